@@ -1,0 +1,28 @@
+// The entry of every npm script. It runs before anything is installed, so it is plain JavaScript.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { installSystemPackages } from './setup/system-packages.mjs';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const [task = 'setup', ...rest] = process.argv.slice(2);
+
+/** @param {string} program @param {string[]} args */
+function run(program, args) {
+  const { status } = spawnSync(program, args, { stdio: 'inherit' });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+function installNpmPackages() {
+  const stamp = 'node_modules/.poolbar-installed';
+  const wanted = createHash('sha256').update(readFileSync('package-lock.json')).digest('hex');
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
+  console.log('Installing npm packages');
+  run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund']);
+  writeFileSync(stamp, wanted);
+}
+
+installSystemPackages({ forTests: task !== 'start' && task !== 'setup' });
+installNpmPackages();
+run(process.execPath, ['--import', 'tsx', 'build/tasks.ts', task, ...rest]);

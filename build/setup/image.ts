@@ -1,0 +1,67 @@
+import { chmodSync, copyFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { cached, hashInputs } from './cache';
+import { asLinuxBuilder } from './linux-builder';
+import { run, runWithProgress } from './run';
+
+export type Architecture = 'amd64' | 'arm64';
+export const hostArchitecture: Architecture = process.arch === 'arm64' ? 'arm64' : 'amd64';
+
+const assets = resolve(import.meta.dirname, '../../vm-assets');
+
+interface Layer {
+  name: string;
+  title: string;
+  sources?: string[];
+  base?: string;
+}
+
+function buildLayer(architecture: Architecture, { name, title, sources = [], base }: Layer): Promise<string> {
+  const script = (file: string): string => join(assets, 'layers', file);
+  const inputs = [script('bootstrap.sh'), script(`${name}.sh`), script(`${name}.inside.sh`), ...sources];
+  return cached(`${name}-${architecture}-${hashInputs([basename(base ?? '')], inputs)}`, (folder) =>
+    runWithProgress(title, asLinuxBuilder(['sh', script(`${name}.sh`), architecture, folder, ...(base ? [base] : [])])),
+  );
+}
+
+function packInitramfs(folder: string, root: string, programs: string): void {
+  const staging = join(folder, 'initramfs');
+  cpSync(join(root, 'boot'), staging, { recursive: true });
+  cpSync(join(assets, 'guest'), staging, { recursive: true });
+  cpSync(programs, join(staging, 'bin'), { recursive: true });
+  const files = readdirSync(staging, { recursive: true, encoding: 'utf8' }).sort();
+  for (const file of files) chmodSync(join(staging, file), 0o755);
+  const pack = 'cpio --quiet -o -H newc -R 0:0 > ../initrd';
+  run('sh', ['-c', pack], { cwd: staging, input: `${files.join('\n')}\n`, stdio: ['pipe', 'inherit', 'inherit'] });
+  rmSync(staging, { recursive: true });
+}
+
+/** Returns the folder of the guest image. Layers are cached apart, so an edited script recompiles nothing. */
+export async function buildImage(architecture: Architecture): Promise<string> {
+  const modules = await buildLayer(architecture, {
+    name: 'modules',
+    title: 'Guest image 1 of 3: compiling OpenZFS (about ten minutes, once)',
+  });
+  const root = await buildLayer(architecture, {
+    name: 'root',
+    title: 'Guest image 2 of 3: the root file system',
+    base: modules,
+  });
+  const programs = await buildLayer(architecture, {
+    name: 'programs',
+    title: "Guest image 3 of 3: Poolbar's guest programs",
+    sources: [join(assets, 'programs')],
+  });
+  const id = hashInputs([basename(root), basename(programs)], [join(assets, 'guest'), import.meta.filename]);
+  return cached(`image-${architecture}-${id}`, (folder) => {
+    // QEMU's arm64 loader wants a raw Image.
+    const kernel = readFileSync(join(modules, 'kernel'));
+    writeFileSync(join(folder, 'kernel'), kernel.readUInt16BE(0) === 0x1f8b ? gunzipSync(kernel) : kernel);
+    run('ln', [join(root, 'root.erofs'), folder]);
+    copyFileSync(join(root, 'sources.txt'), join(folder, 'sources.txt'));
+    packInitramfs(folder, root, programs);
+    const zfs = readFileSync(join(modules, 'zfs-version'), 'utf8').trim();
+    writeFileSync(join(folder, 'image.json'), JSON.stringify({ id, architecture, zfs }));
+  });
+}

@@ -1,0 +1,32 @@
+import { resolve } from 'node:path';
+import { cacheFolder } from '../../electron/contract/locations';
+import { run, succeeds } from './run';
+
+type Command = [string, ...string[]];
+
+const LIMA_INSTANCE = 'poolbar-builder';
+const WITH_MMDEBSTRAP = 'apt-get update && apt-get install -y mmdebstrap debian-archive-keyring && exec "$@"';
+
+function inDebianMachine(command: Command): Command {
+  const shared = [resolve(import.meta.dirname, '../../vm-assets'), cacheFolder()];
+  const inside = ['sh', '-c', WITH_MMDEBSTRAP, 'sh', ...command];
+  if (succeeds('docker', ['info'])) {
+    const volumes = shared.flatMap((folder) => ['-v', `${folder}:${folder}`]);
+    return ['docker', 'run', '--rm', '--privileged', ...volumes, 'debian:trixie', ...inside];
+  }
+  if (!succeeds('limactl', ['start', '--tty=false', LIMA_INSTANCE])) {
+    const mounts = JSON.stringify(shared.map((location) => ({ location, writable: true })));
+    run('limactl', ['start', '--tty=false', `--name=${LIMA_INSTANCE}`, `--set=.mounts=${mounts}`, 'template://debian']);
+  }
+  process.once('exit', () => succeeds('limactl', ['stop', LIMA_INSTANCE]));
+  return ['limactl', 'shell', '--workdir=/', LIMA_INSTANCE, 'sudo', ...inside];
+}
+
+/** Wraps a command so that it runs where mmdebstrap can: as it is, under sudo, or on a Mac in Docker or Lima. */
+export function asLinuxBuilder(command: Command): Command {
+  if (process.platform === 'darwin') return inDebianMachine(command);
+  if (process.getuid?.() === 0 || succeeds('mmdebstrap', ['--unshare-helper', '/bin/true'])) return command;
+  console.log('User namespaces are not available here, so this step of the image build runs with sudo.');
+  const handBack = '"$@"; status=$?; chown -R "$SUDO_UID:$SUDO_GID" "$0"; exit $status';
+  return ['sudo', '--preserve-env=POOLBAR_DEBIAN_MIRROR', 'sh', '-c', handBack, cacheFolder(), ...command];
+}

@@ -1,0 +1,9 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['{electron,renderer,build}/**/*.test.ts'],
+    setupFiles: ['e2e/support/seed.ts'],
+    testTimeout: 30_000,
+  },
+});
