@@ -1,0 +1,50 @@
+export DEBIAN_FRONTEND=noninteractive
+release=$(cat /in/kernel-release)
+dpkg-deb -x /in/packages/zfs-test_*.deb /tmp/zfs-test
+# Unpacked, not installed: ZED's package would pull in the compiler to build modules that we have.
+dpkg-deb -x /in/packages/zfs-zed_*.deb /tmp/zfs-zed
+cp /tmp/zfs-zed/usr/sbin/zed /usr/sbin/
+rm /in/packages/zfs-test_*.deb /in/packages/zfs-zed_*.deb
+apt-get install -y --no-install-recommends /in/packages/*.deb
+# zinject makes faults on purpose; the tests of recovery and progress need it.
+find /tmp/zfs-test -type f -name zinject -exec cp {} /usr/sbin/ \;
+
+# Only the modules that we load, uncompressed: unpacking them is slow in software emulation.
+modules=/usr/lib/modules/$release
+mkdir -p /usr/lib/modules /tmp/kept /out/boot
+tar -C /usr/lib/modules -xf /in/modules.tar
+depmod "$release"
+needed_by() {
+  modprobe -a -S "$release" --show-depends "$@" | awk '$1 == "insmod" && !seen[$2]++ { print $2 }'
+}
+unpack() {
+  case $1 in *.xz) xz -dc "$1" ;; *) cat "$1" ;; esac >"$2/$(basename "$1" .xz)"
+}
+for module in $(needed_by virtio_pci virtio_blk erofs overlay); do
+  unpack "$module" /out/boot
+  basename "$module" .xz >>/out/boot/modules
+done
+for module in $(needed_by zfs virtio_scsi sd_mod virtio_net virtio_balloon virtio_console nfsd nfsv4 fuse); do
+  unpack "$module" /tmp/kept
+done
+rm -rf "$modules/kernel" "$modules/updates"
+mv /tmp/kept "$modules/kernel"
+depmod "$release"
+cp /usr/bin/busybox /out/boot/
+
+# The kernel's snapshot automount and NFS upcalls run programs by these paths.
+test -x /usr/bin/env
+test -x /usr/sbin/exportfs
+rm -f /etc/hostid /etc/ssh/ssh_host_* /etc/zfs/zed.d/* /etc/resolv.conf /etc/modprobe.d/50-nfs.conf
+echo poolbar >/etc/hostname
+echo '127.0.0.1 localhost poolbar' >/etc/hosts
+dpkg-query -W -f '${source:Package} ${source:Version}\n' | sort -u >/out/sources.txt
+
+mkdir -p /etc/zfs/zed.d /in/tree
+cd /in/tree
+mkdir proc sys dev run tmp
+chmod 1777 tmp
+cp -a /bin /sbin /lib* /etc /root /usr /var .
+rm -rf var/cache/* var/lib/apt var/log/* etc/apt usr/lib/udev usr/share/info
+find usr/share/doc -type f ! -name copyright -delete
+mkfs.erofs --quiet /out/root.erofs .
