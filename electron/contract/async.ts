@@ -1,0 +1,39 @@
+export const sleep = (milliseconds: number): Promise<void> => new Promise((done) => setTimeout(done, milliseconds));
+
+/** Rejects with `late()` unless the work settles in time. The work itself goes on. */
+export function within<T>(milliseconds: number, work: Promise<T>, late: () => Error): Promise<T> {
+  let timer: ReturnType<typeof setTimeout>;
+  const deadline = new Promise<never>((_, reject) => (timer = setTimeout(() => reject(late()), milliseconds)));
+  return Promise.race([work, deadline]).finally(() => clearTimeout(timer));
+}
+
+/** Polls until `check` holds, and says whether it did in time. */
+export async function until(check: () => Promise<boolean> | boolean, milliseconds: number): Promise<boolean> {
+  const deadline = performance.now() + milliseconds;
+  while (!(await check())) {
+    if (performance.now() > deadline) return false;
+    await sleep(15);
+  }
+  return true;
+}
+
+/** Returns a function that runs its tasks one at a time, in order. */
+export function oneAtATime(): <T>(task: () => Promise<T>) => Promise<T> {
+  let last: Promise<unknown> = Promise.resolve();
+  return (task) => {
+    const result = last.then(task);
+    last = result.catch(() => undefined);
+    return result;
+  };
+}
+
+/** Each call is answered by a run that began after it; calls that wait together share one. */
+export function coalesced<T>(task: () => Promise<T>): () => Promise<T> {
+  const queue = oneAtATime();
+  let waiting: Promise<T> | null = null;
+  return () =>
+    (waiting ??= queue(() => {
+      waiting = null;
+      return task();
+    }));
+}

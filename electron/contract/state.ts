@@ -1,0 +1,177 @@
+import { z } from 'zod';
+
+export const failure = z.object({
+  code: z.enum([
+    'invalid',
+    'missing',
+    'in-use',
+    'busy',
+    'refused',
+    'limit',
+    'zfs',
+    'guest',
+    'mount',
+    'start-failed',
+    'interrupted',
+    'cancelled',
+    'needs-answer',
+    'internal',
+  ]),
+  message: z.string(),
+  detail: z.string().optional(),
+});
+export type Failure = z.infer<typeof failure>;
+
+export const accelerator = z.enum(['kvm', 'hvf', 'tcg']);
+export type Accelerator = z.infer<typeof accelerator>;
+
+export const vmState = z.object({
+  state: z.enum(['stopped', 'starting', 'running', 'stopping', 'failed']),
+  pid: z.number().nullable(),
+  accelerator: accelerator.nullable(),
+  step: z.string().nullable(),
+  failure: failure.nullable(),
+});
+export type VmState = z.infer<typeof vmState>;
+
+export const transportName = z.enum(['nfs', 'fuse']);
+export type TransportName = z.infer<typeof transportName>;
+
+export const mountMethod = z.enum(['auto', 'nfs', 'fuse', 'none']);
+export type MountMethod = z.infer<typeof mountMethod>;
+
+export const settings = z.object({
+  memoryMb: z.number().int().min(512).default(1024),
+  cpus: z.number().int().min(1).max(64).default(2),
+  mountRoot: z.string().nullable().default(null),
+  mounts: mountMethod.default('auto'),
+});
+export type Settings = z.infer<typeof settings>;
+
+export const hostDisk = z.object({
+  path: z.string(),
+  partitionOf: z.string().nullable(),
+  description: z.string(),
+  size: z.number(),
+  sectorSize: z.number(),
+  /** The kinds of file system on it. */
+  contents: z.array(z.string()),
+  /** Why Poolbar won't use it, as the rest of a sentence that starts with its name. */
+  refusal: z.string().nullable(),
+});
+export type HostDisk = z.infer<typeof hostDisk>;
+
+export const vdevRole = z.enum(['data', 'special', 'dedup', 'log', 'cache', 'spare']);
+export type VdevRole = z.infer<typeof vdevRole>;
+
+export const vdev = z.object({
+  guid: z.string(),
+  name: z.string(),
+  /** ZFS's vdev type: disk, file, mirror, raidz, draid, spare, replacing and so on. */
+  type: z.string(),
+  role: vdevRole,
+  state: z.string(),
+  path: z.string().nullable(),
+  size: z.number(),
+  errors: z.object({ read: z.number(), write: z.number(), checksum: z.number() }),
+  get children() {
+    return z.array(vdev);
+  },
+});
+export type Vdev = z.infer<typeof vdev>;
+
+/** A scrub or other long work of a pool. Times are milliseconds since the epoch. */
+export const progress = z.object({
+  kind: z.enum(['scrub', 'resilver', 'trim', 'removal', 'expansion']),
+  state: z.enum(['running', 'paused', 'finished', 'cancelled']),
+  done: z.number(),
+  total: z.number(),
+  bytesPerSecond: z.number().nullable(),
+  secondsLeft: z.number().nullable(),
+  endedAt: z.number().nullable(),
+  repaired: z.number(),
+  errors: z.number(),
+});
+export type Progress = z.infer<typeof progress>;
+
+export const dataset = z.object({
+  name: z.string(),
+  type: z.enum(['filesystem', 'volume']),
+  used: z.number(),
+  available: z.number(),
+  usedBySnapshots: z.number(),
+  quota: z.number(),
+  reservation: z.number(),
+  compression: z.string(),
+  compressRatio: z.number(),
+  encryptionRoot: z.string().nullable(),
+  keyFormat: z.string(),
+  keyLocation: z.string(),
+  locked: z.boolean(),
+  origin: z.string().nullable(),
+  readOnly: z.boolean(),
+  canMount: z.string(),
+  mountpoint: z.string(),
+  /** Where it is mounted in the guest, which is where the host shows it too. */
+  mountedAt: z.string().nullable(),
+});
+export type Dataset = z.infer<typeof dataset>;
+
+export const poolStatus = z.object({
+  name: z.string(),
+  guid: z.string(),
+  /** ZFS's word for it, or AWAY for a known pool whose devices are not here. */
+  health: z.string(),
+  /** ZFS's own explanation and advice, or why the pool is away. */
+  explanation: z.string().nullable(),
+  vdevs: z.array(vdev),
+  work: z.array(progress),
+  dataErrors: z.number(),
+  checkpointedAt: z.number().nullable(),
+});
+export type PoolStatus = z.infer<typeof poolStatus>;
+
+const hostMount = z.object({ path: z.string(), transport: transportName });
+
+export const pool = poolStatus.extend({
+  readOnly: z.boolean(),
+  mount: hostMount.nullable(),
+  /** Why it isn't mounted although it should be. */
+  mountProblem: z.string().nullable(),
+  datasets: z.array(dataset),
+});
+export type Pool = z.infer<typeof pool>;
+
+export const snapshot = z.object({
+  name: z.string(),
+  guid: z.string(),
+  /** Orders the snapshots of a pool even when the clock doesn't. */
+  txg: z.number(),
+  createdAt: z.number(),
+  used: z.number(),
+  referenced: z.number(),
+  holds: z.number(),
+  clones: z.array(z.string()),
+  /** The periods for which a schedule took it. Empty for any other snapshot. */
+  periods: z.array(z.string()),
+});
+export type Snapshot = z.infer<typeof snapshot>;
+
+/** What `poolbar status --json` prints. */
+export const status = z.object({
+  vm: vmState.pick({ state: true, pid: true, accelerator: true }),
+  nfs: z.object({ port: z.number() }).nullable(),
+  pools: z.array(pool.pick({ name: true, health: true, mount: true }).extend({ cause: z.string().optional() })),
+});
+export type Status = z.infer<typeof status>;
+
+export const appState = z.object({
+  vm: vmState,
+  nfs: status.shape.nfs,
+  mountRoot: z.string().nullable(),
+  pools: z.array(pool),
+  /** Rises whenever ZFS may have changed, so that lists fetched on demand know to reload. */
+  revision: z.number(),
+  notices: z.array(z.string()),
+});
+export type AppState = z.infer<typeof appState>;

@@ -1,0 +1,25 @@
+/** Quotes a word for a POSIX shell. */
+export const shellQuote = (word: string): string =>
+  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+
+export const commandLine = (words: readonly string[]): string => words.map(shellQuote).join(' ');
+
+/** Whether a path or a dataset name is `parent` or lies below it. */
+export const isWithin = (name: string, parent: string): boolean =>
+  name === parent || name.startsWith(parent.endsWith('/') ? parent : `${parent}/`);
+
+/** The pool of a dataset, snapshot or bookmark. */
+export const poolOf = (name: string): string => name.replace(/[/@#].*/s, '');
+
+/** The dataset of a snapshot or bookmark. */
+export const datasetOf = (name: string): string => name.replace(/[@#].*/s, '');
+
+/** What follows the @ of a snapshot. */
+export const labelOf = (snapshot: string): string => snapshot.slice(snapshot.search(/[@#]/) + 1);
+
+export const lastSegment = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
+
+export const lines = (text: string): string[] => text.split('\n').filter((line) => line !== '');
+
+export const count = (amount: number, noun: string, plural = `${noun}s`): string =>
+  `${amount.toLocaleString('en')} ${amount === 1 ? noun : plural}`;

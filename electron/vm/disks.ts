@@ -1,0 +1,119 @@
+import { join } from 'node:path';
+import { z } from 'zod';
+import { messageOf, PoolbarError } from '../contract/errors';
+import { StateFile } from '../contract/state-file';
+import type { Guest } from './guest';
+
+/** How a disk shows at a path in the guest: a bare block node, a regular file, a whole disk or a partition. */
+const shape = z.enum(['node', 'file', 'disk', 'partition']);
+const link = z.object({ path: z.string(), shape, partitionPrefix: z.string() });
+const source = z.object({
+  path: z.string(),
+  /** The same for every name of one file or device, and different once it was replaced. */
+  identity: z.string(),
+  isDevice: z.boolean(),
+  readOnly: z.boolean(),
+  sectorSize: z.number(),
+  size: z.number(),
+});
+const disk = source.extend({
+  lun: z.number(),
+  links: z.array(link),
+  /** The vdev that still reads from it, after its path was given to another file. */
+  heldFor: z.string().optional(),
+});
+
+export type DiskLink = z.infer<typeof link>;
+export type DiskSource = z.infer<typeof source>;
+export type Disk = z.infer<typeof disk>;
+
+const idOf = ({ lun }: Disk): string => `disk${lun}`;
+const pathsOf = ({ links }: Disk): string[] => links.flatMap(({ path, partitionPrefix }) => [path, partitionPrefix]);
+
+/** Hot-plugs host files and devices. Its owner calls it once at a time. */
+export class Disks {
+  private readonly record: StateFile<{ disks: Disk[] }>;
+
+  constructor(
+    private readonly guest: Guest,
+    runFolder: string,
+    adopted: boolean,
+  ) {
+    const schema = z.object({ disks: z.array(disk) });
+    this.record = new StateFile(join(runFolder, 'disks.json'), schema, { disks: [] }, () => undefined);
+    if (!adopted) this.record.write({ disks: [] });
+  }
+
+  get all(): readonly Disk[] {
+    return this.record.value.disks;
+  }
+
+  async attach(from: DiskSource): Promise<Disk> {
+    const attached: Disk = { ...from, lun: Math.max(0, ...this.all.map(({ lun }) => lun)) + 1, links: [] };
+    const id = idOf(attached);
+    const common = { 'read-only': from.readOnly, discard: 'unmap', cache: { direct: from.isDevice } };
+    const file = { ...common, driver: from.isDevice ? 'host_device' : 'file', filename: from.path, locking: 'on' };
+    // Recorded first, so that the next owner can detach it if we die here.
+    this.save(attached);
+    try {
+      await this.guest.qmp.execute('blockdev-add', { ...common, driver: 'raw', 'node-name': id, file });
+      await this.guest.qmp.execute('device_add', {
+        driver: 'scsi-hd',
+        id,
+        drive: id,
+        bus: 'scsi.0',
+        'scsi-id': 0,
+        lun: attached.lun,
+        logical_block_size: from.sectorSize,
+        // Claiming 4K sectors makes new vdevs ashift=12, which suits every disk that a file may end up on.
+        physical_block_size: Math.max(4096, from.sectorSize),
+        // QEMU's default pauses the whole VM when the host's disk is full; this way only one pool waits.
+        werror: 'report',
+        rerror: 'report',
+      });
+    } catch (error) {
+      await this.detach(attached);
+      const cause = messageOf(error);
+      if (!/Failed to get .*lock|Failed to lock/.test(cause)) throw new PoolbarError('guest', cause);
+      throw new PoolbarError('in-use', `${from.path} is in use by another Poolbar or virtual machine.`, cause);
+    }
+    return attached;
+  }
+
+  async link(target: Disk, added: DiskLink): Promise<Disk> {
+    if (target.links.some(({ path }) => path === added.path)) return target;
+    await this.guest.must(['link-disk', `${target.lun}`, added.shape, added.path, added.partitionPrefix]);
+    return this.save({ ...target, links: [...target.links, added] });
+  }
+
+  /** Frees the disk's paths for a successor, without taking the disk from the vdev that has it open. */
+  async unlink(target: Disk, heldFor: string): Promise<void> {
+    await this.guest.must(['unlink-disk', 'none', ...pathsOf(target)]);
+    this.save({ ...target, links: [], heldFor });
+  }
+
+  /** Tells the guest of a size that changed on the host. */
+  async resize(target: Disk, size: number): Promise<Disk> {
+    await this.guest.qmp.execute('block_resize', {
+      'node-name': idOf(target),
+      size: size - (size % target.sectorSize),
+    });
+    await this.guest.must(['busybox', 'tee', `/sys/bus/scsi/devices/0:0:0:${target.lun}/rescan`], '1');
+    return this.save({ ...target, size });
+  }
+
+  async detach(target: Disk): Promise<void> {
+    await this.guest.run(['unlink-disk', `${target.lun}`, ...pathsOf(target)]);
+    // Either may be missing after a failed attach.
+    await this.guest.qmp.unplug(idOf(target)).catch(() => undefined);
+    await this.guest.qmp.execute('blockdev-del', { 'node-name': idOf(target) }).catch((error) => {
+      if (!/find node|not find/i.test(messageOf(error))) throw error;
+    });
+    this.record.write({ disks: this.all.filter(({ lun }) => lun !== target.lun) });
+  }
+
+  private save(changed: Disk): Disk {
+    this.record.write({ disks: [...this.all.filter(({ lun }) => lun !== changed.lun), changed] });
+    return changed;
+  }
+}

@@ -1,0 +1,26 @@
+import type { Readable, Writable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { fromBytes } from '../contract/bytes';
+
+/** A command that runs in the guest. */
+export interface GuestProcess {
+  stdin: Writable;
+  stdout: Readable;
+  stderr: Readable;
+  /** The exit status, or 128 plus the signal. Rejects when the guest is lost. */
+  exited: Promise<number>;
+  kill(signal: number): void;
+  resize?(columns: number, rows: number): void;
+}
+
+export interface Outcome {
+  status: number;
+  stdout: string;
+  stderr: string;
+}
+
+export async function collect(process: GuestProcess, input?: Buffer | string): Promise<Outcome> {
+  process.stdin.end(input);
+  const [status, stdout, stderr] = await Promise.all([process.exited, buffer(process.stdout), buffer(process.stderr)]);
+  return { status, stdout: fromBytes(stdout), stderr: fromBytes(stderr) };
+}

@@ -1,0 +1,56 @@
+import { join } from 'node:path';
+import type { Accelerator } from '../contract/state';
+
+export interface Hardware {
+  architecture: 'amd64' | 'arm64';
+  accelerator: Accelerator;
+  cpuModel: string;
+  memoryMb: number;
+  cpus: number;
+}
+
+export interface Launch extends Hardware {
+  name: string;
+  imageFolder: string;
+  qmpSocket: string;
+  agentSocket: string;
+  consoleLog: string;
+}
+
+/** Ports on the serial bus. QEMU reserves the first, the agent has the second, and each FUSE mount takes one. */
+export const SERIAL_PORTS = 64;
+
+/** In a QEMU option, a comma ends the value unless it is doubled. */
+export const optionValue = (text: string): string => text.replaceAll(',', ',,');
+
+export function qemuArguments(launch: Launch): string[] {
+  const arm = launch.architecture === 'arm64';
+  const emulated = launch.accelerator === 'tcg';
+  const kernelOptions = [
+    `console=${arm ? 'ttyAMA0' : 'ttyS0'} loglevel=4 panic=-1`,
+    // Disks announce themselves when plugged in; probing 256 empty targets only costs time.
+    'scsi_mod.scan=manual cryptomgr.notests init_on_alloc=0',
+    // Emulated processors don't speculate, and their timers are too uneven for the kernel's checks.
+    ...(emulated ? ['mitigations=off no_timer_check tsc=reliable'] : []),
+  ];
+  return [
+    ['-name', `guest=${optionValue(launch.name)}`],
+    ['-nodefaults', '-no-user-config', '-no-reboot', '-display', 'none'],
+    ['-machine', arm ? 'virt' : 'q35,sata=off,smbus=off,vmport=off'],
+    ['-accel', emulated ? 'tcg,thread=multi,tb-size=64' : launch.accelerator],
+    ['-cpu', launch.cpuModel, '-smp', `${launch.cpus}`, '-m', `${launch.memoryMb}`],
+    ['-kernel', join(launch.imageFolder, 'kernel'), '-initrd', join(launch.imageFolder, 'initrd')],
+    ['-append', kernelOptions.join(' ')],
+    ['-drive', `if=none,id=root,format=raw,readonly=on,file=${optionValue(join(launch.imageFolder, 'root.erofs'))}`],
+    ['-device', 'virtio-blk-pci,drive=root'],
+    ['-device', 'virtio-scsi-pci,id=scsi'],
+    ['-device', 'virtio-balloon-pci,free-page-reporting=on'],
+    ['-netdev', 'user,id=net,restrict=on,ipv6=off', '-device', 'virtio-net-pci,netdev=net,romfile='],
+    ['-device', `virtio-serial-pci,id=serial,max_ports=${SERIAL_PORTS}`],
+    ['-chardev', `socket,id=agent,server=on,wait=off,path=${optionValue(launch.agentSocket)}`],
+    ['-device', 'virtserialport,chardev=agent,name=poolbar.agent'],
+    ['-chardev', `file,id=console,append=on,path=${optionValue(launch.consoleLog)}`, '-serial', 'chardev:console'],
+    ['-chardev', `socket,id=qmp,server=on,wait=off,path=${optionValue(launch.qmpSocket)}`],
+    ['-mon', 'chardev=qmp,mode=control'],
+  ].flat();
+}

@@ -1,0 +1,96 @@
+import { Duplex } from 'node:stream';
+import type { Client, ClientChannel } from 'ssh2';
+import { z } from 'zod';
+import { toBytes } from '../contract/bytes';
+import { GuestSignal } from '../contract/frames';
+import type { TerminalSize } from '../contract/requests';
+import type { Guest } from './guest';
+import type { GuestProcess } from './process';
+
+const keyPair = z.object({ private: z.string(), public: z.string() });
+export const sshKeys = z.object({ host: keyPair, client: keyPair });
+export type SshKeys = z.infer<typeof sshKeys>;
+
+// ssh2 takes a while to load, and most runs of the service never need it.
+const loadSsh2 = async (): Promise<typeof import('ssh2')> => (await import('ssh2')).default;
+
+export async function generateSshKeys(): Promise<SshKeys> {
+  const { utils } = await loadSsh2();
+  const generate = (): SshKeys['host'] => {
+    const pair = utils.generateKeyPairSync('ed25519');
+    // ssh2 writes a malformed key when it happens to begin with a zero byte.
+    return utils.parseKey(pair.private) instanceof Error ? generate() : pair;
+  };
+  return { host: generate(), client: generate() };
+}
+
+/** Quotes for the guest's bash, byte by byte. */
+const bashWord = (word: string): string => `$'${toBytes(word).toString('hex').replace(/../g, '\\x$&')}'`;
+
+/** SSH into the guest, for commands that need a terminal. It runs over the agent, so no port is open. */
+export class Ssh {
+  private client: Promise<Client> | null = null;
+
+  constructor(
+    private readonly guest: Guest,
+    private readonly keys: () => Promise<SshKeys>,
+  ) {}
+
+  /** Also serves SSH on a loopback port. */
+  async listen(port: number): Promise<void> {
+    await this.installKeys();
+    await this.guest.must(['start-network']);
+    await this.guest.must(['/usr/sbin/sshd']);
+    await this.guest.forwardPort('127.0.0.1', port, 22);
+  }
+
+  async spawnOnTerminal(argv: readonly string[], { columns, rows, name }: TerminalSize): Promise<GuestProcess> {
+    const client = await (this.client ??= this.connect());
+    const command = `PATH=/.poolbar/bin:/usr/sbin:/usr/bin exec -- ${argv.map(bashWord).join(' ')}`;
+    const channel = await new Promise<ClientChannel>((resolve, reject) => {
+      const pty = { cols: columns, rows, term: name };
+      client.exec(command, { pty }, (error, opened) => (error ? reject(error) : resolve(opened)));
+    });
+    channel.on('error', () => undefined);
+    const exited = new Promise<number>((resolve) => {
+      channel.once('exit', (status: number | null, signal: keyof typeof GuestSignal) => {
+        resolve(status ?? 128 + (GuestSignal[signal] ?? GuestSignal.SIGTERM));
+      });
+      channel.once('close', () => resolve(128 + GuestSignal.SIGHUP));
+    });
+    return {
+      stdin: channel,
+      stdout: channel,
+      stderr: channel.stderr,
+      exited,
+      // Closing the channel hangs up the terminal, which ends the command.
+      kill: () => channel.close(),
+      resize: (newColumns, newRows) => channel.setWindow(newRows, newColumns, 0, 0),
+    };
+  }
+
+  private async installKeys(): Promise<SshKeys> {
+    const keys = await this.keys();
+    await this.guest.must(['install-ssh-keys', keys.client.public], keys.host.private);
+    return keys;
+  }
+
+  private async connect(): Promise<Client> {
+    const [ssh2, keys] = await Promise.all([loadSsh2(), this.installKeys()]);
+    const pinned = Buffer.from(keys.host.public.split(' ')[1] ?? '', 'base64');
+    const server = this.guest.spawn(['/usr/sbin/sshd', '-i']);
+    server.stderr.resume();
+    const client = new ssh2.Client();
+    return new Promise((resolve, reject) => {
+      client.once('ready', () => resolve(client)).on('error', reject);
+      client.once('close', () => (this.client = null));
+      client.connect({
+        sock: Duplex.from({ readable: server.stdout, writable: server.stdin }),
+        username: 'root',
+        privateKey: keys.client.private,
+        hostVerifier: (key: Buffer) => key.equals(pinned),
+        readyTimeout: 60_000,
+      });
+    });
+  }
+}
