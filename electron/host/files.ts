@@ -1,0 +1,74 @@
+import { open, stat, statfs, truncate } from 'node:fs/promises';
+import { errnoOf, messageOf, PoolbarError } from '../contract/errors';
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'does not exist',
+  ENOTDIR: 'does not exist',
+  EACCES: 'is not open to you (permission denied)',
+  EPERM: 'is not open to you (operation not permitted)',
+  EROFS: 'is on a read-only file system',
+  EEXIST: 'already exists',
+  EISDIR: 'is a folder',
+  ENOSPC: 'is on a full disk',
+  EFBIG: 'would be larger than its file system allows',
+};
+
+/** Turns a system error into a sentence about the path. */
+export function fileError(path: string, error: unknown): PoolbarError {
+  if (error instanceof PoolbarError) return error;
+  const cause = CAUSES[errnoOf(error) ?? ''] ?? `can't be used (${messageOf(error)})`;
+  return new PoolbarError(errnoOf(error) === 'ENOENT' ? 'missing' : 'refused', `${path} ${cause}.`);
+}
+
+export const explained = <T>(path: string, work: Promise<T>): Promise<T> =>
+  work.catch((error) => Promise.reject(fileError(path, error)));
+
+type ReadAt = (offset: number, length: number) => Promise<Buffer>;
+
+export async function withReader<T>(path: string, use: (read: ReadAt) => Promise<T>): Promise<T> {
+  const file = await explained(path, open(path, 'r'));
+  try {
+    return await use(async (offset, length) => {
+      const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, offset);
+      return buffer.subarray(0, bytesRead);
+    });
+  } finally {
+    await file.close();
+  }
+}
+
+const SCAN_BYTES = 4 << 20;
+
+/** Whether a file holds nothing but zeros. */
+export async function isBlank(path: string): Promise<boolean> {
+  const { size, blocks } = await stat(path);
+  const zeros = Buffer.alloc(SCAN_BYTES);
+  return withReader(path, async (read) => {
+    const isZero = async (offset: number): Promise<boolean> => {
+      const chunk = await read(offset, SCAN_BYTES);
+      return chunk.equals(zeros.subarray(0, chunk.length));
+    };
+    // Even a file with no blocks gets a look: inline and cloud-evicted files report none.
+    if (!(await isZero(0)) || !(await isZero(Math.max(0, size - SCAN_BYTES)))) return false;
+    for (let offset = SCAN_BYTES; blocks > 0 && offset < size; offset += SCAN_BYTES) {
+      if (!(await isZero(offset))) return false;
+    }
+    return true;
+  });
+}
+
+export async function createSparseFile(path: string, size: number): Promise<void> {
+  await (await explained(path, open(path, 'wx', 0o600))).close();
+  await explained(path, truncate(path, size));
+}
+
+export async function freeBytesAt(path: string): Promise<number> {
+  const { bavail, bsize } = await statfs(path);
+  return bavail * bsize;
+}
+
+/** QEMU's flush on macOS stops at the drive's cache; Node's goes through it. */
+export async function flushToDrive(path: string): Promise<void> {
+  const file = await open(path, 'r');
+  await file.sync().finally(() => file.close());
+}

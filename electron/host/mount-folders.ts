@@ -1,0 +1,42 @@
+import { lstat, mkdir, readdir, rmdir } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { errnoOf, PoolbarError } from '../contract/errors';
+import { SYSTEM_MOUNT_ROOT } from '../contract/helper';
+import { isWithin } from '../contract/text';
+import type { Helper } from './helper';
+import { isMounted } from './mount-table';
+
+/** Refuses a place where a mount would hide something. */
+export async function checkMountFolder(path: string): Promise<void> {
+  const refuse = (what: string): never => {
+    throw new PoolbarError('refused', `The mount folder ${path} ${what}. Move it away, or choose another name.`);
+  };
+  if (await isMounted(path)) refuse('already has something mounted on it');
+  const found = await lstat(path).catch(() => null);
+  if (found && !found.isDirectory()) refuse('is taken by a file or link');
+  if (found && (await readdir(path)).length > 0) refuse('is not empty');
+}
+
+/** Returns the outermost folder that had to be made, or null. */
+export async function makeMountFolder(path: string, helper: Helper): Promise<string | null> {
+  await checkMountFolder(path);
+  try {
+    return (await mkdir(path, { recursive: true })) ?? null;
+  } catch (error) {
+    if (errnoOf(error) !== 'EACCES') throw error;
+    if (!isWithin(path, SYSTEM_MOUNT_ROOT)) {
+      throw new PoolbarError('refused', `You may not make the mount folder ${path}. Choose another mount root.`);
+    }
+    await helper.run('make-folder', path);
+    return `${SYSTEM_MOUNT_ROOT}/${path.split('/')[2]}`;
+  }
+}
+
+/** Removes what makeMountFolder made, as far as it is empty. */
+export async function removeMountFolder(path: string, outermost: string, helper: Helper): Promise<void> {
+  for (let folder = path; isWithin(folder, outermost); folder = dirname(folder)) {
+    await rmdir(folder)
+      .catch((error) => (errnoOf(error) === 'EACCES' ? helper.run('remove-folder', folder) : undefined))
+      .catch(() => undefined);
+  }
+}

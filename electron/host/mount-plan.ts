@@ -1,0 +1,48 @@
+import { constants, existsSync, readFileSync, realpathSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { basename, dirname, join, resolve } from 'node:path';
+import { SYSTEM_MOUNT_ROOT } from '../contract/helper';
+import { canAccess, findProgram } from '../contract/programs';
+import type { MountMethod, TransportName } from '../contract/state';
+import { onMac, runOnHost } from './run';
+
+export interface MountPlan {
+  root: string;
+  transport: TransportName | 'none';
+  /** Why this is less than what was asked for. */
+  notice: string | null;
+}
+
+export interface Abilities {
+  helper: boolean;
+  nfsClient: boolean;
+  fuse: boolean;
+}
+
+export async function mountAbilities(helper: boolean): Promise<Abilities> {
+  const nfsClient =
+    onMac ||
+    /\bnfs4\b/.test(readFileSync('/proc/filesystems', 'utf8')) ||
+    (await runOnHost('modprobe', ['--dry-run', 'nfsv4']).catch(() => null)) !== null;
+  const fuse = findProgram('sshfs') !== null && (onMac || canAccess('/dev/fuse', constants.R_OK | constants.W_OK));
+  return { helper, nfsClient, fuse };
+}
+
+/** The path with the symlinks of its existing part resolved, which is how mount tables spell it. */
+export const physicalPath = (path: string): string =>
+  existsSync(path) ? realpathSync(path) : join(physicalPath(dirname(path)), basename(path));
+
+export function planMounts(method: MountMethod, chosenRoot: string | null, can: Abilities): MountPlan {
+  const systemRoot = can.helper || method === 'none' || canAccess(SYSTEM_MOUNT_ROOT, constants.W_OK);
+  const root = physicalPath(resolve(chosenRoot ?? (systemRoot ? SYSTEM_MOUNT_ROOT : join(homedir(), 'Pools'))));
+  if (method === 'none') return { root, transport: 'none', notice: null };
+  if (method !== 'fuse' && can.helper && can.nfsClient) return { root, transport: 'nfs', notice: null };
+
+  const noNfs = can.helper ? 'This kernel has no NFS client' : 'The mount helper is not installed';
+  if (!can.fuse) {
+    const reason = method === 'fuse' ? 'FUSE is not usable' : `${noNfs} and FUSE is not usable`;
+    return { root, transport: 'none', notice: `${reason}, so pools are not mounted. See "poolbar doctor".` };
+  }
+  const fellBack = method === 'nfs' || (!systemRoot && chosenRoot === null);
+  return { root, transport: 'fuse', notice: fellBack ? `${noNfs}, so pools are mounted over FUSE in ${root}.` : null };
+}

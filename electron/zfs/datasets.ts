@@ -1,0 +1,88 @@
+import type { Dataset, Snapshot } from '../contract/state';
+import { lines } from '../contract/text';
+
+// These lists use ZFS's tab-separated output: its JSON writer drops characters above U+FFFF.
+
+/** Marks the snapshots that a schedule took. */
+export const PERIODS_PROPERTY = 'poolbar:periods';
+
+const amount = (text = ''): number => Number.parseFloat(text) || 0;
+const optional = (text = '-'): string | null => (text === '-' || text === '' ? null : text);
+
+/** Rows of `columns` fields. The last field is free text, and may hold tabs and line breaks. */
+export function parseRows(output: string, columns: number): string[][] {
+  const rows: string[][] = [];
+  for (const line of output.replace(/\n$/, '').split('\n')) {
+    const fields = line.split('\t');
+    const previous = rows.at(-1);
+    if (fields.length >= columns) rows.push([...fields.slice(0, columns - 1), fields.slice(columns - 1).join('\t')]);
+    else if (previous) previous[columns - 1] += `\n${line}`;
+  }
+  return rows;
+}
+
+const DATASET_COLUMNS = [
+  ...['name', 'type', 'used', 'available', 'usedbysnapshots', 'quota', 'reservation', 'compression', 'compressratio'],
+  ...['encryptionroot', 'keystatus', 'keyformat', 'origin', 'readonly', 'canmount', 'keylocation', 'mountpoint'],
+];
+
+export const listDatasets = (pools: string[]): string[] => [
+  ...['zfs', 'list', '-Hpr', '-t', 'filesystem,volume', '-o', DATASET_COLUMNS.join()],
+  ...pools,
+];
+
+export const parseDatasets = (output: string): Dataset[] =>
+  parseRows(output, DATASET_COLUMNS.length).map((row) => {
+    const field = (column: string): string => row[DATASET_COLUMNS.indexOf(column)] ?? '';
+    return {
+      name: field('name'),
+      type: field('type') === 'volume' ? 'volume' : 'filesystem',
+      used: amount(field('used')),
+      available: amount(field('available')),
+      usedBySnapshots: amount(field('usedbysnapshots')),
+      quota: amount(field('quota')),
+      reservation: amount(field('reservation')),
+      compression: field('compression'),
+      compressRatio: amount(field('compressratio')),
+      encryptionRoot: optional(field('encryptionroot')),
+      keyFormat: field('keyformat'),
+      keyLocation: field('keylocation'),
+      locked: field('keystatus') === 'unavailable',
+      origin: optional(field('origin')),
+      readOnly: field('readonly') === 'on',
+      canMount: field('canmount'),
+      mountpoint: field('mountpoint'),
+      mountedAt: null,
+    };
+  });
+
+export const listSnapshots = (dataset: string, recursive = false): string[] => [
+  ...['zfs', 'list', '-Hp', '-t', 'snapshot', ...(recursive ? ['-r'] : ['-d', '1'])],
+  ...['-o', `name,guid,createtxg,creation,used,referenced,userrefs,clones,${PERIODS_PROPERTY}`, '--', dataset],
+];
+
+/** Oldest first. */
+export const parseSnapshots = (output: string): Snapshot[] =>
+  parseRows(output, 9)
+    .map(([name = '', guid = '', txg, creation, used, referenced, holds, clones, periods]) => ({
+      name,
+      guid,
+      txg: amount(txg),
+      createdAt: amount(creation) * 1000,
+      used: amount(used),
+      referenced: amount(referenced),
+      holds: amount(holds),
+      clones: optional(clones)?.split(',') ?? [],
+      periods: optional(periods)?.split(',') ?? [],
+    }))
+    .sort((a, b) => a.txg - b.txg);
+
+export const LIST_IMPORT_OPTIONS = ['zpool', 'list', '-H', '-o', 'guid,readonly,altroot'];
+
+export const parseImportOptions = (output: string): Map<string, { readOnly: boolean; altroot: string | null }> =>
+  new Map(
+    lines(output).map((line) => {
+      const [guid = '', readOnly, ...altroot] = line.split('\t');
+      return [guid, { readOnly: readOnly === 'on', altroot: optional(altroot.join('\t')) }];
+    }),
+  );

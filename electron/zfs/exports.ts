@@ -1,0 +1,21 @@
+import { toBytes } from '../contract/bytes';
+
+/** Every byte but the plainest is written in octal, so a path can't become syntax. */
+const exportPath = (path: string): string =>
+  toBytes(path)
+    .toString('latin1')
+    .replace(/[^\w/.-]/g, (byte) => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`);
+
+export interface ExportOptions {
+  /** Accept unreserved source ports, which lets in any user who can reach the port. */
+  open: boolean;
+  /** Mounts where every client acts as root, to read the files of another system's users. */
+  asRoot: string[];
+}
+
+/** The mount root is the NFSv4 root. Pools, datasets and snapshots below it are reached by `crossmnt`. */
+export function exportsFile(mountRoot: string, { open, asRoot }: ExportOptions): string {
+  const options = `rw,sync,crossmnt,no_subtree_check,${open ? 'insecure' : 'secure'}`;
+  const root = `${exportPath(mountRoot)} *(${options},no_root_squash,fsid=0)\n`;
+  return root + asRoot.map((path) => `${exportPath(path)} *(${options},all_squash,anonuid=0,anongid=0)\n`).join('');
+}
