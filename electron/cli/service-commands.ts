@@ -1,0 +1,106 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { join, resolve } from 'node:path';
+import type { Command } from 'commander';
+import { until } from '../contract/async';
+import { connectTo } from '../contract/client';
+import { PoolbarError } from '../contract/errors';
+import { bundled, runtime } from '../contract/installation';
+import { runFolder, serviceSocket } from '../contract/locations';
+import type { Status } from '../contract/state';
+import { commandLine, shellQuote } from '../contract/text';
+import { ask } from './connect';
+import { installHelper, removeHelper } from './helper';
+import { resolveVariables } from './variables';
+
+async function answers(path: string): Promise<boolean> {
+  const socket = await connectTo(path);
+  socket?.destroy();
+  return socket !== null;
+}
+
+/** A VM can be running with no service, after a crash. */
+const isAnythingRunning = async (): Promise<boolean> =>
+  (await answers(serviceSocket())) || answers(join(runFolder(), 'qmp.sock'));
+
+export async function runServiceProgram(...args: string[]): Promise<never> {
+  const child = spawn(process.execPath, [bundled('service.cjs'), ...args], { stdio: 'inherit' });
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, () => child.kill(signal));
+  const [status] = await once(child, 'exit');
+  process.exit(status ?? 1);
+}
+
+async function printStatus({ json }: { json?: true }): Promise<void> {
+  const stopped: Status = { vm: { state: 'stopped', pid: null, accelerator: null }, nfs: null, pools: [] };
+  const status = (await isAnythingRunning()) ? await ask('service.status', {}) : stopped;
+  if (json) return console.log(JSON.stringify(status, null, 2));
+  const { vm, nfs, pools } = status;
+  console.log(`VM: ${vm.state}${vm.pid ? ` (pid ${vm.pid}, ${vm.accelerator})` : ''}`);
+  if (nfs) console.log(`NFS: 127.0.0.1:${nfs.port}`);
+  for (const { name, health, mount, cause } of pools) {
+    console.log(`${name}: ${health}, ${mount ? `at ${mount.path} (${mount.transport})` : 'not mounted'}`);
+    if (cause) console.log(`  ${cause}`);
+  }
+}
+
+async function openApp(files: string[]): Promise<void> {
+  const [program, ...args] = runtime().app;
+  if (!program) throw new PoolbarError('missing', 'This copy of Poolbar has no app. Run "npm run setup" in it.');
+  const env = resolveVariables();
+  delete env.ELECTRON_RUN_AS_NODE;
+  // Chromium's sandbox refuses to start as root.
+  const flags = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
+  const child = spawn(program, [...args, ...flags, ...files.map((file) => resolve(file))], {
+    cwd: '/',
+    detached: true,
+    stdio: 'ignore',
+    env,
+  });
+  await once(child, 'spawn');
+  child.unref();
+  await until(() => child.exitCode !== null || child.signalCode !== null, 1500);
+  if (child.exitCode || child.signalCode)
+    throw new PoolbarError('start-failed', 'The app could not open. Is there a display?');
+}
+
+function printAliases(): void {
+  const electron = process.versions.electron ? ['env', 'ELECTRON_RUN_AS_NODE=1'] : [];
+  const self = [...electron, process.execPath, bundled('poolbar.cjs')];
+  for (const tool of ['zfs', 'zpool']) console.log(`alias ${tool}=${shellQuote(commandLine([...self, tool]))};`);
+  // bash ignores aliases in a script unless told otherwise.
+  console.log('[ -z "${BASH_VERSION-}" ] || shopt -s expand_aliases');
+}
+
+export function addServiceCommands(program: Command): void {
+  program
+    .command('aliases')
+    .description('print zfs and zpool for your shell: eval "$(poolbar aliases)"')
+    .action(printAliases);
+  program
+    .command('start')
+    .description('start without the app')
+    .option('--cold', 'boot the guest instead of resuming its saved state')
+    .action(async ({ cold }) => void (await ask('service.start', { cold })));
+  program
+    .command('stop')
+    .description('unmount, export and power off')
+    .option('-f, --force', 'even when programs have files open')
+    .action(async ({ force }) => void ((await isAnythingRunning()) && (await ask('service.stop', { force }))));
+  program
+    .command('serve')
+    .description('run the service in the foreground')
+    .action(() => runServiceProgram('serve'));
+  program.command('app').argument('[files...]').description('open the app').action(openApp);
+  program
+    .command('status')
+    .description('show the VM and the pools; starts nothing')
+    .option('--json')
+    .action(printStatus);
+  program
+    .command('doctor')
+    .description('check each requirement')
+    .action(() => runServiceProgram('doctor'));
+  const helper = program.command('helper').description('the root helper for NFS mounts and real disks');
+  helper.command('install').description('install it and its sudo rule').action(installHelper);
+  helper.command('remove').description('remove both').action(removeHelper);
+}

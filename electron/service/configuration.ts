@@ -1,0 +1,63 @@
+import { randomBytes, randomInt } from 'node:crypto';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { PoolbarError } from '../contract/errors';
+import { stateFolder } from '../contract/locations';
+import { mountMethod, settings, type Settings } from '../contract/state';
+import { StateFile } from '../contract/state-file';
+import { generateSshKeys, sshKeys, type SshKeys } from '../vm/ssh';
+
+const identity = z.object({
+  installId: z.string(),
+  /** A pool that was not exported only opens without force for the host id that had it. */
+  hostId: z.number(),
+  nfsPort: z.number().optional(),
+  ssh: sshKeys.optional(),
+});
+
+export function numberVariable(name: string, least: number, most: number): number | undefined {
+  const text = process.env[name]?.trim();
+  if (!text) return undefined;
+  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+  throw new PoolbarError('invalid', `${name} must be a whole number from ${least} to ${most}, not "${text}".`);
+}
+
+export const flagVariable = (name: string): boolean => /^(1|true|yes)$/i.test(process.env[name] ?? '');
+
+/** The settings that the environment fixes. */
+export function overrides(): Partial<Settings> {
+  const { POOLBAR_MOUNTS: method, POOLBAR_MOUNT_ROOT: mountRoot } = process.env;
+  if (method && !mountMethod.safeParse(method).success) {
+    throw new PoolbarError('invalid', `POOLBAR_MOUNTS must be auto, nfs, fuse or none, not "${method}".`);
+  }
+  const fixed = {
+    memoryMb: numberVariable('VM_MEMORY_MB', 384, 1 << 20),
+    cpus: numberVariable('VM_VCPUS', 1, 64),
+    mounts: method || (flagVariable('ZFSBOX_SKIP_HOST_MOUNTS') && 'none'),
+    mountRoot,
+  };
+  return Object.fromEntries(Object.entries(fixed).filter(([, value]) => value));
+}
+
+/** This install's settings and identity. */
+export class Configuration {
+  readonly settings: StateFile<Settings>;
+  readonly identity: StateFile<z.infer<typeof identity>>;
+
+  constructor(report: (problem: string) => void) {
+    this.settings = new StateFile(join(stateFolder(), 'settings.json'), settings, settings.parse({}), report);
+    const fresh = { installId: randomBytes(4).toString('hex'), hostId: randomInt(1, 2 ** 31) };
+    this.identity = new StateFile(join(stateFolder(), 'identity.json'), identity, fresh, report);
+    this.identity.write(this.identity.value);
+  }
+
+  get effective(): Settings {
+    return { ...this.settings.value, ...overrides() };
+  }
+
+  async sshKeys(): Promise<SshKeys> {
+    const ssh = this.identity.value.ssh ?? (await generateSshKeys());
+    this.identity.write({ ...this.identity.value, ssh });
+    return ssh;
+  }
+}

@@ -1,0 +1,50 @@
+// The service without the app. The `poolbar` command runs it: as `on-demand`, `serve` or `doctor`.
+import { messageOf } from '../contract/errors';
+import { stateFolder } from '../contract/locations';
+import { doctor } from './doctor';
+import { logError } from './log';
+import { Service } from './service';
+import { SocketServer } from './socket-server';
+import { claimStateFolder, prepareStateFolder } from './state-folder';
+
+/** Long enough for whoever started us to connect. */
+const FIRST_CLIENT_MS = 10_000;
+
+async function serve(foreground: boolean): Promise<void> {
+  prepareStateFolder();
+  if (!claimStateFolder()) {
+    if (foreground) throw new Error(`Poolbar is already running for ${stateFolder()}.`);
+    return;
+  }
+  process.on('unhandledRejection', logError);
+  // Whoever started us stops listening once we are up.
+  process.stderr.on('error', () => undefined);
+  const service = new Service(false);
+  const server = new SocketServer(service, true);
+  const leave = (): never => {
+    server.close();
+    process.exit(0);
+  };
+  const leaveIfUnneeded = (): void => {
+    const { state } = service.machine.state;
+    if (server.isIdle && (state === 'stopped' || state === 'failed')) leave();
+  };
+  server.on('handedOver', () => process.exit(0));
+  for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) {
+    process.on(signal, () => void service.stop(true).catch(logError).then(leave));
+  }
+  await server.listen();
+  if (foreground) {
+    await service.start();
+    console.log(`Poolbar is running. Pools appear in ${service.state.mountRoot}.`);
+  }
+  server.on('idle', leaveIfUnneeded);
+  setTimeout(leaveIfUnneeded, FIRST_CLIENT_MS);
+}
+
+const mode = process.argv[2];
+const work = mode === 'doctor' ? doctor().then((healthy) => process.exit(healthy ? 0 : 1)) : serve(mode === 'serve');
+work.catch((error) => {
+  console.error(mode === 'on-demand' ? messageOf(error) : `poolbar: ${messageOf(error)}`);
+  process.exit(1);
+});

@@ -1,0 +1,155 @@
+import { EventEmitter } from 'node:events';
+import { coalesced, oneAtATime } from '../contract/async';
+import { toFailure } from '../contract/errors';
+import { bundled } from '../contract/installation';
+import { logFolder, runFolder, stateFolder } from '../contract/locations';
+import type { AppState, Dataset, Failure, Status } from '../contract/state';
+import { Helper } from '../host/helper';
+import { describePools, readDatasets } from '../storage/inventory';
+import { KnownPools } from '../storage/known-pools';
+import type { Storage } from '../storage/storage';
+import { Machine } from '../vm/machine';
+import { Configuration } from './configuration';
+import { log, logError } from './log';
+import { openSession, type Session } from './session';
+
+/** A script's burst of commands is read back once. */
+const REFRESH_DELAY_MS = 250;
+
+/** Owns the VM and the state that the tray, the window and the command all show. */
+export class Service extends EventEmitter<{ state: [] }> {
+  readonly helper = new Helper(bundled('poolbar-helper'));
+  readonly machine = new Machine(runFolder(), logFolder());
+  readonly configuration: Configuration;
+  readonly known: KnownPools;
+  notices: string[] = [];
+  private session: Session | null = null;
+  private starting: Promise<Session> | null = null;
+  private startFailure: Failure | null = null;
+  private datasets = new Map<string, Dataset[]>();
+  private revision = 0;
+  private refreshTimer: NodeJS.Timeout | undefined;
+  private readonly lifeCycle = oneAtATime();
+
+  /** `watched` says that a tray or window shows the state, so it is kept fresh without being asked for. */
+  constructor(private readonly watched: boolean) {
+    super();
+    const report = (problem: string): void => this.notice(problem);
+    this.configuration = new Configuration(report);
+    this.known = new KnownPools(stateFolder(), report);
+    this.machine.on('changed', () => this.emit('state'));
+    this.machine.on('crashed', () => void this.recover());
+  }
+
+  get state(): AppState {
+    const storage = this.session?.storage;
+    const { state: vm } = this.machine;
+    return {
+      vm: this.startFailure && vm.state === 'stopped' ? { ...vm, state: 'failed', failure: this.startFailure } : vm,
+      nfs: storage?.nfs ? { port: storage.nfs.options.port } : null,
+      mountRoot: storage?.mountRoot ?? null,
+      pools: storage ? describePools(storage, this.datasets) : [],
+      revision: this.revision,
+      notices: this.notices,
+    };
+  }
+
+  /** Never starts the VM. */
+  async status(): Promise<Status> {
+    if (!this.session && this.machine.state.state === 'stopped' && (await this.machine.leftRunning()))
+      await this.start();
+    await this.session?.storage.devices.settle().catch(logError);
+    const { vm, nfs, pools } = this.state;
+    return {
+      vm: { state: vm.state, pid: vm.pid, accelerator: vm.pid ? vm.accelerator : null },
+      nfs,
+      pools: pools.map(({ name, health, explanation, mount }) => ({
+        name,
+        health,
+        mount,
+        ...(health !== 'ONLINE' && explanation ? { cause: explanation } : {}),
+      })),
+    };
+  }
+
+  /** The running session. Callers that arrive together share one start, and its failure. */
+  start(): Promise<Session> {
+    return (this.starting ??= this.lifeCycle(async () => (this.session ??= await this.open())).finally(
+      () => (this.starting = null),
+    ));
+  }
+
+  async storage(): Promise<Storage> {
+    return (await this.start()).storage;
+  }
+
+  /** Unmounts, exports and powers off, in that order. */
+  stop(force: boolean): Promise<void> {
+    return this.lifeCycle(async () => {
+      if (!this.session && (await this.machine.leftRunning())) this.session = await this.open();
+      await this.session?.storage.pools.closeAll(force);
+      this.session = null;
+      await this.machine.stop();
+      log('Stopped');
+    });
+  }
+
+  /** Leaves the VM and its mounts to the next owner. */
+  release(): Promise<void> {
+    return this.lifeCycle(async () => {
+      this.session = null;
+      this.machine.release();
+    });
+  }
+
+  /** ZFS may have changed. */
+  changed(): void {
+    if (!this.watched || this.refreshTimer) return;
+    this.refreshTimer = setTimeout(() => void this.refresh(), REFRESH_DELAY_MS);
+  }
+
+  readonly refresh = coalesced(async (): Promise<void> => {
+    clearTimeout(this.refreshTimer);
+    this.refreshTimer = undefined;
+    const storage = this.session?.storage;
+    if (!storage) return;
+    try {
+      await storage.devices.settle();
+      this.datasets = await readDatasets(storage, this.datasets);
+    } catch (error) {
+      // A pool went away between the two reads. The command that took it asks for another refresh.
+      logError(error);
+    }
+    this.revision++;
+    this.emit('state');
+  });
+
+  notice(text: string): void {
+    log(text);
+    if (!this.notices.includes(text)) this.notices = [...this.notices, text];
+    this.emit('state');
+  }
+
+  private async open(): Promise<Session> {
+    this.startFailure = null;
+    try {
+      const session = await openSession(this);
+      log(`Running with ${this.machine.state.accelerator}`);
+      if (session.notice) this.notice(session.notice);
+      this.changed();
+      return session;
+    } catch (error) {
+      logError(error);
+      this.startFailure = toFailure(error);
+      this.emit('state');
+      throw error;
+    }
+  }
+
+  private async recover(): Promise<void> {
+    const storage = this.session?.storage;
+    this.session = null;
+    await this.lifeCycle(async () => storage?.mounts.dropDead()).catch(logError);
+    this.emit('state');
+  }
+}

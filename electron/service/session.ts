@@ -1,0 +1,93 @@
+import { join } from 'node:path';
+import { z } from 'zod';
+import { PoolbarError } from '../contract/errors';
+import { runtime } from '../contract/installation';
+import { logFolder, runFolder } from '../contract/locations';
+import { transportName } from '../contract/state';
+import { StateFile } from '../contract/state-file';
+import type { Helper } from '../host/helper';
+import { mountAbilities, planMounts } from '../host/mount-plan';
+import { checkCoversNoSystemFolder } from '../storage/altroot';
+import type { KnownPools } from '../storage/known-pools';
+import { freePort } from '../storage/nfs';
+import { Storage } from '../storage/storage';
+import type { Machine } from '../vm/machine';
+import { Ssh } from '../vm/ssh';
+import { flagVariable, numberVariable, type Configuration } from './configuration';
+
+/** One run of the guest, as the service uses it. */
+export interface Session {
+  storage: Storage;
+  ssh: Ssh;
+  notice: string | null;
+}
+
+export interface SessionOwner {
+  machine: Machine;
+  configuration: Configuration;
+  known: KnownPools;
+  helper: Helper;
+  changed(): void;
+}
+
+/** What a VM was started with. Whoever adopts it goes by this, whatever their own environment says. */
+const arrangement = z.object({
+  plan: z.object({ root: z.string(), transport: transportName.or(z.literal('none')), notice: z.string().nullable() }),
+  nfs: z.object({ port: z.number(), open: z.boolean() }).nullable(),
+});
+
+async function chooseNfsPort({ identity }: Configuration): Promise<number> {
+  const fixed = numberVariable('VM_NFS_PORT', 1, 65_535);
+  const nfsPort = await freePort(fixed ?? identity.value.nfsPort);
+  if (fixed && nfsPort !== fixed)
+    throw new PoolbarError('in-use', `Port ${fixed} (VM_NFS_PORT) is in use by another program.`);
+  identity.write({ ...identity.value, nfsPort });
+  return nfsPort;
+}
+
+export async function openSession(owner: SessionOwner): Promise<Session> {
+  const { machine, configuration, known, helper } = owner;
+  const { memoryMb, cpus, mounts, mountRoot } = configuration.effective;
+  const { hostId, installId } = configuration.identity.value;
+  const abilities = await mountAbilities(await helper.isAllowed());
+  const fresh = { plan: planMounts(mounts, mountRoot, abilities), nfs: null };
+  const record = new StateFile(join(runFolder(), 'session.json'), arrangement, fresh, () => undefined);
+  if (!(await machine.leftRunning())) {
+    checkCoversNoSystemFolder(fresh.plan.root);
+    const port = fresh.plan.transport === 'fuse' ? null : await chooseNfsPort(configuration);
+    record.write({ ...fresh, nfs: port === null ? null : { port, open: flagVariable('POOLBAR_NFS_OPEN') } });
+  }
+  const { plan, nfs } = record.value;
+  const sshPort = numberVariable('VM_SSH_PORT', 1, 65_535);
+  const options = {
+    imageFolder: runtime().image,
+    name: process.env.LINUX_QEMU_VM_NAME || 'poolbar',
+    bootSeconds: numberVariable('LINUX_QEMU_WAIT_TIMEOUT', 1, 86_400) ?? 180,
+    mountRoot: plan.root,
+    ...{ memoryMb, cpus, hostId },
+  };
+
+  return machine.start(options, async (guest, step, adopted) => {
+    const folders = { runFolder: runFolder(), logFolder: logFolder() };
+    const onChange = (): void => owner.changed();
+    const storage = new Storage({
+      guest,
+      adopted,
+      plan,
+      abilities,
+      nfs,
+      helper,
+      known,
+      installId,
+      onChange,
+      ...folders,
+    });
+    const ssh = new Ssh(guest, () => configuration.sshKeys());
+    if (!adopted) {
+      await Promise.all([storage.copyTimeZone(), storage.mounts.dropDead()]);
+      if (sshPort) await step('Opening the SSH port', () => ssh.listen(sshPort));
+    }
+    await step('Opening pools', () => storage.pools.restore());
+    return { storage, ssh, notice: plan.notice };
+  });
+}
