@@ -5,7 +5,7 @@ import type { Command } from 'commander';
 import { until } from '../contract/async';
 import { connectTo } from '../contract/client';
 import { PoolbarError } from '../contract/errors';
-import { bundled, runtime } from '../contract/installation';
+import { bundled, poolbarCommand, runtime } from '../contract/installation';
 import { runFolder, serviceSocket } from '../contract/locations';
 import type { Status } from '../contract/state';
 import { commandLine, shellQuote } from '../contract/text';
@@ -64,9 +64,8 @@ async function openApp(files: string[]): Promise<void> {
 }
 
 function printAliases(): void {
-  const electron = process.versions.electron ? ['env', 'ELECTRON_RUN_AS_NODE=1'] : [];
-  const self = [...electron, process.execPath, bundled('poolbar.cjs')];
-  for (const tool of ['zfs', 'zpool']) console.log(`alias ${tool}=${shellQuote(commandLine([...self, tool]))};`);
+  for (const tool of ['zfs', 'zpool'])
+    console.log(`alias ${tool}=${shellQuote(commandLine([...poolbarCommand(), tool]))};`);
   // bash ignores aliases in a script unless told otherwise.
   console.log('[ -z "${BASH_VERSION-}" ] || shopt -s expand_aliases');
 }

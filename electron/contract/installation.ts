@@ -21,3 +21,10 @@ export function runtime(): Runtime {
   const inCache = join(cacheFolder(), basename(built.image));
   return { ...built, image: existsSync(inCache) || !existsSync(built.image) ? inCache : built.image };
 }
+
+/** The words that run this copy's `poolbar` command. The app's own program can act as Node. */
+export const poolbarCommand = (): string[] => [
+  ...(process.versions.electron ? ['env', 'ELECTRON_RUN_AS_NODE=1'] : []),
+  process.execPath,
+  bundled('poolbar.cjs'),
+];

@@ -1,16 +1,15 @@
 import { z } from 'zod';
-import { appState, status } from './state';
+import { absolutePath as path, action, zfsName as name } from './actions';
+import { drop, fileFacts, foundPool, historyEntry, losses, property } from './findings';
+import { appState, hostDisk, settings, snapshot, status } from './state';
 
-const nothing = z.object({});
-const done = z.null();
-const path = z.string().startsWith('/').max(4096);
-/** A pool, dataset or snapshot. ZFS judges the rest; this keeps it from being read as an option. */
-const name = z.string().regex(/^[A-Za-z][^\0]{0,1023}$/, 'A name starts with a letter.');
+export const nothing = z.object({});
+export const done = z.null();
 
 export const terminalSize = z.object({ columns: z.number(), rows: z.number(), name: z.string().max(100) });
 export type TerminalSize = z.infer<typeof terminalSize>;
 
-const request = <P extends z.ZodType, R extends z.ZodType>(params: P, result: R): { params: P; result: R } => ({
+export const request = <P extends z.ZodType, R extends z.ZodType>(params: P, result: R): { params: P; result: R } => ({
   params,
   result,
 });
@@ -38,6 +37,35 @@ export const requests = {
   'mount.dataset': request(z.object({ dataset: name, folder: path.optional(), asRoot: z.boolean().optional() }), path),
   'mount.server': request(z.object({ port: z.number().int(), pool: name, folder: path }), done),
   'mount.remove': request(z.object({ target: z.union([path, name]), force: z.boolean().optional() }), done),
+
+  'action.run': request(action, done),
+  /** The command that an action would run. */
+  'action.preview': request(action, z.string()),
+  'action.losses': request(action, losses),
+  'task.cancel': request(z.object({ id: z.number() }), done),
+  'notice.dismiss': request(z.object({ text: z.string() }), done),
+
+  'drop.inspect': request(z.object({ paths: z.array(path).min(1).max(255) }), drop),
+  'file.inspect': request(z.object({ path }), fileFacts),
+  'disks.list': request(nothing, z.array(hostDisk)),
+  'pools.find': request(z.object({ places: z.array(path) }), z.array(foundPool)),
+  /** Both are for a pool that is away. */
+  'pool.retry': request(z.object({ guid: z.string() }), done),
+  'pool.forget': request(z.object({ guid: z.string() }), done),
+  'pool.history': request(z.object({ pool: name }), z.array(historyEntry)),
+  'pool.damagedFiles': request(z.object({ pool: name }), z.array(z.string())),
+  'pool.traffic': request(z.object({ pool: name }), z.object({ read: z.number(), written: z.number() })),
+  'pool.olderSystems': request(
+    nothing,
+    z.array(z.object({ id: z.string(), name: z.string(), features: z.array(z.string()) })),
+  ),
+  'properties.list': request(z.object({ scope: z.enum(['pool', 'dataset']), target: name }), z.array(property)),
+  'snapshots.list': request(z.object({ dataset: name }), z.array(snapshot)),
+
+  /** `fixed` names the settings that an environment variable overrides. */
+  'settings.get': request(nothing, z.object({ values: settings, fixed: z.array(z.string()) })),
+  /** Saves them, and restarts a running VM. */
+  'settings.set': request(settings, done),
 };
 
 export type Method = keyof typeof requests;

@@ -157,6 +157,18 @@ export const snapshot = z.object({
 });
 export type Snapshot = z.infer<typeof snapshot>;
 
+export const task = z.object({
+  id: z.number(),
+  title: z.string(),
+  subject: z.string().nullable(),
+  state: z.enum(['running', 'done', 'failed', 'cancelled']),
+  startedAt: z.number(),
+  cancellable: z.boolean(),
+  progress: progress.pick({ done: true, total: true, bytesPerSecond: true, secondsLeft: true }).nullable(),
+  failure: failure.nullable(),
+});
+export type Task = z.infer<typeof task>;
+
 /** What `poolbar status --json` prints. */
 export const status = z.object({
   vm: vmState.pick({ state: true, pid: true, accelerator: true }),
@@ -173,5 +185,6 @@ export const appState = z.object({
   /** Rises whenever ZFS may have changed, so that lists fetched on demand know to reload. */
   revision: z.number(),
   notices: z.array(z.string()),
+  tasks: z.array(task),
 });
 export type AppState = z.infer<typeof appState>;

@@ -39,8 +39,9 @@ export async function withReader<T>(path: string, use: (read: ReadAt) => Promise
 
 const SCAN_BYTES = 4 << 20;
 
-/** Whether a file holds nothing but zeros. */
-export async function isBlank(path: string): Promise<boolean> {
+export const holdsForeignData = async (path: string): Promise<boolean> => !(await isBlank(path));
+
+async function isBlank(path: string): Promise<boolean> {
   const { size, blocks } = await stat(path);
   const zeros = Buffer.alloc(SCAN_BYTES);
   return withReader(path, async (read) => {

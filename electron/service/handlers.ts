@@ -1,12 +1,23 @@
 import { mkdir } from 'node:fs/promises';
+import { resolve } from 'node:path';
 import { PoolbarError } from '../contract/errors';
 import { requests, type Method, type Params, type Result } from '../contract/requests';
-import { poolOf } from '../contract/text';
+import { commandLine, poolOf } from '../contract/text';
+import { listDisks, nodeOf } from '../host/disks';
 import { explained } from '../host/files';
 import { checkMountFolder } from '../host/mount-folders';
 import { physicalPath } from '../host/mount-plan';
 import { readMountTable } from '../host/mount-table';
 import { mountDataset, unmountDataset } from '../storage/dataset-mounts';
+import { lossesOf, perform } from '../storage/actions';
+import { checkCoversNoSystemFolder } from '../storage/altroot';
+import { findPools, inspectDrop } from '../storage/discovery';
+import { fileFacts } from '../storage/new-devices';
+import { olderSystems, poolTraffic } from '../storage/pool-details';
+import type { Storage } from '../storage/storage';
+import { planOf } from '../zfs/actions';
+import { listProperties, parseDamagedFiles, parseHistory, parseProperties } from '../zfs/listings';
+import { overrides } from './configuration';
 import type { Service } from './service';
 
 /** The requests that the socket server answers itself, because they are about the connection or the process. */
@@ -14,6 +25,11 @@ export type SocketMethod = 'command.run' | 'service.handOver';
 export type ServiceMethod = Exclude<Method, SocketMethod>;
 
 type Handlers = { [M in ServiceMethod]: (service: Service, params: Params<M>) => Promise<Result<M> | void> };
+
+const onStorage =
+  <P, R>(handler: (storage: Storage, params: P) => Promise<R>) =>
+  async (service: Service, params: P): Promise<R> =>
+    handler(await service.storage(), params);
 
 const handlers: Handlers = {
   'service.status': (service) => service.status(),
@@ -46,6 +62,55 @@ const handlers: Handlers = {
     }
     if (!storage) throw new PoolbarError('missing', `${target} is not mounted.`);
     return unmountDataset(storage, path, force);
+  },
+
+  'action.run': (service, action) =>
+    service.tasks.run({ title: planOf(action).title }, async () => {
+      // The caller sees the result in the state by the time it gets the answer.
+      await perform(await service.storage(), action).finally(service.refresh);
+    }),
+  'action.preview': async (_, action) => commandLine(planOf(action).argv),
+  'action.losses': onStorage(lossesOf),
+  'task.cancel': async (service, { id }) => service.tasks.cancel(id),
+  'notice.dismiss': async (service, { text }) => service.dismiss(text),
+
+  'drop.inspect': onStorage((storage, { paths }) => inspectDrop(storage, paths)),
+  'file.inspect': onStorage((storage, { path }) => fileFacts(storage, path)),
+  'disks.list': onStorage(async ({ devices }) =>
+    (await listDisks()).map((disk) => {
+      const inPool = devices.disks.all.some(({ path }) =>
+        [disk.path, disk.partitionOf ?? ''].map(nodeOf).includes(path),
+      );
+      return inPool ? { ...disk, refusal: 'is part of an open pool' } : disk;
+    }),
+  ),
+  'pools.find': onStorage((storage, { places }) => findPools(storage, places)),
+  'pool.retry': onStorage(async ({ pools, known, commands }, { guid }) => {
+    const pool = known.find(guid);
+    if (pool && pools.away.has(guid)) await pools.reopen(pool);
+    await commands.settle('mounts');
+  }),
+  'pool.forget': onStorage(async ({ pools }, { guid }) => pools.forget(guid)),
+  'pool.history': onStorage(async ({ zfs }, { pool }) => parseHistory(await zfs.run(['zpool', 'history', pool]))),
+  'pool.damagedFiles': onStorage(async ({ zfs }, { pool }) =>
+    parseDamagedFiles(await zfs.run(['zpool', 'status', '-v', pool])),
+  ),
+  'pool.traffic': onStorage((storage, { pool }) => poolTraffic(storage, pool)),
+  'pool.olderSystems': onStorage(olderSystems),
+  'properties.list': onStorage(async ({ zfs }, { scope, target }) =>
+    parseProperties(await zfs.run(listProperties(scope, target))),
+  ),
+  'snapshots.list': onStorage(({ zfs }, { dataset }) => zfs.snapshots(dataset)),
+
+  'settings.get': async ({ configuration }) => ({ values: configuration.effective, fixed: Object.keys(overrides()) }),
+  async 'settings.set'(service, values) {
+    const { settings } = service.configuration;
+    if (values.mountRoot !== null) checkCoversNoSystemFolder(physicalPath(resolve(values.mountRoot)));
+    const wasStopped = service.machine.state.state === 'stopped';
+    await service.stop(false);
+    const chosen = Object.entries(values).filter(([name]) => !(name in overrides()));
+    settings.write({ ...settings.value, ...Object.fromEntries(chosen) });
+    if (!wasStopped) await service.start();
   },
 };
 

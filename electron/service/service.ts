@@ -3,7 +3,7 @@ import { coalesced, oneAtATime } from '../contract/async';
 import { toFailure } from '../contract/errors';
 import { bundled } from '../contract/installation';
 import { logFolder, runFolder, stateFolder } from '../contract/locations';
-import type { AppState, Dataset, Failure, Status } from '../contract/state';
+import type { AppState, Dataset, Failure, PoolStatus, Status } from '../contract/state';
 import { Helper } from '../host/helper';
 import { describePools, readDatasets } from '../storage/inventory';
 import { KnownPools } from '../storage/known-pools';
@@ -11,6 +11,7 @@ import type { Storage } from '../storage/storage';
 import { Machine } from '../vm/machine';
 import { Configuration } from './configuration';
 import { log, logError } from './log';
+import { Tasks } from './tasks';
 import { openSession, type Session } from './session';
 
 /** A script's burst of commands is read back once. */
@@ -20,6 +21,7 @@ const REFRESH_DELAY_MS = 250;
 export class Service extends EventEmitter<{ state: [] }> {
   readonly helper = new Helper(bundled('poolbar-helper'));
   readonly machine = new Machine(runFolder(), logFolder());
+  readonly tasks = new Tasks(() => this.emit('state'));
   readonly configuration: Configuration;
   readonly known: KnownPools;
   notices: string[] = [];
@@ -27,6 +29,7 @@ export class Service extends EventEmitter<{ state: [] }> {
   private starting: Promise<Session> | null = null;
   private startFailure: Failure | null = null;
   private datasets = new Map<string, Dataset[]>();
+  private stopping = 0;
   private revision = 0;
   private refreshTimer: NodeJS.Timeout | undefined;
   private readonly lifeCycle = oneAtATime();
@@ -43,7 +46,9 @@ export class Service extends EventEmitter<{ state: [] }> {
 
   get state(): AppState {
     const storage = this.session?.storage;
-    const { state: vm } = this.machine;
+    // The machine is up a moment before its pools have been read.
+    const vm = { ...this.machine.state };
+    if (vm.state === 'running' && !storage && this.starting) vm.state = 'starting';
     return {
       vm: this.startFailure && vm.state === 'stopped' ? { ...vm, state: 'failed', failure: this.startFailure } : vm,
       nfs: storage?.nfs ? { port: storage.nfs.options.port } : null,
@@ -51,7 +56,12 @@ export class Service extends EventEmitter<{ state: [] }> {
       pools: storage ? describePools(storage, this.datasets) : [],
       revision: this.revision,
       notices: this.notices,
+      tasks: this.tasks.all,
     };
+  }
+
+  get poolStatuses(): PoolStatus[] {
+    return this.session?.storage.devices.pools ?? [];
   }
 
   /** Never starts the VM. */
@@ -74,9 +84,11 @@ export class Service extends EventEmitter<{ state: [] }> {
 
   /** The running session. Callers that arrive together share one start, and its failure. */
   start(): Promise<Session> {
-    return (this.starting ??= this.lifeCycle(async () => (this.session ??= await this.open())).finally(
-      () => (this.starting = null),
-    ));
+    if (this.session && !this.stopping) return Promise.resolve(this.session);
+    return (this.starting ??= this.lifeCycle(async () => (this.session ??= await this.open())).finally(() => {
+      this.starting = null;
+      this.emit('state');
+    }));
   }
 
   async storage(): Promise<Storage> {
@@ -85,13 +97,14 @@ export class Service extends EventEmitter<{ state: [] }> {
 
   /** Unmounts, exports and powers off, in that order. */
   stop(force: boolean): Promise<void> {
+    this.stopping++;
     return this.lifeCycle(async () => {
       if (!this.session && (await this.machine.leftRunning())) this.session = await this.open();
       await this.session?.storage.pools.closeAll(force);
       this.session = null;
       await this.machine.stop();
       log('Stopped');
-    });
+    }).finally(() => this.stopping--);
   }
 
   /** Leaves the VM and its mounts to the next owner. */
@@ -108,21 +121,31 @@ export class Service extends EventEmitter<{ state: [] }> {
     this.refreshTimer = setTimeout(() => void this.refresh(), REFRESH_DELAY_MS);
   }
 
+  /** Reads everything, and tells lists that were fetched on demand to reload. */
   readonly refresh = coalesced(async (): Promise<void> => {
     clearTimeout(this.refreshTimer);
     this.refreshTimer = undefined;
+    this.revision++;
+    await this.read(true);
+  });
+
+  async read(withDatasets: boolean): Promise<void> {
     const storage = this.session?.storage;
     if (!storage) return;
     try {
       await storage.devices.settle();
-      this.datasets = await readDatasets(storage, this.datasets);
+      if (withDatasets) this.datasets = await readDatasets(storage, this.datasets);
     } catch (error) {
       // A pool went away between the two reads. The command that took it asks for another refresh.
       logError(error);
     }
-    this.revision++;
     this.emit('state');
-  });
+  }
+
+  dismiss(text: string): void {
+    this.notices = this.notices.filter((notice) => notice !== text);
+    this.emit('state');
+  }
 
   notice(text: string): void {
     log(text);
@@ -136,7 +159,7 @@ export class Service extends EventEmitter<{ state: [] }> {
       const session = await openSession(this);
       log(`Running with ${this.machine.state.accelerator}`);
       if (session.notice) this.notice(session.notice);
-      this.changed();
+      if (this.watched) this.datasets = await readDatasets(session.storage, new Map()).catch(() => new Map());
       return session;
     } catch (error) {
       logError(error);

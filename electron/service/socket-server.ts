@@ -31,7 +31,7 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
   }
 
   get isIdle(): boolean {
-    return this.connections.size === 0 && this.commands.size === 0;
+    return this.connections.size === 0 && this.commands.size === 0 && this.service.tasks.running === 0;
   }
 
   /** Only the owner of the state folder may call it, so a socket that is there is stale. */
@@ -118,7 +118,7 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
           caller.interrupt(GuestSignal.SIGTERM);
         }
       }
-      return asker.destroyed || (this.commands.size === 0 && this.connections.size === 1);
+      return asker.destroyed || (this.commands.size + this.service.tasks.running === 0 && this.connections.size === 1);
     };
     const patience = Date.now() + 3000;
     await until(isQuiet, Infinity);

@@ -8,7 +8,8 @@ import { listDisks, nodeOf, usableDisk } from '../host/disks';
 import { explained, withReader } from '../host/files';
 import type { Helper } from '../host/helper';
 import type { DiskSource } from '../vm/disks';
-import { MIN_VDEV_BYTES, partitionPrefix, readLabels, type Label } from '../zfs/label';
+import { MIN_VDEV_BYTES } from '../contract/layouts';
+import { partitionPrefix, readLabels, type Label } from '../zfs/label';
 
 /** A host file or device that was looked at, and could be given to the guest. */
 export interface Candidate {
@@ -65,6 +66,8 @@ export class Candidates {
         identity: await identityOf(realPath, stats),
         isDevice: disk !== null,
         sectorSize: disk?.sectorSize ?? tableSectorSize ?? 512,
+        // What its pool expects, so that ZFS has no mismatch to warn of.
+        physicalSectorSize: Math.min(4096, labels[0]?.blockSize ?? 4096),
         size,
       },
       isPartition: Boolean(disk?.partitionOf),

@@ -17,10 +17,15 @@ async function mountLegacy({ guest, mountRoot }: Storage, dataset: string): Prom
 }
 
 /** Mounts in the guest what a pool's own system would: its root file system first, then all that mounts itself. */
-export async function mountPool(storage: Storage, caller: Caller, pool: string, options?: string): Promise<number> {
+export async function mountPool(
+  storage: Storage,
+  caller: Caller,
+  pool: string,
+  { options, below = pool }: { options?: string; below?: string } = {},
+): Promise<number> {
   const { zfs } = storage;
   const mounted = new Set((await zfs.mounts()).map(({ dataset }) => dataset));
-  const datasets = (await zfs.datasets(pool)).filter(({ type, locked }) => type === 'filesystem' && !locked);
+  const datasets = (await zfs.datasets(below)).filter(({ type, locked }) => type === 'filesystem' && !locked);
   const mount = (...args: string[]): Promise<number> =>
     caller.run(['zfs', 'mount', ...(options ? ['-o', options] : []), ...args], 'nothing');
 
@@ -30,7 +35,7 @@ export async function mountPool(storage: Storage, caller: Caller, pool: string, 
     const root = roots.find(({ name }) => name === bootfs) ?? roots[0];
     if (root && !roots.some(({ name }) => mounted.has(name))) await mount(root.name);
   }
-  if (datasets.some(mountsItself)) return mount('-R', pool);
+  if (datasets.some(mountsItself)) return mount('-R', below);
   for (const { name, mountpoint, canMount } of datasets) {
     if (mountpoint !== 'legacy' || canMount !== 'on' || mounted.has(name)) continue;
     await mountLegacy(storage, name).catch((error: Error) => caller.warn(`${name} was not mounted: ${error.message}`));

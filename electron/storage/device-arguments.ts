@@ -86,8 +86,17 @@ export async function prepareDeviceArguments(storage: Storage, { command, caller
     if (operand.role === 'new-device') await checkOverwritable(candidate, command.has('f'));
     inspected.push(candidate);
   }
+  // New pools get 4K blocks, which suit every disk that a file may end up on. A new member matches its pool.
+  const sibling = leavesOf(devices.pools.find(({ name }) => name === pool)?.vdevs ?? []).flatMap(
+    ({ path }) => devices.behind(path) ?? [],
+  );
+  const physicalSectorSize = sibling[0]?.disk.physicalSectorSize ?? 4096;
   for (const candidate of inspected) {
-    await devices.present(lease, candidate, { mayTakeOver: candidate.path === replacedPath });
+    await devices.present(
+      lease,
+      { ...candidate, source: { ...candidate.source, physicalSectorSize } },
+      { mayTakeOver: candidate.path === replacedPath },
+    );
   }
   for (const operand of command.operands.filter(({ role }) => role === 'member')) {
     if (!/^\d+$/.test(operand.value))

@@ -3,8 +3,9 @@ import { PoolbarError } from '../contract/errors';
 import { formatSize } from '../contract/format';
 import { canAccess } from '../contract/programs';
 import { nativePoolGuids } from '../host/disks';
-import { isBlank, withReader } from '../host/files';
-import { MIN_VDEV_BYTES, wasVdev } from '../zfs/label';
+import { holdsForeignData, withReader } from '../host/files';
+import { MIN_VDEV_BYTES } from '../contract/layouts';
+import { wasVdev } from '../zfs/label';
 import type { Candidate } from './candidates';
 
 export function checkWritable({ path, source }: Candidate): void {
@@ -24,12 +25,13 @@ export async function checkNotImportedNatively({ path, labels }: Candidate): Pro
   }
 }
 
+export const isFormerVdev = async ({ labels, source }: Candidate): Promise<boolean> =>
+  labels.some(({ partition }) => partition === null) || withReader(source.path, wasVdev);
+
 /** ZFS checks disks and its own labels itself, but would overwrite any other file without a word. */
 export async function checkOverwritable(candidate: Candidate, force: boolean): Promise<void> {
-  const { path, source, labels } = candidate;
-  const isOurs = async (): Promise<boolean> =>
-    labels.some(({ partition }) => partition === null) || (await withReader(source.path, wasVdev));
-  if (!force && !source.isDevice && !(await isOurs()) && !(await isBlank(source.path))) {
+  const { path, source } = candidate;
+  if (!force && !source.isDevice && !(await isFormerVdev(candidate)) && (await holdsForeignData(source.path))) {
     throw new PoolbarError('refused', `${path} holds other data, so it was left untouched. To overwrite it, use -f.`);
   }
   if (source.size < MIN_VDEV_BYTES) {

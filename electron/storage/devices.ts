@@ -39,7 +39,7 @@ export class Devices {
   private readonly exclusively = oneAtATime();
 
   constructor(
-    private readonly disks: Disks,
+    readonly disks: Disks,
     private readonly zfs: Zfs,
     readonly candidates: Candidates,
     private readonly onSettled: (pools: PoolStatus[]) => Promise<void>,
@@ -60,6 +60,10 @@ export class Devices {
     return this.disks.all.flatMap((disk) =>
       disk.links.filter((link) => linksTo(link, vdevPath)).map(({ path }) => ({ disk, path })),
     )[0];
+  }
+
+  isAttached({ source }: Candidate): boolean {
+    return this.disks.all.some(({ identity }) => identity === source.identity);
   }
 
   /** The pools that live on a command's disks. */

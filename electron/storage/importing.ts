@@ -5,7 +5,7 @@ import type { PoolStatus } from '../contract/state';
 import { isWithin, poolOf } from '../contract/text';
 import { explained } from '../host/files';
 import { CommandLine } from '../zfs/command-line';
-import { allLists, parseNvlist, textIn } from '../zfs/nvlist';
+import { pathsInCacheFile } from '../zfs/cache-file';
 import { takeAltroot } from './altroot';
 import { vdevPath, type Candidate } from './candidates';
 import { mountPool } from './dataset-mounts';
@@ -41,8 +41,7 @@ async function candidatesOfCacheFile(
   for (const option of command.options('c')) {
     option.value = resolve(caller.cwd, option.value);
     afterwards(await storage.files.lend(option.value));
-    const cache = parseNvlist(await explained(option.value, readFile(option.value)));
-    paths.push(...(cache ? allLists(cache) : []).flatMap((list) => textIn(list, 'path') ?? []));
+    paths.push(...pathsInCacheFile(await explained(option.value, readFile(option.value))));
   }
   return storage.devices.candidates.labelled(paths);
 }
@@ -147,7 +146,7 @@ export async function importPools(storage: Storage, invocation: Invocation): Pro
       await lendKeys(storage, invocation, pool.name);
       statuses.push(await caller.run(['zfs', 'load-key', '-r', pool.name], 'key'));
     }
-    if (mounts) statuses.push(await mountPool(storage, caller, pool.name, mountOptions.at(-1)?.value));
+    if (mounts) statuses.push(await mountPool(storage, caller, pool.name, { options: mountOptions.at(-1)?.value }));
   }
   return statuses.find((status) => status !== 0) ?? 0;
 }

@@ -5,7 +5,7 @@ import { toBytes } from '../contract/bytes';
 import { PoolbarError } from '../contract/errors';
 import { explained } from '../host/files';
 import type { Guest } from '../vm/guest';
-import { parseNvlist } from '../zfs/nvlist';
+import { isCacheFile } from '../zfs/cache-file';
 
 const MAX_BYTES = 16 << 20;
 const idOf = (path: string): string => createHash('sha256').update(path).digest('hex').slice(0, 16);
@@ -34,7 +34,7 @@ export class LentFiles {
   /** Lets ZFS write a cache file, and returns how to copy it to the host. */
   async expectCacheFile(path: string): Promise<() => Promise<void>> {
     const existing = await readFile(path).catch(() => null);
-    if (existing?.length && !parseNvlist(existing)) {
+    if (existing?.length && !isCacheFile(existing)) {
       throw new PoolbarError('refused', `${path} holds other data, so it was not made a cache file.`);
     }
     await this.guest.must(['busybox', 'mkdir', '-p', path.slice(0, path.lastIndexOf('/') + 1)]);

@@ -79,7 +79,11 @@ export class OpenPools {
       if (dataset.keyLocation.startsWith('file://'))
         await commands.must(['zfs', 'load-key', dataset.name]).catch(() => '');
     }
-    await commands.capture((caller) => mountPool(this.storage, caller, name)).catch(() => '');
+    await this.mountQuietly(name);
+  }
+
+  private async mountQuietly(pool: string): Promise<void> {
+    await this.storage.commands.capture((caller) => mountPool(this.storage, caller, pool)).catch(() => '');
   }
 
   forget(guid: string): void {
@@ -99,6 +103,9 @@ export class OpenPools {
       });
     this.closing = true;
     await nfs?.flush();
+    // In the reverse of the order they were mounted in. ZFS goes by path, and trips over a covered mount.
+    if (devices.pools.every(({ health }) => health !== 'SUSPENDED'))
+      await guest.run(['/usr/bin/umount', '-a', '-t', 'zfs']);
     const failures: string[] = [];
     for (const { name, health } of devices.pools) {
       // Exporting a suspended pool would wait forever. What it acknowledged is on its devices already.
@@ -111,6 +118,7 @@ export class OpenPools {
     if (failures.length === 0 || force) return;
     this.closing = false;
     restore();
+    for (const { name } of devices.pools) await this.mountQuietly(name);
     await this.restore();
     throw new PoolbarError('busy', 'A pool is still in use, so Poolbar keeps running.', failures.join('\n'));
   }

@@ -14,6 +14,7 @@ const source = z.object({
   isDevice: z.boolean(),
   readOnly: z.boolean(),
   sectorSize: z.number(),
+  physicalSectorSize: z.number(),
   size: z.number(),
 });
 const disk = source.extend({
@@ -65,8 +66,7 @@ export class Disks {
         'scsi-id': 0,
         lun: attached.lun,
         logical_block_size: from.sectorSize,
-        // Claiming 4K sectors makes new vdevs ashift=12, which suits every disk that a file may end up on.
-        physical_block_size: Math.max(4096, from.sectorSize),
+        physical_block_size: Math.max(from.physicalSectorSize, from.sectorSize),
         // QEMU's default pauses the whole VM when the host's disk is full; this way only one pool waits.
         werror: 'report',
         rerror: 'report',
@@ -100,6 +100,14 @@ export class Disks {
     });
     await this.guest.must(['busybox', 'tee', `/sys/bus/scsi/devices/0:0:0:${target.lun}/rescan`], '1');
     return this.save({ ...target, size });
+  }
+
+  async traffic(of: readonly Disk[]): Promise<{ read: number; written: number }> {
+    type Counters = { 'node-name'?: string; stats: { rd_bytes: number; wr_bytes: number } };
+    const all = await this.guest.qmp.execute<Counters[]>('query-blockstats');
+    const own = all.filter((counters) => of.some((each) => idOf(each) === counters['node-name']));
+    const sum = (field: keyof Counters['stats']): number => own.reduce((total, { stats }) => total + stats[field], 0);
+    return { read: sum('rd_bytes'), written: sum('wr_bytes') };
   }
 
   async detach(target: Disk): Promise<void> {

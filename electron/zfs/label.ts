@@ -5,9 +5,6 @@ const CONFIG = { offset: 16 << 10, length: 112 << 10 };
 const CHECKSUM_MAGIC = 0x0210da7ab10c7a11n;
 const STATES = ['active', 'exported', 'destroyed', 'spare', 'cache'] as const;
 
-/** ZFS refuses smaller vdevs. */
-export const MIN_VDEV_BYTES = 64 << 20;
-
 export interface Label {
   guid: string;
   /** Spares and cache devices don't name their pool. */
@@ -16,6 +13,8 @@ export interface Label {
   state: (typeof STATES)[number];
   /** Whether ZFS will only open it as a regular file. Null when the label doesn't say. */
   isFileVdev: boolean | null;
+  /** The smallest block that the pool writes to it. */
+  blockSize: number;
   /** The partition that holds the label, or null when the whole device does. */
   partition: number | null;
 }
@@ -37,6 +36,7 @@ async function labelWithin(read: ReadAt, start: number, size: number, partition:
         poolGuid: textIn(config, 'pool_guid'),
         state: STATES[Number(textIn(config, 'state'))] ?? 'active',
         isFileVdev: own ? textIn(own, 'type') === 'file' : null,
+        blockSize: 2 ** Number(allLists(config).flatMap((list) => textIn(list, 'ashift') ?? [])[0] ?? 9),
         partition,
       },
     ];

@@ -1,4 +1,4 @@
-// The XDR name-value lists of vdev labels and cache files. Only the types that we read are decoded.
+// The XDR name-value lists of vdev labels. Only the types that we read are decoded.
 
 export interface Nvlist {
   [name: string]: string | Nvlist | Nvlist[] | undefined;

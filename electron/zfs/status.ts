@@ -15,6 +15,7 @@ type RawVdev = Stats<
   | 'to_trim'
   | 'total_space'
   | 'rep_dev_size'
+  | 'phys_space'
 > & {
   guid: string;
   name: string;
@@ -140,7 +141,7 @@ function vdevsOf(vdevs: VdevMap | undefined, role: VdevRole): Vdev[] {
       role,
       state: raw.state ?? 'UNKNOWN',
       path: raw.path ?? raw.was ?? null,
-      size: raw.total_space || raw.rep_dev_size || 0,
+      size: raw.phys_space || raw.total_space || raw.rep_dev_size || 0,
       errors: { read: raw.read_errors ?? 0, write: raw.write_errors ?? 0, checksum: raw.checksum_errors ?? 0 },
       children: vdevsOf(raw.vdevs, role),
     }));

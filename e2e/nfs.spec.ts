@@ -1,0 +1,115 @@
+import { statSync } from 'node:fs';
+import { expect, test as base } from './support/fixtures';
+import { Install, project, sudo } from './support/install';
+
+// The guest's kernel is the NFS client here, so these tests need none on the host.
+const test = base.extend({
+  server: [
+    async ({}, use) => {
+      const install = new Install({ POOLBAR_MOUNTS: 'none', POOLBAR_MOUNT_ROOT: '/mnt' });
+      await install.sh('zpool create tank "$1"; zfs create "tank/my docs"', install.file('a'));
+      await use(install);
+      await install.dispose();
+    },
+    { scope: 'worker' },
+  ],
+  async inGuest({ server }, use) {
+    await server.sh('poolbar exec -- sh -c "cat > /tmp/helper" < "$1"', `${project}/dist/poolbar-helper`);
+    const prelude = 'helper() { SUDO_UID=${AS:-0} sh /tmp/helper "$@"; }; mkdir -p /client';
+    await use((script) =>
+      server.attempt('poolbar exec -- sh -ec "$1" 2>&1', `${prelude}; ${script}`).then(({ stdout }) => stdout.trim()),
+    );
+  },
+});
+
+const url = async (server, path) => `nfs://127.0.0.1${path}?version=4&nfsport=${(await server.status()).nfs.port}`;
+
+test("the helper's mount shows datasets, snapshots and rollbacks to a real client", async ({ server, inGuest }) => {
+  expect(
+    await inGuest('helper mount 2049 /tank /client; echo one > "/client/my docs/f"; grep " /client " /proc/mounts'),
+  ).toMatch(/nfs4 .*nosuid,nodev.*vers=4\.0/);
+  await server.sh('zfs snapshot "tank/my docs@s 1"');
+  expect(await inGuest('cd "/client/my docs"; echo two > f; ls ".zfs/snapshot/s 1"; cat ".zfs/snapshot/s 1/f"')).toBe(
+    'f\none',
+  );
+  await server.sh('zfs rollback "tank/my docs@s 1"');
+  await expect.poll(() => inGuest('cat "/client/my docs/f"')).toBe('one');
+  expect(await inGuest('helper unmount /client force; grep -c /client /proc/mounts')).toBe('0');
+  await server.sh('zpool export tank; zpool import tank');
+});
+
+test('file handles outlast a restart, and files can be made at once', async ({ server, inGuest }) => {
+  const rootHandle =
+    'helper mount 2049 /tank /client; touch /client/new; cat "/client/my docs/f" >/dev/null 2>&1 || :; cut -d" " -f1- /proc/net/rpc/nfsd.export/content | grep -o "^.*uuid=[^,)]*" | sed "s/\\t.*uuid/ uuid/" | grep "tank " ; stat -c %i /client/new; helper unmount /client force';
+  const before = await inGuest(rootHandle);
+  const { port } = (await server.status()).nfs;
+  await server.sh('poolbar stop; poolbar exec -- sh -c "cat > /tmp/helper" < "$1"', `${project}/dist/poolbar-helper`);
+  expect(before).toMatch(/uuid=.*\n\d+$/);
+  expect(await inGuest(rootHandle)).toBe(before);
+  expect((await server.status()).nfs.port).toBe(port);
+});
+
+test('root reaches the host port; another user reaches nothing, even with sharenfs', async ({ server }) => {
+  await server.sh(
+    'zfs set sharenfs=insecure,rw tank; zfs create -o mountpoint=/elsewhere tank/e; zpool create -m /odd other "$1"',
+    server.file('b'),
+  );
+  expect(await server.sh(`${sudo} nfs-ls "$1"`, await url(server, '/tank'))).toContain('my docs');
+  const asNobody = `${sudo} setpriv --reuid 65534 --regid 65534 --clear-groups`;
+  for (const path of ['/tank', '/']) {
+    const { status, stdout } = await server.attempt(`${asNobody} nfs-ls "$1"`, await url(server, path));
+    expect([status === 0, /tank|my docs/.test(stdout.replace(/Failed.*/g, ''))]).toEqual([false, false]);
+  }
+  await server.sh('chmod 755 ..');
+  expect(await server.refusal(`${asNobody} ls $POOLBAR_STATE_DIR/run`)).toContain('Permission denied');
+  expect(statSync(server.state).mode & 0o777).toBe(0o700);
+  expect(await server.sh(`ss -Hltn "sport = $1" | awk '{ print $4 }'`, `${(await server.status()).nfs.port}`)).toMatch(
+    /^127\.0\.0\.1:\d+$/,
+  );
+});
+
+test('a pool that is mounted elsewhere is still served by its name', async ({ server, inGuest }) => {
+  await server.sh(
+    'zpool create -m /some/where named "$1"; poolbar exec -- touch /mnt/some/where/found',
+    server.file('c'),
+  );
+  expect(await inGuest('helper mount 2049 /named /client; ls /client; helper unmount /client gently')).toBe('found');
+});
+
+test("--as-root lets a client read another system's private files", async ({ server, inGuest }) => {
+  const read =
+    'helper mount 2049 /tank /client; setpriv --reuid 501 cat /client/private || :; helper unmount /client force';
+  expect(
+    await inGuest(
+      `echo secret > /mnt/tank/private; chown 4242 /mnt/tank/private; chmod 600 /mnt/tank/private; ${read}`,
+    ),
+  ).toContain('denied');
+  await server.sh('poolbar mount --as-root tank view; poolbar unmount view');
+  expect(await inGuest(read)).toBe('secret');
+});
+
+const GUARDS = [
+  ['make-folder /etc/x', 'only makes folders in /mnt'],
+  ['make-folder /mnt/../etc/x', 'not a plain path'],
+  ['make-folder /mnt/tank/x', 'did not make /mnt/tank'],
+  ['remove-folder /client', 'did not make'],
+  ['mount 2049 /tank /client', 'does not belong to you'],
+  ['mount 2049 /tank /tmp/link', 'symbolic link'],
+  ['mount 2049,suid /tank /tmp/mine', 'not a port'],
+  ['mount 2049 /tank /tmp/full', 'not empty'],
+  // The server is not this user's, so the helper spends no reserved port on it.
+  ['mount 2049 /tank /tmp/mine', /denied|not permitted/],
+  ['unmount /proc force', 'did not mount'],
+  ['lend /etc/passwd', 'not a disk'],
+  ['lend /dev/null', 'not a disk'],
+  ['take-back /dev/../etc', 'not a disk'],
+  ['sh', 'Usage'],
+];
+
+test('the helper checks its own arguments', async ({ inGuest }) => {
+  await inGuest('install -d -o 1000 /tmp/mine /tmp/full; touch /tmp/full/x; ln -s mine /tmp/link');
+  for (const [args, complaint] of GUARDS) expect(await inGuest(`AS=1000 helper ${args}`), args).toMatch(complaint);
+  const made =
+    'AS=1000 helper make-folder /mnt/a/b; stat -c %u /mnt/a /mnt/a/b; AS=1001 helper remove-folder /mnt/a/b || AS=1000 helper remove-folder /mnt/a/b; ls /mnt/a';
+  expect(await inGuest(made)).toMatch(/^0\n1000\nThe helper did not make.*alone\.$/);
+});

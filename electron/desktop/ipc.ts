@@ -1,0 +1,107 @@
+import { homedir } from 'node:os';
+import { stat } from 'node:fs/promises';
+import { clipboard, dialog, ipcMain, shell } from 'electron';
+import { CALL_CHANNEL, type Answer } from '../contract/bridge';
+import { desktopRequests, type DesktopMethod, type WindowParams, type WindowResult } from '../contract/desktop';
+import { PoolbarError, toFailure } from '../contract/errors';
+import { HELPER_EXPLANATION } from '../contract/helper';
+import { version } from '../contract/installation';
+import { logFolder } from '../contract/locations';
+import { handle, type ServiceMethod } from '../service/handlers';
+import type { Service } from '../service/service';
+import { runAsRoot } from './elevate';
+import { hasKeychain, type Keychain } from './keychain';
+import { opensAtLogin, setOpensAtLogin } from './login-item';
+import { commandsInstalled, installCommands, removeCommands, userCommandsFolder } from './shell-commands';
+import { Terminal } from './terminal';
+import type { MainWindow } from './window';
+
+export interface Owned {
+  service: Service;
+  keychain: Keychain;
+}
+
+type Handlers = {
+  [M in DesktopMethod]: (params: WindowParams<M>) => Promise<WindowResult<M> | void> | WindowResult<M> | void;
+};
+
+export async function openFolder(path: string): Promise<void> {
+  // Opening a file would run it, and on a Mac so would opening a folder that is an app.
+  if (!(await stat(path)).isDirectory() || /\.\w+$/.test(path)) return shell.showItemInFolder(path);
+  const complaint = await shell.openPath(path);
+  if (complaint) throw new PoolbarError('missing', `${path} could not be opened: ${complaint}`);
+}
+
+async function choose(window: MainWindow, { what, near }: WindowParams<'desktop.choose'>): Promise<string[]> {
+  const parent = window.browserWindow;
+  if (!parent) return [];
+  if (what === 'new-file')
+    return [(await dialog.showSaveDialog(parent, { defaultPath: near })).filePath].filter(Boolean);
+  const properties =
+    what === 'files' ? (['openFile', 'multiSelections'] as const) : (['openDirectory', 'createDirectory'] as const);
+  return (await dialog.showOpenDialog(parent, { defaultPath: near, properties: [...properties] })).filePaths;
+}
+
+async function setHelper(service: Service, installed: boolean): Promise<void> {
+  const install = ['/bin/sh', service.helper.bundled, 'install', `${process.getuid?.()}`];
+  if (installed) await runAsRoot(install, 'Poolbar wants to install its mount helper.');
+  // What the helper mounted, only the helper can unmount.
+  await service.stop(false);
+  if (!installed) await service.helper.run('uninstall');
+  await service.start();
+}
+
+/** Answers the window. It can be open before the service is ours, so each request waits for that. */
+export function serveWindow(window: MainWindow, owned: Promise<Owned>): void {
+  const terminal = new Terminal((message) => window.send(message));
+  const handlers: Handlers = {
+    async 'desktop.facts'() {
+      const allowed = await (await owned).service.helper.isAllowed();
+      return {
+        home: homedir(),
+        version: version(),
+        hasKeychain: hasKeychain(),
+        helper: process.getuid?.() === 0 ? 'unneeded' : allowed ? 'installed' : 'missing',
+        helperExplanation: HELPER_EXPLANATION,
+        opensAtLogin: opensAtLogin(),
+        commandsFolder: userCommandsFolder(),
+        commandsInstalled: await commandsInstalled(userCommandsFolder()),
+      };
+    },
+    async 'desktop.ready'() {
+      const { service } = await owned;
+      window.ready();
+      return service.state;
+    },
+    'desktop.choose': (params) => choose(window, params),
+    'desktop.openFolder': ({ path }) => openFolder(path),
+    'desktop.openLogs': () => openFolder(logFolder()),
+    'desktop.setHelper': async ({ installed }) => setHelper((await owned).service, installed),
+    'desktop.setOpensAtLogin': ({ enabled }) => setOpensAtLogin(enabled),
+    'desktop.setCommands': ({ installed }) => (installed ? installCommands : removeCommands)(userCommandsFolder()),
+    'clipboard.read': () => clipboard.readText(),
+    'clipboard.write': ({ text }) => clipboard.writeText(text),
+    'keychain.set': async ({ dataset, passphrase }) => (await owned).keychain.set(dataset, passphrase),
+    'terminal.open': ({ columns, rows }) => terminal.open(columns, rows),
+    'terminal.resize': ({ columns, rows }) => terminal.resize(columns, rows),
+    'terminal.write': ({ text }) => terminal.write(text),
+  };
+
+  const answerHere = async <M extends DesktopMethod>(method: M, params: unknown): Promise<unknown> =>
+    handlers[method](desktopRequests[method].params.parse(params) as WindowParams<M>);
+
+  ipcMain.handle(CALL_CHANNEL, async (event, method: string, params: unknown): Promise<Answer<unknown>> => {
+    try {
+      if (!window.owns(event.senderFrame)) throw new PoolbarError('refused', 'Only Poolbar’s own page may ask.');
+      if (Object.hasOwn(handlers, method))
+        return { result: (await answerHere(method as DesktopMethod, params)) ?? null };
+      const { service } = await owned;
+      const result = await handle(service, method as ServiceMethod, params);
+      // The state is sent in batches, and must not arrive after the answer that caused it.
+      if (/^(action\.run|mount\.|service\.|settings\.set)/.test(method)) window.showState(service.state);
+      return { result };
+    } catch (error) {
+      return { failure: toFailure(error) };
+    }
+  });
+}

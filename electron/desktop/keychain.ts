@@ -1,0 +1,63 @@
+import { join } from 'node:path';
+import { safeStorage } from 'electron';
+import { z } from 'zod';
+import { PoolbarError } from '../contract/errors';
+import { lockedRoots } from '../contract/health';
+import { stateFolder } from '../contract/locations';
+import type { AppState } from '../contract/state';
+import { StateFile } from '../contract/state-file';
+import { poolOf } from '../contract/text';
+import { handle } from '../service/handlers';
+import { logError } from '../service/log';
+import type { Service } from '../service/service';
+
+/** On Linux without a secret service, Electron "encrypts" with a fixed key. That is no keychain. */
+export const hasKeychain = (): boolean =>
+  (process.platform !== 'linux' || !['basic_text', 'unknown'].includes(safeStorage.getSelectedStorageBackend())) &&
+  safeStorage.isEncryptionAvailable();
+
+const sealedPassphrases = z.object({ sealed: z.record(z.string(), z.string()) });
+
+/** Passphrases, sealed with a key that only the system's keychain holds. */
+export class Keychain {
+  private readonly file: StateFile<z.infer<typeof sealedPassphrases>>;
+  private openPools = new Set<string>();
+
+  constructor(private readonly service: Service) {
+    this.file = new StateFile(join(stateFolder(), 'keychain.json'), sealedPassphrases, { sealed: {} }, (problem) =>
+      service.notice(problem),
+    );
+  }
+
+  set(dataset: string, passphrase: string | null): void {
+    const pool = this.service.state.pools.find(({ name }) => name === poolOf(dataset));
+    if (!pool || (passphrase !== null && !hasKeychain()))
+      throw new PoolbarError('missing', 'This desktop has no keychain.');
+    const { [keyOf(pool.guid, dataset)]: replaced, ...sealed } = this.file.value.sealed;
+    if (passphrase !== null)
+      sealed[keyOf(pool.guid, dataset)] = safeStorage.encryptString(passphrase).toString('base64');
+    if (passphrase !== null || replaced) this.file.write({ sealed });
+  }
+
+  passphraseOf(poolGuid: string, dataset: string): string | undefined {
+    const sealed = this.file.value.sealed[keyOf(poolGuid, dataset)];
+    return sealed && hasKeychain() ? safeStorage.decryptString(Buffer.from(sealed, 'base64')) : undefined;
+  }
+
+  /** Only when a pool opens: a dataset that the user locks stays locked. */
+  async unlockNewPools({ pools }: AppState): Promise<void> {
+    const open = pools.filter(({ datasets }) => datasets.length > 0);
+    const fresh = open.filter(({ guid }) => !this.openPools.has(guid));
+    this.openPools = new Set(open.map(({ guid }) => guid));
+    for (const pool of fresh) {
+      for (const { name: dataset } of lockedRoots(pool)) {
+        const passphrase = this.passphraseOf(pool.guid, dataset);
+        if (passphrase)
+          await handle(this.service, 'action.run', { kind: 'unlock', dataset, passphrase }).catch(logError);
+      }
+    }
+  }
+}
+
+/** It survives a pool being renamed. */
+const keyOf = (poolGuid: string, dataset: string): string => poolGuid + dataset.slice(poolOf(dataset).length);

@@ -1,0 +1,54 @@
+import { app } from 'electron';
+import { messageOf, toFailure } from '../contract/errors';
+import { handle } from '../service/handlers';
+import { logError } from '../service/log';
+import { Poller } from '../service/poller';
+import { openFolder, type Owned } from './ipc';
+import { notify } from './notifications';
+import { askAboutOpenFiles } from './quit';
+import { createTray } from './tray';
+import type { TrayActions } from './tray-menu';
+import type { MainWindow } from './window';
+
+const BATCH_MS = 30;
+
+function trayActions({ service }: Owned, window: MainWindow): TrayActions {
+  const complain = (error: unknown): void => notify('That did not work', messageOf(error));
+  const ask: TrayActions['ask'] = (method, params, success) => {
+    const letsGo = method === 'mount.remove' ? 'Unmount' : 'kind' in params && params.kind === 'eject' && 'Eject';
+    handle(service, method, params).then(
+      () => success && notify(success, ''),
+      async (error) => {
+        if (!letsGo || toFailure(error).code !== 'busy') return complain(error);
+        const choice = await askAboutOpenFiles(error, letsGo);
+        if (choice) ask(method, { ...params, force: choice === 'force' });
+      },
+    );
+  };
+  return {
+    ask,
+    show: (message) => window.show(message),
+    openFolder: (path) => void openFolder(path).catch(complain),
+    quit: () => app.quit(),
+  };
+}
+
+/** Keeps the tray and the window showing the service's state. */
+export function showService(owned: Owned, window: MainWindow): void {
+  const { service, keychain } = owned;
+  const showInTray = createTray(trayActions(owned, window));
+  const show = (): void => {
+    const { state } = service;
+    batch = undefined;
+    showInTray(state);
+    window.showState(state);
+    keychain.unlockNewPools(state).catch(logError);
+  };
+  let batch: NodeJS.Timeout | undefined;
+  service.on('state', () => (batch ??= setTimeout(show, BATCH_MS)));
+  show();
+
+  const poller = new Poller(service);
+  poller.setWindowVisible(window.isVisible);
+  window.on('visibility', (visible) => poller.setWindowVisible(visible));
+}

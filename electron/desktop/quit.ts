@@ -1,0 +1,45 @@
+import { app, dialog, powerMonitor } from 'electron';
+import { messageOf } from '../contract/errors';
+import { logError } from '../service/log';
+import type { Service } from '../service/service';
+
+/** Asks what to do about files that are open. Null means do nothing. */
+export async function askAboutOpenFiles(error: unknown, verb: string): Promise<'again' | 'force' | null> {
+  const { response } = await dialog.showMessageBox({
+    type: 'warning',
+    message: messageOf(error),
+    detail: `Close those programs and try again. If you ${verb.toLowerCase()} anyway, they lose whatever they have not saved.`,
+    buttons: ['Try again', 'Cancel', `${verb} anyway`],
+    cancelId: 1,
+  });
+  return (['again', null, 'force'] as const)[response] ?? null;
+}
+
+/** Makes every way of quitting unmount, export and power off first. */
+export function quitCleanly(owned: () => Service | null): void {
+  let quitting = false;
+  const quit = async (force: boolean): Promise<void> => {
+    try {
+      await owned()?.stop(force);
+    } catch (error) {
+      logError(error);
+      const choice = force ? 'leave' : await askAboutOpenFiles(error, 'Quit');
+      if (choice === null) return void (quitting = false);
+      if (choice !== 'leave') return quit(choice === 'force');
+    }
+    app.exit(0);
+  };
+  app.on('before-quit', (event) => {
+    event.preventDefault();
+    if (!quitting) void quit(false);
+    quitting = true;
+  });
+  // Nobody is there to answer a question. Chromium sets its own handlers when it starts, so ours come after.
+  void app.whenReady().then(() => {
+    for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => void quit(true));
+    powerMonitor.on('shutdown', (event?: Electron.Event) => {
+      event?.preventDefault();
+      void quit(true);
+    });
+  });
+}

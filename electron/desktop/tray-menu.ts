@@ -1,0 +1,103 @@
+import type { MenuItemConstructorOptions as Item } from 'electron';
+import type { Message } from '../contract/desktop';
+import { formatSize, timeStamp } from '../contract/format';
+import { describeWork, healthOf, isUnderWay, lockedRoots, spaceOf } from '../contract/health';
+import type { Params } from '../contract/requests';
+import type { AppState, Pool } from '../contract/state';
+import type { ServiceMethod } from '../service/handlers';
+import type { TrayState } from './icons';
+
+export interface TrayActions {
+  /** Runs a request without the window. `success` is worth a notification. */
+  ask<M extends ServiceMethod>(method: M, params: Params<M>, success?: string): void;
+  show(message?: Message): void;
+  openFolder(path: string): void;
+  quit(): void;
+}
+
+/** In a menu, a lone & marks a shortcut letter and vanishes. */
+const plain = (text: string): string => text.replaceAll('&', '&&');
+
+export function trayStateOf({ vm, pools, tasks }: AppState): TrayState {
+  if (
+    vm.state === 'failed' ||
+    pools.some((pool) => ['warning', 'bad'].includes(healthOf(pool).tone) && healthOf(pool).word !== 'Repairing')
+  ) {
+    return 'attention';
+  }
+  if (vm.state === 'stopped') return 'stopped';
+  const working = [...tasks, ...pools.flatMap(({ work }) => work)].some(({ state }) => state === 'running');
+  return working || vm.state !== 'running' ? 'busy' : 'healthy';
+}
+
+function poolItems(pool: Pool, { ask, show, openFolder }: TrayActions): Item[] {
+  const { name, mount, guid } = pool;
+  if (pool.health === 'AWAY') {
+    const submenu = [
+      { label: 'Look again', click: () => ask('pool.retry', { guid }) },
+      { label: 'Forget', click: () => ask('pool.forget', { guid }) },
+    ];
+    return [{ label: plain(`${name} — Away`), submenu }];
+  }
+  const [locked] = lockedRoots(pool);
+  const scrub = pool.work.find((work) => work.kind === 'scrub' && isUnderWay(work));
+  const scrubbing = scrub?.state === 'running';
+  const takeSnapshot = (): void => {
+    const label = timeStamp(new Date());
+    ask(
+      'action.run',
+      { kind: 'snapshot', dataset: name, label, recursive: true },
+      `Took the snapshot ${name}@${label}`,
+    );
+  };
+  const submenu: Item[] = [
+    { label: 'Open folder', enabled: mount !== null, click: () => mount && openFolder(mount.path) },
+    mount
+      ? { label: 'Unmount', click: () => ask('mount.remove', { target: name }) }
+      : { label: 'Mount', enabled: locked?.name !== name, click: () => ask('mount.dataset', { dataset: name }) },
+    { type: 'separator' },
+    { label: 'Snapshot now', enabled: !pool.readOnly, click: takeSnapshot },
+    { label: 'Browse snapshots', click: () => show({ kind: 'showPool', pool: name, tab: 'snapshots' }) },
+    { type: 'separator' },
+    {
+      label: scrubbing ? 'Pause scrub' : scrub ? 'Resume scrub' : 'Scrub',
+      enabled: !pool.readOnly,
+      click: () => ask('action.run', { kind: 'scrub', pool: name, verb: scrubbing ? 'pause' : 'start' }),
+    },
+    ...(pool.health === 'SUSPENDED'
+      ? [{ label: 'Resume', click: () => ask('action.run', { kind: 'clear', pool: name }) }]
+      : []),
+    ...(locked ? [{ label: 'Unlock…', click: () => show({ kind: 'unlock', dataset: locked.name }) }] : []),
+    { label: 'Eject', click: () => ask('action.run', { kind: 'eject', pool: name }) },
+  ];
+  const free = pool.datasets.length > 0 ? `, ${formatSize(spaceOf(pool).free)} free` : '';
+  return [
+    { label: plain(`${name} — ${healthOf(pool).word}${free}`), submenu },
+    ...pool.work.filter(isUnderWay).map((work) => ({ label: `    ${describeWork(work)}`, enabled: false })),
+  ];
+}
+
+function machineItems({ vm, pools }: AppState, { ask, show }: TrayActions): Item[] {
+  switch (vm.state) {
+    case 'running':
+      return pools.length > 0 ? [] : [{ label: 'No pool is open', enabled: false }];
+    case 'starting':
+    case 'stopping':
+      return [{ label: `${vm.step ?? 'Starting'}…`, enabled: false }];
+    case 'stopped':
+      return [{ label: 'Start', click: () => ask('service.start', {}) }];
+    case 'failed':
+      return [{ label: 'Poolbar is not running. See why…', click: () => show() }];
+  }
+}
+
+export const trayMenuOf = (state: AppState, actions: TrayActions): Item[] => [
+  ...machineItems(state, actions),
+  ...state.pools.flatMap((pool) => poolItems(pool, actions)),
+  { type: 'separator' },
+  { label: 'New pool…', click: () => actions.show({ kind: 'newPool' }) },
+  { label: 'Open pool…', click: () => actions.show({ kind: 'openPool' }) },
+  { label: 'Show window', click: () => actions.show() },
+  { type: 'separator' },
+  { label: 'Quit', click: () => actions.quit() },
+];

@@ -1,0 +1,42 @@
+import { app, dialog } from 'electron';
+import { messageOf } from './contract/errors';
+import { claimInstance, setApplicationMenu } from './desktop/instance';
+import { serveWindow, type Owned } from './desktop/ipc';
+import { Keychain } from './desktop/keychain';
+import { openedAtLogin } from './desktop/login-item';
+import { showService } from './desktop/presence';
+import { quitCleanly } from './desktop/quit';
+import { desktopHasTray } from './desktop/tray';
+import { MainWindow } from './desktop/window';
+import { logError } from './service/log';
+import { takeOver } from './service/owner';
+import type { Service } from './service/service';
+import { prepareStateFolder } from './service/state-folder';
+
+async function main(): Promise<void> {
+  prepareStateFolder();
+  const window = new MainWindow();
+  if (!claimInstance(window)) return app.exit(0);
+  process.on('unhandledRejection', logError);
+
+  let service: Service | null = null;
+  const owned = takeOver().then((taken): Owned => {
+    service = taken;
+    // A failure to start shows in the state.
+    taken.start().catch(() => undefined);
+    return { service: taken, keychain: new Keychain(taken) };
+  });
+  quitCleanly(() => service);
+  serveWindow(window, owned);
+
+  await app.whenReady();
+  setApplicationMenu(window);
+  if (openedAtLogin() && (await desktopHasTray())) app.dock?.hide();
+  else window.show();
+  showService(await owned, window);
+}
+
+main().catch((error) => {
+  dialog.showErrorBox('Poolbar could not open', messageOf(error));
+  app.exit(1);
+});

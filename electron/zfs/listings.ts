@@ -1,0 +1,58 @@
+import type { FoundPool, HistoryEntry, Losses, Property } from '../contract/findings';
+import { lines } from '../contract/text';
+import { parseRows } from './datasets';
+
+// Output that ZFS only offers as text.
+
+function howItOpens(explanation: string): FoundPool['opens'] {
+  if (/can only be accessed in read-only mode/.test(explanation)) return 'read-only';
+  if (!/can be imported/.test(explanation)) return 'never';
+  return /'-f' flag|accessed by another system/.test(explanation) ? 'with-force' : 'normally';
+}
+
+/** What `zpool import` lists. */
+export function parseImportListing(output: string): Omit<FoundPool, 'places'>[] {
+  return output
+    .split(/^(?= *pool: )/m)
+    .filter((block) => /^ *pool: /.test(block))
+    .map((block) => {
+      const field = (name: string): string =>
+        new RegExp(`^ *${name}: (.*(?:\\n\\t.*)*)`, 'm').exec(block)?.[1]?.replace(/\n\t\s*/g, ' ') ?? '';
+      const explanation = `${field('status')} ${field('action')}`.trim();
+      return {
+        name: field('pool'),
+        guid: field('id'),
+        health: field('state'),
+        explanation,
+        opens: howItOpens(explanation),
+      };
+    });
+}
+
+export const listProperties = (scope: 'pool' | 'dataset', target: string): string[] => [
+  ...[scope === 'pool' ? 'zpool' : 'zfs', 'get', '-Hp'],
+  ...['-o', 'property,source,value', 'all', target],
+];
+
+export const parseProperties = (output: string): Property[] =>
+  parseRows(output, 3).map(([name = '', source = '', value = '']) => ({ name, source, value }));
+
+/** Newest first. */
+export const parseHistory = (output: string): HistoryEntry[] =>
+  [...output.matchAll(/^(\d{4}-\d\d-\d\d)\.(\d\d:\d\d:\d\d) (.*)$/gm)]
+    .map(([, day, time, command = '']) => ({ time: `${day}T${time}`, command }))
+    .reverse();
+
+/** The end of `zpool status -v`. */
+export const parseDamagedFiles = (output: string): string[] =>
+  lines(output.split(/^errors: Permanent errors .*$/m)[1] ?? '').map((line) => line.replace(/^ {8}/, ''));
+
+/** What `zfs destroy -nvp` would do. It only counts the space of snapshots. */
+export function parseDestroyPreview(output: string): Losses {
+  const rows = parseRows(output, 2);
+  const reclaimed = rows.find(([verb]) => verb === 'reclaim')?.[1];
+  return {
+    items: rows.flatMap(([verb, name]) => (verb === 'destroy' && name ? name : [])),
+    bytes: reclaimed === undefined ? null : Number(reclaimed),
+  };
+}

@@ -1,0 +1,82 @@
+import { ListChecks } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { describePace, fractionOf, isUnderWay } from '../../electron/contract/health';
+import type { Task } from '../../electron/contract/state';
+import { Work } from '../overview/Care';
+import { ask, useStore } from '../store';
+import { Button } from '../ui/Button';
+import { Card } from '../ui/Card';
+import { Bar, Disclosure, Empty, Spinner, ToneIcon } from '../ui/Feedback';
+import { Age } from '../ui/Values';
+
+export function RunningTask({ task: { id, title, progress, cancellable } }: { task: Task }): ReactNode {
+  return (
+    <div className="stack tight">
+      <div className="row">
+        <span className="grow">
+          <Spinner label={title} />
+        </span>
+        {progress && <span className="muted">{describePace(progress)}</span>}
+        {cancellable && (
+          <Button label={`Cancel: ${title}`} onPress={() => ask('task.cancel', { id })}>
+            Cancel
+          </Button>
+        )}
+      </div>
+      {progress && <Bar fraction={fractionOf(progress)} label={title} />}
+    </div>
+  );
+}
+
+function FinishedTask({ task: { title, state, failure, startedAt } }: { task: Task }): ReactNode {
+  return (
+    <li className="entry">
+      <ToneIcon tone={state === 'done' ? 'good' : state === 'failed' ? 'bad' : 'neutral'} />
+      <div className="grow">
+        {title}
+        {state !== 'done' && <small>{failure?.message ?? 'Cancelled.'}</small>}
+        {failure?.detail && <Disclosure summary="Details" text={failure.detail} />}
+      </div>
+      <span className="muted">
+        <Age time={startedAt} />
+      </span>
+    </li>
+  );
+}
+
+export function TaskList(): ReactNode {
+  const { tasks, pools } = useStore((store) => store.state);
+  const running = [
+    ...pools.flatMap(({ name, work }) =>
+      work.filter(isUnderWay).map((each) => (
+        <div key={name + each.kind}>
+          <strong>{name}</strong>
+          <Work pool={name} work={each} />
+        </div>
+      )),
+    ),
+    ...tasks.filter(({ state }) => state === 'running').map((task) => <RunningTask key={task.id} task={task} />),
+  ];
+  const finished = tasks.filter(({ state }) => state !== 'running');
+  if (running.length + finished.length === 0) {
+    return (
+      <Empty icon={ListChecks} title="Nothing yet">
+        <p>What you do in Poolbar shows here, with its progress and its result.</p>
+      </Empty>
+    );
+  }
+  return (
+    <>
+      {running.length > 0 && <Card title="Running">{running}</Card>}
+      {finished.length > 0 && (
+        <Card title="Finished">
+          <ul>
+            {finished.map((task) => (
+              <FinishedTask key={task.id} task={task} />
+            ))}
+          </ul>
+        </Card>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,104 @@
+import { useState, type ReactNode } from 'react';
+import { nameProblem } from '../../electron/contract/names';
+import type { Dataset } from '../../electron/contract/state';
+import { COMPRESSION } from '../properties/dataset-catalog';
+import { bytesIn, SelectField, SizeField, sizeText, TextField } from '../ui/Fields';
+import { ActionSheet } from '../ui/Sheet';
+import { useEncryption } from './useEncryption';
+
+export function NewDatasetSheet({ parent }: { parent: string }): ReactNode {
+  const [typed, setTyped] = useState('');
+  const { fields, complete, passphrase, remember } = useEncryption();
+  const problem = nameProblem(typed.trim(), parent);
+  const dataset = `${parent}/${typed.trim()}`;
+  return (
+    <ActionSheet
+      title={`New dataset in ${parent}`}
+      confirm="Create"
+      action={!problem && complete && { kind: 'createDataset', dataset, passphrase }}
+      onDone={() => remember(dataset)}
+    >
+      <TextField
+        label="Name"
+        autoFocus
+        value={typed}
+        onChange={setTyped}
+        problem={problem}
+        hint="A folder with its own snapshots, quota and settings."
+      />
+      {fields}
+    </ActionSheet>
+  );
+}
+
+/** For datasets and snapshots. */
+export function RenameSheet({ name }: { name: string }): ReactNode {
+  const prefix = name.replace(/[^/@]*$/, '');
+  const [typed, setTyped] = useState(name.slice(prefix.length));
+  const problem = nameProblem(typed.trim(), prefix.slice(0, -1));
+  const to = prefix + typed.trim();
+  return (
+    <ActionSheet
+      title={`Rename ${name}`}
+      confirm="Rename"
+      action={!problem && to !== name && { kind: 'rename', from: name, to }}
+    >
+      <TextField
+        label="New name"
+        autoFocus
+        onFocus={({ target }) => target.select()}
+        value={typed}
+        onChange={setTyped}
+        problem={problem}
+      />
+    </ActionSheet>
+  );
+}
+
+export function LimitsSheet({ dataset }: { dataset: Dataset }): ReactNode {
+  const initial = {
+    quota: dataset.quota ? sizeText(dataset.quota) : '',
+    reservation: dataset.reservation ? sizeText(dataset.reservation) : '',
+    compression: dataset.compression,
+  };
+  const [typed, setTyped] = useState(initial);
+  const field = (name: keyof typeof typed): { value: string; onChange(value: string): void } => ({
+    value: typed[name],
+    onChange: (value) => setTyped({ ...typed, [name]: value }),
+  });
+  const valueOf = (name: string, text: string): string | null => {
+    const bytes = text.trim() === '' ? 0 : bytesIn(text);
+    return name === 'compression' ? text : bytes === null ? null : `${bytes || 'none'}`;
+  };
+  // Only what was edited is set, so an inherited value stays inherited.
+  const edited = Object.entries(typed).filter(([name, text]) => text !== initial[name as keyof typeof typed]);
+  const values = Object.fromEntries(edited.map(([name, text]) => [name, valueOf(name, text) ?? '']));
+  const complete = edited.length > 0 && Object.values(values).every(Boolean);
+  return (
+    <ActionSheet
+      title={dataset.name}
+      confirm="Save"
+      action={complete && { kind: 'setProperties', scope: 'dataset', target: dataset.name, values }}
+    >
+      <SizeField
+        label="Quota"
+        autoFocus
+        placeholder="None"
+        hint="The most that it may use, snapshots and children included."
+        {...field('quota')}
+      />
+      <SizeField
+        label="Reservation"
+        placeholder="None"
+        hint="Space that is kept free for it."
+        {...field('reservation')}
+      />
+      <SelectField
+        label="Compression"
+        hint="Applies to what is written from now on."
+        options={[...new Set([...COMPRESSION, dataset.compression])].map((each) => [each, each])}
+        {...field('compression')}
+      />
+    </ActionSheet>
+  );
+}

@@ -1,0 +1,55 @@
+import type { ReactNode } from 'react';
+import { healthOf } from '../../electron/contract/health';
+import type { Pool } from '../../electron/contract/state';
+import { lastSegment } from '../../electron/contract/text';
+import { isWorking, leavesOf } from '../../electron/contract/vdevs';
+import { UnlockSheet } from '../datasets/EncryptionSheets';
+import { useQuery } from '../service';
+import { ItemList } from '../sheets/DestroySheet';
+import { act, ask, openSheet, showPool } from '../store';
+import { Button } from '../ui/Button';
+import { Callout, Disclosure } from '../ui/Feedback';
+import { NewDeviceSheet } from './DeviceSheets';
+
+/** The buttons for what the sentence advises. */
+function nextSteps(pool: Pool, word: string): [label: string, run: () => void][] {
+  const { name } = pool;
+  const clear = (): void => act({ kind: 'clear', pool: name });
+  const failed = leavesOf(pool.vdevs).find((leaf) => !isWorking(leaf) && !['cache', 'spare'].includes(leaf.role));
+  if (word === 'Suspended') return [['Resume', clear]];
+  if (word === 'Had errors') return [['Clear errors', clear]];
+  if (word === 'Damaged') return [['Scrub', () => act({ kind: 'scrub', pool: name, verb: 'start' })]];
+  if (word === 'Nearly full') return [['Review snapshots', () => showPool(name, 'snapshots')]];
+  if (word === 'Locked') return [['Unlock…', () => openSheet(<UnlockSheet dataset={name} />)]];
+  if (word === 'Not mounted') return [['Try again', () => ask('mount.dataset', { dataset: name })]];
+  if (word !== 'Degraded' || !failed) return [];
+  return [
+    [
+      failed.state === 'OFFLINE' ? 'Bring online' : 'Reconnect',
+      () => act({ kind: 'device', pool: name, vdev: failed.guid, verb: 'online' }),
+    ],
+    [
+      `Replace ${lastSegment(failed.path)}…`,
+      () => openSheet(<NewDeviceSheet kind="replace" pool={pool} vdev={failed} />),
+    ],
+  ];
+}
+
+export function HealthSummary({ pool }: { pool: Pool }): ReactNode {
+  const { tone, word, sentence } = healthOf(pool);
+  const damaged = useQuery('pool.damagedFiles', word === 'Damaged' ? { pool: pool.name } : null, pool.dataErrors).data;
+  const steps = nextSteps(pool, word).map(([label, run]) => (
+    <Button key={label} onPress={run}>
+      {label}
+    </Button>
+  ));
+  return (
+    <Callout tone={tone} actions={!pool.readOnly || word === 'Locked' ? steps : null}>
+      <strong>{word}.</strong> {sentence}
+      {damaged && <ItemList label="Damaged files" items={damaged} />}
+      {tone !== 'good' && pool.explanation && pool.explanation !== sentence && (
+        <Disclosure summary="What ZFS says" text={pool.explanation} />
+      )}
+    </Callout>
+  );
+}

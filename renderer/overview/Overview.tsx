@@ -1,0 +1,61 @@
+import type { ReactNode } from 'react';
+import { spaceOf } from '../../electron/contract/health';
+import type { Pool } from '../../electron/contract/state';
+import { Card } from '../ui/Card';
+import { Size } from '../ui/Values';
+import { Care } from './Care';
+import { Devices } from './Devices';
+import { HealthSummary } from './HealthSummary';
+import { Traffic } from './Traffic';
+
+function Space({ pool }: { pool: Pool }): ReactNode {
+  const space = spaceOf(pool);
+  const parts = [
+    ['data', 'Data'],
+    ['snapshots', 'Snapshots'],
+    ['free', 'Free'],
+  ] as const;
+  return (
+    <Card
+      title="Space"
+      actions={
+        <span className="muted">
+          <Size bytes={space.total} /> in all
+        </span>
+      }
+    >
+      <div className="space-bar">
+        {parts.map(
+          ([part]) =>
+            space[part] > 0 && (
+              <span key={part} className={`fill-${part}`} style={{ flexGrow: space[part] / space.total }} />
+            ),
+        )}
+      </div>
+      <div className="row loose">
+        {parts.map(([part, label]) => (
+          <span key={part} className="legend">
+            <i className={`fill-${part}`} /> {label}{' '}
+            <strong>
+              <Size bytes={space[part]} />
+            </strong>
+          </span>
+        ))}
+      </div>
+    </Card>
+  );
+}
+
+export function Overview({ pool }: { pool: Pool }): ReactNode {
+  return (
+    <>
+      <HealthSummary pool={pool} />
+      <Space pool={pool} />
+      <Devices pool={pool} />
+      <div className="columns">
+        <Care pool={pool} />
+        <Traffic pool={pool.name} />
+      </div>
+    </>
+  );
+}

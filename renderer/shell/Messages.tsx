@@ -1,0 +1,37 @@
+import { X } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { ask, dismissToast, useStore } from '../store';
+import { Button } from '../ui/Button';
+import { Callout, FailureView } from '../ui/Feedback';
+
+export function Notices(): ReactNode {
+  const notices = useStore((store) => store.state.notices);
+  return notices.map((text) => (
+    <div className="notice" key={text}>
+      <Callout
+        tone="neutral"
+        actions={<Button icon={X} label="Dismiss" quiet onPress={() => ask('notice.dismiss', { text })} />}
+      >
+        {text}
+      </Callout>
+    </div>
+  ));
+}
+
+export function Toasts(): ReactNode {
+  const toasts = useStore((store) => store.toasts);
+  return (
+    <div className="toasts" aria-live="polite">
+      {toasts.map(({ id, text, failure }) => {
+        const dismiss = <Button icon={X} label="Dismiss" quiet onPress={() => dismissToast(id)} />;
+        return failure ? (
+          <FailureView key={id} failure={failure} actions={dismiss} />
+        ) : (
+          <Callout key={id} tone="good">
+            {text}
+          </Callout>
+        );
+      })}
+    </div>
+  );
+}

@@ -1,0 +1,32 @@
+import type { Message } from '../../electron/contract/desktop';
+import { UnlockSheet } from '../datasets/EncryptionSheets';
+import { bridge, call } from '../service';
+import { NewPoolSheet } from '../sheets/NewPoolSheet';
+import { OpenPoolSheet } from '../sheets/OpenPoolSheet';
+import { complain, loadFacts, openSheet, showPool, useStore } from '../store';
+import { handleDrop } from './drop';
+
+function receive(message: Message): void {
+  switch (message.kind) {
+    case 'state':
+      return useStore.setState({ state: message.state });
+    case 'drop':
+      return void handleDrop(message.paths);
+    case 'newPool':
+      return openSheet(<NewPoolSheet />);
+    case 'openPool':
+      return openSheet(<OpenPoolSheet />);
+    case 'showPool':
+      return showPool(message.pool, message.tab);
+    case 'unlock':
+      return openSheet(<UnlockSheet dataset={message.dataset} />);
+    default:
+    // The terminal listens for its own.
+  }
+}
+
+export function connect(): void {
+  bridge.listen(receive);
+  call('desktop.ready', {}).then((state) => useStore.setState({ state }), complain);
+  void loadFacts();
+}

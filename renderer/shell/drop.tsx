@@ -1,0 +1,37 @@
+import { call } from '../service';
+import { NewPoolSheet } from '../sheets/NewPoolSheet';
+import { OpenPoolSheet } from '../sheets/OpenPoolSheet';
+import { complain, openSheet, showPool, toast, useStore } from '../store';
+
+/** Looks at what was dropped, and offers the next step. Only a pool that needs no decision is opened outright. */
+export async function handleDrop(paths: string[]): Promise<void> {
+  if (paths.length === 0) return;
+  useStore.setState({ inspectingDrop: true });
+  try {
+    const drop = await call('drop.inspect', { paths });
+    if (drop.kind === 'blank') openSheet(<NewPoolSheet blank={drop.files} />);
+    else if (drop.kind === 'other') openSheet(<NewPoolSheet copyIn={drop.files} />);
+    else if (drop.kind === 'folder') openSheet(<OpenPoolSheet folder={drop.folder} />);
+    else if (drop.kind === 'open') {
+      showPool(drop.pool);
+      toast({ text: `${drop.pool} is already open.` });
+    } else {
+      const [only, ...more] = drop.pools;
+      const nameTaken = useStore
+        .getState()
+        .state.pools.some(({ name, guid }) => name === only?.name && guid !== only.guid);
+      if (only?.opens !== 'normally' || only.health !== 'ONLINE' || more.length > 0 || nameTaken) {
+        return openSheet(<OpenPoolSheet found={drop.pools} />);
+      }
+      const { name: pool, guid, places } = only;
+      await call('action.run', { kind: 'openPool', pool, guid, places, readOnly: false, force: false });
+      showPool(pool);
+    }
+  } catch (error) {
+    complain(error);
+  } finally {
+    useStore.setState({ inspectingDrop: false });
+  }
+}
+
+export const chooseAndDrop = (): void => void call('desktop.choose', { what: 'files' }).then(handleDrop, complain);

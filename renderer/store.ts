@@ -1,0 +1,74 @@
+import type { ReactElement } from 'react';
+import { create } from 'zustand';
+import type { Action } from '../electron/contract/actions';
+import type { PoolTab, WindowMethod, WindowParams, WindowResult } from '../electron/contract/desktop';
+import { toFailure } from '../electron/contract/errors';
+import type { AppState, Failure } from '../electron/contract/state';
+import { call } from './service';
+
+export type View =
+  | { screen: 'pool'; pool: string | null; tab: PoolTab; dataset?: string }
+  | { screen: 'activity' | 'terminal' | 'settings' };
+
+export interface Toast {
+  id: number;
+  text?: string;
+  failure?: Failure;
+}
+
+interface Store {
+  /** The service's state. The window only reflects it. */
+  state: AppState;
+  facts: WindowResult<'desktop.facts'> | null;
+  view: View;
+  sheet: { id: number; element: ReactElement } | null;
+  toasts: Toast[];
+  inspectingDrop: boolean;
+}
+
+const TOAST_MS = 4000;
+
+export const useStore = create<Store>(() => ({
+  state: {
+    vm: { state: 'starting', step: 'Connecting to the service', pid: null, accelerator: null, failure: null },
+    ...{ nfs: null, mountRoot: null, pools: [], revision: 0, notices: [], tasks: [] },
+  },
+  facts: null,
+  view: { screen: 'pool', pool: null, tab: 'overview' },
+  sheet: null,
+  toasts: [],
+  inspectingDrop: false,
+}));
+
+export const useRevision = (): number => useStore(({ state }) => state.revision);
+
+let lastId = 0;
+
+export const show = (view: View): void => useStore.setState({ view });
+export const showPool = (pool: string, tab: PoolTab = 'overview', dataset?: string): void =>
+  show({ screen: 'pool', pool, tab, dataset });
+export const openSheet = (element: ReactElement): void => useStore.setState({ sheet: { id: ++lastId, element } });
+export const closeSheet = (id?: number): void =>
+  useStore.setState(({ sheet }) => (id === undefined || sheet?.id === id ? { sheet: null } : {}));
+
+export const dismissToast = (id: number): void =>
+  useStore.setState(({ toasts }) => ({ toasts: toasts.filter((each) => each.id !== id) }));
+
+/** Good news goes by itself; a failure stays until it is dismissed. */
+export function toast(content: Omit<Toast, 'id'>): void {
+  const id = ++lastId;
+  useStore.setState(({ toasts }) => ({ toasts: [...toasts.slice(-2), { ...content, id }] }));
+  if (!content.failure) setTimeout(() => dismissToast(id), TOAST_MS);
+}
+
+export const complain = (error: unknown): void => toast({ failure: toFailure(error) });
+
+/** For a click that needs no sheet. */
+export function ask<M extends WindowMethod>(method: M, params: WindowParams<M>, success?: string): void {
+  call(method, params).then(() => success && toast({ text: success }), complain);
+}
+
+export const act = (action: Action, success?: string): void => ask('action.run', action, success);
+
+export const loadFacts = (): Promise<void> =>
+  call('desktop.facts', {}).then((facts) => useStore.setState({ facts }), complain);

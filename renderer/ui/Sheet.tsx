@@ -1,0 +1,95 @@
+import { useState, type FormEvent, type ReactNode } from 'react';
+import { Dialog, Heading, Modal, ModalOverlay } from 'react-aria-components';
+import type { Action } from '../../electron/contract/actions';
+import { toFailure } from '../../electron/contract/errors';
+import type { Failure } from '../../electron/contract/state';
+import { call, useQuery } from '../service';
+import { closeSheet, complain, useStore } from '../store';
+import { Button } from './Button';
+import { Disclosure, FailureView, Spinner } from './Feedback';
+
+export function SheetHost(): ReactNode {
+  const sheet = useStore((store) => store.sheet);
+  return (
+    sheet && (
+      <ModalOverlay key={sheet.id} className="backdrop" isOpen onOpenChange={() => closeSheet()}>
+        <Modal className="sheet">{sheet.element}</Modal>
+      </ModalOverlay>
+    )
+  );
+}
+
+interface SheetProps {
+  title: string;
+  /** The main button's text. Without it the sheet only informs. */
+  confirm?: string;
+  danger?: boolean;
+  /** Null while the form is incomplete. The sheet closes when it succeeds. */
+  submit?: (() => Promise<unknown>) | null;
+  children: ReactNode;
+}
+
+export function Sheet({ title, confirm, danger, submit, children }: SheetProps): ReactNode {
+  const id = useStore((store) => store.sheet?.id);
+  const [busy, setBusy] = useState(false);
+  const [failure, setFailure] = useState<Failure | null>(null);
+  const onSubmit = (event: FormEvent): void => {
+    event.preventDefault();
+    if (!submit || busy) return;
+    setBusy(true);
+    setFailure(null);
+    submit().then(
+      () => closeSheet(id),
+      (error) => {
+        // The work goes on when its sheet is hidden, and must still be heard of.
+        if (useStore.getState().sheet?.id !== id) complain(error);
+        setFailure(toFailure(error));
+        setBusy(false);
+      },
+    );
+  };
+  return (
+    <Dialog role={danger ? 'alertdialog' : 'dialog'}>
+      <form onSubmit={onSubmit}>
+        <Heading slot="title">{title}</Heading>
+        <div className="sheet-body stack">{children}</div>
+        {failure && (
+          <div className="sheet-failure">
+            <FailureView failure={failure} />
+          </div>
+        )}
+        <div className="sheet-buttons row">
+          <span className="grow" role="status">
+            {busy && <Spinner label="Working…" />}
+          </span>
+          <Button onPress={() => closeSheet()}>{busy ? 'Hide' : confirm ? 'Cancel' : 'Close'}</Button>
+          {confirm && (
+            <Button type="submit" tone={danger ? 'danger' : 'primary'} isDisabled={!submit} isPending={busy}>
+              {confirm}
+            </Button>
+          )}
+        </div>
+      </form>
+    </Dialog>
+  );
+}
+
+interface ActionSheetProps extends Omit<SheetProps, 'submit'> {
+  action: Action | null | false;
+  onDone?(): Promise<unknown> | void;
+}
+
+/** A sheet that ends in one action, and can show its command. */
+export function ActionSheet({ action, onDone, children, ...sheet }: ActionSheetProps): ReactNode {
+  const withoutSecret = action && 'passphrase' in action && action.passphrase ? { ...action, passphrase: '' } : action;
+  const { data: command } = useQuery('action.preview', withoutSecret || null);
+  const submit = action
+    ? () => call('action.run', action).then(() => Promise.resolve(onDone?.()).catch(complain))
+    : null;
+  return (
+    <Sheet {...sheet} submit={submit}>
+      {children}
+      <Disclosure summary="Show the command" text={command ?? 'It appears when the form is complete.'} />
+    </Sheet>
+  );
+}

@@ -1,0 +1,40 @@
+import { useVirtualizer } from '@tanstack/react-virtual';
+import { useRef, type ReactNode } from 'react';
+
+interface Props<T> {
+  label: string;
+  items: readonly T[];
+  rowHeight: number;
+  keyOf(item: T): string;
+  children(item: T): ReactNode;
+}
+
+/** A list that only renders what is in view. Tabbing on scrolls it, so every row can be reached. */
+export function VirtualList<T>({ label, items, rowHeight, keyOf, children }: Props<T>): ReactNode {
+  const scroller = useRef<HTMLDivElement>(null);
+  const rows = useVirtualizer({
+    count: items.length,
+    getScrollElement: () => scroller.current,
+    estimateSize: () => rowHeight,
+    overscan: 8,
+  });
+  return (
+    <div className="virtual" ref={scroller} role="group" aria-label={label} tabIndex={0}>
+      <ul style={{ height: rows.getTotalSize() }}>
+        {rows.getVirtualItems().map(({ index, start }) => {
+          const item = items[index] as T;
+          return (
+            <li
+              key={keyOf(item)}
+              aria-posinset={index + 1}
+              aria-setsize={items.length}
+              style={{ height: rowHeight, top: start }}
+            >
+              {children(item)}
+            </li>
+          );
+        })}
+      </ul>
+    </div>
+  );
+}
