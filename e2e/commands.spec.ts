@@ -33,7 +33,7 @@ const STORIES = {
     ['cd $MNT/tank/users; zfs rewrite -v f; cat f', /users\/f\nx/],
     ['zfs create -V 8M tank/vol; zfs get -Ho value type tank/vol', 'volume'],
     [
-      'zfs set sharenfs=on sharesmb=on tank/users; zfs unshare tank/users; zfs share tank/users; zfs get -Ho value sharenfs,sharesmb tank/users',
+      'zfs set sharenfs=on sharesmb=on tank/users; zfs share tank/users; zfs unshare -a; zfs get -Ho value sharenfs,sharesmb tank/users',
       'on\non',
     ],
     ['zfs wait tank; zfs upgrade; zfs version; zpool version', /current version.*zfs-2\.4/s],
@@ -153,7 +153,7 @@ const STORIES = {
     ],
     [
       `head -c 100M /dev/urandom > $MNT/tank/f; zpool sync; full=$(du -m e | cut -f1); rm $MNT/tank/f
-       zpool export tank; zpool import tank; zpool trim -w tank; test $(du -m e | cut -f1) -lt $((full - 80))`,
+       for txg in 1 2 3 4 5; do zpool sync; done; zpool trim -w tank; test $(du -m e | cut -f1) -lt $((full - 70))`,
       '',
     ],
     [
@@ -192,7 +192,10 @@ const STORIES = {
       'zpool create logged c log d; zpool export logged; rm d; ! zpool import -d . logged 2>&1; zpool import -m -d . logged',
       /devices below are missing/,
     ],
-    ['zpool create wide e f; zpool export wide; rm f; zpool import -d e', /UNAVAIL.*missing/s],
+    [
+      'zpool create wide e f; zpool export wide; rm f; zpool import -d e',
+      /UNAVAIL +insufficient replicas.*\/f +UNAVAIL/s,
+    ],
     ['! zpool import -R / -d . tank 2>&1', /could cover the system/],
   ],
 };

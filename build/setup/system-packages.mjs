@@ -4,7 +4,18 @@ const qemu = process.arch === 'arm64' ? 'qemu-system-arm' : 'qemu-system-x86';
 
 // "a|b" is one package that Debian releases name differently.
 const DEBIAN = {
-  app: [qemu, 'sshfs', 'fuse3', 'libgtk-3-0t64|libgtk-3-0', 'libnss3', 'libasound2t64|libasound2', 'libgbm1'],
+  app: [
+    qemu,
+    'sshfs',
+    'fuse3',
+    'libgtk-3-0t64|libgtk-3-0',
+    'libnss3',
+    'libasound2t64|libasound2',
+    'libnotify4',
+    'libsecret-1-0',
+    'xdg-utils',
+    'libgbm1',
+  ],
   build: ['mmdebstrap', 'debian-archive-keyring', 'uidmap', 'cpio', 'unzip', 'make', 'g++', 'python3'],
   tests: [
     'xvfb',
@@ -18,6 +29,7 @@ const DEBIAN = {
     'e2fsprogs',
     'libnfs-utils',
     'fonts-inter',
+    'gnome-keyring',
   ],
 };
 

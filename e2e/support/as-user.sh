@@ -17,6 +17,7 @@ mount --bind "$folder/layers/fuse" /dev/fuse
 
 useradd --no-log-init --uid 4321 --home-dir "$folder/home" ordinary
 echo 'ordinary ALL=(root) NOPASSWD: /bin/sh' >/etc/sudoers.d/ordinary
+chmod 440 /etc/sudoers.d/ordinary
 install -d -o ordinary "$folder/home"
 trap 'rm -rf "$folder/home"' EXIT
 cd "$folder/home"

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, renameSync } from 'node:fs';
 import writeFileAtomic from 'write-file-atomic';
 import type { z } from 'zod';
+import { decodeText } from './bytes';
 import { messageOf, PoolbarError } from './errors';
 
 const FORMAT_VERSION = 1;
@@ -17,8 +18,7 @@ export class StateFile<T extends object> {
   ) {
     this.current = initial;
     if (!existsSync(path)) return;
-    // The decoder drops the byte-order mark that some editors add.
-    const text = new TextDecoder().decode(readFileSync(path));
+    const text = decodeText(readFileSync(path));
     try {
       const stored = JSON.parse(text);
       if (stored.version > FORMAT_VERSION) {

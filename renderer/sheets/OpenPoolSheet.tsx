@@ -16,9 +16,9 @@ function verdictOn({ opens, health, explanation }: FoundPool): string {
   if (opens === 'never') {
     if (/version|feature/.test(explanation))
       return 'Can’t be opened: it uses a version or features that this OpenZFS lacks.';
-    return /missing/.test(explanation)
-      ? 'Can’t be opened: too many devices are missing.'
-      : 'Can’t be opened: ZFS finds it damaged or in use.';
+    return /another system/.test(explanation)
+      ? 'Can’t be opened: another system is using it.'
+      : 'Can’t be opened: too many devices are missing or damaged.';
   }
   if (opens === 'read-only') return 'Opens read-only: it uses features that this OpenZFS can’t write.';
   if (opens === 'with-force') return 'Another system did not close it.';

@@ -1,0 +1,118 @@
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { App, expect, test } from './support/app';
+
+test('a dropped file becomes a mounted pool, and the tray snapshots it', async ({ newInstall, desktop }) => {
+  const own = newInstall();
+  const app = await App.launch(own);
+  await app.sees('Drop a file to make a pool');
+  await app.drop(own.file('Mes données/Photos été.zpool', 2 ** 30));
+  await expect(app.sheet.getByLabel('Name')).toHaveValue('Photos-ete', { timeout: 120_000 });
+  await app.isAccessible();
+  await app.confirm();
+  await app.sees('Healthy.');
+  await app.isAccessible();
+
+  const folder = `${own.mnt}/Photos-ete`;
+  writeFileSync(`${folder}/note.txt`, 'old');
+  await desktop.click(/^Photos-ete — Healthy.* > Snapshot now/);
+  await expect.poll(() => own.sh('zfs list -Ht snapshot -o name')).toMatch(/^Photos-ete@\d{4}-/);
+  const label = await own.sh('zfs list -Ht snapshot -o name | cut -d@ -f2');
+  writeFileSync(`${folder}/note.txt`, 'new');
+  expect(readFileSync(`${folder}/.zfs/snapshot/${label}/note.txt`, 'utf8')).toBe('old');
+  await app.tab('Snapshots');
+  await app.sees(label);
+
+  expect(await app.page.evaluate(() => [typeof require, typeof process, Object.keys(window.poolbar)])).toEqual([
+    'undefined',
+    'undefined',
+    ['call', 'listen', 'pathOf'],
+  ]);
+  const closed = app.electron.waitForEvent('close');
+  await desktop.click(/^Quit$/);
+  await closed;
+  expect([existsSync(folder), (await own.status()).vm.state]).toEqual([false, 'stopped']);
+});
+
+test('the app takes over from the shell without unmounting, and follows it', async ({ box, desktop }) => {
+  await box.sh('zpool create tank "$1"; echo kept > $MNT/tank/f', box.file('a'));
+  const [{ vm }, { dev }] = [await box.status(), statSync(`${box.mnt}/tank`)];
+  const app = await App.launch(box);
+  await app.sees('Healthy.');
+  expect([(await box.status()).vm.pid, statSync(`${box.mnt}/tank`).dev]).toEqual([vm.pid, dev]);
+
+  await box.sh('zpool create my_second "$1"', box.file('b'));
+  await app.sees('my_second');
+  await expect.poll(() => desktop.menu()).toContain('my_second — Healthy');
+  await app.kill();
+  expect(readFileSync(`${box.mnt}/tank/f`, 'utf8')).toBe('kept\n');
+});
+
+test('the tray mounts, unmounts, opens, scrubs and ejects with the window closed', async ({ app, box, desktop }) => {
+  await box.sh('zpool create tank "$1"', box.file('a'));
+  await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].close());
+  await expect.poll(() => app.isVisible()).toBe(false);
+  await desktop.click(/tank.* > Unmount/);
+  await expect.poll(() => existsSync(`${box.mnt}/tank`)).toBe(false);
+  await desktop.click(/tank.* > Mount/);
+  await expect.poll(() => desktop.menu()).toContain('> Unmount');
+  await desktop.click(/tank.* > Open folder/);
+  await expect.poll(() => box.sh('cat ../home/opened || :')).toContain(`${box.mnt}/tank`);
+  await desktop.click(/tank.* > Scrub/);
+  await expect.poll(() => box.sh('zpool status tank')).toContain('scrub repaired');
+  await expect.poll(() => desktop.tooltip()).toContain('all is well');
+
+  const holder = box.spawn('bash', [
+    '-c',
+    'cp "$(command -v sleep)" "$0" && cd "$MNT/tank" && exec "$0" 100',
+    `${box.work}/R&D <b>`,
+  ]);
+  await expect.poll(() => box.sh(`ps -o comm= -p ${holder.pid}`)).toBe('R&D <b>');
+  await app.answerDialog('showMessageBox', { response: 1 });
+  await desktop.click(/^Quit$/);
+  await expect
+    .poll(() => app.electron.evaluate(() => globalThis.lastDialog?.message))
+    .toContain(`R&D <b> (${holder.pid})`);
+  await app.answerDialog('showMessageBox', { response: 2 });
+  await desktop.click(/tank.* > Eject/);
+  await expect.poll(() => desktop.menu()).toContain('No pool is open');
+  holder.kill();
+  expect(await app.isVisible()).toBe(false);
+
+  await box.sh('HOME=$PWD/../home poolbar app a');
+  await expect.poll(() => app.isVisible()).toBe(true);
+  await app.sees('Healthy.');
+});
+
+test('the main job works by keyboard alone', async ({ app, box }) => {
+  const { keyboard } = app.page;
+  const reach = async (target) => {
+    await expect(target).toBeEnabled();
+    for (
+      let presses = 0;
+      presses < 40 && !(await target.evaluate((each) => each === document.activeElement));
+      presses++
+    ) {
+      await keyboard.press('Tab');
+    }
+    await expect(target).toBeFocused();
+  };
+  await app.isAccessible();
+  await reach(app.button('New pool'));
+  await keyboard.press('Enter');
+  for (const [label, text] of [
+    ['Name', ' keys '],
+    ['File', `"file://${box.work}/key%20s.zpool"`],
+    ['Size', '1,5 gb'],
+  ]) {
+    await reach(app.sheet.getByLabel(label, { exact: true }));
+    await keyboard.press('ControlOrMeta+A');
+    await keyboard.type(text);
+  }
+  await app.sees('1.5 GiB (1,610,612,736 bytes)');
+  await reach(app.button('Create pool'));
+  await keyboard.press('Enter');
+  await reach(app.button('Snapshot now'));
+  await keyboard.press('Enter');
+  await app.sees('Took the snapshot');
+  expect(await box.sh('zfs list -Ht snapshot -o name; wc -c < "key s.zpool"')).toMatch(/^keys@.*\n *1610612736$/);
+});

@@ -1,0 +1,34 @@
+#!/bin/bash
+# Records what the real guest prints, for the parsers' unit tests: `poolbar` on the PATH, then e2e/capture.sh.
+set -e
+out=$(cd "$(dirname "$0")/../electron/zfs/captured" && pwd)
+guest() { poolbar exec -- sh -ec "mkdir -p /v; cd /v; $1"; }
+tune() { guest "echo $2 > /sys/module/zfs/parameters/$1"; }
+status() { guest 'zpool status -jpt --json-int' >"$out/status-$1.json"; }
+
+guest 'truncate -s 128M a b 😀 😁 log cache spare x y; zpool events -c >/dev/null
+  zpool create -R /alt tank mirror /v/a /v/b /v/😀 /v/😁 log /v/log cache /v/cache spare /v/spare
+  zfs create -o quota=50M "tank/my docs"; cd "/alt/tank/my docs"; echo 1 >kept; echo 1 >old; echo 1 >gone; mkdir folder
+  head -c 2M /dev/urandom >big; zfs snapshot -o poolbar:periods=hourly,daily "tank/my docs@one"; zfs clone "tank/my docs@one" tank/copy
+  echo 2 >kept; mv old "é 😀"; rm gone; echo >"folder/new\\ one"; zfs snapshot "tank/my docs@two"; zfs hold keep "tank/my docs@two"
+  zfs set "my:note=two
+lines" tank; zpool offline tank /v/b'
+status never-scrubbed
+tune zfs_scan_suspend_progress 1
+guest 'zpool scrub tank' && status scrubbing
+guest 'zpool scrub -p tank' && status paused
+guest 'zpool scrub -s tank' && status cancelled
+tune zfs_scan_suspend_progress 0
+guest 'zpool events -Hv' | tail -n 120 | sed '1,/^$/d' >"$out/events.txt"
+guest 'zinject -t data -e checksum "/alt/tank/my docs/big"; zpool scrub -w tank; zinject -c all' >/dev/null && status damaged
+guest 'zpool status -v tank' >"$out/status-verbose.txt"
+guest 'zfs list -Hpr -t filesystem,volume -o name,type,used,available,usedbysnapshots,quota,reservation,compression,compressratio,encryptionroot,keystatus,keyformat,origin,readonly,canmount,keylocation,mountpoint tank' >"$out/datasets.txt"
+guest 'zfs list -Hp -t snapshot -r -o name,guid,createtxg,creation,used,referenced,userrefs,clones,poolbar:periods tank' >"$out/snapshots.txt"
+guest 'zfs get -Hp -o property,source,value all tank' >"$out/properties.txt"
+guest 'zfs diff -FH "tank/my docs@one" "tank/my docs@two"' >"$out/diff.txt"
+guest 'zfs destroy -nvpR "tank/my docs@one"' >"$out/destroy.txt"
+guest 'zpool history tank' >"$out/history.txt"
+guest 'ls "/alt/tank/my docs/.zfs/snapshot/one/" >/dev/null; grep -v /tmp/ /proc/self/mounts' >"$out/mounts.txt"
+guest 'zpool export tank; zpool create -R /alt broken /v/x /v/y; zpool export broken; rm y; zpool import -d /v' >"$out/import.txt"
+guest 'dd if=a bs=1k skip=16 count=2 status=none | od -An -v -tx1' | tr -d ' ' >"$out/label.hex"
+guest 'rm -r /v'

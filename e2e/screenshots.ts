@@ -1,0 +1,82 @@
+// `npm run screenshots`: every screen, light and dark, from real pools, into test-results/screens.
+import { App, test } from './support/app';
+import { project } from './support/install';
+
+const POOLS = `
+  truncate -s 2G disk-1.zpool disk-2.zpool disk-3.zpool spare.zpool; truncate -s 1G archive-a.zpool archive-b.zpool
+  zpool create studio raidz disk-?.zpool spare spare.zpool; zpool create archive mirror archive-?.zpool
+  for name in Documents Photos Photos/2025 Projects; do zfs create studio/$name; done
+  echo 'long passphrase' | zfs create -o encryption=on -o keyformat=passphrase studio/Private
+  zfs set quota=500M studio/Photos
+  fill() { poolbar exec -- dd if=/dev/urandom of="$MNT/$1" bs=1M count=$2 status=none; }
+  fill studio/Photos/2025/trip.raw 160; fill studio/Projects/render.mov 90; fill archive/2024.tar 60
+  cd $MNT/studio/Documents; mkdir Invoices Letters; seq 40000 > Invoices/ledger.csv
+  printf '# Plan\\n\\n- Book the studio\\n- Order paper\\n- Call the printer\\n' > plan.md; echo draft > 'Old notes.txt'; echo 1 > budget.txt
+  zfs snapshot -r studio@first-draft; sed -i 's/Order paper/Order matte paper/' plan.md; zfs snapshot -r studio@before-edits
+  echo '- Send the invitations' >> plan.md; rm 'Old notes.txt' ../Projects/render.mov; mv budget.txt budget-2027.txt; echo hi > guests.txt
+  zpool scrub -w studio`;
+
+test('screenshots', async ({ newInstall }) => {
+  const own = newInstall();
+  const app = await App.launch(own);
+  const shoot = async (name) => {
+    await app.page.mouse.move(0, 0);
+    await app.page.locator('.empty .spinner').first().waitFor({ state: 'detached' });
+    for (const colorScheme of ['light', 'dark']) {
+      await app.page.emulateMedia({ colorScheme });
+      await app.page.waitForTimeout(250);
+      await app.page.screenshot({ path: `${project}/test-results/screens/${name}-${colorScheme}.png` });
+    }
+  };
+  const shootSheet = async (name) => {
+    await shoot(name);
+    await app.page.keyboard.press('Escape');
+  };
+
+  await app.sees('ZFS is ready');
+  await shoot('first-run');
+  await app.drop(...['one', 'two', 'three'].map((name) => own.file(`new/${name}.zpool`, 2 ** 32)));
+  await app.sees('An empty file');
+  await shootSheet('new-pool');
+
+  await own.sh(POOLS);
+  await app.go('studio');
+  await own.sh('head -c 40M /dev/urandom > $MNT/studio/Projects/take-2.mov; zpool scrub -w studio');
+  await shoot('overview');
+  await app.button('Add devices…').click();
+  await shootSheet('add-devices');
+  await app.choose('More for studio', 'Destroy…');
+  await shootSheet('destroy');
+  await app.tab('Datasets');
+  await shoot('datasets');
+  await app.choose('Manage studio/Documents', 'Snapshots');
+  await shoot('snapshots');
+  await app.tab('Properties');
+  await shoot('properties');
+
+  await own.sh('zpool export archive');
+  await app.drop(own.work);
+  await shootSheet('open-pool');
+  await own.sh('zpool import archive; zpool offline -f archive archive-b.zpool');
+  await app.go('archive');
+  await app.sees('Degraded');
+  await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setSize(900, 600));
+  await shoot('degraded-small');
+  await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setSize(1100, 740));
+  await own.sh('poolbar exec -- zinject -d $PWD/archive-a.zpool -D 400:1 archive');
+  await app.button('Replace archive-b.zpool…').click();
+  await app.confirm();
+  await app.sees('Resilvering');
+  await shoot('resilver');
+  await app.go('Activity');
+  await shoot('activity');
+  await own.sh('poolbar exec -- zinject -c all');
+  await app.go('Terminal');
+  await app.sees(/[#$]\s/);
+  await app.page.keyboard.type('PS1="$ "; clear; zfs list\n');
+  await app.sees('MOUNTPOINT');
+  await shoot('terminal');
+  await app.go('Settings');
+  await shoot('settings');
+  await app.kill();
+});

@@ -1,0 +1,139 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import AxeBuilder from '@axe-core/playwright';
+import { _electron, expect } from '@playwright/test';
+import { cacheFolder } from '../../electron/contract/locations';
+import { Desktop } from './desktop';
+import { test as base } from './fixtures';
+import { runtime } from './install';
+
+/** The real app on an install, with a home folder of its own. */
+export class App {
+  errors = [];
+
+  static async launch(install, flags = []) {
+    const app = new App();
+    app.install = install;
+    app.home = join(install.folder, 'home');
+    mkdirSync(app.home, { recursive: true });
+    // Stands in for the file manager.
+    writeFileSync(join(install.bin, 'xdg-open'), '#!/bin/sh\necho "$1" >> "$HOME/opened"\n', { mode: 0o755 });
+    const [executablePath, ...args] = runtime().app;
+    const env = {
+      ...install.env,
+      HOME: app.home,
+      XDG_CONFIG_HOME: '',
+      SHELL: '/bin/bash',
+      POOLBAR_CACHE_DIR: cacheFolder(),
+    };
+    app.electron = await _electron.launch({
+      executablePath,
+      args: [...args, '--no-sandbox', '--disable-gpu', ...flags],
+      env,
+      colorScheme: null,
+    });
+    app.page = await app.electron.firstWindow();
+    app.page.on('pageerror', (error) => app.errors.push(error.message));
+    app.page.setDefaultTimeout(30_000);
+    app.sheet = app.page.locator('.sheet');
+    return app;
+  }
+
+  /** A real drop, as the system delivers it. */
+  async drop(...files) {
+    await this.page.locator('main').waitFor();
+    const cdp = await this.page.context().newCDPSession(this.page);
+    for (const type of ['dragEnter', 'dragOver', 'drop']) {
+      await cdp.send('Input.dispatchDragEvent', {
+        type,
+        x: 500,
+        y: 300,
+        data: { items: [], files, dragOperationsMask: 1 },
+      });
+    }
+  }
+
+  button(name) {
+    return this.page.getByRole('button', { name, exact: true });
+  }
+
+  fill(label, text) {
+    return this.sheet.getByLabel(label, { exact: true }).fill(text);
+  }
+
+  async choose(menu, item) {
+    await this.button(menu).click();
+    await this.page.getByRole('menuitem', { name: item, exact: true }).click();
+  }
+
+  /** Presses a sheet's main button, and waits for its work. */
+  async confirm() {
+    await this.sheet.locator('[type=submit]').click();
+    await expect(this.sheet).toHaveCount(0, { timeout: 90_000 });
+  }
+
+  go(screen) {
+    return this.page
+      .getByRole('navigation')
+      .getByRole('button', { name: new RegExp(`^${screen}`) })
+      .click();
+  }
+
+  tab(name) {
+    return this.page.getByRole('tab', { name }).click();
+  }
+
+  sees(text) {
+    return expect(this.page.locator('body')).toContainText(text);
+  }
+
+  async isAccessible() {
+    const { violations } = await new AxeBuilder({ page: this.page }).setLegacyMode().analyze();
+    const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
+    expect(serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`))).toEqual([]);
+  }
+
+  /** The system's own dialogs can't be clicked from here, so this answers the next one. */
+  answerDialog(method, answer) {
+    return this.electron.evaluate(
+      ({ dialog }, [name, result]) =>
+        void (dialog[name] = async (...args) => ((globalThis.lastDialog = args.at(-1)), result)),
+      [method, answer],
+    );
+  }
+
+  isVisible() {
+    return this.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].isVisible());
+  }
+
+  /** Ends the app as a crash would. The VM stays. */
+  async kill() {
+    const closed = this.electron.waitForEvent('close');
+    process.kill(await this.electron.evaluate(() => process.pid), 'SIGKILL');
+    await closed;
+  }
+}
+
+export { expect };
+
+export const test = base.extend({
+  desktop: [
+    async ({}, use) => {
+      const desktop = await Desktop.start();
+      await use(desktop);
+      desktop.stop();
+    },
+    { scope: 'worker', auto: true },
+  ],
+
+  /** The app, which takes over the shared VM. */
+  async app({ box, desktop }, use) {
+    desktop.notifications.length = 0;
+    desktop.item = null;
+    const app = await App.launch(box);
+    await app.sees('ZFS is running');
+    await use(app);
+    await app.kill();
+    expect(app.errors).toEqual([]);
+  },
+});

@@ -1,0 +1,70 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { nativePoolGuids } from './disks';
+import { parseLsblk } from './disks-linux';
+import { describeMacDisks } from './disks-mac';
+import { physicalPath, planMounts } from './mount-plan';
+import { parseLinuxMounts, parseMacMounts } from './mount-table';
+
+const refusals = (disks) => Object.fromEntries(disks.map(({ path, refusal }) => [path, refusal]));
+
+test('on Linux, the boot disk and disks in use are refused', () => {
+  const device = (path, type, more = {}) => ({ path, type, size: 1e9, 'log-sec': 512, ...more });
+  const root = device('/dev/mapper/root', 'crypt', { mountpoint: '/' });
+  const blockdevices = [
+    device('/dev/sda', 'disk', { children: [device('/dev/sda1', 'part', { children: [root] }), device('/dev/sda2', 'part')] }),
+    device('/dev/sdb', 'disk', { children: [device('/dev/md0', 'raid1')] }),
+    device('/dev/sdc', 'disk', { children: [device('/dev/sdc1', 'part', { fstype: 'zfs_member' })] }),
+  ];
+  expect(refusals(parseLsblk(JSON.stringify({ blockdevices })))).toMatchObject({
+    '/dev/sda': 'is the boot disk',
+    '/dev/sda2': 'is part of the boot disk',
+    '/dev/sdb': 'is in use by /dev/md0',
+    '/dev/sdc': null,
+  });
+});
+
+// Written from diskutil's manual: no Mac has run it.
+test('on a Mac, APFS volumes count against the disks that store them', () => {
+  const entry = (DeviceIdentifier, more = {}) => ({ DeviceIdentifier, Size: 1e9, ...more });
+  const entries = [
+    entry('disk0', { Partitions: [entry('disk0s2', { Content: 'Apple_APFS' })] }),
+    entry('disk4', { Partitions: [entry('disk4s2', { Content: 'Apple_APFS' })] }),
+    entry('disk5', { APFSPhysicalStores: [{ DeviceIdentifier: 'disk4s2' }], APFSVolumes: [entry('disk5s1', { MountPoint: '/Volumes/X' })] }),
+    entry('disk6', { Partitions: [entry('disk6s1', { Content: '6A898CC3-1DD2-11B2-99A6-080020736631' })] }),
+  ];
+  const disks = describeMacDisks(entries, { APFSPhysicalStores: [{ APFSPhysicalStore: 'disk0s2' }] }, {});
+  expect(refusals(disks)).toMatchObject({ '/dev/disk0': 'is the boot disk', '/dev/disk4': expect.stringContaining('/Volumes/X'), '/dev/disk6': null });
+  expect(disks.at(-2).contents).toEqual(['ZFS']);
+});
+
+test("the pools of the host's own ZFS are read from its statistics", async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'poolbar-'));
+  mkdirSync(join(folder, 'tank'));
+  writeFileSync(join(folder, 'tank/guid'), '18115184677657972996\n');
+  writeFileSync(join(folder, 'arcstats'), '');
+  expect(await nativePoolGuids(folder)).toEqual(['18115184677657972996']);
+  rmSync(folder, { recursive: true });
+});
+
+test('any folder is found in a mount table', () => {
+  fc.assert(
+    fc.property(fc.string({ unit: fc.constantFrom(...'a é\\,on') }), (name) => {
+      const escaped = name.replaceAll('\\', '\\134').replaceAll(' ', '\\040');
+      expect(parseLinuxMounts(`src /m/${escaped} fuse rw 0 0\n`)).toEqual([{ source: 'src', path: `/m/${name}` }]);
+      expect(parseMacMounts(`src on /m/${name} (nfs, nodev)\n`)).toEqual([{ source: 'src', path: `/m/${name}` }]);
+    }),
+  );
+});
+
+test.each([
+  ['auto', { helper: true, nfsClient: true, fuse: true }, 'nfs', null],
+  ['auto', { helper: true, nfsClient: false, fuse: true }, 'fuse', null],
+  ['nfs', { helper: false, nfsClient: true, fuse: true }, 'fuse', expect.stringContaining('helper is not installed')],
+  ['auto', { helper: false, nfsClient: true, fuse: false }, 'none', expect.stringContaining('not mounted')],
+])('mounts %s with %j go over %s', (method, abilities, transport, notice) => {
+  expect(planMounts(method, homedir(), abilities)).toEqual({ root: physicalPath(homedir()), transport, notice });
+});

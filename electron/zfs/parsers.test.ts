@@ -1,0 +1,109 @@
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { describeWork } from '../contract/health';
+import { leavesOf } from '../contract/vdevs';
+import { pathsInCacheFile } from './cache-file';
+import { parseDatasets, parseRows, parseSnapshots } from './datasets';
+import { explainZfsFailure } from './errors';
+import { readLabels } from './label';
+import { parseDamagedFiles, parseDestroyPreview, parseHistory, parseImportListing, parseProperties } from './listings';
+import { parseDatasetMounts, topmost } from './mount-table';
+import { parseStatus } from './status';
+
+// e2e/capture.sh records these from the real guest.
+const captured = (name) => readFileSync(new URL(`captured/${name}`, import.meta.url), 'utf8');
+const status = (name) => parseStatus(captured(`status-${name}.json`), Date.now())[0];
+
+test('status: every device is there, with an exact GUID', () => {
+  const pool = status('never-scrubbed');
+  expect([pool.health, pool.work]).toEqual(['DEGRADED', []]);
+  expect(pool.vdevs.map(({ role, type }) => `${role} ${type}`)).toEqual(['data mirror', 'log file', 'cache file', 'spare file']);
+  expect(leavesOf(pool.vdevs).map(({ state }) => state).join()).toBe('ONLINE,OFFLINE,ONLINE,ONLINE,ONLINE,ONLINE,AVAIL');
+  for (const { guid } of [pool, ...leavesOf(pool.vdevs)]) expect(captured('status-never-scrubbed.json')).toContain(`guid":${guid},`);
+});
+
+test.each([
+  ['scrubbing', /^Scrubbing: \d+%/],
+  ['paused', /^Scrub paused at \d+%$/],
+  ['cancelled', /^Scrub cancelled/],
+  ['damaged', /^Scrub finished.* with 16 errors$/],
+])('status: a scrub that is %s', (name, words) => expect(describeWork(status(name).work[0])).toMatch(words));
+
+test('datasets, snapshots and properties', () => {
+  expect(parseDatasets(captured('datasets.txt'))).toMatchObject([
+    { name: 'tank', origin: null, encryptionRoot: null },
+    { name: 'tank/copy', origin: 'tank/my docs@one' },
+    { name: 'tank/my docs', quota: 50 * 2 ** 20, mountpoint: '/alt/tank/my docs', locked: false },
+  ]);
+  expect(parseSnapshots(captured('snapshots.txt'))).toMatchObject([
+    { name: 'tank/my docs@one', clones: ['tank/copy'], holds: 0, periods: ['hourly', 'daily'] },
+    { name: 'tank/my docs@two', clones: [], holds: 1, periods: [] },
+  ]);
+  expect(parseProperties(captured('properties.txt'))).toContainEqual({ name: 'my:note', source: 'local', value: 'two\nlines' });
+});
+
+test('listings', () => {
+  expect(parseImportListing(captured('import.txt')).map(({ name, opens }) => `${name} ${opens}`).sort()).toEqual(['broken never', 'tank normally']);
+  expect(parseDamagedFiles(captured('status-verbose.txt'))).toContain('/alt/tank/my docs/big');
+  expect(parseHistory(captured('history.txt')).at(-1).command).toMatch(/^zpool create/);
+  expect(parseDestroyPreview(captured('destroy.txt')).items).toEqual(['tank/copy', 'tank/my docs@one']);
+  const mounts = parseDatasetMounts(captured('mounts.txt'));
+  expect(mounts.map(({ path }) => path)).toEqual(['/alt/tank', '/alt/tank/my docs', '/alt/tank/copy']);
+  expect(topmost(mounts)).toEqual([{ dataset: 'tank', path: '/alt/tank' }]);
+});
+
+const labelled = () => {
+  const device = Buffer.alloc(1 << 20);
+  Buffer.from(captured('label.hex').replace(/\s/g, ''), 'hex').copy(device, 16 << 10);
+  return device;
+};
+const labelsOf = (device) => readLabels(async (offset, length) => device.subarray(offset, offset + length), device.length);
+
+test('a label names its pool and its type', async () => {
+  expect((await labelsOf(labelled())).labels).toMatchObject([{ poolName: 'tank', state: 'exported', isFileVdev: true, partition: null }]);
+  expect((await labelsOf(Buffer.alloc(1 << 20))).labels).toEqual([]);
+});
+
+test('a damaged label or partition table never throws', async () => {
+  const damage = fc.array(fc.tuple(fc.oneof(fc.integer({ min: 16_384, max: 18_000 }), fc.integer({ min: 520, max: 1500 })), fc.nat(255)));
+  await fc.assert(
+    fc.asyncProperty(damage, async (changes) => {
+      const device = labelled();
+      device.write('EFI PART', 512);
+      for (const [offset, byte] of changes) device[offset] = byte;
+      expect((await labelsOf(device)).labels.length).toBeLessThanOrEqual(1);
+    }),
+  );
+});
+
+test('rows come back as they were written, whatever the last field holds', () => {
+  const row = fc.tuple(fc.stringMatching(/^[a-z :]+$/), fc.constant('local'), fc.string({ unit: fc.constantFrom(...'aé😀 \n') }));
+  fc.assert(fc.property(fc.array(row), (rows) => void expect(parseRows(rows.map((each) => `${each.join('\t')}\n`).join(''), 3)).toEqual(rows)));
+});
+
+test.each([
+  [parseImportListing, 'import.txt'],
+  [parseHistory, 'history.txt'],
+  [parseDamagedFiles, 'status-verbose.txt'],
+  [parseDatasets, 'datasets.txt'],
+  [parseSnapshots, 'snapshots.txt'],
+  [parseDatasetMounts, 'mounts.txt'],
+])('%o finds no more in a cut-off listing than in the whole', (parse, name) => {
+  const whole = captured(name);
+  fc.assert(fc.property(fc.nat(whole.length), (end) => parse(whole.slice(0, end)).length <= parse(whole).length));
+});
+
+test('any path is found in a cache file', () => {
+  fc.assert(
+    fc.property(fc.string({ unit: 'grapheme' }), (name) => {
+      expect(pathsInCacheFile(Buffer.from(`\t\0\0path\0\0/${name}\0\0guid\0`))).toEqual([`/${name}`]);
+    }),
+  );
+});
+
+test("a failure keeps ZFS's words, and a name stays text", () => {
+  const { message, detail, code } = explainZfsFailure("cannot create 'a$1': dataset already exists\n");
+  expect([code, message, detail]).toEqual(['in-use', 'a$1 already exists. Choose another name.', "cannot create 'a$1': dataset already exists"]);
+  expect(explainZfsFailure('cannot frob: odd').message).toBe('Cannot frob: odd.');
+});
