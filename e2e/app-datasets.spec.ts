@@ -111,7 +111,7 @@ test('properties have their editors, and each one that ZFS has is explained', as
   await app.page.getByLabel('Show the properties of').selectOption('tank/x');
   await app.button('Edit recordsize: 128 KiB').click();
   expect(await unexplained.allTextContents()).toEqual([]);
-  await app.sheet.getByLabel('recordsize').selectOption({ label: '1 MiB' });
+  await app.sheet.getByRole('combobox').selectOption({ label: '1 MiB' });
   await app.confirm();
   await app.button(`Edit mountpoint: ${box.mnt}/tank/x`).click();
   await app.fill('mountpoint', `${box.mnt}/moved`);
@@ -168,15 +168,15 @@ test('settings take effect', async ({ newInstall }) => {
   await app.isAccessible();
   await app.button('Apply').click();
   await expect(app.page.locator('body')).toContainText('The settings are in effect', { timeout: 120_000 });
-  expect(await own.sh('ls "$1/My Pools/tank"; poolbar exec -- nproc', app.home)).toBe('f\n1');
+  expect(await own.sh('ls "$1/My Pools/tank"; poolbar exec -- nproc', own.home)).toBe('f\n1');
 
   await app.page.getByRole('switch', { name: 'Open at login' }).click();
   await app.button('Install commands').click();
   await expect(app.button('Remove commands')).toBeVisible();
   expect(
-    await own.sh('"$1/.local/bin/zpool" list -Ho name; cat "$1/.config/autostart/poolbar.desktop"', app.home),
+    await own.sh('"$1/.local/bin/zpool" list -Ho name; cat "$1/.config/autostart/poolbar.desktop"', own.home),
   ).toMatch(/^tank\n.*Exec=.*--hidden/s);
   await app.button('Open logs').click();
-  await expect.poll(() => own.sh('cat "$1/opened" || :', app.home)).toContain('state/logs');
+  await expect.poll(() => own.sh('cat "$1/opened" || :', own.home)).toContain('state/logs');
   await app.kill();
 });

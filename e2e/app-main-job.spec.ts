@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { App, expect, test } from './support/app';
 
@@ -27,7 +28,7 @@ test('a dropped file becomes a mounted pool, and the tray snapshots it', async (
     'undefined',
     ['call', 'listen', 'pathOf'],
   ]);
-  const closed = app.electron.waitForEvent('close');
+  const closed = once(app.electron.process(), 'exit');
   await desktop.click(/^Quit$/);
   await closed;
   expect([existsSync(folder), (await own.status()).vm.state]).toEqual([false, 'stopped']);
@@ -78,7 +79,7 @@ test('the tray mounts, unmounts, opens, scrubs and ejects with the window closed
   holder.kill();
   expect(await app.isVisible()).toBe(false);
 
-  await box.sh('HOME=$PWD/../home poolbar app a');
+  await box.sh('poolbar app a');
   await expect.poll(() => app.isVisible()).toBe(true);
   await app.sees('Healthy.');
 });

@@ -17,7 +17,7 @@ test('dropped empty files propose a layout, and a member opens its pool', async 
   await app.fill('Size of each', '1,500 M');
   await app.sees('Which do you mean?');
   await app.fill('Size of each', '512mb');
-  await app.sees(/RAID-Z1About 896 MiB usable · survives 1 failure/);
+  await app.sees(/RAID-Z1About 896 MiB usable\s+Survives 1 failure/);
   await app.sheet.getByLabel('Must open on').selectOption('openzfs-2.1-linux');
   await app.isAccessible();
   await app.confirm();
@@ -188,7 +188,7 @@ test('devices are attached, added, grown and taken out, and a pool is destroyed 
 
 test('a RAID-Z group is expanded', async ({ app, box }) => {
   await box.sh('truncate -s 128M a b c; zpool create wide raidz a b c');
-  await app.choose('Manage raidz1-0', 'Expand with a device…');
+  await app.choose('Manage RAID-Z1', 'Expand with a device…');
   await app.confirm();
   await app.sees('Expansion finished');
   expect(await box.attached()).toHaveLength(4);

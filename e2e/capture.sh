@@ -4,7 +4,7 @@ set -e
 out=$(cd "$(dirname "$0")/../electron/zfs/captured" && pwd)
 guest() { poolbar exec -- sh -ec "mkdir -p /v; cd /v; $1"; }
 tune() { guest "echo $2 > /sys/module/zfs/parameters/$1"; }
-status() { guest 'zpool status -jpt --json-int' >"$out/status-$1.json"; }
+status() { guest 'zpool status -jpgt --json-int' >"$out/status-$1.json"; }
 
 guest 'truncate -s 128M a b 😀 😁 log cache spare x y; zpool events -c >/dev/null
   zpool create -R /alt tank mirror /v/a /v/b /v/😀 /v/😁 log /v/log cache /v/cache spare /v/spare

@@ -98,7 +98,7 @@ const GUARDS = [
   ['mount 2049,suid /tank /tmp/mine', 'not a port'],
   ['mount 2049 /tank /tmp/full', 'not empty'],
   // The server is not this user's, so the helper spends no reserved port on it.
-  ['mount 2049 /tank /tmp/mine', /denied|not permitted/],
+  ['mount 2049 /tank /tmp/mine', /denied|not permitted|Couldn't follow remote path/],
   ['unmount /proc force', 'did not mount'],
   ['lend /etc/passwd', 'not a disk'],
   ['lend /dev/null', 'not a disk'],

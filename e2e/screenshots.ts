@@ -36,7 +36,7 @@ test('screenshots', async ({ newInstall }) => {
   await app.sees('ZFS is ready');
   await shoot('first-run');
   await app.drop(...['one', 'two', 'three'].map((name) => own.file(`new/${name}.zpool`, 2 ** 32)));
-  await app.sees('An empty file');
+  await app.sees('empty, 4 GiB');
   await shootSheet('new-pool');
 
   await own.sh(POOLS);
@@ -50,9 +50,27 @@ test('screenshots', async ({ newInstall }) => {
   await app.tab('Datasets');
   await shoot('datasets');
   await app.choose('Manage studio/Documents', 'Snapshots');
+  await app.page.getByRole('button', { name: /^first-draft/ }).click();
+  await app.page.getByRole('button', { name: /^plan.md changed/ }).click();
+  await app.sees('+- Order matte');
   await shoot('snapshots');
+  await app.button('Versions…').click();
+  await app.sheet.getByRole('radio').first().waitFor();
+  await shoot('versions');
+  await app.sheet.getByRole('button', { name: 'Restore…' }).click();
+  await shootSheet('restore');
+  await app.button('Edit the schedule').click();
+  await shootSheet('schedule');
   await app.tab('Properties');
   await shoot('properties');
+
+  await app.go('Backups');
+  await app.button('New backup…').click();
+  await app.sheet.getByLabel('Back up', { exact: true }).selectOption('studio/Documents');
+  await shoot('new-backup');
+  await app.confirm();
+  await app.sees('Last backed up');
+  await shoot('backups');
 
   await own.sh('zpool export archive');
   await app.drop(own.work);

@@ -8,7 +8,7 @@ import { call } from './service';
 
 export type View =
   | { screen: 'pool'; pool: string | null; tab: PoolTab; dataset?: string }
-  | { screen: 'activity' | 'terminal' | 'settings' };
+  | { screen: 'backups' | 'activity' | 'terminal' | 'settings' };
 
 export interface Toast {
   id: number;
@@ -31,7 +31,7 @@ const TOAST_MS = 4000;
 export const useStore = create<Store>(() => ({
   state: {
     vm: { state: 'starting', step: 'Connecting to the service', pid: null, accelerator: null, failure: null },
-    ...{ nfs: null, mountRoot: null, pools: [], revision: 0, notices: [], tasks: [] },
+    ...{ nfs: null, mountRoot: null, pools: [], revision: 0, notices: [], tasks: [], schedules: [], backups: [] },
   },
   facts: null,
   view: { screen: 'pool', pool: null, tab: 'overview' },

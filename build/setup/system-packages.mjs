@@ -7,6 +7,7 @@ const DEBIAN = {
   app: [
     qemu,
     'sshfs',
+    'openssh-client',
     'fuse3',
     'libgtk-3-0t64|libgtk-3-0',
     'libnss3',
@@ -30,6 +31,7 @@ const DEBIAN = {
     'libnfs-utils',
     'fonts-inter',
     'gnome-keyring',
+    'openssh-server',
   ],
 };
 

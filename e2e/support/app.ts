@@ -1,31 +1,23 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import AxeBuilder from '@axe-core/playwright';
 import { _electron, expect } from '@playwright/test';
-import { cacheFolder } from '../../electron/contract/locations';
 import { Desktop } from './desktop';
 import { test as base } from './fixtures';
 import { runtime } from './install';
 
-/** The real app on an install, with a home folder of its own. */
+/** The real app on an install. */
 export class App {
   errors = [];
 
   static async launch(install, flags = []) {
     const app = new App();
     app.install = install;
-    app.home = join(install.folder, 'home');
-    mkdirSync(app.home, { recursive: true });
     // Stands in for the file manager.
     writeFileSync(join(install.bin, 'xdg-open'), '#!/bin/sh\necho "$1" >> "$HOME/opened"\n', { mode: 0o755 });
     const [executablePath, ...args] = runtime().app;
-    const env = {
-      ...install.env,
-      HOME: app.home,
-      XDG_CONFIG_HOME: '',
-      SHELL: '/bin/bash',
-      POOLBAR_CACHE_DIR: cacheFolder(),
-    };
+    const env = { ...install.env, SHELL: '/bin/bash' };
     app.electron = await _electron.launch({
       executablePath,
       args: [...args, '--no-sandbox', '--disable-gpu', ...flags],
@@ -108,9 +100,9 @@ export class App {
 
   /** Ends the app as a crash would. The VM stays. */
   async kill() {
-    const closed = this.electron.waitForEvent('close');
-    process.kill(await this.electron.evaluate(() => process.pid), 'SIGKILL');
-    await closed;
+    const exited = once(this.electron.process(), 'exit');
+    this.electron.process().kill('SIGKILL');
+    await exited;
   }
 }
 

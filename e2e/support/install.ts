@@ -4,6 +4,7 @@ import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, truncateSyn
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { commandLine } from '../../electron/contract/text';
+import { cacheFolder } from '../../electron/contract/locations';
 
 export const project = resolve(import.meta.dirname, '../..');
 export const cli = join(project, 'dist/poolbar.cjs');
@@ -20,15 +21,20 @@ export class Install {
     this.mnt = join(this.folder, 'mnt');
     this.work = join(this.folder, 'work');
     this.bin = join(this.folder, 'bin');
-    for (const folder of [this.work, this.bin]) mkdirSync(folder);
+    this.home = join(this.folder, 'home');
+    for (const folder of [this.work, this.bin, this.home]) mkdirSync(folder);
     for (const [name, ...words] of [['poolbar'], ['zfs', 'zfs'], ['zpool', 'zpool']]) {
       const script = `#!/bin/sh\nexec ${commandLine([process.execPath, cli, ...words])} "$@"\n`;
       writeFileSync(join(this.bin, name), script, { mode: 0o755 });
     }
-    const inherited = Object.entries(process.env).filter(([name]) => !/^(VM_|ZFSBOX_|POOLBAR_(?!CACHE))/.test(name));
+    const inherited = Object.entries(process.env).filter(([name]) => !/^(VM_|ZFSBOX_|POOLBAR_)/.test(name));
     this.env = {
       ...Object.fromEntries(inherited),
       PATH: `${this.bin}:${process.env.PATH}:/usr/sbin:/sbin`,
+      HOME: this.home,
+      XDG_CONFIG_HOME: '',
+      SSH_AUTH_SOCK: '',
+      POOLBAR_CACHE_DIR: cacheFolder(),
       LC_ALL: 'C.UTF-8',
       POOLBAR_STATE_DIR: this.state,
       POOLBAR_MOUNT_ROOT: this.mnt,

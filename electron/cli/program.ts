@@ -2,15 +2,19 @@ import { Command } from 'commander';
 import { version } from '../contract/installation';
 import { addMountCommands } from './mount-commands';
 import { addServiceCommands } from './service-commands';
+import { addBackupCommands } from './backup-commands';
+import { addHistoryCommands } from './history-commands';
 
 export function program(): Command {
   const poolbar = new Command('poolbar').description('Real OpenZFS, with no kernel module on this computer.');
-  poolbar.version(version()).showHelpAfterError();
+  poolbar.version(version()).showHelpAfterError().enablePositionalOptions();
   // main.ts runs these three itself; they are here for the help.
   poolbar.command('zfs').argument('[args...]').description('the real zfs command');
   poolbar.command('zpool').argument('[args...]').description('the real zpool command');
   poolbar.command('exec').usage('-- COMMAND...').argument('<command...>').description('run a command in the guest');
   addServiceCommands(poolbar);
   addMountCommands(poolbar);
+  addHistoryCommands(poolbar);
+  addBackupCommands(poolbar);
   return poolbar;
 }

@@ -8,6 +8,8 @@ import { Frame, GuestSignal, numberPayload } from '../contract/frames';
 import type { Params } from '../contract/requests';
 import { connect } from './connect';
 
+const SIGNAL_GRACE_MS = 5000;
+
 /** Node replaces bytes that aren't UTF-8 in its arguments. On Linux the originals can be had. */
 function exactly(args: string[]): string[] {
   if (process.platform !== 'linux' || !args.some((word) => word.includes('\ufffd'))) return args;
@@ -61,8 +63,11 @@ export async function runInGuest(tool: Params<'command.run'>['tool'], args: stri
 
   let interruptedBy: NodeJS.Signals | undefined;
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
-    // Once only: a second one ends us at once, and the service then ends the command.
-    process.once(signal, () => connection.send(Frame.signal, numberPayload(GuestSignal[(interruptedBy = signal)])));
+    process.once(signal, () => {
+      connection.send(Frame.signal, numberPayload(GuestSignal[(interruptedBy = signal)]));
+      // A command that waits on a failed disk can't be ended. We leave anyway, and so does a second signal.
+      setTimeout(() => process.kill(process.pid, signal), SIGNAL_GRACE_MS);
+    });
   }
   let outputFailure: Error | null | undefined;
   process.stdout.on('drain', () => socket.resume());

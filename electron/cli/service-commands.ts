@@ -12,6 +12,7 @@ import { commandLine, shellQuote } from '../contract/text';
 import { ask } from './connect';
 import { installHelper, removeHelper } from './helper';
 import { resolveVariables } from './variables';
+import { printJson } from './output';
 
 async function answers(path: string): Promise<boolean> {
   const socket = await connectTo(path);
@@ -33,7 +34,7 @@ export async function runServiceProgram(...args: string[]): Promise<never> {
 async function printStatus({ json }: { json?: true }): Promise<void> {
   const stopped: Status = { vm: { state: 'stopped', pid: null, accelerator: null }, nfs: null, pools: [] };
   const status = (await isAnythingRunning()) ? await ask('service.status', {}) : stopped;
-  if (json) return console.log(JSON.stringify(status, null, 2));
+  if (json) return printJson(status);
   const { vm, nfs, pools } = status;
   console.log(`VM: ${vm.state}${vm.pid ? ` (pid ${vm.pid}, ${vm.accelerator})` : ''}`);
   if (nfs) console.log(`NFS: 127.0.0.1:${nfs.port}`);

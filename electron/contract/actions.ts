@@ -30,6 +30,7 @@ const define = <K extends string, S extends z.ZodRawShape>(
 ): z.ZodObject<S & { kind: z.ZodLiteral<K> }> => z.object({ ...shape, kind: z.literal(kind) });
 const pool = zfsName;
 const dataset = zfsName;
+const snapshot = zfsName.regex(/^[^@%,]+@[^@%,]+$/);
 const devices = z.array(newDevice).min(1).max(255);
 
 /** What the window and the tray can do to storage. Each is one ZFS command, with checks around it. */
@@ -78,6 +79,15 @@ export const action = z.discriminatedUnion('kind', [
   define('unlock', { dataset, passphrase: passphrase.optional() }),
   define('changePassphrase', { dataset, passphrase }),
   define('snapshot', { dataset, label: z.string().min(1), recursive: z.boolean() }),
+  define('hold', { snapshot }),
+  /** Every hold that it has. */
+  define('release', { snapshot }),
+  define('bookmark', { snapshot }),
+  define('clone', { snapshot, dataset }),
+  define('promote', { dataset }),
+  define('rollback', { snapshot }),
+  /** From one snapshot through another. */
+  define('destroySnapshots', { snapshot, through: snapshot }),
 ]);
 export type Action = z.infer<typeof action>;
 export type ActionOf<K extends Action['kind']> = Extract<Action, { kind: K }>;

@@ -22,6 +22,7 @@ export const drop = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('other'), files: z.array(file) }),
   z.object({ kind: z.literal('members'), pools: z.array(foundPool) }),
   z.object({ kind: z.literal('folder'), folder: z.string() }),
+  z.object({ kind: z.literal('inside'), dataset: z.string(), path: z.string(), isFolder: z.boolean() }),
   z.object({ kind: z.literal('open'), pool: z.string() }),
 ]);
 export type Drop = z.infer<typeof drop>;

@@ -7,7 +7,9 @@ import { nameProblem, poolNameProblem, suggestPoolName } from './names';
 const [GiB, TiB] = [2 ** 30, 2 ** 40];
 
 test.each([
-  ...['10G', '10 GB', '10gb', ' 10 GiB ', '10\u00a0Go', '10 gigabytes', '１０ＧＢ', '10.0g', '10737418240'].map((text) => [text, 10 * GiB]),
+  ...['10G', '10 GB', '10gb', ' 10 GiB ', '10\u00a0Go', '10 gigabytes', '１０ＧＢ', '10.0g', '10737418240'].map(
+    (text) => [text, 10 * GiB],
+  ),
   ...['1.5 TiB', '1,5 T', '1 536 G', '1,536.0 G', '1.536,0 G'].map((text) => [text, 1.5 * TiB]),
   ['0,500 G', GiB / 2],
   ['1,048,576 K', GiB],
@@ -45,7 +47,8 @@ test.each([
 
 test('names are judged as ZFS judges them', () => {
   expect(['tank', 'my pool', 'logs', 'a:b.c_d-e'].map(poolNameProblem)).toEqual([null, null, null, null]);
-  for (const name of ['1a', 'log', 'mirrored', 'a/b', 'é', '', 'a'.repeat(240)]) expect(poolNameProblem(name)).not.toBeNull();
+  for (const name of ['1a', 'log', 'mirrored', 'a/b', 'é', '', 'a'.repeat(240)])
+    expect(poolNameProblem(name)).not.toBeNull();
   expect([nameProblem('2025'), nameProblem('..')]).toEqual([null, expect.any(String)]);
 });
 

@@ -2,13 +2,17 @@ import { expect, test } from 'vitest';
 import { layoutsFor, lowersRedundancy, usableBytes } from './layouts';
 
 test('layouts need enough devices, and give the space of the smallest', () => {
-  expect([1, 2, 4].map(layoutsFor)).toEqual([['stripe'], ['stripe', 'mirror'], ['stripe', 'mirror', 'raidz1', 'raidz2']]);
+  expect([1, 2, 4].map(layoutsFor)).toEqual([
+    ['stripe'],
+    ['stripe', 'mirror'],
+    ['stripe', 'mirror', 'raidz1', 'raidz2'],
+  ]);
   const sizes = [32, 32, 64].map((size) => size * 2 ** 30);
   expect(['stripe', 'mirror', 'raidz1'].map((layout) => usableBytes(layout, sizes) / 2 ** 30)).toEqual([124, 31, 62]);
 });
 
 test('only a device that the pool depends on can lower its redundancy', () => {
-  const pool = [{ type: 'raidz', name: 'raidz2-0', role: 'data', children: [] }];
+  const pool = [{ type: 'raidz', parity: 2, role: 'data', children: [] }];
   expect(lowersRedundancy(pool, 'special', 'mirror', 2)).toBe(true);
   expect(lowersRedundancy(pool, 'data', 'mirror', 3)).toBe(false);
   expect(lowersRedundancy(pool, 'log', 'stripe', 1)).toBe(false);

@@ -1,5 +1,6 @@
 import type { Layout } from './actions';
 import type { Vdev, VdevRole } from './state';
+import { lastSegment } from './text';
 
 export const MIN_VDEV_BYTES = 64 << 20;
 
@@ -31,8 +32,14 @@ export function usableBytes(layout: Layout, sizes: readonly number[]): number {
   return raw - Math.min(raw / 2, Math.max(128 << 20, raw / 32), 128 * 2 ** 30);
 }
 
-export const redundancyOf = ({ type, name, children }: Vdev): number =>
-  type === 'mirror' ? children.length - 1 : Number(/^(?:raidz|draid)(\d)/.exec(name)?.[1] ?? 0);
+export const redundancyOf = ({ type, parity, children }: Vdev): number =>
+  type === 'mirror' ? children.length - 1 : parity;
+
+/** A device by its file name, or a group by its kind. */
+export const nameOfVdev = ({ type, parity, path }: Vdev): string =>
+  path
+    ? lastSegment(path)
+    : ({ mirror: 'Mirror', raidz: `RAID-Z${parity}`, draid: `dRAID${parity}` }[type] ?? 'Being replaced');
 
 /** Whether new devices would survive fewer failures than the pool does now, and so endanger all of it. */
 export function lowersRedundancy(vdevs: readonly Vdev[], role: VdevRole, layout: Layout, devices: number): boolean {

@@ -2,9 +2,21 @@ import { z } from 'zod';
 import { absolutePath as path, action, zfsName as name } from './actions';
 import { drop, fileFacts, foundPool, historyEntry, losses, property } from './findings';
 import { appState, hostDisk, settings, snapshot, status } from './state';
+import {
+  backupJob,
+  backupPlan,
+  backupRequest,
+  change,
+  entry,
+  innerPath,
+  preview,
+  schedule,
+  version,
+} from './snapshots';
 
 export const nothing = z.object({});
 export const done = z.null();
+const job = backupPlan.pick({ name: true });
 
 export const terminalSize = z.object({ columns: z.number(), rows: z.number(), name: z.string().max(100) });
 export type TerminalSize = z.infer<typeof terminalSize>;
@@ -60,7 +72,33 @@ export const requests = {
     z.array(z.object({ id: z.string(), name: z.string(), features: z.array(z.string()) })),
   ),
   'properties.list': request(z.object({ scope: z.enum(['pool', 'dataset']), target: name }), z.array(property)),
+
   'snapshots.list': request(z.object({ dataset: name }), z.array(snapshot)),
+  'snapshot.list': request(z.object({ snapshot: name, folder: innerPath }), z.array(entry)),
+  'snapshot.search': request(z.object({ snapshot: name, text: z.string().min(1) }), z.array(entry)),
+  /** `later` is a snapshot, or the dataset for now. */
+  'snapshot.changes': request(z.object({ earlier: name, later: name }), z.array(change)),
+  'file.preview': request(z.object({ source: name, path: innerPath }), preview),
+  'file.history': request(z.object({ path }), z.array(version)),
+  /** `undo` is the snapshot that holds what was replaced. */
+  'file.restore': request(
+    z.object({ path, from: z.string().min(1), to: path.optional() }),
+    z.object({ path, undo: name.nullable() }),
+  ),
+
+  'schedule.list': request(nothing, z.array(schedule)),
+  'schedule.set': request(schedule, done),
+  'schedule.remove': request(z.object({ dataset: name }), done),
+  'schedule.run': request(nothing, z.object({ done: z.array(z.string()), failed: z.array(z.string()) })),
+
+  'backup.once': request(backupRequest, z.string()),
+  'backup.list': request(nothing, z.array(backupJob)),
+  'backup.add': request(backupPlan.extend({ trust: backupRequest.shape.trust }), done),
+  'backup.remove': request(job, done),
+  'backup.run': request(job.extend(backupRequest.pick({ force: true, trust: true }).shape), z.string()),
+  'backup.snapshots': request(job, z.array(snapshot.pick({ name: true, createdAt: true }))),
+  /** Into a new dataset. */
+  'backup.restore': request(job.extend({ snapshot: name, dataset: name }), done),
 
   /** `fixed` names the settings that an environment variable overrides. */
   'settings.get': request(nothing, z.object({ values: settings, fixed: z.array(z.string()) })),

@@ -11,17 +11,25 @@ function open(content) {
   const path = join(folder, 'state.json');
   writeFileSync(path, content);
   const problems = [];
-  return { folder, path, problems, load: () => new StateFile(path, z.object({ n: z.number() }), { n: 0 }, (text) => problems.push(text)) };
+  return {
+    folder,
+    path,
+    problems,
+    load: () => new StateFile(path, z.object({ n: z.number() }), { n: 0 }, (text) => problems.push(text)),
+  };
 }
 
-test.each(['{"version": 1, "n"', '', 'null', '{"version": 1, "n": "one"}'])('the damaged file %j is kept aside and reported', (content) => {
-  const { folder, path, problems, load } = open(content);
-  load().write({ n: 1 });
-  const aside = readdirSync(folder).find((name) => name.includes('damaged'));
-  expect(readFileSync(join(folder, aside), 'utf8')).toBe(content);
-  expect(problems).toEqual([expect.stringContaining(aside)]);
-  expect(JSON.parse(readFileSync(path, 'utf8'))).toEqual({ version: 1, n: 1 });
-});
+test.each(['{"version": 1, "n"', '', 'null', '{"version": 1, "n": "one"}'])(
+  'the damaged file %j is kept aside and reported',
+  (content) => {
+    const { folder, path, problems, load } = open(content);
+    load().write({ n: 1 });
+    const aside = readdirSync(folder).find((name) => name.includes('damaged'));
+    expect(readFileSync(join(folder, aside), 'utf8')).toBe(content);
+    expect(problems).toEqual([expect.stringContaining(aside)]);
+    expect(JSON.parse(readFileSync(path, 'utf8'))).toEqual({ version: 1, n: 1 });
+  },
+);
 
 test('a file of a newer version stays where it is', () => {
   const { path, load } = open('{"version": 2}');

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { backupJob, schedule } from './snapshots';
 
 export const failure = z.object({
   code: z.enum([
@@ -14,7 +15,8 @@ export const failure = z.object({
     'start-failed',
     'interrupted',
     'cancelled',
-    'needs-answer',
+    'unknown-host',
+    'diverged',
     'internal',
   ]),
   message: z.string(),
@@ -66,7 +68,8 @@ export type VdevRole = z.infer<typeof vdevRole>;
 
 export const vdev = z.object({
   guid: z.string(),
-  name: z.string(),
+  /** Of a RAID-Z or dRAID group. */
+  parity: z.number(),
   /** ZFS's vdev type: disk, file, mirror, raidz, draid, spare, replacing and so on. */
   type: z.string(),
   role: vdevRole,
@@ -154,6 +157,8 @@ export const snapshot = z.object({
   clones: z.array(z.string()),
   /** The periods for which a schedule took it. Empty for any other snapshot. */
   periods: z.array(z.string()),
+  /** The next backup will build on it. */
+  isBackupBase: z.boolean(),
 });
 export type Snapshot = z.infer<typeof snapshot>;
 
@@ -186,5 +191,7 @@ export const appState = z.object({
   revision: z.number(),
   notices: z.array(z.string()),
   tasks: z.array(task),
+  schedules: z.array(schedule),
+  backups: z.array(backupJob),
 });
 export type AppState = z.infer<typeof appState>;

@@ -7,7 +7,8 @@ import { PoolbarError, toFailure } from '../contract/errors';
 import { HELPER_EXPLANATION } from '../contract/helper';
 import { version } from '../contract/installation';
 import { logFolder } from '../contract/locations';
-import { handle, type ServiceMethod } from '../service/handlers';
+import type { ServiceMethod } from '../service/handler';
+import { handle } from '../service/handlers';
 import type { Service } from '../service/service';
 import { runAsRoot } from './elevate';
 import { hasKeychain, type Keychain } from './keychain';
@@ -98,7 +99,8 @@ export function serveWindow(window: MainWindow, owned: Promise<Owned>): void {
       const { service } = await owned;
       const result = await handle(service, method as ServiceMethod, params);
       // The state is sent in batches, and must not arrive after the answer that caused it.
-      if (/^(action\.run|mount\.|service\.|settings\.set)/.test(method)) window.showState(service.state);
+      if (/^(action\.run|mount\.|service\.|settings\.set|schedule\.(set|remove)|backup\.(add|run|remove))/.test(method))
+        window.showState(service.state);
       return { result };
     } catch (error) {
       return { failure: toFailure(error) };

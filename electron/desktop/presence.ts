@@ -48,6 +48,9 @@ export function showService(owned: Owned, window: MainWindow): void {
   service.on('state', () => (batch ??= setTimeout(show, BATCH_MS)));
   show();
 
+  service.alerts.on('alert', (title, body) => notify(title, body, () => window.show()));
+  service.passphraseOf = (poolGuid, dataset) => keychain.passphraseOf(poolGuid, dataset);
+
   const poller = new Poller(service);
   poller.setWindowVisible(window.isVisible);
   window.on('visibility', (visible) => poller.setWindowVisible(visible));

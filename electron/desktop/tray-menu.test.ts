@@ -2,17 +2,33 @@ import { expect, test } from 'vitest';
 import { trayPixels } from './icons';
 import { trayMenuOf, trayStateOf } from './tray-menu';
 
-const pool = (more) => ({ name: 'tank', health: 'ONLINE', vdevs: [], work: [], datasets: [], dataErrors: 0, mount: null, ...more });
+const pool = (more) => ({
+  name: 'tank',
+  health: 'ONLINE',
+  vdevs: [],
+  work: [],
+  datasets: [],
+  dataErrors: 0,
+  mount: null,
+  ...more,
+});
 const state = (vm, ...pools) => ({ vm: { state: vm }, pools, tasks: [] });
 
 test('the icon follows the worst pool', () => {
   const scrubbing = pool({ work: [{ kind: 'scrub', state: 'running' }] });
-  const states = [state('stopped'), state('running', pool()), state('running', scrubbing), state('running', scrubbing, pool({ health: 'SUSPENDED' }))];
+  const states = [
+    state('stopped'),
+    state('running', pool()),
+    state('running', scrubbing),
+    state('running', scrubbing, pool({ health: 'SUSPENDED' })),
+  ];
   expect(states.map(trayStateOf)).toEqual(['stopped', 'healthy', 'busy', 'attention']);
 });
 
 test('the four icons differ in shape alone', () => {
-  expect(new Set(['stopped', 'healthy', 'busy', 'attention'].map((each) => trayPixels(each, 18, true).toString('hex'))).size).toBe(4);
+  expect(
+    new Set(['stopped', 'healthy', 'busy', 'attention'].map((each) => trayPixels(each, 18, true).toString('hex'))).size,
+  ).toBe(4);
 });
 
 test('an ampersand is not taken for a shortcut', () => {

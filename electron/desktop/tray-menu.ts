@@ -4,7 +4,7 @@ import { formatSize, timeStamp } from '../contract/format';
 import { describeWork, healthOf, isUnderWay, lockedRoots, spaceOf } from '../contract/health';
 import type { Params } from '../contract/requests';
 import type { AppState, Pool } from '../contract/state';
-import type { ServiceMethod } from '../service/handlers';
+import type { ServiceMethod } from '../service/handler';
 import type { TrayState } from './icons';
 
 export interface TrayActions {

@@ -15,7 +15,9 @@ test('on Linux, the boot disk and disks in use are refused', () => {
   const device = (path, type, more = {}) => ({ path, type, size: 1e9, 'log-sec': 512, ...more });
   const root = device('/dev/mapper/root', 'crypt', { mountpoint: '/' });
   const blockdevices = [
-    device('/dev/sda', 'disk', { children: [device('/dev/sda1', 'part', { children: [root] }), device('/dev/sda2', 'part')] }),
+    device('/dev/sda', 'disk', {
+      children: [device('/dev/sda1', 'part', { children: [root] }), device('/dev/sda2', 'part')],
+    }),
     device('/dev/sdb', 'disk', { children: [device('/dev/md0', 'raid1')] }),
     device('/dev/sdc', 'disk', { children: [device('/dev/sdc1', 'part', { fstype: 'zfs_member' })] }),
   ];
@@ -33,11 +35,18 @@ test('on a Mac, APFS volumes count against the disks that store them', () => {
   const entries = [
     entry('disk0', { Partitions: [entry('disk0s2', { Content: 'Apple_APFS' })] }),
     entry('disk4', { Partitions: [entry('disk4s2', { Content: 'Apple_APFS' })] }),
-    entry('disk5', { APFSPhysicalStores: [{ DeviceIdentifier: 'disk4s2' }], APFSVolumes: [entry('disk5s1', { MountPoint: '/Volumes/X' })] }),
+    entry('disk5', {
+      APFSPhysicalStores: [{ DeviceIdentifier: 'disk4s2' }],
+      APFSVolumes: [entry('disk5s1', { MountPoint: '/Volumes/X' })],
+    }),
     entry('disk6', { Partitions: [entry('disk6s1', { Content: '6A898CC3-1DD2-11B2-99A6-080020736631' })] }),
   ];
   const disks = describeMacDisks(entries, { APFSPhysicalStores: [{ APFSPhysicalStore: 'disk0s2' }] }, {});
-  expect(refusals(disks)).toMatchObject({ '/dev/disk0': 'is the boot disk', '/dev/disk4': expect.stringContaining('/Volumes/X'), '/dev/disk6': null });
+  expect(refusals(disks)).toMatchObject({
+    '/dev/disk0': 'is the boot disk',
+    '/dev/disk4': expect.stringContaining('/Volumes/X'),
+    '/dev/disk6': null,
+  });
   expect(disks.at(-2).contents).toEqual(['ZFS']);
 });
 

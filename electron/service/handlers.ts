@@ -9,27 +9,18 @@ import { checkMountFolder } from '../host/mount-folders';
 import { physicalPath } from '../host/mount-plan';
 import { readMountTable } from '../host/mount-table';
 import { mountDataset, unmountDataset } from '../storage/dataset-mounts';
-import { lossesOf, perform } from '../storage/actions';
+import { perform } from '../storage/actions';
 import { checkCoversNoSystemFolder } from '../storage/altroot';
 import { findPools, inspectDrop } from '../storage/discovery';
 import { fileFacts } from '../storage/new-devices';
 import { olderSystems, poolTraffic } from '../storage/pool-details';
-import type { Storage } from '../storage/storage';
+import { lossesOf } from '../storage/losses';
 import { planOf } from '../zfs/actions';
 import { listProperties, parseDamagedFiles, parseHistory, parseProperties } from '../zfs/listings';
 import { overrides } from './configuration';
 import type { Service } from './service';
-
-/** The requests that the socket server answers itself, because they are about the connection or the process. */
-export type SocketMethod = 'command.run' | 'service.handOver';
-export type ServiceMethod = Exclude<Method, SocketMethod>;
-
-type Handlers = { [M in ServiceMethod]: (service: Service, params: Params<M>) => Promise<Result<M> | void> };
-
-const onStorage =
-  <P, R>(handler: (storage: Storage, params: P) => Promise<R>) =>
-  async (service: Service, params: P): Promise<R> =>
-    handler(await service.storage(), params);
+import { onStorage, type Handlers, type ServiceMethod } from './handler';
+import { historyHandlers } from './history-handlers';
 
 const handlers: Handlers = {
   'service.status': (service) => service.status(),
@@ -100,7 +91,7 @@ const handlers: Handlers = {
   'properties.list': onStorage(async ({ zfs }, { scope, target }) =>
     parseProperties(await zfs.run(listProperties(scope, target))),
   ),
-  'snapshots.list': onStorage(({ zfs }, { dataset }) => zfs.snapshots(dataset)),
+  ...historyHandlers,
 
   'settings.get': async ({ configuration }) => ({ values: configuration.effective, fixed: Object.keys(overrides()) }),
   async 'settings.set'(service, values) {
@@ -130,8 +121,9 @@ export async function handle<M extends ServiceMethod>(
   service: Service,
   method: M,
   params: unknown,
+  signal?: AbortSignal,
 ): Promise<Result<M>> {
   const checked = parseParams(method, params);
   if (!Object.hasOwn(handlers, method)) throw new PoolbarError('invalid', `${method} only works over the socket.`);
-  return ((await handlers[method](service, checked)) ?? null) as Result<M>;
+  return ((await handlers[method](service, checked, signal)) ?? null) as Result<M>;
 }

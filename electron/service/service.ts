@@ -13,6 +13,11 @@ import { Configuration } from './configuration';
 import { log, logError } from './log';
 import { Tasks } from './tasks';
 import { openSession, type Session } from './session';
+import { isWithin } from '../contract/text';
+import { Alerts } from './alerts';
+import { BackupJobs } from './backup-jobs';
+import { Scheduler } from './scheduler';
+import { keepTime } from './timekeeper';
 
 /** A script's burst of commands is read back once. */
 const REFRESH_DELAY_MS = 250;
@@ -24,7 +29,14 @@ export class Service extends EventEmitter<{ state: [] }> {
   readonly tasks = new Tasks(() => this.emit('state'));
   readonly configuration: Configuration;
   readonly known: KnownPools;
+  readonly alerts = new Alerts();
+  readonly scheduler: Scheduler;
+  readonly backups: BackupJobs;
   notices: string[] = [];
+  /** Only the app has a keychain. */
+  passphraseOf: (poolGuid: string, dataset: string) => string | undefined = () => undefined;
+  /** Ends what watches the running guest. */
+  private stopWatching: () => void = () => undefined;
   private session: Session | null = null;
   private starting: Promise<Session> | null = null;
   private startFailure: Failure | null = null;
@@ -40,6 +52,8 @@ export class Service extends EventEmitter<{ state: [] }> {
     const report = (problem: string): void => this.notice(problem);
     this.configuration = new Configuration(report);
     this.known = new KnownPools(stateFolder(), report);
+    this.scheduler = new Scheduler(this);
+    this.backups = new BackupJobs(this);
     this.machine.on('changed', () => this.emit('state'));
     this.machine.on('crashed', () => void this.recover());
   }
@@ -57,6 +71,8 @@ export class Service extends EventEmitter<{ state: [] }> {
       revision: this.revision,
       notices: this.notices,
       tasks: this.tasks.all,
+      schedules: this.scheduler.all,
+      backups: this.backups.all,
     };
   }
 
@@ -100,8 +116,9 @@ export class Service extends EventEmitter<{ state: [] }> {
     this.stopping++;
     return this.lifeCycle(async () => {
       if (!this.session && (await this.machine.leftRunning())) this.session = await this.open();
+      this.tasks.cancelAll();
       await this.session?.storage.pools.closeAll(force);
-      this.session = null;
+      this.endSession();
       await this.machine.stop();
       log('Stopped');
     }).finally(() => this.stopping--);
@@ -110,7 +127,7 @@ export class Service extends EventEmitter<{ state: [] }> {
   /** Leaves the VM and its mounts to the next owner. */
   release(): Promise<void> {
     return this.lifeCycle(async () => {
-      this.session = null;
+      this.endSession();
       this.machine.release();
     });
   }
@@ -142,6 +159,12 @@ export class Service extends EventEmitter<{ state: [] }> {
     this.emit('state');
   }
 
+  renamed(from: string, to: string): void {
+    const rename = (dataset: string): string => (isWithin(dataset, from) ? to + dataset.slice(from.length) : dataset);
+    this.scheduler.follow(rename);
+    this.backups.follow(rename);
+  }
+
   dismiss(text: string): void {
     this.notices = this.notices.filter((notice) => notice !== text);
     this.emit('state');
@@ -158,6 +181,7 @@ export class Service extends EventEmitter<{ state: [] }> {
     try {
       const session = await openSession(this);
       log(`Running with ${this.machine.state.accelerator}`);
+      this.stopWatching = keepTime(this, session.storage);
       if (session.notice) this.notice(session.notice);
       if (this.watched) this.datasets = await readDatasets(session.storage, new Map()).catch(() => new Map());
       return session;
@@ -169,9 +193,14 @@ export class Service extends EventEmitter<{ state: [] }> {
     }
   }
 
+  private endSession(): void {
+    this.stopWatching();
+    this.session = null;
+  }
+
   private async recover(): Promise<void> {
     const storage = this.session?.storage;
-    this.session = null;
+    this.endSession();
     await this.lifeCycle(async () => storage?.mounts.dropDead()).catch(logError);
     this.emit('state');
   }

@@ -28,6 +28,7 @@ export interface SessionOwner {
   known: KnownPools;
   helper: Helper;
   changed(): void;
+  renamed(from: string, to: string): void;
 }
 
 /** What a VM was started with. Whoever adopts it goes by this, whatever their own environment says. */
@@ -69,7 +70,7 @@ export async function openSession(owner: SessionOwner): Promise<Session> {
 
   return machine.start(options, async (guest, step, adopted) => {
     const folders = { runFolder: runFolder(), logFolder: logFolder() };
-    const onChange = (): void => owner.changed();
+    const listeners = { onChange: owner.changed.bind(owner), onRename: owner.renamed.bind(owner) };
     const storage = new Storage({
       guest,
       adopted,
@@ -79,7 +80,7 @@ export async function openSession(owner: SessionOwner): Promise<Session> {
       helper,
       known,
       installId,
-      onChange,
+      ...listeners,
       ...folders,
     });
     const ssh = new Ssh(guest, () => configuration.sshKeys());

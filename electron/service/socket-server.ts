@@ -47,7 +47,9 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
   private accept(socket: Socket): void {
     this.connections.add(socket);
     socket.on('error', () => undefined);
+    const gone = new AbortController();
     socket.once('close', () => {
+      gone.abort();
       this.connections.delete(socket);
       if (this.isIdle) this.emit('idle');
     });
@@ -55,7 +57,7 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
     const answer = async (payload: Buffer): Promise<unknown> => {
       const { method, params } = JSON.parse(payload.toString()) as { method: Method; params: unknown };
       if (method === 'service.handOver') return this.handOver(socket);
-      if (method !== 'command.run') return handle(this.service, method, params);
+      if (method !== 'command.run') return handle(this.service, method, params, gone.signal);
       const request = parseParams(method, params);
       return this.run((caller = new ShellCaller(socket, request)), request);
     };

@@ -1,4 +1,4 @@
-import { toFailure } from '../contract/errors';
+import { PoolbarError, toFailure } from '../contract/errors';
 import type { Task } from '../contract/state';
 
 const MAX_FINISHED = 100;
@@ -7,6 +7,12 @@ const PROGRESS_INTERVAL_MS = 500;
 export interface TaskContext {
   signal: AbortSignal;
   report(done: number, total: number): void;
+}
+
+interface TaskOptions extends Partial<Pick<Task, 'cancellable' | 'subject'>> {
+  title: string;
+  /** Cancels it too. */
+  signal?: AbortSignal;
 }
 
 /** The work that the service is doing and has done, newest first. */
@@ -23,11 +29,7 @@ export class Tasks {
 
   /** Only work that watches its signal may be `cancellable`. `subject` lets a screen find its task. */
   async run<T>(
-    {
-      title,
-      cancellable = false,
-      subject = null,
-    }: Pick<Task, 'title'> & Partial<Pick<Task, 'cancellable' | 'subject'>>,
+    { title, cancellable = false, subject = null, signal }: TaskOptions,
     work: (context: TaskContext) => Promise<T>,
   ): Promise<T> {
     const [id, startedAt, controller] = [++this.lastId, Date.now(), new AbortController()];
@@ -46,6 +48,7 @@ export class Tasks {
     const task: Task = { id, title, subject, state: 'running', startedAt, cancellable, progress: null, failure: null };
     this.all = [task, ...this.all.filter(({ state }, at) => state === 'running' || at < MAX_FINISHED)];
     this.controllers.set(id, controller);
+    signal?.addEventListener('abort', () => controller.abort());
     this.onChange();
     try {
       const result = await work({ signal: controller.signal, report });
@@ -57,10 +60,14 @@ export class Tasks {
           ? { state: 'cancelled', progress: null }
           : { state: 'failed', progress: null, failure: toFailure(error) },
       );
-      throw error;
+      throw controller.signal.aborted ? new PoolbarError('cancelled', 'It was cancelled.') : error;
     } finally {
       this.controllers.delete(id);
     }
+  }
+
+  cancelAll(): void {
+    for (const controller of this.controllers.values()) controller.abort();
   }
 
   cancel(id: number): void {

@@ -3,12 +3,10 @@ import { copyFile, stat, truncate, utimes } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type { Action, ActionOf } from '../contract/actions';
 import { PoolbarError } from '../contract/errors';
-import type { Losses } from '../contract/findings';
 import { formatSize } from '../contract/format';
-import { isWithin, poolOf } from '../contract/text';
+import { isWithin, lines, poolOf } from '../contract/text';
 import { explained, flushToDrive } from '../host/files';
 import { planOf } from '../zfs/actions';
-import { parseDestroyPreview } from '../zfs/listings';
 import { mountPool, unmountDataset } from './dataset-mounts';
 import { withNewDevices } from './new-devices';
 import type { Storage } from './storage';
@@ -47,6 +45,11 @@ export async function perform(storage: Storage, action: Action): Promise<void> {
   if (action.kind === 'lock' && mounts.inGuest.some(({ dataset }) => isWithin(dataset, action.dataset))) {
     await unmountDataset(storage, action.dataset, false);
   }
+  if (action.kind === 'release') {
+    const tags = lines(await run()).flatMap((line) => line.split('\t')[1] ?? []);
+    for (const tag of tags) await commands.must(['zfs', 'release', '--', tag, action.snapshot]);
+    return;
+  }
   if (action.kind === 'replace') {
     // ZFS spells "the same path again" by leaving the new device out.
     const old = devices.leaves.find(({ guid }) => guid === action.vdev);
@@ -60,16 +63,4 @@ export async function perform(storage: Storage, action: Action): Promise<void> {
     await commands.capture((caller) => mountPool(storage, caller, poolOf(action.dataset), { below: action.dataset }));
     await commands.settle('mounts');
   }
-}
-
-/** What an action would destroy. It changes nothing. */
-export async function lossesOf({ zfs }: Storage, action: Action): Promise<Losses> {
-  if (action.kind !== 'destroyPool' && action.kind !== 'destroyDataset') return { items: [], bytes: null };
-  const name = action.kind === 'destroyPool' ? action.pool : action.dataset;
-  const datasets = await zfs.datasets(name);
-  const items =
-    action.kind === 'destroyPool'
-      ? [...datasets, ...(await zfs.snapshots(name, true))].map((each) => each.name)
-      : parseDestroyPreview(await zfs.run(['zfs', 'destroy', '-rnvp', name])).items.reverse();
-  return { items, bytes: datasets[0]?.used ?? null };
 }

@@ -85,6 +85,12 @@ export class Commands {
     return problems;
   }
 
+  /** For work in the guest that changed files behind the host's back. */
+  async showChangedFiles(): Promise<void> {
+    this.storage.changed();
+    await sleep(this.storage.mounts.cacheMilliseconds);
+  }
+
   private async prepareAndRun(invocation: Invocation): Promise<number> {
     const { storage } = this;
     const { command, caller } = invocation;
@@ -101,6 +107,8 @@ export class Commands {
     const created = command.subcommand === 'create' && !command.has('n') ? storage.ownership.expect(command) : null;
     const status = await caller.run(command.argv, command.is('zfs send') ? 'binary-output' : inputOf(command));
     created?.(status === 0);
+    const [from, to] = command.words;
+    if (status === 0 && command.is('zfs rename') && from && to) storage.renamed(from, to);
     return status;
   }
 

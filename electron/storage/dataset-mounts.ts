@@ -49,7 +49,7 @@ export async function mountDataset(storage: Storage, name: string, folder?: stri
   const [dataset] = await zfs.datasets(name);
   const inGuest = (): string | undefined => mounts.inGuest.find((mount) => mount.dataset === name)?.path;
   if (name === poolOf(name)) await commands.capture((caller) => mountPool(storage, caller, name));
-  await mounts.reconcile();
+  await commands.settle('mounts');
   const wholePool = name === poolOf(name) && folder === undefined && mounts.ofPool(name);
   if (wholePool) return wholePool.path;
   if (!inGuest()) {

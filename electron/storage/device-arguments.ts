@@ -99,8 +99,9 @@ export async function prepareDeviceArguments(storage: Storage, { command, caller
     );
   }
   for (const operand of command.operands.filter(({ role }) => role === 'member')) {
-    if (!/^\d+$/.test(operand.value))
-      operand.value = memberNamed(storage, operand.value, caller.cwd)?.leaf.path ?? operand.value;
+    const member = /^\d+$/.test(operand.value) ? undefined : memberNamed(storage, operand.value, caller.cwd);
+    // ZFS adds a partition's suffix to a whole disk's path by rules of its own. A GUID needs none.
+    if (member) operand.value = member.path !== member.leaf.path ? member.leaf.guid : member.leaf.path;
   }
   if (command.is('zpool online') || command.is('zpool clear') || command.is('zpool reopen')) {
     for (const name of pool ? [pool] : devices.pools.map((each) => each.name)) await reconnect(storage, lease, name);

@@ -36,6 +36,7 @@ export class Devices {
   /** The imported pools, as of the last settle. */
   pools: PoolStatus[] = [];
   private readonly leases = new Set<Lease>();
+  private readonly parities = new Map<string, number>();
   private readonly exclusively = oneAtATime();
 
   constructor(
@@ -99,8 +100,9 @@ export class Devices {
     return this.exclusively(async () => {
       // Leases only end in here, so none can end between reading the pools and acting on them.
       if (ended) this.leases.delete(ended);
-      this.pools = parseStatus(await this.zfs.run(READ_STATUS), Date.now());
-      await this.restoreSpelling();
+      const pools = parseStatus(await this.zfs.run(READ_STATUS), Date.now());
+      for (const pool of pools) await this.complete(pool);
+      this.pools = pools;
       const unused = this.disks.all.filter((disk) => !this.isUsed(disk));
       for (const disk of unused) {
         await this.disks.detach(disk);
@@ -136,27 +138,22 @@ export class Devices {
     if (holder) throw new PoolbarError('refused', `${path} is inside the pool ${holder.dataset}. Move it out first.`);
   }
 
-  /** ZFS's JSON leaves emoji out of paths. Its plain output, slower to get, has them. */
-  private async restoreSpelling(): Promise<void> {
+  /** Adds what ZFS's JSON leaves out: the parity of groups, and emoji in paths. Its plain output has both. */
+  private async complete({ name, vdevs }: PoolStatus): Promise<void> {
+    const ask = async (property: string, guid: string): Promise<string> =>
+      (await this.zfs.guest.run(['zpool', 'get', '-Hpo', 'value', property, name, guid])).stdout.slice(0, -1);
+    for (const group of vdevs.filter(({ type }) => type === 'raidz' || type === 'draid')) {
+      group.parity = this.parities.get(group.guid) || Number(await ask('parity', group.guid));
+      this.parities.set(group.guid, group.parity);
+    }
     const paths = this.disks.all.flatMap(({ links }) => links.map(({ path }) => path));
     const misspelled = paths.filter((path) => asZfsJsonSpells(path) !== path).map(asZfsJsonSpells);
-    for (const pool of this.pools) {
-      for (const leaf of leavesOf(pool.vdevs).filter(({ path }) =>
-        misspelled.some((lossy) => path.startsWith(lossy)),
-      )) {
-        const { status, stdout } = await this.zfs.guest.run([
-          'zpool',
-          'get',
-          '-Ho',
-          'value',
-          'path',
-          pool.name,
-          leaf.guid,
-        ]);
-        // Spares and cache devices have no properties to ask for.
-        const guess = paths.find((path) => asZfsJsonSpells(path) === leaf.path) ?? leaf.path;
-        leaf.path = status === 0 && stdout.startsWith('/') ? stdout.slice(0, -1) : guess;
-      }
+    for (const leaf of leavesOf(vdevs).filter(({ path }) => misspelled.some((lossy) => path.startsWith(lossy)))) {
+      const exact = await ask('path', leaf.guid);
+      // Spares and cache devices have no properties to ask for.
+      leaf.path = exact.startsWith('/')
+        ? exact
+        : (paths.find((path) => asZfsJsonSpells(path) === leaf.path) ?? leaf.path);
     }
   }
 }

@@ -10,8 +10,10 @@ import { findCandidates } from './importing';
 import { Capture } from './invocation';
 import { isUnused } from './new-devices';
 import type { Storage } from './storage';
+import { placesOf } from './file-history';
 
-async function listPools({ commands, guest }: Storage, candidates: Candidate[]): Promise<FoundPool[]> {
+async function listPools({ commands, guest, devices }: Storage, all: Candidate[]): Promise<FoundPool[]> {
+  const candidates = all.filter((each) => !devices.isAttached(each));
   if (candidates.length === 0) return [];
   const capture = new Capture(guest);
   await commands.execute('zpool', ['import', ...candidates.flatMap(({ path }) => ['-d', path])], capture);
@@ -48,7 +50,10 @@ export async function inspectDrop(storage: Storage, paths: string[]): Promise<Dr
   const { devices } = storage;
   const candidates: Candidate[] = [];
   for (const path of paths) {
-    if ((await explained(path, stat(path))).isDirectory()) return { kind: 'folder', folder: path };
+    const isFolder = (await explained(path, stat(path))).isDirectory();
+    const [place] = placesOf(storage, path);
+    if (place) return { kind: 'inside', dataset: place.dataset, path, isFolder };
+    if (isFolder) return { kind: 'folder', folder: path };
     candidates.push(await devices.candidates.inspect(path));
   }
   const unused = await Promise.all(candidates.map(isUnused));

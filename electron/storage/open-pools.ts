@@ -55,31 +55,36 @@ export class OpenPools {
     await commands.settle('mounts');
   }
 
+  /** Opens a pool that should be open, or notes why it is away. */
   async reopen(pool: KnownPool): Promise<void> {
-    const { devices, commands, zfs, mountRoot } = this.storage;
     try {
-      const found = [...(await locate(devices.candidates, pool.members)).values()];
-      if (found.length === 0) {
-        const paths = pool.members.map(({ path }) => path).join(', ');
-        throw new PoolbarError('missing', `None of its devices is here. It was last on ${paths}.`);
-      }
-      await commands.must([
-        ...['zpool', 'import', '-N', '-R', resolve(mountRoot, pool.altroot)],
-        ...(pool.readOnly ? ['-o', 'readonly=on'] : []),
-        ...found.flatMap(({ path }) => ['-d', path]),
-        pool.guid,
-      ]);
+      await this.mountQuietly(await this.open(pool));
     } catch (error) {
       this.away.set(pool.guid, messageOf(error));
-      return;
     }
-    // The pool is open from here on. A key or a mount that fails shows on its dataset.
-    const name = this.storage.known.find(pool.guid)?.name ?? pool.name;
-    for (const dataset of await zfs.datasets(name)) {
+  }
+
+  /** Imports a known pool and loads its key files, but mounts nothing. Returns its name. */
+  async open(pool: KnownPool): Promise<string> {
+    const { devices, commands, zfs, known, mountRoot } = this.storage;
+    const found = [...(await locate(devices.candidates, pool.members)).values()];
+    if (found.length === 0) {
+      const paths = pool.members.map(({ path }) => path).join(', ');
+      throw new PoolbarError('missing', `None of the devices of ${pool.name} is here. It was last on ${paths}.`);
+    }
+    await commands.must([
+      ...['zpool', 'import', '-N', '-R', resolve(mountRoot, pool.altroot)],
+      ...(pool.readOnly ? ['-o', 'readonly=on'] : []),
+      ...found.flatMap(({ path }) => ['-d', path]),
+      pool.guid,
+    ]);
+    // The pool is open from here on. A key that fails shows on its dataset.
+    const name = known.find(pool.guid)?.name ?? pool.name;
+    for (const dataset of await zfs.datasets(name).catch(() => [])) {
       if (dataset.keyLocation.startsWith('file://'))
         await commands.must(['zfs', 'load-key', dataset.name]).catch(() => '');
     }
-    await this.mountQuietly(name);
+    return name;
   }
 
   private async mountQuietly(pool: string): Promise<void> {

@@ -30,6 +30,7 @@ export interface StorageOptions {
   runFolder: string;
   logFolder: string;
   onChange(): void;
+  onRename(from: string, to: string): void;
 }
 
 /** Everything that belongs to one run of the guest. */
@@ -39,6 +40,7 @@ export class Storage {
   readonly mountRoot: string;
   readonly mountsOnHost: boolean;
   readonly changed: () => void;
+  readonly renamed: StorageOptions['onRename'];
   readonly zfs: Zfs;
   readonly files: LentFiles;
   readonly ownership: Ownership;
@@ -55,6 +57,7 @@ export class Storage {
     this.mountRoot = plan.root;
     this.mountsOnHost = plan.transport !== 'none';
     this.changed = options.onChange;
+    this.renamed = options.onRename;
     this.zfs = new Zfs(guest);
     this.files = new LentFiles(guest);
     this.ownership = new Ownership(guest);

@@ -28,6 +28,7 @@ export type DiskLink = z.infer<typeof link>;
 export type DiskSource = z.infer<typeof source>;
 export type Disk = z.infer<typeof disk>;
 
+const EBUSY = 16;
 const idOf = ({ lun }: Disk): string => `disk${lun}`;
 const pathsOf = ({ links }: Disk): string[] => links.flatMap(({ path, partitionPrefix }) => [path, partitionPrefix]);
 
@@ -110,8 +111,10 @@ export class Disks {
     return { read: sum('rd_bytes'), written: sum('wr_bytes') };
   }
 
+  /** Does nothing while the guest's kernel has the disk open. */
   async detach(target: Disk): Promise<void> {
-    await this.guest.run(['unlink-disk', `${target.lun}`, ...pathsOf(target)]);
+    const { status } = await this.guest.run(['unlink-disk', `${target.lun}`, ...pathsOf(target)]);
+    if (status === EBUSY) return;
     // Either may be missing after a failed attach.
     await this.guest.qmp.unplug(idOf(target)).catch(() => undefined);
     await this.guest.qmp.execute('blockdev-del', { 'node-name': idOf(target) }).catch((error) => {

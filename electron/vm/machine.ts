@@ -23,6 +23,8 @@ const NEXT: Record<Phase, Phase[]> = {
   failed: ['starting', 'stopped'],
 };
 
+const BOOT_ATTEMPTS = 3;
+
 export interface MachineOptions {
   imageFolder: string;
   name: string;
@@ -85,7 +87,7 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
     try {
       this.guest = await step('Looking for a running virtual machine', () => this.adopt());
       adopted = this.guest !== null;
-      this.guest ??= await this.boot(options, step);
+      this.guest ??= await this.bootWithRetries(options, step);
       prepared = await prepare(this.guest, step, adopted);
     } catch (error) {
       const cause = messageOf(error).replace(/\.?$/, '.');
@@ -127,6 +129,18 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
     if (!record || !agent) return this.endQemu().then(() => null);
     this.update({ pid: record.pid, accelerator: record.accelerator });
     return new Guest(this.qemu.qmp, agent, this.runFolder);
+  }
+
+  /** QEMU's emulation of several processors now and then crashes a kernel that is patching its own code. */
+  private async bootWithRetries(options: MachineOptions, step: Step): Promise<Guest> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.boot(options, step);
+      } catch (error) {
+        if (attempt === BOOT_ATTEMPTS || !/panic/.test(messageOf(error))) throw error;
+        await this.endQemu();
+      }
+    }
   }
 
   private async boot(options: MachineOptions, step: Step): Promise<Guest> {

@@ -9,7 +9,9 @@ const launch = (text) => ({
 
 test('no name or path can add an option', () => {
   const optionCounts = (args) =>
-    args.filter((_, at) => ['-name', '-drive', '-chardev'].includes(args[at - 1])).map((value) => value.replaceAll(',,', '').split(',').length);
+    args
+      .filter((_, at) => ['-name', '-drive', '-chardev'].includes(args[at - 1]))
+      .map((value) => value.replaceAll(',,', '').split(',').length);
   fc.assert(
     fc.property(fc.string({ unit: fc.constantFrom(...',=a :'), minLength: 1 }), (text) => {
       expect(optionCounts(qemuArguments(launch(text)))).toEqual(optionCounts(qemuArguments(launch('plain'))));

@@ -1,5 +1,5 @@
 import { Duplex } from 'node:stream';
-import type { Client, ClientChannel } from 'ssh2';
+import type { Client, ExecOptions } from 'ssh2';
 import { z } from 'zod';
 import { toBytes } from '../contract/bytes';
 import { GuestSignal } from '../contract/frames';
@@ -12,7 +12,7 @@ export const sshKeys = z.object({ host: keyPair, client: keyPair });
 export type SshKeys = z.infer<typeof sshKeys>;
 
 // ssh2 takes a while to load, and most runs of the service never need it.
-const loadSsh2 = async (): Promise<typeof import('ssh2')> => (await import('ssh2')).default;
+export const loadSsh2 = async (): Promise<typeof import('ssh2')> => (await import('ssh2')).default;
 
 export async function generateSshKeys(): Promise<SshKeys> {
   const { utils } = await loadSsh2();
@@ -26,6 +26,30 @@ export async function generateSshKeys(): Promise<SshKeys> {
 
 /** Quotes for the guest's bash, byte by byte. */
 const bashWord = (word: string): string => `$'${toBytes(word).toString('hex').replace(/../g, '\\x$&')}'`;
+
+export function execOver(client: Client, command: string, options: ExecOptions = {}): Promise<GuestProcess> {
+  return new Promise((resolve, reject) => {
+    client.exec(command, options, (error, channel) => {
+      if (error) return reject(error);
+      channel.on('error', () => undefined);
+      const exited = new Promise<number>((settle) => {
+        channel.once('exit', (status: number | null, signal: keyof typeof GuestSignal) => {
+          settle(status ?? 128 + (GuestSignal[signal] ?? GuestSignal.SIGTERM));
+        });
+        channel.once('close', () => settle(128 + GuestSignal.SIGHUP));
+      });
+      resolve({
+        stdin: channel,
+        stdout: channel,
+        stderr: channel.stderr,
+        exited,
+        // Closing the channel hangs up on the command, which ends it.
+        kill: () => channel.close(),
+        resize: (columns, rows) => channel.setWindow(rows, columns, 0, 0),
+      });
+    });
+  });
+}
 
 /** SSH into the guest, for commands that need a terminal. It runs over the agent, so no port is open. */
 export class Ssh {
@@ -47,26 +71,7 @@ export class Ssh {
   async spawnOnTerminal(argv: readonly string[], { columns, rows, name }: TerminalSize): Promise<GuestProcess> {
     const client = await (this.client ??= this.connect());
     const command = `PATH=/.poolbar/bin:/usr/sbin:/usr/bin exec -- ${argv.map(bashWord).join(' ')}`;
-    const channel = await new Promise<ClientChannel>((resolve, reject) => {
-      const pty = { cols: columns, rows, term: name };
-      client.exec(command, { pty }, (error, opened) => (error ? reject(error) : resolve(opened)));
-    });
-    channel.on('error', () => undefined);
-    const exited = new Promise<number>((resolve) => {
-      channel.once('exit', (status: number | null, signal: keyof typeof GuestSignal) => {
-        resolve(status ?? 128 + (GuestSignal[signal] ?? GuestSignal.SIGTERM));
-      });
-      channel.once('close', () => resolve(128 + GuestSignal.SIGHUP));
-    });
-    return {
-      stdin: channel,
-      stdout: channel,
-      stderr: channel.stderr,
-      exited,
-      // Closing the channel hangs up the terminal, which ends the command.
-      kill: () => channel.close(),
-      resize: (newColumns, newRows) => channel.setWindow(newRows, newColumns, 0, 0),
-    };
+    return execOver(client, command, { pty: { cols: columns, rows, term: name } });
   }
 
   private async installKeys(): Promise<SshKeys> {

@@ -134,5 +134,21 @@ export function planOf(action: Action): Plan {
         ...flag('-r', action.recursive),
         `${action.dataset}@${labelOf(action.label)}`,
       );
+    case 'hold':
+      return zfs(`Hold ${action.snapshot}`, 'hold', 'keep', action.snapshot);
+    case 'release':
+      return zfs(`Release ${action.snapshot}`, 'holds', '-H', action.snapshot);
+    case 'bookmark':
+      return zfs(`Bookmark ${action.snapshot}`, 'bookmark', action.snapshot, action.snapshot.replace('@', '#'));
+    case 'clone':
+      return zfs(`Clone ${action.snapshot}`, 'clone', action.snapshot, action.dataset);
+    case 'promote':
+      return zfs(`Promote ${action.dataset}`, 'promote', action.dataset);
+    case 'rollback':
+      return zfs(`Roll back to ${action.snapshot}`, 'rollback', '-R', action.snapshot);
+    case 'destroySnapshots': {
+      const range = action.snapshot + (action.through === action.snapshot ? '' : `%${labelOf(action.through)}`);
+      return zfs(`Destroy ${range}`, 'destroy', range);
+    }
   }
 }

@@ -8,7 +8,11 @@ import { unescapeOctal } from '../contract/bytes';
 const parse = (line) => new CommandLine(line.split(' ')[0], line.split(' ').slice(1));
 
 test('an unedited command is spelled exactly as it was typed', () => {
-  const word = fc.oneof(fc.string({ unit: 'binary' }), fc.stringMatching(/^-{1,2}[a-zA-Z=]{0,4}$/), fc.constant('--rate'));
+  const word = fc.oneof(
+    fc.string({ unit: 'binary' }),
+    fc.stringMatching(/^-{1,2}[a-zA-Z=]{0,4}$/),
+    fc.constant('--rate'),
+  );
   const subcommand = fc.constantFrom(...Object.keys({ ...GRAMMAR.zfs, ...GRAMMAR.zpool }), 'constructor', '--version');
   fc.assert(
     fc.property(fc.constantFrom('zfs', 'zpool'), subcommand, fc.array(word), (tool, first, rest) => {
@@ -20,7 +24,11 @@ test('an unedited command is spelled exactly as it was typed', () => {
 
 test('options are told from operands, wherever they stand', () => {
   const command = parse('zpool create -fo ashift=12 tank -Ocompression=lz4 a -- -b');
-  expect(command.operands.map(({ role, value }) => `${role} ${value}`)).toEqual(['word tank', 'new-device a', 'new-device -b']);
+  expect(command.operands.map(({ role, value }) => `${role} ${value}`)).toEqual([
+    'word tank',
+    'new-device a',
+    'new-device -b',
+  ]);
   expect([command.has('f'), command.has('b'), command.property('compression')]).toEqual([true, false, 'lz4']);
 });
 

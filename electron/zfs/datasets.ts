@@ -6,6 +6,11 @@ import { lines } from '../contract/text';
 /** Marks the snapshots that a schedule took. */
 export const PERIODS_PROPERTY = 'poolbar:periods';
 
+/** Marks a dataset as the copy of another, which it names. */
+export const BACKUP_PROPERTY = 'poolbar:backup-of';
+/** Begins the name of a bookmark that a backup will build on. */
+export const BASE_BOOKMARK = 'poolbar-base-';
+
 const amount = (text = ''): number => Number.parseFloat(text) || 0;
 const optional = (text = '-'): string | null => (text === '-' || text === '' ? null : text);
 
@@ -57,13 +62,16 @@ export const parseDatasets = (output: string): Dataset[] =>
   });
 
 export const listSnapshots = (dataset: string, recursive = false): string[] => [
-  ...['zfs', 'list', '-Hp', '-t', 'snapshot', ...(recursive ? ['-r'] : ['-d', '1'])],
+  ...['zfs', 'list', '-Hp', '-t', 'snapshot,bookmark', ...(recursive ? ['-r'] : ['-d', '1'])],
   ...['-o', `name,guid,createtxg,creation,used,referenced,userrefs,clones,${PERIODS_PROPERTY}`, '--', dataset],
 ];
 
 /** Oldest first. */
-export const parseSnapshots = (output: string): Snapshot[] =>
-  parseRows(output, 9)
+export function parseSnapshots(output: string): Snapshot[] {
+  const rows = parseRows(output, 9);
+  const bases = new Set(rows.filter(([name]) => name?.includes(`#${BASE_BOOKMARK}`)).map(([, guid]) => guid));
+  return rows
+    .filter(([name]) => name?.includes('@'))
     .map(([name = '', guid = '', txg, creation, used, referenced, holds, clones, periods]) => ({
       name,
       guid,
@@ -74,8 +82,10 @@ export const parseSnapshots = (output: string): Snapshot[] =>
       holds: amount(holds),
       clones: optional(clones)?.split(',') ?? [],
       periods: optional(periods)?.split(',') ?? [],
+      isBackupBase: bases.has(guid),
     }))
     .sort((a, b) => a.txg - b.txg);
+}
 
 export const LIST_IMPORT_OPTIONS = ['zpool', 'list', '-H', '-o', 'guid,readonly,altroot'];
 

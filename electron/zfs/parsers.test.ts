@@ -18,9 +18,19 @@ const status = (name) => parseStatus(captured(`status-${name}.json`), Date.now()
 test('status: every device is there, with an exact GUID', () => {
   const pool = status('never-scrubbed');
   expect([pool.health, pool.work]).toEqual(['DEGRADED', []]);
-  expect(pool.vdevs.map(({ role, type }) => `${role} ${type}`)).toEqual(['data mirror', 'log file', 'cache file', 'spare file']);
-  expect(leavesOf(pool.vdevs).map(({ state }) => state).join()).toBe('ONLINE,OFFLINE,ONLINE,ONLINE,ONLINE,ONLINE,AVAIL');
-  for (const { guid } of [pool, ...leavesOf(pool.vdevs)]) expect(captured('status-never-scrubbed.json')).toContain(`guid":${guid},`);
+  expect(pool.vdevs.map(({ role, type }) => `${role} ${type}`)).toEqual([
+    'data mirror',
+    'log file',
+    'cache file',
+    'spare file',
+  ]);
+  expect(
+    leavesOf(pool.vdevs)
+      .map(({ state }) => state)
+      .join(),
+  ).toBe('ONLINE,OFFLINE,ONLINE,ONLINE,ONLINE,ONLINE,AVAIL');
+  for (const { guid } of [pool, ...leavesOf(pool.vdevs)])
+    expect(captured('status-never-scrubbed.json')).toContain(`guid":${guid},`);
 });
 
 test.each([
@@ -40,11 +50,19 @@ test('datasets, snapshots and properties', () => {
     { name: 'tank/my docs@one', clones: ['tank/copy'], holds: 0, periods: ['hourly', 'daily'] },
     { name: 'tank/my docs@two', clones: [], holds: 1, periods: [] },
   ]);
-  expect(parseProperties(captured('properties.txt'))).toContainEqual({ name: 'my:note', source: 'local', value: 'two\nlines' });
+  expect(parseProperties(captured('properties.txt'))).toContainEqual({
+    name: 'my:note',
+    source: 'local',
+    value: 'two\nlines',
+  });
 });
 
 test('listings', () => {
-  expect(parseImportListing(captured('import.txt')).map(({ name, opens }) => `${name} ${opens}`).sort()).toEqual(['broken never', 'tank normally']);
+  expect(
+    parseImportListing(captured('import.txt'))
+      .map(({ name, opens }) => `${name} ${opens}`)
+      .sort(),
+  ).toEqual(['broken never', 'tank normally']);
   expect(parseDamagedFiles(captured('status-verbose.txt'))).toContain('/alt/tank/my docs/big');
   expect(parseHistory(captured('history.txt')).at(-1).command).toMatch(/^zpool create/);
   expect(parseDestroyPreview(captured('destroy.txt')).items).toEqual(['tank/copy', 'tank/my docs@one']);
@@ -58,15 +76,20 @@ const labelled = () => {
   Buffer.from(captured('label.hex').replace(/\s/g, ''), 'hex').copy(device, 16 << 10);
   return device;
 };
-const labelsOf = (device) => readLabels(async (offset, length) => device.subarray(offset, offset + length), device.length);
+const labelsOf = (device) =>
+  readLabels(async (offset, length) => device.subarray(offset, offset + length), device.length);
 
 test('a label names its pool and its type', async () => {
-  expect((await labelsOf(labelled())).labels).toMatchObject([{ poolName: 'tank', state: 'exported', isFileVdev: true, partition: null }]);
+  expect((await labelsOf(labelled())).labels).toMatchObject([
+    { poolName: 'tank', state: 'exported', isFileVdev: true, partition: null },
+  ]);
   expect((await labelsOf(Buffer.alloc(1 << 20))).labels).toEqual([]);
 });
 
 test('a damaged label or partition table never throws', async () => {
-  const damage = fc.array(fc.tuple(fc.oneof(fc.integer({ min: 16_384, max: 18_000 }), fc.integer({ min: 520, max: 1500 })), fc.nat(255)));
+  const damage = fc.array(
+    fc.tuple(fc.oneof(fc.integer({ min: 16_384, max: 18_000 }), fc.integer({ min: 520, max: 1500 })), fc.nat(255)),
+  );
   await fc.assert(
     fc.asyncProperty(damage, async (changes) => {
       const device = labelled();
@@ -78,8 +101,17 @@ test('a damaged label or partition table never throws', async () => {
 });
 
 test('rows come back as they were written, whatever the last field holds', () => {
-  const row = fc.tuple(fc.stringMatching(/^[a-z :]+$/), fc.constant('local'), fc.string({ unit: fc.constantFrom(...'aé😀 \n') }));
-  fc.assert(fc.property(fc.array(row), (rows) => void expect(parseRows(rows.map((each) => `${each.join('\t')}\n`).join(''), 3)).toEqual(rows)));
+  const row = fc.tuple(
+    fc.stringMatching(/^[a-z :]+$/),
+    fc.constant('local'),
+    fc.string({ unit: fc.constantFrom(...'aé😀 \n') }),
+  );
+  fc.assert(
+    fc.property(
+      fc.array(row),
+      (rows) => void expect(parseRows(rows.map((each) => `${each.join('\t')}\n`).join(''), 3)).toEqual(rows),
+    ),
+  );
 });
 
 test.each([
@@ -104,6 +136,10 @@ test('any path is found in a cache file', () => {
 
 test("a failure keeps ZFS's words, and a name stays text", () => {
   const { message, detail, code } = explainZfsFailure("cannot create 'a$1': dataset already exists\n");
-  expect([code, message, detail]).toEqual(['in-use', 'a$1 already exists. Choose another name.', "cannot create 'a$1': dataset already exists"]);
+  expect([code, message, detail]).toEqual([
+    'in-use',
+    'a$1 already exists. Choose another name.',
+    "cannot create 'a$1': dataset already exists",
+  ]);
   expect(explainZfsFailure('cannot frob: odd').message).toBe('Cannot frob: odd.');
 });

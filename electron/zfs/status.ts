@@ -1,6 +1,7 @@
 import type { PoolStatus, Progress, Vdev, VdevRole } from '../contract/state';
 
-export const READ_STATUS = ['zpool', 'status', '-jpt', '--json-int'];
+// With -g, ZFS looks each vdev up by GUID. By name it can miss one, and then leaves out its path and state.
+export const READ_STATUS = ['zpool', 'status', '-jpgt', '--json-int'];
 
 /** ZFS's JSON writer drops characters above U+FFFF. */
 export const asZfsJsonSpells = (text: string): string => text.replace(/[\u{10000}-\u{10ffff}]/gu, '');
@@ -18,7 +19,6 @@ type RawVdev = Stats<
   | 'phys_space'
 > & {
   guid: string;
-  name: string;
   vdev_type?: string;
   class?: string;
   path?: string;
@@ -136,7 +136,7 @@ function vdevsOf(vdevs: VdevMap | undefined, role: VdevRole): Vdev[] {
     .filter(({ vdev_type: type }) => type !== 'indirect' && type !== 'hole')
     .map((raw) => ({
       guid: raw.guid,
-      name: raw.name,
+      parity: 0,
       type: raw.vdev_type ?? 'disk',
       role,
       state: raw.state ?? 'UNKNOWN',
@@ -150,11 +150,8 @@ function vdevsOf(vdevs: VdevMap | undefined, role: VdevRole): Vdev[] {
 export function parseStatus(output: string, nowMilliseconds: number): PoolStatus[] {
   if (!output.startsWith('{')) return [];
   const now = nowMilliseconds / 1000;
-  const exact = output
-    // GUIDs need all 64 bits, which JavaScript's numbers don't have.
-    .replace(/([{,]"(?:pool_)?guid":)(\d+)/g, '$1"$2"')
-    // Two devices whose names differ only in emoji have the same key, and one would be lost.
-    .replace(/":(?=\{"name":"(?:[^"\\]|\\.)*","vdev_type")/g, (end, offset) => `#${offset}${end}`);
+  // GUIDs need all 64 bits, which JavaScript's numbers don't have.
+  const exact = output.replace(/([{,]"(?:pool_)?guid":)(\d+)/g, '$1"$2"');
   const { pools = {} } = JSON.parse(exact) as { pools?: Record<string, RawPool> };
   return Object.values(pools).map((pool) => ({
     name: pool.name,

@@ -27,6 +27,11 @@ export function datasetCommands(pool: Pool, dataset: Dataset): (Command | false)
     { label: 'Properties', run: () => showPool(pool.name, 'properties', name) },
     writable && holdsFiles && !locked && sheet('New dataset inside…', <NewDatasetSheet parent={name} />),
     writable && holdsFiles && sheet('Quota and compression…', <LimitsSheet dataset={dataset} />),
+    writable &&
+      dataset.origin !== null && {
+        label: 'Promote',
+        run: () => act({ kind: 'promote', dataset: name }, `${name} no longer depends on its origin.`),
+      },
     writable && isChild && sheet('Rename…', <RenameSheet name={name} />),
     writable &&
       isChild &&

@@ -1,5 +1,5 @@
 import type { Dataset } from '../../electron/contract/state';
-import { lastSegment } from '../../electron/contract/text';
+import { groupBy, lastSegment } from '../../electron/contract/text';
 
 export interface Row {
   dataset: Dataset;
@@ -19,11 +19,7 @@ export function visibleRows(datasets: readonly Dataset[], filter: string, collap
     return matching.map((dataset) => ({ dataset, label: dataset.name, depth: 0, expanded: null }));
   }
   // ZFS sorts "a b" between "a" and "a/b", so the order of its list is not the tree's.
-  const children = new Map<string, Dataset[]>();
-  for (const dataset of datasets) {
-    const parent = parentOf(dataset.name);
-    (children.get(parent) ?? children.set(parent, []).get(parent))?.push(dataset);
-  }
+  const children = groupBy(datasets, ({ name }) => parentOf(name));
   const below = (parent: string, depth: number): Row[] =>
     (children.get(parent) ?? []).flatMap((dataset) => {
       const expanded = children.has(dataset.name) ? !collapsed.includes(dataset.name) : null;

@@ -1,9 +1,8 @@
 import { useState, type ReactNode } from 'react';
 import type { Layout } from '../../electron/contract/actions';
 import { formatSize } from '../../electron/contract/format';
-import { lowersRedundancy, MIN_VDEV_BYTES } from '../../electron/contract/layouts';
+import { lowersRedundancy, MIN_VDEV_BYTES, nameOfVdev } from '../../electron/contract/layouts';
 import type { Pool, Vdev, VdevRole } from '../../electron/contract/state';
-import { lastSegment } from '../../electron/contract/text';
 import { leavesOf } from '../../electron/contract/vdevs';
 import { useDevices } from '../sheets/useDevices';
 import { useLayout } from '../sheets/useLayout';
@@ -34,8 +33,6 @@ interface Props {
   vdev: Vdev;
 }
 
-const nameOf = (vdev: Vdev): string => lastSegment(vdev.path ?? vdev.name);
-
 /** A new file beside the pool's others, as large as a member. */
 function proposal({ name, vdevs }: Pool, like: Vdev[] = vdevs): { paths: string[]; size: number } {
   const paths = leavesOf(vdevs).map(({ path }) => path);
@@ -55,18 +52,18 @@ export function NewDeviceSheet({ kind, pool, vdev }: Props & { kind: 'attach' | 
   const [title, confirm, text] =
     kind === 'replace'
       ? [
-          `Replace ${nameOf(vdev)}`,
+          `Replace ${nameOfVdev(vdev)}`,
           'Replace',
           'ZFS fills the new device from the others, then lets the old one go. The pool stays usable meanwhile.',
         ]
       : vdev.type === 'raidz'
         ? [
-            `Expand ${vdev.name}`,
+            `Expand ${nameOfVdev(vdev)}`,
             'Expand',
             'ZFS spreads the data over one more device. This can’t be undone, and the group survives as many failures as before.',
           ]
         : [
-            `Mirror ${nameOf(vdev)}`,
+            `Mirror ${nameOfVdev(vdev)}`,
             'Attach',
             'The new device gets a full copy, so the pool survives one more failure. Its size stays the same.',
           ];
@@ -123,7 +120,7 @@ export function GrowSheet({ pool, vdev }: Props): ReactNode {
   const size = bytesIn(typed) ?? 0;
   return (
     <ActionSheet
-      title={`Grow ${nameOf(vdev)}`}
+      title={`Grow ${nameOfVdev(vdev)}`}
       confirm="Grow"
       action={size > vdev.size && { kind: 'grow', pool: pool.name, vdev: vdev.guid, size }}
     >
@@ -155,7 +152,7 @@ export function TakeOutSheet({ verb, pool, vdev }: Props & { verb: keyof typeof 
   const [confirm, text] = TAKING_OUT[verb];
   return (
     <ActionSheet
-      title={`${confirm}: ${nameOf(vdev)}`}
+      title={`${confirm}: ${nameOfVdev(vdev)}`}
       confirm={confirm}
       danger={verb !== 'offline'}
       action={{ kind: 'device', pool: pool.name, vdev: vdev.guid, verb }}

@@ -1,9 +1,9 @@
 import { File, HardDrive, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { redundancyOf } from '../../electron/contract/layouts';
+import { nameOfVdev, redundancyOf } from '../../electron/contract/layouts';
 import type { Pool, Vdev } from '../../electron/contract/state';
 import { count, lastSegment } from '../../electron/contract/text';
-import { isWorking, leavesOf } from '../../electron/contract/vdevs';
+import { isWorking } from '../../electron/contract/vdevs';
 import { act, openSheet } from '../store';
 import { Button, MenuButton, type Command } from '../ui/Button';
 import { Card } from '../ui/Card';
@@ -57,7 +57,7 @@ function isRemovable({ vdevs }: Pool, vdev: Vdev): boolean {
 }
 
 function Device({ pool, vdev, parent }: { pool: Pool; vdev: Vdev; parent?: Vdev }): ReactNode {
-  const path = vdev.path ?? vdev.name;
+  const path = vdev.path ?? '';
   const Icon = path.startsWith('/dev/') ? HardDrive : File;
   const errors = Object.entries(vdev.errors).flatMap(([kind, amount]) =>
     amount > 0 ? count(amount, `${kind} error`) : [],
@@ -100,13 +100,8 @@ function Members({ pool, group }: { pool: Pool; group: Vdev }): ReactNode {
 function Group({ pool, vdev }: { pool: Pool; vdev: Vdev }): ReactNode {
   const { type, role, children } = vdev;
   const redundancy = redundancyOf(vdev);
-  const kind = {
-    mirror: 'Mirror',
-    raidz: `RAID-Z${redundancy}`,
-    draid: `dRAID${redundancy}`,
-    replacing: 'Being replaced',
-  }[type];
-  const left = Math.max(0, redundancy - children.filter((child) => !leavesOf([child]).some(isWorking)).length);
+  const kind = children.length > 0 && nameOfVdev(vdev);
+  const left = Math.max(0, redundancy - children.filter((child) => !isWorking(child)).length);
   const safety =
     ['data', 'special', 'dedup'].includes(role) && (left > 0 ? `Survives ${count(left, 'failure')}` : 'No redundancy');
   const title = [role !== 'data' && ROLE_NAMES[role], kind].filter(Boolean).join(' · ') || 'Single device';
@@ -127,7 +122,7 @@ function Group({ pool, vdev }: { pool: Pool; vdev: Vdev }): ReactNode {
         <h3>{title}</h3>
         <small className="grow">{safety}</small>
         {children.length > 0 && !pool.readOnly && commands.some(Boolean) && (
-          <MenuButton label={`Manage ${vdev.name}`} items={commands} />
+          <MenuButton label={`Manage ${title}`} items={commands} />
         )}
       </div>
       <div className="row wrap">

@@ -26,9 +26,7 @@ function verdictOn({ opens, health, explanation }: FoundPool): string {
 }
 
 export function OpenPoolSheet({ folder = '', found }: { folder?: string; found?: FoundPool[] }): ReactNode {
-  const [taken] = useState(() =>
-    useStore.getState().state.pools.flatMap(({ name, health }) => (health === 'AWAY' ? [] : name)),
-  );
+  const taken = useStore(({ state }) => state.pools).flatMap(({ name, health }) => (health === 'AWAY' ? [] : name));
   const [typedFolder, setTypedFolder] = useState(folder);
   const place = useSettled(usePathReader()(typedFolder));
   const searched = useQuery('pools.find', found ? null : { places: place ? [place] : [] });

@@ -59,10 +59,10 @@ function useFiles({ paths: proposed, size: proposedSize, least = MIN_VDEV_BYTES,
   const promisedOn = (volume: string): number =>
     sizes.reduce((sum, each, at) => sum + (facts[at]?.hostVolume === volume ? each : 0), 0);
   const tight = facts.find((each) => each && !each.problem && promisedOn(each.hostVolume) > each.hostFree);
-  const describe = (each?: FileFacts): string | undefined =>
+  const describe = (each?: FileFacts): string =>
     each && each.size !== null
-      ? `An empty file of ${formatSize(each.size)}${each.size < least ? ', which is too small and will be enlarged' : ''}.`
-      : undefined;
+      ? ` · empty, ${each.size < least ? 'too small, so it will be enlarged' : formatSize(each.size)}`
+      : '';
 
   const fields = (
     <>
@@ -74,7 +74,7 @@ function useFiles({ paths: proposed, size: proposedSize, least = MIN_VDEV_BYTES,
           value={text}
           onChange={(value) => setEdited(texts.with(at, value))}
           problem={problems[at]}
-          hint={describe(facts[at])}
+          note={describe(facts[at])}
           beside={
             texts.length > 1 && (
               <Button

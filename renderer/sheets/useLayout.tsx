@@ -14,8 +14,8 @@ import { Check } from '../ui/Fields';
 
 function describe(layout: Layout, sizes: number[]): string {
   const survived = failuresSurvived(layout, sizes.length);
-  const safety = survived > 0 ? `survives ${count(survived, 'failure')}` : 'one failure loses everything';
-  return `About ${formatSize(usableBytes(layout, sizes))} usable · ${safety}`;
+  const safety = survived > 0 ? `Survives ${count(survived, 'failure')}` : 'Survives no failure';
+  return `About ${formatSize(usableBytes(layout, sizes))} usable\n${safety}`;
 }
 
 /** The choice of how some devices share the data. */
@@ -29,7 +29,7 @@ export function useLayout(sizes: number[], allowed?: Layout[]): [fields: ReactNo
   const fields = sizes.length > 1 && possible.length > 1 && (
     <fieldset className="stack">
       <legend>Layout</legend>
-      <div className="choices">
+      <div className="choices side-by-side">
         {possible.map((each) => (
           <Check
             key={each}

@@ -8,6 +8,7 @@ import { SheetHost } from '../ui/Sheet';
 import { DropOverlay } from './DropOverlay';
 import { Notices, Toasts } from './Messages';
 import { Sidebar } from './Sidebar';
+import { Backups } from '../backups/Backups';
 
 const TerminalScreen = lazy(() => import('../terminal/TerminalScreen'));
 
@@ -25,6 +26,7 @@ export function App(): ReactNode {
         <Notices />
         {view.screen === 'pool' &&
           (pool ? <PoolScreen key={pool.guid} pool={pool} tab={view.tab} dataset={view.dataset} /> : <FirstRun />)}
+        {view.screen === 'backups' && <Backups />}
         {view.screen === 'activity' && <Activity />}
         {view.screen === 'settings' && <Settings />}
         <Suspense>{terminalUsed && <TerminalScreen visible={view.screen === 'terminal'} />}</Suspense>

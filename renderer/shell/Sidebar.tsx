@@ -1,4 +1,4 @@
-import { Activity, Plus, Settings, SquareTerminal, type LucideIcon } from 'lucide-react';
+import { Activity, ArchiveRestore, Plus, Settings, SquareTerminal, type LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { formatSize } from '../../electron/contract/format';
 import { describeWork, healthOf, isUnderWay, spaceOf } from '../../electron/contract/health';
@@ -11,6 +11,7 @@ import { Bar, ToneIcon } from '../ui/Feedback';
 import { chooseAndDrop } from './drop';
 
 const SCREENS: [screen: Exclude<View['screen'], 'pool'>, label: string, icon: LucideIcon][] = [
+  ['backups', 'Backups', ArchiveRestore],
   ['activity', 'Activity', Activity],
   ['terminal', 'Terminal', SquareTerminal],
   ['settings', 'Settings', Settings],

@@ -2,6 +2,8 @@ import { call } from '../service';
 import { NewPoolSheet } from '../sheets/NewPoolSheet';
 import { OpenPoolSheet } from '../sheets/OpenPoolSheet';
 import { complain, openSheet, showPool, toast, useStore } from '../store';
+import { poolOf } from '../../electron/contract/text';
+import { HistorySheet } from '../snapshots/HistorySheet';
 
 /** Looks at what was dropped, and offers the next step. Only a pool that needs no decision is opened outright. */
 export async function handleDrop(paths: string[]): Promise<void> {
@@ -12,7 +14,10 @@ export async function handleDrop(paths: string[]): Promise<void> {
     if (drop.kind === 'blank') openSheet(<NewPoolSheet blank={drop.files} />);
     else if (drop.kind === 'other') openSheet(<NewPoolSheet copyIn={drop.files} />);
     else if (drop.kind === 'folder') openSheet(<OpenPoolSheet folder={drop.folder} />);
-    else if (drop.kind === 'open') {
+    else if (drop.kind === 'inside') {
+      showPool(poolOf(drop.dataset), 'snapshots', drop.dataset);
+      if (!drop.isFolder) openSheet(<HistorySheet path={drop.path} />);
+    } else if (drop.kind === 'open') {
       showPool(drop.pool);
       toast({ text: `${drop.pool} is already open.` });
     } else {

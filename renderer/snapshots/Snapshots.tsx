@@ -1,29 +1,59 @@
 import { Camera } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import type { Pool } from '../../electron/contract/state';
-import { labelOf } from '../../electron/contract/text';
 import { useQuery } from '../service';
-import { useRevision } from '../store';
+import { openSheet, showPool, useRevision } from '../store';
+import { Button } from '../ui/Button';
 import { Empty, Loaded } from '../ui/Feedback';
-import { Age } from '../ui/Values';
-import { VirtualList } from '../ui/VirtualList';
+import { Browser } from './Browser';
+import { ScheduleSwitch } from './Schedule';
+import { TakeSnapshotSheet } from './SnapshotSheets';
+import { Timeline } from './Timeline';
 
-export function Snapshots({ dataset }: { pool: Pool; dataset: string }): ReactNode {
+export function Snapshots({ pool, dataset }: { pool: Pool; dataset: string }): ReactNode {
+  const query = useQuery('snapshots.list', { dataset }, useRevision());
+  const [guid, setGuid] = useState<string | null>(null);
+  const chosen = query.data?.find((each) => each.guid === guid) ?? query.data?.at(-1);
+  const own = pool.datasets.find(({ name }) => name === dataset);
   return (
-    <Loaded query={useQuery('snapshots.list', { dataset }, useRevision())}>
-      {(snapshots) =>
-        snapshots.length === 0 ? (
-          <Empty icon={Camera} title="No snapshots yet" />
-        ) : (
-          <VirtualList label="Snapshots" items={snapshots.toReversed()} rowHeight={36} keyOf={({ guid }) => guid}>
-            {({ name, createdAt }) => (
-              <span>
-                {labelOf(name)} <Age time={createdAt} />
-              </span>
-            )}
-          </VirtualList>
-        )
-      }
-    </Loaded>
+    <>
+      <div className="row">
+        <select
+          aria-label="Dataset"
+          value={dataset}
+          onChange={(event) => showPool(pool.name, 'snapshots', event.target.value)}
+        >
+          {pool.datasets.map(({ name }) => (
+            <option key={name}>{name}</option>
+          ))}
+        </select>
+        <span className="grow" />
+        {!pool.readOnly && <ScheduleSwitch dataset={dataset} snapshots={query.data ?? []} />}
+        <Button
+          icon={Camera}
+          isDisabled={pool.readOnly}
+          onPress={() => openSheet(<TakeSnapshotSheet dataset={dataset} />)}
+        >
+          Take…
+        </Button>
+      </div>
+      <Loaded query={query}>
+        {(snapshots) =>
+          chosen && own ? (
+            <div className="snapshots">
+              <Timeline snapshots={snapshots} chosen={chosen} onChoose={setGuid} readOnly={pool.readOnly} />
+              <Browser dataset={own} snapshot={chosen} snapshots={snapshots} />
+            </div>
+          ) : (
+            <Empty icon={Camera} title="No snapshots yet">
+              <p>
+                A snapshot keeps every file as it is now, and only takes space as things change. Take one, or turn on
+                automatic snapshots.
+              </p>
+            </Empty>
+          )
+        }
+      </Loaded>
+    </>
   );
 }

@@ -14,14 +14,18 @@ interface Common {
   hint?: ReactNode;
   problem?: string | null;
 }
-type TextProps = Common & Omit<InputHTMLAttributes<HTMLInputElement>, keyof Common> & { beside?: ReactNode };
+type TextProps = Common &
+  Omit<InputHTMLAttributes<HTMLInputElement>, keyof Common> & { beside?: ReactNode; note?: string };
 
-export function TextField({ label, value, onChange, hint, problem, beside, ...input }: TextProps): ReactNode {
+export function TextField({ label, value, onChange, hint, problem, beside, note, ...input }: TextProps): ReactNode {
   const id = useId();
   const shownProblem = value === '' ? null : problem;
   return (
     <div className="field">
-      <label htmlFor={id}>{label}</label>
+      <span>
+        <label htmlFor={id}>{label}</label>
+        <span className="muted">{note}</span>
+      </span>
       <div className="row">
         <input
           id={id}

@@ -64,7 +64,7 @@ export function Sheet({ title, confirm, danger, submit, children }: SheetProps):
           </span>
           <Button onPress={() => closeSheet()}>{busy ? 'Hide' : confirm ? 'Cancel' : 'Close'}</Button>
           {confirm && (
-            <Button type="submit" tone={danger ? 'danger' : 'primary'} isDisabled={!submit} isPending={busy}>
+            <Button type="submit" tone={danger ? 'danger' : 'primary'} isDisabled={!submit}>
               {confirm}
             </Button>
           )}

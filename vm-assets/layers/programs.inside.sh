@@ -2,3 +2,4 @@ cd /in
 gcc -O2 -Wall -Werror -s -o /out/agent agent.c
 gcc -O2 -Wall -Werror -s -I/usr/include/fuse3 -o /out/disk-as-file disk-as-file.c -lfuse3
 gcc -O2 -Wall -Werror -s -o /out/reseed reseed.c
+gcc -O2 -Wall -Werror -s -o /out/snapshot snapshot.c

@@ -1,0 +1,91 @@
+import { expect, test } from './support/fixtures';
+
+const labels = (versions) => versions.map(({ snapshot }) => snapshot);
+const history = async (box, path) => JSON.parse(await box.sh('poolbar history "$1" --json', path));
+
+test('history lists distinct versions, of deleted files too, and across datasets', async ({ box }) => {
+  await box.sh(
+    `zpool create tank "$1"; cd $MNT/tank; mkdir docs; snap() { zfs snapshot -r tank@$1; }
+     snap empty; echo one > docs/f; echo brief > docs/short-lived; snap a; rm docs/short-lived; touch docs/f; snap b
+     echo two > docs/f; snap c; rm -r docs; zfs create tank/docs; echo three > docs/f; snap d; rm docs/f; snap e`,
+    box.file('a'),
+  );
+  const versions = await history(box, `${box.mnt}/tank/docs/f`);
+  expect(labels(versions)).toEqual(['tank/docs@d', 'tank@c', 'tank@b']);
+  expect(versions[0]).toEqual({
+    snapshot: 'tank/docs@d',
+    size: 6,
+    modified: expect.stringMatching(/^20.*Z$/),
+    path: `${box.mnt}/tank/docs/.zfs/snapshot/d/f`,
+  });
+  expect(
+    await box.sh('poolbar exec -- grep -c @ /proc/mounts || :; cat "$@"', ...versions.map(({ path }) => path)),
+  ).toBe('0\nthree\ntwo\none');
+  expect(labels(await history(box, `${box.mnt}/tank/docs/short-lived`))).toEqual(['tank@a']);
+  expect(await box.sh('cd $MNT/tank/docs; poolbar restore f --from c >/dev/null; cat f')).toBe('two');
+  expect(await box.refusal('poolbar history /etc/hostname')).toContain('not in a mounted pool');
+});
+
+test('restore keeps bytes, names, modes, times and links, and can be undone', async ({ box }) => {
+  const describe = `describe() { (cd "$1"; find . -printf '%P %y %m %Ts %l\\n' | sort; find . -type f -exec cksum {} + | sort); }`;
+  const original = await box.sh(
+    `${describe}; zpool create tank "$1"; mkdir "$MNT/tank/it's 😀"; cd "$MNT/tank/it's 😀"
+     echo nfc > $'\\xc3\\xa9'; echo nfd > $'e\\xcc\\x81'; echo latin > $'\\xe9'; head -c 3M /dev/urandom > -big; ln -s /etc/passwd link
+     chmod 640 ./-big; touch -d 2001-02-03 ./-big .; zfs snapshot tank@s; describe .; echo newer > ./-big; rm link; touch extra`,
+    box.file('a'),
+  );
+  for (const to of ['--to outside', '--to $MNT/tank/new/beside', '']) {
+    const restored = await box.sh(
+      `${describe}; poolbar restore "$MNT/tank/it's 😀" --from tank@s ${to} >&2; describe ${to.slice(5) || `"$MNT/tank/it's 😀"`}`,
+    );
+    expect(restored, to).toBe(original);
+  }
+  const undo = await box.sh('zfs list -Ht snapshot -o name | grep before-restore');
+  expect(await box.sh(`cd $MNT/tank/it*; poolbar restore ./-big --from "$1" >&2; cat ./-big`, undo)).toBe('newer');
+  expect(await box.refusal(`touch taken; poolbar restore $MNT/tank/it*/-big --from s --to taken`)).toContain(
+    'could not be undone',
+  );
+  expect(await box.refusal('poolbar restore $MNT/tank --from s')).toContain('is mounted there');
+  expect(await box.refusal('poolbar restore $MNT/tank/never --from s')).toContain('No snapshot called s holds');
+
+  await box.sh(
+    'zfs create -o quota=1M tank/small; echo present > $MNT/tank/small/f; zpool sync; cp "$MNT"/tank/.zfs/snapshot/s/it*/-big big; zpool create other "$1"; cat big big big big > $MNT/other/big; zfs snapshot other@s',
+    box.file('b'),
+  );
+  expect(await box.refusal('poolbar restore $MNT/other/big --from s --to $MNT/tank/small/f')).toMatch(
+    /is as it was.*quota/,
+  );
+  expect(await box.sh('ls -A $MNT/tank/small; cat $MNT/tank/small/f')).toBe('f\npresent');
+});
+
+test('a schedule takes what is due once, and removes only its own', async ({ box }) => {
+  await box.sh(
+    `zpool create tank "$1"; zfs create tank/child; zfs snapshot tank@mine
+     poolbar exec -- sh -c 'now=$(date +%s); for hour in 1 2 3 4 5; do
+       date -s "@$((now - (9 - hour) * 3600))"; zfs snapshot -o poolbar:periods=hourly tank@auto-2020-01-01-0$hour"0000Z"; done; date -s "@$((now + 1))"'
+     zfs hold keep tank@auto-2020-01-01-010000Z; zfs clone tank@auto-2020-01-01-020000Z tank/clone
+     poolbar schedule set tank --hourly 2 --daily 1 --recursive --scrub weekly; poolbar schedule run`,
+    box.file('a'),
+  );
+  const snapshots = () =>
+    box.sh('zfs list -Ht snapshot -o name | sed "s/auto-2020-01-01-//; s/auto-.*/new/" | sort -u | xargs');
+  expect(await snapshots()).toBe(
+    'tank/child@new tank/clone@new tank@010000Z tank@020000Z tank@050000Z tank@mine tank@new',
+  );
+  expect(await box.sh('poolbar schedule run; zpool history tank | grep -c "zpool scrub"')).toBe('1');
+  expect(JSON.parse(await box.sh('poolbar schedule set tank --daily 3; poolbar schedule list --json'))).toMatchObject([
+    { dataset: 'tank', keep: { hourly: 2, daily: 3, weekly: 0 }, recursive: true, scrub: 'weekly' },
+  ]);
+  expect(await box.refusal('poolbar schedule set tank --daily few')).toContain('whole number');
+  expect(await box.sh('poolbar schedule remove tank; poolbar schedule list --json')).toBe('[]');
+});
+
+test('a full pool loses its oldest automatic snapshots, as few as it takes', async ({ box }) => {
+  const output = await box.sh(
+    `zpool create tank "$1"
+     poolbar exec -- sh -c 'for n in 1 2 3; do head -c 25M /dev/urandom > $0/f; zfs snapshot -o poolbar:periods=daily tank@auto-2020-01-0$n-000000Z; done' $MNT/tank
+     poolbar schedule set tank --daily 9 --thin-above 55; poolbar schedule run; poolbar schedule remove tank; zfs list -Ht snapshot -o name`,
+    box.file('a'),
+  );
+  expect(output).toMatch(/1 oldest automatic snapshot went early.*\ntank@auto-2020-01-02.*\ntank@auto-2020-01-03.*Z$/);
+});

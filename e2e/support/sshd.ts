@@ -1,0 +1,25 @@
+import { writeFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { expect } from '@playwright/test';
+import { freePort } from '../../electron/storage/nfs';
+import { sudo } from './install';
+
+/** A real sshd on loopback whose `zfs` is the install `far`. It writes `near` an SSH config with the host `nas`. */
+export async function startSshd(near, far) {
+  const port = await freePort();
+  await far.sh(
+    `ssh-keygen -qN "" -t ed25519 -f host-key; ssh-keygen -qN "" -t ed25519 -f user-key; ${sudo} mkdir -p /run/sshd`,
+  );
+  writeFileSync(
+    `${far.work}/sshd_config`,
+    `ListenAddress 127.0.0.1:${port}\nHostKey ${far.work}/host-key\nAuthorizedKeysFile ${far.work}/user-key.pub\nStrictModes no\nPidFile none
+     ForceCommand PATH=${far.bin}:/usr/bin POOLBAR_STATE_DIR=${far.state} sh -c "$SSH_ORIGINAL_COMMAND"`,
+  );
+  await near.sh(
+    'mkdir -p ~/.ssh; printf "$1" > ~/.ssh/config',
+    `Host nas\n HostName 127.0.0.1\n Port ${port}\n User ${userInfo().username}\n IdentityFile ${far.work}/user-key\n UserKnownHostsFile ${near.home}/.ssh/known_hosts\n`,
+  );
+  const sshd = far.spawn('/usr/sbin/sshd', ['-D', '-f', `${far.work}/sshd_config`]);
+  await expect.poll(() => far.sh(`ss -Hltn "sport = ${port}"`)).not.toBe('');
+  return sshd;
+}

@@ -1,0 +1,105 @@
+import { resolve } from 'node:path';
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { formatSize, timeStamp } from '../contract/format';
+import { defaultSchedule, PERIODS, type Keep, type Schedule } from '../contract/snapshots';
+import { ask } from './connect';
+import { printJson, printTable } from './output';
+
+async function history(path: string, { json }: { json?: true }): Promise<void> {
+  const versions = await ask('file.history', { path: resolve(path) });
+  if (json) return printJson(versions);
+  if (versions.length === 0) return console.error(`No snapshot holds ${path}.`);
+  printTable(
+    ['MODIFIED', 'SIZE', 'SNAPSHOT'],
+    versions.map(({ modified, size, snapshot }) => [timeStamp(new Date(modified)), formatSize(size), snapshot]),
+  );
+}
+
+async function restore(path: string, { from, to }: { from: string; to?: string }): Promise<void> {
+  const restored = await ask('file.restore', { path: resolve(path), from, to: to && resolve(to) });
+  console.log(
+    `Restored ${restored.path}.${restored.undo ? ` What was there is in the snapshot ${restored.undo}.` : ''}`,
+  );
+}
+
+function wholeNumber(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
+  return Number(text);
+}
+
+type ScheduleOptions = Partial<Keep & Pick<Schedule, 'recursive' | 'scrub'> & { thinAbove: number }>;
+
+/** What is not given stays as it was. A new schedule with no counts gets the default ones. */
+async function setSchedule(dataset: string, options: ScheduleOptions): Promise<void> {
+  const given = PERIODS.filter((period) => options[period] !== undefined);
+  const counts = (valueOf: (period: keyof Keep) => number): Keep =>
+    Object.fromEntries(PERIODS.map((period) => [period, valueOf(period)])) as Keep;
+  const fresh: Schedule = { ...defaultSchedule(dataset), recursive: false, scrub: 'off' };
+  if (given.length > 0 || options.scrub) fresh.keep = counts(() => 0);
+  const earlier = (await ask('schedule.list', {})).find((each) => each.dataset === dataset) ?? fresh;
+  await ask('schedule.set', {
+    dataset,
+    keep: counts((period) => options[period] ?? earlier.keep[period]),
+    recursive: options.recursive ?? earlier.recursive,
+    scrub: options.scrub ?? earlier.scrub,
+    thinAbove: (options.thinAbove ?? earlier.thinAbove) || null,
+  });
+}
+
+async function listSchedules({ json }: { json?: true }): Promise<void> {
+  const schedules = await ask('schedule.list', {});
+  if (json) return printJson(schedules);
+  printTable(
+    ['DATASET', ...PERIODS.map((period) => period.toUpperCase()), 'RECURSIVE', 'SCRUB', 'THIN'],
+    schedules.map(({ dataset, keep, recursive, scrub, thinAbove }) => [
+      ...[dataset, ...PERIODS.map((period) => `${keep[period]}`)],
+      ...[recursive ? 'yes' : 'no', scrub, thinAbove ? `${thinAbove}%` : '-'],
+    ]),
+  );
+}
+
+async function runSchedules(): Promise<void> {
+  const { done, failed } = await ask('schedule.run', {});
+  for (const line of done) console.log(line);
+  if (failed.length > 0) throw new Error(failed.join('\n'));
+}
+
+export function addHistoryCommands(program: Command): void {
+  program
+    .command('history')
+    .description("a file's distinct versions, newest first")
+    .argument('<path>')
+    .option('--json')
+    .action(history);
+  program
+    .command('restore')
+    .description('bring a file or folder back from a snapshot')
+    .argument('<path>')
+    .requiredOption('--from <snapshot>', 'its name, with or without the dataset')
+    .option('--to <path>', 'put it here instead')
+    .action(restore);
+
+  const schedule = program.command('schedule').description('automatic snapshots and scrubs');
+  const set = schedule
+    .command('set')
+    .description('make or change a schedule')
+    .argument('<dataset>')
+    .action(setSchedule);
+  for (const period of PERIODS) set.option(`--${period} <n>`, `how many ${period} snapshots to keep`, wholeNumber);
+  set
+    .option('--recursive', 'include the datasets inside it')
+    .option('--no-recursive')
+    .addOption(new Option('--scrub <how-often>').choices(['weekly', 'monthly', 'off']))
+    .option(
+      '--thin-above <percent>',
+      'remove the oldest automatic snapshots above this fill level; 0 for never',
+      wholeNumber,
+    );
+  schedule.command('list').description('show the schedules').option('--json').action(listSchedules);
+  schedule
+    .command('remove')
+    .description('remove a schedule, and keep its snapshots')
+    .argument('<dataset>')
+    .action(async (dataset) => void (await ask('schedule.remove', { dataset })));
+  schedule.command('run').description('do what is due now').action(runSchedules);
+}

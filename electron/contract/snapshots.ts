@@ -1,0 +1,94 @@
+import { z } from 'zod';
+
+// Going back in time: what is in snapshots, and how they are kept and copied.
+
+const fileType = z.enum(['file', 'folder', 'link', 'other']);
+export type FileType = z.infer<typeof fileType>;
+
+/** Below a dataset's top folder, without a leading slash. */
+export const innerPath = z
+  .string()
+  .refine(
+    (path) => path === '' || path.split('/').every((part) => !['', '.', '..'].includes(part)),
+    'It must stay inside the dataset.',
+  );
+
+export const entry = z.object({ name: z.string(), type: fileType, size: z.number(), modified: z.number() });
+export type Entry = z.infer<typeof entry>;
+
+/** How a file differs between an earlier and a later state. */
+export const change = z.object({
+  kind: z.enum(['added', 'changed', 'renamed', 'deleted']),
+  type: fileType,
+  path: z.string(),
+  /** Its later path, if it was renamed. */
+  to: z.string().optional(),
+});
+export type Change = z.infer<typeof change>;
+
+export const preview = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('text'), text: z.string(), truncated: z.boolean() }),
+  z.object({ kind: z.literal('image'), url: z.string() }),
+  z.object({ kind: z.literal('link'), target: z.string() }),
+  z.object({ kind: z.literal('none') }),
+]);
+export type Preview = z.infer<typeof preview>;
+
+/** What `poolbar history --json` prints, for each version. */
+export const version = z.object({ snapshot: z.string(), size: z.number(), modified: z.string(), path: z.string() });
+export type Version = z.infer<typeof version>;
+
+export const PERIODS = ['frequent', 'hourly', 'daily', 'weekly', 'monthly', 'yearly'] as const;
+export type Period = (typeof PERIODS)[number];
+
+export const keep = z.record(z.enum(PERIODS), z.number().int().min(0).max(100_000));
+export type Keep = z.infer<typeof keep>;
+
+export const schedule = z.object({
+  dataset: z.string(),
+  keep,
+  recursive: z.boolean(),
+  scrub: z.enum(['weekly', 'monthly', 'off']),
+  /** The fill level, in percent, above which the oldest automatic snapshots go early. */
+  thinAbove: z.number().int().min(1).max(99).nullable(),
+});
+export type Schedule = z.infer<typeof schedule>;
+
+export const defaultSchedule = (dataset: string): Schedule => ({
+  dataset,
+  keep: { frequent: 0, hourly: 24, daily: 30, weekly: 8, monthly: 12, yearly: 0 },
+  recursive: true,
+  scrub: 'monthly',
+  thinAbove: null,
+});
+
+export const backupRequest = z.object({
+  /** A dataset, or a stream file to restore from. */
+  source: z.string().min(1),
+  /** A dataset, user@host:dataset, or a stream file. */
+  target: z.string().min(1),
+  recursive: z.boolean().optional(),
+  /** The user's word to roll back a target that has diverged, or to move one with other data aside. */
+  force: z.boolean().optional(),
+  /** The fingerprint of a host key that the user has accepted. */
+  trust: z.string().optional(),
+});
+export type BackupRequest = z.infer<typeof backupRequest>;
+
+export const backupPlan = z.object({
+  name: z.string().min(1).max(100),
+  source: z.string().min(1),
+  target: z.string().min(1),
+  recursive: z.boolean(),
+  when: z.enum(['hourly', 'daily', 'weekly', 'plugged-in', 'manual']),
+});
+export type BackupPlan = z.infer<typeof backupPlan>;
+
+export const backupJob = backupPlan.extend({
+  /** The target's pool, so that another one of the same name is never taken for it. */
+  targetPool: z.string().nullable(),
+  lastAttempt: z.number().nullable(),
+  lastSuccess: z.number().nullable(),
+  lastError: z.string().nullable(),
+});
+export type BackupJob = z.infer<typeof backupJob>;

@@ -1,0 +1,42 @@
+import { lastSegment } from '../contract/text';
+import { backedUpSnapshots, restoreBackup } from '../storage/backup/backup';
+import { changesBetween, listFolder, previewFile, searchSnapshot } from '../storage/browsing';
+import { fileHistory } from '../storage/file-history';
+import { restore } from '../storage/restore';
+import { onStorage, type Handlers } from './handler';
+
+/** Snapshots, schedules and backups. */
+export const historyHandlers = {
+  'snapshots.list': onStorage(({ zfs }, { dataset }) => zfs.snapshots(dataset)),
+  'snapshot.list': onStorage((storage, { snapshot, folder }) => listFolder(storage, snapshot, folder)),
+  'snapshot.search': onStorage((storage, { snapshot, text }) => searchSnapshot(storage, snapshot, text)),
+  'snapshot.changes': onStorage((storage, { earlier, later }) => changesBetween(storage, earlier, later)),
+  'file.preview': onStorage((storage, { source, path }) => previewFile(storage, source, path)),
+  'file.history': onStorage((storage, { path }) => fileHistory(storage, path)),
+  'file.restore': (service, params, signal) =>
+    service.tasks.run({ title: `Restore ${lastSegment(params.path)}`, cancellable: true, signal }, async (task) =>
+      restore(await service.storage(), params, task.signal),
+    ),
+
+  'schedule.list': async ({ scheduler }) => scheduler.all,
+  'schedule.set': ({ scheduler }, schedule) => scheduler.set(schedule),
+  'schedule.remove': async ({ scheduler }, { dataset }) => scheduler.remove(dataset),
+  'schedule.run': async (service) => service.scheduler.runDue(await service.storage()),
+
+  'backup.once': ({ backups }, request, signal) => backups.once(request, null, signal),
+  'backup.list': async ({ backups }) => backups.all,
+  'backup.add': ({ backups }, { trust, ...plan }) => backups.add(plan, trust),
+  'backup.remove': async ({ backups }, { name }) => backups.remove(name),
+  'backup.run': ({ backups }, { name, ...consent }, signal) => backups.run(name, consent, signal),
+  'backup.snapshots'(service, { name }) {
+    const job = service.backups.named(name);
+    return service.backups.withTargetOpen(job, async () => backedUpSnapshots(await service.storage(), job));
+  },
+  'backup.restore'(service, params, signal) {
+    const job = service.backups.named(params.name);
+    const task = { title: `Restore ${params.dataset}`, cancellable: true, subject: `backup ${job.name}`, signal };
+    return service.tasks.run(task, (context) =>
+      service.backups.withTargetOpen(job, async () => restoreBackup(await service.storage(), job, params, context)),
+    );
+  },
+} satisfies Partial<Handlers>;

@@ -1,0 +1,35 @@
+import { unescapeOctal } from '../contract/bytes';
+import type { Change, Entry, FileType } from '../contract/snapshots';
+import { lines } from '../contract/text';
+
+const KINDS: Record<string, Change['kind']> = { '+': 'added', '-': 'deleted', M: 'changed', R: 'renamed' };
+const DIFF_TYPES: Record<string, FileType> = { F: 'file', '/': 'folder', '@': 'link' };
+export const FIND_TYPES: Record<string, FileType> = { f: 'file', d: 'folder', l: 'link' };
+
+/** The output of `zfs diff -FH`, with paths below `mountpoint`. */
+export function parseDiff(output: string, mountpoint: string): Change[] {
+  const changes = new Map<string, Change>();
+  const renames: Change[] = [];
+  for (const line of lines(output)) {
+    const [mark = '', typeMark = '', ...paths] = line.split('\t');
+    const [path, to] = paths.map((each) => unescapeOctal(each, 4).slice(mountpoint.length + 1));
+    const [kind, type] = [KINDS[mark], DIFF_TYPES[typeMark] ?? 'other'];
+    // A folder counts as modified whenever its list changes, which the files in it already say.
+    if (!kind || !path || (kind === 'changed' && type === 'folder') || path.includes('<xattrdir>')) continue;
+    if (kind === 'renamed') renames.push({ kind, type, path, to });
+    // Editors save by replacing a file, which ZFS reports as one deleted and one added.
+    else changes.set(path, { kind: changes.has(path) ? 'changed' : kind, type, path });
+  }
+  return [...changes.values(), ...renames];
+}
+
+export const ENTRY_FORMAT = ['-printf', '%y %s %T@ %P\\0'];
+
+/** The output of `find` with ENTRY_FORMAT. */
+export const parseEntries = (output: string): Entry[] =>
+  output.split('\0').flatMap((record) => {
+    const [, type = '', size, modified, name] = /^(\w) (\d+) (\S+) (.+)$/s.exec(record) ?? [];
+    return name
+      ? { name, type: FIND_TYPES[type] ?? 'other', size: Number(size), modified: Number(modified) * 1000 }
+      : [];
+  });

@@ -1,0 +1,35 @@
+import { toFailure } from '../../electron/contract/errors';
+import type { BackupRequest } from '../../electron/contract/snapshots';
+import { lines } from '../../electron/contract/text';
+import { ItemList } from '../sheets/DestroySheet';
+import { openSheet } from '../store';
+import { Sheet } from '../ui/Sheet';
+
+type Consent = Pick<BackupRequest, 'force' | 'trust'>;
+
+/** When the service has a question, a sheet asks it and tries again with the answer. */
+export async function withConsent(attempt: (consent: Consent) => Promise<unknown>, given: Consent = {}): Promise<void> {
+  try {
+    await attempt(given);
+  } catch (error) {
+    const { code, message, detail = '' } = toFailure(error);
+    const again = (answer: Consent) => () => withConsent(attempt, { ...given, ...answer });
+    if (code === 'unknown-host') {
+      openSheet(
+        <Sheet title="Trust this machine?" confirm="Trust it" submit={again({ trust: detail })}>
+          <p className="selectable">{message}</p>
+          <p className="muted">
+            Compare that with what “ssh-keygen -lf” prints for the host key on the machine itself.
+          </p>
+        </Sheet>,
+      );
+    } else if (code === 'diverged') {
+      openSheet(
+        <Sheet title="The target holds something else" confirm="Back up anyway" danger submit={again({ force: true })}>
+          <p>{message}</p>
+          {detail && <ItemList label="What will be lost" items={lines(detail)} />}
+        </Sheet>,
+      );
+    } else throw error;
+  }
+}
