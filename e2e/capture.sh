@@ -19,8 +19,8 @@ guest 'zpool scrub tank' && status scrubbing
 guest 'zpool scrub -p tank' && status paused
 guest 'zpool scrub -s tank' && status cancelled
 tune zfs_scan_suspend_progress 0
-guest 'zpool events -Hv' | tail -n 120 | sed '1,/^$/d' >"$out/events.txt"
-guest 'zinject -t data -e checksum "/alt/tank/my docs/big"; zpool scrub -w tank; zinject -c all' >/dev/null && status damaged
+guest 'zpool events -Hv' | tail -n 200 | sed '1,/^$/d' >"$out/events.txt"
+guest 'head -c 2M /dev/urandom >/alt/tank/big; zpool sync; zinject -t data -e checksum /alt/tank/big; zpool scrub -w tank; zinject -c all' >/dev/null && status damaged
 guest 'zpool status -v tank' >"$out/status-verbose.txt"
 guest 'zfs list -Hpr -t filesystem,volume -o name,type,used,available,usedbysnapshots,quota,reservation,compression,compressratio,encryptionroot,keystatus,keyformat,origin,readonly,canmount,keylocation,mountpoint tank' >"$out/datasets.txt"
 guest 'zfs list -Hp -t snapshot -r -o name,guid,createtxg,creation,used,referenced,userrefs,clones,poolbar:periods tank' >"$out/snapshots.txt"

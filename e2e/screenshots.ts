@@ -88,6 +88,8 @@ test('screenshots', async ({ newInstall }) => {
   await shoot('resilver');
   await app.go('Activity');
   await shoot('activity');
+  await app.tab('Events');
+  await shoot('events');
   await own.sh('poolbar exec -- zinject -c all');
   await app.go('Terminal');
   await app.sees(/[#$]\s/);

@@ -31,6 +31,7 @@ const DEBIAN = {
     'libnfs-utils',
     'fonts-inter',
     'gnome-keyring',
+    'systemd',
     'openssh-server',
   ],
 };

@@ -100,6 +100,7 @@ export class App {
 
   /** Ends the app as a crash would. The VM stays. */
   async kill() {
+    if (this.electron.process().exitCode !== null) return;
     const exited = once(this.electron.process(), 'exit');
     this.electron.process().kill('SIGKILL');
     await exited;

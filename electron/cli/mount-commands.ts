@@ -30,6 +30,13 @@ async function unmount(target: string, { force }: { force?: true }): Promise<voi
 
 export function addMountCommands(program: Command): void {
   program
+    .command('units')
+    .description('write systemd units that start Poolbar, load keys and mount datasets')
+    .argument('<dir>')
+    .action(async (folder) =>
+      (await ask('units.write', { folder: resolve(folder) })).forEach((warning) => console.error(warning)),
+    );
+  program
     .command('mount')
     .description('mount a dataset, or a pool that a Poolbar in a container serves')
     .usage('DATASET [DIR] | HOST:PORT POOL DIR')

@@ -37,6 +37,7 @@ async function printStatus({ json }: { json?: true }): Promise<void> {
   if (json) return printJson(status);
   const { vm, nfs, pools } = status;
   console.log(`VM: ${vm.state}${vm.pid ? ` (pid ${vm.pid}, ${vm.accelerator})` : ''}`);
+  if (vm.cause) console.log(`  ${vm.cause}`);
   if (nfs) console.log(`NFS: 127.0.0.1:${nfs.port}`);
   for (const { name, health, mount, cause } of pools) {
     console.log(`${name}: ${health}, ${mount ? `at ${mount.path} (${mount.transport})` : 'not mounted'}`);

@@ -24,7 +24,7 @@ export function runtime(): Runtime {
 
 /** The words that run this copy's `poolbar` command. The app's own program can act as Node. */
 export const poolbarCommand = (): string[] => [
-  ...(process.versions.electron ? ['env', 'ELECTRON_RUN_AS_NODE=1'] : []),
+  ...(process.versions.electron ? ['/usr/bin/env', 'ELECTRON_RUN_AS_NODE=1'] : []),
   process.execPath,
   bundled('poolbar.cjs'),
 ];

@@ -13,6 +13,7 @@ import {
   schedule,
   version,
 } from './snapshots';
+import { poolEvent, severity } from './events';
 
 export const nothing = z.object({});
 export const done = z.null();
@@ -54,6 +55,10 @@ export const requests = {
   /** The command that an action would run. */
   'action.preview': request(action, z.string()),
   'action.losses': request(action, losses),
+  /** Those of a severity or worse, newest first. */
+  'events.list': request(z.object({ pool: name.optional(), severity: severity.optional() }), z.array(poolEvent)),
+  /** Returns warnings. */
+  'units.write': request(z.object({ folder: path }), z.array(z.string())),
   'task.cancel': request(z.object({ id: z.number() }), done),
   'notice.dismiss': request(z.object({ text: z.string() }), done),
 

@@ -176,7 +176,7 @@ export type Task = z.infer<typeof task>;
 
 /** What `poolbar status --json` prints. */
 export const status = z.object({
-  vm: vmState.pick({ state: true, pid: true, accelerator: true }),
+  vm: vmState.pick({ state: true, pid: true, accelerator: true }).extend({ cause: z.string().optional() }),
   nfs: z.object({ port: z.number() }).nullable(),
   pools: z.array(pool.pick({ name: true, health: true, mount: true }).extend({ cause: z.string().optional() })),
 });

@@ -13,7 +13,7 @@ import type { Service } from '../service/service';
 import { runAsRoot } from './elevate';
 import { hasKeychain, type Keychain } from './keychain';
 import { opensAtLogin, setOpensAtLogin } from './login-item';
-import { commandsInstalled, installCommands, removeCommands, userCommandsFolder } from './shell-commands';
+import { commandsInstalled, installCommands, removeCommands, userCommandsFolder } from '../service/shell-commands';
 import { Terminal } from './terminal';
 import type { MainWindow } from './window';
 

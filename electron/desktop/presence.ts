@@ -1,4 +1,4 @@
-import { app } from 'electron';
+import { app, powerMonitor } from 'electron';
 import { messageOf, toFailure } from '../contract/errors';
 import { handle } from '../service/handlers';
 import { logError } from '../service/log';
@@ -50,6 +50,8 @@ export function showService(owned: Owned, window: MainWindow): void {
 
   service.alerts.on('alert', (title, body) => notify(title, body, () => window.show()));
   service.passphraseOf = (poolGuid, dataset) => keychain.passphraseOf(poolGuid, dataset);
+
+  powerMonitor.on('suspend', () => void service.beforeSleep());
 
   const poller = new Poller(service);
   poller.setWindowVisible(window.isVisible);

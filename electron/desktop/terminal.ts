@@ -1,9 +1,8 @@
 import { homedir, userInfo } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { delimiter } from 'node:path';
 import type { IPty } from 'node-pty';
 import type { Message } from '../contract/desktop';
-import { stateFolder } from '../contract/locations';
-import { installCommands } from './shell-commands';
+import { installCommands, privateCommandsFolder } from '../service/shell-commands';
 
 const BATCH_MS = 8;
 const MAX_BATCH_CHARACTERS = 64 << 10;
@@ -15,7 +14,7 @@ export class Terminal {
   constructor(private readonly send: (message: Message) => void) {}
 
   async open(columns: number, rows: number): Promise<void> {
-    const commands = join(stateFolder(), 'bin');
+    const commands = privateCommandsFolder();
     const [{ spawn }] = await Promise.all([import('node-pty'), installCommands(commands)]);
     this.close();
     // A Mac's terminals start login shells; on Linux one would reset the PATH.

@@ -15,8 +15,12 @@ export class Alerts extends EventEmitter<{ alert: [title: string, body: string] 
   /** For trouble that lasts or recurs: the same subject is not raised again for some hours. */
   tellOnce(subject: string, title: string, body: string): void {
     if (Math.abs(Date.now() - (this.told.get(subject) ?? 0)) < QUIET_MS) return;
-    this.told.set(subject, Date.now());
+    this.mute(subject);
     this.tell(title, body);
+  }
+
+  mute(subject: string): void {
+    this.told.set(subject, Date.now());
   }
 
   /** The trouble is over, so the next is news again. */

@@ -21,11 +21,13 @@ import { overrides } from './configuration';
 import type { Service } from './service';
 import { onStorage, type Handlers, type ServiceMethod } from './handler';
 import { historyHandlers } from './history-handlers';
+import { listEvents } from './event-log';
+import { updateUnitCache, writeUnits } from './units';
 
 const handlers: Handlers = {
   'service.status': (service) => service.status(),
   'service.state': async (service) => (await service.refresh(), service.state),
-  'service.start': async (service) => void (await service.start()),
+  'service.start': async (service, { cold }) => void (await service.start(cold)),
   'service.stop': (service, { force = false }) => service.stop(force),
 
   async 'mount.dataset'(service, { dataset, folder, asRoot }) {
@@ -62,6 +64,11 @@ const handlers: Handlers = {
     }),
   'action.preview': async (_, action) => commandLine(planOf(action).argv),
   'action.losses': onStorage(lossesOf),
+  'events.list': (_, filter) => listEvents(filter),
+  async 'units.write'(service, { folder }) {
+    if (service.machine.state.state === 'running') await updateUnitCache(await service.storage());
+    return writeUnits(service, folder);
+  },
   'task.cancel': async (service, { id }) => service.tasks.cancel(id),
   'notice.dismiss': async (service, { text }) => service.dismiss(text),
 

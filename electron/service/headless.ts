@@ -27,7 +27,10 @@ async function serve(foreground: boolean): Promise<void> {
   };
   const leaveIfUnneeded = (): void => {
     const { state } = service.machine.state;
-    if (server.isIdle && (state === 'stopped' || state === 'failed')) leave();
+    // After crashes it stays, so that `status` can say what happened. A start that failed has said so itself.
+    const failedToStart =
+      state === 'failed' && !service.isRecovering && service.state.vm.failure?.code === 'start-failed';
+    if (server.isIdle && (state === 'stopped' || failedToStart)) leave();
   };
   server.on('handedOver', () => process.exit(0));
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) {

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
-import { coalesced, oneAtATime } from '../contract/async';
-import { toFailure } from '../contract/errors';
+import { coalesced, oneAtATime, within } from '../contract/async';
+import { messageOf, toFailure } from '../contract/errors';
 import { bundled } from '../contract/installation';
 import { logFolder, runFolder, stateFolder } from '../contract/locations';
 import type { AppState, Dataset, Failure, PoolStatus, Status } from '../contract/state';
@@ -17,10 +17,17 @@ import { isWithin } from '../contract/text';
 import { Alerts } from './alerts';
 import { BackupJobs } from './backup-jobs';
 import { Scheduler } from './scheduler';
-import { keepTime } from './timekeeper';
+import { updateUnitCache } from './units';
+import { startWatchers } from './watchers';
+import { NEARLY_FULL } from '../contract/health';
 
 /** A script's burst of commands is read back once. */
 const REFRESH_DELAY_MS = 250;
+const FORCED_STOP_MS = 60_000;
+const STATUS_MS = 5000;
+/** A VM that crashes sooner than this after its start counts as crashing again. */
+const STABLE_MS = 120_000;
+const MAX_QUICK_CRASHES = 3;
 
 /** Owns the VM and the state that the tray, the window and the command all show. */
 export class Service extends EventEmitter<{ state: [] }> {
@@ -35,8 +42,11 @@ export class Service extends EventEmitter<{ state: [] }> {
   notices: string[] = [];
   /** Only the app has a keychain. */
   passphraseOf: (poolGuid: string, dataset: string) => string | undefined = () => undefined;
-  /** Ends what watches the running guest. */
-  private stopWatching: () => void = () => undefined;
+  private watchers = new AbortController();
+  private startedAt = 0;
+  private quickCrashes = 0;
+  /** True from a crash until the VM is back, or given up on. */
+  isRecovering = false;
   private session: Session | null = null;
   private starting: Promise<Session> | null = null;
   private startFailure: Failure | null = null;
@@ -64,7 +74,10 @@ export class Service extends EventEmitter<{ state: [] }> {
     const vm = { ...this.machine.state };
     if (vm.state === 'running' && !storage && this.starting) vm.state = 'starting';
     return {
-      vm: this.startFailure && vm.state === 'stopped' ? { ...vm, state: 'failed', failure: this.startFailure } : vm,
+      vm:
+        this.startFailure && (vm.state === 'stopped' || vm.state === 'failed')
+          ? { ...vm, state: 'failed', failure: this.startFailure }
+          : vm,
       nfs: storage?.nfs ? { port: storage.nfs.options.port } : null,
       mountRoot: storage?.mountRoot ?? null,
       pools: storage ? describePools(storage, this.datasets) : [],
@@ -76,6 +89,13 @@ export class Service extends EventEmitter<{ state: [] }> {
     };
   }
 
+  /** Changes when the app sees a pool fill up, so that the user is told without delay. */
+  get nearlyFull(): string {
+    return [...this.datasets.values()]
+      .map(([root]) => root && root.used / (root.used + root.available) >= NEARLY_FULL)
+      .join();
+  }
+
   get poolStatuses(): PoolStatus[] {
     return this.session?.storage.devices.pools ?? [];
   }
@@ -84,10 +104,16 @@ export class Service extends EventEmitter<{ state: [] }> {
   async status(): Promise<Status> {
     if (!this.session && this.machine.state.state === 'stopped' && (await this.machine.leftRunning()))
       await this.start();
-    await this.session?.storage.devices.settle().catch(logError);
+    // When ZFS does not answer, what was last known is better than no answer.
+    await within(STATUS_MS, this.read(false), () => new Error('ZFS is slow to answer.')).catch(logError);
     const { vm, nfs, pools } = this.state;
     return {
-      vm: { state: vm.state, pid: vm.pid, accelerator: vm.pid ? vm.accelerator : null },
+      vm: {
+        state: vm.state,
+        pid: vm.pid,
+        accelerator: vm.pid ? vm.accelerator : null,
+        ...(vm.failure && { cause: vm.failure.message }),
+      },
       nfs,
       pools: pools.map(({ name, health, explanation, mount }) => ({
         name,
@@ -99,9 +125,9 @@ export class Service extends EventEmitter<{ state: [] }> {
   }
 
   /** The running session. Callers that arrive together share one start, and its failure. */
-  start(): Promise<Session> {
+  start(cold = false): Promise<Session> {
     if (this.session && !this.stopping) return Promise.resolve(this.session);
-    return (this.starting ??= this.lifeCycle(async () => (this.session ??= await this.open())).finally(() => {
+    return (this.starting ??= this.lifeCycle(async () => (this.session ??= await this.open(cold))).finally(() => {
       this.starting = null;
       this.emit('state');
     }));
@@ -117,7 +143,8 @@ export class Service extends EventEmitter<{ state: [] }> {
     return this.lifeCycle(async () => {
       if (!this.session && (await this.machine.leftRunning())) this.session = await this.open();
       this.tasks.cancelAll();
-      await this.session?.storage.pools.closeAll(force);
+      this.startFailure = null;
+      if (this.session) await this.closePools(this.session.storage, force);
       this.endSession();
       await this.machine.stop();
       log('Stopped');
@@ -159,6 +186,11 @@ export class Service extends EventEmitter<{ state: [] }> {
     this.emit('state');
   }
 
+  async beforeSleep(): Promise<void> {
+    await this.session?.storage.pools.sync().catch(logError);
+    log('Synced for sleep');
+  }
+
   renamed(from: string, to: string): void {
     const rename = (dataset: string): string => (isWithin(dataset, from) ? to + dataset.slice(from.length) : dataset);
     this.scheduler.follow(rename);
@@ -176,12 +208,13 @@ export class Service extends EventEmitter<{ state: [] }> {
     this.emit('state');
   }
 
-  private async open(): Promise<Session> {
+  private async open(cold = false): Promise<Session> {
     this.startFailure = null;
     try {
-      const session = await openSession(this);
+      const session = await openSession(this, cold);
       log(`Running with ${this.machine.state.accelerator}`);
-      this.stopWatching = keepTime(this, session.storage);
+      this.startedAt = performance.now();
+      this.watch(session.storage);
       if (session.notice) this.notice(session.notice);
       if (this.watched) this.datasets = await readDatasets(session.storage, new Map()).catch(() => new Map());
       return session;
@@ -193,15 +226,59 @@ export class Service extends EventEmitter<{ state: [] }> {
     }
   }
 
+  private watch(storage: Storage): void {
+    this.watchers = new AbortController();
+    startWatchers(this, storage, this.watchers.signal);
+  }
+
   private endSession(): void {
-    this.stopWatching();
+    this.watchers.abort();
     this.session = null;
+  }
+
+  private async closePools(storage: Storage, force: boolean): Promise<void> {
+    // Otherwise a hook or a schedule could start the VM again.
+    this.watchers.abort();
+    const closing = updateUnitCache(storage)
+      .catch(logError)
+      .then(() => storage.pools.closeAll(force));
+    try {
+      await (force ? within(FORCED_STOP_MS, closing, () => new Error('The pools did not close in time.')) : closing);
+    } catch (error) {
+      if (!force) throw (this.watch(storage), error);
+      // ZFS is consistent on disk at every moment, so powering off loses nothing that it acknowledged.
+      logError(error);
+      await storage.mounts.withdraw(() => true, true);
+    }
   }
 
   private async recover(): Promise<void> {
     const storage = this.session?.storage;
+    this.isRecovering = true;
     this.endSession();
+    this.quickCrashes = performance.now() - this.startedAt < STABLE_MS ? this.quickCrashes + 1 : 1;
     await this.lifeCycle(async () => storage?.mounts.dropDead()).catch(logError);
+    try {
+      if (this.quickCrashes >= MAX_QUICK_CRASHES) {
+        this.quickCrashes = 0;
+        throw new Error(
+          `The virtual machine stopped ${MAX_QUICK_CRASHES} times in a row, so it is not restarted again. See the logs in ${logFolder()}.`,
+        );
+      }
+      await this.start();
+      this.alerts.tell(
+        'Poolbar restarted ZFS',
+        'Its virtual machine stopped unexpectedly. Your pools are back; programs that had files open must open them again.',
+      );
+    } catch (error) {
+      // Programs must not wait on an NFS mount whose server is not coming back.
+      await this.lifeCycle(async () => void (this.session ?? (await storage?.mounts.withdraw(() => true, true)))).catch(
+        logError,
+      );
+      this.startFailure = toFailure(error);
+      this.alerts.tell('Poolbar has stopped', messageOf(error));
+    }
+    this.isRecovering = false;
     this.emit('state');
   }
 }

@@ -46,7 +46,7 @@ async function chooseNfsPort({ identity }: Configuration): Promise<number> {
   return nfsPort;
 }
 
-export async function openSession(owner: SessionOwner): Promise<Session> {
+export async function openSession(owner: SessionOwner, cold: boolean): Promise<Session> {
   const { machine, configuration, known, helper } = owner;
   const { memoryMb, cpus, mounts, mountRoot } = configuration.effective;
   const { hostId, installId } = configuration.identity.value;
@@ -65,7 +65,7 @@ export async function openSession(owner: SessionOwner): Promise<Session> {
     name: process.env.LINUX_QEMU_VM_NAME || 'poolbar',
     bootSeconds: numberVariable('LINUX_QEMU_WAIT_TIMEOUT', 1, 86_400) ?? 180,
     mountRoot: plan.root,
-    ...{ memoryMb, cpus, hostId },
+    ...{ memoryMb, cpus, hostId, cold },
   };
 
   return machine.start(options, async (guest, step, adopted) => {

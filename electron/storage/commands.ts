@@ -114,9 +114,10 @@ export class Commands {
 
   /** The host lets go first, so that a folder in use refuses the command, as it would natively. */
   private async withdrawHostMounts({ command, afterwards }: Invocation): Promise<void> {
-    const { mounts } = this.storage;
+    const { mounts, devices, pools } = this.storage;
     const named = command.words.map((word) => mounts.inGuest.find(({ path }) => path === word)?.dataset ?? word);
     const matches = (dataset: string): boolean => command.has('a') || named.some((name) => isWithin(dataset, name));
+    for (const { name } of devices.pools) if (matches(name)) await pools.checkNotSuspended(name);
     afterwards(await mounts.withdraw(matches, command.has('f')));
   }
 }

@@ -43,7 +43,7 @@ export class Devices {
     readonly disks: Disks,
     private readonly zfs: Zfs,
     readonly candidates: Candidates,
-    private readonly onSettled: (pools: PoolStatus[]) => Promise<void>,
+    private readonly onRead: (pools: PoolStatus[]) => Promise<void>,
   ) {}
 
   lease(): Lease {
@@ -102,6 +102,7 @@ export class Devices {
       if (ended) this.leases.delete(ended);
       const pools = parseStatus(await this.zfs.run(READ_STATUS), Date.now());
       for (const pool of pools) await this.complete(pool);
+      await this.onRead(pools);
       this.pools = pools;
       const unused = this.disks.all.filter((disk) => !this.isUsed(disk));
       for (const disk of unused) {
@@ -110,7 +111,6 @@ export class Devices {
       }
       const nodesOf = (disks: readonly Disk[]): string[] => disks.filter((d) => d.isDevice).map(({ path }) => path);
       if (this.leases.size === 0) await this.candidates.returnDisks(nodesOf(unused), nodesOf(this.disks.all));
-      await this.onSettled(this.pools);
     });
   }
 

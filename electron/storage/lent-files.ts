@@ -6,6 +6,7 @@ import { PoolbarError } from '../contract/errors';
 import { explained } from '../host/files';
 import type { Guest } from '../vm/guest';
 import { isCacheFile } from '../zfs/cache-file';
+import { sleep } from '../contract/async';
 
 const MAX_BYTES = 16 << 20;
 const idOf = (path: string): string => createHash('sha256').update(path).digest('hex').slice(0, 16);
@@ -40,7 +41,7 @@ export class LentFiles {
     await this.guest.must(['busybox', 'mkdir', '-p', path.slice(0, path.lastIndexOf('/') + 1)]);
     return async () => {
       // The kernel writes it in the background, after the transaction.
-      await this.guest.run(['zpool', 'sync']);
+      await sleep(500);
       const { status, stdout } = await this.guest.run(['busybox', 'cat', path]);
       if (status === 0) await explained(path, writeFileAtomic(path, toBytes(stdout)));
     };

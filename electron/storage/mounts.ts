@@ -96,7 +96,10 @@ export class Mounts {
   withdraw(matches: (dataset: string) => boolean, force: boolean): Promise<() => void> {
     return this.exclusively(async () => {
       // A program's close() reaches the guest a moment after it returns. One round trip flushes that.
-      const flushed = Promise.all(this.active.map(({ path }) => statfs(path)));
+      const pools = this.inGuest.filter(({ dataset }) => matches(dataset)).map(({ dataset }) => poolOf(dataset));
+      const flushed = Promise.all(
+        this.active.filter(({ dataset }) => pools.includes(poolOf(dataset))).map(({ path }) => statfs(path)),
+      );
       await within(1000, flushed, () => new Error('A mount does not answer.')).catch(() => undefined);
       for (const mount of this.active.filter(({ dataset }) => matches(dataset))) await this.unmount(mount, force);
       this.withdrawn.add(matches);

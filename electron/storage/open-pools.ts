@@ -9,6 +9,9 @@ import { mountPool } from './dataset-mounts';
 import type { KnownPool, Member } from './known-pools';
 import { locate } from './locate';
 import type { Storage } from './storage';
+import { flushToDrive } from '../host/files';
+import { onMac } from '../host/run';
+import { causeOfSuspension } from './reconnecting';
 
 /** Keeps the list of known pools true, opens them at the start, and closes them at the end. */
 export class OpenPools {
@@ -23,6 +26,8 @@ export class OpenPools {
   /** Records the pools that are imported now. One that the user exported stays closed at the next start. */
   async remember(pools: PoolStatus[]): Promise<void> {
     const { known, zfs, mountRoot } = this.storage;
+    for (const pool of pools)
+      if (pool.health === 'SUSPENDED') pool.explanation = await causeOfSuspension(this.storage, pool);
     const isNew = pools.some(({ guid }) => !this.imported.has(guid));
     const options = isNew ? parseImportOptions(await zfs.run(LIST_IMPORT_OPTIONS)) : undefined;
     for (const { guid, name, vdevs } of pools) {
@@ -100,6 +105,7 @@ export class OpenPools {
   /** Unmounts, then exports. Unless forced, it changes nothing when a folder is in use. */
   async closeAll(force: boolean): Promise<void> {
     const { mounts, devices, guest, nfs } = this.storage;
+    if (!force) for (const { name } of devices.pools) await this.checkNotSuspended(name);
     const restore = await mounts
       .withdraw(() => true, force)
       .catch(async (error) => {
@@ -107,6 +113,7 @@ export class OpenPools {
         throw error;
       });
     this.closing = true;
+    await devices.settle();
     await nfs?.flush();
     // In the reverse of the order they were mounted in. ZFS goes by path, and trips over a covered mount.
     if (devices.pools.every(({ health }) => health !== 'SUSPENDED'))
@@ -118,7 +125,7 @@ export class OpenPools {
       const { status, stderr } = await guest.run(['zpool', 'export', ...(force ? ['-f'] : []), name]);
       if (status !== 0) failures.push(stderr.trim());
     }
-    if (failures.length > 0) await guest.run(['zpool', 'sync']);
+    if (failures.length > 0) await this.sync();
     await devices.settle();
     if (failures.length === 0 || force) return;
     this.closing = false;
@@ -126,6 +133,23 @@ export class OpenPools {
     for (const { name } of devices.pools) await this.mountQuietly(name);
     await this.restore();
     throw new PoolbarError('busy', 'A pool is still in use, so Poolbar keeps running.', failures.join('\n'));
+  }
+
+  /** Puts all that was written on the devices. */
+  async sync(): Promise<void> {
+    const { devices, guest } = this.storage;
+    const names = devices.pools.filter(({ health }) => health !== 'SUSPENDED').map(({ name }) => name);
+    if (names.length > 0) await guest.run(['zpool', 'sync', ...names]);
+    for (const { path, isDevice } of onMac ? devices.disks.all : [])
+      if (!isDevice) await flushToDrive(path).catch(() => undefined);
+  }
+
+  /** ZFS would wait for ever to close a suspended pool, and hold up every other pool meanwhile. */
+  async checkNotSuspended(name: string): Promise<void> {
+    const { stdout } = await this.storage.guest.run(['busybox', 'cat', `/proc/spl/kstat/zfs/${name}/state`]);
+    if (stdout.trim() !== 'SUSPENDED') return;
+    const advice = `Resume it with "zpool clear ${name}", or give up what it has not written with "poolbar stop --force".`;
+    throw new PoolbarError('refused', `${name} is suspended, so it can't be closed. ${advice}`);
   }
 
   private memberOf(leaf: ReturnType<typeof leavesOf>[number], earlier: KnownPool | undefined): Member {

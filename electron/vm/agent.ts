@@ -94,6 +94,7 @@ class AgentProcess implements GuestProcess {
 export class Agent {
   private readonly running = new Map<number, AgentProcess>();
   private lastId = 0;
+  lastHeard = performance.now();
   /** Resolves once the guest has answered. A booting guest answers when it is ready. */
   readonly greeted: Promise<void>;
 
@@ -138,6 +139,7 @@ export class Agent {
   }
 
   private receive(id: number, type: number, payload: Buffer): void {
+    this.lastHeard = performance.now();
     const process = this.running.get(id);
     if (type !== Frame.result) return process?.receive(type, payload);
     this.running.delete(id);

@@ -20,6 +20,10 @@ export class Guest {
     private readonly runFolder: string,
   ) {}
 
+  get silentFor(): number {
+    return performance.now() - this.agent.lastHeard;
+  }
+
   spawn(argv: readonly string[]): GuestProcess {
     return this.agent.spawn(argv);
   }

@@ -21,16 +21,17 @@ export function lastWords(log: string): string {
 }
 
 /** Starts QEMU in a session of its own, so that it outlives us. */
-export async function launchQemu(program: string, launch: Launch, extra: string[] = []): Promise<QemuProcess> {
+export async function launchQemu(program: string, launch: Launch, savedState?: string): Promise<QemuProcess> {
   for (const socket of [launch.qmpSocket, launch.agentSocket]) rmSync(socket, { force: true });
   if (existsSync(launch.consoleLog)) renameSync(launch.consoleLog, `${launch.consoleLog}.1`);
   const log = openSync(launch.consoleLog, 'a', 0o600);
-  const child = spawn(program, [...qemuArguments(launch), ...extra], {
+  const state = savedState ? [openSync(savedState, 'r')] : [];
+  const child = spawn(program, [...qemuArguments(launch), ...(savedState ? ['-incoming', 'fd:3'] : [])], {
     cwd: '/',
     detached: true,
-    stdio: ['ignore', log, log],
+    stdio: ['ignore', log, log, ...state],
   });
-  closeSync(log);
+  for (const descriptor of [log, ...state]) closeSync(descriptor);
   child.unref();
   let ended = false;
   const end = (): boolean => (ended = true);

@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
+import { existsSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { within } from '../contract/async';
+import { sleep, within } from '../contract/async';
 import { connectTo } from '../contract/client';
 import { messageOf, PoolbarError, toFailure } from '../contract/errors';
 import { accelerator, type VmState } from '../contract/state';
@@ -12,6 +14,8 @@ import { greetAgent, lastWords, launchQemu, regreetAgent, type QemuProcess } fro
 import type { Launch } from './qemu-arguments';
 import { Qmp } from './qmp';
 import { bestProcessor, emulatedProcessor, findQemu, readImage } from './requirements';
+import type { Agent } from './agent';
+import { continueWhenLoaded, savedStatePath, saveState } from './saved-state';
 
 type Phase = VmState['state'];
 
@@ -24,6 +28,7 @@ const NEXT: Record<Phase, Phase[]> = {
 };
 
 const BOOT_ATTEMPTS = 3;
+const RESUME_SECONDS = 15;
 
 export interface MachineOptions {
   imageFolder: string;
@@ -31,6 +36,7 @@ export interface MachineOptions {
   memoryMb: number;
   cpus: number;
   bootSeconds: number;
+  cold: boolean;
   hostId: number;
   mountRoot: string;
 }
@@ -114,6 +120,11 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
     if (this.state.state !== 'stopped') this.moveTo('stopped', { pid: null, step: null, failure: null });
   }
 
+  /** Ends QEMU, which then counts as a crash. */
+  abandonHungGuest(): void {
+    this.qemu?.qmp.execute('quit').catch(() => undefined);
+  }
+
   /** Lets go of the VM and leaves it running for the next owner. */
   release(): void {
     this.qemu = null;
@@ -146,37 +157,61 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
   private async boot(options: MachineOptions, step: Step): Promise<Guest> {
     const image = await step('Finding the guest image', () => readImage(options.imageFolder));
     const program = await step('Finding QEMU', () => findQemu(image.architecture));
-    let launch: Launch = {
-      ...options,
-      ...this.paths,
-      ...image,
-      name: options.name,
-      ...bestProcessor(image.architecture),
+    const { architecture } = image;
+    let launch: Launch = { ...options, ...this.paths, architecture, ...bestProcessor(architecture) };
+    const begin = async (savedState?: string): Promise<QemuProcess> => {
+      const qemu = (this.qemu = await launchQemu(program, launch, savedState));
+      this.record.write({
+        qemu: { pid: qemu.pid, accelerator: launch.accelerator, image: image.id, configured: false },
+      });
+      this.update({ pid: qemu.pid, accelerator: launch.accelerator });
+      return qemu;
     };
-    const qemu = await step('Starting QEMU', () =>
-      launchQemu(program, launch).catch((error) => {
-        // A hypervisor can be present and still unusable, as in a nested VM.
-        if (launch.accelerator === 'tcg') throw error;
-        launch = { ...launch, ...emulatedProcessor(image.architecture) };
-        return launchQemu(program, launch);
-      }),
-    );
-    this.qemu = qemu;
-    const record = { pid: qemu.pid, accelerator: launch.accelerator, image: image.id };
-    this.record.write({ qemu: { ...record, configured: false } });
-    this.update({ pid: qemu.pid, accelerator: launch.accelerator });
-
-    const agent = await step('Booting Linux and loading ZFS', () =>
-      greetAgent(launch.agentSocket, options.bootSeconds).catch((error) => {
+    const greet = (seconds: number): Promise<Agent> =>
+      greetAgent(launch.agentSocket, seconds).catch((error) => {
         throw new Error(`${messageOf(error)} Its last words: ${lastWords(launch.consoleLog)}`);
-      }),
-    );
-    const guest = new Guest(qemu.qmp, agent, this.runFolder);
+      });
+
+    const resume = async (savedState: string): Promise<Guest | null> => {
+      try {
+        const { qmp } = await begin(savedState);
+        await continueWhenLoaded(qmp);
+        return new Guest(qmp, await greet(RESUME_SECONDS), this.runFolder);
+      } catch {
+        await this.endQemu();
+        await rm(savedState, { force: true });
+        return null;
+      }
+    };
+    const bootCold = async (): Promise<Guest> => {
+      const { qmp } = await step('Starting QEMU', () =>
+        begin().catch((error) => {
+          // A hypervisor can be present and still unusable, as in a nested VM.
+          if (launch.accelerator === 'tcg') throw error;
+          launch = { ...launch, ...emulatedProcessor(architecture) };
+          return begin();
+        }),
+      );
+      const agent = await step('Booting Linux and loading ZFS', () => greet(options.bootSeconds));
+      const savedState = savedStatePath(program, image.id, launch);
+      if (!savedState || existsSync(savedState)) return new Guest(qmp, agent, this.runFolder);
+      // The guest must have seen us hang up, as it will find nobody there when it is resumed.
+      agent.close();
+      await sleep(200);
+      await step('Saving the guest for faster starts', () =>
+        saveState(qmp, savedState, join(this.runFolder, 'save.sock')).catch(() => undefined),
+      );
+      return new Guest(qmp, await regreetAgent(launch.agentSocket), this.runFolder);
+    };
+
+    const saved = options.cold ? null : savedStatePath(program, image.id, launch);
+    const guest =
+      (saved && existsSync(saved) && (await step('Resuming the guest', () => resume(saved)))) || (await bootCold());
     const now = `${Math.round(Date.now() / 1000)}`;
     await step('Configuring the guest', () =>
       guest.must(['configure', `${options.hostId}`, options.mountRoot, now], randomBytes(64)),
     );
-    this.record.write({ qemu: { ...record, configured: true } });
+    this.record.write({ qemu: this.record.value.qemu && { ...this.record.value.qemu, configured: true } });
     return guest;
   }
 

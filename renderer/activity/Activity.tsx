@@ -7,8 +7,9 @@ import { Tabs } from '../ui/Tabs';
 import { Age } from '../ui/Values';
 import { VirtualList } from '../ui/VirtualList';
 import { TaskList } from './TaskList';
+import { Events } from './Events';
 
-const TABS = { tasks: 'Tasks', history: 'Pool history' };
+const TABS = { tasks: 'Tasks', events: 'Events', history: 'Pool history' };
 
 function History(): ReactNode {
   const pools = useStore((store) => store.state.pools).filter(
@@ -64,6 +65,7 @@ export function Activity(): ReactNode {
       </header>
       <Tabs label="Activity" tabs={TABS} current={tab} onChange={(next) => setTab(next)}>
         {tab === 'tasks' && <TaskList />}
+        {tab === 'events' && <Events />}
         {tab === 'history' && <History />}
       </Tabs>
     </>

@@ -4,10 +4,14 @@ import { join } from 'node:path';
 import { PoolbarError } from '../contract/errors';
 import { poolbarCommand } from '../contract/installation';
 import { commandLine } from '../contract/text';
+import { stateFolder } from '../contract/locations';
 
 const HEADER = '#!/bin/sh\n# Made by Poolbar.\n';
 const COMMANDS = { poolbar: [], zfs: ['zfs'], zpool: ['zpool'] };
+const GUEST_TOOLS = { zdb: ['exec', 'zdb'], zinject: ['exec', 'zinject'] };
 
+/** For the terminal and for hooks. */
+export const privateCommandsFolder = (): string => join(stateFolder(), 'bin');
 export const userCommandsFolder = (): string => join(homedir(), '.local/bin');
 
 /** Null when there is no such file. */
@@ -27,7 +31,7 @@ export async function installCommands(folder: string): Promise<void> {
     }
   }
   await mkdir(folder, { recursive: true });
-  for (const [name, words] of Object.entries(COMMANDS)) {
+  for (const [name, words] of Object.entries({ ...COMMANDS, ...(folder === privateCommandsFolder() && GUEST_TOOLS) })) {
     await writeFile(join(folder, name), `${HEADER}exec ${commandLine([...poolbarCommand(), ...words])} "$@"\n`, {
       mode: 0o755,
     });

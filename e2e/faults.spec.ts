@@ -1,0 +1,148 @@
+import { once } from 'node:events';
+import { existsSync, readFileSync } from 'node:fs';
+import { ServiceConnection, connectTo } from '../electron/contract/client';
+import { killAmidWrites } from './support/crash';
+import { expect, test } from './support/fixtures';
+import { MiB, sudo } from './support/install';
+
+const health = (install, name) => async () => (await install.status()).pools.find((pool) => pool.name === name)?.health;
+const serviceLog = (install) => () => readFileSync(`${install.state}/logs/service.log`, 'utf8');
+const isMounted = (install) => async () => Boolean((await install.status()).pools[0]?.mount);
+
+test('a killed QEMU restarts with every acknowledged write, until it has crashed too often', async ({ newInstall }) => {
+  const own = newInstall();
+  await own.sh('zpool create tank "$1"', own.file('a'));
+  for (const round of [1, 2]) {
+    const writes = await killAmidWrites(own, round);
+    await expect.poll(isMounted(own), { timeout: 120_000 }).toBe(true);
+    await writes.verify();
+  }
+  await killAmidWrites(own, 3);
+  await expect
+    .poll(async () => (await own.status()).vm)
+    .toMatchObject({ state: 'failed', cause: expect.stringContaining('3 times in a row') });
+  expect(existsSync(`${own.mnt}/tank`)).toBe(false);
+  expect(await own.sh('zpool scrub -w tank; zpool status tank')).toMatch(/repaired 0B .* with 0 errors/);
+});
+
+test('a killed service leaves the files up, and stale leftovers are not taken for live', async ({ newInstall }) => {
+  const own = newInstall();
+  await own.sh(
+    `mkdir -m 700 $POOLBAR_STATE_DIR $POOLBAR_STATE_DIR/zed.d; printf '#!/bin/sh\\necho $ZEVENT_EID >> ~/seen\\n' > $POOLBAR_STATE_DIR/zed.d/all; chmod 700 $POOLBAR_STATE_DIR/zed.d/all`,
+  );
+  await own.sh('zpool create tank "$1"; echo one > $MNT/tank/f', own.file('a'));
+  const { vm } = await own.status();
+  const killService = 'kill -9 $(lsof -t $POOLBAR_STATE_DIR/run/owner.lock)';
+  await expect.poll(() => own.sh('cat ~/seen || :')).not.toBe('');
+  expect(await own.sh(`${killService}; echo two >> $MNT/tank/f; cat $MNT/tank/f`)).toBe('one\ntwo');
+  expect((await own.status()).vm.pid).toBe(vm.pid);
+  const newest = await own.sh(
+    `zfs snapshot tank@s; echo $(($(zpool events -v | grep ' eid = ' | tail -n 1 | cut -d= -f2)))`,
+  );
+  await expect.poll(() => own.sh('sort -n ~/seen | tail -n 1')).toBe(newest);
+  expect(await own.sh('sort ~/seen | uniq -d')).toBe('');
+
+  await own.sh(
+    `${killService}; kill -9 ${vm.pid}; sed -i 's/"pid": ${vm.pid}/"pid": ${process.pid}/' $POOLBAR_STATE_DIR/run/vm.json; echo '{' > $POOLBAR_STATE_DIR/schedules.json; sleep 0.5`,
+  );
+  expect((await own.status()).vm.state).toBe('stopped');
+  expect(await own.sh('poolbar start 2>&1; cat $MNT/tank/f')).toMatch(
+    /schedules.json could not be read.*It is kept as.*\none\ntwo$/,
+  );
+});
+
+test('a full host disk suspends that pool alone, says why, and loses no write', async ({ box }) => {
+  await box.sh(`mkdir small; ${sudo} mount -t tmpfs -o size=60M,uid=$UID small small; head -c 40M /dev/zero > small/ballast
+    truncate -s 256M small/a b; zpool create tight small/a; zpool create roomy b; head -c 30M /dev/urandom > data`);
+  try {
+    const writing = box.attempt('dd if=data of=$MNT/tight/f bs=1M conv=fsync');
+    await expect.poll(health(box, 'tight'), { timeout: 90_000 }).toBe('SUSPENDED');
+    expect(await box.sh('poolbar status')).toContain(`The disk that holds ${box.work}/small/a is full`);
+    expect(await box.sh('zfs create roomy/x; echo fine > $MNT/roomy/x/f; cat $MNT/roomy/x/f')).toBe('fine');
+    expect(await box.refusal('zpool export tight')).toContain('is suspended');
+    await box.sh('rm small/ballast; zpool clear tight');
+    expect((await writing).status).toBe(0);
+    expect(
+      await box.sh('cmp data $MNT/tight/f; zpool scrub -w tight; zpool status tight; zpool export tight'),
+    ).toContain('with 0 errors');
+    expect(serviceLog(box)()).toContain('tight is suspended');
+  } finally {
+    await box.sh(`rm -f small/ballast; ${sudo} umount -l small`);
+  }
+});
+
+test('a full pool fails its writers, and keeps what it had', async ({ box }) => {
+  await box.sh('zpool create tank "$1"; echo kept > $MNT/tank/f', box.file('a', 64 * MiB));
+  // SFTP has no word for "no space", so over FUSE it arrives as an I/O error.
+  expect(await box.refusal('head -c 60M /dev/urandom | dd of=$MNT/tank/big conv=fsync bs=1M')).toMatch(
+    /No space|Input\/output error/,
+  );
+  expect(await box.sh('rm $MNT/tank/big; cat $MNT/tank/f')).toBe('kept');
+});
+
+for (const layout of ['mirror', 'single']) {
+  test(`a disk of a ${layout} pool disappears, and returns under another name`, async ({ box, loop }) => {
+    const disk = await loop.attach(box.file('disk.img'));
+    await box.sh(
+      `zpool create -f tank ${layout === 'mirror' ? `mirror ${box.file('other')}` : ''} ${disk}; echo before > $MNT/tank/f; zpool sync`,
+    );
+    await box.sh(`cp disk.img drawer.img; truncate -s 0 disk.img; ${sudo} losetup -c ${disk}`);
+    const writing = box.attempt('head -c 3M /dev/urandom | tee data | dd of=$MNT/tank/new bs=1M conv=fsync');
+    await expect.poll(health(box, 'tank'), { timeout: 90_000 }).toBe(layout === 'mirror' ? 'DEGRADED' : 'SUSPENDED');
+    await loop.attach(`${box.work}/drawer.img`);
+    await expect.poll(health(box, 'tank'), { timeout: 90_000 }).toBe('ONLINE');
+    expect((await writing).status).toBe(0);
+    expect(
+      await box.sh('zpool wait tank; zpool scrub -w tank; cmp data $MNT/tank/new; cat $MNT/tank/f; zpool status tank'),
+    ).toMatch(/^before.*with 0 errors/s);
+  });
+}
+
+test('a pool that is away blocks nothing, and opens when its file returns', async ({ newInstall }) => {
+  const own = newInstall();
+  await own.sh(`mkdir usb; truncate -s 100M usb/a b; head -c 32 /dev/urandom > key; zpool create here b
+    zpool create -O encryption=on -O keyformat=raw -O keylocation=file://$PWD/key away usb/a; echo back > $MNT/away/f
+    poolbar stop; mv usb unplugged; poolbar start; test -d $MNT/here`);
+  expect(await health(own, 'away')()).toBe('AWAY');
+  await own.sh('mv unplugged usb');
+  await expect.poll(() => own.sh('cat $MNT/away/f || :')).toBe('back');
+});
+
+test('sleep faults nothing and leaves the clock right, a hang is noticed, and resumed guests differ', async ({
+  newInstall,
+}) => {
+  const own = newInstall({ POOLBAR_WATCHDOG_SECONDS: '4' });
+  const secrets =
+    'poolbar exec -- sh -c "head -c 16 /dev/urandom | od -An -tx1"; truncate -s 64M $1; zpool create $1 $1; zpool get -Ho value guid $1';
+  const first = await own.sh(secrets, 'tank');
+  const { vm } = await own.status();
+  await own.sh(`poolbar exec -- date -s 2020-01-01; service=$(lsof -t $POOLBAR_STATE_DIR/run/owner.lock)
+    kill -STOP ${vm.pid} $service; sleep 10; kill -CONT $service; sleep 12; kill -CONT ${vm.pid}; echo awake > $MNT/tank/f; sync $MNT/tank/f`);
+  await expect
+    .poll(async () => Math.abs(Date.now() / 1000 - Number(await own.sh('poolbar exec -- date +%s'))))
+    .toBeLessThan(5);
+  expect([(await own.status()).vm.pid, await own.sh('zpool status -x')]).toEqual([vm.pid, 'all pools are healthy']);
+
+  await own.attempt('poolbar exec -- sh -c "kill -STOP \\$PPID"');
+  await expect.poll(() => own.sh('cat $MNT/tank/f || :'), { timeout: 90_000 }).toBe('awake');
+  expect(serviceLog(own)()).toContain('Poolbar restarted ZFS');
+  const second = await own.sh(secrets, 'second');
+  expect(new Set(`${first}\n${second}`.split('\n')).size).toBe(4);
+});
+
+test('two installs can not open one file, and requests beyond the limits are refused', async ({ box, newInstall }) => {
+  await box.sh(
+    'zpool create tank "$1"; for n in 1 2 3; do truncate -s 64M f$n; zpool create p$n f$n & done; wait',
+    box.file('a'),
+  );
+  expect(JSON.parse(readFileSync(`${box.state}/pools.json`, 'utf8')).pools.filter(({ open }) => open)).toHaveLength(4);
+  expect(await newInstall().refusal('zpool import -f -d "$1" tank', `${box.work}/a`)).toContain(
+    'in use by another Poolbar',
+  );
+
+  const socket = await connectTo(`${box.state}/run/service.sock`);
+  await once(socket, 'data');
+  await expect(new ServiceConnection(socket).request('notice.dismiss', { text: 'x'.repeat(5 * MiB) })).rejects.toThrow(
+    'at most',
+  );
+});

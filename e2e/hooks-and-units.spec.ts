@@ -1,0 +1,76 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { listForUnits } from '../electron/zfs/units';
+import { expect, test } from './support/fixtures';
+
+test('hooks run on the host as ZEDLETs do', async ({ newInstall }) => {
+  const own = newInstall({ POOLBAR_HOOK_SECONDS: '5' });
+  await own.sh(
+    `zpool create tank "$1"; mkdir -m 755 $POOLBAR_STATE_DIR/zed.d; cd $POOLBAR_STATE_DIR/zed.d
+     hook() { printf '#!/bin/sh\\n%s\\n' "$3" > $1; chmod $2 $1; }
+     hook scrub_finish-log.sh 755 'echo $ZEVENT_SUBCLASS $ZEVENT_POOL $($ZPOOL list -Ho health $ZEVENT_POOL) $ZFS_VERSION >> ~/ran'
+     hook scrub_start-slow 755 'sleep 600'
+     for name in .all-hidden zed.rc scrub_finished; do hook $name 755 'echo wrong >> ~/ran'; done
+     hook scrub_finish-loose 777 'echo wrong >> ~/ran'
+     zpool scrub -w tank`,
+    own.file('a'),
+  );
+  await expect
+    .poll(() => own.sh('cat $POOLBAR_STATE_DIR/logs/service.log'))
+    .toMatch(/scrub_finish-loose is not run.*scrub_start-slow ended with SIGKILL/s);
+  expect(await own.sh('cat ~/ran')).toMatch(/^scrub_finish tank ONLINE 2\.4\.\d+$/);
+  expect(await own.sh('poolbar stop; grep -c "A scrub finished" $POOLBAR_STATE_DIR/events.jsonl')).toBe('1');
+});
+
+/** Each unit's dependencies, and the links. What only one side has by its nature is left out. */
+function shapeOf(folder) {
+  const ownAffair = /^(poolbar|zfs-import|zfs-mount|umount|shutdown|systemd-journald)/;
+  const entries = readdirSync(folder, { recursive: true }).filter(
+    (name) => /\.(mount|service)$/.test(name) && !ownAffair.test(name),
+  );
+  return Object.fromEntries(
+    entries.map((name) => [
+      name,
+      [
+        ...readFileSync(`${folder}/${name}`, 'utf8').matchAll(
+          /^(Before|After|Wants|Requires|BindsTo|RequiresMountsFor|Where)=(.*)$/gm,
+        ),
+      ]
+        .flatMap(([, key, value]) =>
+          value
+            .replace(/['"]/g, '')
+            .split(' ')
+            .filter((each) => each && !ownAffair.test(each))
+            .map((each) => `${key}=${each}`),
+        )
+        .sort(),
+    ]),
+  );
+}
+
+test("units match those of OpenZFS's own generator, and systemd accepts them", async ({ newInstall }) => {
+  const own = newInstall();
+  await own.sh(
+    `zpool create tank "$1"; head -c 32 /dev/urandom > key; s=org.openzfs.systemd
+     make() { name=$1; shift; poolbar exec -- zfs create -u $(printf -- '-o %s ' "$@") "tank/$name"; }
+     make "my docs-1" atime=off; make manual canmount=noauto; make never canmount=off; make old mountpoint=legacy; make ignored $s:ignore=on
+     make must $s:nofail=off; make may $s:nofail=on; make wanted $s:wanted-by=multi-user.target $s:required-by=basic.target
+     make ordered $s:before=basic.target $s:after=swap.target $s:requires=swap.target $s:requires-mounts-for=/var
+     make twin1 mountpoint=/twin canmount=noauto; make twin2 mountpoint=/twin canmount=noauto
+     zfs create -o encryption=on -o keyformat=raw -o keylocation=file://$PWD/key tank/filed; make filed/in exec=off
+     echo password1 | zfs create -o encryption=on -o keyformat=passphrase -o canmount=off tank/asked`,
+    own.file('a'),
+  );
+  await own.sh(
+    `mkdir theirs; poolbar exec -- sh -ec 'mkdir /etc/zfs/zfs-list.cache /tmp/out; "$@" > /etc/zfs/zfs-list.cache/tank
+       /usr/lib/systemd/system-generators/zfs-mount-generator /tmp/out; tar -C /tmp/out -c .' sh "$@" | tar -C theirs -x
+     poolbar stop; poolbar units ours; poolbar units ours`,
+    ...listForUnits('tank'),
+  );
+  expect((await own.status()).vm.state).toBe('stopped');
+  const theirs = shapeOf(`${own.work}/theirs`);
+  expect(Object.keys(theirs).length).toBeGreaterThan(15);
+  expect(shapeOf(`${own.work}/ours`)).toEqual(theirs);
+  expect(
+    await own.sh('cd ours; SYSTEMD_UNIT_PATH=$PWD: systemd-analyze verify --man=no -- *.mount *.service 2>&1'),
+  ).toBe('');
+});

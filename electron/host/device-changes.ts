@@ -1,0 +1,18 @@
+import { access, readdir, readFile } from 'node:fs/promises';
+import { onMac } from './run';
+
+/** Text that changes when a disk or one of some files comes or goes. It reads no disk, so none is kept awake. */
+export async function deviceFingerprint(files: readonly string[]): Promise<string> {
+  const disks = onMac
+    ? (await readdir('/dev')).filter((name) => name.startsWith('disk'))
+    : [await readFile('/proc/partitions', 'utf8')];
+  const present = await Promise.all(
+    files.map((path) =>
+      access(path).then(
+        () => path,
+        () => '',
+      ),
+    ),
+  );
+  return [...disks, ...present].join();
+}

@@ -1,0 +1,72 @@
+import { mkdir, readdir, readFile, rm, symlink, writeFile } from 'node:fs/promises';
+import { userInfo } from 'node:os';
+import { basename, dirname, join } from 'node:path';
+import { z } from 'zod';
+import { PoolbarError } from '../contract/errors';
+import { poolbarCommand, runtime } from '../contract/installation';
+import { cacheFolder, stateFolder } from '../contract/locations';
+import { StateFile } from '../contract/state-file';
+import { explained } from '../host/files';
+import { freePort } from '../storage/nfs';
+import type { Storage } from '../storage/storage';
+import { generateUnits, listForUnits } from '../zfs/units';
+import type { Service } from './service';
+
+const HEADER = '# Written by "poolbar units". Run it again instead of editing this.\n';
+const listings = z.object({ mountRoot: z.string(), pools: z.record(z.string(), z.string()) });
+
+/** It can be rebuilt from ZFS, so a damaged one needs no report. */
+const openCache = (): StateFile<z.infer<typeof listings>> =>
+  new StateFile(join(stateFolder(), 'datasets.json'), listings, { mountRoot: '', pools: {} }, () => undefined);
+
+export async function updateUnitCache({ devices, zfs, mountRoot }: Storage): Promise<void> {
+  const read: Record<string, string> = {};
+  for (const { guid, name, health } of devices.pools)
+    if (health !== 'SUSPENDED') read[guid] = await zfs.run(listForUnits(name));
+  const cache = openCache();
+  cache.write({ mountRoot, pools: { ...(cache.value.mountRoot === mountRoot && cache.value.pools), ...read } });
+}
+
+/** What an earlier run wrote goes, and nothing else. */
+async function removeOurs(folder: string): Promise<void> {
+  const entries = await readdir(folder, { recursive: true });
+  const isOurs = async (entry: string): Promise<boolean> =>
+    (await readFile(join(folder, entry), 'utf8').catch(() => '')).startsWith(HEADER);
+  const ours = await Promise.all(entries.map(isOurs));
+  for (const entry of entries.filter((_, at) => ours[at])) await rm(join(folder, entry));
+}
+
+/** Needs no VM. Returns warnings. */
+export async function writeUnits({ known, configuration }: Service, folder: string): Promise<string[]> {
+  const { mountRoot, pools } = openCache().value;
+  const open = known.all.filter((pool) => pool.open);
+  if (!open.some(({ guid }) => pools[guid]))
+    throw new PoolbarError('missing', 'No pool is known yet. Create or import one first.');
+  const { identity } = configuration;
+  const nfsPort = identity.value.nfsPort ?? (await freePort());
+  identity.write({ ...identity.value, nfsPort });
+  const command = poolbarCommand();
+  const { files, links, warnings } = generateUnits(open.map(({ guid }) => pools[guid] ?? '').join(''), {
+    ...{ command, mountRoot, nfsPort, user: userInfo().username },
+    variables: {
+      ...{ POOLBAR_STATE_DIR: stateFolder(), POOLBAR_CACHE_DIR: cacheFolder(), POOLBAR_MOUNT_ROOT: mountRoot },
+      ...{ POOLBAR_MOUNTS: 'none', VM_NFS_PORT: `${nfsPort}` },
+    },
+    needs: [
+      stateFolder(),
+      runtime().image,
+      ...command,
+      ...open.flatMap(({ members }) => members.map(({ path }) => path)),
+    ].filter((path) => /^\/(?!dev\/)/.test(path)),
+  });
+
+  await explained(folder, mkdir(folder, { recursive: true }));
+  await removeOurs(folder);
+  for (const [name, text] of Object.entries(files))
+    await explained(join(folder, name), writeFile(join(folder, name), HEADER + text, { flag: 'wx' }));
+  for (const link of links.map((each) => join(folder, each))) {
+    await mkdir(dirname(link), { recursive: true });
+    await explained(link, symlink(`../${basename(link)}`, link));
+  }
+  return warnings;
+}

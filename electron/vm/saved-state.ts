@@ -1,0 +1,72 @@
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { createWriteStream, statSync } from 'node:fs';
+import { mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
+import { createServer } from 'node:net';
+import { dirname, join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { until } from '../contract/async';
+import { cacheFolder } from '../contract/locations';
+import { qemuArguments, type Launch } from './qemu-arguments';
+import type { Qmp } from './qmp';
+
+// A guest is saved right after its boot, before it is given a host id, a key or a disk.
+
+const KEPT_STATES = 3;
+const PATIENCE_MS = 30_000;
+
+/**
+ * Where the state for exactly this machine is kept. Null with a hypervisor, which boots fast and under
+ * which resuming has never been run.
+ */
+export function savedStatePath(qemu: string, imageId: string, launch: Launch): string | null {
+  if (launch.accelerator !== 'tcg') return null;
+  const { size, mtimeMs } = statSync(qemu);
+  const machine = qemuArguments({
+    ...launch,
+    name: '',
+    imageFolder: '',
+    qmpSocket: '',
+    agentSocket: '',
+    consoleLog: '',
+  });
+  const key = createHash('sha256').update(JSON.stringify([qemu, size, mtimeMs, imageId, machine]));
+  return join(cacheFolder(), 'saved', key.digest('hex').slice(0, 16));
+}
+
+async function dropOldStates(folder: string): Promise<void> {
+  const states = await Promise.all(
+    (await readdir(folder)).map(async (name) => ({ name, time: (await stat(join(folder, name))).mtimeMs })),
+  );
+  for (const { name } of states.sort((a, b) => b.time - a.time).slice(KEPT_STATES)) await rm(join(folder, name));
+}
+
+/** The guest runs on afterwards, whether or not it could be saved. */
+export async function saveState(qmp: Qmp, path: string, socketPath: string): Promise<void> {
+  const partial = `${path}.${process.pid}`;
+  await mkdir(dirname(path), { recursive: true, mode: 0o700 });
+  await rm(socketPath, { force: true });
+  const server = createServer();
+  try {
+    await once(server.listen(socketPath), 'listening');
+    const connected = once(server, 'connection', { signal: AbortSignal.timeout(PATIENCE_MS) });
+    await qmp.execute('stop');
+    await qmp.execute('migrate-set-parameters', { 'max-bandwidth': 2 ** 40 });
+    const [[stream]] = await Promise.all([connected, qmp.execute('migrate', { uri: `unix:${socketPath}` })]);
+    await pipeline(stream, createWriteStream(partial, { mode: 0o600, flush: true }));
+    const isComplete = async (): Promise<boolean> =>
+      (await qmp.execute<{ status: string }>('query-migrate')).status === 'completed';
+    if (await until(isComplete, 5000)) await rename(partial, path);
+    await dropOldStates(dirname(path));
+  } finally {
+    server.close();
+    await rm(partial, { force: true });
+    await qmp.execute('cont');
+  }
+}
+
+/** For a QEMU that was started on a saved state. */
+export async function continueWhenLoaded(qmp: Qmp): Promise<void> {
+  await until(async () => (await qmp.execute<{ status: string }>('query-status')).status !== 'inmigrate', PATIENCE_MS);
+  await qmp.execute('cont');
+}
