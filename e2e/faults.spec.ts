@@ -71,12 +71,9 @@ test('a full host disk suspends that pool alone, says why, and loses no write', 
   }
 });
 
-test('a full pool fails its writers, and keeps what it had', async ({ box }) => {
+test('a full pool tells its writers so, and keeps what it had', async ({ box }) => {
   await box.sh('zpool create tank "$1"; echo kept > $MNT/tank/f', box.file('a', 64 * MiB));
-  // SFTP has no word for "no space", so over FUSE it arrives as an I/O error.
-  expect(await box.refusal('head -c 60M /dev/urandom | dd of=$MNT/tank/big conv=fsync bs=1M')).toMatch(
-    /No space|Input\/output error/,
-  );
+  expect(await box.refusal('head -c 60M /dev/urandom | dd of=$MNT/tank/big conv=fsync bs=1M')).toMatch(/No space left/);
   expect(await box.sh('rm $MNT/tank/big; cat $MNT/tank/f')).toBe('kept');
 });
 

@@ -60,6 +60,7 @@ export async function buildImage(architecture: Architecture): Promise<string> {
     writeFileSync(join(folder, 'kernel'), kernel.readUInt16BE(0) === 0x1f8b ? gunzipSync(kernel) : kernel);
     run('ln', [join(root, 'root.erofs'), folder]);
     copyFileSync(join(root, 'sources.txt'), join(folder, 'sources.txt'));
+    copyFileSync(join(programs, 'no-space.so'), join(folder, 'no-space.so'));
     packInitramfs(folder, root, programs);
     const zfs = readFileSync(join(modules, 'zfs-version'), 'utf8').trim();
     writeFileSync(join(folder, 'image.json'), JSON.stringify({ id, architecture, zfs }));

@@ -11,6 +11,7 @@ import { isWithin, lines } from '../contract/text';
 import type { Helper } from './helper';
 import { isMounted } from './mount-table';
 import { isAlive, onMac, runOnHost } from './run';
+import { runtime } from '../contract/installation';
 
 export interface HostMount {
   path: string;
@@ -32,10 +33,19 @@ export interface Transport {
   unmount(mount: HostMount, force: boolean): Promise<void>;
 }
 
+/** With vm-assets/programs/no-space.c preloaded, where this host's C library can load it. */
+async function environmentFor(sshfs: string): Promise<NodeJS.ProcessEnv> {
+  // A name, not a path: LD_PRELOAD can't hold a space.
+  const preload = { LD_PRELOAD: 'no-space.so', LD_LIBRARY_PATH: runtime().image };
+  const loads = !onMac && (await runOnHost(sshfs, ['--version'], preload).catch(() => null)) !== null;
+  return { ...process.env, ...(loads && preload) };
+}
+
 /** sshfs on a private channel to an SFTP server in the guest: no root, no port. */
 export class FuseTransport implements Transport {
   readonly name = 'fuse';
   readonly cacheMilliseconds = 100;
+  private environment: Promise<NodeJS.ProcessEnv> | undefined;
 
   constructor(
     private readonly installId: string,
@@ -52,10 +62,12 @@ export class FuseTransport implements Transport {
     if (!sshfs) throw new PoolbarError('missing', 'sshfs is not installed. "poolbar doctor" says how to get it.');
     const seconds = this.cacheMilliseconds / 1000;
     const options = `passive,dir_cache=no,entry_timeout=${seconds},attr_timeout=${seconds},fsname=${mount.source}`;
+    const env = await (this.environment ??= environmentFor(sshfs));
     const socket = await this.connect();
     const log = openSync(this.log, 'w', 0o600);
     const child = spawn(sshfs, ['-f', '-o', options, `:${mount.guestPath}`, mount.path], {
       cwd: '/',
+      env,
       detached: true,
       stdio: [socket, socket, log],
     });

@@ -41,6 +41,8 @@ export async function perform(storage: Storage, action: Action): Promise<void> {
   const secret = 'passphrase' in action && action.passphrase !== undefined ? `${action.passphrase}\n` : undefined;
   const run = (): Promise<string> => commands.must(planOf(action).argv, secret);
 
+  // A pool shows as soon as ZFS has it, which can be before the command that opens it is done.
+  if (action.kind === 'eject' || action.kind === 'destroyPool') await devices.quiet();
   if (action.kind === 'grow') await growFile(storage, action);
   if (action.kind === 'lock' && mounts.inGuest.some(({ dataset }) => isWithin(dataset, action.dataset))) {
     await unmountDataset(storage, action.dataset, false);

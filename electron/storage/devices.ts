@@ -1,4 +1,4 @@
-import { oneAtATime } from '../contract/async';
+import { oneAtATime, until } from '../contract/async';
 import { PoolbarError } from '../contract/errors';
 import type { PoolStatus, Vdev } from '../contract/state';
 import { isWithin } from '../contract/text';
@@ -50,6 +50,11 @@ export class Devices {
     const lease: Lease = new Set();
     this.leases.add(lease);
     return lease;
+  }
+
+  /** Waits a while for running commands to finish with their disks. */
+  async quiet(): Promise<void> {
+    await until(() => this.leases.size === 0, 10_000);
   }
 
   get leaves(): (Vdev & { path: string })[] {

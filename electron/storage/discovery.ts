@@ -28,8 +28,10 @@ async function listPools({ commands, guest, devices }: Storage, all: Candidate[]
 }
 
 /** The pools that could be opened from some places; with none, from known files and attached disks. */
-export const findPools = async (storage: Storage, places: string[]): Promise<FoundPool[]> =>
-  listPools(storage, await findCandidates(storage, places));
+export async function findPools(storage: Storage, places: string[]): Promise<FoundPool[]> {
+  await storage.devices.quiet();
+  return listPools(storage, await findCandidates(storage, places));
+}
 
 async function poolsOfMembers(storage: Storage, members: Candidate[]): Promise<FoundPool[]> {
   const dropped = members.flatMap(({ labels }) => labels);
@@ -48,6 +50,7 @@ async function poolsOfMembers(storage: Storage, members: Candidate[]): Promise<F
 /** Says what some dropped files are. It changes none of them. */
 export async function inspectDrop(storage: Storage, paths: string[]): Promise<Drop> {
   const { devices } = storage;
+  await devices.quiet();
   const candidates: Candidate[] = [];
   for (const path of paths) {
     const isFolder = (await explained(path, stat(path))).isDirectory();

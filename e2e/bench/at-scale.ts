@@ -1,0 +1,138 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { sleep } from '../../electron/contract/async';
+import { App } from '../support/app';
+import { Desktop } from '../support/desktop';
+import { row, time } from './measure';
+
+/** A channel program makes hundreds of things in one transaction. */
+const repeat = (install, first, last, statement) =>
+  install.sh(
+    'echo "$1" | zfs program -t 100000000 -m 104857600 tank - >/dev/null',
+    `for n = ${first}, ${last} do ${statement} end`,
+  );
+
+export async function* snapshots(install) {
+  await install.sh('truncate -s 8G a; zpool create tank a');
+  let taken = 0;
+  const measureAt = async (total) => {
+    // The file has ten versions at 1,000 snapshots, and nineteen at 10,000.
+    for (const step = total / 10; taken < total; taken += step) {
+      await install.sh(`echo ${taken} > $MNT/tank/f`);
+      await repeat(install, taken + 1, taken + step, 'zfs.sync.snapshot("tank@s" .. n)');
+    }
+    await install.sh('poolbar schedule set tank --hourly 5; poolbar schedule run');
+    const times = [];
+    for (const script of ['zfs list -t snapshot', 'poolbar history $MNT/tank/f', 'poolbar schedule run'])
+      times.push(await time(1, () => install.sh(script)));
+    await install.sh('poolbar schedule remove tank');
+    return times;
+  };
+  const [few, many] = [await measureAt(1000), await measureAt(10_000)];
+  for (const [at, work] of ['Listing', "A file's history", 'A retention run'].entries()) {
+    yield row(`${work}: 10,000 snapshots against 1,000`, 's', many[at], few[at], { atMost: 12 });
+  }
+}
+
+/** Seconds of CPU that the processes of an install have used. Linux only. */
+function cpuSeconds(install, group) {
+  const read = (pid, file) => {
+    try {
+      return readFileSync(`/proc/${pid}/${file}`, 'utf8');
+    } catch {
+      return '';
+    }
+  };
+  const ticks = readdirSync('/proc').map((pid) => {
+    const fields = read(pid, 'stat').replace(/.*\) /s, '').split(' ');
+    // Chromium's helpers overwrite their environment, but stay in the app's process group.
+    return read(pid, 'environ').includes(install.state) || fields[2] === `${group}`
+      ? Number(fields[11]) + Number(fields[12])
+      : 0;
+  });
+  return ticks.reduce((sum, each) => sum + each) / 100;
+}
+
+export async function* app(install) {
+  await install.sh('truncate -s 8G a; zpool create tank a');
+  const desktop = await Desktop.start();
+  let running;
+  const launch = async () => {
+    running = await App.launch(install);
+    await running.page.waitForFunction(() => performance.getEntriesByName('first-contentful-paint').length > 0);
+  };
+  yield row('Launch to first paint', 's', await time(3, launch, () => running?.kill()));
+  const { page } = running;
+  const snapshot = async () => {
+    await running.button('Snapshot now').click();
+    await page.getByText('Took the snapshot').waitFor();
+  };
+  yield row('Click on Snapshot now to its result', 's', await time(3, snapshot, () => sleep(4500)));
+
+  const setShown = (shown) =>
+    running.electron.evaluate(
+      ({ BrowserWindow }, how) => BrowserWindow.getAllWindows()[0][how](),
+      shown ? 'show' : 'close',
+    );
+  await setShown(false);
+  await sleep(5000);
+  const before = cpuSeconds(install, running.electron.process().pid);
+  await sleep(60_000);
+  yield row(
+    'CPU of all our processes, idle, window closed',
+    '%',
+    [((cpuSeconds(install, running.electron.process().pid) - before) / 60) * 100],
+    null,
+    { atMost: 1 },
+  );
+  await setShown(true);
+
+  const listWith = async (first, last) => {
+    await install.sh('zfs snapshot tank@base 2>/dev/null || :');
+    await repeat(install, first, last, 'zfs.sync.clone("tank@base", "tank/d" .. n)');
+    await sleep(4000);
+    return time(3, () => install.sh('zfs list'));
+  };
+  const hundred = await listWith(1, 100);
+  yield row('`zfs list`: 1,000 datasets against 100', 's', await listWith(101, 1000), hundred, { atMost: 10 });
+
+  /** The longest that the window went without a frame while something was done in it. */
+  const longestStall = async (work) => {
+    await page.evaluate(
+      `window.stall = 0; (function watch(last) { requestAnimationFrame((now) => { stall = Math.max(stall, now - (last ?? now)); watch(now); }); })()`,
+    );
+    await work();
+    return [await page.evaluate('stall')];
+  };
+  const scroll = async () => {
+    await page.mouse.move(700, 400);
+    for (let step = 0; step < 30; step++) await page.mouse.wheel(0, 900);
+  };
+  await running.tab('Datasets');
+  await page.locator('[aria-setsize="1001"]').first().waitFor();
+  const filter = () => page.getByLabel('Filter datasets').pressSequentially('tank/d99', { delay: 50 });
+  yield row(
+    'Longest frame, scrolling and filtering 1,000 datasets',
+    'ms',
+    await longestStall(() => scroll().then(filter)),
+  );
+
+  const openWith = async (files) => {
+    await install.sh(
+      `poolbar exec -- sh -c 'mkdir $0; cd $0; seq ${files} | xargs touch' $MNT/tank/files${files}; zfs snapshot tank@with${files}`,
+    );
+    await running.tab('Overview');
+    await running.tab('Snapshots');
+    await page.getByRole('button', { name: `files${files}`, exact: true }).click({ trial: true, timeout: 120_000 });
+    return time(1, async () => {
+      await page.getByRole('button', { name: `files${files}`, exact: true }).click();
+      await page.locator(`[aria-setsize="${files}"]`).first().waitFor({ timeout: 300_000 });
+    });
+  };
+  const fewer = await openWith(10_000);
+  yield row("Opening a snapshot's folder: 100,000 files against 10,000", 's', await openWith(100_000), fewer, {
+    atMost: 10,
+  });
+  yield row('Longest frame, scrolling 100,000 files', 'ms', await longestStall(scroll));
+  await running.kill();
+  desktop.stop();
+}

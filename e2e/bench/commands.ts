@@ -1,0 +1,78 @@
+import { killAmidWrites } from '../support/crash';
+import { cli } from '../support/install';
+import { median, row, time } from './measure';
+
+/** Seconds that a script takes by the guest's own clock. */
+export async function inGuest(install, runs, script, prepare = ':') {
+  const loop = `TIMEFORMAT=%R; for run in $(seq ${runs}); do ${prepare}; { time { ${script}; } >/dev/null 2>&1 || exit 1; } 2>&1; done`;
+  return (await install.sh('poolbar exec -- bash -c "$1"', loop)).split('\n').map(Number);
+}
+
+export async function* start(install) {
+  const stop = () => install.sh('poolbar stop');
+  const cold = await time(3, () => install.sh('poolbar start --cold'), stop);
+  yield row('Cold start', 's', cold, null, { atMost: 10 });
+  yield row('Stopped to first answer', 's', await time(5, () => install.sh('zfs list'), stop), cold, { atMost: 0.3 });
+  const startWith = async (first, last) => {
+    await install.sh(`for n in $(seq ${first} ${last}); do truncate -s 1G f$n; zpool create p$n f$n; done`);
+    return time(1, () => install.sh('poolbar start'), stop);
+  };
+  const one = await startWith(1, 1);
+  yield row('Start with 10 pools, against one', 's', await startWith(2, 10), one, { atMost: 10 });
+}
+
+export async function* commands(install) {
+  await install.sh('truncate -s 4G a; zpool create tank a');
+  const node = median(await time(9, () => install.run(process.execPath, ['-e', ''])));
+  const poolbar = (...args) => install.run(process.execPath, [cli, ...args]);
+  const compare = async (work, atMost, ours, script) =>
+    row(
+      work,
+      's',
+      await time(9, ours),
+      (await inGuest(install, 9, script)).map((each) => each + node),
+      { atMost },
+    );
+  yield await compare('`zfs list`', 1.3, () => poolbar('zfs', 'list'), 'zfs list');
+  yield await compare(
+    '`zfs snapshot`',
+    1.3,
+    (run) => poolbar('zfs', 'snapshot', `tank@a${run}`),
+    'zfs snapshot tank@b$run',
+  );
+  yield await compare('`zfs create`', 2, (run) => poolbar('zfs', 'create', `tank/a${run}`), 'zfs create tank/b$run');
+
+  const create = await time(
+    5,
+    (run) => poolbar('zpool', 'create', `n${run}`, `n${run}`),
+    (run) => install.file(`n${run}`, 2 ** 30),
+  );
+  const recreate = await inGuest(
+    install,
+    5,
+    `zpool create -f -R ${install.mnt} n0 ${install.work}/n0`,
+    'zpool destroy n0',
+  );
+  yield row(
+    '`zpool create`',
+    's',
+    create,
+    recreate.map((each) => each + node),
+    { atMost: 2 },
+  );
+}
+
+/** Not speed, but too long for the test suite. */
+export async function* kills(install) {
+  const rounds = Number(process.env.KILLS ?? 100);
+  await install.sh('truncate -s 4G a; zpool create tank a');
+  let acknowledged = 0;
+  for (let round = 1; round <= rounds; round++) {
+    const writes = await killAmidWrites(install, round);
+    // Poolbar gives up on a VM that keeps crashing, so each round asks for it.
+    await install.sh('zpool list');
+    acknowledged += await writes.verify();
+  }
+  await install.sh('zpool scrub -w tank; zpool status tank | grep "repaired 0B .* with 0 errors"');
+  yield row(`Acknowledged writes checked after ${rounds} kills; none lost, scrub clean`, 'files', [acknowledged]);
+}

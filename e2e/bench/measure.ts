@@ -1,0 +1,39 @@
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+/** Seconds for each of some runs. `prepare` is not timed. */
+export async function time(runs, work, prepare = () => undefined) {
+  const seconds = [];
+  for (let run = 0; run < runs; run++) {
+    await prepare(run);
+    const start = performance.now();
+    await work(run);
+    seconds.push((performance.now() - start) / 1000);
+  }
+  return seconds;
+}
+
+export const rate = (megabytes, seconds) => seconds.map((each) => megabytes / each);
+
+const summary = (values) => values && { median: median(values), least: Math.min(...values), most: Math.max(...values) };
+
+/** `target` bounds the ratio to the reference, or without one the value itself. */
+export function row(work, unit, values, reference, target = {}) {
+  const ratio = reference && median(values) / median(reference);
+  const judged = ratio ?? median(values);
+  const met = 'atMost' in target ? judged <= target.atMost : 'atLeast' in target ? judged >= target.atLeast : null;
+  return { work, unit, value: summary(values), reference: summary(reference), ratio, target, met };
+}
+
+const digits = (value) => `${Number(value.toPrecision(3))}`;
+const cell = (value, unit) =>
+  value
+    ? `${digits(value.median)} ${unit}${value.least === value.most ? '' : ` (${digits(value.least)}–${digits(value.most)})`}`
+    : '';
+
+export const HEADING =
+  '| Work | Median (range) | Reference | Ratio | Target | Met |\n| --- | --- | --- | --- | --- | --- |';
+
+export function formatRow({ work, unit, value, reference, ratio, target, met }) {
+  const bound = 'atMost' in target ? `≤ ${target.atMost}` : 'atLeast' in target ? `≥ ${target.atLeast}` : '';
+  return `| ${[work, cell(value, unit), cell(reference, unit), ratio ? ratio.toFixed(2) : '', bound, met === null ? '' : met ? 'yes' : 'no'].join(' | ')} |`;
+}

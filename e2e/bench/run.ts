@@ -1,0 +1,31 @@
+// `npm run bench [-- GROUP...]`. Prints a table, and writes test-results/bench.json.
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { Install, project } from '../support/install';
+import { app, snapshots } from './at-scale';
+import { commands, kills, start } from './commands';
+import { data, memory } from './data';
+import { formatRow, HEADING } from './measure';
+
+const GROUPS = { start, commands, data, memory, snapshots, app };
+const ON_REQUEST = { kills };
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);
+const report = { cpu: cpus()[0].model, cores: cpus().length, accelerator: null, rows: [] };
+console.log(HEADING);
+for (const name of chosen) {
+  const install = new Install();
+  try {
+    await install.sh('poolbar start');
+    report.accelerator = (await install.status()).vm.accelerator;
+    for await (const row of { ...GROUPS, ...ON_REQUEST }[name](install)) {
+      report.rows.push(row);
+      console.log(formatRow(row));
+    }
+  } finally {
+    await install.dispose();
+  }
+}
+console.log(`\nAccelerator: ${report.accelerator}. ${report.cores} cores of ${report.cpu}.`);
+mkdirSync(`${project}/test-results`, { recursive: true });
+writeFileSync(`${project}/test-results/bench.json`, JSON.stringify(report, null, 2));
