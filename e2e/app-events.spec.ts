@@ -3,7 +3,7 @@ import { expect, test } from './support/app';
 
 test('overwritten bytes are repaired and told of once, and a spare takes over', async ({ app, box, desktop }) => {
   const titles = () => desktop.notifications.map(({ title }) => title);
-  await box.sh(`truncate -s 128M a 'R&D <b>' spare; zpool create tank mirror a 'R&D <b>' spare spare; head -c 8M /dev/urandom | tee data > $MNT/tank/f
+  await box.sh(`truncate -s 128M a 'R&D <b>' c; zpool create tank mirror a 'R&D <b>' spare c; head -c 8M /dev/urandom | tee data > $MNT/tank/f
     zpool export tank; dd if=/dev/urandom of='R&D <b>' bs=1M seek=5 count=110 conv=notrunc; zpool import tank; cmp data $MNT/tank/f; zpool scrub -w tank`);
   await expect.poll(titles).toContain('The scrub of tank is done');
   await expect.poll(() => titles().filter((title) => /had errors|is degraded/.test(title)).length).toBeGreaterThan(0);

@@ -46,11 +46,15 @@ test('a backup is incremental, recursive and raw, and never overwrites unasked',
 });
 
 test('a backup that is cut off resumes, or starts again when its snapshot is gone', async ({ box }) => {
+  // With little room for unwritten data, a slow disk slows the stream.
+  const allowDirty = (bytes) =>
+    box.sh(`poolbar exec -- sh -c 'echo ${bytes} > /sys/module/zfs/parameters/zfs_dirty_data_max'`);
   await box.sh(TWO_POOLS);
   for (const snapshotIsGone of [false, true]) {
     await box.sh(
       'poolbar exec -- sh -c "head -c 50M /dev/urandom > $MNT/tank/big; zpool sync; zinject -d $PWD/b -D 100:1 vault"',
     );
+    await allowDirty(2 * 2 ** 20);
     const backup = box.spawn('poolbar', ['backup', 'tank', 'vault/copy']);
     await expect
       .poll(async () => Number(await box.sh('zpool list -Hpo allocated vault')), { intervals: [200] })
@@ -58,6 +62,7 @@ test('a backup that is cut off resumes, or starts again when its snapshot is gon
     backup.kill('SIGKILL');
     await once(backup, 'exit');
     await box.sh('poolbar exec -- zinject -c all');
+    await allowDirty(100 * 2 ** 20);
     await expect.poll(() => box.sh('poolbar exec -- busybox pidof zfs || :')).toBe('');
     expect(await box.sh('zfs get -Ho value receive_resume_token vault/copy')).not.toBe('-');
     if (snapshotIsGone) await box.sh('zfs destroy "$(zfs list -Ht snapshot -s createtxg -o name tank | tail -n 1)"');

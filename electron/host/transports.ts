@@ -4,7 +4,7 @@ import { statfs } from 'node:fs/promises';
 import type { Socket } from 'node:net';
 import { relative } from 'node:path';
 import { until, within } from '../contract/async';
-import { PoolbarError } from '../contract/errors';
+import { messageOf, PoolbarError } from '../contract/errors';
 import { findProgram } from '../contract/programs';
 import type { TransportName } from '../contract/state';
 import { isWithin, lines } from '../contract/text';
@@ -33,19 +33,24 @@ export interface Transport {
   unmount(mount: HostMount, force: boolean): Promise<void>;
 }
 
-/** With vm-assets/programs/no-space.c preloaded, where this host's C library can load it. */
-async function environmentFor(sshfs: string): Promise<NodeJS.ProcessEnv> {
-  // A name, not a path: LD_PRELOAD can't hold a space.
+/** What this host's sshfs needs in order to behave like a local disk. */
+async function adaptTo(sshfs: string): Promise<{ env: NodeJS.ProcessEnv; options: string[] }> {
+  // vm-assets/programs/no-space.c, by name and not by path: LD_PRELOAD can't hold a space.
   const preload = { LD_PRELOAD: 'no-space.so', LD_LIBRARY_PATH: runtime().image };
   const loads = !onMac && (await runOnHost(sshfs, ['--version'], preload).catch(() => null)) !== null;
-  return { ...process.env, ...(loads && preload) };
+  // Newer releases refuse to read a symlink that is absolute or has "..", and older ones refuse the option.
+  const containsLinks = (await runOnHost(sshfs, ['--help']).catch(messageOf)).includes('no_contain_symlinks');
+  return {
+    env: { ...process.env, ...(loads && preload) },
+    options: containsLinks ? ['-o', 'no_contain_symlinks'] : [],
+  };
 }
 
 /** sshfs on a private channel to an SFTP server in the guest: no root, no port. */
 export class FuseTransport implements Transport {
   readonly name = 'fuse';
   readonly cacheMilliseconds = 100;
-  private environment: Promise<NodeJS.ProcessEnv> | undefined;
+  private adaptation: ReturnType<typeof adaptTo> | undefined;
 
   constructor(
     private readonly installId: string,
@@ -62,10 +67,10 @@ export class FuseTransport implements Transport {
     if (!sshfs) throw new PoolbarError('missing', 'sshfs is not installed. "poolbar doctor" says how to get it.');
     const seconds = this.cacheMilliseconds / 1000;
     const options = `passive,dir_cache=no,entry_timeout=${seconds},attr_timeout=${seconds},fsname=${mount.source}`;
-    const env = await (this.environment ??= environmentFor(sshfs));
+    const { env, options: extra } = await (this.adaptation ??= adaptTo(sshfs));
     const socket = await this.connect();
     const log = openSync(this.log, 'w', 0o600);
-    const child = spawn(sshfs, ['-f', '-o', options, `:${mount.guestPath}`, mount.path], {
+    const child = spawn(sshfs, ['-f', '-o', options, ...extra, `:${mount.guestPath}`, mount.path], {
       cwd: '/',
       env,
       detached: true,

@@ -4,6 +4,7 @@ import type { Change, Entry, Preview } from '../contract/snapshots';
 import { datasetOf, labelOf } from '../contract/text';
 import { ENTRY_FORMAT, parseDiff, parseEntries } from '../zfs/diff';
 import type { Storage } from './storage';
+import { collect } from '../vm/process';
 
 const MAX_TEXT_BYTES = 128 << 10;
 const MAX_IMAGE_BYTES = 12 << 20;
@@ -70,7 +71,9 @@ export async function entryAt(storage: Storage, source: string, path: string): P
 /** From a snapshot to a later one, or to its dataset as it is now. */
 export async function changesBetween(storage: Storage, earlier: string, later: string): Promise<Change[]> {
   const mountpoint = mountpointOf(storage, datasetOf(earlier));
-  const { status, stdout, stderr } = await storage.guest.run(['zfs', 'diff', '-FH', earlier, later]);
+  const diff = storage.guest.spawn(['zfs', 'diff', '-FH', earlier, later]);
+  storage.comparisons.add(diff);
+  const { status, stdout, stderr } = await collect(diff).finally(() => storage.comparisons.delete(diff));
   if (status !== 0)
     throw new PoolbarError('zfs', `ZFS can’t compare ${labelOf(earlier)} with ${labelOf(later)}.`, stderr);
   return parseDiff(stdout, mountpoint);

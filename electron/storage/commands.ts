@@ -58,7 +58,7 @@ export class Commands {
     let restore: (() => void) | undefined;
     try {
       restore = await this.storage.mounts.withdraw(matches, force);
-      await this.storage.nfs?.flush();
+      await this.storage.letGo();
       await work();
     } finally {
       restore?.();
@@ -102,7 +102,7 @@ export class Commands {
     if (command.is('zpool split') && command.has('R')) command.add('R', takeAltroot(invocation) ?? storage.mountRoot);
     await prepareDeviceArguments(storage, invocation);
     if (command.grammar.unmounts && !command.has('n')) await this.withdrawHostMounts(invocation);
-    if (command.grammar.changes !== 'nothing' && command.grammar.changes !== 'state') await storage.nfs?.flush();
+    if (command.grammar.changes !== 'nothing' && command.grammar.changes !== 'state') await storage.letGo();
 
     const created = command.subcommand === 'create' && !command.has('n') ? storage.ownership.expect(command) : null;
     const status = await caller.run(command.argv, command.is('zfs send') ? 'binary-output' : inputOf(command));

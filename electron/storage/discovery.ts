@@ -13,7 +13,11 @@ import type { Storage } from './storage';
 import { placesOf } from './file-history';
 
 async function listPools({ commands, guest, devices }: Storage, all: Candidate[]): Promise<FoundPool[]> {
-  const candidates = all.filter((each) => !devices.isAttached(each));
+  // A spare's label names no pool, so one of an open pool would seem to belong to any.
+  const candidates = all.filter(
+    ({ labels }) =>
+      !labels.some(({ guid, poolGuid }) => !poolGuid && devices.leaves.some((leaf) => leaf.guid === guid)),
+  );
   if (candidates.length === 0) return [];
   const capture = new Capture(guest);
   await commands.execute('zpool', ['import', ...candidates.flatMap(({ path }) => ['-d', path])], capture);

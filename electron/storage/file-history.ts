@@ -5,6 +5,7 @@ import { isWithin, labelOf, lines } from '../contract/text';
 import { physicalPath } from '../host/mount-plan';
 import type { DatasetMount } from '../zfs/mount-table';
 import type { Storage } from './storage';
+import { isTakenByDiff } from '../zfs/datasets';
 
 export interface Place extends DatasetMount {
   /** The rest of the path, below the dataset's top folder. */
@@ -56,7 +57,8 @@ export async function fileHistory(storage: Storage, hostPath: string): Promise<V
       'createtxg',
       dataset,
     ]);
-    for (const line of lines(await guest.must(['snapshot', 'versions', inner], names)).reverse()) {
+    const lasting = lines(names).filter((name) => !isTakenByDiff(name));
+    for (const line of lines(await guest.must(['snapshot', 'versions', inner], lasting.join('\n'))).reverse()) {
       const [snapshot = '', type, size, modified, hash] = line.split('\t');
       found.push({
         snapshot,

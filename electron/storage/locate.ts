@@ -19,7 +19,7 @@ export async function locate(candidates: Candidates, members: readonly Member[])
   };
   await search(
     members.map(({ path }) => path),
-    () => true,
+    (member, candidate) => member.path === candidate.path,
   );
   const missing = members.filter((member) => !found.has(member));
   const folders = new Set(missing.filter(({ inode }) => inode !== null).map(({ path }) => dirname(path)));

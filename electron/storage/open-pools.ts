@@ -104,7 +104,7 @@ export class OpenPools {
 
   /** Unmounts, then exports. Unless forced, it changes nothing when a folder is in use. */
   async closeAll(force: boolean): Promise<void> {
-    const { mounts, devices, guest, nfs } = this.storage;
+    const { mounts, devices, guest } = this.storage;
     if (!force) for (const { name } of devices.pools) await this.checkNotSuspended(name);
     const restore = await mounts
       .withdraw(() => true, force)
@@ -114,7 +114,7 @@ export class OpenPools {
       });
     this.closing = true;
     await devices.settle();
-    await nfs?.flush();
+    await this.storage.letGo();
     // In the reverse of the order they were mounted in. ZFS goes by path, and trips over a covered mount.
     if (devices.pools.every(({ health }) => health !== 'SUSPENDED'))
       await guest.run(['/usr/bin/umount', '-a', '-t', 'zfs']);

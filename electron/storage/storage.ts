@@ -17,6 +17,8 @@ import { Nfs, type NfsOptions } from './nfs';
 import { OpenPools } from './open-pools';
 import { Ownership } from './ownership';
 import { Zfs } from './zfs';
+import { GuestSignal } from '../contract/frames';
+import type { GuestProcess } from '../vm/process';
 
 export interface StorageOptions {
   guest: Guest;
@@ -47,6 +49,8 @@ export class Storage {
   readonly nfs: Nfs | null;
   readonly devices: Devices;
   readonly mounts: Mounts;
+  /** Running `zfs diff` commands of the window. Each holds its snapshots. */
+  readonly comparisons = new Set<GuestProcess>();
   readonly commands = new Commands(this);
   readonly pools = new OpenPools(this);
 
@@ -72,6 +76,12 @@ export class Storage {
       readGuestMounts: () => this.readGuestMounts(),
       isReady: () => this.pools.restored,
     });
+  }
+
+  /** Makes sure that nothing of our own keeps a dataset or snapshot busy. */
+  async letGo(): Promise<void> {
+    for (const diff of this.comparisons) diff.kill(GuestSignal.SIGKILL);
+    await Promise.all([this.nfs?.flush(), ...[...this.comparisons].map(({ exited }) => exited)]);
   }
 
   /** So that ZFS prints the user's local time. */

@@ -11,6 +11,9 @@ export const BACKUP_PROPERTY = 'poolbar:backup-of';
 /** Begins the name of a bookmark that a backup will build on. */
 export const BASE_BOOKMARK = 'poolbar-base-';
 
+/** Comparing a snapshot with now takes a snapshot of its own for a moment. */
+export const isTakenByDiff = (snapshot: string): boolean => /@zfs-diff-\d+-[\da-f]{16}$/.test(snapshot);
+
 const amount = (text = ''): number => Number.parseFloat(text) || 0;
 const optional = (text = '-'): string | null => (text === '-' || text === '' ? null : text);
 
@@ -71,7 +74,7 @@ export function parseSnapshots(output: string): Snapshot[] {
   const rows = parseRows(output, 9);
   const bases = new Set(rows.filter(([name]) => name?.includes(`#${BASE_BOOKMARK}`)).map(([, guid]) => guid));
   return rows
-    .filter(([name]) => name?.includes('@'))
+    .filter(([name = '']) => name.includes('@') && !isTakenByDiff(name))
     .map(([name = '', guid = '', txg, creation, used, referenced, holds, clones, periods]) => ({
       name,
       guid,

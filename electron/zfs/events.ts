@@ -1,5 +1,6 @@
 import type { PoolEvent, Severity } from '../contract/events';
 import { lastSegment } from '../contract/text';
+import { isTakenByDiff } from './datasets';
 
 /** An event as `zpool events -Hv` prints it. Values keep ZFS's spelling, and nested names are joined with dots. */
 export interface RawEvent {
@@ -122,5 +123,4 @@ export function describeEvent(event: RawEvent): PoolEvent {
   };
 }
 
-/** Comparing a snapshot with now takes a snapshot of its own for a moment. That is no news. */
-export const isSideEffectOfDiff = ({ fields }: RawEvent): boolean => /@zfs-diff-\d+-/.test(fields.history_dsname ?? '');
+export const isSideEffectOfDiff = ({ fields }: RawEvent): boolean => isTakenByDiff(plainValue(fields.history_dsname));

@@ -1,4 +1,4 @@
-import { parseRows } from './datasets';
+import { isTakenByDiff, parseRows } from './datasets';
 
 /** A snapshot or a bookmark. */
 export interface Point {
@@ -17,6 +17,7 @@ export const isSnapshot = ({ name }: Point): boolean => name.includes('@');
 export const parsePoints = (output: string): Point[] =>
   parseRows(output, 3)
     .map(([guid = '', txg, name = '']) => ({ guid, txg: Number(txg), name }))
+    .filter(({ name }) => !isTakenByDiff(name))
     .sort((a, b) => a.txg - b.txg);
 
 export interface Replication {
