@@ -28,7 +28,7 @@ test('overwritten bytes are repaired and told of once, and a spare takes over', 
 
 test('a pool that snapshots fill says so, and pools are synced before sleep', async ({ app, box, desktop }) => {
   await box.sh(
-    'truncate -s 128M a; zpool create tank a; head -c 52M /dev/urandom > $MNT/tank/f; zfs snapshot tank@big; rm $MNT/tank/f',
+    'truncate -s 128M a; zpool create tank a; poolbar exec -- dd if=/dev/urandom of=$MNT/tank/f bs=1M count=52; zfs snapshot tank@big; rm $MNT/tank/f',
   );
   await app.electron.evaluate(({ powerMonitor }) => powerMonitor.emit('suspend'));
   await expect.poll(() => readFileSync(`${box.state}/logs/service.log`, 'utf8')).toContain('Synced for sleep');

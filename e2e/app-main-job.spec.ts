@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { App, expect, test } from './support/app';
 
@@ -27,10 +28,9 @@ test('a dropped file becomes a mounted pool, and the tray snapshots it', async (
     'undefined',
     ['call', 'listen', 'pathOf'],
   ]);
+  const exited = once(app.electron.process(), 'exit');
   await desktop.click(/^Quit$/);
-  await expect.poll(() => readFileSync(`${own.state}/logs/service.log`, 'utf8')).toContain('Stopped');
-  // Node would wait for Playwright's debugger before it exits.
-  await app.kill();
+  expect(await exited).toEqual([0, null]);
   expect([existsSync(folder), (await own.status()).vm.state]).toEqual([false, 'stopped']);
 });
 

@@ -72,8 +72,13 @@ test('a full host disk suspends that pool alone, says why, and loses no write', 
 });
 
 test('a full pool tells its writers so, and keeps what it had', async ({ box }) => {
-  await box.sh('zpool create tank "$1"; echo kept > $MNT/tank/f', box.file('a', 64 * MiB));
-  expect(await box.refusal('head -c 60M /dev/urandom | dd of=$MNT/tank/big conv=fsync bs=1M')).toMatch(/No space left/);
+  // ZFS crawls as it nears its limit, so a reservation takes nearly all the room first.
+  await box.sh(
+    `zpool create tank "$1"; echo kept > $MNT/tank/f; zpool sync
+ zfs create -u -o reservation=$(($(zfs list -Hpo available tank) - 2000000)) tank/ballast`,
+    box.file('a'),
+  );
+  expect(await box.refusal('head -c 20M /dev/urandom | dd of=$MNT/tank/big conv=fsync bs=1M')).toMatch(/No space left/);
   expect(await box.sh('rm $MNT/tank/big; cat $MNT/tank/f')).toBe('kept');
 });
 

@@ -17,7 +17,9 @@ const POOLS = `
   zpool scrub -w studio`;
 
 test('screenshots', async ({ newInstall }) => {
-  const own = newInstall();
+  // The README's pictures are taken with POOLBAR_MOUNT_ROOT=/mnt.
+  const root = process.env.POOLBAR_MOUNT_ROOT;
+  const own = newInstall(root && { POOLBAR_MOUNT_ROOT: root, MNT: root });
   const app = await App.launch(own);
   const shoot = async (name) => {
     await app.page.mouse.move(0, 0);

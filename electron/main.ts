@@ -17,7 +17,8 @@ async function main(): Promise<void> {
   prepareStateFolder();
   const window = new MainWindow();
   if (!claimInstance(window)) return app.exit(0);
-  process.on('unhandledRejection', logError);
+  // Electron's default is a dialog that blocks the process, and with it every command.
+  process.on('unhandledRejection', logError).on('uncaughtException', logError);
 
   let service: Service | null = null;
   const owned = takeOver().then((taken): Owned => {

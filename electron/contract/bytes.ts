@@ -31,8 +31,8 @@ export function unescapeOctal(text: string, digits: 3 | 4): string {
   return fromBytes(Buffer.concat(parts.map((part, at) => (at % 2 ? Buffer.of(parseInt(part, 8)) : toBytes(part)))));
 }
 
-/** Text as an editor saved it: UTF-8, or whatever a byte-order mark says. */
-export function decodeText(bytes: Buffer): string {
+/** Text as an editor saved it: UTF-8, or whatever a byte-order mark says. With `fatal`, any other encoding throws. */
+export function decodeText(bytes: Buffer, { fatal = false } = {}): string {
   const mark = bytes.subarray(0, 2).toString('hex');
-  return new TextDecoder({ fffe: 'utf-16le', feff: 'utf-16be' }[mark] ?? 'utf-8').decode(bytes);
+  return new TextDecoder({ fffe: 'utf-16le', feff: 'utf-16be' }[mark] ?? 'utf-8', { fatal }).decode(bytes);
 }

@@ -18,9 +18,9 @@ export class StateFile<T extends object> {
   ) {
     this.current = initial;
     if (!existsSync(path)) return;
-    const text = decodeText(readFileSync(path));
+    const content = readFileSync(path);
     try {
-      const stored = JSON.parse(text);
+      const stored = JSON.parse(decodeText(content, { fatal: true }));
       if (stored.version > FORMAT_VERSION) {
         const advice = 'Update Poolbar, or move that file away. It was left as it is.';
         throw new PoolbarError('invalid', `${path} was written by a newer Poolbar. ${advice}`);

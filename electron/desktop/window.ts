@@ -20,7 +20,7 @@ export class MainWindow extends EventEmitter<{ visibility: [boolean] }> {
   }
 
   get isVisible(): boolean {
-    return this.window !== null && this.window.isVisible() && !this.window.isMinimized();
+    return this.window?.isDestroyed() === false && this.window.isVisible() && !this.window.isMinimized();
   }
 
   owns(frame: WebFrameMain | null): boolean {
@@ -56,7 +56,8 @@ export class MainWindow extends EventEmitter<{ visibility: [boolean] }> {
       ...state.pools.flatMap(({ work }) => work.filter((each) => each.state === 'running')),
       ...state.tasks.flatMap(({ progress }) => progress ?? []),
     ];
-    this.window?.setProgressBar(running.length > 0 ? Math.min(...running.map(fractionOf)) : -1);
+    if (this.window?.isDestroyed() === false)
+      this.window.setProgressBar(running.length > 0 ? Math.min(...running.map(fractionOf)) : -1);
   }
 
   private create(): BrowserWindow {
@@ -79,6 +80,8 @@ export class MainWindow extends EventEmitter<{ visibility: [boolean] }> {
       event.preventDefault();
       void this.putAway(window);
     });
+    // It only really closes when the app exits.
+    window.on('closed', () => (this.window = null));
     const onVisibility = (): void => {
       this.emit('visibility', this.isVisible);
       if (this.latest) this.showState(this.latest);

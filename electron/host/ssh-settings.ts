@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { appendFile, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { homedir, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { decodeText } from '../contract/bytes';
+import { decodeText, fromBytes, isUtf8 } from '../contract/bytes';
 import { messageOf, PoolbarError } from '../contract/errors';
 import { lines } from '../contract/text';
 import { runOnHost } from './run';
@@ -31,9 +31,11 @@ async function resolveConfiguration(destination: string): Promise<string> {
   // ssh takes no byte-order mark or UTF-16, which editors can leave.
   const folder = await mkdtemp(join(tmpdir(), 'poolbar-'));
   try {
-    const text = decodeText(await readFile(path))
-      .replace(/\r\n?/g, '\n')
-      .replaceAll('\u00a0', ' ');
+    const content = await readFile(path);
+    const marked = /^(fffe|feff|efbbbf)/.test(content.toString('hex', 0, 3));
+    const text = (marked ? decodeText(content) : fromBytes(content)).replace(/\r\n?/g, '\n').replaceAll('\u00a0', ' ');
+    if (!isUtf8(text.replace(/^\s*#.*/gm, '')))
+      throw new Error(`${path} is not saved as UTF-8. Save it again as that.`);
     await writeFile(join(folder, 'config'), `${text}\nMatch all\nInclude /etc/ssh/ssh_config\n`, { mode: 0o600 });
     return await runOnHost('ssh', ['-G', '-F', join(folder, 'config'), '--', destination]);
   } catch (error) {

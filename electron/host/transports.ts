@@ -66,7 +66,7 @@ export class FuseTransport implements Transport {
     const sshfs = findProgram('sshfs');
     if (!sshfs) throw new PoolbarError('missing', 'sshfs is not installed. "poolbar doctor" says how to get it.');
     const seconds = this.cacheMilliseconds / 1000;
-    const options = `passive,dir_cache=no,entry_timeout=${seconds},attr_timeout=${seconds},fsname=${mount.source}`;
+    const options = `passive,workaround=fstat,dir_cache=no,entry_timeout=${seconds},attr_timeout=${seconds},fsname=${mount.source}`;
     const { env, options: extra } = await (this.adaptation ??= adaptTo(sshfs));
     const socket = await this.connect();
     const log = openSync(this.log, 'w', 0o600);

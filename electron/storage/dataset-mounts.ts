@@ -26,6 +26,13 @@ export async function mountPool(
   const { zfs } = storage;
   const mounted = new Set((await zfs.mounts()).map(({ dataset }) => dataset));
   const datasets = (await zfs.datasets(below)).filter(({ type, locked }) => type === 'filesystem' && !locked);
+  const escaping = datasets.find(({ mountpoint }) => mountpoint.split('/').includes('..'));
+  if (escaping) {
+    caller.warn(
+      `${pool} is not mounted: the mountpoint of ${escaping.name} leads out of the mount root. Change it first.`,
+    );
+    return 1;
+  }
   const mount = (...args: string[]): Promise<number> =>
     caller.run(['zfs', 'mount', ...(options ? ['-o', options] : []), ...args], 'nothing');
 

@@ -1,6 +1,7 @@
 /*
  * Preloaded into sshfs on a Linux host. SFTP has no status for a full disk, so sshfs reports one as an
  * I/O or permission error. When a change fails and its dataset has no room, this says ENOSPC instead.
+ * It needs the option workaround=fstat, without which sshfs asks not to be told the paths of open files.
  */
 #define _GNU_SOURCE
 #define FUSE_USE_VERSION 31
@@ -22,13 +23,6 @@ static int explain(const char *path, int result)
 			folder[copied] = path[copied];
 	struct statvfs room;
 	return !original.statfs(folder, &room) && room.f_bavail * room.f_frsize < FULL_BYTES ? -ENOSPC : result;
-}
-
-static void *on_init(struct fuse_conn_info *connection, struct fuse_config *config)
-{
-	void *data = original.init(connection, config);
-	config->nullpath_ok = 0;
-	return data;
 }
 
 static int on_write(const char *path, const char *data, size_t size, off_t offset, struct fuse_file_info *file)
@@ -53,7 +47,9 @@ static int on_create(const char *path, mode_t mode, struct fuse_file_info *file)
 
 static int on_mkdir(const char *path, mode_t mode)
 {
-	return explain(path, original.mkdir(path, mode));
+	/* sshfs guesses that a folder which it could not make exists already. */
+	int result = original.mkdir(path, mode);
+	return result == -EEXIST && explain(path, -EPERM) == -ENOSPC ? -ENOSPC : result;
 }
 
 /* Both versions of the constructor begin alike, and the rest of their arguments pass through. */
@@ -65,7 +61,6 @@ static void *construct(const char *name, void *arguments, const struct fuse_oper
 	size = size < sizeof original ? size : sizeof original;
 	__builtin_memcpy(&original, given, size);
 	wrapped = original;
-	wrapped.init = on_init;
 	wrapped.write = on_write;
 	wrapped.flush = on_flush;
 	wrapped.fsync = on_fsync;
