@@ -44,6 +44,10 @@ test('the app takes over from the shell without unmounting, and follows it', asy
   await box.sh('zpool create my_second "$1"', box.file('b'));
   await app.sees('my_second');
   await expect.poll(() => desktop.menu()).toContain('my_second — Healthy');
+  await box.sh('poolbar stop; sleep 3');
+  await app.sees('ZFS is stopped');
+  await app.button('Start').click();
+  await app.sees('Healthy.');
   await app.kill();
   expect(readFileSync(`${box.mnt}/tank/f`, 'utf8')).toBe('kept\n');
 });

@@ -64,8 +64,9 @@ test('a chosen file that holds data is left untouched, and copied into a new poo
 });
 
 test('a pool that another system left open is forced, and one that lacks a device says so', async ({ app, box }) => {
-  await box.sh(`truncate -s 100M live x y; zpool create theirs live; zpool create broken x y; zpool export broken; rm y
-    poolbar exec -- sh -c 'cd /sys/module/spl/parameters; id=$(cat spl_hostid); echo 7 > spl_hostid; zpool reguid theirs; zpool sync; echo $id > spl_hostid'
+  await box.sh(`truncate -s 100M live x y; zpool create broken x y; zpool export broken; rm y
+    host_id=/sys/module/spl/parameters/spl_hostid; ours=$(poolbar exec -- cat $host_id)
+    echo 7 | poolbar exec -- tee $host_id; zpool create theirs live; echo $ours | poolbar exec -- tee $host_id
     cp live left-open; zpool destroy theirs; rm live`);
   await app.button('Open pool').click();
   await app.fill('Look in', box.work);

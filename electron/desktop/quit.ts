@@ -20,7 +20,7 @@ export function quitCleanly(owned: () => Service | null): void {
   let quitting = false;
   const quit = async (force: boolean): Promise<void> => {
     try {
-      await owned()?.stop(force);
+      await owned()?.shutDown(force);
     } catch (error) {
       logError(error);
       const choice = force ? 'leave' : await askAboutOpenFiles(error, 'Quit');

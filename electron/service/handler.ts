@@ -15,3 +15,9 @@ export const onStorage =
   <P, R>(handler: (storage: Storage, params: P) => Promise<R>) =>
   async (service: Service, params: P): Promise<R> =>
     handler(await service.storage(), params);
+
+/** For what the window asks by itself, which must not undo a stop. */
+export const whileRunning =
+  <P, R>(handler: (storage: Storage, params: P) => Promise<R>) =>
+  async (service: Service, params: P): Promise<R> =>
+    handler(service.runningStorage(), params);

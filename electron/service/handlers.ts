@@ -19,7 +19,7 @@ import { planOf } from '../zfs/actions';
 import { listProperties, parseDamagedFiles, parseHistory, parseProperties } from '../zfs/listings';
 import { overrides } from './configuration';
 import type { Service } from './service';
-import { onStorage, type Handlers, type ServiceMethod } from './handler';
+import { onStorage, whileRunning, type Handlers, type ServiceMethod } from './handler';
 import { historyHandlers } from './history-handlers';
 import { listEvents } from './event-log';
 import { updateUnitCache, writeUnits } from './units';
@@ -89,13 +89,13 @@ const handlers: Handlers = {
     await commands.settle('mounts');
   }),
   'pool.forget': onStorage(async ({ pools }, { guid }) => pools.forget(guid)),
-  'pool.history': onStorage(async ({ zfs }, { pool }) => parseHistory(await zfs.run(['zpool', 'history', pool]))),
-  'pool.damagedFiles': onStorage(async ({ zfs }, { pool }) =>
+  'pool.history': whileRunning(async ({ zfs }, { pool }) => parseHistory(await zfs.run(['zpool', 'history', pool]))),
+  'pool.damagedFiles': whileRunning(async ({ zfs }, { pool }) =>
     parseDamagedFiles(await zfs.run(['zpool', 'status', '-v', pool])),
   ),
-  'pool.traffic': onStorage((storage, { pool }) => poolTraffic(storage, pool)),
+  'pool.traffic': whileRunning((storage, { pool }) => poolTraffic(storage, pool)),
   'pool.olderSystems': onStorage(olderSystems),
-  'properties.list': onStorage(async ({ zfs }, { scope, target }) =>
+  'properties.list': whileRunning(async ({ zfs }, { scope, target }) =>
     parseProperties(await zfs.run(listProperties(scope, target))),
   ),
   ...historyHandlers,

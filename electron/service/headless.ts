@@ -34,7 +34,7 @@ async function serve(foreground: boolean): Promise<void> {
   };
   server.on('handedOver', () => process.exit(0));
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) {
-    process.on(signal, () => void service.stop(true).catch(logError).then(leave));
+    process.on(signal, () => void service.shutDown(true).catch(logError).then(leave));
   }
   await server.listen();
   if (foreground) {

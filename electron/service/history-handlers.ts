@@ -3,15 +3,15 @@ import { backedUpSnapshots, restoreBackup } from '../storage/backup/backup';
 import { changesBetween, listFolder, previewFile, searchSnapshot } from '../storage/browsing';
 import { fileHistory } from '../storage/file-history';
 import { restore } from '../storage/restore';
-import { onStorage, type Handlers } from './handler';
+import { onStorage, whileRunning, type Handlers } from './handler';
 
 /** Snapshots, schedules and backups. */
 export const historyHandlers = {
-  'snapshots.list': onStorage(({ zfs }, { dataset }) => zfs.snapshots(dataset)),
-  'snapshot.list': onStorage((storage, { snapshot, folder }) => listFolder(storage, snapshot, folder)),
-  'snapshot.search': onStorage((storage, { snapshot, text }) => searchSnapshot(storage, snapshot, text)),
-  'snapshot.changes': onStorage((storage, { earlier, later }) => changesBetween(storage, earlier, later)),
-  'file.preview': onStorage((storage, { source, path }) => previewFile(storage, source, path)),
+  'snapshots.list': whileRunning(({ zfs }, { dataset }) => zfs.snapshots(dataset)),
+  'snapshot.list': whileRunning((storage, { snapshot, folder }) => listFolder(storage, snapshot, folder)),
+  'snapshot.search': whileRunning((storage, { snapshot, text }) => searchSnapshot(storage, snapshot, text)),
+  'snapshot.changes': whileRunning((storage, { earlier, later }) => changesBetween(storage, earlier, later)),
+  'file.preview': whileRunning((storage, { source, path }) => previewFile(storage, source, path)),
   'file.history': onStorage((storage, { path }) => fileHistory(storage, path)),
   'file.restore': (service, params, signal) =>
     service.tasks.run({ title: `Restore ${lastSegment(params.path)}`, cancellable: true, signal }, async (task) =>

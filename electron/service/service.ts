@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { coalesced, oneAtATime, within } from '../contract/async';
-import { messageOf, toFailure } from '../contract/errors';
+import { messageOf, PoolbarError, toFailure } from '../contract/errors';
 import { bundled } from '../contract/installation';
 import { logFolder, runFolder, stateFolder } from '../contract/locations';
 import type { AppState, Dataset, Failure, PoolStatus, Status } from '../contract/state';
@@ -52,6 +52,7 @@ export class Service extends EventEmitter<{ state: [] }> {
   private startFailure: Failure | null = null;
   private datasets = new Map<string, Dataset[]>();
   private stopping = 0;
+  private shuttingDown = false;
   private revision = 0;
   private refreshTimer: NodeJS.Timeout | undefined;
   private readonly lifeCycle = oneAtATime();
@@ -126,6 +127,7 @@ export class Service extends EventEmitter<{ state: [] }> {
 
   /** The running session. Callers that arrive together share one start, and its failure. */
   start(cold = false): Promise<Session> {
+    if (this.shuttingDown) return Promise.reject(new PoolbarError('interrupted', 'Poolbar is quitting.'));
     if (this.session && !this.stopping) return Promise.resolve(this.session);
     return (this.starting ??= this.lifeCycle(async () => (this.session ??= await this.open(cold))).finally(() => {
       this.starting = null;
@@ -135,6 +137,20 @@ export class Service extends EventEmitter<{ state: [] }> {
 
   async storage(): Promise<Storage> {
     return (await this.start()).storage;
+  }
+
+  runningStorage(): Storage {
+    if (!this.session || this.stopping) throw new PoolbarError('interrupted', 'ZFS is not running.');
+    return this.session.storage;
+  }
+
+  /** Stops for good: a request that waits behind it does not start the VM again. */
+  async shutDown(force: boolean): Promise<void> {
+    this.shuttingDown = true;
+    await this.stop(force).catch((error) => {
+      this.shuttingDown = false;
+      throw error;
+    });
   }
 
   /** Unmounts, exports and powers off, in that order. */

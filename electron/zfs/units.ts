@@ -178,7 +178,7 @@ function addMount(units: Units, setup: UnitSetup, row: Row, mountpoint: string):
   units.files[unit] = [
     unitSection(`ZFS dataset ${name}`, 'umount.target', [
       ['Before', listed('before').join(' ')],
-      ['Before', automatic && row('nofail') !== 'on' && 'local-fs.target'],
+      ['Before', row('nofail') !== 'on' && [...wantedBy, ...requiredBy].join(' ')],
       ...after(SERVICE),
       ...after(inGuest),
       ...after(key, 'BindsTo'),
