@@ -17,7 +17,7 @@ test('dropped empty files propose a layout, and a member opens its pool', async 
   await app.fill('Size of each', '1,500 M');
   await app.sees('Which do you mean?');
   await app.fill('Size of each', '512mb');
-  await app.sees(/RAID-Z1About 896 MiB usable\s+Survives 1 failure/);
+  await app.sees(/RAID-Z1≈ 896 MiB usable\s+Survives 1 failure/);
   await app.sheet.getByLabel('Must open on').selectOption('openzfs-2.1-linux');
   await app.isAccessible();
   await app.confirm();

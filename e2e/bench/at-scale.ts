@@ -8,8 +8,19 @@ import { row, time } from './measure';
 const repeat = (install, first, last, statement) =>
   install.sh(
     'echo "$1" | zfs program -t 100000000 -m 104857600 tank - >/dev/null',
-    `for n = ${first}, ${last} do ${statement} end`,
+    `for n = ${first}, ${last} do assert(${statement} == 0) end`,
   );
+
+/** A dataset takes one snapshot for each transaction. Calling the library saves starting a process for each. */
+const TAKE_SNAPSHOTS = `
+import ctypes, sys
+core, lists = ctypes.CDLL('libzfs_core.so.3'), ctypes.CDLL('libnvpair.so.3')
+core.libzfs_core_init()
+lists.fnvlist_alloc.restype = ctypes.c_void_p
+for n in range(int(sys.argv[1]), int(sys.argv[2])):
+    names = ctypes.c_void_p(lists.fnvlist_alloc())
+    lists.fnvlist_add_boolean(names, b'tank@s%d' % n)
+    assert core.lzc_snapshot(names, None, ctypes.byref(ctypes.c_void_p())) == 0`;
 
 export async function* snapshots(install) {
   await install.sh('truncate -s 8G a; zpool create tank a');
@@ -18,7 +29,7 @@ export async function* snapshots(install) {
     // The file has ten versions at 1,000 snapshots, and nineteen at 10,000.
     for (const step = total / 10; taken < total; taken += step) {
       await install.sh(`echo ${taken} > $MNT/tank/f`);
-      await repeat(install, taken + 1, taken + step, 'zfs.sync.snapshot("tank@s" .. n)');
+      await install.sh('poolbar exec -- python3 -c "$@"', TAKE_SNAPSHOTS, `${taken}`, `${taken + step}`);
     }
     await install.sh('poolbar schedule set tank --hourly 5; poolbar schedule run');
     const times = [];
@@ -50,6 +61,20 @@ function cpuSeconds(install, group) {
       : 0;
   });
   return ticks.reduce((sum, each) => sum + each) / 100;
+}
+
+/** The longest that the window went without a frame while something was done in it. */
+async function longestStall(page, work) {
+  await page.evaluate(
+    `window.stall = 0; (function watch(last) { requestAnimationFrame((now) => { stall = Math.max(stall, now - (last ?? now)); watch(now); }); })()`,
+  );
+  await work();
+  return [await page.evaluate('stall')];
+}
+
+async function scroll(page) {
+  await page.mouse.move(700, 400);
+  for (let step = 0; step < 30; step++) await page.mouse.wheel(0, 900);
 }
 
 export async function* app(install) {
@@ -95,36 +120,31 @@ export async function* app(install) {
   const hundred = await listWith(1, 100);
   yield row('`zfs list`: 1,000 datasets against 100', 's', await listWith(101, 1000), hundred, { atMost: 10 });
 
-  /** The longest that the window went without a frame while something was done in it. */
-  const longestStall = async (work) => {
-    await page.evaluate(
-      `window.stall = 0; (function watch(last) { requestAnimationFrame((now) => { stall = Math.max(stall, now - (last ?? now)); watch(now); }); })()`,
-    );
-    await work();
-    return [await page.evaluate('stall')];
-  };
-  const scroll = async () => {
-    await page.mouse.move(700, 400);
-    for (let step = 0; step < 30; step++) await page.mouse.wheel(0, 900);
-  };
   await running.tab('Datasets');
   await page.locator('[aria-setsize="1001"]').first().waitFor();
   const filter = () => page.getByLabel('Filter datasets').pressSequentially('tank/d99', { delay: 50 });
   yield row(
     'Longest frame, scrolling and filtering 1,000 datasets',
     'ms',
-    await longestStall(() => scroll().then(filter)),
+    await longestStall(page, () => scroll(page).then(filter)),
   );
+  await running.kill();
+  desktop.stop();
+}
 
+export async function* folders(install) {
+  await install.sh('truncate -s 8G a; zpool create tank a');
+  const running = await App.launch(install);
+  const { page } = running;
   const openWith = async (files) => {
     await install.sh(
       `poolbar exec -- sh -c 'mkdir $0; cd $0; seq ${files} | xargs touch' $MNT/tank/files${files}; zfs snapshot tank@with${files}`,
     );
     await running.tab('Overview');
     await running.tab('Snapshots');
-    await page.getByRole('button', { name: `files${files}`, exact: true }).click({ trial: true, timeout: 120_000 });
+    await page.getByRole('button', { name: new RegExp(`^files${files} `) }).click({ trial: true, timeout: 120_000 });
     return time(1, async () => {
-      await page.getByRole('button', { name: `files${files}`, exact: true }).click();
+      await page.getByRole('button', { name: new RegExp(`^files${files} `) }).click();
       await page.locator(`[aria-setsize="${files}"]`).first().waitFor({ timeout: 300_000 });
     });
   };
@@ -132,7 +152,6 @@ export async function* app(install) {
   yield row("Opening a snapshot's folder: 100,000 files against 10,000", 's', await openWith(100_000), fewer, {
     atMost: 10,
   });
-  yield row('Longest frame, scrolling 100,000 files', 'ms', await longestStall(scroll));
+  yield row('Longest frame, scrolling 100,000 files', 'ms', await longestStall(page, () => scroll(page)));
   await running.kill();
-  desktop.stop();
 }

@@ -1,6 +1,7 @@
 import { killAmidWrites } from '../support/crash';
 import { cli } from '../support/install';
 import { median, row, time } from './measure';
+import { sleep } from '../../electron/contract/async';
 
 /** Seconds that a script takes by the guest's own clock. */
 export async function inGuest(install, runs, script, prepare = ':') {
@@ -29,8 +30,8 @@ export async function* commands(install) {
     row(
       work,
       's',
-      await time(9, ours),
-      (await inGuest(install, 9, script)).map((each) => each + node),
+      await time(15, ours),
+      (await inGuest(install, 15, script)).map((each) => each + node),
       { atMost },
     );
   yield await compare('`zfs list`', 1.3, () => poolbar('zfs', 'list'), 'zfs list');
@@ -47,12 +48,17 @@ export async function* commands(install) {
     (run) => poolbar('zpool', 'create', `n${run}`, `n${run}`),
     (run) => install.file(`n${run}`, 2 ** 30),
   );
+  // A command that waits for its passphrase keeps the file attached while the guest makes pools on it.
+  const file = install.file('reference', 2 ** 30);
+  const waiting = install.spawn('zpool', ['create', '-O', 'encryption=on', '-O', 'keyformat=passphrase', 'held', file]);
+  await sleep(2000);
   const recreate = await inGuest(
     install,
     5,
-    `zpool create -f -R ${install.mnt} n0 ${install.work}/n0`,
-    'zpool destroy n0',
+    `zpool create -f -R ${install.mnt} r ${file}`,
+    'zpool destroy r 2>/dev/null',
   );
+  waiting.kill();
   yield row(
     '`zpool create`',
     's',

@@ -2,12 +2,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { Install, project } from '../support/install';
-import { app, snapshots } from './at-scale';
+import { app, folders, snapshots } from './at-scale';
 import { commands, kills, start } from './commands';
 import { data, memory } from './data';
 import { formatRow, HEADING } from './measure';
 
-const GROUPS = { start, commands, data, memory, snapshots, app };
+const GROUPS = { start, commands, data, memory, snapshots, app, folders };
 const ON_REQUEST = { kills };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);

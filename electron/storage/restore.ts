@@ -9,7 +9,7 @@ import { PoolbarError } from '../contract/errors';
 import { timeStamp } from '../contract/format';
 import { GuestSignal } from '../contract/frames';
 import type { Params, Result } from '../contract/requests';
-import { datasetOf, isWithin } from '../contract/text';
+import { datasetOf, isWithin, lines } from '../contract/text';
 import { explained } from '../host/files';
 import { groupId, userId } from '../host/run';
 import { collect } from '../vm/process';
@@ -59,7 +59,11 @@ async function restoreInPool(
   const { status, stderr } = await collect(process);
   await storage.commands.showChangedFiles();
   if (status === 0) return undo;
-  const cause = stderr.trim().split('\n')[0]?.replace(/.*: /, '') || 'it was interrupted';
+  // bash first grumbles that a folder in a detached mount has no path.
+  const cause =
+    lines(stderr)
+      .find((line) => !line.includes('getcwd'))
+      ?.replace(/.*: /, '') ?? 'it was interrupted';
   throw new PoolbarError('guest', `${destination} was not restored, and is as it was: ${cause}.`, stderr);
 }
 

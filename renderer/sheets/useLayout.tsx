@@ -15,7 +15,7 @@ import { Check } from '../ui/Fields';
 function describe(layout: Layout, sizes: number[]): string {
   const survived = failuresSurvived(layout, sizes.length);
   const safety = survived > 0 ? `Survives ${count(survived, 'failure')}` : 'Survives no failure';
-  return `About ${formatSize(usableBytes(layout, sizes))} usable\n${safety}`;
+  return `≈ ${formatSize(usableBytes(layout, sizes))} usable\n${safety}`;
 }
 
 /** The choice of how some devices share the data. */

@@ -82,16 +82,18 @@ function ScheduleSheet({ schedule, snapshots }: { schedule: Schedule; snapshots:
           options={[['', 'Never'], ...levels]}
         />
       </div>
-      <Callout tone={leaving.length > 0 ? 'warning' : 'neutral'}>
-        This keeps {snapshots.filter(isAutomatic).length - leaving.length} of the{' '}
-        {count(snapshots.filter(isAutomatic).length, 'automatic snapshot')} that it has now
-        {leaving.length > 0
-          ? `, and removes these${rest.recursive ? ' and their like in the datasets inside' : ''}:`
-          : '.'}
-        {leaving.length > 0 && (
-          <ItemList label="What will be removed" items={leaving.map(({ name }) => labelOf(name))} />
-        )}
-      </Callout>
+      {snapshots.some(isAutomatic) && (
+        <Callout tone={leaving.length > 0 ? 'warning' : 'neutral'}>
+          This keeps {snapshots.filter(isAutomatic).length - leaving.length} of the{' '}
+          {count(snapshots.filter(isAutomatic).length, 'automatic snapshot')} that it has now
+          {leaving.length > 0
+            ? `, and removes these${rest.recursive ? ' and their like in the datasets inside' : ''}:`
+            : '.'}
+          {leaving.length > 0 && (
+            <ItemList label="What will be removed" items={leaving.map(({ name }) => labelOf(name))} />
+          )}
+        </Callout>
+      )}
     </Sheet>
   );
 }
