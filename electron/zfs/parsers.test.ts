@@ -65,7 +65,10 @@ test('listings', () => {
   ).toEqual(['broken never', 'tank normally']);
   expect(parseDamagedFiles(captured('status-verbose.txt'))).toContain('/alt/tank/big');
   expect(parseHistory(captured('history.txt')).at(-1).command).toMatch(/^zpool create/);
-  expect(parseDestroyPreview(captured('destroy.txt')).items).toEqual(['tank/copy', 'tank/my docs@one']);
+  expect(parseDestroyPreview(captured('destroy.txt'))).toEqual({
+    items: ['tank/my docs@one'],
+    bytes: expect.any(Number),
+  });
   const mounts = parseDatasetMounts(captured('mounts.txt'));
   expect(mounts.map(({ path }) => path)).toEqual(['/alt/tank', '/alt/tank/my docs', '/alt/tank/copy']);
   expect(topmost(mounts)).toEqual([{ dataset: 'tank', path: '/alt/tank' }]);
