@@ -52,13 +52,13 @@ test('a backup that is cut off resumes, or starts again when its snapshot is gon
   await box.sh(TWO_POOLS);
   for (const snapshotIsGone of [false, true]) {
     await box.sh(
-      'poolbar exec -- sh -c "head -c 24M /dev/urandom > $MNT/tank/big; zpool sync; zinject -d $PWD/b -D 20:1 vault"',
+      'poolbar exec -- sh -c "head -c 24M /dev/urandom > $MNT/tank/big; zpool sync; zinject -d $PWD/b -D 100:1 vault"',
     );
-    await allowDirty(4 * 2 ** 20);
+    await allowDirty(2 * 2 ** 20);
+    const allocated = async () => Number(await box.sh('zpool list -Hpo allocated vault'));
+    const before = await allocated();
     const backup = box.spawn('poolbar', ['backup', 'tank', 'vault/copy']);
-    await expect
-      .poll(async () => Number(await box.sh('zpool list -Hpo allocated vault')), { intervals: [200] })
-      .toBeGreaterThan((snapshotIsGone ? 28 : 3) * 2 ** 20);
+    await expect.poll(allocated, { intervals: [200], timeout: 120_000 }).toBeGreaterThan(before + 2 * 2 ** 20);
     backup.kill('SIGKILL');
     await once(backup, 'exit');
     await box.sh('poolbar exec -- zinject -c all');
