@@ -46,13 +46,13 @@ test('a backup is incremental, recursive and raw, and never overwrites unasked',
 });
 
 test('a backup that is cut off resumes, or starts again when its snapshot is gone', async ({ box }) => {
-  // With little room for unwritten data, a slow disk slows the stream.
+  // With little room for unwritten data, a slow disk slows the stream, once ZFS has read 32 MiB ahead.
   const allowDirty = (bytes) =>
     box.sh(`poolbar exec -- sh -c 'echo ${bytes} > /sys/module/zfs/parameters/zfs_dirty_data_max'`);
   await box.sh(TWO_POOLS);
   for (const snapshotIsGone of [false, true]) {
     await box.sh(
-      'poolbar exec -- sh -c "head -c 24M /dev/urandom > $MNT/tank/big; zpool sync; zinject -d $PWD/b -D 100:1 vault"',
+      'poolbar exec -- sh -c "head -c 56M /dev/urandom > $MNT/tank/big; zpool sync; zinject -d $PWD/b -D 100:1 vault"',
     );
     await allowDirty(2 * 2 ** 20);
     const allocated = async () => Number(await box.sh('zpool list -Hpo allocated vault'));
