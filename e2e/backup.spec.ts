@@ -46,23 +46,19 @@ test('a backup is incremental, recursive and raw, and never overwrites unasked',
 });
 
 test('a backup that is cut off resumes, or starts again when its snapshot is gone', async ({ box }) => {
-  // With little room for unwritten data, a slow disk slows the stream, once ZFS has read 32 MiB ahead.
-  const allowDirty = (bytes) =>
-    box.sh(`poolbar exec -- sh -c 'echo ${bytes} > /sys/module/zfs/parameters/zfs_dirty_data_max'`);
-  await box.sh(TWO_POOLS);
+  // Uncached data on a slow disk keeps the stream running until it is cut.
+  await box.sh(`${TWO_POOLS}; zfs set primarycache=metadata tank`);
   for (const snapshotIsGone of [false, true]) {
     await box.sh(
-      'poolbar exec -- sh -c "head -c 56M /dev/urandom > $MNT/tank/big; zpool sync; zinject -d $PWD/b -D 100:1 vault"',
+      'poolbar exec -- sh -c "head -c 40M /dev/urandom > $MNT/tank/big; zpool sync; zinject -d $PWD/a -T read -D 400:1 tank"',
     );
-    await allowDirty(2 * 2 ** 20);
-    const allocated = async () => Number(await box.sh('zpool list -Hpo allocated vault'));
+    const allocated = async () => Number(await box.sh('zpool sync vault; zpool list -Hpo allocated vault'));
     const before = await allocated();
     const backup = box.spawn('poolbar', ['backup', 'tank', 'vault/copy']);
     await expect.poll(allocated, { intervals: [200], timeout: 120_000 }).toBeGreaterThan(before + 2 * 2 ** 20);
     backup.kill('SIGKILL');
     await once(backup, 'exit');
     await box.sh('poolbar exec -- zinject -c all');
-    await allowDirty(100 * 2 ** 20);
     await expect.poll(() => box.sh('poolbar exec -- busybox pidof zfs || :')).toBe('');
     expect(await box.sh('zfs get -Ho value receive_resume_token vault/copy')).not.toBe('-');
     if (snapshotIsGone) await box.sh('zfs destroy "$(zfs list -Ht snapshot -s createtxg -o name tank | tail -n 1)"');
