@@ -28,7 +28,8 @@ test("the helper's mount shows datasets, snapshots and rollbacks to a real clien
   expect(
     await inGuest('helper mount 2049 /tank /client; echo one > "/client/my docs/f"; grep " /client " /proc/mounts'),
   ).toMatch(/nfs4 .*nosuid,nodev.*vers=4\.0/);
-  await server.sh('zfs snapshot "tank/my docs@s 1"');
+  // Two versions from within one second can look alike to a client after a rollback; docs/cli.md says so.
+  await server.sh('zfs snapshot "tank/my docs@s 1"; sleep 1.2');
   expect(await inGuest('cd "/client/my docs"; echo two > f; ls ".zfs/snapshot/s 1"; cat ".zfs/snapshot/s 1/f"')).toBe(
     'f\none',
   );
