@@ -10,8 +10,9 @@ import type { TransportName } from '../contract/state';
 import { isWithin, lines } from '../contract/text';
 import type { Helper } from './helper';
 import { isMounted } from './mount-table';
-import { isAlive, onMac, runOnHost } from './run';
-import { runtime } from '../contract/installation';
+import { onMac, runOnHost } from './run';
+import { imageFolder } from '../contract/installation';
+import { isAlive } from '../contract/processes';
 
 export interface HostMount {
   path: string;
@@ -36,7 +37,7 @@ export interface Transport {
 /** What this host's sshfs needs in order to behave like a local disk. */
 async function adaptTo(sshfs: string): Promise<{ env: NodeJS.ProcessEnv; options: string[] }> {
   // vm-assets/programs/no-space.c, by name and not by path: LD_PRELOAD can't hold a space.
-  const preload = { LD_PRELOAD: 'no-space.so', LD_LIBRARY_PATH: runtime().image };
+  const preload = { LD_PRELOAD: 'no-space.so', LD_LIBRARY_PATH: imageFolder() };
   const loads = !onMac && (await runOnHost(sshfs, ['--version'], preload).catch(() => null)) !== null;
   // Newer releases refuse to read a symlink that is absolute or has "..", and older ones refuse the option.
   const containsLinks = (await runOnHost(sshfs, ['--help']).catch(messageOf)).includes('no_contain_symlinks');
@@ -66,7 +67,10 @@ export class FuseTransport implements Transport {
     const sshfs = findProgram('sshfs');
     if (!sshfs) throw new PoolbarError('missing', 'sshfs is not installed. "poolbar doctor" says how to get it.');
     const seconds = this.cacheMilliseconds / 1000;
-    const options = `passive,workaround=fstat,dir_cache=no,entry_timeout=${seconds},attr_timeout=${seconds},fsname=${mount.source}`;
+    const options = [
+      'passive,workaround=fstat,max_read=65536,max_write=65536',
+      `dir_cache=no,entry_timeout=${seconds},attr_timeout=${seconds},fsname=${mount.source}`,
+    ].join();
     const { env, options: extra } = await (this.adaptation ??= adaptTo(sshfs));
     const socket = await this.connect();
     const log = openSync(this.log, 'w', 0o600);

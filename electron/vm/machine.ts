@@ -1,21 +1,17 @@
 import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import { existsSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { sleep, within } from '../contract/async';
+import { within } from '../contract/async';
 import { connectTo } from '../contract/client';
 import { messageOf, PoolbarError, toFailure } from '../contract/errors';
 import { accelerator, type VmState } from '../contract/state';
 import { StateFile } from '../contract/state-file';
+import { bootGuest, type BootOptions, type Step } from './boot';
 import { Guest } from './guest';
-import { greetAgent, lastWords, launchQemu, regreetAgent, type QemuProcess } from './launch';
+import { lastWords, regreetAgent, type QemuProcess } from './launch';
 import type { Launch } from './qemu-arguments';
 import { Qmp } from './qmp';
-import { bestProcessor, emulatedProcessor, findQemu, readImage } from './requirements';
-import type { Agent } from './agent';
-import { continueWhenLoaded, savedStatePath, saveState } from './saved-state';
 
 type Phase = VmState['state'];
 
@@ -27,16 +23,7 @@ const NEXT: Record<Phase, Phase[]> = {
   failed: ['starting', 'stopped'],
 };
 
-const BOOT_ATTEMPTS = 3;
-const RESUME_SECONDS = 15;
-
-export interface MachineOptions {
-  imageFolder: string;
-  name: string;
-  memoryMb: number;
-  cpus: number;
-  bootSeconds: number;
-  cold: boolean;
+export interface MachineOptions extends BootOptions {
   hostId: number;
   mountRoot: string;
 }
@@ -45,7 +32,6 @@ const runRecord = z.object({
   qemu: z.object({ pid: z.number(), accelerator, image: z.string(), configured: z.boolean() }).nullable(),
 });
 
-export type Step = <T>(title: string, work: () => Promise<T> | T) => Promise<T>;
 /** What the owner does with a new guest before it counts as running. */
 export type Prepare<T> = (guest: Guest, step: Step, adopted: boolean) => Promise<T>;
 
@@ -93,12 +79,13 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
     try {
       this.guest = await step('Looking for a running virtual machine', () => this.adopt());
       adopted = this.guest !== null;
-      this.guest ??= await this.bootWithRetries(options, step);
+      this.guest ??= await this.boot(options, step);
       prepared = await prepare(this.guest, step, adopted);
     } catch (error) {
       const cause = messageOf(error).replace(/\.?$/, '.');
       const message = `Poolbar could not start. Step: ${this.state.step}. Cause: ${cause} Log: ${this.paths.consoleLog}`;
-      const failure = new PoolbarError('start-failed', message, toFailure(error).detail);
+      const { detail, remedy } = toFailure(error);
+      const failure = new PoolbarError('start-failed', message, detail, remedy);
       // An adopted VM may be serving open files.
       if (adopted) this.guest?.disconnect();
       else await this.endQemu();
@@ -142,71 +129,16 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
     return new Guest(this.qemu.qmp, agent, this.runFolder);
   }
 
-  /** QEMU's emulation of several processors now and then crashes a kernel that is patching its own code. */
-  private async bootWithRetries(options: MachineOptions, step: Step): Promise<Guest> {
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await this.boot(options, step);
-      } catch (error) {
-        if (attempt === BOOT_ATTEMPTS || !/panic/.test(messageOf(error))) throw error;
-        await this.endQemu();
-      }
-    }
-  }
-
   private async boot(options: MachineOptions, step: Step): Promise<Guest> {
-    const image = await step('Finding the guest image', () => readImage(options.imageFolder));
-    const program = await step('Finding QEMU', () => findQemu(image.architecture));
-    const { architecture } = image;
-    let launch: Launch = { ...options, ...this.paths, architecture, ...bestProcessor(architecture) };
-    const begin = async (savedState?: string): Promise<QemuProcess> => {
-      const qemu = (this.qemu = await launchQemu(program, launch, savedState));
-      this.record.write({
-        qemu: { pid: qemu.pid, accelerator: launch.accelerator, image: image.id, configured: false },
-      });
-      this.update({ pid: qemu.pid, accelerator: launch.accelerator });
-      return qemu;
-    };
-    const greet = (seconds: number): Promise<Agent> =>
-      greetAgent(launch.agentSocket, seconds).catch((error) => {
-        throw new Error(`${messageOf(error)} Its last words: ${lastWords(launch.consoleLog)}`);
-      });
-
-    const resume = async (savedState: string): Promise<Guest | null> => {
-      try {
-        const { qmp } = await begin(savedState);
-        await continueWhenLoaded(qmp);
-        return new Guest(qmp, await greet(RESUME_SECONDS), this.runFolder);
-      } catch {
-        await this.endQemu();
-        await rm(savedState, { force: true });
-        return null;
-      }
-    };
-    const bootCold = async (): Promise<Guest> => {
-      const { qmp } = await step('Starting QEMU', () =>
-        begin().catch((error) => {
-          // A hypervisor can be present and still unusable, as in a nested VM.
-          if (launch.accelerator === 'tcg') throw error;
-          launch = { ...launch, ...emulatedProcessor(architecture) };
-          return begin();
-        }),
-      );
-      const agent = await step('Booting Linux and loading ZFS', () => greet(options.bootSeconds));
-      const savedState = savedStatePath(program, image.id, launch);
-      if (!savedState || existsSync(savedState)) return new Guest(qmp, agent, this.runFolder);
-      // The guest must have seen us hang up, as it will find nobody there when it is resumed.
-      agent.close();
-      await sleep(200);
-      await step('Saving the guest for faster starts', () =>
-        saveState(qmp, savedState, join(this.runFolder, 'save.sock')).catch(() => undefined),
-      );
-      return new Guest(qmp, await regreetAgent(launch.agentSocket), this.runFolder);
-    };
-
-    const saved = options.cold ? null : savedStatePath(program, image.id, launch);
-    const guest =
-      (saved && existsSync(saved) && (await step('Resuming the guest', () => resume(saved)))) || (await bootCold());
+    const guest = await bootGuest(options, step, {
+      ...{ paths: this.paths, runFolder: this.runFolder },
+      onLaunch: (qemu, accelerator, image) => {
+        this.qemu = qemu;
+        this.record.write({ qemu: { pid: qemu.pid, accelerator, image, configured: false } });
+        this.update({ pid: qemu.pid, accelerator });
+      },
+      endQemu: () => this.endQemu(),
+    });
     const now = `${Math.round(Date.now() / 1000)}`;
     await step('Configuring the guest', () =>
       guest.must(['configure', `${options.hostId}`, options.mountRoot, now], randomBytes(64)),

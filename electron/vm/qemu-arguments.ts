@@ -1,8 +1,9 @@
 import { join } from 'node:path';
+import type { Architecture } from '../contract/installation';
 import type { Accelerator } from '../contract/state';
 
 export interface Hardware {
-  architecture: 'amd64' | 'arm64';
+  architecture: Architecture;
   accelerator: Accelerator;
   cpuModel: string;
   memoryMb: number;
@@ -34,6 +35,8 @@ export function qemuArguments(launch: Launch): string[] {
     'page_reporting.page_reporting_order=3',
     // Emulated processors don't speculate, and their timers are too uneven for the kernel's checks.
     ...(emulated ? ['mitigations=off no_timer_check tsc=reliable'] : []),
+    // QEMU translates a program anew for each address that it is loaded at.
+    ...(emulated ? ['norandmaps'] : []),
   ];
   return [
     ['-name', `guest=${optionValue(launch.name)}`],
@@ -48,7 +51,8 @@ export function qemuArguments(launch: Launch): string[] {
     ['-device', 'virtio-scsi-pci,id=scsi'],
     ['-device', 'virtio-balloon-pci,free-page-reporting=on'],
     ['-netdev', 'user,id=net,restrict=on,ipv6=off', '-device', 'virtio-net-pci,netdev=net,romfile='],
-    ['-device', `virtio-serial-pci,id=serial,max_ports=${SERIAL_PORTS}`],
+    // With ioeventfd, QEMU's main loop would poll two descriptors for each port.
+    ['-device', `virtio-serial-pci,id=serial,max_ports=${SERIAL_PORTS},ioeventfd=off`],
     ['-chardev', `socket,id=agent,server=on,wait=off,path=${optionValue(launch.agentSocket)}`],
     ['-device', 'virtserialport,chardev=agent,name=poolbar.agent'],
     ['-chardev', `file,id=console,append=on,path=${optionValue(launch.consoleLog)}`, '-serial', 'chardev:console'],

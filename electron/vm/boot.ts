@@ -1,0 +1,115 @@
+import { existsSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { sleep } from '../contract/async';
+import { messageOf } from '../contract/errors';
+import type { Accelerator } from '../contract/state';
+import type { Agent } from './agent';
+import { Guest } from './guest';
+import { greetAgent, lastWords, launchQemu, regreetAgent, type QemuProcess } from './launch';
+import { bestProcessor, emulatedProcessor, rememberBrokenHypervisor } from './processor';
+import type { Launch } from './qemu-arguments';
+import type { Qmp } from './qmp';
+import { findQemu, readImage } from './requirements';
+import { continueWhenLoaded, savedStatePath, saveState } from './saved-state';
+
+const EMULATED_ATTEMPTS = 3;
+const RESUME_SECONDS = 15;
+
+export type Step = <T>(title: string, work: () => Promise<T> | T) => Promise<T>;
+
+export interface BootOptions extends Pick<Launch, 'imageFolder' | 'name' | 'memoryMb' | 'cpus'> {
+  bootSeconds: number;
+  cold: boolean;
+}
+
+interface Owner {
+  paths: Pick<Launch, 'qmpSocket' | 'agentSocket' | 'consoleLog'>;
+  runFolder: string;
+  onLaunch(qemu: QemuProcess, accelerator: Accelerator, imageId: string): void;
+  endQemu(): Promise<void>;
+}
+
+class HypervisorFailure extends Error {}
+
+/** QEMU halts, and does not exit, when its hypervisor can't run an instruction. */
+async function hypervisorFailure(qmp: Qmp): Promise<never> {
+  while ((await qmp.execute<{ status: string }>('query-status')).status !== 'internal-error') {
+    await new Promise((stopped) => qmp.once('STOP', stopped));
+  }
+  throw new HypervisorFailure('The hypervisor could not run the guest.');
+}
+
+/** Brings up a guest that belongs to nobody yet: resumed if possible, and on the fastest processor that works. */
+export async function bootGuest(options: BootOptions, step: Step, owner: Owner): Promise<Guest> {
+  const { id, architecture } = await step('Finding the guest image', () => readImage(options.imageFolder));
+  const program = await step('Finding QEMU', () => findQemu(architecture));
+  const { runFolder } = owner;
+
+  const begin = async (launch: Launch, savedState?: string): Promise<Qmp> => {
+    const qemu = await launchQemu(program, launch, savedState);
+    owner.onLaunch(qemu, launch.accelerator, id);
+    return qemu.qmp;
+  };
+  const greet = (launch: Launch, seconds: number): Promise<Agent> =>
+    greetAgent(launch.agentSocket, seconds).catch((error) => {
+      throw new Error(`${messageOf(error)} Its last words: ${lastWords(launch.consoleLog)}`);
+    });
+
+  const resume = async (launch: Launch, savedState: string): Promise<Guest | null> => {
+    try {
+      const qmp = await begin(launch, savedState);
+      await continueWhenLoaded(qmp);
+      return new Guest(qmp, await greet(launch, RESUME_SECONDS), runFolder);
+    } catch {
+      await owner.endQemu();
+      await rm(savedState, { force: true });
+      return null;
+    }
+  };
+
+  const bootOn = async (launch: Launch): Promise<Guest> => {
+    const savedState = savedStatePath(program, id, launch);
+    if (savedState && !options.cold && existsSync(savedState)) {
+      const resumed = await step('Resuming the guest', () => resume(launch, savedState));
+      if (resumed) return resumed;
+    }
+    const qmp = await step('Starting QEMU', () => begin(launch));
+    const agent = await step('Booting Linux and loading ZFS', () => {
+      const greeted = greet(launch, options.bootSeconds);
+      // A QEMU that exits is better explained by the greeting's failure.
+      const halted = hypervisorFailure(qmp).catch((error) =>
+        error instanceof HypervisorFailure ? Promise.reject(error) : greeted,
+      );
+      return Promise.race([greeted, halted]);
+    });
+    if (!savedState || existsSync(savedState)) return new Guest(qmp, agent, runFolder);
+    // The guest must have seen us hang up, as it will find nobody there when it is resumed.
+    agent.close();
+    await sleep(200);
+    await step('Saving the guest for faster starts', () =>
+      saveState(qmp, savedState, join(runFolder, 'save.sock')).catch(() => undefined),
+    );
+    return new Guest(qmp, await regreetAgent(launch.agentSocket), runFolder);
+  };
+
+  const best: Launch = { ...options, ...owner.paths, architecture, ...bestProcessor(architecture) };
+  if (best.accelerator !== 'tcg') {
+    try {
+      return await bootOn(best);
+    } catch (error) {
+      // A hypervisor can be present and still unusable, as inside another virtual machine.
+      if (error instanceof HypervisorFailure) await rememberBrokenHypervisor(best.consoleLog);
+      await owner.endQemu();
+    }
+  }
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await bootOn({ ...best, ...emulatedProcessor(architecture) });
+    } catch (error) {
+      // QEMU's emulation of several processors now and then crashes a kernel that is patching its own code.
+      if (attempt === EMULATED_ATTEMPTS || !/panic/.test(messageOf(error))) throw error;
+      await owner.endQemu();
+    }
+  }
+}
