@@ -77,7 +77,8 @@ test('snapshots are taken, held, cloned, rolled back, destroyed and scheduled', 
   await app.sheet.getByLabel('And all through').selectOption({ label: 's1' });
   await app.sees(/It frees 2(\.\d)? MiB/);
   await app.confirm();
-  expect(await box.sh('zfs list -Ht all -o name; ls $MNT/tank')).toBe('tank\ntank@s3\nf');
+  // The window compares with now, for which ZFS takes a snapshot of its own for a moment.
+  expect(await box.sh('zfs list -Ht all -o name | grep -v @zfs-diff-; ls $MNT/tank')).toBe('tank\ntank@s3\nf');
 
   await app.page.getByRole('switch', { name: 'Automatic snapshots' }).click();
   await expect(moment(app, 'Monthly')).toBeVisible();

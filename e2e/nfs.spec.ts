@@ -28,13 +28,11 @@ test("the helper's mount shows datasets, snapshots and rollbacks to a real clien
   expect(
     await inGuest('helper mount 2049 /tank /client; echo one > "/client/my docs/f"; grep " /client " /proc/mounts'),
   ).toMatch(/nfs4 .*nosuid,nodev.*vers=4\.0/);
-  // Two versions from within one second can look alike to a client after a rollback; docs/cli.md says so.
-  await server.sh('zfs snapshot "tank/my docs@s 1"; sleep 1.2');
-  expect(await inGuest('cd "/client/my docs"; echo two > f; ls ".zfs/snapshot/s 1"; cat ".zfs/snapshot/s 1/f"')).toBe(
-    'f\none',
-  );
+  // One command, so that both versions are usually from the same second.
+  const twoVersions = 'echo one > f; zfs snapshot "tank/my docs@s 1"; echo two > f; cat f ".zfs/snapshot/s 1/f"';
+  expect(await inGuest(`cd "/client/my docs"; ${twoVersions}; ls ".zfs/snapshot/s 1"`)).toBe('two\none\nf');
   await server.sh('zfs rollback "tank/my docs@s 1"');
-  await expect.poll(() => inGuest('cat "/client/my docs/f"')).toBe('one');
+  expect(await inGuest('cat "/client/my docs/f"')).toBe('one');
   expect(await inGuest('helper unmount /client force; grep -c /client /proc/mounts')).toBe('0');
   await server.sh('zpool export tank; zpool import tank');
 });

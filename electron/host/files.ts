@@ -1,11 +1,14 @@
 import { open, stat, statfs, truncate } from 'node:fs/promises';
 import { errnoOf, messageOf, PoolbarError } from '../contract/errors';
+import { onMac } from './run';
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'does not exist',
   ENOTDIR: 'does not exist',
   EACCES: 'is not open to you (permission denied)',
-  EPERM: 'is not open to you (operation not permitted)',
+  EPERM: onMac
+    ? 'is kept from Poolbar by macOS. Allow it in System Settings, under Privacy & Security, Files & Folders'
+    : 'is not open to you (operation not permitted)',
   EROFS: 'is on a read-only file system',
   EEXIST: 'already exists',
   EISDIR: 'is a folder',

@@ -19,7 +19,16 @@ export interface Abilities {
   fuse: boolean;
 }
 
+const CAP_SYS_ADMIN = 1n << 21n;
+
+/** In a container even root may lack the right to mount. */
+function anyoneMayMount(): boolean {
+  const bound = /^CapBnd:\s*(\w+)/m.exec(readFileSync('/proc/self/status', 'utf8'))?.[1];
+  return !bound || (BigInt(`0x${bound}`) & CAP_SYS_ADMIN) !== 0n;
+}
+
 export async function mountAbilities(helper: boolean): Promise<Abilities> {
+  if (!onMac && !anyoneMayMount()) return { helper, nfsClient: false, fuse: false };
   const nfsClient =
     onMac ||
     /\bnfs4\b/.test(readFileSync('/proc/filesystems', 'utf8')) ||
@@ -38,7 +47,7 @@ export function planMounts(method: MountMethod, chosenRoot: string | null, can: 
   if (method === 'none') return { root, transport: 'none', notice: null };
   if (method !== 'fuse' && can.helper && can.nfsClient) return { root, transport: 'nfs', notice: null };
 
-  const noNfs = can.helper ? 'This kernel has no NFS client' : 'The mount helper is not installed';
+  const noNfs = can.helper ? 'This system can’t mount NFS' : 'The mount helper is not installed';
   if (!can.fuse) {
     const reason = method === 'fuse' ? 'FUSE is not usable' : `${noNfs} and FUSE is not usable`;
     return { root, transport: 'none', notice: `${reason}, so pools are not mounted. See "poolbar doctor".` };

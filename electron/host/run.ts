@@ -7,20 +7,17 @@ export const userId = process.getuid?.() ?? 0;
 export const groupId = process.getgid?.() ?? 0;
 
 /** Runs a host program without a shell, and returns its output. */
-export function runOnHost(name: string, args: string[], env: NodeJS.ProcessEnv = {}): Promise<string> {
-  const options = { cwd: '/', timeout: 60_000, maxBuffer: 64 << 20, env: { ...process.env, LC_MESSAGES: 'C', ...env } };
+export function runOnHost(
+  name: string,
+  args: string[],
+  env: NodeJS.ProcessEnv = {},
+  timeout = 60_000,
+): Promise<string> {
+  const options = { cwd: '/', timeout, maxBuffer: 64 << 20, env: { ...process.env, LC_MESSAGES: 'C', ...env } };
   return new Promise((resolve, reject) => {
     execFile(findProgram(name) ?? name, args, options, (error, stdout, stderr) => {
       if (error) reject(new PoolbarError('mount', stderr.trim() || error.message));
       else resolve(stdout);
     });
   });
-}
-
-export function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch {
-    return false;
-  }
 }

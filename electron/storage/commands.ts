@@ -12,8 +12,9 @@ import { importPools } from './importing';
 import { Capture, type Caller, type Invocation } from './invocation';
 import type { Storage } from './storage';
 
+const ROLLS_BACK = ['program', 'receive', 'rollback'];
 /** These change what is inside a mount, even when the mounts themselves stay. */
-const REWRITES_FILES = ['destroy', 'program', 'receive', 'rename', 'rollback'];
+const REWRITES_FILES = [...ROLLS_BACK, 'destroy', 'rename'];
 
 /** Runs zfs and zpool so that host paths work, and the host shows the result before the command returns. */
 export class Commands {
@@ -69,14 +70,15 @@ export class Commands {
   /** Brings the host in line with the guest, and returns what newly failed to mount. */
   async settle(changes: Effect, lease?: Lease, command?: CommandLine): Promise<string[]> {
     if (changes === 'nothing') return [];
-    const { devices, mounts } = this.storage;
+    const { devices, mounts, nfs } = this.storage;
+    const subcommand = command?.subcommand ?? '';
+    if (ROLLS_BACK.includes(subcommand)) await nfs?.announceRollback();
     const ended = performance.now();
     const [before, cacheMilliseconds] = [JSON.stringify(mounts.inGuest), mounts.cacheMilliseconds];
     const [problems] = await Promise.all([
       changes === 'state' ? [] : mounts.reconcile(),
       changes === 'devices' && devices.settle(lease),
     ]);
-    const subcommand = command?.subcommand ?? '';
     const moved =
       JSON.stringify(mounts.inGuest) !== before && !['create', 'clone', 'import', 'export'].includes(subcommand);
     // The host's kernel can't be told to forget, so we outwait what it remembers.

@@ -101,3 +101,8 @@ export async function unmountDataset(storage: Storage, target: string, force: bo
     },
   );
 }
+
+/** A folder that the user ejected stays away, as if they had chosen Unmount. */
+export async function followEjections(storage: Storage): Promise<void> {
+  for (const { path } of await storage.mounts.ejected()) await unmountDataset(storage, path, false);
+}

@@ -37,12 +37,8 @@ export async function prepareFileArguments(storage: Storage, invocation: Invocat
   };
   const lendKey = async (location: string): Promise<string> =>
     location.startsWith(FILE_URL) ? FILE_URL + (await lend(location.slice(FILE_URL.length))) : location;
-  /** A path below a mount of the user's choosing has another name in the guest. */
-  const inGuest = async (path: string): Promise<string> => {
-    const real = await realpath(absolute(path)).catch(() => absolute(path));
-    const mount = storage.mounts.active.find((each) => isWithin(real, each.path));
-    return mount ? mount.guestPath + real.slice(mount.path.length) : real;
-  };
+  const inGuest = async (path: string): Promise<string> =>
+    storage.mounts.guestPathOf(await realpath(absolute(path)).catch(() => absolute(path)));
 
   for (const operand of command.operands) {
     const { role, value } = operand;

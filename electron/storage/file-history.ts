@@ -5,7 +5,7 @@ import { isWithin, labelOf, lines } from '../contract/text';
 import { physicalPath } from '../host/mount-plan';
 import type { DatasetMount } from '../zfs/mount-table';
 import type { Storage } from './storage';
-import { isTakenByDiff } from '../zfs/datasets';
+import { isTakenByDiff, listSnapshotNames } from '../zfs/datasets';
 
 export interface Place extends DatasetMount {
   /** The rest of the path, below the dataset's top folder. */
@@ -13,11 +13,8 @@ export interface Place extends DatasetMount {
 }
 
 /** What the guest calls a host path. The last part may be a symlink, or not exist. */
-export function guestPathOf({ mounts }: Storage, hostPath: string): string {
-  const real = join(physicalPath(dirname(hostPath)), basename(hostPath));
-  const mount = mounts.active.find(({ path }) => isWithin(real, path));
-  return mount ? mount.guestPath + real.slice(mount.path.length) : real;
-}
+const guestPathOf = ({ mounts }: Storage, hostPath: string): string =>
+  mounts.guestPathOf(join(physicalPath(dirname(hostPath)), basename(hostPath)));
 
 /** The datasets that hold a path, innermost first. An outer one held it before the inner was made. */
 export function placesOf(storage: Storage, hostPath: string): Place[] {
@@ -42,21 +39,7 @@ export async function fileHistory(storage: Storage, hostPath: string): Promise<V
   for (const { dataset, path, inner } of places) {
     // To its parent, a dataset's top folder is only an empty mount point.
     if (places[0].inner === '' && inner !== '') break;
-    // These two columns are the ones that ZFS lists without opening each snapshot.
-    const names = await zfs.run([
-      'zfs',
-      'list',
-      '-H',
-      '-t',
-      'snapshot',
-      '-d',
-      '1',
-      '-o',
-      'name',
-      '-s',
-      'createtxg',
-      dataset,
-    ]);
+    const names = await zfs.run(listSnapshotNames(dataset));
     const lasting = lines(names).filter((name) => !isTakenByDiff(name));
     for (const line of lines(await guest.must(['snapshot', 'versions', inner], lasting.join('\n'))).reverse()) {
       const [snapshot = '', type, size, modified, hash] = line.split('\t');

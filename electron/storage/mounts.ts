@@ -5,14 +5,15 @@ import { oneAtATime, within } from '../contract/async';
 import { messageOf, PoolbarError } from '../contract/errors';
 import { transportName, type TransportName } from '../contract/state';
 import { StateFile } from '../contract/state-file';
-import { poolOf } from '../contract/text';
+import { isWithin, poolOf } from '../contract/text';
 import type { Helper } from '../host/helper';
 import { makeMountFolder, removeMountFolder } from '../host/mount-folders';
-import { isMounted } from '../host/mount-table';
+import { isMounted, readMountTable } from '../host/mount-table';
 import { programsUsing } from '../host/open-files';
-import { isAlive } from '../host/run';
+import { onMac } from '../host/run';
 import type { Transport } from '../host/transports';
 import { topmost, type DatasetMount } from '../zfs/mount-table';
+import { isAlive } from '../contract/processes';
 
 const request = z.object({ dataset: z.string(), path: z.string() });
 const activeMount = request.extend({
@@ -67,6 +68,15 @@ export class Mounts {
     return own.sort((a, b) => a.guestPath.length - b.guestPath.length)[0];
   }
 
+  /** A path below a mount of the user's choosing has another name in the guest. */
+  guestPathOf(realPath: string): string {
+    const mount = this.active.find(({ path }) => isWithin(realPath, path));
+    if (!mount) return realPath;
+    const inner = realPath.slice(mount.path.length);
+    // Finder spells names decomposed, and a Mac's NFS client stores them composed (its option nfc).
+    return mount.guestPath + (onMac && mount.transport === 'nfs' ? inner.normalize('NFC') : inner);
+  }
+
   /** Returns the problems that are new. */
   reconcile(): Promise<string[]> {
     return this.exclusively(async () => {
@@ -104,6 +114,16 @@ export class Mounts {
       for (const mount of this.active.filter(({ dataset }) => matches(dataset))) await this.unmount(mount, force);
       this.withdrawn.add(matches);
       return () => void this.withdrawn.delete(matches);
+    });
+  }
+
+  /** The mounts that someone else took away, as Finder's Eject does. */
+  ejected(): Promise<ActiveMount[]> {
+    return this.exclusively(async () => {
+      const table = this.active.length > 0 ? await readMountTable() : [];
+      return this.active.filter(
+        ({ path, source }) => !table.some((each) => each.path === path && each.source === source),
+      );
     });
   }
 

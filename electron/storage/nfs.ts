@@ -60,4 +60,13 @@ export class Nfs {
   async flush(): Promise<void> {
     if (this.started) await this.guest.run(['exportfs', '-f']);
   }
+
+  /**
+   * Clients know a file's version by the second of its last change and a counter in memory, which a rollback
+   * leaves alone. Dropping the inodes resets the counter, so two versions from one second differ again.
+   */
+  async announceRollback(): Promise<void> {
+    await this.flush();
+    if (this.started) await this.guest.run(['busybox', 'sysctl', '-q', 'vm.drop_caches=2']);
+  }
 }

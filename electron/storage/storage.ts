@@ -126,6 +126,6 @@ function transportsFor({
     await guest.must(['serve-files', name, `${userId}`, `${groupId}`]);
     return socket;
   });
-  const port = abilities.helper && abilities.nfsClient ? (nfs?.port ?? null) : null;
+  const port = abilities.helper && abilities.nfsClient && plan.transport !== 'fuse' ? (nfs?.port ?? null) : null;
   return { nfs: new NfsTransport(helper, plan.root, port), fuse };
 }

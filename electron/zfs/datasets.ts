@@ -69,6 +69,12 @@ export const listSnapshots = (dataset: string, recursive = false): string[] => [
   ...['-o', `name,guid,createtxg,creation,used,referenced,userrefs,clones,${PERIODS_PROPERTY}`, '--', dataset],
 ];
 
+/** Oldest first. ZFS knows these two properties without opening each snapshot. */
+export const listSnapshotNames = (dataset: string): string[] => [
+  ...['zfs', 'list', '-H', '-t', 'snapshot', '-d', '1'],
+  ...['-o', 'name', '-s', 'createtxg', dataset],
+];
+
 /** Oldest first. */
 export function parseSnapshots(output: string): Snapshot[] {
   const rows = parseRows(output, 9);

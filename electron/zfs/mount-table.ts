@@ -1,5 +1,5 @@
 import { unescapeOctal } from '../contract/bytes';
-import { isWithin, lines } from '../contract/text';
+import { lines } from '../contract/text';
 
 export interface DatasetMount {
   dataset: string;
@@ -24,10 +24,3 @@ export function topmost(mounts: readonly DatasetMount[]): DatasetMount[] {
   };
   return [...byPath.values()].filter(({ path }) => !hasMountedParent(path));
 }
-
-/** The innermost mount that holds a path. */
-export const mountHolding = (mounts: readonly DatasetMount[], path: string): DatasetMount | undefined =>
-  mounts
-    .filter((mount) => isWithin(path, mount.path))
-    .sort((a, b) => a.path.length - b.path.length)
-    .at(-1);

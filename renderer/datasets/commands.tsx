@@ -1,41 +1,35 @@
-import type { ReactElement } from 'react';
 import type { Dataset, Pool } from '../../electron/contract/state';
 import { DestroySheet } from '../sheets/DestroySheet';
 import { unmount } from '../sheets/letGo';
-import { act, ask, openSheet, showPool } from '../store';
-import type { Command } from '../ui/Button';
+import { act, ask, showPool } from '../store';
+import { sheetCommand, type Command } from '../ui/Button';
 import { LimitsSheet, NewDatasetSheet, RenameSheet } from './DatasetSheets';
 import { ChangePassphraseSheet, UnlockSheet } from './EncryptionSheets';
 
 export function datasetCommands(pool: Pool, dataset: Dataset): (Command | false)[] {
   const { name, mountedAt, locked, encryptionRoot } = dataset;
-  const sheet = (label: string, element: ReactElement, danger = false): Command => ({
-    label,
-    danger,
-    run: () => openSheet(element),
-  });
   const holdsFiles = dataset.type === 'filesystem';
   const [writable, isChild, ownsKey] = [!pool.readOnly, name !== pool.name, encryptionRoot === name];
   return [
     mountedAt !== null && { label: 'Open folder', run: () => ask('desktop.openFolder', { path: mountedAt }) },
     mountedAt !== null && { label: 'Unmount', run: () => unmount(name) },
     holdsFiles && !mountedAt && !locked && { label: 'Mount', run: () => ask('mount.dataset', { dataset: name }) },
-    locked && sheet('Unlock…', <UnlockSheet dataset={encryptionRoot ?? name} />),
+    locked && sheetCommand('Unlock…', <UnlockSheet dataset={encryptionRoot ?? name} />),
     ownsKey && !locked && { label: 'Lock', run: () => act({ kind: 'lock', dataset: name }) },
-    ownsKey && !locked && writable && sheet('Change passphrase…', <ChangePassphraseSheet dataset={name} />),
+    ownsKey && !locked && writable && sheetCommand('Change passphrase…', <ChangePassphraseSheet dataset={name} />),
     { label: 'Snapshots', run: () => showPool(pool.name, 'snapshots', name) },
     { label: 'Properties', run: () => showPool(pool.name, 'properties', name) },
-    writable && holdsFiles && !locked && sheet('New dataset inside…', <NewDatasetSheet parent={name} />),
-    writable && holdsFiles && sheet('Quota and compression…', <LimitsSheet dataset={dataset} />),
+    writable && holdsFiles && !locked && sheetCommand('New dataset inside…', <NewDatasetSheet parent={name} />),
+    writable && holdsFiles && sheetCommand('Quota and compression…', <LimitsSheet dataset={dataset} />),
     writable &&
       dataset.origin !== null && {
         label: 'Promote',
         run: () => act({ kind: 'promote', dataset: name }, `${name} no longer depends on its origin.`),
       },
-    writable && isChild && sheet('Rename…', <RenameSheet name={name} />),
+    writable && isChild && sheetCommand('Rename…', <RenameSheet name={name} />),
     writable &&
       isChild &&
-      sheet(
+      sheetCommand(
         'Destroy…',
         <DestroySheet title={`Destroy ${name}?`} action={{ kind: 'destroyDataset', dataset: name }} />,
         true,

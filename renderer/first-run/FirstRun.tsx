@@ -1,4 +1,4 @@
-import { FileDown, FolderOpen, Plus } from 'lucide-react';
+import { Copy, FileDown, FolderOpen, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { VmState } from '../../electron/contract/state';
 import { HelperSheet } from '../settings/HelperSheet';
@@ -9,9 +9,30 @@ import { ask, openSheet, useStore } from '../store';
 import { Button } from '../ui/Button';
 import { Callout, FailureView, Spinner, ToneIcon } from '../ui/Feedback';
 
+function QemuMissing({ command, retry }: { command: string; retry: ReactNode }): ReactNode {
+  return (
+    <Callout tone="warning">
+      <div className="remedy">
+        <p>
+          <strong>Poolbar needs QEMU.</strong> ZFS runs in a small virtual machine, and QEMU is the free program that
+          runs it. Install it from a terminal{command.startsWith('brew') && ', with Homebrew (brew.sh)'}:
+        </p>
+        <code>{command}</code>
+        <div className="row">
+          <Button icon={Copy} onPress={() => ask('clipboard.write', { text: command }, 'Copied the command')}>
+            Copy
+          </Button>
+          {retry}
+        </div>
+      </div>
+    </Callout>
+  );
+}
+
 function MachineProgress({ vm, mountRoot }: { vm: VmState; mountRoot: string | null }): ReactNode {
   const helper = useStore(({ facts }) => facts?.helper);
   const start = (text: string): ReactNode => <Button onPress={() => ask('service.start', {})}>{text}</Button>;
+  if (vm.failure?.remedy) return <QemuMissing command={vm.failure.remedy} retry={start('Try again')} />;
   if (vm.failure) return <FailureView failure={vm.failure} actions={start('Try again')} />;
   if (vm.state === 'stopped')
     return (

@@ -5,7 +5,7 @@ import type { Pool, Vdev } from '../../electron/contract/state';
 import { count, lastSegment } from '../../electron/contract/text';
 import { isWorking } from '../../electron/contract/vdevs';
 import { act, openSheet } from '../store';
-import { Button, MenuButton, type Command } from '../ui/Button';
+import { Button, MenuButton, type Command, sheetCommand } from '../ui/Button';
 import { Card } from '../ui/Card';
 import { Size } from '../ui/Values';
 import { AddDevicesSheet, GrowSheet, NewDeviceSheet, ROLE_NAMES, TakeOutSheet } from './DeviceSheets';
@@ -19,11 +19,6 @@ const STATES: Record<string, string> = {
 const stateOf = ({ state }: Vdev): string => STATES[state] ?? state.charAt(0) + state.slice(1).toLowerCase();
 
 function deviceCommands(pool: Pool, vdev: Vdev, parent: Vdev | undefined): (Command | false)[] {
-  const sheet = (label: string, element: React.ReactElement, danger = false): Command => ({
-    label,
-    danger,
-    run: () => openSheet(element),
-  });
   const stores = !['cache', 'spare'].includes(vdev.role);
   const spare = pool.vdevs.find(({ role, state }) => role === 'spare' && state === 'AVAIL')?.path;
   const target = { pool: pool.name, vdev: vdev.guid };
@@ -31,22 +26,22 @@ function deviceCommands(pool: Pool, vdev: Vdev, parent: Vdev | undefined): (Comm
   return [
     !working && { label: 'Bring online', run: () => act({ kind: 'device', ...target, verb: 'online' }) },
     stores && !working && !!spare && { label: 'Use the spare', run: () => act({ kind: 'useSpare', ...target, spare }) },
-    stores && sheet('Replace…', <NewDeviceSheet kind="replace" pool={pool} vdev={vdev} />),
+    stores && sheetCommand('Replace…', <NewDeviceSheet kind="replace" pool={pool} vdev={vdev} />),
     stores &&
       working &&
       (!parent || parent.type === 'mirror') &&
-      sheet('Attach a mirror…', <NewDeviceSheet kind="attach" pool={pool} vdev={vdev} />),
+      sheetCommand('Attach a mirror…', <NewDeviceSheet kind="attach" pool={pool} vdev={vdev} />),
     stores &&
       working &&
       !vdev.path?.startsWith('/dev/') &&
-      sheet('Grow the file…', <GrowSheet pool={pool} vdev={vdev} />),
-    working && !!parent && sheet('Take offline…', <TakeOutSheet verb="offline" pool={pool} vdev={vdev} />),
+      sheetCommand('Grow the file…', <GrowSheet pool={pool} vdev={vdev} />),
+    working && !!parent && sheetCommand('Take offline…', <TakeOutSheet verb="offline" pool={pool} vdev={vdev} />),
     !!parent &&
       !/raid/.test(parent.type) &&
-      sheet('Detach…', <TakeOutSheet verb="detach" pool={pool} vdev={vdev} />, true),
+      sheetCommand('Detach…', <TakeOutSheet verb="detach" pool={pool} vdev={vdev} />, true),
     !parent &&
       isRemovable(pool, vdev) &&
-      sheet('Remove…', <TakeOutSheet verb="remove" pool={pool} vdev={vdev} />, true),
+      sheetCommand('Remove…', <TakeOutSheet verb="remove" pool={pool} vdev={vdev} />, true),
   ];
 }
 

@@ -11,6 +11,7 @@ import { Check, PathField, TextField, usePathReader } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
 import { useSettled } from '../ui/useSettled';
 import { NewPoolSheet } from './NewPoolSheet';
+import { UnreadableDiskHint } from './UnreadableDiskHint';
 
 function verdictOn({ opens, health, explanation }: FoundPool): string {
   if (opens === 'never') {
@@ -69,6 +70,7 @@ export function OpenPoolSheet({ folder = '', found }: { folder?: string; found?:
           onChange={setTypedFolder}
         />
       )}
+      {!found && <UnreadableDiskHint />}
       <Loaded query={query} label="Looking for pools…">
         {(pools) =>
           pools.length === 0 ? (

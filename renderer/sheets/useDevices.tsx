@@ -10,6 +10,7 @@ import { complain } from '../store';
 import { Button } from '../ui/Button';
 import { Callout, Loaded } from '../ui/Feedback';
 import { bytesIn, Check, PathField, SizeField, sizeText, usePathReader } from '../ui/Fields';
+import { UnreadableDiskHint } from './UnreadableDiskHint';
 
 interface Choice {
   fields: ReactNode;
@@ -155,6 +156,7 @@ function useDisks({ least = MIN_VDEV_BYTES, single }: Options, wanted: boolean):
               );
             })}
           </div>
+          <UnreadableDiskHint />
           {chosen.length > 0 && (
             <Callout tone="warning">
               <Check

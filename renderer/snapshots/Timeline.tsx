@@ -1,11 +1,11 @@
 import { GitBranch, Pin } from 'lucide-react';
-import { useMemo, type ReactElement, type ReactNode } from 'react';
+import { useMemo, type ReactNode } from 'react';
 import { isAutomatic } from '../../electron/contract/retention';
 import type { Snapshot } from '../../electron/contract/state';
 import { labelOf } from '../../electron/contract/text';
 import { RenameSheet } from '../datasets/DatasetSheets';
-import { act, openSheet } from '../store';
-import { MenuButton, type Command } from '../ui/Button';
+import { act } from '../store';
+import { MenuButton, type Command, sheetCommand } from '../ui/Button';
 import { Age, Size } from '../ui/Values';
 import { VirtualList } from '../ui/VirtualList';
 import { CloneSheet, DestroySnapshotsSheet, RollbackSheet } from './SnapshotSheets';
@@ -20,20 +20,15 @@ export function titleOf(snapshot: Snapshot): string {
 }
 
 function commandsFor({ name: snapshot, holds }: Snapshot, all: Snapshot[]): Command[] {
-  const sheet = (label: string, element: ReactElement, danger = false): Command => ({
-    label,
-    danger,
-    run: () => openSheet(element),
-  });
   return [
-    sheet('Rename…', <RenameSheet name={snapshot} />),
+    sheetCommand('Rename…', <RenameSheet name={snapshot} />),
     holds > 0
       ? { label: 'Release', run: () => act({ kind: 'release', snapshot }) }
       : { label: 'Hold', run: () => act({ kind: 'hold', snapshot }, 'It can’t be destroyed until you release it.') },
     { label: 'Bookmark', run: () => act({ kind: 'bookmark', snapshot }, 'The bookmark is made.') },
-    sheet('Clone…', <CloneSheet snapshot={snapshot} />),
-    sheet('Roll back…', <RollbackSheet snapshot={snapshot} />, true),
-    sheet('Destroy…', <DestroySnapshotsSheet snapshot={snapshot} all={all} />, true),
+    sheetCommand('Clone…', <CloneSheet snapshot={snapshot} />),
+    sheetCommand('Roll back…', <RollbackSheet snapshot={snapshot} />, true),
+    sheetCommand('Destroy…', <DestroySnapshotsSheet snapshot={snapshot} all={all} />, true),
   ];
 }
 

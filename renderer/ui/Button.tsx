@@ -1,6 +1,7 @@
 import { Ellipsis, type LucideIcon } from 'lucide-react';
-import type { ReactNode } from 'react';
+import type { ReactElement, ReactNode } from 'react';
 import { Button as AriaButton, Menu, MenuItem, MenuTrigger, Popover, type ButtonProps } from 'react-aria-components';
+import { openSheet } from '../store';
 
 interface Props extends Omit<ButtonProps, 'children'> {
   icon?: LucideIcon;
@@ -26,6 +27,12 @@ export interface Command {
   run(): void;
   danger?: boolean;
 }
+
+export const sheetCommand = (label: string, sheet: ReactElement, danger = false): Command => ({
+  label,
+  danger,
+  run: () => openSheet(sheet),
+});
 
 /** Commands that don't apply can be given as false, and are left out. */
 export function MenuButton({
