@@ -23,6 +23,15 @@ function installNpmPackages() {
   writeFileSync(stamp, wanted);
 }
 
-installSystemPackages({ forTests: task !== 'start' && task !== 'setup' });
+/** @type {Record<string, Parameters<typeof installSystemPackages>[0]>} */
+const EXTRAS = {
+  test: ['tests'],
+  bench: ['tests'],
+  screenshots: ['tests'],
+  'test-slow': ['tests', 'emulation', 'containers'],
+  image: rest.length > 0 ? ['emulation'] : [],
+};
+
+installSystemPackages(['vm', 'app', 'image', 'checkout', ...(EXTRAS[task] ?? [])]);
 installNpmPackages();
 run(process.execPath, ['--import', 'tsx', 'build/tasks.ts', task, ...rest]);

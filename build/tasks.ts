@@ -1,12 +1,14 @@
 import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { messageOf } from '../electron/contract/errors';
-import type { Runtime } from '../electron/contract/installation';
+import { INSTALLED_HELPER } from '../electron/contract/helper';
+import { hostArchitecture, SANDBOX_FLAGS, type Runtime } from '../electron/contract/installation';
+import { stageContainer } from './container/stage';
 import { bundle } from './setup/bundle';
 import { getElectron } from './setup/electron-runtime';
-import { buildImage, hostArchitecture } from './setup/image';
-import { run } from './setup/run';
+import { buildImage } from './setup/image';
+import { project } from './setup/project';
+import { run, succeeds } from './setup/run';
 
 const tool = (name: string, ...args: string[]): void => run(`node_modules/.bin/${name}`, args);
 
@@ -18,19 +20,26 @@ function onScratchDesktop(name: string, ...args: string[]): void {
 }
 
 async function setUp(): Promise<Runtime> {
-  const runtime = { app: [await getElectron(), resolve('.')], image: await buildImage(hostArchitecture) };
+  const runtime = { app: [await getElectron(), project], image: await buildImage(hostArchitecture) };
   await bundle();
   writeFileSync('dist/runtime.json', JSON.stringify(runtime));
   return runtime;
 }
 
-function start({ app: [electron = '', ...args] }: Runtime, extra: string[]): void {
-  // Chromium's sandbox refuses to start as root.
-  const flags = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
-  process.exitCode = spawnSync(electron, [...args, ...flags, ...extra], { stdio: 'inherit' }).status ?? 1;
+const afterSetUp =
+  (task: (args: string[], runtime: Runtime) => unknown) =>
+  async (args: string[]): Promise<unknown> =>
+    task(args, await setUp());
+
+function start(extra: string[], { app: [electron = '', ...args] }: Runtime): void {
+  process.exitCode = spawnSync(electron, [...args, ...SANDBOX_FLAGS, ...extra], { stdio: 'inherit' }).status ?? 1;
 }
 
-function test(_: Runtime, only: string[]): void {
+function test(only: string[]): void {
+  // A Mac mounts over NFS, which takes the helper.
+  if (process.platform === 'darwin' && !succeeds('sudo', ['-kn', INSTALLED_HELPER, 'version'])) {
+    run(process.execPath, ['dist/poolbar.cjs', 'helper', 'install']);
+  }
   if (only.length === 0) {
     tool('eslint', '.');
     tool('prettier', '--check', '.');
@@ -40,17 +49,29 @@ function test(_: Runtime, only: string[]): void {
   onScratchDesktop('playwright', 'test', '--project=e2e', ...only);
 }
 
-const TASKS: Record<string, (runtime: Runtime, args: string[]) => void> = {
-  setup: () => console.log('Poolbar is set up. "npm start" opens it, and "npm link" puts poolbar on your PATH.'),
-  start,
-  test,
-  bench: (_, args) => onScratchDesktop('tsx', 'e2e/bench/run.ts', ...args),
-  screenshots: (_, args) => onScratchDesktop('playwright', 'test', '--project=screenshots', ...args),
+async function image([architecture = hostArchitecture]: string[]): Promise<void> {
+  if (architecture !== 'amd64' && architecture !== 'arm64') throw new Error('Name amd64 or arm64.');
+  console.log(await buildImage(architecture));
+}
+
+const TASKS: Record<string, (args: string[]) => Promise<unknown>> = {
+  bundle,
+  image,
+  setup: afterSetUp(() =>
+    console.log('Poolbar is set up. "npm start" opens it, and "npm link" puts poolbar on your PATH.'),
+  ),
+  start: afterSetUp(start),
+  test: afterSetUp(test),
+  'test-slow': afterSetUp((only) => onScratchDesktop('playwright', 'test', '--project=slow', ...only)),
+  bench: afterSetUp((groups) => onScratchDesktop('tsx', 'e2e/bench/run.ts', ...groups)),
+  screenshots: afterSetUp((args) => onScratchDesktop('playwright', 'test', '--project=screenshots', ...args)),
+  package: afterSetUp(async (targets, runtime) => (await import('./installers/package')).packageApp(runtime, targets)),
+  container: () => bundle().then(async () => stageContainer(await buildImage(hostArchitecture))),
 };
 
 try {
   const [task = 'setup', ...args] = process.argv.slice(2);
-  TASKS[task]?.(await setUp(), args);
+  await TASKS[task]?.(args);
 } catch (error) {
   console.error(messageOf(error));
   process.exitCode = 1;

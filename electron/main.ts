@@ -1,5 +1,6 @@
 import { app, dialog } from 'electron';
 import { messageOf } from './contract/errors';
+import { leaveAppImage } from './desktop/appimage';
 import { claimInstance, setApplicationMenu } from './desktop/instance';
 import { serveWindow, type Owned } from './desktop/ipc';
 import { Keychain } from './desktop/keychain';
@@ -14,6 +15,7 @@ import type { Service } from './service/service';
 import { prepareStateFolder } from './service/state-folder';
 
 async function main(): Promise<void> {
+  if (process.env.APPIMAGE && (await leaveAppImage())) return app.exit(0);
   prepareStateFolder();
   const window = new MainWindow();
   if (!claimInstance(window)) return app.exit(0);

@@ -1,44 +1,60 @@
 import { build, type BuildOptions } from 'esbuild';
 import { chmodSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { hashInputs } from './cache';
+import { idOfImageSources } from './image';
+import { licensesOf } from './licenses';
+import { manifestIn, project } from './project';
 
-const STAMP = 'dist/.sources';
+const STAMP = 'dist/build-id';
 const SOURCES = ['electron', 'preload', 'renderer', 'build/setup', 'package.json', 'package-lock.json'];
 
-async function bundleRenderer(): Promise<void> {
+/** Returns the files that went into it. */
+async function bundleRenderer(): Promise<string[]> {
   const [vite, react] = await Promise.all([import('vite'), import('@vitejs/plugin-react')]);
-  await vite.build({
+  const result = await vite.build({
     root: 'renderer',
     base: './',
     logLevel: 'warn',
     plugins: [react.default()],
     build: { outDir: '../dist/renderer', emptyOutDir: true, target: 'chrome130', chunkSizeWarningLimit: 2000 },
   });
+  return 'output' in result ? result.output.flatMap((file) => (file.type === 'chunk' ? file.moduleIds : [])) : [];
 }
 
 /** Builds dist/ unless it is current. */
 export async function bundle(): Promise<void> {
-  const sources = hashInputs([], SOURCES);
+  const imageId = idOfImageSources();
+  const sources = hashInputs([imageId], SOURCES);
   if (existsSync(STAMP) && readFileSync(STAMP, 'utf8') === sources) return;
   console.log('Building the app');
   rmSync(STAMP, { force: true });
-  const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
   const options: BuildOptions = {
     bundle: true,
     platform: 'node',
     target: 'node20',
     external: ['electron', 'node-pty', 'ssh2'],
-    define: { POOLBAR_VERSION: JSON.stringify(version) },
+    define: { POOLBAR_VERSION: JSON.stringify(manifestIn(project).version), POOLBAR_IMAGE_ID: JSON.stringify(imageId) },
     logLevel: 'warning',
+    metafile: true,
   };
   const shebang = { js: '#!/usr/bin/env node' };
-  await Promise.all([
+  const requireInModule = { js: "const require = process.getBuiltinModule('module').createRequire(import.meta.url);" };
+  const [rendererFiles, ...programs] = await Promise.all([
+    bundleRenderer(),
     build({ ...options, entryPoints: ['electron/main.ts'], outfile: 'dist/main.cjs' }),
     build({ ...options, entryPoints: ['electron/service/headless.ts'], outfile: 'dist/service.cjs' }),
     build({ ...options, entryPoints: ['electron/cli/main.ts'], outfile: 'dist/poolbar.cjs', banner: shebang }),
     build({ ...options, entryPoints: ['preload/index.ts'], outfile: 'dist/preload.cjs' }),
-    bundleRenderer(),
+    build({
+      ...options,
+      entryPoints: ['build/setup/main.ts'],
+      outfile: 'dist/setup/main.mjs',
+      format: 'esm',
+      banner: requireInModule,
+    }),
   ]);
+  const bundledFiles = [...rendererFiles, ...programs.flatMap(({ metafile }) => Object.keys(metafile?.inputs ?? {}))];
+  writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licensesOf(bundledFiles));
   cpSync('electron/host/poolbar-helper', 'dist/poolbar-helper');
   for (const program of ['dist/poolbar.cjs', 'dist/poolbar-helper']) chmodSync(program, 0o755);
   writeFileSync(STAMP, sources);

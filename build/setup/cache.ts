@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { cacheFolder } from '../../electron/contract/locations';
+import { isAlive } from '../../electron/contract/processes';
 
 /** A short hash of some words and of every file at or below some paths. */
 export function hashInputs(words: string[], paths: string[]): string {
@@ -12,14 +13,6 @@ export function hashInputs(words: string[], paths: string[]): string {
   };
   paths.forEach(add);
   return hash.digest('hex').slice(0, 16);
-}
-
-function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch {
-    return false;
-  }
 }
 
 /** Builds a cache entry unless it exists. It gets its name last, so an interrupted build is never used. */

@@ -1,14 +1,16 @@
 import { chmodSync, copyFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, join, resolve } from 'node:path';
+import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
+import { hostArchitecture, imageName, type Architecture } from '../../electron/contract/installation';
 import { cached, hashInputs } from './cache';
-import { asLinuxBuilder } from './linux-builder';
+import { asLinuxBuilder, prepareEmulation } from './linux-builder';
+import { project } from './project';
 import { run, runWithProgress } from './run';
 
-export type Architecture = 'amd64' | 'arm64';
-export const hostArchitecture: Architecture = process.arch === 'arm64' ? 'arm64' : 'amd64';
+const assets = join(project, 'vm-assets');
 
-const assets = resolve(import.meta.dirname, '../../vm-assets');
+/** Names the image that these sources make, without building it. */
+export const idOfImageSources = (): string => hashInputs([], [assets, import.meta.filename]);
 
 interface Layer {
   name: string;
@@ -37,10 +39,10 @@ function packInitramfs(folder: string, root: string, programs: string): void {
   rmSync(staging, { recursive: true });
 }
 
-/** Returns the folder of the guest image. Layers are cached apart, so an edited script recompiles nothing. */
-export async function buildImage(architecture: Architecture): Promise<string> {
+/** Layers are cached apart, so an edited script recompiles nothing. */
+async function assemble(folder: string, architecture: Architecture, id: string): Promise<void> {
   const modules = await buildLayer(architecture, {
-    name: 'modules',
+    name: architecture === hostArchitecture ? 'modules' : 'cross-modules',
     title: 'Guest image 1 of 3: compiling OpenZFS (about ten minutes, once)',
   });
   const root = await buildLayer(architecture, {
@@ -53,16 +55,24 @@ export async function buildImage(architecture: Architecture): Promise<string> {
     title: "Guest image 3 of 3: Poolbar's guest programs",
     sources: [join(assets, 'programs')],
   });
-  const id = hashInputs([basename(root), basename(programs)], [join(assets, 'guest'), import.meta.filename]);
-  return cached(`image-${architecture}-${id}`, (folder) => {
-    // QEMU's arm64 loader wants a raw Image.
-    const kernel = readFileSync(join(modules, 'kernel'));
-    writeFileSync(join(folder, 'kernel'), kernel.readUInt16BE(0) === 0x1f8b ? gunzipSync(kernel) : kernel);
-    run('ln', [join(root, 'root.erofs'), folder]);
-    copyFileSync(join(root, 'sources.txt'), join(folder, 'sources.txt'));
-    copyFileSync(join(programs, 'no-space.so'), join(folder, 'no-space.so'));
-    packInitramfs(folder, root, programs);
-    const zfs = readFileSync(join(modules, 'zfs-version'), 'utf8').trim();
-    writeFileSync(join(folder, 'image.json'), JSON.stringify({ id, architecture, zfs }));
-  });
+  // QEMU's arm64 loader wants a raw Image.
+  const kernel = readFileSync(join(modules, 'kernel'));
+  writeFileSync(join(folder, 'kernel'), kernel.readUInt16BE(0) === 0x1f8b ? gunzipSync(kernel) : kernel);
+  run('ln', [join(root, 'root.erofs'), folder]);
+  const kernelVersion = / Debian (\S+) \(\d{4}-/.exec(readFileSync(join(folder, 'kernel'), 'latin1'))?.[1];
+  const sources = readFileSync(join(root, 'sources.txt'), 'utf8');
+  writeFileSync(join(folder, 'sources.txt'), `linux ${kernelVersion}\n${sources}`);
+  copyFileSync(join(programs, 'no-space.so'), join(folder, 'no-space.so'));
+  packInitramfs(folder, root, programs);
+  const zfs = readFileSync(join(modules, 'zfs-version'), 'utf8').trim();
+  writeFileSync(join(folder, 'image.json'), JSON.stringify({ id, architecture, zfs }));
 }
+
+/** Returns the folder of the guest image. */
+export const buildImage = (architecture: Architecture, id = idOfImageSources()): Promise<string> =>
+  cached(imageName(architecture, id), async (folder) => {
+    if (architecture !== hostArchitecture) prepareEmulation(architecture);
+    await assemble(folder, architecture, id);
+    // A container or an installer hands the image to every user.
+    run('chmod', ['-R', 'a+rX', folder]);
+  });

@@ -4,11 +4,8 @@ const qemu = process.arch === 'arm64' ? 'qemu-system-arm' : 'qemu-system-x86';
 
 // "a|b" is one package that Debian releases name differently.
 const DEBIAN = {
+  vm: [qemu, 'sshfs', 'fuse3', 'openssh-client'],
   app: [
-    qemu,
-    'sshfs',
-    'openssh-client',
-    'fuse3',
     'libgtk-3-0t64|libgtk-3-0',
     'libnss3',
     'libasound2t64|libasound2',
@@ -16,8 +13,11 @@ const DEBIAN = {
     'libsecret-1-0',
     'xdg-utils',
     'libgbm1',
+    'unzip',
   ],
-  build: ['mmdebstrap', 'debian-archive-keyring', 'uidmap', 'cpio', 'unzip', 'make', 'g++', 'python3'],
+  image: ['mmdebstrap', 'debian-archive-keyring', 'uidmap', 'cpio'],
+  // node-pty is compiled at its install.
+  checkout: ['make', 'g++', 'python3'],
   tests: [
     'xvfb',
     'xauth',
@@ -33,7 +33,10 @@ const DEBIAN = {
     'gnome-keyring',
     'systemd',
     'openssh-server',
+    'git',
   ],
+  emulation: ['qemu-system-arm', 'qemu-system-x86', 'qemu-user-static', 'arch-test', 'systemd'],
+  containers: ['podman', 'buildah', 'crun'],
 };
 
 /** @param {string} program @param {string[]} args */
@@ -82,10 +85,11 @@ function installWithHomebrew(wanted) {
   runOrExit(['brew', 'install', ...missing]);
 }
 
-/** @param {{ forTests: boolean }} options */
-export function installSystemPackages({ forTests }) {
-  const debian = [...DEBIAN.app, ...DEBIAN.build, ...(forTests ? DEBIAN.tests : [])];
-  if (process.platform === 'darwin') installWithHomebrew(succeeds('docker', ['info']) ? ['qemu'] : ['qemu', 'lima']);
+/** @param {(keyof typeof DEBIAN)[]} needs */
+export function installSystemPackages(needs) {
+  const debian = [...new Set(needs.flatMap((need) => DEBIAN[need]))];
+  const needsBuilder = () => needs.includes('image') && !succeeds('docker', ['info']);
+  if (process.platform === 'darwin') installWithHomebrew(needsBuilder() ? ['qemu', 'lima'] : ['qemu']);
   else if (succeeds('apt-get', ['--version'])) installWithApt(debian);
   else console.log(`This system has no apt. Install its equivalents of: ${debian.join(', ')}.`);
 }

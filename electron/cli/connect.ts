@@ -35,10 +35,13 @@ async function startService(): Promise<ServiceConnection> {
 }
 
 /** Connects to the service, which is started headless if there is none. */
-export async function connect(offerHelper = false): Promise<ServiceConnection> {
+export async function connect(needsVm = false): Promise<ServiceConnection> {
   const running = await ServiceConnection.open();
   if (running) return running;
-  if (offerHelper) await (await import('./helper')).offerHelperOnce();
+  if (needsVm) {
+    (await import('./set-up')).ensureImage();
+    await (await import('./helper')).offerHelperOnce();
+  }
   return startService();
 }
 

@@ -11,6 +11,10 @@ const userId = process.getuid?.() ?? 0;
 const sudo = (...args: string[]): boolean => spawnSync('sudo', args, { stdio: ['inherit', 2, 2] }).status === 0;
 const install = (): boolean => sudo('/bin/sh', bundled('poolbar-helper'), 'install', `${userId}`);
 
+/** Whether the helper is installed for this user, and not only for another. */
+export const hasHelper = (): boolean =>
+  existsSync(INSTALLED_HELPER) && spawnSync('sudo', ['-kn', INSTALLED_HELPER, 'version']).status === 0;
+
 export function installHelper(): void {
   console.log(HELPER_EXPLANATION);
   if (!install()) throw new PoolbarError('refused', 'The helper was not installed.');

@@ -4,6 +4,7 @@ import { addMountCommands } from './mount-commands';
 import { addServiceCommands } from './service-commands';
 import { addBackupCommands } from './backup-commands';
 import { addHistoryCommands } from './history-commands';
+import { addInstallCommands } from './install-commands';
 
 export function program(): Command {
   const poolbar = new Command('poolbar').description('Real OpenZFS, with no kernel module on this computer.');
@@ -16,5 +17,6 @@ export function program(): Command {
   addMountCommands(poolbar);
   addHistoryCommands(poolbar);
   addBackupCommands(poolbar);
+  addInstallCommands(poolbar);
   return poolbar;
 }

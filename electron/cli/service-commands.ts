@@ -5,12 +5,12 @@ import type { Command } from 'commander';
 import { until } from '../contract/async';
 import { connectTo } from '../contract/client';
 import { PoolbarError } from '../contract/errors';
-import { bundled, poolbarCommand, runtime } from '../contract/installation';
+import { bundled, poolbarCommand, SANDBOX_FLAGS } from '../contract/installation';
 import { runFolder, serviceSocket } from '../contract/locations';
 import type { Status } from '../contract/state';
 import { commandLine, shellQuote } from '../contract/text';
 import { ask } from './connect';
-import { installHelper, removeHelper } from './helper';
+import { ensureApp, ensureImage } from './set-up';
 import { resolveVariables } from './variables';
 import { printJson } from './output';
 
@@ -31,6 +31,10 @@ export async function runServiceProgram(...args: string[]): Promise<never> {
   process.exit(status ?? 1);
 }
 
+export async function stop({ force }: { force?: true }): Promise<void> {
+  if (await isAnythingRunning()) await ask('service.stop', { force });
+}
+
 async function printStatus({ json }: { json?: true }): Promise<void> {
   const stopped: Status = { vm: { state: 'stopped', pid: null, accelerator: null }, nfs: null, pools: [] };
   const status = (await isAnythingRunning()) ? await ask('service.status', {}) : stopped;
@@ -46,13 +50,10 @@ async function printStatus({ json }: { json?: true }): Promise<void> {
 }
 
 async function openApp(files: string[]): Promise<void> {
-  const [program, ...args] = runtime().app;
-  if (!program) throw new PoolbarError('missing', 'This copy of Poolbar has no app. Run "npm run setup" in it.');
+  const [program = '', ...args] = ensureApp();
   const env = resolveVariables();
   delete env.ELECTRON_RUN_AS_NODE;
-  // Chromium's sandbox refuses to start as root.
-  const flags = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
-  const child = spawn(program, [...args, ...flags, ...files.map((file) => resolve(file))], {
+  const child = spawn(program, [...args, ...SANDBOX_FLAGS, ...files.map((file) => resolve(file))], {
     cwd: '/',
     detached: true,
     stdio: 'ignore',
@@ -86,22 +87,15 @@ export function addServiceCommands(program: Command): void {
     .command('stop')
     .description('unmount, export and power off')
     .option('-f, --force', 'even when programs have files open')
-    .action(async ({ force }) => void ((await isAnythingRunning()) && (await ask('service.stop', { force }))));
+    .action(stop);
   program
     .command('serve')
     .description('run the service in the foreground')
-    .action(() => runServiceProgram('serve'));
+    .action(() => (ensureImage(), runServiceProgram('serve')));
   program.command('app').argument('[files...]').description('open the app').action(openApp);
   program
     .command('status')
     .description('show the VM and the pools; starts nothing')
     .option('--json')
     .action(printStatus);
-  program
-    .command('doctor')
-    .description('check each requirement')
-    .action(() => runServiceProgram('doctor'));
-  const helper = program.command('helper').description('the root helper for NFS mounts and real disks');
-  helper.command('install').description('install it and its sudo rule').action(installHelper);
-  helper.command('remove').description('remove both').action(removeHelper);
 }

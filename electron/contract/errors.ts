@@ -6,6 +6,7 @@ export class PoolbarError extends Error {
     readonly code: Failure['code'],
     message: string,
     readonly detail?: string,
+    readonly remedy?: string,
   ) {
     super(message);
   }
@@ -18,8 +19,8 @@ export const errnoOf = (error: unknown): string | undefined => (error as { code?
 
 export const toFailure = (error: unknown): Failure =>
   error instanceof PoolbarError
-    ? { code: error.code, message: error.message, detail: error.detail }
+    ? { code: error.code, message: error.message, detail: error.detail, remedy: error.remedy }
     : { code: 'internal', message: messageOf(error) };
 
-export const fromFailure = ({ code, message, detail }: Failure): PoolbarError =>
-  new PoolbarError(code, message, detail);
+export const fromFailure = ({ code, message, detail, remedy }: Failure): PoolbarError =>
+  new PoolbarError(code, message, detail, remedy);

@@ -15,7 +15,6 @@ export const Frame = {
   signal: 7,
   result: 8,
   failure: 9,
-  state: 10,
   terminal: 11,
 } as const;
 export type FrameType = (typeof Frame)[keyof typeof Frame];

@@ -22,3 +22,11 @@ export function cacheFolder(): string {
 export const runFolder = (): string => join(stateFolder(), 'run');
 export const logFolder = (): string => join(stateFolder(), 'logs');
 export const serviceSocket = (): string => join(runFolder(), 'service.sock');
+
+/** Electron's login items do nothing on Linux, where a desktop reads this file instead. */
+export const autostartFile = (): string =>
+  join(env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'autostart/poolbar.desktop');
+
+/** Where an AppImage keeps a copy of itself. */
+export const unpackedAppFolder = (): string =>
+  join(env.XDG_DATA_HOME || join(homedir(), '.local/share'), 'poolbar/app');

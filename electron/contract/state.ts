@@ -21,6 +21,8 @@ export const failure = z.object({
   ]),
   message: z.string(),
   detail: z.string().optional(),
+  /** The shell command that installs what is missing. */
+  remedy: z.string().optional(),
 });
 export type Failure = z.infer<typeof failure>;
 

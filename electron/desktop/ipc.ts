@@ -10,10 +10,10 @@ import { logFolder } from '../contract/locations';
 import type { ServiceMethod } from '../service/handler';
 import { handle } from '../service/handlers';
 import type { Service } from '../service/service';
-import { runAsRoot } from './elevate';
+import { setHelper } from './helper';
 import { hasKeychain, type Keychain } from './keychain';
 import { opensAtLogin, setOpensAtLogin } from './login-item';
-import { commandsInstalled, installCommands, removeCommands, userCommandsFolder } from '../service/shell-commands';
+import { commandsInstalled, installCommands, removeCommands, userCommandsFolder } from '../contract/shell-commands';
 import { Terminal } from './terminal';
 import type { MainWindow } from './window';
 
@@ -41,15 +41,6 @@ async function choose(window: MainWindow, { what, near }: WindowParams<'desktop.
   const properties =
     what === 'files' ? (['openFile', 'multiSelections'] as const) : (['openDirectory', 'createDirectory'] as const);
   return (await dialog.showOpenDialog(parent, { defaultPath: near, properties: [...properties] })).filePaths;
-}
-
-async function setHelper(service: Service, installed: boolean): Promise<void> {
-  const install = ['/bin/sh', service.helper.bundled, 'install', `${process.getuid?.()}`];
-  if (installed) await runAsRoot(install, 'Poolbar wants to install its mount helper.');
-  // What the helper mounted, only the helper can unmount.
-  await service.stop(false);
-  if (!installed) await service.helper.run('uninstall');
-  await service.start();
 }
 
 /** Answers the window. It can be open before the service is ours, so each request waits for that. */

@@ -1,15 +1,11 @@
 import { existsSync } from 'node:fs';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
-import { homedir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { app } from 'electron';
-import { runtime } from '../contract/installation';
+import { appCommand } from '../contract/installation';
+import { autostartFile } from '../contract/locations';
 
 export const HIDDEN_FLAG = '--hidden';
-
-// Electron's login items do nothing on Linux, where a desktop reads this file instead.
-const autostartFile = (): string =>
-  join(process.env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'autostart/poolbar.desktop');
 
 /** A desktop entry unescapes its Exec line twice, and expands percent signs. */
 const execWord = (word: string): string =>
@@ -25,7 +21,7 @@ export const opensAtLogin = (): boolean =>
 export async function setOpensAtLogin(enabled: boolean): Promise<void> {
   if (process.platform !== 'linux') return app.setLoginItemSettings({ openAtLogin: enabled });
   if (!enabled) return rm(autostartFile(), { force: true });
-  const command = [...runtime().app, HIDDEN_FLAG].map(execWord).join(' ');
+  const command = [...(appCommand() ?? []), HIDDEN_FLAG].map(execWord).join(' ');
   await mkdir(dirname(autostartFile()), { recursive: true });
   await writeFile(autostartFile(), `[Desktop Entry]\nType=Application\nName=Poolbar\nExec=${command}\n`);
 }

@@ -3,6 +3,7 @@ import { messageOf, toFailure } from '../contract/errors';
 import { handle } from '../service/handlers';
 import { logError } from '../service/log';
 import { Poller } from '../service/poller';
+import { OLDER_PROGRAM, wasReplaced } from '../service/upgrade';
 import { openFolder, type Owned } from './ipc';
 import { notify } from './notifications';
 import { askAboutOpenFiles } from './quit';
@@ -55,5 +56,8 @@ export function showService(owned: Owned, window: MainWindow): void {
 
   const poller = new Poller(service);
   poller.setWindowVisible(window.isVisible);
-  window.on('visibility', (visible) => poller.setWindowVisible(visible));
+  window.on('visibility', (visible) => {
+    poller.setWindowVisible(visible);
+    if (visible && wasReplaced()) service.notice(OLDER_PROGRAM);
+  });
 }

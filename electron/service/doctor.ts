@@ -1,10 +1,14 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { release } from 'node:os';
 import { messageOf } from '../contract/errors';
-import { bundled, runtime, version } from '../contract/installation';
+import { INSTALLED_HELPER } from '../contract/helper';
+import { bundled, hostArchitecture, imageFolder, version } from '../contract/installation';
 import { stateFolder } from '../contract/locations';
 import { Helper } from '../host/helper';
 import { mountAbilities, planMounts } from '../host/mount-plan';
-import { onMac, runOnHost } from '../host/run';
-import { bestProcessor, findQemu, readImage } from '../vm/requirements';
+import { onMac, runOnHost, userId } from '../host/run';
+import { bestProcessor, brokenHypervisorRecord } from '../vm/processor';
+import { findQemu, readImage } from '../vm/requirements';
 import { Configuration } from './configuration';
 import { prepareStateFolder } from './state-folder';
 
@@ -16,19 +20,22 @@ interface Check {
   run(): Promise<string> | string;
 }
 
-const architecture = process.arch === 'arm64' ? 'arm64' : 'amd64';
 const helperAllowed = (): Promise<boolean> => new Helper(bundled('poolbar-helper')).isAllowed();
+
+/** macOS only guards the reserved ports of a named address, not those of the wildcard. */
+const anyUserHasReservedPorts = (): boolean =>
+  onMac || Number(readFileSync('/proc/sys/net/ipv4/ip_unprivileged_port_start', 'utf8')) < 1024;
 
 const CHECKS: Check[] = [
   { name: 'State folder', run: () => (prepareStateFolder(), stateFolder()) },
   {
     name: 'QEMU',
-    run: async () => (await runOnHost(findQemu(architecture), ['--version'])).split('\n')[0] ?? '',
+    run: async () => (await runOnHost(findQemu(hostArchitecture), ['--version'])).split('\n')[0] ?? '',
   },
   {
     name: 'Guest image',
     run() {
-      const image = readImage(runtime().image);
+      const image = readImage(imageFolder());
       return `OpenZFS ${image.zfs} for ${image.architecture}`;
     },
   },
@@ -36,9 +43,11 @@ const CHECKS: Check[] = [
     name: 'Acceleration',
     optional: true,
     run() {
-      const { accelerator } = bestProcessor(architecture);
+      const { accelerator } = bestProcessor(hostArchitecture);
       if (accelerator !== 'tcg') return accelerator.toUpperCase();
-      const advice = onMac ? 'This Mac offers no hypervisor.' : 'Turn on virtualisation and join the kvm group.';
+      const absent = onMac ? 'This Mac offers no hypervisor.' : 'Turn on virtualisation and join the kvm group.';
+      const broken = `The hypervisor could not run the guest. To try it again, delete ${brokenHypervisorRecord()}.`;
+      const advice = existsSync(brokenHypervisorRecord()) ? broken : absent;
       throw new Error(`Software emulation works, but is slow. ${advice}`);
     },
   },
@@ -46,8 +55,11 @@ const CHECKS: Check[] = [
     name: 'Mount helper',
     optional: true,
     async run() {
-      if (await helperAllowed()) return 'allowed';
-      throw new Error('Not installed. NFS mounts and real disks need it: "poolbar helper install".');
+      if (!(await helperAllowed()))
+        throw new Error('Not installed. NFS mounts and real disks need it: "poolbar helper install".');
+      if (userId === 0 || readFileSync(INSTALLED_HELPER).equals(readFileSync(bundled('poolbar-helper'))))
+        return 'allowed';
+      throw new Error('It is from another version of Poolbar. "poolbar helper install" updates it.');
     },
   },
   {
@@ -63,17 +75,27 @@ const CHECKS: Check[] = [
       throw new Error(`Neither NFS nor FUSE is usable. Run "poolbar helper install"${fuse}.`);
     },
   },
+  {
+    name: 'NFS and other users',
+    optional: true,
+    run() {
+      if (!anyUserHasReservedPorts()) return 'only root can connect';
+      throw new Error(
+        'Any account on this computer can use a reserved port, and so reach pools that are served over NFS.',
+      );
+    },
+  },
 ];
 
 /** Prints each requirement, and returns whether all that are needed are met. */
-export async function doctor(): Promise<boolean> {
-  console.log(`Poolbar ${version()} on ${process.platform} ${process.arch}, Node ${process.versions.node}`);
+export async function doctor(print: (line: string) => void = console.log): Promise<boolean> {
+  print(`Poolbar ${version()} on ${process.platform} ${release()} ${process.arch}, Node ${process.versions.node}`);
   let healthy = true;
   for (const { name, optional, run } of CHECKS) {
     try {
-      console.log(`ok       ${name}: ${await run()}`);
+      print(`ok       ${name}: ${await run()}`);
     } catch (error) {
-      console.log(`${optional ? 'note   ' : 'missing'}  ${name}: ${messageOf(error)}`);
+      print(`${optional ? 'note   ' : 'missing'}  ${name}: ${messageOf(error)}`);
       healthy &&= optional === true;
     }
   }

@@ -1,8 +1,9 @@
-// The service without the app. The `poolbar` command runs it: as `on-demand`, `serve` or `doctor`.
+// The service without the app. The `poolbar` command runs it: as `on-demand`, `serve`, `doctor` or `self-test`.
 import { messageOf } from '../contract/errors';
 import { stateFolder } from '../contract/locations';
 import { doctor } from './doctor';
 import { logError } from './log';
+import { selfTest } from './self-test';
 import { Service } from './service';
 import { SocketServer } from './socket-server';
 import { claimStateFolder, prepareStateFolder } from './state-folder';
@@ -20,7 +21,7 @@ async function serve(foreground: boolean): Promise<void> {
   // Whoever started us stops listening once we are up.
   process.stderr.on('error', () => undefined);
   const service = new Service(false);
-  const server = new SocketServer(service, true);
+  const server = new SocketServer(service, foreground ? 'serve' : 'on-demand');
   const leave = (): never => {
     server.close();
     process.exit(0);
@@ -46,7 +47,8 @@ async function serve(foreground: boolean): Promise<void> {
 }
 
 const mode = process.argv[2];
-const work = mode === 'doctor' ? doctor().then((healthy) => process.exit(healthy ? 0 : 1)) : serve(mode === 'serve');
+const check = mode === 'doctor' ? doctor : mode === 'self-test' ? selfTest : null;
+const work = check ? check().then((passed) => process.exit(passed ? 0 : 1)) : serve(mode === 'serve');
 work.catch((error) => {
   console.error(mode === 'on-demand' ? messageOf(error) : `poolbar: ${messageOf(error)}`);
   process.exit(1);

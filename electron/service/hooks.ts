@@ -8,7 +8,7 @@ import { eventVariables, hookMatches } from '../zfs/zedlets';
 import type { Alerts } from './alerts';
 import { numberVariable } from './configuration';
 import { log } from './log';
-import { installCommands, privateCommandsFolder } from './shell-commands';
+import { installCommands, privateCommandsFolder } from '../contract/shell-commands';
 
 const MAX_RUNNING = 4;
 const MAX_WAITING = 1000;

@@ -14,6 +14,6 @@ export async function takeOver(): Promise<Service> {
     await sleep(20);
   }
   const service = new Service(true);
-  await new SocketServer(service, false).listen();
+  await new SocketServer(service, 'app').listen();
   return service;
 }

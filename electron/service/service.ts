@@ -20,6 +20,8 @@ import { Scheduler } from './scheduler';
 import { updateUnitCache } from './units';
 import { startWatchers } from './watchers';
 import { NEARLY_FULL } from '../contract/health';
+import { OLDER_GUEST } from './upgrade';
+import { statusOf } from './status';
 
 /** A script's burst of commands is read back once. */
 const REFRESH_DELAY_MS = 250;
@@ -107,22 +109,7 @@ export class Service extends EventEmitter<{ state: [] }> {
       await this.start();
     // When ZFS does not answer, what was last known is better than no answer.
     await within(STATUS_MS, this.read(false), () => new Error('ZFS is slow to answer.')).catch(logError);
-    const { vm, nfs, pools } = this.state;
-    return {
-      vm: {
-        state: vm.state,
-        pid: vm.pid,
-        accelerator: vm.pid ? vm.accelerator : null,
-        ...(vm.failure && { cause: vm.failure.message }),
-      },
-      nfs,
-      pools: pools.map(({ name, health, explanation, mount }) => ({
-        name,
-        health,
-        mount,
-        ...(health !== 'ONLINE' && explanation ? { cause: explanation } : {}),
-      })),
-    };
+    return statusOf(this.state);
   }
 
   /** The running session. Callers that arrive together share one start, and its failure. */
@@ -231,7 +218,8 @@ export class Service extends EventEmitter<{ state: [] }> {
       log(`Running with ${this.machine.state.accelerator}`);
       this.startedAt = performance.now();
       this.watch(session.storage);
-      if (session.notice) this.notice(session.notice);
+      this.dismiss(OLDER_GUEST);
+      for (const notice of session.notices) this.notice(notice);
       if (this.watched) this.datasets = await readDatasets(session.storage, new Map()).catch(() => new Map());
       return session;
     } catch (error) {

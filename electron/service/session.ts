@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { PoolbarError } from '../contract/errors';
-import { runtime } from '../contract/installation';
+import { imageFolder, imageId } from '../contract/installation';
 import { logFolder, runFolder } from '../contract/locations';
 import { transportName } from '../contract/state';
 import { StateFile } from '../contract/state-file';
@@ -14,12 +14,13 @@ import { Storage } from '../storage/storage';
 import type { Machine } from '../vm/machine';
 import { Ssh } from '../vm/ssh';
 import { flagVariable, numberVariable, type Configuration } from './configuration';
+import { OLDER_GUEST } from './upgrade';
 
 /** One run of the guest, as the service uses it. */
 export interface Session {
   storage: Storage;
   ssh: Ssh;
-  notice: string | null;
+  notices: string[];
 }
 
 export interface SessionOwner {
@@ -55,13 +56,14 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
   const record = new StateFile(join(runFolder(), 'session.json'), arrangement, fresh, () => undefined);
   if (!(await machine.leftRunning())) {
     checkCoversNoSystemFolder(fresh.plan.root);
-    const port = fresh.plan.transport === 'fuse' ? null : await chooseNfsPort(configuration);
-    record.write({ ...fresh, nfs: port === null ? null : { port, open: flagVariable('POOLBAR_NFS_OPEN') } });
+    const open = flagVariable('POOLBAR_NFS_OPEN');
+    const serves = open || fresh.plan.transport !== 'fuse';
+    record.write({ ...fresh, nfs: serves ? { port: await chooseNfsPort(configuration), open } : null });
   }
   const { plan, nfs } = record.value;
   const sshPort = numberVariable('VM_SSH_PORT', 1, 65_535);
   const options = {
-    imageFolder: runtime().image,
+    imageFolder: imageFolder(),
     name: process.env.LINUX_QEMU_VM_NAME || 'poolbar',
     bootSeconds: numberVariable('LINUX_QEMU_WAIT_TIMEOUT', 1, 86_400) ?? 180,
     mountRoot: plan.root,
@@ -89,6 +91,7 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
       if (sshPort) await step('Opening the SSH port', () => ssh.listen(sshPort));
     }
     await step('Opening pools', () => storage.pools.restore());
-    return { storage, ssh, notice: plan.notice };
+    const outdated = machine.runningImage !== imageId();
+    return { storage, ssh, notices: [plan.notice ?? [], outdated ? OLDER_GUEST : []].flat() };
   });
 }

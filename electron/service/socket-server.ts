@@ -10,6 +10,7 @@ import { handle, parseParams } from './handlers';
 import { logError } from './log';
 import type { Service } from './service';
 import { ShellCaller } from './shell-caller';
+import { wasReplaced } from './upgrade';
 
 const MAX_REQUEST_BYTES = 4 << 20;
 const MAX_COMMANDS = 128;
@@ -25,7 +26,7 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
 
   constructor(
     private readonly service: Service,
-    private readonly headless: boolean,
+    private readonly owner: 'app' | 'serve' | 'on-demand',
   ) {
     super();
   }
@@ -45,8 +46,13 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
   }
 
   private accept(socket: Socket): void {
-    this.connections.add(socket);
     socket.on('error', () => undefined);
+    // A caller that gets no greeting starts a service of its own version, which adopts the VM.
+    if (this.owner === 'on-demand' && this.isIdle && wasReplaced()) {
+      this.close();
+      return void this.service.release().then(() => this.emit('handedOver'));
+    }
+    this.connections.add(socket);
     const gone = new AbortController();
     socket.once('close', () => {
       gone.abort();
@@ -87,7 +93,7 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
 
   /** Without a window, the first command after a notice is the one to say it. */
   private tellNotices(socket: Socket, id: number): void {
-    for (const notice of this.headless ? this.service.notices : []) {
+    for (const notice of this.owner === 'app' ? [] : this.service.notices) {
       if (!this.told.has(notice)) writeFrame(socket, id, Frame.stderr, Buffer.from(`poolbar: ${notice}\n`));
       this.told.add(notice);
     }
@@ -113,7 +119,7 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
   }
 
   private async handOver(asker: Socket): Promise<boolean> {
-    if (!this.headless) return false;
+    if (this.owner === 'app') return false;
     const isQuiet = (): boolean => {
       for (const [caller, { tool, args }] of this.commands) {
         if (tool === 'zpool' && FOLLOWERS.includes(args[0] ?? '') && patience < Date.now()) {

@@ -3,7 +3,7 @@ import { userInfo } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { z } from 'zod';
 import { PoolbarError } from '../contract/errors';
-import { poolbarCommand, runtime } from '../contract/installation';
+import { poolbarCommand, imageFolder } from '../contract/installation';
 import { cacheFolder, stateFolder } from '../contract/locations';
 import { StateFile } from '../contract/state-file';
 import { explained } from '../host/files';
@@ -54,7 +54,7 @@ export async function writeUnits({ known, configuration }: Service, folder: stri
     },
     needs: [
       stateFolder(),
-      runtime().image,
+      imageFolder(),
       ...command,
       ...open.flatMap(({ members }) => members.map(({ path }) => path)),
     ].filter((path) => /^\/(?!dev\/)/.test(path)),

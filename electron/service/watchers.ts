@@ -1,8 +1,9 @@
 import { coalesced } from '../contract/async';
-import { runtime } from '../contract/installation';
+import { imageFolder } from '../contract/installation';
 import { runFolder } from '../contract/locations';
 import { PERIOD_LENGTHS } from '../contract/retention';
 import { deviceFingerprint } from '../host/device-changes';
+import { followEjections } from '../storage/dataset-mounts';
 import { followEvents } from '../storage/event-stream';
 import { welcomeBack } from '../storage/reconnecting';
 import type { Storage } from '../storage/storage';
@@ -25,7 +26,7 @@ const CHANGES_UNITS = /^"(create|clone|destroy|rename|set|inherit|import|finish 
 /** What follows from ZFS's events. */
 function watchEvents(service: Service, storage: Storage, signal: AbortSignal): { unitsVersion(): number } {
   const { alerts } = service;
-  const hooks = new Hooks(alerts, readImage(runtime().image).zfs, signal);
+  const hooks = new Hooks(alerts, readImage(imageFolder()).zfs, signal);
   const finished: [pool: string | null, kind: string][] = [];
   const readAndTell = coalesced(async () => {
     const news = finished.splice(0);
@@ -99,6 +100,7 @@ export function startWatchers(service: Service, storage: Storage, signal: AbortS
     deviceFingerprint(known.all.flatMap(({ guid, members }) => (awaited(guid) ? members.map(({ path }) => path) : [])));
   const unhealthy = (): string =>
     storage.devices.pools.flatMap(({ guid, health }) => (health === 'ONLINE' ? [] : guid + health)).join();
+  const ejected = async (): Promise<string> => JSON.stringify(await storage.mounts.ejected());
   const checks = [
     onChange(quarter, () => scheduler.runDue(storage)),
     onChange(quarter, () => backups.runDue()),
@@ -111,6 +113,7 @@ export function startWatchers(service: Service, storage: Storage, signal: AbortS
       () => `${Math.floor(Date.now() / SPACE_CHECK_MS)} ${service.nearlyFull}`,
       () => alertOnSpace(alerts, storage),
     ),
+    onChange(ejected, () => followEjections(storage)),
     onChange(unitsVersion, () => updateUnitCache(storage)),
   ];
   const timer = setInterval(() => checks.forEach((check) => void check()), TICK_MS).unref();

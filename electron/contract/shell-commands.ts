@@ -1,10 +1,10 @@
 import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { PoolbarError } from '../contract/errors';
-import { poolbarCommand } from '../contract/installation';
-import { commandLine } from '../contract/text';
-import { stateFolder } from '../contract/locations';
+import { PoolbarError } from './errors';
+import { poolbarCommand } from './installation';
+import { commandLine } from './text';
+import { stateFolder } from './locations';
 
 const HEADER = '#!/bin/sh\n# Made by Poolbar.\n';
 const COMMANDS = { poolbar: [], zfs: ['zfs'], zpool: ['zpool'] };

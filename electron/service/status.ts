@@ -1,0 +1,18 @@
+import type { AppState, Status } from '../contract/state';
+
+/** The part of the state that scripts may rely on. */
+export const statusOf = ({ vm, nfs, pools }: AppState): Status => ({
+  vm: {
+    state: vm.state,
+    pid: vm.pid,
+    accelerator: vm.pid ? vm.accelerator : null,
+    ...(vm.failure && { cause: vm.failure.message }),
+  },
+  nfs,
+  pools: pools.map(({ name, health, explanation, mount }) => ({
+    name,
+    health,
+    mount,
+    ...(health !== 'ONLINE' && explanation ? { cause: explanation } : {}),
+  })),
+});
