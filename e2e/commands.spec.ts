@@ -1,3 +1,5 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { freePort } from '../electron/storage/nfs';
 import { GRAMMAR } from '../electron/zfs/grammar';
 import { expect, test } from './support/fixtures';
 
@@ -244,4 +246,21 @@ test('poolbar mount and unmount', async ({ box }) => {
   );
   expect(await box.refusal('poolbar unmount /tmp')).toContain('is not mounted');
   expect(await box.refusal('poolbar mount example.test:2049 tank x')).toContain('Only a server on this computer');
+});
+
+test('a folder that is ejected from outside stays unmounted', async ({ box }) => {
+  await box.sh('zpool create tank "$1"; sleep 4; fusermount3 -u $MNT/tank', box.file('a'));
+  await expect.poll(() => box.sh('ls $MNT')).not.toContain('tank');
+  expect(await box.sh('zfs get -Ho value mounted tank')).toBe('no');
+});
+
+test('VM_SSH_PORT opens SSH on loopback for the key of the install', async ({ newInstall }) => {
+  const port = await freePort();
+  const own = newInstall({ VM_SSH_PORT: `${port}` });
+  await own.sh('poolbar start');
+  const { ssh } = JSON.parse(readFileSync(`${own.state}/identity.json`, 'utf8'));
+  writeFileSync(`${own.work}/key`, ssh.client.private, { mode: 0o600 });
+  const login = `ssh -F none -o BatchMode=yes -o StrictHostKeyChecking=no -o UserKnownHostsFile=known -p ${port} root@127.0.0.1`;
+  expect(await own.sh(`${login} -i key zfs version`)).toMatch(/^zfs-2\.4/);
+  expect(await own.refusal(`${login} -o IdentityFile=none true`)).toContain('Permission denied');
 });

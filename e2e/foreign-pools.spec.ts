@@ -86,6 +86,13 @@ for (const sectorSize of [512, 4096]) {
   });
 }
 
+test('a disk can be named by a link, as in /dev/disk/by-id', async ({ box, loop }) => {
+  const disk = await loop.attach(box.file('disk.img'));
+  const script = `mkdir by-id; ln -s "$1" by-id/usb-Disk_1-0:0; zpool create linked $PWD/by-id/usb*; echo kept > $MNT/linked/f
+    zpool export linked; zpool import -d by-id linked; cat $MNT/linked/f; zpool status -P linked`;
+  expect(await box.sh(script, disk)).toMatch(/^kept.*by-id\/usb-Disk_1-0:0\S* +ONLINE/s);
+});
+
 test('a partition is used without touching its neighbours, and a disk in use is refused', async ({ box, loop }) => {
   const image = box.file('disk.img', 300 * MiB);
   await box.sh(`printf 'label: gpt\\n,100M\\n,\\n' | sfdisk -q "$1"`, image);

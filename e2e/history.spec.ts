@@ -45,6 +45,9 @@ test('restore keeps bytes, names, modes, times and links, and can be undone', as
   expect(await box.refusal(`touch taken; poolbar restore $MNT/tank/it*/-big --from s --to taken`)).toContain(
     'could not be undone',
   );
+  const withMacAttributes =
+    'cd $MNT/tank; echo tags > ._doc; touch doc; zfs snapshot tank@mac; poolbar restore doc --from mac --to copy >&2';
+  expect(await box.sh(`${withMacAttributes}; cat ._copy`)).toBe('tags');
   expect(await box.refusal('poolbar restore $MNT/tank --from s')).toContain('is mounted there');
   expect(await box.refusal('poolbar restore $MNT/tank/never --from s')).toContain('No snapshot called s holds');
 

@@ -1,19 +1,10 @@
 import { expect, test } from './support/fixtures';
-import { project, runtime, sudo } from './support/install';
+import { asUser, copyCheckout } from './support/as-user';
+import { sudo } from './support/install';
 
-/** The checkout and the cache may be closed to other users, so the user gets copies. */
-async function asUser(install, script) {
-  await install.sh(
-    `cd ..; chmod 755 .; cp -R "$1/dist" .; mkdir cache; cp -R "$2" cache; cp "$3" bin/node; chmod -R a+rX dist cache
-     ln -sf ../dist/poolbar.cjs bin/poolbar`,
-    ...[project, runtime().image, process.execPath],
-  );
-  return install.sh(
-    `${sudo} unshare --mount "$1/e2e/support/as-user.sh" "$2" "$3" 2>&1`,
-    project,
-    install.folder,
-    script,
-  );
+async function fromCheckout(install, script) {
+  await copyCheckout(install);
+  return asUser(install, script);
 }
 
 const MAIN_JOB = `
@@ -22,7 +13,7 @@ const MAIN_JOB = `
   stat -c %U . a a/b a/b/f | xargs; cd`;
 
 test('without sudo, pools appear in ~/Pools and belong to the user', async ({ newInstall }) => {
-  const output = await asUser(
+  const output = await fromCheckout(
     newInstall(),
     `ROOT=~/Pools; ${MAIN_JOB}
      truncate -s 100M locked; chmod 400 locked; zpool create other locked || true`,
@@ -32,22 +23,23 @@ test('without sudo, pools appear in ~/Pools and belong to the user', async ({ ne
   expect(output).toMatch(/locked is read-only/);
 });
 
-test('with the helper, pools appear in /mnt, disks are lent, and it can be removed', async ({
+test('with the helper, pools appear in /mnt, disks are lent, and uninstalling leaves the pool', async ({
   newInstall,
   box,
   loop,
 }) => {
   const disk = await loop.attach(box.file('disk.img'));
   await box.sh(`${sudo} chown 0 "$1"`, disk);
-  const output = await asUser(
+  const output = await fromCheckout(
     newInstall(),
     `poolbar helper install >/dev/null; sudo sh -c 'visudo -cq && rm /etc/sudoers.d/ordinary'
      ROOT=/mnt; ${MAIN_JOB}
      zpool create disk ${disk}; echo "lent to $(stat -c %U ${disk})"; zpool export disk; echo "back with $(stat -c %U ${disk})"
      sudo -n /usr/libexec/poolbar-helper install 65534 || true
-     poolbar stop; echo "left in /mnt: [$(ls /mnt)]"
-     poolbar helper remove; test ! -e /usr/libexec/poolbar-helper`,
+     poolbar uninstall; echo "left: [$(ls /mnt)$(ls /usr/libexec | grep poolbar)]"; sudo -n true || true
+     ROOT=~/Pools; zpool list -Ho name; cat $ROOT/tank/a/b/f`,
   );
   expect(output).toContain('hello\nordinary ordinary ordinary ordinary\nlent to ordinary\nback with root');
-  expect(output).toMatch(/can't install itself.\nleft in \/mnt: \[\]\nThe helper and its sudo rule are removed/);
+  expect(output).toMatch(/can't install itself.\nThe helper and its sudo rule are removed/);
+  expect(output).toMatch(/left: \[\]\nsudo: a password is required[^]*\nhello$/);
 });

@@ -16,20 +16,29 @@ const POOLS = `
   echo '- Send the invitations' >> plan.md; rm 'Old notes.txt' ../Projects/render.mov; mv budget.txt budget-2027.txt; echo hi > guests.txt
   zpool scrub -w studio`;
 
+async function shootBothThemes({ page }, name) {
+  await page.mouse.move(0, 0);
+  await page.locator('.empty .spinner').first().waitFor({ state: 'detached' });
+  for (const colorScheme of ['light', 'dark']) {
+    await page.emulateMedia({ colorScheme });
+    await page.waitForTimeout(250);
+    await page.screenshot({ path: `${project}/test-results/screens/${name}-${colorScheme}.png` });
+  }
+}
+
+test('without QEMU', async ({ newInstall }) => {
+  const app = await App.launch(newInstall({ LINUX_QEMU_QEMU_BIN: 'absent-qemu' }));
+  await app.sees('Poolbar needs QEMU');
+  await shootBothThemes(app, 'no-qemu');
+  await app.kill();
+});
+
 test('screenshots', async ({ newInstall }) => {
   // The README's pictures are taken with POOLBAR_MOUNT_ROOT=/mnt.
   const root = process.env.POOLBAR_MOUNT_ROOT;
   const own = newInstall(root && { POOLBAR_MOUNT_ROOT: root, MNT: root });
   const app = await App.launch(own);
-  const shoot = async (name) => {
-    await app.page.mouse.move(0, 0);
-    await app.page.locator('.empty .spinner').first().waitFor({ state: 'detached' });
-    for (const colorScheme of ['light', 'dark']) {
-      await app.page.emulateMedia({ colorScheme });
-      await app.page.waitForTimeout(250);
-      await app.page.screenshot({ path: `${project}/test-results/screens/${name}-${colorScheme}.png` });
-    }
-  };
+  const shoot = (name) => shootBothThemes(app, name);
   const shootSheet = async (name) => {
     await shoot(name);
     await app.page.keyboard.press('Escape');

@@ -20,5 +20,5 @@ VOLUME /data
 EXPOSE 12049
 HEALTHCHECK --interval=30s --timeout=20s --start-period=180s CMD poolbar status | grep -q '^VM: running'
 # tini passes SIGTERM on, and reaps QEMU and sshfs, which are detached.
-ENTRYPOINT ["tini", "--"]
+ENTRYPOINT ["tini", "-g", "--", "/opt/poolbar/entrypoint"]
 CMD ["poolbar", "serve"]

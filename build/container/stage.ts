@@ -14,6 +14,7 @@ export function stageContainer(image: string): void {
   };
   rmSync(context, { recursive: true, force: true });
   [...HEADLESS.map((name) => `dist/${name}`), 'LICENSE', 'NOTICE.md'].forEach(copy);
+  cpSync(join(import.meta.dirname, 'entrypoint'), join(context, 'entrypoint'));
   copyPackage('ssh2');
   // ssh2's optional cipher was compiled for this machine, not for the container.
   rmSync(join(context, 'node_modules/ssh2/lib/protocol/crypto/build'), { recursive: true, force: true });

@@ -36,7 +36,7 @@ const DEBIAN = {
     'git',
   ],
   emulation: ['qemu-system-arm', 'qemu-system-x86', 'qemu-user-static', 'arch-test', 'systemd'],
-  containers: ['podman', 'buildah', 'crun'],
+  containers: ['podman', 'runc'],
 };
 
 /** @param {string} program @param {string[]} args */

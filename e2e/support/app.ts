@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import AxeBuilder from '@axe-core/playwright';
-import { _electron, expect } from '@playwright/test';
+import { _electron, chromium, expect } from '@playwright/test';
 import { Desktop } from './desktop';
 import { test as base } from './fixtures';
 import { runtime } from './install';
@@ -24,11 +24,24 @@ export class App {
       env,
       colorScheme: null,
     });
-    app.page = await app.electron.firstWindow();
-    app.page.on('pageerror', (error) => app.errors.push(error.message));
-    app.page.setDefaultTimeout(30_000);
-    app.sheet = app.page.locator('.sheet');
-    return app;
+    return app.watch(await app.electron.firstWindow());
+  }
+
+  /** The window of an app that was started with --remote-debugging-port. A packaged app's main process is closed to us. */
+  static async attach(port) {
+    let context;
+    await expect(
+      async () => ([context] = (await chromium.connectOverCDP(`http://127.0.0.1:${port}`)).contexts()),
+    ).toPass({ timeout: 60_000 });
+    return new App().watch(context.pages()[0] ?? (await context.waitForEvent('page')));
+  }
+
+  watch(page) {
+    this.page = page;
+    page.on('pageerror', (error) => this.errors.push(error.message));
+    page.setDefaultTimeout(30_000);
+    this.sheet = page.locator('.sheet');
+    return this;
   }
 
   /** A real drop, as the system delivers it. */

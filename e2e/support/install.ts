@@ -23,10 +23,7 @@ export class Install {
     this.bin = join(this.folder, 'bin');
     this.home = join(this.folder, 'home');
     for (const folder of [this.work, this.bin, this.home]) mkdirSync(folder);
-    for (const [name, ...words] of [['poolbar'], ['zfs', 'zfs'], ['zpool', 'zpool']]) {
-      const script = `#!/bin/sh\nexec ${commandLine([process.execPath, cli, ...words])} "$@"\n`;
-      writeFileSync(join(this.bin, name), script, { mode: 0o755 });
-    }
+    this.useProgram(cli);
     const inherited = Object.entries(process.env).filter(([name]) => !/^(VM_|ZFSBOX_|POOLBAR_)/.test(name));
     this.env = {
       ...Object.fromEntries(inherited),
@@ -42,6 +39,19 @@ export class Install {
       MNT: this.mnt,
       ...variables,
     };
+  }
+
+  useProgram(program) {
+    for (const [name, ...words] of [['poolbar'], ['zfs', 'zfs'], ['zpool', 'zpool']]) {
+      const script = `#!/bin/sh\nexec ${commandLine([process.execPath, program, ...words])} "$@"\n`;
+      writeFileSync(join(this.bin, name), script, { mode: 0o755 });
+    }
+  }
+
+  /** Runs from a fresh copy in ../dist, which a test may change. */
+  async useCopyOfCheckout() {
+    await this.sh('cd ..; rm -rf dist node_modules; cp -R "$1/dist" .; ln -s "$1/node_modules" .', project);
+    this.useProgram(join(this.folder, 'dist/poolbar.cjs'));
   }
 
   spawn(program, args, options = {}) {

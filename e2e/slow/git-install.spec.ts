@@ -1,0 +1,11 @@
+import { test } from '../support/app';
+import { project } from '../support/install';
+import { checkNpmInstall, installWithNpm } from '../support/npm-install';
+
+test('a git URL installs a poolbar that works when the repository is gone', async ({ newInstall, desktop }) => {
+  const own = newInstall();
+  await own.sh('git clone -q "$1" repository', project);
+  await installWithNpm(own, `git+file://${own.work}/repository`);
+  await own.sh('rm -rf repository');
+  await checkNpmInstall(own, desktop);
+});
