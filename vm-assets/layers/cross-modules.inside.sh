@@ -18,6 +18,12 @@ for package in *.deb; do dpkg-deb -x "$package" unpacked; done
 cp -a unpacked/usr/src/. /usr/src/
 cp unpacked/boot/vmlinuz-* /out/kernel
 
+mkdir /out/packages
+cd /out/packages
+download() { for package; do apt-get download "$package:$target=$version"; done; }
+download zfsutils-linux zfs-zed zfs-test
+download $(dpkg-deb -f zfsutils-linux_*.deb Depends | grep -oE 'lib(zfs|zpool|nvpair|uutil)[a-z0-9]*' | sort -u)
+
 echo "Compiling OpenZFS for Linux $release"
 cd /usr/src/zfs-*
 ./configure --with-config=kernel --host="$triplet" --disable-dependency-tracking CC=gcc \
@@ -29,9 +35,3 @@ install -D -m 644 -t "/tmp/unpacked/usr/lib/modules/$release/updates" module/spl
 tar -C /tmp/unpacked/usr/lib/modules -cf /out/modules.tar "$release"
 echo "$release" >/out/kernel-release
 echo "$version" >/out/zfs-version
-
-mkdir /out/packages
-cd /out/packages
-for package in zfsutils-linux zfs-zed zfs-test $(needs "zfsutils-linux:$target" 'lib\(zfs\|zpool\|nvpair\|uutil\)'); do
-  apt-get download "$package:$target=$version"
-done
