@@ -47,6 +47,18 @@ test('a file is edited, deleted, found in the window and restored', async ({ app
   ]);
 });
 
+test('a very large folder shows the sizes of the files in view', async ({ app, box }) => {
+  await box.sh(
+    `zpool create large "$1"; poolbar exec -- sh -c 'cd $0; seq 1500 | xargs touch; truncate -s 3K 1; truncate -s 7K 1500' $MNT/large
+     zfs snapshot large@one`,
+    box.file('large'),
+  );
+  await app.tab('Snapshots');
+  await expect(row(app, /^1 3 K/)).toBeVisible();
+  await app.page.getByRole('group', { name: 'Files' }).evaluate((list) => list.scrollTo(0, list.scrollHeight));
+  await expect(row(app, /^1500 7 K/)).toBeVisible();
+});
+
 test('snapshots are taken, held, cloned, rolled back, destroyed and scheduled', async ({ app, box }) => {
   await box.sh(
     'zpool create tank "$1"; for n in 1 2 3; do head -c 1M /dev/urandom > $MNT/tank/f; zfs snapshot tank@s$n; done',

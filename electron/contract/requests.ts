@@ -8,7 +8,9 @@ import {
   backupRequest,
   change,
   entry,
+  entryName,
   innerPath,
+  listedEntry,
   preview,
   schedule,
   version,
@@ -79,7 +81,11 @@ export const requests = {
   'properties.list': request(z.object({ scope: z.enum(['pool', 'dataset']), target: name }), z.array(property)),
 
   'snapshots.list': request(z.object({ dataset: name }), z.array(snapshot)),
-  'snapshot.list': request(z.object({ snapshot: name, folder: innerPath }), z.array(entry)),
+  'snapshot.list': request(z.object({ snapshot: name, folder: innerPath }), z.array(listedEntry)),
+  'snapshot.describe': request(
+    z.object({ snapshot: name, folder: innerPath, names: z.array(entryName).max(500) }),
+    z.array(entry),
+  ),
   'snapshot.search': request(z.object({ snapshot: name, text: z.string().min(1) }), z.array(entry)),
   /** `later` is a snapshot, or the dataset for now. */
   'snapshot.changes': request(z.object({ earlier: name, later: name }), z.array(change)),

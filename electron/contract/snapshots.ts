@@ -13,8 +13,14 @@ export const innerPath = z
     'It must stay inside the dataset.',
   );
 
+export const entryName = innerPath.regex(/^[^/]+$/, 'It must be one name, without a slash.');
+
 export const entry = z.object({ name: z.string(), type: fileType, size: z.number(), modified: z.number() });
 export type Entry = z.infer<typeof entry>;
+
+/** A very large folder is listed without sizes and times, which take a look at each file. */
+export const listedEntry = entry.partial({ size: true, modified: true });
+export type ListedEntry = z.infer<typeof listedEntry>;
 
 /** How a file differs between an earlier and a later state. */
 export const change = z.object({

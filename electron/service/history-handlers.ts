@@ -1,6 +1,6 @@
 import { lastSegment } from '../contract/text';
 import { backedUpSnapshots, restoreBackup } from '../storage/backup/backup';
-import { changesBetween, listFolder, previewFile, searchSnapshot } from '../storage/browsing';
+import { changesBetween, describeEntries, listFolder, previewFile, searchSnapshot } from '../storage/browsing';
 import { fileHistory } from '../storage/file-history';
 import { restore } from '../storage/restore';
 import { onStorage, whileRunning, type Handlers } from './handler';
@@ -9,6 +9,9 @@ import { onStorage, whileRunning, type Handlers } from './handler';
 export const historyHandlers = {
   'snapshots.list': whileRunning(({ zfs }, { dataset }) => zfs.snapshots(dataset)),
   'snapshot.list': whileRunning((storage, { snapshot, folder }) => listFolder(storage, snapshot, folder)),
+  'snapshot.describe': whileRunning((storage, { snapshot, folder, names }) =>
+    describeEntries(storage, snapshot, folder, names),
+  ),
   'snapshot.search': whileRunning((storage, { snapshot, text }) => searchSnapshot(storage, snapshot, text)),
   'snapshot.changes': whileRunning((storage, { earlier, later }) => changesBetween(storage, earlier, later)),
   'file.preview': whileRunning((storage, { source, path }) => previewFile(storage, source, path)),

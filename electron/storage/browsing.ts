@@ -1,14 +1,15 @@
 import { decodeText, toBytes } from '../contract/bytes';
 import { PoolbarError } from '../contract/errors';
-import type { Change, Entry, Preview } from '../contract/snapshots';
+import type { Change, Entry, ListedEntry, Preview } from '../contract/snapshots';
 import { datasetOf, labelOf } from '../contract/text';
-import { ENTRY_FORMAT, parseDiff, parseEntries } from '../zfs/diff';
+import { ENTRY_FORMAT, NAME_FORMAT, parseDiff, parseEntries, parseNames } from '../zfs/diff';
 import type { Storage } from './storage';
 import { collect } from '../vm/process';
 
 const MAX_TEXT_BYTES = 128 << 10;
 const MAX_IMAGE_BYTES = 12 << 20;
 const MAX_MATCHES = 1000;
+const MAX_DESCRIBED = 1000;
 
 /** Known by their first bytes. SVG is left out: it is a document that can hold scripts, and shows as text. */
 const IMAGE_TYPES: [signature: RegExp, type: string][] = [
@@ -37,16 +38,33 @@ export function inFolder(storage: Storage, source: string, folder: string, comma
   return ['sh', '-c', 'cd -P "$0" && [ "$PWD" = "$0" ] && exec "$@"', path, ...command];
 }
 
-async function find(storage: Storage, source: string, folder: string, tests: string[]): Promise<Entry[]> {
-  const { status, stdout, stderr } = await storage.guest.run(inFolder(storage, source, folder, ['find', ...tests]));
+async function runInFolder(storage: Storage, source: string, folder: string, command: string[]): Promise<string> {
+  const { status, stdout, stderr } = await storage.guest.run(inFolder(storage, source, folder, command));
   if (status !== 0 && /Permission denied/.test(stderr))
     throw new PoolbarError('refused', `${datasetOf(source)} is locked. Unlock it first.`);
   if (status !== 0) throw new PoolbarError('missing', `${source} has no folder /${folder}.`, stderr);
-  return parseEntries(stdout);
+  return stdout;
 }
 
-export const listFolder = (storage: Storage, snapshot: string, folder: string): Promise<Entry[]> =>
-  find(storage, snapshot, folder, ['-mindepth', '1', '-maxdepth', '1', ...ENTRY_FORMAT]);
+export async function listFolder(storage: Storage, snapshot: string, folder: string): Promise<ListedEntry[]> {
+  const list = (format: string[]): Promise<string> =>
+    runInFolder(storage, snapshot, folder, ['find', '-mindepth', '1', '-maxdepth', '1', ...format]);
+  const names = parseNames(await list(NAME_FORMAT));
+  return names.length > MAX_DESCRIBED ? names : parseEntries(await list(ENTRY_FORMAT));
+}
+
+/** Those of `names` that are in a folder. */
+export async function describeEntries(
+  storage: Storage,
+  source: string,
+  folder: string,
+  names: string[],
+): Promise<Entry[]> {
+  // Without a path, find would describe the folder itself.
+  if (names.length === 0) return [];
+  const find = ['find', ...names.map((name) => `./${name}`), '-maxdepth', '0', '-printf', '%y %s %T@ %f\\0'];
+  return parseEntries((await storage.guest.run(inFolder(storage, source, folder, find))).stdout);
+}
 
 /** Entries are named by their whole path. Either Unicode form of the text matches. */
 export async function searchSnapshot(storage: Storage, snapshot: string, text: string): Promise<Entry[]> {
@@ -61,11 +79,7 @@ export async function searchSnapshot(storage: Storage, snapshot: string, text: s
 /** Null when nothing is there. */
 export async function entryAt(storage: Storage, source: string, path: string): Promise<Entry | null> {
   const [folder, name] = splitPath(path);
-  const format = ['-printf', '%y %s %T@ %f\\0'];
-  const { stdout } = await storage.guest.run(
-    inFolder(storage, source, folder, ['find', `./${name}`, '-maxdepth', '0', ...format]),
-  );
-  return parseEntries(stdout)[0] ?? null;
+  return (await describeEntries(storage, source, folder, [name]))[0] ?? null;
 }
 
 /** From a snapshot to a later one, or to its dataset as it is now. */

@@ -4,7 +4,7 @@ import { automaticLabel, duePeriods, expired, removable } from '../contract/rete
 import type { Schedule } from '../contract/snapshots';
 import type { Snapshot } from '../contract/state';
 import { count, datasetOf, groupBy, isWithin, labelOf, lines, poolOf } from '../contract/text';
-import { BACKUP_PROPERTY, PERIODS_PROPERTY } from '../zfs/datasets';
+import { BACKUP_PROPERTY, listSnapshots, parseSnapshots, PERIODS_PROPERTY } from '../zfs/datasets';
 import { parseDestroyPreview } from '../zfs/listings';
 import type { Storage } from './storage';
 
@@ -86,12 +86,10 @@ export async function runSchedule(
 ): Promise<{ done: string[]; thinned: string | null }> {
   const { zfs } = storage;
   const datasets = await coveredBy(storage, schedule, all);
-  const read = async (): Promise<Snapshot[][]> => {
-    const byDataset = groupBy(await zfs.snapshots(schedule.dataset, schedule.recursive), ({ name }) => datasetOf(name));
-    return datasets.map((name) => byDataset.get(name) ?? []);
-  };
+  const snapshots = await zfs.snapshots(schedule.dataset, schedule.recursive);
+  const byDataset = groupBy(snapshots, ({ name }) => datasetOf(name));
+  const histories = datasets.map((name) => byDataset.get(name) ?? []);
   const done: string[] = [];
-  let histories = await read();
   const now = Date.now();
   const wanted = datasets.map((name, at) => ({
     name: `${name}@${automaticLabel(now)}`,
@@ -102,10 +100,13 @@ export async function runSchedule(
     wanted.filter((each) => each.periods),
     (each) => each.periods,
   )) {
-    await zfs.run(['zfs', 'snapshot', '-o', `${PERIODS_PROPERTY}=${periods}`, ...due.map(({ name }) => name)]);
-    done.push(...due.map(({ name }) => `Took ${name} (${periods})`));
+    const names = due.map(({ name }) => name);
+    await zfs.run(['zfs', 'snapshot', '-o', `${PERIODS_PROPERTY}=${periods}`, ...names]);
+    for (const taken of parseSnapshots(await zfs.run(listSnapshots(names)))) {
+      histories[datasets.indexOf(datasetOf(taken.name))]?.push(taken);
+      done.push(`Took ${taken.name} (${periods})`);
+    }
   }
-  if (done.length > 0) histories = await read();
 
   const gone = new Set(histories.flatMap((history) => expired(history, schedule.keep)));
   await destroy(storage, [...gone]);

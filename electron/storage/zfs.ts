@@ -20,7 +20,7 @@ export class Zfs {
   }
 
   async snapshots(dataset: string, recursive = false): Promise<Snapshot[]> {
-    return parseSnapshots(await this.run(listSnapshots(dataset, recursive)));
+    return parseSnapshots(await this.run(listSnapshots([dataset], recursive)));
   }
 
   async mounts(): Promise<DatasetMount[]> {

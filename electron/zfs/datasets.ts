@@ -64,9 +64,10 @@ export const parseDatasets = (output: string): Dataset[] =>
     };
   });
 
-export const listSnapshots = (dataset: string, recursive = false): string[] => [
+/** Each name is a snapshot, or a dataset that stands for its snapshots. */
+export const listSnapshots = (names: string[], recursive = false): string[] => [
   ...['zfs', 'list', '-Hp', '-t', 'snapshot,bookmark', ...(recursive ? ['-r'] : ['-d', '1'])],
-  ...['-o', `name,guid,createtxg,creation,used,referenced,userrefs,clones,${PERIODS_PROPERTY}`, '--', dataset],
+  ...['-o', `name,guid,createtxg,creation,used,referenced,userrefs,clones,${PERIODS_PROPERTY}`, '--', ...names],
 ];
 
 /** Oldest first. ZFS knows these two properties without opening each snapshot. */

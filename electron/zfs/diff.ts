@@ -1,5 +1,5 @@
 import { unescapeOctal } from '../contract/bytes';
-import type { Change, Entry, FileType } from '../contract/snapshots';
+import type { Change, Entry, FileType, ListedEntry } from '../contract/snapshots';
 import { lines } from '../contract/text';
 
 const KINDS: Record<string, Change['kind']> = { '+': 'added', '-': 'deleted', M: 'changed', R: 'renamed' };
@@ -33,3 +33,11 @@ export const parseEntries = (output: string): Entry[] =>
       ? { name, type: FIND_TYPES[type] ?? 'other', size: Number(size), modified: Number(modified) * 1000 }
       : [];
   });
+
+export const NAME_FORMAT = ['-printf', '%y %P\\0'];
+
+/** The output of `find` with NAME_FORMAT. */
+export const parseNames = (output: string): ListedEntry[] =>
+  output
+    .split('\0')
+    .flatMap((record) => (record ? { name: record.slice(2), type: FIND_TYPES[record.charAt(0)] ?? 'other' } : []));

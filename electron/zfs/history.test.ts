@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseDiff, parseEntries } from './diff';
+import { parseDiff, parseEntries, parseNames } from './diff';
 import { planReplication } from './replication';
 
 test('a diff is decoded, and says what happened to each file', () => {
@@ -20,6 +20,9 @@ test('any name comes through a listing', () => {
       fc.array(fc.string({ unit: 'binary', minLength: 1 }).filter((name) => !name.includes('\0'))),
       (names) => {
         expect(parseEntries(names.map((name) => `f 1 2.5 ${name}\0`).join('')).map(({ name }) => name)).toEqual(names);
+        expect(parseNames(names.map((name) => `d ${name}\0`).join(''))).toEqual(
+          names.map((name) => ({ name, type: 'folder' })),
+        );
       },
     ),
   );

@@ -1,4 +1,4 @@
-import { ChevronRight, File, FileSymlink, Folder, FolderOpen, HardDrive, X } from 'lucide-react';
+import { ChevronRight, FolderOpen, HardDrive, X } from 'lucide-react';
 import { Fragment, useMemo, useState, type ReactNode } from 'react';
 import type { Dataset, Snapshot } from '../../electron/contract/state';
 import { labelOf } from '../../electron/contract/text';
@@ -8,14 +8,12 @@ import { Button } from '../ui/Button';
 import { Empty, Loaded } from '../ui/Feedback';
 import { SearchField } from '../ui/Fields';
 import { useSettled } from '../ui/useSettled';
-import { Age, Size } from '../ui/Values';
-import { VirtualList } from '../ui/VirtualList';
+import { FileList } from './FileList';
 import { FilePreview } from './FilePreview';
 import { HistorySheet } from './HistorySheet';
-import { markRows, sortedRows, type FileRow } from './marks';
+import { markRows, sortedRows } from './marks';
 import { RestoreSheet } from './RestoreSheet';
 
-const ICONS = { file: File, other: File, folder: Folder, link: FileSymlink };
 /** A menu of thousands helps nobody. */
 const MAX_COMPARABLE = 300;
 
@@ -35,30 +33,6 @@ function Breadcrumbs({ folder, onOpen }: { folder: string; onOpen(folder: string
         </Fragment>
       ))}
     </div>
-  );
-}
-
-function FileButton({ row, current, onPress }: { row: FileRow; current: boolean; onPress(): void }): ReactNode {
-  const Icon = ICONS[row.type];
-  return (
-    <button
-      className="table-row file-columns"
-      aria-current={current}
-      disabled={row.absent && row.type === 'folder'}
-      onClick={onPress}
-    >
-      <span className="row">
-        <Icon className={row.type === 'folder' ? 'accent' : 'muted'} aria-hidden />
-        <span className={row.absent ? 'clip muted' : 'clip'}>{row.label}</span>
-        {row.mark && (
-          <span className={`badge ${row.mark}`} title={row.mark === 'renamed' ? row.otherPath : undefined}>
-            {row.mark}
-          </span>
-        )}
-      </span>
-      <span className="number muted">{row.type === 'file' && row.size !== undefined && <Size bytes={row.size} />}</span>
-      <span className="number muted clip">{row.modified !== undefined && <Age time={row.modified} />}</span>
-    </button>
   );
 }
 
@@ -151,15 +125,14 @@ export function Browser({
           rows.length === 0 ? (
             <Empty icon={FolderOpen} title={text ? 'No name matches' : 'This folder is empty'} />
           ) : (
-            <VirtualList label="Files" items={rows} rowHeight={30} keyOf={({ path, absent }) => `${absent}/${path}`}>
-              {(row) => (
-                <FileButton
-                  row={row}
-                  current={row === file}
-                  onPress={() => (row.type === 'folder' ? open(row.path) : setSelected(row.path))}
-                />
-              )}
-            </VirtualList>
+            <FileList
+              key={`${snapshot.guid}/${folder}`}
+              snapshot={snapshot.name}
+              folder={folder}
+              rows={rows}
+              current={file}
+              onPress={(row) => (row.type === 'folder' ? open(row.path) : setSelected(row.path))}
+            />
           )
         }
       </Loaded>

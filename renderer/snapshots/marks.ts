@@ -1,6 +1,6 @@
-import type { Change, Entry } from '../../electron/contract/snapshots';
+import type { Change, ListedEntry } from '../../electron/contract/snapshots';
 
-export interface FileRow extends Pick<Entry, 'type'>, Partial<Pick<Entry, 'size' | 'modified'>> {
+export interface FileRow extends Omit<ListedEntry, 'name'> {
   path: string;
   label: string;
   mark?: Change['kind'];
@@ -14,7 +14,7 @@ export const folderOf = (path: string): string => path.slice(0, Math.max(0, path
 const collator = new Intl.Collator(undefined, { numeric: true });
 
 /** A folder's entries in the order of a file manager. Entries of a search are named by their whole path, with no folder. */
-export const sortedRows = (entries: readonly Entry[], folder: string): FileRow[] =>
+export const sortedRows = (entries: readonly ListedEntry[], folder: string): FileRow[] =>
   entries
     .map(({ name, ...entry }) => ({ ...entry, label: name, path: folder ? `${folder}/${name}` : name }))
     .sort((a, b) => Number(b.type === 'folder') - Number(a.type === 'folder') || collator.compare(a.label, b.label));
