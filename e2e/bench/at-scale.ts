@@ -1,4 +1,3 @@
-import { readdirSync, readFileSync } from 'node:fs';
 import { sleep } from '../../electron/contract/async';
 import { App } from '../support/app';
 import { Desktop } from '../support/desktop';
@@ -44,25 +43,6 @@ export async function* snapshots(install) {
   }
 }
 
-/** Seconds of CPU that the processes of an install have used. Linux only. */
-function cpuSeconds(install, group) {
-  const read = (pid, file) => {
-    try {
-      return readFileSync(`/proc/${pid}/${file}`, 'utf8');
-    } catch {
-      return '';
-    }
-  };
-  const ticks = readdirSync('/proc').map((pid) => {
-    const fields = read(pid, 'stat').replace(/.*\) /s, '').split(' ');
-    // Chromium's helpers overwrite their environment, but stay in the app's process group.
-    return read(pid, 'environ').includes(install.state) || fields[2] === `${group}`
-      ? Number(fields[11]) + Number(fields[12])
-      : 0;
-  });
-  return ticks.reduce((sum, each) => sum + each) / 100;
-}
-
 /** The longest that the window went without a frame while something was done in it. */
 async function longestStall(page, work) {
   await page.evaluate(
@@ -92,24 +72,6 @@ export async function* app(install) {
     await page.getByText('Took the snapshot').waitFor();
   };
   yield row('Click on Snapshot now to its result', 's', await time(3, snapshot, () => sleep(4500)));
-
-  const setShown = (shown) =>
-    running.electron.evaluate(
-      ({ BrowserWindow }, how) => BrowserWindow.getAllWindows()[0][how](),
-      shown ? 'show' : 'close',
-    );
-  await setShown(false);
-  await sleep(5000);
-  const before = cpuSeconds(install, running.electron.process().pid);
-  await sleep(60_000);
-  yield row(
-    'CPU of all our processes, idle, window closed',
-    '%',
-    [((cpuSeconds(install, running.electron.process().pid) - before) / 60) * 100],
-    null,
-    { atMost: 1 },
-  );
-  await setShown(true);
 
   const listWith = async (first, last) => {
     await install.sh('zfs snapshot tank@base 2>/dev/null || :');

@@ -5,9 +5,10 @@ import { Install, project } from '../support/install';
 import { app, folders, snapshots } from './at-scale';
 import { commands, kills, start } from './commands';
 import { data, memory } from './data';
+import { idle } from './idle';
 import { formatRow, HEADING } from './measure';
 
-const GROUPS = { start, commands, data, memory, snapshots, app, folders };
+const GROUPS = { start, commands, data, memory, idle, snapshots, app, folders };
 const ON_REQUEST = { kills };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);

@@ -1,0 +1,54 @@
+import { spawn } from 'node:child_process';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { sleep } from '../../electron/contract/async';
+import { Desktop } from '../support/desktop';
+import { runtime } from '../support/install';
+import { row } from './measure';
+
+const SECONDS = 120;
+const CLOSE_THE_WINDOW = `require('electron').app.on('browser-window-created', (_, window) => setTimeout(() => window.close(), 8000));`;
+
+function readProcess(pid, file) {
+  try {
+    return readFileSync(`/proc/${pid}/${file}`, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/** Seconds of CPU that a process and its ended children have used. Linux only. */
+function usageOf(pid) {
+  const fields = readProcess(pid, 'stat').replace(/.*\) /s, '').split(' ');
+  return { group: Number(fields[2]), seconds: fields.slice(11, 15).reduce((sum, ticks) => sum + ticks / 100, 0) };
+}
+
+/** The app is started without Playwright, under which a page believes that it is always in view. */
+export async function* idle(install) {
+  await install.sh('truncate -s 8G a; zpool create tank a');
+  const desktop = await Desktop.start();
+  const [electron, ...args] = runtime().app;
+  writeFileSync(`${install.work}/close.cjs`, CLOSE_THE_WINDOW);
+  const app = spawn(electron, ['--no-sandbox', '--disable-gpu', '-r', `${install.work}/close.cjs`, ...args], {
+    env: install.env,
+    detached: true,
+    stdio: 'ignore',
+  });
+  try {
+    await sleep(45_000);
+    const { vm } = await install.status();
+    // Chromium's helpers overwrite their environment, but stay in the app's process group.
+    const ours = readdirSync('/proc').filter(
+      (pid) => readProcess(pid, 'environ').includes(install.state) || usageOf(pid).group === app.pid,
+    );
+    if (!ours.includes(`${app.pid}`)) throw new Error('The app has ended.');
+    const measure = () => [ours, [vm.pid]].map((pids) => pids.reduce((sum, pid) => sum + usageOf(pid).seconds, 0));
+    const before = measure();
+    await sleep(SECONDS * 1000);
+    const [all, qemu] = measure().map((seconds, at) => [((seconds - before[at]) / SECONDS) * 100]);
+    yield row('CPU of all our processes, idle, window closed', '%', all, null, { atMost: 1 });
+    yield row('Of that, QEMU', '%', qemu);
+  } finally {
+    process.kill(-app.pid, 'SIGKILL');
+    desktop.stop();
+  }
+}
