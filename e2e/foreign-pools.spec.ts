@@ -87,10 +87,22 @@ for (const sectorSize of [512, 4096]) {
 }
 
 test('a disk can be named by a link, as in /dev/disk/by-id', async ({ box, loop }) => {
-  const disk = await loop.attach(box.file('disk.img'));
-  const script = `mkdir by-id; ln -s "$1" by-id/usb-Disk_1-0:0; zpool create linked $PWD/by-id/usb*; echo kept > $MNT/linked/f
-    zpool export linked; zpool import -d by-id linked; cat $MNT/linked/f; zpool status -P linked`;
-  expect(await box.sh(script, disk)).toMatch(/^kept.*by-id\/usb-Disk_1-0:0\S* +ONLINE/s);
+  // ZFS names partitions by another rule when the path starts with /dev/disk.
+  const inDev = await box.sh(`${sudo} mktemp -d /dev/disk-poolbar-XXXXXX`);
+  const script = `${sudo} chmod 755 "$1"; ${sudo} ln -s "$2" "$1/usb-Disk_1-0:0"
+    zpool create linked "$1"/usb*; echo kept > $MNT/linked/f; zpool export linked
+    zpool import -d "$1" linked; cat $MNT/linked/f; zpool status -P linked; zpool destroy linked`;
+  try {
+    for (const [folder, suffix] of [
+      [inDev, '-part1'],
+      [await box.sh('mktemp -dp "$PWD"'), 'p1'],
+    ]) {
+      const output = await box.sh(script, folder, await loop.attach(box.file(`disk${suffix}`)));
+      expect(output).toMatch(new RegExp(`^kept.*${folder}/usb-Disk_1-0:0${suffix} +ONLINE`, 's'));
+    }
+  } finally {
+    await box.sh(`${sudo} rm -r "$1"`, inDev);
+  }
 });
 
 test('a partition is used without touching its neighbours, and a disk in use is refused', async ({ box, loop }) => {

@@ -22,8 +22,8 @@ export interface Candidate {
 }
 
 /** The path that ZFS opens for one of a candidate's labels. */
-export const vdevPath = ({ path }: Candidate, { partition }: Label): string =>
-  partition === null ? path : `${partitionPrefix(path)}${partition}`;
+export const vdevPath = ({ path, source }: Candidate, { partition }: Label): string =>
+  partition === null ? path : `${partitionPrefix(path, source.isDevice)}${partition}`;
 
 /** A file keeps its inode when it is renamed, and a copy gets another. Device numbers change between boots. */
 export const inodeOf = ({ identity }: Candidate['source']): string | null =>

@@ -5,7 +5,7 @@ import { isWorking, leavesOf } from '../contract/vdevs';
 import { physicalPath } from '../host/mount-plan';
 import type { Operand } from '../zfs/command-line';
 import { isVdevKeyword } from '../zfs/grammar';
-import { partitionPrefix } from '../zfs/label';
+import { diskOfPartition } from '../zfs/label';
 import type { Candidate } from './candidates';
 import { checkOverwritable } from './device-checks';
 import type { Invocation } from './invocation';
@@ -60,13 +60,6 @@ export async function reconnect(storage: Storage, lease: Invocation['lease'], po
     if (isOther) returned.push(leaf.guid);
   }
   return returned;
-}
-
-function diskOfPartition(path: string): string {
-  const prefix = path.replace(/\d+$/, '');
-  return (
-    [prefix.replace(/-part$/, ''), prefix.replace(/p$/, '')].find((disk) => partitionPrefix(disk) === prefix) ?? prefix
-  );
 }
 
 /** Checks every device that a command names, and only then gives them to the guest. */

@@ -26,9 +26,10 @@ const linksTo = ({ path, partitionPrefix: prefix }: DiskLink, vdevPath: string):
   vdevPath === path || (prefix !== '' && vdevPath.startsWith(prefix) && /^\d+$/.test(vdevPath.slice(prefix.length)));
 
 function linkFor({ path, source, isPartition, hasPartitionTable }: Candidate, asFile: boolean): DiskLink {
-  if (source.isDevice && !isPartition) return { path, shape: 'disk', partitionPrefix: partitionPrefix(path) };
+  const prefix = partitionPrefix(path, source.isDevice);
+  if (source.isDevice && !isPartition) return { path, shape: 'disk', partitionPrefix: prefix };
   if (source.isDevice) return { path, shape: 'partition', partitionPrefix: '' };
-  return { path, shape: asFile ? 'file' : 'node', partitionPrefix: hasPartitionTable ? partitionPrefix(path) : '' };
+  return { path, shape: asFile ? 'file' : 'node', partitionPrefix: hasPartitionTable ? prefix : '' };
 }
 
 /** Keeps attached exactly the disks that a pool or a running command uses. */

@@ -77,8 +77,10 @@ export async function wasVdev(read: ReadAt): Promise<boolean> {
   return trailer.length === 8 && [trailer.readBigUInt64LE(), trailer.readBigUInt64BE()].includes(CHECKSUM_MAGIC);
 }
 
-/** The name that ZFS gives a partition of `disk`, without its number. */
-export function partitionPrefix(disk: string): string {
-  if (disk.startsWith('/dev/disk') || !disk.startsWith('/dev/')) return `${disk}-part`;
+/** The name of a partition of `disk`, without its number. For a device ZFS chooses it; for an image file we do. */
+export function partitionPrefix(disk: string, isDevice: boolean): string {
+  if (!isDevice || disk.startsWith('/dev/disk')) return `${disk}-part`;
   return /\d$/.test(disk) ? `${disk}p` : disk;
 }
+
+export const diskOfPartition = (path: string): string => path.replace(/(-part|(?<=\d)p)?\d+$/, '');

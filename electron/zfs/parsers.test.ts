@@ -6,7 +6,7 @@ import { leavesOf } from '../contract/vdevs';
 import { pathsInCacheFile } from './cache-file';
 import { parseDatasets, parseRows, parseSnapshots } from './datasets';
 import { explainZfsFailure } from './errors';
-import { readLabels } from './label';
+import { diskOfPartition, partitionPrefix, readLabels } from './label';
 import { parseDamagedFiles, parseDestroyPreview, parseHistory, parseImportListing, parseProperties } from './listings';
 import { parseDatasetMounts, topmost } from './mount-table';
 import { parseStatus } from './status';
@@ -101,6 +101,17 @@ test('a damaged label or partition table never throws', async () => {
       expect((await labelsOf(device)).labels.length).toBeLessThanOrEqual(1);
     }),
   );
+});
+
+test.each([
+  ['/dev/sda', true, '/dev/sda1'],
+  ['/dev/sdp', true, '/dev/sdp1'],
+  ['/dev/nvme0n1', true, '/dev/nvme0n1p1'],
+  ['/dev/disk/by-id/usb-0:0', true, '/dev/disk/by-id/usb-0:0-part1'],
+  ['/links/usb-0:0', true, '/links/usb-0:0p1'],
+  ['/images/disk2', false, '/images/disk2-part1'],
+])('the first partition of %s', (disk, isDevice, partition) => {
+  expect([`${partitionPrefix(disk, isDevice)}1`, diskOfPartition(partition)]).toEqual([partition, disk]);
 });
 
 test('rows come back as they were written, whatever the last field holds', () => {
