@@ -37,6 +37,12 @@ test("the helper's mount shows datasets, snapshots and rollbacks to a real clien
   await server.sh('zpool export tank; zpool import tank');
 });
 
+test('a client that just looked keeps no dataset busy, however fast the commands come', async ({ server, inGuest }) => {
+  const round = 'zfs create tank/brief; ls /client/brief; zfs create tank/other; zfs destroy tank/other';
+  expect(await inGuest(`helper mount 2049 /tank /client; ${round}; helper unmount /client force`)).toBe('');
+  expect(await server.sh('zfs destroy tank/brief; zfs list -Ho name')).toBe('tank\ntank/my docs');
+});
+
 test('file handles outlast a restart, and files can be made at once', async ({ server, inGuest }) => {
   const rootHandle =
     'helper mount 2049 /tank /client; touch /client/new; cat "/client/my docs/f" >/dev/null 2>&1 || :; cut -d" " -f1- /proc/net/rpc/nfsd.export/content | grep -o "^.*uuid=[^,)]*" | sed "s/\\t.*uuid/ uuid/" | grep "tank " ; stat -c %i /client/new; helper unmount /client force';
