@@ -73,6 +73,14 @@ test('root reaches the host port; another user reaches nothing, even with sharen
   );
 });
 
+test("the guest answers the host, but can't open a connection to it", async ({ server, inGuest }) => {
+  const { port } = (await server.status()).nfs;
+  // To the guest, 10.0.2.2 is the host's loopback.
+  const connect = (address) =>
+    inGuest(`timeout 3 bash -c ': </dev/tcp/${address}' 2>/dev/null && echo open || echo shut`);
+  expect([await connect('127.0.0.1/2049'), await connect(`10.0.2.2/${port}`)]).toEqual(['open', 'shut']);
+});
+
 test('a pool that is mounted elsewhere is still served by its name', async ({ server, inGuest }) => {
   await server.sh(
     'zpool create -m /some/where named "$1"; poolbar exec -- touch /mnt/some/where/found',
