@@ -2,7 +2,7 @@ import { cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { manifestIn, project } from '../setup/project';
 
-const HEADLESS = ['poolbar.cjs', 'service.cjs', 'poolbar-helper', 'THIRD-PARTY-LICENSES.txt'];
+const HEADLESS = ['poolbar.cjs', 'program.cjs', 'service.cjs', 'poolbar-helper', 'THIRD-PARTY-LICENSES.txt'];
 
 /** Fills release/container, the Dockerfile's context. The guest image is built outside, since that takes privileges. */
 export function stageContainer(image: string): void {

@@ -1,4 +1,4 @@
-import { build, type BuildOptions } from 'esbuild';
+import { build, type BuildOptions, type Plugin } from 'esbuild';
 import { chmodSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { hashInputs } from './cache';
 import { idOfImageSources } from './image';
@@ -7,6 +7,11 @@ import { manifestIn, project } from './project';
 
 const STAMP = 'dist/build-id';
 const SOURCES = ['electron', 'preload', 'renderer', 'build/setup', 'package.json', 'package-lock.json'];
+
+const leaveOutTheProgram: Plugin = {
+  name: 'leave-out-the-program',
+  setup: (bundler) => bundler.onResolve({ filter: /^\.\/program$/ }, () => ({ path: './program.cjs', external: true })),
+};
 
 /** Returns the files that went into it. */
 async function bundleRenderer(): Promise<string[]> {
@@ -43,7 +48,16 @@ export async function bundle(): Promise<void> {
     bundleRenderer(),
     build({ ...options, entryPoints: ['electron/main.ts'], outfile: 'dist/main.cjs' }),
     build({ ...options, entryPoints: ['electron/service/headless.ts'], outfile: 'dist/service.cjs' }),
-    build({ ...options, entryPoints: ['electron/cli/main.ts'], outfile: 'dist/poolbar.cjs', banner: shebang }),
+    build({
+      ...options,
+      entryPoints: ['electron/cli/main.ts'],
+      outfile: 'dist/poolbar.cjs',
+      banner: shebang,
+      plugins: [leaveOutTheProgram],
+      // As `require`, which spares starting Node's module loader.
+      supported: { 'dynamic-import': false },
+    }),
+    build({ ...options, entryPoints: ['electron/cli/program.ts'], outfile: 'dist/program.cjs' }),
     build({ ...options, entryPoints: ['preload/index.ts'], outfile: 'dist/preload.cjs' }),
     build({
       ...options,

@@ -1,16 +1,18 @@
+import { spawn } from 'node:child_process';
 import { sleep } from '../contract/async';
 import { ServiceConnection } from '../contract/client';
 import { PoolbarError } from '../contract/errors';
 import { Frame } from '../contract/frames';
 import { bundled } from '../contract/installation';
 import type { Method, Params, Result } from '../contract/requests';
+import { offerHelperOnce } from './helper';
+import { ensureImage } from './set-up';
+import { resolveVariables } from './variables';
 
 const SERVICE_START_MS = 60_000;
 
 /** Of several started at once, one becomes the owner and the others leave. */
 async function startService(): Promise<ServiceConnection> {
-  const { spawn } = await import('node:child_process');
-  const { resolveVariables } = await import('./variables');
   const deadline = Date.now() + SERVICE_START_MS;
   while (Date.now() < deadline) {
     const child = spawn(process.execPath, [bundled('service.cjs'), 'on-demand'], {
@@ -39,8 +41,8 @@ export async function connect(needsVm = false): Promise<ServiceConnection> {
   const running = await ServiceConnection.open();
   if (running) return running;
   if (needsVm) {
-    (await import('./set-up')).ensureImage();
-    await (await import('./helper')).offerHelperOnce();
+    ensureImage();
+    await offerHelperOnce();
   }
   return startService();
 }

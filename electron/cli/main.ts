@@ -1,14 +1,21 @@
+// The `poolbar` command. Parsing all of it would take as long as `zfs list` does, so the rest is a bundle of its own.
+import { ServiceConnection } from '../contract/client';
 import { messageOf } from '../contract/errors';
+import type * as Rest from './program';
 import { runInGuest } from './run';
 
+const loadRest = (): Promise<typeof Rest> => import('./program');
+
 async function main([command, ...args]: string[]): Promise<void> {
-  // These take ZFS's own syntax, and load nothing that they don't need.
-  if (command === 'zfs' || command === 'zpool') return runInGuest(command, args);
+  const connect = async (): Promise<ServiceConnection> =>
+    (await ServiceConnection.open()) ?? (await loadRest()).connect(true);
+  // These take ZFS's own syntax.
+  if (command === 'zfs' || command === 'zpool') return runInGuest(await connect(), command, args);
   const guestCommand = args[0] === '--' ? args.slice(1) : args;
   if (command === 'exec' && guestCommand.length > 0 && !/^(-h|--help)$/.test(args[0] ?? '')) {
-    return runInGuest(command, guestCommand);
+    return runInGuest(await connect(), command, guestCommand);
   }
-  await (await import('./program')).program().parseAsync(process.argv, { from: 'node' });
+  await (await loadRest()).program().parseAsync(process.argv, { from: 'node' });
 }
 
 main(process.argv.slice(2)).catch((error) => {

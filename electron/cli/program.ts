@@ -6,6 +6,8 @@ import { addBackupCommands } from './backup-commands';
 import { addHistoryCommands } from './history-commands';
 import { addInstallCommands } from './install-commands';
 
+export { connect } from './connect';
+
 export function program(): Command {
   const poolbar = new Command('poolbar').description('Real OpenZFS, with no kernel module on this computer.');
   poolbar.version(version()).showHelpAfterError().enablePositionalOptions();

@@ -6,7 +6,6 @@ import type { ServiceConnection } from '../contract/client';
 import { errnoOf } from '../contract/errors';
 import { Frame, GuestSignal, numberPayload } from '../contract/frames';
 import type { Params } from '../contract/requests';
-import { connect } from './connect';
 
 const SIGNAL_GRACE_MS = 5000;
 
@@ -54,8 +53,11 @@ function enterTerminalMode(connection: ServiceConnection): void {
 }
 
 /** Runs zfs, zpool or any guest command as if it ran here, and exits with its status. */
-export async function runInGuest(tool: Params<'command.run'>['tool'], args: string[]): Promise<never> {
-  const connection = await connect(true);
+export async function runInGuest(
+  connection: ServiceConnection,
+  tool: Params<'command.run'>['tool'],
+  args: string[],
+): Promise<never> {
   const { socket } = connection;
   const [inputIsTerminal, outputIsTerminal] = [isatty(0), isatty(1)];
   const { columns = 80, rows = 24 } = outputIsTerminal ? process.stdout : {};

@@ -202,10 +202,19 @@ static void take_input(struct command *command, const char *data, size_t length)
 	command->queued_length += length - written;
 }
 
+/* A new host's first bytes can arrive before the driver hears that it has connected. */
+static void await_host(void)
+{
+	struct pollfd state = { port, 0, 0 };
+	for (int tries = 0; tries < 500 && poll(&state, 1, 0) > 0; tries++)
+		usleep(2000);
+}
+
 static void handle(struct header header, char *payload)
 {
 	if (header.type == HELLO && header.length <= CHUNK) {
 		abandon_all();
+		await_host();
 		return send_frame(0, HELLO, payload, header.length);
 	}
 	if (!header.id)
