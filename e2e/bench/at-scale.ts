@@ -10,39 +10,6 @@ const repeat = (install, first, last, statement) =>
     `for n = ${first}, ${last} do assert(${statement} == 0) end`,
   );
 
-/** A dataset takes one snapshot for each transaction. Calling the library saves starting a process for each. */
-const TAKE_SNAPSHOTS = `
-import ctypes, sys
-core, lists = ctypes.CDLL('libzfs_core.so.3'), ctypes.CDLL('libnvpair.so.3')
-core.libzfs_core_init()
-lists.fnvlist_alloc.restype = ctypes.c_void_p
-for n in range(int(sys.argv[1]), int(sys.argv[2])):
-    names = ctypes.c_void_p(lists.fnvlist_alloc())
-    lists.fnvlist_add_boolean(names, b'tank@s%d' % n)
-    assert core.lzc_snapshot(names, None, ctypes.byref(ctypes.c_void_p())) == 0`;
-
-export async function* snapshots(install) {
-  await install.sh('truncate -s 8G a; zpool create tank a');
-  let taken = 0;
-  const measureAt = async (total) => {
-    // The file has ten versions at 1,000 snapshots, and nineteen at 10,000.
-    for (const step = total / 10; taken < total; taken += step) {
-      await install.sh(`echo ${taken} > $MNT/tank/f`);
-      await install.sh('poolbar exec -- python3 -c "$@"', TAKE_SNAPSHOTS, `${taken}`, `${taken + step}`);
-    }
-    await install.sh('poolbar schedule set tank --hourly 5; poolbar schedule run');
-    const times = [];
-    for (const script of ['zfs list -t snapshot', 'poolbar history $MNT/tank/f', 'poolbar schedule run'])
-      times.push(await time(1, () => install.sh(script)));
-    await install.sh('poolbar schedule remove tank');
-    return times;
-  };
-  const [few, many] = [await measureAt(1000), await measureAt(10_000)];
-  for (const [at, work] of ['Listing', "A file's history", 'A retention run'].entries()) {
-    yield row(`${work}: 10,000 snapshots against 1,000`, 's', many[at], few[at], { atMost: 12 });
-  }
-}
-
 /** The longest that the window went without a frame while something was done in it. */
 async function longestStall(page, work) {
   await page.evaluate(

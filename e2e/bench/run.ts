@@ -2,11 +2,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { Install, project } from '../support/install';
-import { app, folders, snapshots } from './at-scale';
+import { app, folders } from './at-scale';
 import { commands, kills, start } from './commands';
 import { data, memory } from './data';
 import { idle } from './idle';
 import { formatRow, HEADING } from './measure';
+import { snapshots } from './snapshots';
 
 const GROUPS = { start, commands, data, memory, idle, snapshots, app, folders };
 const ON_REQUEST = { kills };

@@ -1,0 +1,52 @@
+import { row, time } from './measure';
+
+/** A dataset takes one snapshot for each transaction. Calling the library saves starting a process for each. */
+const TAKE_SNAPSHOTS = `
+import ctypes, os, sys
+core, lists = ctypes.CDLL('libzfs_core.so.3'), ctypes.CDLL('libnvpair.so.3')
+core.libzfs_core_init()
+lists.fnvlist_alloc.restype = ctypes.c_void_p
+for n in range(int(sys.argv[1]), int(sys.argv[2])):
+    names = ctypes.c_void_p(lists.fnvlist_alloc())
+    for dataset in sys.argv[3:]:
+        lists.fnvlist_add_boolean(names, b'%s@s%d' % (dataset.encode(), n))
+    error = core.lzc_snapshot(names, None, ctypes.byref(ctypes.c_void_p()))
+    assert error == 0, os.strerror(error)`;
+
+const WORK = {
+  Listing: 'zfs list -t snapshot',
+  "A file's history": 'poolbar history $MNT/tank/f',
+  'A retention run': 'poolbar schedule run',
+};
+
+/** Times the work with some snapshots in each dataset, and with ten times as many. */
+async function* tenfold(install, datasets, each, label) {
+  await install.sh(
+    'truncate -s 32G a; zpool create tank a; for child; do zfs create $child; done',
+    ...datasets.slice(1),
+  );
+  let taken = 0;
+  const measureAt = async (total) => {
+    // The file has ten versions at first, and nineteen in the end.
+    for (const step = total / 10; taken < total; taken += step) {
+      await install.sh(`echo ${taken} > $MNT/tank/f`);
+      await install.sh('poolbar exec -- python3 -c "$@"', TAKE_SNAPSHOTS, `${taken}`, `${taken + step}`, ...datasets);
+    }
+    await install.sh('poolbar schedule set tank --hourly 5 --recursive; poolbar schedule run');
+    const times = [];
+    for (const script of Object.values(WORK)) times.push(await time(1, () => install.sh(script)));
+    await install.sh('poolbar schedule remove tank');
+    return times;
+  };
+  const [few, many] = [await measureAt(each), await measureAt(10 * each)];
+  for (const [at, work] of Object.keys(WORK).entries())
+    yield row(`${work}: ${label}`, 's', many[at], few[at], { atMost: 12 });
+  await install.sh('zpool destroy tank; rm a');
+}
+
+export async function* snapshots(install) {
+  const children = Array.from({ length: 9 }, (_, n) => `tank/d${n}`);
+  yield* tenfold(install, ['tank', ...children], 100, '10,000 snapshots against 1,000, in ten datasets');
+  // Each snapshot holds an entry for every earlier one of its dataset, so 10,000 in one take over 20 minutes to make.
+  yield* tenfold(install, ['tank'], 500, '5,000 snapshots against 500, in one dataset');
+}
