@@ -8,8 +8,9 @@ status() { guest 'zpool status -jpgt --json-int' >"$out/status-$1.json"; }
 
 guest 'truncate -s 128M a b 😀 😁 log cache spare x y; zpool events -c >/dev/null
   zpool create -R /alt tank mirror /v/a /v/b /v/😀 /v/😁 log /v/log cache /v/cache spare /v/spare
-  zfs create -o quota=50M "tank/my docs"; cd "/alt/tank/my docs"; echo 1 >kept; echo 1 >old; echo 1 >gone; mkdir folder
+  zfs create -o quota=50M "tank/my docs"; cd "/alt/tank/my docs"; echo 1 >kept; echo 1 >old; echo 1 >gone; mkdir folder; echo 1 >open
   head -c 2M /dev/urandom >big; zfs snapshot -o poolbar:periods=hourly,daily "tank/my docs@one"; zfs clone "tank/my docs@one" tank/copy
+  exec 3>open 4>brief; rm open brief
   echo 2 >kept; mv old "é 😀"; rm gone; echo >"folder/new\\ one"; zfs snapshot "tank/my docs@two"; zfs hold keep "tank/my docs@two"
   zfs set "my:note=two
 lines" tank; zpool offline tank /v/b'

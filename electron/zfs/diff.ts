@@ -12,8 +12,11 @@ export function parseDiff(output: string, mountpoint: string): Change[] {
   const renames: Change[] = [];
   for (const line of lines(output)) {
     const [mark = '', typeMark = '', ...paths] = line.split('\t');
-    const [path, to] = paths.map((each) => unescapeOctal(each, 4).slice(mountpoint.length + 1));
-    const [kind, type] = [KINDS[mark], DIFF_TYPES[typeMark] ?? 'other'];
+    // A deleted file that is still open has "(on_delete_queue)" for a path, and counts as renamed to that.
+    const [path, to] = paths
+      .map((each) => unescapeOctal(each, 4).slice(mountpoint.length))
+      .map((each) => (each.startsWith('/') ? each.slice(1) : undefined));
+    const [kind, type] = [mark === 'R' && !to ? 'deleted' : KINDS[mark], DIFF_TYPES[typeMark] ?? 'other'];
     // A folder counts as modified whenever its list changes, which the files in it already say.
     if (!kind || !path || (kind === 'changed' && type === 'folder') || path.includes('<xattrdir>')) continue;
     if (kind === 'renamed') renames.push({ kind, type, path, to });

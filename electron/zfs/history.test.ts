@@ -10,6 +10,7 @@ test('a diff is decoded, and says what happened to each file', () => {
     'added folder/new\\ one',
     'changed kept',
     'deleted gone',
+    'deleted open',
     'renamed old é 😀',
   ]);
 });
