@@ -26,6 +26,15 @@ test('history lists distinct versions, of deleted files too, and across datasets
   expect(await box.refusal('poolbar history /etc/hostname')).toContain('not in a mounted pool');
 });
 
+test('several readers open one snapshot at the same moment', async ({ box }) => {
+  const reads = await box.sh(
+    `zpool create tank "$1"; echo x > $MNT/tank/f; zfs snapshot tank@s
+     poolbar exec -- sh -c 'for reader in 1 2 3; do for n in $(seq 40); do snapshot run tank@s "" cat f; done & done; wait' | wc -l`,
+    box.file('a'),
+  );
+  expect(reads).toBe('120');
+});
+
 test('restore keeps bytes, names, modes, times and links, and can be undone', async ({ box }) => {
   const describe = `describe() { (cd "$1"; find . -printf '%P %y %m %Ts %l\\n' | sort; find . -type f -exec cksum {} + | sort); }`;
   const original = await box.sh(

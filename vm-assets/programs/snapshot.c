@@ -19,7 +19,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-enum { MAX_HASHED_BYTES = 8 << 20 };
+enum { MAX_HASHED_BYTES = 8 << 20, MAX_RETRIES = 500, RETRY_MICROSECONDS = 10000 };
 
 struct sighting {
 	int exists;
@@ -37,16 +37,27 @@ static void fail(const char *what)
 	exit(1);
 }
 
-/* Returns -1 for a snapshot that was destroyed meanwhile. */
-static int mount_snapshot(const char *name)
+static int try_mount(const char *name)
 {
 	int context = fsopen("zfs", FSOPEN_CLOEXEC), root = -1;
 	if (!fsconfig(context, FSCONFIG_SET_STRING, "source", name, 0) &&
 	    !fsconfig(context, FSCONFIG_SET_FLAG, "ro", NULL, 0) && !fsconfig(context, FSCONFIG_CMD_CREATE, NULL, NULL, 0))
 		root = fsmount(context, 0, MOUNT_ATTR_RDONLY | MOUNT_ATTR_NODEV | MOUNT_ATTR_NOEXEC);
+	close(context);
+	return root;
+}
+
+/* Returns -1 for a snapshot that was destroyed meanwhile. */
+static int mount_snapshot(const char *name)
+{
+	int root = try_mount(name);
+	/* ZFS refuses while another reader's mount of the same snapshot is half made or half gone. */
+	for (int retries = 0; root < 0 && errno == EBUSY && retries < MAX_RETRIES; retries++) {
+		usleep(RETRY_MICROSECONDS);
+		root = try_mount(name);
+	}
 	if (root < 0 && errno != ENOENT)
 		fail(name);
-	close(context);
 	return root;
 }
 
