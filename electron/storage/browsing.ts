@@ -1,5 +1,6 @@
 import { decodeText, toBytes } from '../contract/bytes';
 import { PoolbarError } from '../contract/errors';
+import { GuestSignal } from '../contract/frames';
 import type { Change, Entry, ListedEntry, Preview } from '../contract/snapshots';
 import { datasetOf, labelOf } from '../contract/text';
 import { ENTRY_FORMAT, NAME_FORMAT, parseDiff, parseEntries, parseNames } from '../zfs/diff';
@@ -39,7 +40,8 @@ export function inFolder(storage: Storage, source: string, folder: string, comma
 }
 
 async function runInFolder(storage: Storage, source: string, folder: string, command: string[]): Promise<string> {
-  const { status, stdout, stderr } = await storage.guest.run(inFolder(storage, source, folder, command));
+  const { guest, readers } = storage;
+  const { status, stdout, stderr } = await readers.track(guest.run(inFolder(storage, source, folder, command)));
   if (status !== 0 && /Permission denied/.test(stderr))
     throw new PoolbarError('refused', `${datasetOf(source)} is locked. Unlock it first.`);
   if (status !== 0) throw new PoolbarError('missing', `${source} has no folder /${folder}.`, stderr);
@@ -63,7 +65,8 @@ export async function describeEntries(
   // Without a path, find would describe the folder itself.
   if (names.length === 0) return [];
   const find = ['find', ...names.map((name) => `./${name}`), '-maxdepth', '0', '-printf', '%y %s %T@ %f\\0'];
-  return parseEntries((await storage.guest.run(inFolder(storage, source, folder, find))).stdout);
+  const { stdout } = await storage.readers.track(storage.guest.run(inFolder(storage, source, folder, find)));
+  return parseEntries(stdout);
 }
 
 /** Entries are named by their whole path. Either Unicode form of the text matches. */
@@ -73,7 +76,7 @@ export async function searchSnapshot(storage: Storage, snapshot: string, text: s
   );
   const search = ['find', '-mindepth', '1', '(', '-iname', composed, '-o', '-iname', decomposed, ')', ...ENTRY_FORMAT];
   const limited = ['sh', '-c', `"$@" | head -z -n ${MAX_MATCHES}`, 'sh', ...search];
-  return parseEntries(await storage.guest.must(inFolder(storage, snapshot, '', limited)));
+  return parseEntries(await storage.readers.track(storage.guest.must(inFolder(storage, snapshot, '', limited))));
 }
 
 /** Null when nothing is there. */
@@ -86,8 +89,7 @@ export async function entryAt(storage: Storage, source: string, path: string): P
 export async function changesBetween(storage: Storage, earlier: string, later: string): Promise<Change[]> {
   const mountpoint = mountpointOf(storage, datasetOf(earlier));
   const diff = storage.guest.spawn(['zfs', 'diff', '-FH', earlier, later]);
-  storage.comparisons.add(diff);
-  const { status, stdout, stderr } = await collect(diff).finally(() => storage.comparisons.delete(diff));
+  const { status, stdout, stderr } = await storage.readers.track(collect(diff), () => diff.kill(GuestSignal.SIGKILL));
   if (status !== 0)
     throw new PoolbarError('zfs', `ZFS can’t compare ${labelOf(earlier)} with ${labelOf(later)}.`, stderr);
   return parseDiff(stdout, mountpoint);
@@ -96,7 +98,8 @@ export async function changesBetween(storage: Storage, earlier: string, later: s
 /** Reads only the start of a large file, and never what a symlink points to. */
 export async function previewFile(storage: Storage, source: string, path: string): Promise<Preview> {
   const [folder, name] = splitPath(path);
-  const run = (...command: string[]): Promise<string> => storage.guest.must(inFolder(storage, source, folder, command));
+  const run = (...command: string[]): Promise<string> =>
+    storage.readers.track(storage.guest.must(inFolder(storage, source, folder, command)));
   const read = async (bytes: number): Promise<Buffer> =>
     toBytes(await run('dd', `if=./${name}`, 'iflag=nofollow,count_bytes', 'bs=128k', `count=${bytes}`, 'status=none'));
   const entry = await entryAt(storage, source, path);

@@ -33,7 +33,7 @@ export function requirePlaces(storage: Storage, hostPath: string): [Place, ...Pl
 
 /** A file's distinct versions, newest first, each with the last snapshot that has it. */
 export async function fileHistory(storage: Storage, hostPath: string): Promise<Version[]> {
-  const { zfs, guest } = storage;
+  const { zfs, guest, readers } = storage;
   const found: (Version & { content: string })[] = [];
   const places = requirePlaces(storage, hostPath);
   for (const { dataset, path, inner } of places) {
@@ -41,7 +41,8 @@ export async function fileHistory(storage: Storage, hostPath: string): Promise<V
     if (places[0].inner === '' && inner !== '') break;
     const names = await zfs.run(listSnapshotNames(dataset));
     const lasting = lines(names).filter((name) => !isTakenByDiff(name));
-    for (const line of lines(await guest.must(['snapshot', 'versions', inner], lasting.join('\n'))).reverse()) {
+    const versions = await readers.track(guest.must(['snapshot', 'versions', inner], lasting.join('\n')));
+    for (const line of lines(versions).reverse()) {
       const [snapshot = '', type, size, modified, hash] = line.split('\t');
       found.push({
         snapshot,

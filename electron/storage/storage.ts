@@ -16,9 +16,8 @@ import { Mounts, type MountsOptions } from './mounts';
 import { Nfs, type NfsOptions } from './nfs';
 import { OpenPools } from './open-pools';
 import { Ownership } from './ownership';
+import { Readers } from './readers';
 import { Zfs } from './zfs';
-import { GuestSignal } from '../contract/frames';
-import type { GuestProcess } from '../vm/process';
 
 export interface StorageOptions {
   guest: Guest;
@@ -49,8 +48,7 @@ export class Storage {
   readonly nfs: Nfs | null;
   readonly devices: Devices;
   readonly mounts: Mounts;
-  /** Running `zfs diff` commands of the window. Each holds its snapshots. */
-  readonly comparisons = new Set<GuestProcess>();
+  readonly readers = new Readers();
   readonly commands = new Commands(this);
   readonly pools = new OpenPools(this);
 
@@ -80,8 +78,7 @@ export class Storage {
 
   /** Makes sure that nothing of our own keeps a dataset or snapshot busy. */
   async letGo(): Promise<void> {
-    for (const diff of this.comparisons) diff.kill(GuestSignal.SIGKILL);
-    await Promise.all([this.nfs?.flush(), ...[...this.comparisons].map(({ exited }) => exited)]);
+    await Promise.all([this.nfs?.flush(), this.readers.finish()]);
   }
 
   /** So that ZFS prints the user's local time. */
