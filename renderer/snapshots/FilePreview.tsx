@@ -20,7 +20,8 @@ function Difference({ before, after }: { before: string; after: string }): React
       <small>From line {oldStart}</small>
       {lines.map((line, at) => (
         <span key={at} className={LINE_CLASSES[line.charAt(0)]}>
-          {line}
+          <span className="sign">{line.charAt(0)}</span>
+          {line.slice(1)}
         </span>
       ))}
     </pre>
