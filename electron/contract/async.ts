@@ -7,6 +7,10 @@ export function within<T>(milliseconds: number, work: Promise<T>, late: () => Er
   return Promise.race([work, deadline]).finally(() => clearTimeout(timer));
 }
 
+/** Like `within`, but null when the work is late or fails. */
+export const withinOrNull = <T>(milliseconds: number, work: Promise<T>): Promise<T | null> =>
+  within(milliseconds, work, () => new Error()).catch(() => null);
+
 /** Polls until `check` holds, and says whether it did in time. */
 export async function until(check: () => Promise<boolean> | boolean, milliseconds: number): Promise<boolean> {
   const deadline = performance.now() + milliseconds;

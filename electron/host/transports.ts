@@ -3,7 +3,7 @@ import { closeSync, openSync, readFileSync } from 'node:fs';
 import { statfs } from 'node:fs/promises';
 import type { Socket } from 'node:net';
 import { relative } from 'node:path';
-import { until, within } from '../contract/async';
+import { until, withinOrNull } from '../contract/async';
 import { messageOf, PoolbarError } from '../contract/errors';
 import { findProgram } from '../contract/programs';
 import type { TransportName } from '../contract/state';
@@ -86,8 +86,7 @@ export class FuseTransport implements Transport {
     const ended = (): boolean => child.exitCode !== null || child.signalCode !== null;
     await until(async () => ended() || isMounted(mount.path, mount.source), 30_000);
     // sshfs mounts before it has reached the server, so only an answer counts.
-    const answers =
-      !ended() && (await within(30_000, statfs(mount.path), () => new Error('No answer.')).catch(() => null));
+    const answers = !ended() && (await withinOrNull(30_000, statfs(mount.path)));
     if (answers && (await isMounted(mount.path, mount.source))) return { ...mount, pid: child.pid ?? null };
     child.kill('SIGKILL');
     const cause = lines(readFileSync(this.log, 'utf8')).at(-1) ?? 'sshfs did not answer';

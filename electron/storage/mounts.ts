@@ -1,7 +1,7 @@
 import { statfs } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { oneAtATime, within } from '../contract/async';
+import { oneAtATime, withinOrNull } from '../contract/async';
 import { messageOf, PoolbarError } from '../contract/errors';
 import { transportName, type TransportName } from '../contract/state';
 import { StateFile } from '../contract/state-file';
@@ -110,7 +110,7 @@ export class Mounts {
       const flushed = Promise.all(
         this.active.filter(({ dataset }) => pools.includes(poolOf(dataset))).map(({ path }) => statfs(path)),
       );
-      await within(1000, flushed, () => new Error('A mount does not answer.')).catch(() => undefined);
+      await withinOrNull(1000, flushed);
       for (const mount of this.active.filter(({ dataset }) => matches(dataset))) await this.unmount(mount, force);
       this.withdrawn.add(matches);
       return () => void this.withdrawn.delete(matches);

@@ -1,4 +1,4 @@
-import { within } from '../contract/async';
+import { withinOrNull } from '../contract/async';
 
 /** A read of a suspended pool never ends, and must not hold up commands for the others. */
 const PATIENCE_MS = 3000;
@@ -16,8 +16,6 @@ export class Readers {
   async finish(): Promise<void> {
     for (const interrupt of this.running.values()) interrupt?.();
     // Where a reader is still in the way, ZFS says so itself.
-    await within(PATIENCE_MS, Promise.allSettled(this.running.keys()), () => new Error('Still reading')).catch(
-      () => {},
-    );
+    await withinOrNull(PATIENCE_MS, Promise.allSettled(this.running.keys()));
   }
 }
