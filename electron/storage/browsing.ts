@@ -5,7 +5,7 @@ import type { Change, Entry, ListedEntry, Preview } from '../contract/snapshots'
 import { datasetOf, labelOf } from '../contract/text';
 import { ENTRY_FORMAT, NAME_FORMAT, parseDiff, parseEntries, parseNames } from '../zfs/diff';
 import type { Storage } from './storage';
-import { collect } from '../vm/process';
+import { collect, type Outcome } from '../vm/process';
 
 const MAX_TEXT_BYTES = 128 << 10;
 const MAX_IMAGE_BYTES = 12 << 20;
@@ -39,9 +39,14 @@ export function inFolder(storage: Storage, source: string, folder: string, comma
   return ['sh', '-c', 'cd -P "$0" && [ "$PWD" = "$0" ] && exec "$@"', path, ...command];
 }
 
+const tryRead = (storage: Storage, source: string, folder: string, command: string[]): Promise<Outcome> =>
+  storage.readers.track(storage.guest.run(inFolder(storage, source, folder, command)));
+
+const mustRead = (storage: Storage, source: string, folder: string, command: string[]): Promise<string> =>
+  storage.readers.track(storage.guest.must(inFolder(storage, source, folder, command)));
+
 async function runInFolder(storage: Storage, source: string, folder: string, command: string[]): Promise<string> {
-  const { guest, readers } = storage;
-  const { status, stdout, stderr } = await readers.track(guest.run(inFolder(storage, source, folder, command)));
+  const { status, stdout, stderr } = await tryRead(storage, source, folder, command);
   if (status !== 0 && /Permission denied/.test(stderr))
     throw new PoolbarError('refused', `${datasetOf(source)} is locked. Unlock it first.`);
   if (status !== 0) throw new PoolbarError('missing', `${source} has no folder /${folder}.`, stderr);
@@ -65,8 +70,7 @@ export async function describeEntries(
   // Without a path, find would describe the folder itself.
   if (names.length === 0) return [];
   const find = ['find', ...names.map((name) => `./${name}`), '-maxdepth', '0', '-printf', '%y %s %T@ %f\\0'];
-  const { stdout } = await storage.readers.track(storage.guest.run(inFolder(storage, source, folder, find)));
-  return parseEntries(stdout);
+  return parseEntries((await tryRead(storage, source, folder, find)).stdout);
 }
 
 /** Entries are named by their whole path. Either Unicode form of the text matches. */
@@ -76,7 +80,7 @@ export async function searchSnapshot(storage: Storage, snapshot: string, text: s
   );
   const search = ['find', '-mindepth', '1', '(', '-iname', composed, '-o', '-iname', decomposed, ')', ...ENTRY_FORMAT];
   const limited = ['sh', '-c', `"$@" | head -z -n ${MAX_MATCHES}`, 'sh', ...search];
-  return parseEntries(await storage.readers.track(storage.guest.must(inFolder(storage, snapshot, '', limited))));
+  return parseEntries(await mustRead(storage, snapshot, '', limited));
 }
 
 /** Null when nothing is there. */
@@ -98,8 +102,7 @@ export async function changesBetween(storage: Storage, earlier: string, later: s
 /** Reads only the start of a large file, and never what a symlink points to. */
 export async function previewFile(storage: Storage, source: string, path: string): Promise<Preview> {
   const [folder, name] = splitPath(path);
-  const run = (...command: string[]): Promise<string> =>
-    storage.readers.track(storage.guest.must(inFolder(storage, source, folder, command)));
+  const run = (...command: string[]): Promise<string> => mustRead(storage, source, folder, command);
   const read = async (bytes: number): Promise<Buffer> =>
     toBytes(await run('dd', `if=./${name}`, 'iflag=nofollow,count_bytes', 'bs=128k', `count=${bytes}`, 'status=none'));
   const entry = await entryAt(storage, source, path);
