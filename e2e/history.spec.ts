@@ -35,6 +35,19 @@ test('several readers open one snapshot at the same moment', async ({ box }) => 
   expect(reads).toBe('120');
 });
 
+test('the first look into .zfs/snapshot finds the files while others read that snapshot', async ({ box }) => {
+  const looks = await box.sh(
+    `zpool create tank "$1"; echo x > $MNT/tank/f; poolbar exec -- sh -c "$2" sh $MNT/tank 2>&1`,
+    box.file('a'),
+    `for n in $(seq 20); do
+       zfs snapshot "tank@s $n"
+       for reader in 1 2; do for again in 1 2 3 4 5; do snapshot run "tank@s $n" "" true; done & done
+       cat "$1/.zfs/snapshot/s $n/f" & cat "$1/.zfs/snapshot/s $n/f"; wait
+     done`,
+  );
+  expect(looks.split('\n')).toEqual(Array(40).fill('x'));
+});
+
 test('restore keeps bytes, names, modes, times and links, and can be undone', async ({ box }) => {
   const describe = `describe() { (cd "$1"; find . -printf '%P %y %m %Ts %l\\n' | sort; find . -type f -exec cksum {} + | sort); }`;
   const original = await box.sh(
