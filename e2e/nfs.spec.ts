@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { mountAbilities } from '../electron/host/mount-plan';
 import { expect, test as base } from './support/fixtures';
 import { Install, project, sudo } from './support/install';
 
@@ -99,6 +100,12 @@ test("--as-root lets a client read another system's private files", async ({ ser
   ).toContain('denied');
   await server.sh('poolbar mount --as-root tank view; poolbar unmount view');
   expect(await inGuest(read)).toBe('secret');
+});
+
+test('a failed mount of a server blames the missing NFS client only where there is none', async ({ server }) => {
+  const { port } = (await server.status()).nfs;
+  const refusal = await server.refusal(`poolbar mount 127.0.0.1:${port} no-such-pool other-view`);
+  expect(refusal.includes('can’t mount NFS'), refusal).toBe(!(await mountAbilities(true)).nfsClient);
 });
 
 const GUARDS = [

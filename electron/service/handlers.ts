@@ -1,12 +1,12 @@
 import { mkdir } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { PoolbarError } from '../contract/errors';
+import { messageOf, PoolbarError } from '../contract/errors';
 import { requests, type Method, type Params, type Result } from '../contract/requests';
 import { commandLine, poolOf } from '../contract/text';
 import { listDisks, nodeOf } from '../host/disks';
 import { explained } from '../host/files';
 import { checkMountFolder } from '../host/mount-folders';
-import { physicalPath } from '../host/mount-plan';
+import { mountAbilities, physicalPath } from '../host/mount-plan';
 import { readMountTable } from '../host/mount-table';
 import { mountDataset, unmountDataset } from '../storage/dataset-mounts';
 import { perform } from '../storage/actions';
@@ -40,7 +40,13 @@ const handlers: Handlers = {
   async 'mount.server'({ helper }, { port, pool, folder }) {
     await checkMountFolder(physicalPath(folder));
     await explained(folder, mkdir(folder, { recursive: true }));
-    await helper.run('mount', `${port}`, `/${pool}`, physicalPath(folder));
+    try {
+      await helper.run('mount', `${port}`, `/${pool}`, physicalPath(folder));
+    } catch (error) {
+      if ((await mountAbilities(true)).nfsClient) throw error;
+      const cause = 'This system can’t mount NFS: its kernel has no NFS client, or it may not mount at all.';
+      throw new PoolbarError('mount', `${pool} was not mounted. ${cause}`, messageOf(error));
+    }
   },
 
   async 'mount.remove'(service, { target, force = false }) {
