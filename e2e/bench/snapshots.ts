@@ -34,7 +34,7 @@ async function* tenfold(install, datasets, each, label) {
     }
     await install.sh('poolbar schedule set tank --hourly 5 --recursive; poolbar schedule run');
     const times = [];
-    for (const script of Object.values(WORK)) times.push(await time(1, () => install.sh(script)));
+    for (const script of Object.values(WORK)) times.push(await time(3, () => install.sh(script)));
     await install.sh('poolbar schedule remove tank');
     return times;
   };
