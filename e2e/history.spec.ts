@@ -1,4 +1,5 @@
 import { expect, test } from './support/fixtures';
+import { sudo } from './support/install';
 
 const labels = (versions) => versions.map(({ snapshot }) => snapshot);
 const history = async (box, path) => JSON.parse(await box.sh('poolbar history "$1" --json', path));
@@ -46,6 +47,24 @@ test('the first look into .zfs/snapshot finds the files while others read that s
      done`,
   );
   expect(looks.split('\n')).toEqual(Array(40).fill('x'));
+});
+
+test('a restore out of the pool succeeds when the host has unpacked before the guest is done', async ({ box }) => {
+  await box.sh('zpool create tank "$1"; echo x > $MNT/tank/f; zfs snapshot tank@s', box.file('a'));
+  const lingeringTar = '#!/bin/sh\nrm "$0"; /usr/bin/tar "$@" && sleep 1';
+  await box.sh(`echo "$1" | poolbar exec -- install /dev/stdin /.poolbar/bin/tar`, lingeringTar);
+  expect(await box.sh('poolbar restore $MNT/tank/f --from s --to copy >&2; cat copy')).toBe('x');
+});
+
+test('a restore to a full host disk names the cause and leaves nothing', async ({ box }) => {
+  await box.sh('zpool create tank "$1"; head -c 8M /dev/urandom > $MNT/tank/f; zfs snapshot tank@s', box.file('a'));
+  await box.sh(`mkdir small; ${sudo} mount -t tmpfs -o size=1M,uid=$UID small small`);
+  try {
+    expect(await box.refusal('poolbar restore $MNT/tank/f --from s --to small')).toMatch(/No space|Wrote only/);
+    expect(await box.sh('ls -A small')).toBe('');
+  } finally {
+    await box.sh(`${sudo} umount small`);
+  }
 });
 
 test('restore keeps bytes, names, modes, times and links, and can be undone', async ({ box }) => {

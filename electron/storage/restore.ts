@@ -22,6 +22,12 @@ interface Original {
   inner: string;
 }
 
+/** The end of the first complaint, past bash's grumble that a folder in a detached mount has no path. */
+const causeIn = (stderr: string): string =>
+  lines(stderr)
+    .find((line) => !line.includes('getcwd'))
+    ?.replace(/.*: /, '') ?? 'it was interrupted';
+
 async function findOriginal(storage: Storage, path: string, from: string): Promise<Original> {
   for (const { dataset, inner } of requirePlaces(storage, path)) {
     const snapshot = from.indexOf('@') > 0 ? from : `${dataset}@${from.replace('@', '')}`;
@@ -59,12 +65,7 @@ async function restoreInPool(
   const { status, stderr } = await collect(process);
   await storage.commands.showChangedFiles();
   if (status === 0) return undo;
-  // bash first grumbles that a folder in a detached mount has no path.
-  const cause =
-    lines(stderr)
-      .find((line) => !line.includes('getcwd'))
-      ?.replace(/.*: /, '') ?? 'it was interrupted';
-  throw new PoolbarError('guest', `${destination} was not restored, and is as it was: ${cause}.`, stderr);
+  throw new PoolbarError('guest', `${destination} was not restored, and is as it was: ${causeIn(stderr)}.`, stderr);
 }
 
 /** Outside a pool no snapshot could undo it, so nothing is ever replaced. */
@@ -90,15 +91,19 @@ async function restoreOnHost(
     const unpacking = spawn('tar', ['-xpf', '-'], { cwd: staging, stdio: ['pipe', 'ignore', 'pipe'] });
     const abandon = (): void => packing.kill(GuestSignal.SIGPIPE);
     signal.addEventListener('abort', abandon);
-    const [packed, [unpacked], ...complaints] = await Promise.all([
+    // tar leaves at the archive's end mark, maybe before the packer has exited, so a closed pipe is no failure.
+    unpacking.once('close', (status) => status !== 0 && abandon());
+    const [packed, [unpacked], packerSaid, unpackerSaid] = await Promise.all([
       packing.exited,
       once(unpacking, 'close'),
       text(packing.stderr),
       text(unpacking.stderr),
-      pipeline(packing.stdout, unpacking.stdin).catch(abandon),
+      pipeline(packing.stdout, unpacking.stdin).catch(() => undefined),
     ]);
-    if (packed !== 0 || unpacked !== 0)
-      throw new PoolbarError('guest', `${destination} was not restored.`, complaints.join(''));
+    if (packed !== 0 || unpacked !== 0) {
+      const stderr = packerSaid + unpackerSaid;
+      throw new PoolbarError('guest', `${destination} was not restored: ${causeIn(stderr)}.`, stderr);
+    }
     await explained(destination, rename(join(staging, 'copy'), toBytes(destination)));
   } finally {
     await rm(staging, { recursive: true, force: true });
