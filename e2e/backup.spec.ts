@@ -69,13 +69,17 @@ test('a backup that is cut off resumes, or starts again when its snapshot is gon
   }
 });
 
-test('over SSH, an unknown key is asked about and a changed one refused', async ({ box, newInstall }) => {
+test('over SSH, an unknown key is asked about, an agent logs in, and a changed key is refused', async ({
+  box,
+  newInstall,
+}) => {
   const far = newInstall();
   await Promise.all([
     far.sh('zpool create remote "$1"', far.file('a')),
     box.sh('zpool create tank "$1"; head -c 5M /dev/urandom > $MNT/tank/f', box.file('a')),
   ]);
   const sshd = await startSshd(box, far);
+  const agent = far.spawn('ssh-agent', ['-D', '-a', `${far.work}/agent`]);
   try {
     const fingerprint = await far.sh('ssh-keygen -lf host-key | cut -d" " -f2');
     expect(await box.refusal('poolbar backup tank nas:remote/tank')).toContain(`--trust ${fingerprint}`);
@@ -86,12 +90,18 @@ test('over SSH, an unknown key is asked about and a changed one refused', async 
     expect(await newest(far, 'remote/tank')).toBe(await newest(box, 'tank'));
     expect(await far.sh('zfs mount remote/tank; cksum < $MNT/remote/tank/f')).toBe(await box.sh('cksum < $MNT/tank/f'));
 
+    await far.sh('SSH_AUTH_SOCK=$PWD/agent ssh-add -q user-key; rm user-key');
+    await box.sh('echo " IdentityAgent $1/agent" >> ~/.ssh/config; echo again >> $MNT/tank/f', far.work);
+    await box.sh('poolbar backup tank nas:remote/tank');
+    expect(await newest(far, 'remote/tank')).toBe(await newest(box, 'tank'));
+
     await box.sh(
       'echo "$(cut -d" " -f1 ~/.ssh/known_hosts) $(cat "$1")" > ~/.ssh/known_hosts',
       `${far.work}/user-key.pub`,
     );
     expect(await box.refusal('poolbar backup tank nas:remote/tank --trust "$1"', fingerprint)).toContain('has changed');
   } finally {
+    agent.kill();
     sshd.kill();
   }
 });
