@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
-import { messageOf } from '../electron/contract/errors';
-import { INSTALLED_HELPER } from '../electron/contract/helper';
-import { hostArchitecture, SANDBOX_FLAGS, type Runtime } from '../electron/contract/installation';
+import { messageOf } from '../electron/common/errors';
+import { INSTALLED_HELPER } from '../electron/platform/helper';
+import { hostArchitecture, SANDBOX_FLAGS, type Runtime } from '../electron/platform/installation';
 import { stageContainer } from './container/stage';
 import { bundle } from './setup/bundle';
 import { getElectron } from './setup/electron-runtime';

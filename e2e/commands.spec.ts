@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { freePort } from '../electron/storage/nfs';
+import { freePort } from '../electron/storage/mounts/nfs';
 import { GRAMMAR } from '../electron/zfs/grammar';
 import { expect, test } from './support/fixtures';
 

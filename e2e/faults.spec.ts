@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
-import { ServiceConnection, connectTo } from '../electron/contract/client';
+import { ServiceConnection, connectTo } from '../electron/platform/client';
 import { killAmidWrites } from './support/crash';
 import { expect, test } from './support/fixtures';
 import { MiB, sudo } from './support/install';

@@ -1,5 +1,5 @@
 import { app, dialog } from 'electron';
-import { messageOf } from './contract/errors';
+import { messageOf } from './common/errors';
 import { leaveAppImage } from './desktop/appimage';
 import { claimInstance, setApplicationMenu } from './desktop/instance';
 import { serveWindow, type Owned } from './desktop/ipc';
@@ -9,10 +9,10 @@ import { showService } from './desktop/presence';
 import { quitCleanly } from './desktop/quit';
 import { desktopHasTray } from './desktop/tray';
 import { MainWindow } from './desktop/window';
-import { logError } from './service/log';
-import { takeOver } from './service/owner';
+import { logError } from './platform/log';
+import { takeOver } from './service/process/owner';
 import type { Service } from './service/service';
-import { prepareStateFolder } from './service/state-folder';
+import { prepareStateFolder } from './service/process/state-folder';
 
 async function main(): Promise<void> {
   if (process.env.APPIMAGE && (await leaveAppImage())) return app.exit(0);

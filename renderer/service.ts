@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'react';
 import type { Bridge } from '../electron/contract/bridge';
 import type { WindowMethod, WindowParams, WindowResult } from '../electron/contract/desktop';
-import { fromFailure, toFailure } from '../electron/contract/errors';
+import { fromFailure, toFailure } from '../electron/common/errors';
 import type { Failure } from '../electron/contract/state';
 
 export const bridge = (window as unknown as { poolbar: Bridge }).poolbar;

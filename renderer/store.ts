@@ -2,7 +2,7 @@ import type { ReactElement } from 'react';
 import { create } from 'zustand';
 import type { Action } from '../electron/contract/actions';
 import type { PoolTab, WindowMethod, WindowParams, WindowResult } from '../electron/contract/desktop';
-import { toFailure } from '../electron/contract/errors';
+import { toFailure } from '../electron/common/errors';
 import type { AppState, Failure } from '../electron/contract/state';
 import { call } from './service';
 

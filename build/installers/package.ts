@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { build, Platform } from 'electron-builder';
 import { PNG } from 'pngjs';
-import type { Runtime } from '../../electron/contract/installation';
+import type { Runtime } from '../../electron/platform/installation';
 import { appPixels } from '../../electron/desktop/icons';
 import { isStandIn } from '../setup/electron-runtime';
 import { project } from '../setup/project';

@@ -47,7 +47,7 @@ export async function bundle(): Promise<void> {
   const [rendererFiles, ...programs] = await Promise.all([
     bundleRenderer(),
     build({ ...options, entryPoints: ['electron/main.ts'], outfile: 'dist/main.cjs' }),
-    build({ ...options, entryPoints: ['electron/service/headless.ts'], outfile: 'dist/service.cjs' }),
+    build({ ...options, entryPoints: ['electron/service/process/headless.ts'], outfile: 'dist/service.cjs' }),
     build({
       ...options,
       entryPoints: ['electron/cli/main.ts'],

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { cacheFolder } from '../../electron/contract/locations';
-import { isAlive } from '../../electron/contract/processes';
+import { cacheFolder } from '../../electron/platform/locations';
+import { isAlive } from '../../electron/platform/processes';
 
 /** A short hash of some words and of every file at or below some paths. */
 export function hashInputs(words: string[], paths: string[]): string {

@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { cacheFolder } from '../../electron/contract/locations';
+import { cacheFolder } from '../../electron/platform/locations';
 import { cached } from './cache';
 import { manifestIn, project } from './project';
 import { run } from './run';

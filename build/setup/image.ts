@@ -1,7 +1,7 @@
 import { chmodSync, copyFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { hostArchitecture, imageName, type Architecture } from '../../electron/contract/installation';
+import { hostArchitecture, imageName, type Architecture } from '../../electron/platform/installation';
 import { cached, hashInputs } from './cache';
 import { asLinuxBuilder, prepareEmulation } from './linux-builder';
 import { project } from './project';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import type { Architecture } from '../../electron/contract/installation';
-import { cacheFolder } from '../../electron/contract/locations';
+import type { Architecture } from '../../electron/platform/installation';
+import { cacheFolder } from '../../electron/platform/locations';
 import { project } from './project';
 import { run, succeeds } from './run';
 

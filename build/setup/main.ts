@@ -1,7 +1,7 @@
 // The set-up that an npm install does at its first use. electron/cli/set-up.ts runs it, and reads descriptor 3.
 import { writeSync } from 'node:fs';
-import { messageOf } from '../../electron/contract/errors';
-import { hostArchitecture, imageId } from '../../electron/contract/installation';
+import { messageOf } from '../../electron/common/errors';
+import { hostArchitecture, imageId } from '../../electron/platform/installation';
 import { getElectron } from './electron-runtime';
 import { buildImage } from './image';
 import { installSystemPackages } from './system-packages.mjs';

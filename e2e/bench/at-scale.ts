@@ -1,4 +1,4 @@
-import { sleep } from '../../electron/contract/async';
+import { sleep } from '../../electron/common/async';
 import { App } from '../support/app';
 import { Desktop } from '../support/desktop';
 import { row, time } from './measure';

@@ -1,7 +1,7 @@
 import { killAmidWrites } from '../support/crash';
 import { cli } from '../support/install';
 import { median, row, time } from './measure';
-import { sleep } from '../../electron/contract/async';
+import { sleep } from '../../electron/common/async';
 
 /** Seconds that a script takes by the guest's own clock. */
 export async function inGuest(install, runs, script, prepare = ':') {

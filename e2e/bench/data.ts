@@ -1,4 +1,4 @@
-import { sleep } from '../../electron/contract/async';
+import { sleep } from '../../electron/common/async';
 import { inGuest } from './commands';
 import { rate, row, time } from './measure';
 

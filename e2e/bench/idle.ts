@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { sleep } from '../../electron/contract/async';
+import { sleep } from '../../electron/common/async';
 import { Desktop } from '../support/desktop';
 import { runtime } from '../support/install';
 import { row } from './measure';

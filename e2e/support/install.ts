@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { commandLine } from '../../electron/contract/text';
-import { cacheFolder } from '../../electron/contract/locations';
+import { commandLine } from '../../electron/common/text';
+import { cacheFolder } from '../../electron/platform/locations';
 
 export const project = resolve(import.meta.dirname, '../..');
 export const cli = join(project, 'dist/poolbar.cjs');

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { expect } from '@playwright/test';
-import { freePort } from '../../electron/storage/nfs';
+import { freePort } from '../../electron/storage/mounts/nfs';
 import { sudo } from './install';
 
 /** A real sshd on loopback whose `zfs` is the install `far`. It writes `near` an SSH config with the host `nas`. */

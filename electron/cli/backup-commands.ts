@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { createInterface } from 'node:readline/promises';
 import { Option, type Command } from 'commander';
-import { toFailure } from '../contract/errors';
-import { formatAge } from '../contract/format';
+import { toFailure } from '../common/errors';
+import { formatAge } from '../common/format';
 import type { BackupPlan, BackupRequest } from '../contract/snapshots';
 import { ask } from './connect';
 import { printJson, printTable } from './output';

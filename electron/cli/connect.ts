@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process';
-import { sleep } from '../contract/async';
-import { ServiceConnection } from '../contract/client';
-import { PoolbarError } from '../contract/errors';
-import { Frame } from '../contract/frames';
-import { bundled } from '../contract/installation';
+import { sleep } from '../common/async';
+import { ServiceConnection } from '../platform/client';
+import { PoolbarError } from '../common/errors';
+import { Frame } from '../platform/frames';
+import { bundled } from '../platform/installation';
 import type { Method, Params, Result } from '../contract/requests';
 import { offerHelperOnce } from './helper';
 import { ensureImage } from './set-up';

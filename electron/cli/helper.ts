@@ -2,10 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline/promises';
-import { PoolbarError } from '../contract/errors';
-import { HELPER_EXPLANATION, INSTALLED_HELPER } from '../contract/helper';
-import { bundled } from '../contract/installation';
-import { stateFolder } from '../contract/locations';
+import { PoolbarError } from '../common/errors';
+import { HELPER_EXPLANATION, INSTALLED_HELPER } from '../platform/helper';
+import { bundled } from '../platform/installation';
+import { stateFolder } from '../platform/locations';
 
 const userId = process.getuid?.() ?? 0;
 const sudo = (...args: string[]): boolean => spawnSync('sudo', args, { stdio: ['inherit', 2, 2] }).status === 0;

@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { formatSize, timeStamp } from '../contract/format';
-import { defaultSchedule, PERIODS, type Keep, type Schedule } from '../contract/snapshots';
+import { defaultSchedule } from '../common/retention';
+import { formatSize, timeStamp } from '../common/format';
+import { PERIODS, type Keep, type Schedule } from '../contract/snapshots';
 import { ask } from './connect';
 import { printJson, printTable } from './output';
 

@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises';
 import type { Command } from 'commander';
-import { autostartFile, cacheFolder, stateFolder, unpackedAppFolder } from '../contract/locations';
-import { removeCommands, userCommandsFolder } from '../contract/shell-commands';
+import { autostartFile, cacheFolder, stateFolder, unpackedAppFolder } from '../platform/locations';
+import { removeCommands, userCommandsFolder } from '../platform/shell-commands';
 import { hasHelper, installHelper, removeHelper } from './helper';
 import { runServiceProgram, stop } from './service-commands';
 import { ensureImage } from './set-up';

@@ -1,6 +1,6 @@
 // The `poolbar` command. Parsing all of it would take as long as `zfs list` does, so the rest is a bundle of its own.
-import { ServiceConnection } from '../contract/client';
-import { messageOf } from '../contract/errors';
+import { ServiceConnection } from '../platform/client';
+import { messageOf } from '../common/errors';
 import type * as Rest from './program';
 import { runInGuest } from './run';
 

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { PoolbarError } from '../contract/errors';
+import { PoolbarError } from '../common/errors';
 import { ask } from './connect';
 
 async function mount(

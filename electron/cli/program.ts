@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { version } from '../contract/installation';
+import { version } from '../platform/installation';
 import { addMountCommands } from './mount-commands';
 import { addServiceCommands } from './service-commands';
 import { addBackupCommands } from './backup-commands';

@@ -1,10 +1,10 @@
 import { createReadStream, fstatSync, readFileSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { isatty } from 'node:tty';
-import { fromBytes } from '../contract/bytes';
-import type { ServiceConnection } from '../contract/client';
-import { errnoOf } from '../contract/errors';
-import { Frame, GuestSignal, numberPayload } from '../contract/frames';
+import { fromBytes } from '../common/bytes';
+import type { ServiceConnection } from '../platform/client';
+import { errnoOf } from '../common/errors';
+import { Frame, GuestSignal, numberPayload } from '../platform/frames';
 import type { Params } from '../contract/requests';
 
 const SIGNAL_GRACE_MS = 5000;

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { PoolbarError } from '../contract/errors';
-import { appCommand, bundled, imageFolder } from '../contract/installation';
+import { PoolbarError } from '../common/errors';
+import { appCommand, bundled, imageFolder } from '../platform/installation';
 
 /** Runs build/setup/main.ts. Its progress goes to standard error, since our output may be a stream. */
 function setUp(part: 'image' | 'electron'): string {

@@ -60,14 +60,6 @@ export const schedule = z.object({
 });
 export type Schedule = z.infer<typeof schedule>;
 
-export const defaultSchedule = (dataset: string): Schedule => ({
-  dataset,
-  keep: { frequent: 0, hourly: 24, daily: 30, weekly: 8, monthly: 12, yearly: 0 },
-  recursive: true,
-  scrub: 'monthly',
-  thinAbove: null,
-});
-
 export const backupRequest = z.object({
   /** A dataset, or a stream file to restore from. */
   source: z.string().min(1),

@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs';
 import { cp, mkdir, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { app } from 'electron';
-import { bundled } from '../contract/installation';
-import { unpackedAppFolder } from '../contract/locations';
-import { isWithin } from '../contract/text';
+import { bundled } from '../platform/installation';
+import { unpackedAppFolder } from '../platform/locations';
+import { isWithin } from '../common/text';
 
 /**
  * An AppImage is a mount that ends with the app, has a new path each time and is closed to root. The VM, the

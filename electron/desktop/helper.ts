@@ -2,8 +2,8 @@ import { execFile } from 'node:child_process';
 import { copyFile, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { PoolbarError } from '../contract/errors';
-import { commandLine } from '../contract/text';
+import { PoolbarError } from '../common/errors';
+import { commandLine } from '../common/text';
 import type { Service } from '../service/service';
 
 /** Runs a command as root, behind the system's own password prompt. */

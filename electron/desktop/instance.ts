@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import { app, Menu } from 'electron';
 import { z } from 'zod';
-import { stateFolder } from '../contract/locations';
+import { stateFolder } from '../platform/locations';
 import type { MainWindow } from './window';
 
 /** The files that the app was asked to open. */

@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import { safeStorage } from 'electron';
 import { z } from 'zod';
-import { PoolbarError } from '../contract/errors';
-import { lockedRoots } from '../contract/health';
-import { stateFolder } from '../contract/locations';
+import { PoolbarError } from '../common/errors';
+import { lockedRoots } from '../common/health';
+import { stateFolder } from '../platform/locations';
 import type { AppState } from '../contract/state';
-import { StateFile } from '../contract/state-file';
-import { poolOf } from '../contract/text';
-import { handle } from '../service/handlers';
-import { logError } from '../service/log';
+import { StateFile } from '../platform/state-file';
+import { poolOf } from '../common/text';
+import { handle } from '../service/requests/handlers';
+import { logError } from '../platform/log';
 import type { Service } from '../service/service';
 
 /** On Linux without a secret service, Electron "encrypts" with a fixed key. That is no keychain. */

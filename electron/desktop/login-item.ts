@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { app } from 'electron';
-import { appCommand } from '../contract/installation';
-import { autostartFile } from '../contract/locations';
+import { appCommand } from '../platform/installation';
+import { autostartFile } from '../platform/locations';
 
 export const HIDDEN_FLAG = '--hidden';
 

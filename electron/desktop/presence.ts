@@ -1,9 +1,9 @@
 import { app, powerMonitor } from 'electron';
-import { messageOf, toFailure } from '../contract/errors';
-import { handle } from '../service/handlers';
-import { logError } from '../service/log';
-import { Poller } from '../service/poller';
-import { OLDER_PROGRAM, wasReplaced } from '../service/upgrade';
+import { messageOf, toFailure } from '../common/errors';
+import { handle } from '../service/requests/handlers';
+import { logError } from '../platform/log';
+import { Poller } from '../service/watch/poller';
+import { OLDER_PROGRAM, wasReplaced } from '../service/process/upgrade';
 import { openFolder, type Owned } from './ipc';
 import { notify } from './notifications';
 import { askAboutOpenFiles } from './quit';

@@ -1,6 +1,6 @@
 import { app, dialog, powerMonitor } from 'electron';
-import { messageOf } from '../contract/errors';
-import { logError } from '../service/log';
+import { messageOf } from '../common/errors';
+import { logError } from '../platform/log';
 import type { Service } from '../service/service';
 
 /** Asks what to do about files that are open. Null means do nothing. */

@@ -2,7 +2,7 @@ import { homedir, userInfo } from 'node:os';
 import { delimiter } from 'node:path';
 import type { IPty } from 'node-pty';
 import type { Message } from '../contract/desktop';
-import { installCommands, privateCommandsFolder } from '../contract/shell-commands';
+import { installCommands, privateCommandsFolder } from '../platform/shell-commands';
 
 const BATCH_MS = 8;
 const MAX_BATCH_CHARACTERS = 64 << 10;

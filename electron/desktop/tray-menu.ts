@@ -1,10 +1,10 @@
 import type { MenuItemConstructorOptions as Item } from 'electron';
 import type { Message } from '../contract/desktop';
-import { formatSize, timeStamp } from '../contract/format';
-import { describeWork, healthOf, isUnderWay, lockedRoots, spaceOf } from '../contract/health';
+import { formatSize, timeStamp } from '../common/format';
+import { describeWork, healthOf, isUnderWay, lockedRoots, spaceOf } from '../common/health';
 import type { Params } from '../contract/requests';
 import type { AppState, Pool } from '../contract/state';
-import type { ServiceMethod } from '../service/handler';
+import type { ServiceMethod } from '../service/requests/handler';
 import type { TrayState } from './icons';
 
 export interface TrayActions {

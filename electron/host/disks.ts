@@ -1,9 +1,9 @@
 import { constants } from 'node:fs';
 import { open, readdir, readFile } from 'node:fs/promises';
-import { errnoOf, PoolbarError } from '../contract/errors';
-import { canAccess } from '../contract/programs';
+import { errnoOf, PoolbarError } from '../common/errors';
+import { canAccess } from '../platform/programs';
 import type { HostDisk } from '../contract/state';
-import { lines } from '../contract/text';
+import { lines } from '../common/text';
 import { listLinuxDisks } from './disks-linux';
 import { listMacDisks } from './disks-mac';
 import { onMac, runOnHost } from './run';

@@ -1,5 +1,5 @@
 import { open, stat, statfs, truncate } from 'node:fs/promises';
-import { errnoOf, messageOf, PoolbarError } from '../contract/errors';
+import { errnoOf, messageOf, PoolbarError } from '../common/errors';
 import { onMac } from './run';
 
 const CAUSES: Record<string, string> = {

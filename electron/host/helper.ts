@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { PoolbarError } from '../contract/errors';
-import { INSTALLED_HELPER } from '../contract/helper';
+import { PoolbarError } from '../common/errors';
+import { INSTALLED_HELPER } from '../platform/helper';
 import { runOnHost, userId } from './run';
 
 type Verb = 'make-folder' | 'remove-folder' | 'mount' | 'unmount' | 'lend' | 'take-back' | 'uninstall';

@@ -1,8 +1,8 @@
 import { lstat, mkdir, readdir, rmdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { errnoOf, PoolbarError } from '../contract/errors';
-import { SYSTEM_MOUNT_ROOT } from '../contract/helper';
-import { isWithin } from '../contract/text';
+import { errnoOf, PoolbarError } from '../common/errors';
+import { SYSTEM_MOUNT_ROOT } from '../platform/helper';
+import { isWithin } from '../common/text';
 import type { Helper } from './helper';
 import { isMounted } from './mount-table';
 

@@ -1,8 +1,8 @@
 import { constants, existsSync, readFileSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
-import { SYSTEM_MOUNT_ROOT } from '../contract/helper';
-import { canAccess, findProgram } from '../contract/programs';
+import { SYSTEM_MOUNT_ROOT } from '../platform/helper';
+import { canAccess, findProgram } from '../platform/programs';
 import type { MountMethod, TransportName } from '../contract/state';
 import { onMac, runOnHost } from './run';
 

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
-import { unescapeOctal } from '../contract/bytes';
-import { lines } from '../contract/text';
+import { unescapeOctal } from '../common/bytes';
+import { lines } from '../common/text';
 import { onMac, runOnHost } from './run';
 
 export interface TableEntry {

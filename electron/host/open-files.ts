@@ -1,5 +1,5 @@
 import { readdir, readFile, readlink } from 'node:fs/promises';
-import { isWithin, lines } from '../contract/text';
+import { isWithin, lines } from '../common/text';
 import { onMac, runOnHost } from './run';
 
 async function holdersOnLinux(folder: string): Promise<string[]> {

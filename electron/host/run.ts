@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
-import { PoolbarError } from '../contract/errors';
-import { findProgram } from '../contract/programs';
+import { PoolbarError } from '../common/errors';
+import { findProgram } from '../platform/programs';
 
 export const onMac = process.platform === 'darwin';
 export const userId = process.getuid?.() ?? 0;

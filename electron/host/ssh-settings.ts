@@ -3,9 +3,9 @@ import { existsSync } from 'node:fs';
 import { appendFile, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { homedir, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { decodeText, fromBytes, isUtf8 } from '../contract/bytes';
-import { messageOf, PoolbarError } from '../contract/errors';
-import { lines } from '../contract/text';
+import { decodeText, fromBytes, isUtf8 } from '../common/bytes';
+import { messageOf, PoolbarError } from '../common/errors';
+import { lines } from '../common/text';
 import { runOnHost } from './run';
 
 // OpenSSH itself reads its files, so Include, Match, wildcards and hashed names mean what they mean to ssh.

@@ -3,16 +3,16 @@ import { closeSync, openSync, readFileSync } from 'node:fs';
 import { statfs } from 'node:fs/promises';
 import type { Socket } from 'node:net';
 import { relative } from 'node:path';
-import { until, withinOrNull } from '../contract/async';
-import { messageOf, PoolbarError } from '../contract/errors';
-import { findProgram } from '../contract/programs';
+import { until, withinOrNull } from '../common/async';
+import { messageOf, PoolbarError } from '../common/errors';
+import { findProgram } from '../platform/programs';
 import type { TransportName } from '../contract/state';
-import { isWithin, lines } from '../contract/text';
+import { isWithin, lines } from '../common/text';
 import type { Helper } from './helper';
 import { isMounted } from './mount-table';
 import { onMac, runOnHost } from './run';
-import { imageFolder } from '../contract/installation';
-import { isAlive } from '../contract/processes';
+import { imageFolder } from '../platform/installation';
+import { isAlive } from '../platform/processes';
 
 export interface HostMount {
   path: string;

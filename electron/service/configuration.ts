@@ -1,10 +1,10 @@
 import { randomBytes, randomInt } from 'node:crypto';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { PoolbarError } from '../contract/errors';
-import { stateFolder } from '../contract/locations';
+import { PoolbarError } from '../common/errors';
+import { stateFolder } from '../platform/locations';
 import { mountMethod, settings, type Settings } from '../contract/state';
-import { StateFile } from '../contract/state-file';
+import { StateFile } from '../platform/state-file';
 import { generateSshKeys, sshKeys, type SshKeys } from '../vm/ssh';
 
 const identity = z.object({

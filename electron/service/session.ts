@@ -1,20 +1,20 @@
 import { join } from 'node:path';
 import { z } from 'zod';
-import { PoolbarError } from '../contract/errors';
-import { imageFolder, imageId } from '../contract/installation';
-import { logFolder, runFolder } from '../contract/locations';
+import { PoolbarError } from '../common/errors';
+import { imageFolder, imageId } from '../platform/installation';
+import { logFolder, runFolder } from '../platform/locations';
 import { transportName } from '../contract/state';
-import { StateFile } from '../contract/state-file';
+import { StateFile } from '../platform/state-file';
 import type { Helper } from '../host/helper';
 import { mountAbilities, planMounts } from '../host/mount-plan';
-import { checkCoversNoSystemFolder } from '../storage/altroot';
-import type { KnownPools } from '../storage/known-pools';
-import { freePort } from '../storage/nfs';
+import { checkCoversNoSystemFolder } from '../storage/commands/altroot';
+import type { KnownPools } from '../storage/pools/known-pools';
+import { freePort } from '../storage/mounts/nfs';
 import { Storage } from '../storage/storage';
 import type { Machine } from '../vm/machine';
 import { Ssh } from '../vm/ssh';
 import { flagVariable, numberVariable, type Configuration } from './configuration';
-import { OLDER_GUEST } from './upgrade';
+import { OLDER_GUEST } from './process/upgrade';
 
 /** One run of the guest, as the service uses it. */
 export interface Session {

@@ -2,12 +2,12 @@ import { mkdir, readdir, readFile, rm, symlink, writeFile } from 'node:fs/promis
 import { userInfo } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { z } from 'zod';
-import { PoolbarError } from '../contract/errors';
-import { poolbarCommand, imageFolder } from '../contract/installation';
-import { cacheFolder, stateFolder } from '../contract/locations';
-import { StateFile } from '../contract/state-file';
+import { PoolbarError } from '../common/errors';
+import { poolbarCommand, imageFolder } from '../platform/installation';
+import { cacheFolder, stateFolder } from '../platform/locations';
+import { StateFile } from '../platform/state-file';
 import { explained } from '../host/files';
-import { freePort } from '../storage/nfs';
+import { freePort } from '../storage/mounts/nfs';
 import type { Storage } from '../storage/storage';
 import { generateUnits, listForUnits } from '../zfs/units';
 import type { Service } from './service';

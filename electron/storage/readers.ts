@@ -1,4 +1,4 @@
-import { withinOrNull } from '../contract/async';
+import { withinOrNull } from '../common/async';
 
 /** A read of a suspended pool never ends, and must not hold up commands for the others. */
 const PATIENCE_MS = 3000;

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { Readable, Writable } from 'node:stream';
-import { toBytes } from '../contract/bytes';
-import { PoolbarError } from '../contract/errors';
-import { Frame, frameReader, numberPayload, WINDOW_BYTES, writeFrame, type FrameType } from '../contract/frames';
+import { toBytes } from '../common/bytes';
+import { PoolbarError } from '../common/errors';
+import { Frame, frameReader, numberPayload, WINDOW_BYTES, writeFrame, type FrameType } from '../platform/frames';
 import type { GuestProcess } from './process';
 
 const MAX_INPUT_FRAME = 256 << 10;

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { sleep } from '../contract/async';
-import { messageOf } from '../contract/errors';
+import { sleep } from '../common/async';
+import { messageOf } from '../common/errors';
 import type { Accelerator } from '../contract/state';
 import type { Agent } from './agent';
 import { Guest } from './guest';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { z } from 'zod';
-import { messageOf, PoolbarError } from '../contract/errors';
-import { StateFile } from '../contract/state-file';
+import { messageOf, PoolbarError } from '../common/errors';
+import { StateFile } from '../platform/state-file';
 import type { Guest } from './guest';
 
 /** How a disk shows at a path in the guest: a bare block node, a regular file, a whole disk or a partition. */

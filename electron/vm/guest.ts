@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Socket } from 'node:net';
-import { connectTo } from '../contract/client';
-import { PoolbarError } from '../contract/errors';
+import { connectTo } from '../platform/client';
+import { PoolbarError } from '../common/errors';
 import type { Agent } from './agent';
 import { collect, type GuestProcess, type Outcome } from './process';
 import { SERIAL_PORTS } from './qemu-arguments';

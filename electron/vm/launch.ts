@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { closeSync, openSync, readFileSync, renameSync, rmSync, existsSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { sleep, until, within } from '../contract/async';
-import { connectTo } from '../contract/client';
-import { PoolbarError } from '../contract/errors';
-import { lines } from '../contract/text';
+import { sleep, until, within } from '../common/async';
+import { connectTo } from '../platform/client';
+import { PoolbarError } from '../common/errors';
+import { lines } from '../common/text';
 import { Agent } from './agent';
 import { qemuArguments, type Launch } from './qemu-arguments';
 import { Qmp } from './qmp';

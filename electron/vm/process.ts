@@ -1,6 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { fromBytes } from '../contract/bytes';
+import { fromBytes } from '../common/bytes';
 
 /** A command that runs in the guest. */
 export interface GuestProcess {

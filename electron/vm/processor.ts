@@ -3,9 +3,9 @@ import { constants, existsSync } from 'node:fs';
 import { copyFile, mkdir } from 'node:fs/promises';
 import { release } from 'node:os';
 import { join } from 'node:path';
-import { hostArchitecture, type Architecture } from '../contract/installation';
-import { cacheFolder } from '../contract/locations';
-import { canAccess } from '../contract/programs';
+import { hostArchitecture, type Architecture } from '../platform/installation';
+import { cacheFolder } from '../platform/locations';
+import { canAccess } from '../platform/programs';
 import type { Hardware } from './qemu-arguments';
 
 const sysctlIsOn = (name: string): boolean =>

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { Architecture } from '../contract/installation';
+import type { Architecture } from '../platform/installation';
 import type { Accelerator } from '../contract/state';
 
 export interface Hardware {

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { PoolbarError } from '../contract/errors';
-import type { Architecture } from '../contract/installation';
-import { findProgram } from '../contract/programs';
+import { PoolbarError } from '../common/errors';
+import type { Architecture } from '../platform/installation';
+import { findProgram } from '../platform/programs';
 
 export interface Image {
   folder: string;

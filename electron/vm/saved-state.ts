@@ -5,8 +5,8 @@ import { mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { until } from '../contract/async';
-import { cacheFolder } from '../contract/locations';
+import { until } from '../common/async';
+import { cacheFolder } from '../platform/locations';
 import { qemuArguments, type Launch } from './qemu-arguments';
 import type { Qmp } from './qmp';
 

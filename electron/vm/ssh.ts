@@ -1,8 +1,8 @@
 import { Duplex } from 'node:stream';
 import type { Client, ExecOptions } from 'ssh2';
 import { z } from 'zod';
-import { toBytes } from '../contract/bytes';
-import { GuestSignal } from '../contract/frames';
+import { toBytes } from '../common/bytes';
+import { GuestSignal } from '../platform/frames';
 import type { TerminalSize } from '../contract/requests';
 import type { Guest } from './guest';
 import type { GuestProcess } from './process';

@@ -1,5 +1,5 @@
 import type { Action, Layout, NewDevice } from '../contract/actions';
-import { labelOf } from '../contract/text';
+import { labelOf } from '../common/text';
 
 export interface Plan {
   /** For the list of tasks. */

@@ -1,4 +1,4 @@
-import { fromBytes } from '../contract/bytes';
+import { fromBytes } from '../common/bytes';
 
 // A cache file is a name-value list in the machine's own byte order. Its strings end in zero bytes,
 // and that is all we need of it.

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { CommandLine, inputOf } from './command-line';
 import { exportsFile } from './exports';
 import { GRAMMAR } from './grammar';
-import { unescapeOctal } from '../contract/bytes';
+import { unescapeOctal } from '../common/bytes';
 
 const parse = (line) => new CommandLine(line.split(' ')[0], line.split(' ').slice(1));
 

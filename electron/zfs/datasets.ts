@@ -1,5 +1,5 @@
 import type { Dataset, Snapshot } from '../contract/state';
-import { lines } from '../contract/text';
+import { lines } from '../common/text';
 
 // These lists use ZFS's tab-separated output: its JSON writer drops characters above U+FFFF.
 

@@ -1,6 +1,6 @@
-import { PoolbarError } from '../contract/errors';
+import { PoolbarError } from '../common/errors';
 import type { Failure } from '../contract/state';
-import { lines } from '../contract/text';
+import { lines } from '../common/text';
 
 type Meaning = [pattern: RegExp, code: Failure['code'], sentence: string];
 

@@ -1,5 +1,5 @@
 import type { PoolEvent, Severity } from '../contract/events';
-import { lastSegment } from '../contract/text';
+import { lastSegment } from '../common/text';
 import { isTakenByDiff } from './datasets';
 
 /** An event as `zpool events -Hv` prints it. Values keep ZFS's spelling, and nested names are joined with dots. */

@@ -1,4 +1,4 @@
-import { toBytes } from '../contract/bytes';
+import { toBytes } from '../common/bytes';
 
 /** Every byte but the plainest is written in octal, so a path can't become syntax. */
 const exportPath = (path: string): string =>

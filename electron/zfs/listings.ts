@@ -1,5 +1,5 @@
 import type { FoundPool, HistoryEntry, Losses, Property } from '../contract/findings';
-import { lines } from '../contract/text';
+import { lines } from '../common/text';
 import { parseRows } from './datasets';
 
 // Output that ZFS only offers as text.

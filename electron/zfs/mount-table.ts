@@ -1,5 +1,5 @@
-import { unescapeOctal } from '../contract/bytes';
-import { lines } from '../contract/text';
+import { unescapeOctal } from '../common/bytes';
+import { lines } from '../common/text';
 
 export interface DatasetMount {
   dataset: string;

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { describeWork } from '../contract/health';
-import { leavesOf } from '../contract/vdevs';
+import { describeWork } from '../common/health';
+import { leavesOf } from '../common/vdevs';
 import { pathsInCacheFile } from './cache-file';
 import { parseDatasets, parseRows, parseSnapshots } from './datasets';
 import { explainZfsFailure } from './errors';

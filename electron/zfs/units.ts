@@ -1,5 +1,5 @@
-import { toBytes } from '../contract/bytes';
-import { groupBy, lines } from '../contract/text';
+import { toBytes } from '../common/bytes';
+import { groupBy, lines } from '../common/text';
 
 // systemd units by the rules of zfs-mount-generator(8). The mounts are NFS mounts of the guest's datasets.
 

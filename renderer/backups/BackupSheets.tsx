@@ -1,7 +1,7 @@
 import { useState, type ReactNode } from 'react';
-import { nameProblem } from '../../electron/contract/names';
+import { nameProblem } from '../../electron/common/names';
 import type { BackupJob, BackupPlan } from '../../electron/contract/snapshots';
-import { lastSegment, poolOf } from '../../electron/contract/text';
+import { lastSegment, poolOf } from '../../electron/common/text';
 import { call, useQuery } from '../service';
 import { showPool, toast, useStore } from '../store';
 import { Loaded } from '../ui/Feedback';

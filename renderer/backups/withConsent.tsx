@@ -1,7 +1,7 @@
-import { toFailure } from '../../electron/contract/errors';
+import { toFailure } from '../../electron/common/errors';
 import type { BackupRequest } from '../../electron/contract/snapshots';
-import { lines } from '../../electron/contract/text';
-import { ItemList } from '../sheets/DestroySheet';
+import { lines } from '../../electron/common/text';
+import { ItemList } from '../ui/DestroySheet';
 import { openSheet } from '../store';
 import { Sheet } from '../ui/Sheet';
 

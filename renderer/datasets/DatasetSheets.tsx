@@ -1,5 +1,5 @@
 import { useState, type ReactNode } from 'react';
-import { nameProblem } from '../../electron/contract/names';
+import { nameProblem } from '../../electron/common/names';
 import type { Dataset } from '../../electron/contract/state';
 import { COMPRESSION } from '../properties/dataset-catalog';
 import { bytesIn, SelectField, SizeField, sizeText, TextField } from '../ui/Fields';

@@ -1,6 +1,6 @@
 import type { Dataset, Pool } from '../../electron/contract/state';
-import { DestroySheet } from '../sheets/DestroySheet';
-import { unmount } from '../sheets/letGo';
+import { DestroySheet } from '../ui/DestroySheet';
+import { unmount } from '../pool/letGo';
 import { act, ask, showPool } from '../store';
 import { sheetCommand, type Command } from '../ui/Button';
 import { LimitsSheet, NewDatasetSheet, RenameSheet } from './DatasetSheets';

@@ -1,5 +1,5 @@
 import type { Dataset } from '../../electron/contract/state';
-import { groupBy, lastSegment } from '../../electron/contract/text';
+import { groupBy, lastSegment } from '../../electron/common/text';
 
 export interface Row {
   dataset: Dataset;

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { describeWork, fractionOf, isUnderWay } from '../../electron/contract/health';
+import { describeWork, fractionOf, isUnderWay } from '../../electron/common/health';
 import type { Pool, Progress } from '../../electron/contract/state';
 import { act, openSheet } from '../store';
 import { Button } from '../ui/Button';

@@ -1,15 +1,15 @@
 import type { ReactNode } from 'react';
-import { healthOf } from '../../electron/contract/health';
+import { healthOf } from '../../electron/common/health';
 import type { Pool } from '../../electron/contract/state';
-import { lastSegment } from '../../electron/contract/text';
-import { isWorking, leavesOf } from '../../electron/contract/vdevs';
+import { lastSegment } from '../../electron/common/text';
+import { isWorking, leavesOf } from '../../electron/common/vdevs';
 import { UnlockSheet } from '../datasets/EncryptionSheets';
 import { useQuery } from '../service';
-import { ItemList } from '../sheets/DestroySheet';
+import { ItemList } from '../ui/DestroySheet';
 import { act, ask, openSheet, showPool } from '../store';
 import { Button } from '../ui/Button';
 import { Callout, Disclosure } from '../ui/Feedback';
-import { NewDeviceSheet } from './DeviceSheets';
+import { NewDeviceSheet } from '../devices/DeviceSheets';
 
 /** The buttons for what the sentence advises. */
 function nextSteps(pool: Pool, word: string): [label: string, run: () => void][] {

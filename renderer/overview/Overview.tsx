@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
-import { spaceOf } from '../../electron/contract/health';
+import { spaceOf } from '../../electron/common/health';
 import type { Pool } from '../../electron/contract/state';
 import { Card } from '../ui/Card';
 import { Size } from '../ui/Values';
 import { Care } from './Care';
-import { Devices } from './Devices';
+import { Devices } from '../devices/Devices';
 import { HealthSummary } from './HealthSummary';
 import { Traffic } from './Traffic';
 

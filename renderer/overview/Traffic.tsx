@@ -1,5 +1,5 @@
 import { useEffect, useState, type ReactNode } from 'react';
-import { formatSize } from '../../electron/contract/format';
+import { formatSize } from '../../electron/common/format';
 import { call } from '../service';
 import { Card } from '../ui/Card';
 

@@ -1,13 +1,13 @@
 import { Camera, FolderOpen, Unplug } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { PoolTab } from '../../electron/contract/desktop';
-import { timeStamp } from '../../electron/contract/format';
+import { timeStamp } from '../../electron/common/format';
 import type { Pool } from '../../electron/contract/state';
 import { Datasets } from '../datasets/Datasets';
 import { Overview } from '../overview/Overview';
 import { Properties } from '../properties/Properties';
-import { DestroySheet } from '../sheets/DestroySheet';
-import { eject, unmount } from '../sheets/letGo';
+import { DestroySheet } from '../ui/DestroySheet';
+import { eject, unmount } from './letGo';
 import { Snapshots } from '../snapshots/Snapshots';
 import { act, ask, openSheet, showPool } from '../store';
 import { Button, MenuButton } from '../ui/Button';

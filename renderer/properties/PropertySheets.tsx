@@ -1,7 +1,7 @@
 import { useState, type ReactNode } from 'react';
 import type { ActionOf } from '../../electron/contract/actions';
 import type { Property } from '../../electron/contract/findings';
-import { isWithin, poolOf } from '../../electron/contract/text';
+import { isWithin, poolOf } from '../../electron/common/text';
 import { useQuery } from '../service';
 import { Callout, Loaded } from '../ui/Feedback';
 import { bytesIn, SelectField, SizeField, sizeText, TextField } from '../ui/Fields';

@@ -1,4 +1,4 @@
-import { formatSize } from '../../electron/contract/format';
+import { formatSize } from '../../electron/common/format';
 import { exactTime } from '../ui/Values';
 import type { Editor } from './catalog';
 

@@ -1,10 +1,10 @@
 import { Activity, ArchiveRestore, Plus, Settings, SquareTerminal, type LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { formatSize } from '../../electron/contract/format';
-import { describeWork, healthOf, isUnderWay, spaceOf } from '../../electron/contract/health';
+import { formatSize } from '../../electron/common/format';
+import { describeWork, healthOf, isUnderWay, spaceOf } from '../../electron/common/health';
 import type { Pool, VmState } from '../../electron/contract/state';
-import { NewPoolSheet } from '../sheets/NewPoolSheet';
-import { OpenPoolSheet } from '../sheets/OpenPoolSheet';
+import { NewPoolSheet } from '../pool/NewPoolSheet';
+import { OpenPoolSheet } from '../pool/OpenPoolSheet';
 import { openSheet, show, showPool, useStore, type View } from '../store';
 import { MenuButton } from '../ui/Button';
 import { Bar, ToneIcon } from '../ui/Feedback';

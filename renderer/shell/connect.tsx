@@ -1,8 +1,8 @@
 import type { Message } from '../../electron/contract/desktop';
 import { UnlockSheet } from '../datasets/EncryptionSheets';
 import { bridge, call } from '../service';
-import { NewPoolSheet } from '../sheets/NewPoolSheet';
-import { OpenPoolSheet } from '../sheets/OpenPoolSheet';
+import { NewPoolSheet } from '../pool/NewPoolSheet';
+import { OpenPoolSheet } from '../pool/OpenPoolSheet';
 import { complain, loadFacts, openSheet, showPool, useStore } from '../store';
 import { handleDrop } from './drop';
 

@@ -1,8 +1,8 @@
 import { call } from '../service';
-import { NewPoolSheet } from '../sheets/NewPoolSheet';
-import { OpenPoolSheet } from '../sheets/OpenPoolSheet';
+import { NewPoolSheet } from '../pool/NewPoolSheet';
+import { OpenPoolSheet } from '../pool/OpenPoolSheet';
 import { complain, openSheet, showPool, toast, useStore } from '../store';
-import { poolOf } from '../../electron/contract/text';
+import { poolOf } from '../../electron/common/text';
 import { HistorySheet } from '../snapshots/HistorySheet';
 
 /** Looks at what was dropped, and offers the next step. Only a pool that needs no decision is opened outright. */

@@ -1,7 +1,7 @@
 import { ChevronRight, FolderOpen, HardDrive, X } from 'lucide-react';
 import { Fragment, useMemo, useState, type ReactNode } from 'react';
 import type { Dataset, Snapshot } from '../../electron/contract/state';
-import { labelOf } from '../../electron/contract/text';
+import { labelOf } from '../../electron/common/text';
 import { useQuery } from '../service';
 import { openSheet, useRevision } from '../store';
 import { Button } from '../ui/Button';

@@ -3,7 +3,7 @@ import { FileQuestion } from 'lucide-react';
 import { useMemo, useState, type ReactNode } from 'react';
 import type { Params } from '../../electron/contract/requests';
 import type { Preview } from '../../electron/contract/snapshots';
-import { lastSegment } from '../../electron/contract/text';
+import { lastSegment } from '../../electron/common/text';
 import { useQuery } from '../service';
 import { Empty, Loaded } from '../ui/Feedback';
 import { Check } from '../ui/Fields';

@@ -1,6 +1,6 @@
 import { History } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import { labelOf, lastSegment } from '../../electron/contract/text';
+import { labelOf, lastSegment } from '../../electron/common/text';
 import { useQuery } from '../service';
 import { openSheet } from '../store';
 import { Button } from '../ui/Button';

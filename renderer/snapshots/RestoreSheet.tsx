@@ -1,5 +1,5 @@
 import { useState, type ReactNode } from 'react';
-import { labelOf, lastSegment } from '../../electron/contract/text';
+import { labelOf, lastSegment } from '../../electron/common/text';
 import { call } from '../service';
 import { toast } from '../store';
 import { Check, PathField, usePathReader } from '../ui/Fields';

@@ -1,11 +1,11 @@
 import { useState, type ReactNode } from 'react';
-import { formatDuration } from '../../electron/contract/format';
-import { expired, isAutomatic, PERIOD_LENGTHS } from '../../electron/contract/retention';
-import { defaultSchedule, PERIODS, type Keep, type Period, type Schedule } from '../../electron/contract/snapshots';
+import { formatDuration } from '../../electron/common/format';
+import { defaultSchedule, expired, isAutomatic, PERIOD_LENGTHS } from '../../electron/common/retention';
+import { PERIODS, type Keep, type Period, type Schedule } from '../../electron/contract/snapshots';
 import type { Snapshot } from '../../electron/contract/state';
-import { count, isWithin, labelOf, poolOf } from '../../electron/contract/text';
+import { count, isWithin, labelOf, poolOf } from '../../electron/common/text';
 import { call } from '../service';
-import { ItemList } from '../sheets/DestroySheet';
+import { ItemList } from '../ui/DestroySheet';
 import { ask, complain, openSheet, showPool, useStore } from '../store';
 import { Button } from '../ui/Button';
 import { Callout } from '../ui/Feedback';

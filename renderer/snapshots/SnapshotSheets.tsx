@@ -1,10 +1,10 @@
 import { useState, type ReactNode } from 'react';
-import { timeStamp } from '../../electron/contract/format';
-import { nameProblem } from '../../electron/contract/names';
+import { timeStamp } from '../../electron/common/format';
+import { nameProblem } from '../../electron/common/names';
 import type { Snapshot } from '../../electron/contract/state';
-import { datasetOf, labelOf, lastSegment, poolOf } from '../../electron/contract/text';
+import { datasetOf, labelOf, lastSegment, poolOf } from '../../electron/common/text';
 import { useQuery } from '../service';
-import { DestroySheet, ItemList } from '../sheets/DestroySheet';
+import { DestroySheet, ItemList } from '../ui/DestroySheet';
 import { openSheet, showPool } from '../store';
 import { Button } from '../ui/Button';
 import { Callout, Loaded } from '../ui/Feedback';

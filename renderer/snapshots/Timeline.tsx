@@ -1,8 +1,8 @@
 import { GitBranch, Pin } from 'lucide-react';
 import { useMemo, type ReactNode } from 'react';
-import { isAutomatic } from '../../electron/contract/retention';
+import { isAutomatic } from '../../electron/common/retention';
 import type { Snapshot } from '../../electron/contract/state';
-import { labelOf } from '../../electron/contract/text';
+import { labelOf } from '../../electron/common/text';
 import { RenameSheet } from '../datasets/DatasetSheets';
 import { act } from '../store';
 import { MenuButton, type Command, sheetCommand } from '../ui/Button';

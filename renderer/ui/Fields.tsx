@@ -1,8 +1,8 @@
 import { useId, useState, type InputHTMLAttributes, type ReactNode } from 'react';
 import type { WindowParams } from '../../electron/contract/desktop';
-import { formatSize } from '../../electron/contract/format';
-import { parsePath, parseSize } from '../../electron/contract/input';
-import { count } from '../../electron/contract/text';
+import { formatSize } from '../../electron/common/format';
+import { parsePath, parseSize } from '../../electron/common/input';
+import { count } from '../../electron/common/text';
 import { call } from '../service';
 import { complain, useStore } from '../store';
 import { Button } from './Button';

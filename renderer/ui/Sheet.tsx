@@ -1,7 +1,7 @@
 import { useState, type FormEvent, type ReactNode } from 'react';
 import { Dialog, Heading, Modal, ModalOverlay } from 'react-aria-components';
 import type { Action } from '../../electron/contract/actions';
-import { toFailure } from '../../electron/contract/errors';
+import { toFailure } from '../../electron/common/errors';
 import type { Failure } from '../../electron/contract/state';
 import { call, useQuery } from '../service';
 import { closeSheet, complain, useStore } from '../store';

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
-import { formatAge, formatSize } from '../../electron/contract/format';
-import { count } from '../../electron/contract/text';
+import { formatAge, formatSize } from '../../electron/common/format';
+import { count } from '../../electron/common/text';
 
 // Values for people, with the exact one on hover.
 

@@ -1,0 +1,55 @@
+// The service without the app. The `poolbar` command runs it: as `on-demand`, `serve`, `doctor` or `self-test`.
+import { messageOf } from '../../common/errors';
+import { stateFolder } from '../../platform/locations';
+import { doctor } from '../doctor/doctor';
+import { logError } from '../../platform/log';
+import { selfTest } from '../doctor/self-test';
+import { Service } from '../service';
+import { SocketServer } from '../requests/socket-server';
+import { claimStateFolder, prepareStateFolder } from './state-folder';
+
+/** Long enough for whoever started us to connect. */
+const FIRST_CLIENT_MS = 10_000;
+
+async function serve(foreground: boolean): Promise<void> {
+  prepareStateFolder();
+  if (!claimStateFolder()) {
+    if (foreground) throw new Error(`Poolbar is already running for ${stateFolder()}.`);
+    return;
+  }
+  process.on('unhandledRejection', logError);
+  // Whoever started us stops listening once we are up.
+  process.stderr.on('error', () => undefined);
+  const service = new Service(false);
+  const server = new SocketServer(service, foreground ? 'serve' : 'on-demand');
+  const leave = (): never => {
+    server.close();
+    process.exit(0);
+  };
+  const leaveIfUnneeded = (): void => {
+    const { state } = service.machine.state;
+    // After crashes it stays, so that `status` can say what happened. A start that failed has said so itself.
+    const failedToStart =
+      state === 'failed' && !service.isRecovering && service.state.vm.failure?.code === 'start-failed';
+    if (server.isIdle && (state === 'stopped' || failedToStart)) leave();
+  };
+  server.on('handedOver', () => process.exit(0));
+  for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) {
+    process.on(signal, () => void service.shutDown(true).catch(logError).then(leave));
+  }
+  await server.listen();
+  if (foreground) {
+    await service.start();
+    console.log(`Poolbar is running. Pools appear in ${service.state.mountRoot}.`);
+  }
+  server.on('idle', leaveIfUnneeded);
+  setTimeout(leaveIfUnneeded, FIRST_CLIENT_MS);
+}
+
+const mode = process.argv[2];
+const check = mode === 'doctor' ? doctor : mode === 'self-test' ? selfTest : null;
+const work = check ? check().then((passed) => process.exit(passed ? 0 : 1)) : serve(mode === 'serve');
+work.catch((error) => {
+  console.error(mode === 'on-demand' ? messageOf(error) : `poolbar: ${messageOf(error)}`);
+  process.exit(1);
+});

@@ -1,0 +1,19 @@
+import { sleep } from '../../common/async';
+import { ServiceConnection } from '../../platform/client';
+import { PoolbarError } from '../../common/errors';
+import { Service } from '../service';
+import { SocketServer } from '../requests/socket-server';
+import { claimStateFolder } from './state-folder';
+
+/** Makes the app the owner. A headless service hands over once its commands have ended, and unmounts nothing. */
+export async function takeOver(): Promise<Service> {
+  while (!claimStateFolder()) {
+    const owner = await ServiceConnection.open();
+    const handedOver = await owner?.request('service.handOver', {}).catch(() => true);
+    if (handedOver === false) throw new PoolbarError('in-use', 'Poolbar is already open.');
+    await sleep(20);
+  }
+  const service = new Service(true);
+  await new SocketServer(service, 'app').listen();
+  return service;
+}

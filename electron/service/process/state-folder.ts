@@ -1,0 +1,42 @@
+import { spawnSync } from 'node:child_process';
+import { chmodSync, closeSync, constants, mkdirSync, openSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { errnoOf, PoolbarError } from '../../common/errors';
+import { logFolder, runFolder, serviceSocket, stateFolder } from '../../platform/locations';
+import { fileError } from '../../host/files';
+import { onMac, userId } from '../../host/run';
+
+const MAX_SOCKET_PATH_BYTES = onMac ? 103 : 107;
+const O_EXLOCK = 0x20;
+
+export function prepareStateFolder(): void {
+  const folder = stateFolder();
+  if (Buffer.byteLength(serviceSocket()) > MAX_SOCKET_PATH_BYTES) {
+    throw new PoolbarError('invalid', `${folder} is too long a path to hold sockets. Set a shorter POOLBAR_STATE_DIR.`);
+  }
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    if (statSync(folder).uid !== userId) throw new PoolbarError('refused', `${folder} belongs to another user.`);
+    chmodSync(folder, 0o700);
+    for (const inner of [runFolder(), logFolder()]) mkdirSync(inner, { recursive: true, mode: 0o700 });
+  } catch (error) {
+    throw fileError(folder, error);
+  }
+}
+
+/** Makes this process the one owner, and returns how to resign. The kernel frees the lock if we die, so none is ever stale. */
+export function claimStateFolder(): (() => void) | null {
+  const flags = constants.O_RDWR | constants.O_CREAT | (onMac ? O_EXLOCK | constants.O_NONBLOCK : 0);
+  let lock: number;
+  try {
+    lock = openSync(join(runFolder(), 'owner.lock'), flags, 0o600);
+  } catch (error) {
+    if (errnoOf(error) === 'EAGAIN') return null;
+    throw error;
+  }
+  // Node has no flock(2). The lock stays with our descriptor after the program exits.
+  const locked = onMac || spawnSync('flock', ['-n', '3'], { stdio: ['ignore', 'ignore', 'ignore', lock] }).status === 0;
+  if (locked) return () => closeSync(lock);
+  closeSync(lock);
+  return null;
+}

@@ -1,0 +1,102 @@
+import { spawn } from 'node:child_process';
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { stateFolder } from '../../platform/locations';
+import { userId } from '../../host/run';
+import type { RawEvent } from '../../zfs/events';
+import { eventVariables, hookMatches } from '../../zfs/zedlets';
+import type { Alerts } from './alerts';
+import { numberVariable } from '../configuration';
+import { log } from '../../platform/log';
+import { installCommands, privateCommandsFolder } from '../../platform/shell-commands';
+
+const MAX_RUNNING = 4;
+const MAX_WAITING = 1000;
+
+const hookFolder = (): string => join(stateFolder(), 'zed.d');
+
+/** Runs the executables in zed.d on the host, as ZED runs ZEDLETs. */
+export class Hooks {
+  private readonly waiting: [file: string, event: RawEvent][] = [];
+  private running = 0;
+  private commands: Promise<void> | undefined;
+  private readonly seconds = numberVariable('POOLBAR_HOOK_SECONDS', 1, 86_400) ?? 60;
+
+  constructor(
+    private readonly alerts: Alerts,
+    private readonly zfsVersion: string,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** The folder is read anew each time, so a new file needs no restart. */
+  run(events: readonly RawEvent[]): void {
+    const files = this.executables();
+    for (const event of events) {
+      for (const file of files.filter((each) => hookMatches(each, event))) {
+        if (this.waiting.length < MAX_WAITING) this.waiting.push([file, event]);
+        else
+          this.alerts.tellOnce(
+            'hooks waiting',
+            'Hooks are being skipped',
+            `More than ${MAX_WAITING} are waiting to run.`,
+          );
+      }
+    }
+    while (this.running < MAX_RUNNING && this.waiting.length > 0) void this.work();
+  }
+
+  private executables(): string[] {
+    const folder = statSync(hookFolder(), { throwIfNoEntry: false });
+    if (!folder?.isDirectory()) return [];
+    return readdirSync(hookFolder()).filter((name) => {
+      const file = statSync(join(hookFolder(), name), { throwIfNoEntry: false });
+      if (name.startsWith('.') || name === 'zed.rc' || !file?.isFile() || !(file.mode & 0o100)) return false;
+      const safe = [file, folder].every(({ uid, mode }) => [0, userId].includes(uid) && !(mode & 0o022));
+      if (!safe)
+        this.alerts.tellOnce(
+          `hook ${name}`,
+          `The hook ${name} is not run`,
+          'Others can change it or its folder. Fix that with chmod go-w.',
+        );
+      return safe;
+    });
+  }
+
+  private async work(): Promise<void> {
+    this.running++;
+    for (let next; (next = this.waiting.shift()) && !this.signal.aborted;) {
+      await (this.commands ??= installCommands(privateCommandsFolder())).catch(() => undefined);
+      await this.runOne(...next);
+    }
+    this.running--;
+  }
+
+  private runOne(file: string, event: RawEvent): Promise<void> {
+    const [version = '', release = ''] = this.zfsVersion.split(/-(.*)/);
+    const env = {
+      PATH: `${privateCommandsFolder()}:/usr/bin:/bin:/usr/sbin:/sbin`,
+      HOME: process.env.HOME,
+      POOLBAR_STATE_DIR: stateFolder(),
+      ...Object.fromEntries(
+        ['zfs', 'zpool', 'zdb', 'zinject'].map((name) => [name.toUpperCase(), join(privateCommandsFolder(), name)]),
+      ),
+      ...{ ZED_PID: `${process.pid}`, ZED_ZEDLET_DIR: hookFolder() },
+      ...{ ZFS_ALIAS: `zfs-${this.zfsVersion}`, ZFS_VERSION: version, ZFS_RELEASE: release },
+      ...eventVariables(event),
+    };
+    // In a group of its own, so that whatever it started ends with it.
+    const hook = spawn(join(hookFolder(), file), { env, cwd: '/', detached: true, stdio: 'ignore' });
+    const end = (): void => void (hook.pid && process.kill(-hook.pid, 'SIGKILL'));
+    const timer = setTimeout(end, this.seconds * 1000);
+    this.signal.addEventListener('abort', end);
+    return new Promise((resolve) => {
+      const finish = (outcome: unknown): void => {
+        clearTimeout(timer);
+        this.signal.removeEventListener('abort', end);
+        if (outcome) log(`The hook ${file} ended with ${outcome} for event ${event.id}`);
+        resolve();
+      };
+      hook.once('error', finish).once('exit', (status, signal) => finish(status ?? signal));
+    });
+  }
+}

@@ -1,0 +1,43 @@
+import type { Service } from '../service';
+
+const WORK_MS = 1000;
+const VISIBLE_MS = 5000;
+const HIDDEN_MS = 60_000;
+
+/** Reads what no event announces: progress, and the space that files take. It is as lazy as its audience allows. */
+export class Poller {
+  private visible = false;
+  private timer: NodeJS.Timeout | undefined;
+  private interval = 0;
+  private lastFullRead = { at: 0, took: 0 };
+
+  constructor(private readonly service: Service) {
+    service.on('state', () => this.schedule());
+  }
+
+  setWindowVisible(visible: boolean): void {
+    this.visible = visible;
+    if (visible) this.service.changed();
+    this.schedule();
+  }
+
+  private schedule(): void {
+    const working = this.service.poolStatuses.some(({ work }) => work.some(({ state }) => state === 'running'));
+    const interval = working ? WORK_MS : this.visible ? VISIBLE_MS : HIDDEN_MS;
+    if (this.timer && interval === this.interval) return;
+    clearTimeout(this.timer);
+    this.interval = interval;
+    this.timer = setTimeout(() => void this.poll(), interval).unref();
+  }
+
+  private async poll(): Promise<void> {
+    const started = performance.now();
+    // With a thousand datasets a full read takes seconds, so it gets at most a tenth of the time.
+    const rest = Math.max(this.visible ? VISIBLE_MS : HIDDEN_MS, 10 * this.lastFullRead.took);
+    const full = started - this.lastFullRead.at >= rest;
+    await this.service.read(full);
+    if (full) this.lastFullRead = { at: started, took: performance.now() - started };
+    this.timer = undefined;
+    this.schedule();
+  }
+}

@@ -1,0 +1,102 @@
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import type { Vdev } from '../../contract/state';
+import { isWorking, leavesOf } from '../../common/vdevs';
+import { physicalPath } from '../../host/mount-plan';
+import type { Operand } from '../../zfs/command-line';
+import { isVdevKeyword } from '../../zfs/grammar';
+import { diskOfPartition } from '../../zfs/label';
+import type { Candidate } from '../devices/candidates';
+import { checkOverwritable } from '../devices/device-checks';
+import type { Invocation } from './invocation';
+import { locate } from '../devices/locate';
+import type { Storage } from '../storage';
+
+/** Where ZFS looks for a device given by its short name. */
+const DEVICE_FOLDERS = [
+  '/dev',
+  ...['vdev', 'id', 'path', 'uuid', 'partuuid', 'partlabel'].map((by) => `/dev/disk/by-${by}`),
+  '/dev/mapper',
+];
+
+function hostPath(word: string, cwd: string): string {
+  const local = resolve(cwd, word);
+  if (word.includes('/') || existsSync(local)) return local;
+  return DEVICE_FOLDERS.map((folder) => join(folder, word)).find((path) => existsSync(path)) ?? local;
+}
+
+type Leaf = Vdev & { path: string };
+
+/** The device of an open pool that a word names, and the host path that it has or had. */
+function memberNamed({ devices }: Storage, word: string, cwd: string): { leaf: Leaf; path: string } | undefined {
+  if (devices.pools.some(({ name }) => name === word)) return undefined;
+  const wanted = hostPath(word, cwd);
+  const named = devices.leaves.map((leaf) => ({ leaf, path: devices.behind(leaf.path)?.path ?? leaf.path }));
+  return (
+    named.find(({ leaf, path }) => leaf.guid === word || wanted === leaf.path || wanted === path) ??
+    named.find(({ leaf }) => devices.behind(leaf.path)?.disk.path === physicalPath(wanted))
+  );
+}
+
+/** Shows ZFS the devices of a pool that came back or grew. Returns the GUIDs of those that came back. */
+export async function reconnect(storage: Storage, lease: Invocation['lease'], poolName: string): Promise<string[]> {
+  const { devices, known } = storage;
+  const pool = devices.pools.find(({ name }) => name === poolName);
+  const remembered = pool && known.find(pool.guid);
+  if (!pool || !remembered) return [];
+  const returned: string[] = [];
+  for (const [member, candidate] of await locate(devices.candidates, remembered.members)) {
+    const leaf = leavesOf(pool.vdevs).find(({ guid }) => guid === member.guid);
+    if (!leaf) continue;
+    const attached = devices.behind(leaf.path);
+    const isOther = attached?.disk.identity !== candidate.source.identity;
+    if (isOther && isWorking(leaf) && pool.health !== 'SUSPENDED') continue;
+    const how = { readOnly: remembered.readOnly, asFile: member.isFileVdev, mayTakeOver: true };
+    // An open pool only looks where its device used to be, so the device shows there as well.
+    const onPartition = candidate.labels.some(({ guid, partition }) => guid === leaf.guid && partition !== null);
+    const oldPath = attached?.path ?? (onPartition ? diskOfPartition(leaf.path) : leaf.path);
+    await devices.present(lease, { ...candidate, path: oldPath }, how);
+    if (isOther && !devices.behind(candidate.path)) await devices.present(lease, candidate, how);
+    if (isOther) returned.push(leaf.guid);
+  }
+  return returned;
+}
+
+/** Checks every device that a command names, and only then gives them to the guest. */
+export async function prepareDeviceArguments(storage: Storage, { command, caller, lease }: Invocation): Promise<void> {
+  const { devices } = storage;
+  const [pool = '', replaced] = command.words;
+  const replacedPath =
+    command.is('zpool replace') && replaced ? memberNamed(storage, replaced, caller.cwd)?.path : undefined;
+  const named: Operand[] = command.operands.filter(({ role }) => role === 'new-device' || role === 'device');
+  // With no new device, the replacement is whatever is now where the old one was.
+  if (replacedPath && command.words.length === 2) named.push({ role: 'new-device', value: replacedPath });
+
+  const inspected: Candidate[] = [];
+  for (const operand of named.filter(({ value }) => !isVdevKeyword(value))) {
+    operand.value = hostPath(operand.value, caller.cwd);
+    const candidate = await devices.candidates.inspect(operand.value);
+    if (operand.role === 'new-device') await checkOverwritable(candidate, command.has('f'));
+    inspected.push(candidate);
+  }
+  // New pools get 4K blocks, which suit every disk that a file may end up on. A new member matches its pool.
+  const sibling = leavesOf(devices.pools.find(({ name }) => name === pool)?.vdevs ?? []).flatMap(
+    ({ path }) => devices.behind(path) ?? [],
+  );
+  const physicalSectorSize = sibling[0]?.disk.physicalSectorSize ?? 4096;
+  for (const candidate of inspected) {
+    await devices.present(
+      lease,
+      { ...candidate, source: { ...candidate.source, physicalSectorSize } },
+      { mayTakeOver: candidate.path === replacedPath },
+    );
+  }
+  for (const operand of command.operands.filter(({ role }) => role === 'member')) {
+    const member = /^\d+$/.test(operand.value) ? undefined : memberNamed(storage, operand.value, caller.cwd);
+    // ZFS adds a partition's suffix to a whole disk's path by rules of its own. A GUID needs none.
+    if (member) operand.value = member.path !== member.leaf.path ? member.leaf.guid : member.leaf.path;
+  }
+  if (command.is('zpool online') || command.is('zpool clear') || command.is('zpool reopen')) {
+    for (const name of pool ? [pool] : devices.pools.map((each) => each.name)) await reconnect(storage, lease, name);
+  }
+}

@@ -1,0 +1,152 @@
+import { readFile, stat } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { PoolbarError } from '../../common/errors';
+import type { PoolStatus } from '../../contract/state';
+import { isWithin, poolOf } from '../../common/text';
+import { explained } from '../../host/files';
+import { CommandLine } from '../../zfs/command-line';
+import { pathsInCacheFile } from '../../zfs/cache-file';
+import { takeAltroot } from './altroot';
+import { vdevPath, type Candidate } from '../devices/candidates';
+import { mountPool } from './dataset-mounts';
+import { lendFeatureLists, lendKeys } from './file-arguments';
+import type { Invocation } from './invocation';
+import { locate } from '../devices/locate';
+import type { Storage } from '../storage';
+
+/** Everything with a ZFS label at some places, or with none given, among known files and the host's disks. */
+export async function findCandidates({ devices, known }: Storage, places: string[]): Promise<Candidate[]> {
+  const { candidates } = devices;
+  if (places.length === 0) {
+    const located = await locate(
+      candidates,
+      known.all.flatMap(({ members }) => members),
+    );
+    return candidates.labelled([...[...located.values()].map(({ path }) => path), ...(await candidates.zfsDisks())]);
+  }
+  const paths: string[] = [];
+  for (const place of places) {
+    if ((await explained(place, stat(place))).isDirectory()) paths.push(...(await candidates.inFolder(place)));
+    // One that is named outright gets its refusal spelled out.
+    else paths.push((await candidates.inspect(place)).path);
+  }
+  return candidates.labelled(paths);
+}
+
+async function candidatesOfCacheFile(
+  storage: Storage,
+  { command, caller, afterwards }: Invocation,
+): Promise<Candidate[]> {
+  const paths: string[] = [];
+  for (const option of command.options('c')) {
+    option.value = resolve(caller.cwd, option.value);
+    afterwards(await storage.files.lend(option.value));
+    paths.push(...pathsInCacheFile(await explained(option.value, readFile(option.value))));
+  }
+  return storage.devices.candidates.labelled(paths);
+}
+
+/** A file and its copy carry one GUID. ZFS would pick either, and the other may be the newer. */
+function checkNoTwins(candidates: Candidate[], pool: string): void {
+  const seen = new Map<string, string>();
+  for (const { path, labels } of candidates) {
+    for (const { guid } of labels.filter(({ poolGuid }) => poolGuid !== null)) {
+      const twin = seen.get(guid);
+      if (twin) {
+        const advice = 'Name the one to open with -d, or move the other away.';
+        throw new PoolbarError('refused', `${twin} and ${path} are copies of one device of ${pool}. ${advice}`);
+      }
+      seen.set(guid, path);
+    }
+  }
+}
+
+/** Attaches the devices that could belong to the wanted pools, and points the command at exactly those. */
+async function presentCandidates(storage: Storage, invocation: Invocation, listing: boolean): Promise<void> {
+  const { command, caller, lease } = invocation;
+  const { devices, known } = storage;
+  const [wanted] = command.words;
+  const places = command.options('d').map(({ value }) => resolve(caller.cwd, value));
+  const found = command.has('c')
+    ? await candidatesOfCacheFile(storage, invocation)
+    : await findCandidates(storage, places);
+  const open = new Set(devices.pools.map(({ guid }) => guid));
+  const relevant = found.filter(({ labels }) =>
+    labels.some(
+      ({ poolName, poolGuid }) =>
+        !open.has(poolGuid ?? '') &&
+        (wanted === undefined || poolGuid === null || [poolName, poolGuid].includes(wanted)),
+    ),
+  );
+  if (!listing) checkNoTwins(relevant, wanted ?? 'a pool');
+
+  const readOnly = listing || [command.property('readonly'), command.property('rdonly')].includes('on');
+  const labels = relevant.flatMap((candidate) => candidate.labels);
+  const remembered = known.all.flatMap(({ members }) => members);
+  command.remove('d');
+  for (const candidate of relevant) {
+    const [label] = candidate.labels;
+    // The label of a spare or a cache device doesn't give its type.
+    const asFile =
+      label?.isFileVdev ??
+      remembered.find(({ guid }) => guid === label?.guid)?.isFileVdev ??
+      labels.some(({ isFileVdev }) => isFileVdev);
+    try {
+      await devices.present(lease, candidate, { readOnly, asFile });
+    } catch (error) {
+      if (!(error instanceof PoolbarError) || (wanted !== undefined && label?.poolGuid)) throw error;
+      if (label?.poolGuid) caller.warn(error.message);
+      continue;
+    }
+    if (!command.has('c')) for (const each of candidate.labels) command.add('d', vdevPath(candidate, each));
+  }
+  if (!command.has('c') && !command.has('d')) command.add('d', '/.poolbar/empty');
+}
+
+/** A pool whose mountpoints would cover the mount root, or another pool, moves into a folder of its own. */
+async function nestIfCovering(storage: Storage, imported: CommandLine, pool: PoolStatus): Promise<void> {
+  const { zfs, mountRoot } = storage;
+  const others = (await zfs.mounts()).filter(({ dataset }) => poolOf(dataset) !== pool.name);
+  const taken = [mountRoot, ...others.map(({ path }) => path)];
+  const covers = (await zfs.datasets(pool.name)).some(
+    ({ mountpoint, canMount }) => canMount !== 'off' && taken.some((path) => isWithin(path, mountpoint)),
+  );
+  if (!covers) return;
+  const again = new CommandLine('zpool', ['import', '-N', '-f', '-R', join(mountRoot, pool.name), pool.guid]);
+  for (const { letter, value } of imported.options('dco')) again.add(letter, value);
+  if (imported.has('m')) again.add('m');
+  await zfs.run(['zpool', 'export', pool.name]);
+  storage.known.update(pool.guid, { altroot: pool.name });
+  await zfs.run([...again.argv, ...(imported.has('t') ? ['-t', pool.name] : [])]);
+}
+
+/** `zpool import`. Nothing is mounted until it is known where the pool's datasets would land. */
+export async function importPools(storage: Storage, invocation: Invocation): Promise<number> {
+  const { command, caller } = invocation;
+  const { devices, zfs, mountRoot } = storage;
+  const listing = command.words.length === 0 && !command.has('a');
+  await presentCandidates(storage, invocation, listing);
+  if (listing) return caller.run(command.argv, 'nothing');
+
+  const altroot = takeAltroot(invocation) ?? mountRoot;
+  const [mounts, loadsKeys] = [!command.has('N'), command.has('l')];
+  const mountOptions = command.options('o').filter(({ value }) => !value.includes('='));
+  command.remove('l');
+  command.add('N');
+  command.add('R', altroot);
+  const before = devices.pools.map(({ guid }) => guid);
+  const statuses = [await caller.run(command.argv, 'nothing')];
+  await devices.settle();
+
+  for (const pool of devices.poolsOn(invocation.lease).filter(({ guid }) => !before.includes(guid))) {
+    if (altroot === mountRoot) await nestIfCovering(storage, command, pool);
+    const featureLists = await zfs.run(['zpool', 'get', '-Ho', 'value', 'compatibility', pool.name]);
+    await lendFeatureLists(storage, featureLists.trim(), '/.poolbar');
+    if (loadsKeys) {
+      await lendKeys(storage, invocation, pool.name);
+      statuses.push(await caller.run(['zfs', 'load-key', '-r', pool.name], 'key'));
+    }
+    if (mounts) statuses.push(await mountPool(storage, caller, pool.name, { options: mountOptions.at(-1)?.value }));
+  }
+  return statuses.find((status) => status !== 0) ?? 0;
+}

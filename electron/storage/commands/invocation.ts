@@ -1,0 +1,48 @@
+import { collect } from '../../vm/process';
+import type { CommandLine } from '../../zfs/command-line';
+import type { Guest } from '../../vm/guest';
+import type { Lease } from '../devices/devices';
+
+/** What a guest command does with the caller's input and terminal. */
+export type Interaction = 'nothing' | 'stream' | 'key' | 'binary-output' | 'interactive';
+
+/** Whoever asked for a command: a shell, or the app. */
+export interface Caller {
+  cwd: string;
+  /** Runs a guest command on the caller's streams, and returns its exit status. */
+  run(argv: string[], interaction: Interaction): Promise<number>;
+  warn(text: string): void;
+}
+
+/** One zfs or zpool command on its way through Commands. */
+export interface Invocation {
+  command: CommandLine;
+  caller: Caller;
+  lease: Lease;
+  /** Registers something to undo or finish once the command has run. */
+  afterwards(step: () => Promise<void> | void): void;
+}
+
+/** A caller that keeps the output. */
+export class Capture implements Caller {
+  readonly cwd = '/';
+  stdout = '';
+  stderr = '';
+  readonly warnings: string[] = [];
+
+  constructor(
+    private readonly guest: Guest,
+    private readonly secret?: string,
+  ) {}
+
+  async run(argv: string[], interaction: Interaction): Promise<number> {
+    const outcome = await collect(this.guest.spawn(argv), interaction === 'key' ? this.secret : undefined);
+    this.stdout += outcome.stdout;
+    this.stderr += outcome.stderr;
+    return outcome.status;
+  }
+
+  warn(text: string): void {
+    this.warnings.push(text);
+  }
+}

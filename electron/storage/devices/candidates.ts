@@ -1,0 +1,123 @@
+import { constants, type BigIntStats } from 'node:fs';
+import { readdir, readFile, realpath, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { isUtf8 } from '../../common/bytes';
+import { PoolbarError } from '../../common/errors';
+import { canAccess } from '../../platform/programs';
+import { listDisks, nodeOf, usableDisk } from '../../host/disks';
+import { explained, withReader } from '../../host/files';
+import type { Helper } from '../../host/helper';
+import type { DiskSource } from '../../vm/disks';
+import { MIN_VDEV_BYTES } from '../../common/layouts';
+import { partitionPrefix, readLabels, type Label } from '../../zfs/label';
+
+/** A host file or device that was looked at, and could be given to the guest. */
+export interface Candidate {
+  /** As the user named it, which is how the guest shows it. */
+  path: string;
+  source: Omit<DiskSource, 'readOnly'>;
+  isPartition: boolean;
+  hasPartitionTable: boolean;
+  labels: Label[];
+}
+
+/** The path that ZFS opens for one of a candidate's labels. */
+export const vdevPath = ({ path, source }: Candidate, { partition }: Label): string =>
+  partition === null ? path : `${partitionPrefix(path, source.isDevice)}${partition}`;
+
+/** A file keeps its inode when it is renamed, and a copy gets another. Device numbers change between boots. */
+export const inodeOf = ({ identity }: Candidate['source']): string | null =>
+  /^file:\d+:(\d+)$/.exec(identity)?.[1] ?? null;
+
+const isDevice = (stats: BigIntStats): boolean => stats.isBlockDevice() || stats.isCharacterDevice();
+
+async function identityOf(realPath: string, stats: BigIntStats): Promise<string> {
+  if (!isDevice(stats)) return `file:${stats.dev}:${stats.ino}`;
+  // Linux numbers each medium that was ever behind a device name.
+  const sequence = await readFile(`/sys/class/block/${realPath.slice(5)}/diskseq`, 'utf8').catch(() => stats.ino);
+  return `device:${stats.rdev}:${sequence}`.trim();
+}
+
+/** Looks at files and disks without changing them. */
+export class Candidates {
+  private readonly borrowed = new Set<string>();
+
+  constructor(private readonly helper: Helper) {}
+
+  async inspect(path: string): Promise<Candidate> {
+    if (!isUtf8(path)) throw new PoolbarError('invalid', `QEMU can't open ${path}: its name is not UTF-8. Rename it.`);
+    const realPath = await explained(path, realpath(path));
+    const stats = await explained(path, stat(realPath, { bigint: true }));
+    if (!stats.isFile() && !isDevice(stats)) {
+      throw new PoolbarError('invalid', `${path} is ${stats.isDirectory() ? 'a folder, ' : ''}not a file or disk.`);
+    }
+    const disk = isDevice(stats) ? await usableDisk(realPath, path) : null;
+    const node = disk ? nodeOf(disk.path) : realPath;
+    if (disk && !canAccess(node, constants.R_OK | constants.W_OK)) {
+      await this.helper.run('lend', node);
+      this.borrowed.add(node);
+    }
+    const size = disk?.size ?? Number(stats.size);
+    const { labels, tableSectorSize } = await withReader(node, (read) => readLabels(read, size));
+    return {
+      path,
+      source: {
+        path: node,
+        identity: await identityOf(realPath, stats),
+        isDevice: disk !== null,
+        sectorSize: disk?.sectorSize ?? tableSectorSize ?? 512,
+        // What its pool expects, so that ZFS has no mismatch to warn of.
+        physicalSectorSize: Math.min(4096, labels[0]?.blockSize ?? 4096),
+        size,
+      },
+      isPartition: Boolean(disk?.partitionOf),
+      hasPartitionTable: tableSectorSize !== null,
+      labels,
+    };
+  }
+
+  /** Those of some paths that carry a ZFS label. */
+  async labelled(paths: Iterable<string>): Promise<Candidate[]> {
+    const found = new Map<string, Candidate>();
+    for (const path of new Set(paths)) {
+      const candidate = await this.inspect(path).catch(() => null);
+      if (candidate?.labels.length && !found.has(candidate.source.identity))
+        found.set(candidate.source.identity, candidate);
+    }
+    return [...found.values()];
+  }
+
+  /** The free host disks that hold ZFS: whole where possible, so that a partition table stays in view. */
+  async zfsDisks(): Promise<string[]> {
+    const usable = (await listDisks().catch(() => [])).filter(
+      // Without udev's records the host can't say what a disk holds, so an unknown one is read if it can be.
+      ({ refusal, contents, path }) =>
+        !refusal && (contents.includes('ZFS') || (contents.length === 0 && canAccess(nodeOf(path), constants.R_OK))),
+    );
+    const paths = usable.map(({ path }) => path);
+    return usable.filter(({ partitionOf }) => !paths.includes(partitionOf ?? '')).map(({ path }) => path);
+  }
+
+  /** The entries of a folder that could be vdevs. */
+  async inFolder(folder: string): Promise<string[]> {
+    const paths: string[] = [];
+    let disks: string[] | undefined;
+    for (const name of (await explained(folder, readdir(folder))).sort()) {
+      const path = join(folder, name);
+      const stats = await stat(path, { bigint: true }).catch(() => null);
+      if (stats?.isFile() && stats.size >= MIN_VDEV_BYTES) paths.push(path);
+      if (stats?.isBlockDevice() && (disks ??= await this.zfsDisks()).includes(await realpath(path))) paths.push(path);
+    }
+    return paths;
+  }
+
+  /** Hands back every borrowed disk but those named. */
+  async returnDisks(released: string[], except: string[]): Promise<void> {
+    for (const node of new Set([...this.borrowed, ...released])) {
+      if (except.includes(node)) continue;
+      this.borrowed.delete(node);
+      // It may never have been lent, or be unplugged by now.
+      await this.helper.run('take-back', node).catch(() => undefined);
+    }
+  }
+}

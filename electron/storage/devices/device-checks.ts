@@ -1,0 +1,41 @@
+import { constants } from 'node:fs';
+import { PoolbarError } from '../../common/errors';
+import { formatSize } from '../../common/format';
+import { canAccess } from '../../platform/programs';
+import { nativePoolGuids } from '../../host/disks';
+import { holdsForeignData, withReader } from '../../host/files';
+import { MIN_VDEV_BYTES } from '../../common/layouts';
+import { wasVdev } from '../../zfs/label';
+import type { Candidate } from './candidates';
+
+export function checkWritable({ path, source }: Candidate): void {
+  if (!canAccess(source.path, constants.W_OK)) {
+    throw new PoolbarError('refused', `${path} is read-only. Allow writing to it, or open its pool read-only.`);
+  }
+}
+
+export async function checkNotImportedNatively({ path, labels }: Candidate): Promise<void> {
+  const native = await nativePoolGuids();
+  const taken = labels.find(({ poolGuid }) => poolGuid && native.includes(poolGuid));
+  if (taken) {
+    throw new PoolbarError(
+      'in-use',
+      `${path} belongs to ${taken.poolName}, which this computer's own ZFS has imported.`,
+    );
+  }
+}
+
+export const isFormerVdev = async ({ labels, source }: Candidate): Promise<boolean> =>
+  labels.some(({ partition }) => partition === null) || withReader(source.path, wasVdev);
+
+/** ZFS checks disks and its own labels itself, but would overwrite any other file without a word. */
+export async function checkOverwritable(candidate: Candidate, force: boolean): Promise<void> {
+  const { path, source } = candidate;
+  if (!force && !source.isDevice && !(await isFormerVdev(candidate)) && (await holdsForeignData(source.path))) {
+    throw new PoolbarError('refused', `${path} holds other data, so it was left untouched. To overwrite it, use -f.`);
+  }
+  if (source.size < MIN_VDEV_BYTES) {
+    const sizes = `it has ${formatSize(source.size)}, and ZFS needs at least ${formatSize(MIN_VDEV_BYTES)}`;
+    throw new PoolbarError('invalid', `${path} is too small: ${sizes}.`);
+  }
+}

@@ -1,0 +1,165 @@
+import { oneAtATime, until } from '../../common/async';
+import { PoolbarError } from '../../common/errors';
+import type { PoolStatus, Vdev } from '../../contract/state';
+import { isWithin } from '../../common/text';
+import { leavesOf } from '../../common/vdevs';
+import { flushToDrive } from '../../host/files';
+import { onMac } from '../../host/run';
+import type { Disk, DiskLink, Disks } from '../../vm/disks';
+import { partitionPrefix } from '../../zfs/label';
+import { asZfsJsonSpells, parseStatus, READ_STATUS } from '../../zfs/status';
+import type { Candidate, Candidates } from './candidates';
+import { checkNotImportedNatively, checkWritable } from './device-checks';
+import type { Zfs } from '../zfs';
+
+/** The disks that one command needs, by LUN. They stay attached until it is done, in a pool or not. */
+export type Lease = Set<number>;
+
+export interface Presentation {
+  readOnly?: boolean;
+  asFile?: boolean;
+  /** The command is about the vdev at this path, so a file that took its place may have the path. */
+  mayTakeOver?: boolean;
+}
+
+const linksTo = ({ path, partitionPrefix: prefix }: DiskLink, vdevPath: string): boolean =>
+  vdevPath === path || (prefix !== '' && vdevPath.startsWith(prefix) && /^\d+$/.test(vdevPath.slice(prefix.length)));
+
+function linkFor({ path, source, isPartition, hasPartitionTable }: Candidate, asFile: boolean): DiskLink {
+  const prefix = partitionPrefix(path, source.isDevice);
+  if (source.isDevice && !isPartition) return { path, shape: 'disk', partitionPrefix: prefix };
+  if (source.isDevice) return { path, shape: 'partition', partitionPrefix: '' };
+  return { path, shape: asFile ? 'file' : 'node', partitionPrefix: hasPartitionTable ? prefix : '' };
+}
+
+/** Keeps attached exactly the disks that a pool or a running command uses. */
+export class Devices {
+  /** The imported pools, as of the last settle. */
+  pools: PoolStatus[] = [];
+  private readonly leases = new Set<Lease>();
+  private readonly parities = new Map<string, number>();
+  private readonly exclusively = oneAtATime();
+
+  constructor(
+    readonly disks: Disks,
+    private readonly zfs: Zfs,
+    readonly candidates: Candidates,
+    private readonly onRead: (pools: PoolStatus[]) => Promise<void>,
+  ) {}
+
+  lease(): Lease {
+    const lease: Lease = new Set();
+    this.leases.add(lease);
+    return lease;
+  }
+
+  /** Waits a while for running commands to finish with their disks. */
+  async quiet(): Promise<void> {
+    await until(() => this.leases.size === 0, 10_000);
+  }
+
+  get leaves(): (Vdev & { path: string })[] {
+    return this.pools.flatMap(({ vdevs }) => leavesOf(vdevs));
+  }
+
+  /** The attached disk behind a vdev's path, and the path under which it was attached. */
+  behind(vdevPath: string): { disk: Disk; path: string } | undefined {
+    return this.disks.all.flatMap((disk) =>
+      disk.links.filter((link) => linksTo(link, vdevPath)).map(({ path }) => ({ disk, path })),
+    )[0];
+  }
+
+  isAttached({ source }: Candidate): boolean {
+    return this.disks.all.some(({ identity }) => identity === source.identity);
+  }
+
+  /** The pools that live on a command's disks. */
+  poolsOn(lease: Lease): PoolStatus[] {
+    return this.pools.filter(({ vdevs }) =>
+      leavesOf(vdevs).some(({ path }) => lease.has(this.behind(path)?.disk.lun ?? 0)),
+    );
+  }
+
+  /** Makes a host file or disk appear in the guest at its own path. */
+  present(lease: Lease, candidate: Candidate, how: Presentation = {}): Promise<void> {
+    return this.exclusively(async () => {
+      const { path, source } = candidate;
+      const readOnly = how.readOnly ?? false;
+      await this.checkOutsidePools(candidate);
+      await checkNotImportedNatively(candidate);
+      if (!readOnly) checkWritable(candidate);
+      await this.freePath(candidate, how.mayTakeOver ?? false);
+
+      let disk = this.disks.all.find(({ identity }) => identity === source.identity);
+      if (disk?.readOnly && !readOnly) {
+        throw new PoolbarError('in-use', `${path} is open read-only. Export its pool first.`);
+      }
+      disk ??= await this.disks.attach({ ...source, readOnly });
+      lease.add(disk.lun);
+      if (disk.size < source.size) disk = await this.disks.resize(disk, source.size);
+      await this.disks.link(disk, linkFor(candidate, how.asFile ?? false));
+    });
+  }
+
+  /** Reads the pools afresh, ends a lease, and detaches what nothing uses. */
+  settle(ended?: Lease): Promise<void> {
+    return this.exclusively(async () => {
+      // Leases only end in here, so none can end between reading the pools and acting on them.
+      if (ended) this.leases.delete(ended);
+      const pools = parseStatus(await this.zfs.run(READ_STATUS), Date.now());
+      for (const pool of pools) await this.complete(pool);
+      await this.onRead(pools);
+      this.pools = pools;
+      const unused = this.disks.all.filter((disk) => !this.isUsed(disk));
+      for (const disk of unused) {
+        await this.disks.detach(disk);
+        if (onMac && !disk.isDevice) await flushToDrive(disk.path).catch(() => undefined);
+      }
+      const nodesOf = (disks: readonly Disk[]): string[] => disks.filter((d) => d.isDevice).map(({ path }) => path);
+      if (this.leases.size === 0) await this.candidates.returnDisks(nodesOf(unused), nodesOf(this.disks.all));
+    });
+  }
+
+  private isUsed(disk: Disk): boolean {
+    if ([...this.leases].some((lease) => lease.has(disk.lun))) return true;
+    return this.leaves.some(
+      ({ guid, path, state }) =>
+        disk.links.some((link) => linksTo(link, path)) || (guid === disk.heldFor && /ONLINE|DEGRADED/.test(state)),
+    );
+  }
+
+  private async freePath({ path, source }: Candidate, mayTakeOver: boolean): Promise<void> {
+    const earlier = this.behind(path)?.disk;
+    if (!earlier || earlier.identity === source.identity) return;
+    const user = this.leaves.find((leaf) => earlier.links.some((link) => linksTo(link, leaf.path)));
+    if (!user || !mayTakeOver) {
+      throw new PoolbarError('in-use', `An open pool still uses the file or disk that used to be at ${path}.`);
+    }
+    await this.disks.unlink(earlier, user.guid);
+  }
+
+  /** The guest would wait for the host, which would wait for the guest. */
+  private async checkOutsidePools({ path, source }: Candidate): Promise<void> {
+    const holder = (await this.zfs.mounts()).find((mount) => [path, source.path].some((p) => isWithin(p, mount.path)));
+    if (holder) throw new PoolbarError('refused', `${path} is inside the pool ${holder.dataset}. Move it out first.`);
+  }
+
+  /** Adds what ZFS's JSON leaves out: the parity of groups, and emoji in paths. Its plain output has both. */
+  private async complete({ name, vdevs }: PoolStatus): Promise<void> {
+    const ask = async (property: string, guid: string): Promise<string> =>
+      (await this.zfs.guest.run(['zpool', 'get', '-Hpo', 'value', property, name, guid])).stdout.slice(0, -1);
+    for (const group of vdevs.filter(({ type }) => type === 'raidz' || type === 'draid')) {
+      group.parity = this.parities.get(group.guid) || Number(await ask('parity', group.guid));
+      this.parities.set(group.guid, group.parity);
+    }
+    const paths = this.disks.all.flatMap(({ links }) => links.map(({ path }) => path));
+    const misspelled = paths.filter((path) => asZfsJsonSpells(path) !== path).map(asZfsJsonSpells);
+    for (const leaf of leavesOf(vdevs).filter(({ path }) => misspelled.some((lossy) => path.startsWith(lossy)))) {
+      const exact = await ask('path', leaf.guid);
+      // Spares and cache devices have no properties to ask for.
+      leaf.path = exact.startsWith('/')
+        ? exact
+        : (paths.find((path) => asZfsJsonSpells(path) === leaf.path) ?? leaf.path);
+    }
+  }
+}

@@ -1,0 +1,72 @@
+import { createServer, type AddressInfo } from 'node:net';
+import { join, relative } from 'node:path';
+import { isWithin, poolOf } from '../../common/text';
+import type { Guest } from '../../vm/guest';
+import { exportsFile } from '../../zfs/exports';
+import { topmost, type DatasetMount } from '../../zfs/mount-table';
+
+export interface NfsOptions {
+  port: number;
+  /** Listen on every address and accept any source port, as a container's published port needs. */
+  open: boolean;
+}
+
+/** `preferred` if it is free, so that mounts from before a restart find the server again. */
+export function freePort(preferred = 0): Promise<number> {
+  return new Promise((resolve) => {
+    const server = createServer().once('error', () => resolve(freePort()));
+    server.listen(preferred, '127.0.0.1', () => {
+      const { port } = server.address() as AddressInfo;
+      server.close(() => resolve(port));
+    });
+  });
+}
+
+/** The guest's NFSv4 server. */
+export class Nfs {
+  private published = '';
+  private started: boolean;
+
+  constructor(
+    private readonly guest: Guest,
+    private readonly mountRoot: string,
+    readonly options: NfsOptions,
+    adopted: boolean,
+  ) {
+    this.started = adopted;
+  }
+
+  /** The first call opens the port. Pools must be mounted by then, or waiting clients are told that their files are gone. */
+  async publish(mounts: DatasetMount[], isAsRoot: (pool: string) => boolean): Promise<void> {
+    const { guest, mountRoot, options } = this;
+    const roots = topmost(mounts).filter(({ path }) => isWithin(path, mountRoot));
+    const asRoot = roots.filter(({ dataset }) => isAsRoot(poolOf(dataset))).map(({ path }) => path);
+    const exports = exportsFile(mountRoot, { open: options.open, asRoot });
+    // A pool that is mounted under another name is still served as /<pool>.
+    const aliases = roots
+      .filter(
+        ({ dataset }) =>
+          dataset === poolOf(dataset) && !mounts.some(({ path }) => isWithin(path, join(mountRoot, dataset))),
+      )
+      .flatMap(({ dataset, path }) => [dataset, relative(mountRoot, path)]);
+    if (this.published === exports + aliases.join('\0')) return;
+    await guest.must(['serve-nfs', mountRoot, ...aliases], exports);
+    if (!this.started) await guest.forwardPort(options.open ? '0.0.0.0' : '127.0.0.1', options.port, 2049);
+    this.started = true;
+    this.published = exports + aliases.join('\0');
+  }
+
+  /** The server's caches hold on to every dataset and snapshot that a client saw, which keeps them busy. */
+  async flush(): Promise<void> {
+    if (this.started) await this.guest.run(['exportfs', '-f']);
+  }
+
+  /**
+   * Clients know a file's version by the second of its last change and a counter in memory, which a rollback
+   * leaves alone. Dropping the inodes resets the counter, so two versions from one second differ again.
+   */
+  async announceRollback(): Promise<void> {
+    await this.flush();
+    if (this.started) await this.guest.run(['busybox', 'sysctl', '-q', 'vm.drop_caches=2']);
+  }
+}

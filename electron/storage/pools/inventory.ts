@@ -1,0 +1,46 @@
+import type { Dataset, Pool, PoolStatus } from '../../contract/state';
+import { poolOf } from '../../common/text';
+import type { Storage } from '../storage';
+
+/** The pools as last read, with their host mounts, and the known pools that are away. */
+export function describePools({ devices, mounts, known, pools }: Storage, datasets: Map<string, Dataset[]>): Pool[] {
+  const mountedAt = new Map(mounts.inGuest.map(({ dataset, path }) => [dataset, path]));
+  const away: PoolStatus[] = known.all
+    .filter(({ guid }) => pools.away.has(guid))
+    .map(({ guid, name }) => ({
+      ...{ guid, name, health: 'AWAY', explanation: pools.away.get(guid) ?? null },
+      ...{ vdevs: [], work: [], dataErrors: 0, checkpointedAt: null },
+    }));
+  return [...devices.pools, ...away]
+    .map((status) => {
+      const here = !pools.away.has(status.guid);
+      const mount = here ? mounts.ofPool(status.name) : undefined;
+      return {
+        ...status,
+        readOnly: known.find(status.guid)?.readOnly ?? false,
+        mount: mount ? { path: mount.path, transport: mount.transport } : null,
+        mountProblem: [...mounts.problems].find(([dataset]) => poolOf(dataset) === status.name)?.[1] ?? null,
+        datasets: (here ? (datasets.get(status.guid) ?? []) : []).map((dataset) => ({
+          ...dataset,
+          mountedAt: mountedAt.get(dataset.name) ?? null,
+        })),
+      };
+    })
+    .sort((a, b) => a.name.localeCompare(b.name));
+}
+
+/** Each pool's datasets, by its GUID. A suspended pool would not answer, so it keeps those it had. */
+export async function readDatasets(
+  { devices, zfs }: Storage,
+  earlier: Map<string, Dataset[]>,
+): Promise<Map<string, Dataset[]>> {
+  const { pools } = devices;
+  const answering = pools.filter(({ health }) => health !== 'SUSPENDED');
+  const all = await zfs.datasets(...answering.map(({ name }) => name));
+  return new Map(
+    pools.map((pool) => [
+      pool.guid,
+      answering.includes(pool) ? all.filter(({ name }) => poolOf(name) === pool.name) : (earlier.get(pool.guid) ?? []),
+    ]),
+  );
+}

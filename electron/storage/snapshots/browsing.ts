@@ -1,0 +1,122 @@
+import { decodeText, toBytes } from '../../common/bytes';
+import { PoolbarError } from '../../common/errors';
+import { GuestSignal } from '../../platform/frames';
+import type { Change, Entry, ListedEntry, Preview } from '../../contract/snapshots';
+import { datasetOf, labelOf } from '../../common/text';
+import { ENTRY_FORMAT, NAME_FORMAT, parseDiff, parseEntries, parseNames } from '../../zfs/diff';
+import type { Storage } from '../storage';
+import { collect, type Outcome } from '../../vm/process';
+
+const MAX_TEXT_BYTES = 128 << 10;
+const MAX_IMAGE_BYTES = 12 << 20;
+const MAX_MATCHES = 1000;
+const MAX_DESCRIBED = 1000;
+
+/** Known by their first bytes. SVG is left out: it is a document that can hold scripts, and shows as text. */
+const IMAGE_TYPES: [signature: RegExp, type: string][] = [
+  [/^\x89PNG/, 'png'],
+  [/^\xff\xd8\xff/, 'jpeg'],
+  [/^GIF8[79]a/, 'gif'],
+  [/^RIFF....WEBP/s, 'webp'],
+  [/^....ftypavif/s, 'avif'],
+];
+
+export function splitPath(path: string): [folder: string, name: string] {
+  const at = path.lastIndexOf('/');
+  return [path.slice(0, Math.max(0, at)), path.slice(at + 1)];
+}
+
+export function mountpointOf({ mounts }: Storage, dataset: string): string {
+  const mount = mounts.inGuest.find((each) => each.dataset === dataset);
+  if (!mount) throw new PoolbarError('missing', `${dataset} is not mounted. Mount or unlock it first.`);
+  return mount.path;
+}
+
+/** The command that runs another in a folder of a snapshot, or of a dataset as it is now. No symlink leads there. */
+export function inFolder(storage: Storage, source: string, folder: string, command: string[]): string[] {
+  if (source.includes('@')) return ['snapshot', 'run', source, folder, ...command];
+  const path = [mountpointOf(storage, source), folder].filter(Boolean).join('/');
+  return ['sh', '-c', 'cd -P "$0" && [ "$PWD" = "$0" ] && exec "$@"', path, ...command];
+}
+
+const tryRead = (storage: Storage, source: string, folder: string, command: string[]): Promise<Outcome> =>
+  storage.readers.track(storage.guest.run(inFolder(storage, source, folder, command)));
+
+const mustRead = (storage: Storage, source: string, folder: string, command: string[]): Promise<string> =>
+  storage.readers.track(storage.guest.must(inFolder(storage, source, folder, command)));
+
+async function runInFolder(storage: Storage, source: string, folder: string, command: string[]): Promise<string> {
+  const { status, stdout, stderr } = await tryRead(storage, source, folder, command);
+  if (status !== 0 && /Permission denied/.test(stderr))
+    throw new PoolbarError('refused', `${datasetOf(source)} is locked. Unlock it first.`);
+  if (status !== 0) throw new PoolbarError('missing', `${source} has no folder /${folder}.`, stderr);
+  return stdout;
+}
+
+export async function listFolder(storage: Storage, snapshot: string, folder: string): Promise<ListedEntry[]> {
+  const list = (format: string[]): Promise<string> =>
+    runInFolder(storage, snapshot, folder, ['find', '-mindepth', '1', '-maxdepth', '1', ...format]);
+  const names = parseNames(await list(NAME_FORMAT));
+  return names.length > MAX_DESCRIBED ? names : parseEntries(await list(ENTRY_FORMAT));
+}
+
+/** Those of `names` that are in a folder. */
+export async function describeEntries(
+  storage: Storage,
+  source: string,
+  folder: string,
+  names: string[],
+): Promise<Entry[]> {
+  // Without a path, find would describe the folder itself.
+  if (names.length === 0) return [];
+  const find = ['find', ...names.map((name) => `./${name}`), '-maxdepth', '0', '-printf', '%y %s %T@ %f\\0'];
+  return parseEntries((await tryRead(storage, source, folder, find)).stdout);
+}
+
+/** Entries are named by their whole path. Either Unicode form of the text matches. */
+export async function searchSnapshot(storage: Storage, snapshot: string, text: string): Promise<Entry[]> {
+  const [composed = '', decomposed = ''] = ['NFC', 'NFD'].map(
+    (form) => `*${text.normalize(form).replace(/[*?[\\]/g, '\\$&')}*`,
+  );
+  const search = ['find', '-mindepth', '1', '(', '-iname', composed, '-o', '-iname', decomposed, ')', ...ENTRY_FORMAT];
+  const limited = ['sh', '-c', `"$@" | head -z -n ${MAX_MATCHES}`, 'sh', ...search];
+  return parseEntries(await mustRead(storage, snapshot, '', limited));
+}
+
+/** Null when nothing is there. */
+export async function entryAt(storage: Storage, source: string, path: string): Promise<Entry | null> {
+  const [folder, name] = splitPath(path);
+  return (await describeEntries(storage, source, folder, [name]))[0] ?? null;
+}
+
+/** From a snapshot to a later one, or to its dataset as it is now. */
+export async function changesBetween(storage: Storage, earlier: string, later: string): Promise<Change[]> {
+  const mountpoint = mountpointOf(storage, datasetOf(earlier));
+  const diff = storage.guest.spawn(['zfs', 'diff', '-FH', earlier, later]);
+  const { status, stdout, stderr } = await storage.readers.track(collect(diff), () => diff.kill(GuestSignal.SIGKILL));
+  if (status !== 0)
+    throw new PoolbarError('zfs', `ZFS can’t compare ${labelOf(earlier)} with ${labelOf(later)}.`, stderr);
+  return parseDiff(stdout, mountpoint);
+}
+
+/** Reads only the start of a large file, and never what a symlink points to. */
+export async function previewFile(storage: Storage, source: string, path: string): Promise<Preview> {
+  const [folder, name] = splitPath(path);
+  const run = (...command: string[]): Promise<string> => mustRead(storage, source, folder, command);
+  const read = async (bytes: number): Promise<Buffer> =>
+    toBytes(await run('dd', `if=./${name}`, 'iflag=nofollow,count_bytes', 'bs=128k', `count=${bytes}`, 'status=none'));
+  const entry = await entryAt(storage, source, path);
+  if (entry?.type === 'link') return { kind: 'link', target: await run('readlink', '-n', `./${name}`) };
+  if (entry?.type !== 'file') return { kind: 'none' };
+
+  const start = await read(MAX_TEXT_BYTES);
+  const imageType = IMAGE_TYPES.find(([signature]) => signature.test(start.toString('latin1', 0, 16)))?.[1];
+  if (imageType && entry.size <= MAX_IMAGE_BYTES) {
+    const whole = entry.size > start.length ? await read(MAX_IMAGE_BYTES) : start;
+    return { kind: 'image', url: `data:image/${imageType};base64,${whole.toString('base64')}` };
+  }
+  const text = decodeText(start);
+  return imageType || text.includes('\0')
+    ? { kind: 'none' }
+    : { kind: 'text', text, truncated: entry.size > start.length };
+}

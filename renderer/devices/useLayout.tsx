@@ -1,0 +1,44 @@
+import { useState, type ReactNode } from 'react';
+import type { Layout } from '../../electron/contract/actions';
+import { formatSize } from '../../electron/common/format';
+import { failuresSurvived, LAYOUT_NAMES, layoutsFor, proposedLayout, usableBytes } from '../../electron/common/layouts';
+import { count } from '../../electron/common/text';
+import { Callout } from '../ui/Feedback';
+import { Check } from '../ui/Fields';
+
+function describe(layout: Layout, sizes: number[]): string {
+  const survived = failuresSurvived(layout, sizes.length);
+  const safety = survived > 0 ? `Survives ${count(survived, 'failure')}` : 'Survives no failure';
+  return `≈ ${formatSize(usableBytes(layout, sizes))} usable\n${safety}`;
+}
+
+/** The choice of how some devices share the data. */
+export function useLayout(sizes: number[], allowed?: Layout[]): [fields: ReactNode, layout: Layout] {
+  const [picked, setPicked] = useState<Layout | null>(null);
+  const possible = layoutsFor(sizes.length).filter((layout) => allowed?.includes(layout) ?? true);
+  const layout =
+    [picked, proposedLayout(sizes.length)].find((each): each is Layout => possible.includes(each as Layout)) ??
+    possible.at(-1) ??
+    'stripe';
+  const fields = sizes.length > 1 && possible.length > 1 && (
+    <fieldset className="stack">
+      <legend>Layout</legend>
+      <div className="choices side-by-side">
+        {possible.map((each) => (
+          <Check
+            key={each}
+            group="layout"
+            label={LAYOUT_NAMES[each]}
+            hint={describe(each, sizes)}
+            checked={each === layout}
+            onChange={() => setPicked(each)}
+          />
+        ))}
+      </div>
+      {layout !== 'stripe' && Math.min(...sizes) < 0.99 * Math.max(...sizes) && (
+        <Callout tone="neutral">The sizes differ, so only {formatSize(Math.min(...sizes))} of each is used.</Callout>
+      )}
+    </fieldset>
+  );
+  return [fields, layout];
+}

@@ -1,0 +1,100 @@
+import { useState, type ReactNode } from 'react';
+import type { FileInfo } from '../../electron/contract/findings';
+import { poolNameProblem, suggestPoolName } from '../../electron/common/names';
+import { count, lastSegment } from '../../electron/common/text';
+import { useEncryption } from '../datasets/useEncryption';
+import { useQuery } from '../service';
+import { showPool, useStore } from '../store';
+import { Callout } from '../ui/Feedback';
+import { SelectField, TextField } from '../ui/Fields';
+import { ActionSheet } from '../ui/Sheet';
+import { useDevices } from '../devices/useDevices';
+import { useLayout } from '../devices/useLayout';
+
+const GIB = 2 ** 30;
+const COMPRESSION: [string, string][] = [
+  ['lz4', 'Fast (LZ4)'],
+  ['zstd', 'Smaller (Zstandard)'],
+  ['off', 'None'],
+];
+
+interface Props {
+  /** Empty files to make the pool of. */
+  blank?: FileInfo[];
+  /** Files to copy into the pool. They stay as they are. */
+  copyIn?: FileInfo[];
+  folder?: string;
+}
+
+export function NewPoolSheet({ blank = [], copyIn = [], folder }: Props): ReactNode {
+  const { pools, mountRoot } = useStore((store) => store.state);
+  const [taken] = useState(pools.map((pool) => pool.name));
+  const [first] = [...blank, ...copyIn];
+  const [typedName, setTypedName] = useState(suggestPoolName(first?.path ?? 'tank', taken));
+  const [compression, setCompression] = useState('lz4');
+  const [compatibility, setCompatibility] = useState('');
+  const systems = useQuery('pool.olderSystems', {}).data ?? [];
+  const pool = typedName.trim();
+  const problem = poolNameProblem(pool) ?? (taken.includes(pool) ? 'A pool with that name is already open.' : null);
+
+  const where = folder ?? first?.path.slice(0, first.path.lastIndexOf('/')) ?? '~';
+  const copied = copyIn.reduce((sum, { size }) => sum + size, 0);
+  const { fields, devices, sizes } = useDevices({
+    paths: blank.length > 0 ? blank.map(({ path }) => path) : [`${where}/${problem ? 'tank' : pool}.zpool`],
+    size: Math.max(10, Math.ceil((2 * copied) / GIB)) * GIB,
+  });
+  const [layoutFields, layout] = useLayout(sizes);
+  const encryption = useEncryption();
+  const { passphrase } = encryption;
+
+  return (
+    <ActionSheet
+      title="New pool"
+      confirm="Create pool"
+      action={
+        !problem &&
+        encryption.complete &&
+        devices && {
+          ...{ kind: 'createPool', pool, layout, devices, compression, passphrase },
+          compatibility: compatibility || undefined,
+          copyIn: copyIn.map(({ path }) => path),
+        }
+      }
+      onDone={() => (showPool(pool), encryption.remember(pool))}
+    >
+      {first && copyIn.length > 0 && (
+        <Callout tone="neutral">
+          {copyIn.length === 1
+            ? `${lastSegment(first.path)} holds data, so it is`
+            : `${count(copyIn.length, 'file')} hold data, so they are`}{' '}
+          left untouched. The new pool gets a copy.
+        </Callout>
+      )}
+      <TextField
+        label="Name"
+        autoFocus
+        value={typedName}
+        onChange={setTypedName}
+        problem={problem}
+        hint={mountRoot && `Its folder will be ${mountRoot}/${pool}`}
+      />
+      {fields}
+      {layoutFields}
+      <div className="columns">
+        <SelectField label="Compression" value={compression} onChange={setCompression} options={COMPRESSION} />
+        <SelectField
+          label="Must open on"
+          value={compatibility}
+          onChange={setCompatibility}
+          options={[
+            ['', 'OpenZFS 2.4 and later'],
+            ...systems.flatMap(({ id, name }): [string, string][] =>
+              id.startsWith('openzfs') ? [[id, `${name} and later`]] : [],
+            ),
+          ]}
+        />
+      </div>
+      {encryption.fields}
+    </ActionSheet>
+  );
+}

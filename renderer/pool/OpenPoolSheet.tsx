@@ -1,0 +1,130 @@
+import { SearchX } from 'lucide-react';
+import { useState, type ReactNode } from 'react';
+import type { FoundPool } from '../../electron/contract/findings';
+import { poolNameProblem } from '../../electron/common/names';
+import { lastSegment } from '../../electron/common/text';
+import { useQuery } from '../service';
+import { openSheet, showPool, useStore } from '../store';
+import { Button } from '../ui/Button';
+import { Callout, Disclosure, Empty, Loaded } from '../ui/Feedback';
+import { Check, PathField, TextField, usePathReader } from '../ui/Fields';
+import { ActionSheet } from '../ui/Sheet';
+import { useSettled } from '../ui/useSettled';
+import { NewPoolSheet } from './NewPoolSheet';
+import { UnreadableDiskHint } from '../devices/UnreadableDiskHint';
+
+function verdictOn({ opens, health, explanation }: FoundPool): string {
+  if (opens === 'never') {
+    if (/version|feature/.test(explanation))
+      return 'Can’t be opened: it uses a version or features that this OpenZFS lacks.';
+    return /another system/.test(explanation)
+      ? 'Can’t be opened: another system is using it.'
+      : 'Can’t be opened: too many devices are missing or damaged.';
+  }
+  if (opens === 'read-only') return 'Opens read-only: it uses features that this OpenZFS can’t write.';
+  if (opens === 'with-force') return 'Another system did not close it.';
+  return health === 'ONLINE' ? 'Ready to open.' : 'Opens, but a device is missing or damaged.';
+}
+
+export function OpenPoolSheet({ folder = '', found }: { folder?: string; found?: FoundPool[] }): ReactNode {
+  const taken = useStore(({ state }) => state.pools).flatMap(({ name, health }) => (health === 'AWAY' ? [] : name));
+  const [typedFolder, setTypedFolder] = useState(folder);
+  const place = useSettled(usePathReader()(typedFolder));
+  const searched = useQuery('pools.find', found ? null : { places: place ? [place] : [] });
+  const query = found ? { data: found } : searched;
+  const [guid, setGuid] = useState<string | null>(null);
+  const [wantsReadOnly, setReadOnly] = useState(false);
+  const [force, setForce] = useState(false);
+  const [typedName, setTypedName] = useState('');
+
+  const pool = query.data?.find((each) => each.guid === guid) ?? query.data?.[0];
+  const readOnly = wantsReadOnly || pool?.opens === 'read-only';
+  const newName = pool && taken.includes(pool.name) ? typedName.trim() : undefined;
+  const nameProblem =
+    newName === undefined
+      ? null
+      : (poolNameProblem(newName) ?? (taken.includes(newName) ? 'That one is open too.' : null));
+  const canOpen = pool && pool.opens !== 'never' && (pool.opens !== 'with-force' || force) && !nameProblem;
+  const newHere = place && (
+    <Button onPress={() => openSheet(<NewPoolSheet folder={place} />)}>New pool in this folder…</Button>
+  );
+
+  return (
+    <ActionSheet
+      title="Open pool"
+      confirm="Open"
+      action={
+        canOpen
+          ? { kind: 'openPool', pool: pool.name, guid: pool.guid, places: pool.places, readOnly, force, newName }
+          : null
+      }
+      onDone={() => showPool(newName ?? pool?.name ?? '')}
+    >
+      {!found && (
+        <PathField
+          label="Look in"
+          choose="folder"
+          autoFocus
+          placeholder="Attached disks, and files that you opened before"
+          value={typedFolder}
+          onChange={setTypedFolder}
+        />
+      )}
+      {!found && <UnreadableDiskHint />}
+      <Loaded query={query} label="Looking for pools…">
+        {(pools) =>
+          pools.length === 0 ? (
+            <Empty icon={SearchX} title="No pool found">
+              {newHere || <p>Choose the folder that holds a pool’s files, or attach its disks.</p>}
+            </Empty>
+          ) : (
+            <>
+              <div className="choices" role="radiogroup" aria-label="Pools">
+                {pools.map((each) => (
+                  <Check
+                    key={each.guid}
+                    group="pool"
+                    label={<strong>{each.name}</strong>}
+                    hint={`${verdictOn(each)} On ${each.places.map(lastSegment).join(', ')}.`}
+                    checked={each === pool}
+                    onChange={() => (setGuid(each.guid), setForce(false))}
+                  />
+                ))}
+              </div>
+              {newHere && <div>{newHere}</div>}
+            </>
+          )
+        }
+      </Loaded>
+      {pool && pool.opens !== 'never' && (
+        <Check
+          label="Open read-only"
+          hint="Not one byte on its devices is changed."
+          checked={readOnly}
+          disabled={pool.opens === 'read-only'}
+          onChange={setReadOnly}
+        />
+      )}
+      {pool?.opens === 'with-force' && (
+        <Callout tone="warning">
+          <Check
+            label="Force it open"
+            hint="Only if no other system is using it now. Two systems that write to one pool destroy it."
+            checked={force}
+            onChange={setForce}
+          />
+        </Callout>
+      )}
+      {newName !== undefined && (
+        <TextField
+          label="New name"
+          value={typedName}
+          onChange={setTypedName}
+          problem={nameProblem}
+          hint={`A pool called ${pool?.name} is already open, so this one needs another name.`}
+        />
+      )}
+      {pool?.explanation && <Disclosure summary="What ZFS says" text={pool.explanation} />}
+    </ActionSheet>
+  );
+}

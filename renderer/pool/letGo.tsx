@@ -1,0 +1,29 @@
+import { toFailure } from '../../electron/common/errors';
+import { call } from '../service';
+import { closeSheet, complain, openSheet } from '../store';
+import { Button } from '../ui/Button';
+import { Callout } from '../ui/Feedback';
+import { Sheet } from '../ui/Sheet';
+
+/** Tries gently. If programs have files open, it names them and lets the user choose. */
+function letGo(verb: string, name: string, attempt: (force: boolean) => Promise<unknown>): void {
+  attempt(false).catch((error) => {
+    const { code, message } = toFailure(error);
+    if (code !== 'busy') return complain(error);
+    const again = <Button onPress={() => (closeSheet(), letGo(verb, name, attempt))}>Try again</Button>;
+    openSheet(
+      <Sheet title={`${name} is in use`} confirm={`${verb} anyway`} danger submit={() => attempt(true)}>
+        <Callout tone="warning" actions={again}>
+          {message}
+        </Callout>
+        <p>Close those programs and try again. Otherwise they lose whatever they have not saved.</p>
+      </Sheet>,
+    );
+  });
+}
+
+export const eject = (pool: string): void =>
+  letGo('Eject', pool, (force) => call('action.run', { kind: 'eject', pool, force }));
+
+export const unmount = (target: string): void =>
+  letGo('Unmount', target, (force) => call('mount.remove', { target, force }));

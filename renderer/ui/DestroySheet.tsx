@@ -1,0 +1,51 @@
+import { useState, type ReactNode } from 'react';
+import type { Action } from '../../electron/contract/actions';
+import { formatSize } from '../../electron/common/format';
+import { useQuery } from '../service';
+import { Loaded } from './Feedback';
+import { TextField } from './Fields';
+import { ActionSheet } from './Sheet';
+
+const MAX_LISTED = 200;
+
+export function ItemList({ label, items }: { label: string; items: string[] }): ReactNode {
+  return (
+    <ul className="item-list" aria-label={label} tabIndex={0}>
+      {items.slice(0, MAX_LISTED).map((item) => (
+        <li key={item}>{item}</li>
+      ))}
+      {items.length > MAX_LISTED && <li>and {(items.length - MAX_LISTED).toLocaleString('en')} more</li>}
+    </ul>
+  );
+}
+
+interface Props {
+  title: string;
+  action: Action;
+  /** What must be typed to go on. */
+  password?: string;
+  children?: ReactNode;
+}
+
+/** Can't be confirmed before it has shown what will be lost. */
+export function DestroySheet({ title, action, password, children }: Props): ReactNode {
+  const losses = useQuery('action.losses', action);
+  const [typed, setTyped] = useState('');
+  const agreed = password === undefined || typed.trim() === password;
+  return (
+    <ActionSheet title={title} confirm="Destroy" danger action={agreed && losses.data ? action : null}>
+      <Loaded query={losses} label="Finding out what would be lost…">
+        {({ items, bytes }) => (
+          <>
+            <p>This can’t be undone. {bytes !== null && `It frees ${formatSize(bytes)}. `}You will lose:</p>
+            <ItemList label="What will be lost" items={items} />
+          </>
+        )}
+      </Loaded>
+      {children}
+      {password !== undefined && (
+        <TextField label={`Type “${password}” to confirm`} autoFocus value={typed} onChange={setTyped} />
+      )}
+    </ActionSheet>
+  );
+}
