@@ -11,8 +11,8 @@ import { desktopHasTray } from './desktop/tray';
 import { MainWindow } from './desktop/window';
 import { logError } from './platform/log';
 import { takeOver } from './service/process/owner';
-import type { Service } from './service/service';
 import { prepareStateFolder } from './service/process/state-folder';
+import type { Service } from './service/service';
 
 async function main(): Promise<void> {
   if (process.env.APPIMAGE && (await leaveAppImage())) return app.exit(0);
@@ -25,11 +25,11 @@ async function main(): Promise<void> {
   let service: Service | null = null;
   const owned = takeOver().then((taken): Owned => {
     service = taken;
-    // A failure to start shows in the state.
-    taken.start().catch(() => undefined);
+    // The life cycle logs a failure to start, and the state shows it.
+    taken.lifeCycle.start().catch(() => undefined);
     return { service: taken, keychain: new Keychain(taken) };
   });
-  quitCleanly(() => service);
+  quitCleanly(async (force) => service?.lifeCycle.shutDown(force));
   serveWindow(window, owned);
 
   await app.whenReady();
@@ -40,6 +40,7 @@ async function main(): Promise<void> {
 }
 
 main().catch((error) => {
+  logError(error);
   dialog.showErrorBox('Poolbar could not open', messageOf(error));
   app.exit(1);
 });

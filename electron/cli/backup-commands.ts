@@ -4,6 +4,7 @@ import { Option, type Command } from 'commander';
 import { toFailure } from '../common/errors';
 import { formatAge } from '../common/format';
 import type { BackupPlan, BackupRequest } from '../contract/snapshots';
+import { complaintOf } from './complain';
 import { ask } from './connect';
 import { printJson, printTable } from './output';
 
@@ -67,7 +68,7 @@ async function list({ json }: { json?: true }): Promise<void> {
 async function run(only: string | undefined, consent: Consent): Promise<void> {
   for (const name of only ? [only] : (await ask('backup.list', {})).map((job) => job.name)) {
     await withConsent(consent, (given) => ask('backup.run', { name, ...given })).then(console.log, (error) => {
-      console.error(`poolbar: ${name}: ${toFailure(error).message}`);
+      console.error(`poolbar: ${name}: ${complaintOf(error)}`);
       process.exitCode = 1;
     });
   }

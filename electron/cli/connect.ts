@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { sleep } from '../common/async';
-import { ServiceConnection } from '../platform/client';
 import { PoolbarError } from '../common/errors';
+import type { Method, Params, Result } from '../contract/requests';
+import { ServiceConnection } from '../platform/client';
 import { Frame } from '../platform/frames';
 import { bundled } from '../platform/installation';
-import type { Method, Params, Result } from '../contract/requests';
 import { offerHelperOnce } from './helper';
 import { ensureImage } from './set-up';
 import { resolveVariables } from './variables';
@@ -28,7 +28,10 @@ async function startService(): Promise<ServiceConnection> {
     // An owner that was just leaving turns ours away, so after a moment we try another.
     while (Date.now() < Math.min(deadline, closedAt + 500)) {
       const connection = await ServiceConnection.open();
-      if (connection) return (child.stderr.destroy(), connection);
+      if (connection) {
+        child.stderr.destroy();
+        return connection;
+      }
       if (closedAt < Infinity && child.exitCode !== 0) throw new PoolbarError('start-failed', complaint.trim());
       await sleep(10);
     }

@@ -27,7 +27,7 @@ export function addInstallCommands(program: Command): void {
   program
     .command('doctor')
     .description('check each requirement')
-    .option('--self-test', 'also run the main job on a scratch pool, and print a report for a bug')
+    .option('--self-test', 'also try a scratch pool, its mount and a restore, and print a report for a bug')
     .action(doctor);
   const helper = program.command('helper').description('the root helper for NFS mounts and real disks');
   helper.command('install').description('install it and its sudo rule').action(installHelper);

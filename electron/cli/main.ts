@@ -1,8 +1,8 @@
 // The `poolbar` command. Parsing all of it would take as long as `zfs list` does, so the rest is a bundle of its own.
 import { ServiceConnection } from '../platform/client';
-import { messageOf } from '../common/errors';
-import type * as Rest from './program';
+import { complaintOf } from './complain';
 import { runInGuest } from './run';
+import type * as Rest from './program';
 
 const loadRest = (): Promise<typeof Rest> => import('./program');
 
@@ -19,6 +19,6 @@ async function main([command, ...args]: string[]): Promise<void> {
 }
 
 main(process.argv.slice(2)).catch((error) => {
-  console.error(`poolbar: ${messageOf(error)}`);
+  console.error(`poolbar: ${complaintOf(error)}`);
   process.exit(1);
 });

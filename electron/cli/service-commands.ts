@@ -3,16 +3,16 @@ import { once } from 'node:events';
 import { join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { until } from '../common/async';
-import { connectTo } from '../platform/client';
 import { PoolbarError } from '../common/errors';
+import { commandLine, shellQuote } from '../common/text';
+import type { Status } from '../contract/state';
+import { connectTo } from '../platform/client';
 import { bundled, poolbarCommand, SANDBOX_FLAGS } from '../platform/installation';
 import { runFolder, serviceSocket } from '../platform/locations';
-import type { Status } from '../contract/state';
-import { commandLine, shellQuote } from '../common/text';
 import { ask } from './connect';
+import { printJson } from './output';
 import { ensureApp, ensureImage } from './set-up';
 import { resolveVariables } from './variables';
-import { printJson } from './output';
 
 async function answers(path: string): Promise<boolean> {
   const socket = await connectTo(path);
@@ -91,7 +91,10 @@ export function addServiceCommands(program: Command): void {
   program
     .command('serve')
     .description('run the service in the foreground')
-    .action(() => (ensureImage(), runServiceProgram('serve')));
+    .action(() => {
+      ensureImage();
+      return runServiceProgram('serve');
+    });
   program.command('app').argument('[files...]').description('open the app').action(openApp);
   program
     .command('status')

@@ -7,9 +7,12 @@ export function within<T>(milliseconds: number, work: Promise<T>, late: () => Er
   return Promise.race([work, deadline]).finally(() => clearTimeout(timer));
 }
 
-/** Like `within`, but null when the work is late or fails. */
-export const withinOrNull = <T>(milliseconds: number, work: Promise<T>): Promise<T | null> =>
-  within(milliseconds, work, () => new Error()).catch(() => null);
+/** Like `within`, but null when the work is late. */
+export function withinOrNull<T>(milliseconds: number, work: Promise<T>): Promise<T | null> {
+  let timer: ReturnType<typeof setTimeout>;
+  const deadline = new Promise<null>((resolve) => (timer = setTimeout(() => resolve(null), milliseconds)));
+  return Promise.race([work, deadline]).finally(() => clearTimeout(timer));
+}
 
 /** Polls until `check` holds, and says whether it did in time. */
 export async function until(check: () => Promise<boolean> | boolean, milliseconds: number): Promise<boolean> {

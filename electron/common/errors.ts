@@ -17,10 +17,26 @@ export const messageOf = (error: unknown): string => (error instanceof Error ? e
 /** The errno name of a system call's failure. */
 export const errnoOf = (error: unknown): string | undefined => (error as { code?: string } | null)?.code;
 
+export const isMissing = (error: unknown): boolean => ['ENOENT', 'ENOTDIR'].includes(errnoOf(error) ?? '');
+
+/** For `.catch`, where a file's absence is an answer. Any other error is thrown on. */
+export const ifMissing =
+  <T>(fallback: T) =>
+  (error: unknown): T => {
+    if (isMissing(error)) return fallback;
+    throw error;
+  };
+
+/** The message with all that is known beyond it: the system's own words, or where an unexpected error arose. */
+export function describeError(error: unknown): string {
+  if (!(error instanceof PoolbarError)) return (error instanceof Error && error.stack) || messageOf(error);
+  return error.detail ? `${error.message}\n${error.detail}` : error.message;
+}
+
 export const toFailure = (error: unknown): Failure =>
   error instanceof PoolbarError
     ? { code: error.code, message: error.message, detail: error.detail, remedy: error.remedy }
-    : { code: 'internal', message: messageOf(error) };
+    : { code: 'internal', message: messageOf(error), detail: describeError(error) };
 
 export const fromFailure = ({ code, message, detail, remedy }: Failure): PoolbarError =>
   new PoolbarError(code, message, detail, remedy);

@@ -2,9 +2,10 @@ import { existsSync } from 'node:fs';
 import { cp, mkdir, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { app } from 'electron';
+import { ifMissing } from '../common/errors';
+import { isWithin } from '../common/text';
 import { bundled } from '../platform/installation';
 import { unpackedAppFolder } from '../platform/locations';
-import { isWithin } from '../common/text';
 
 /**
  * An AppImage is a mount that ends with the app, has a new path each time and is closed to root. The VM, the
@@ -15,7 +16,7 @@ export async function leaveAppImage(): Promise<boolean> {
   if (!mount || !file || !isWithin(process.execPath, mount)) return false;
   const copy = unpackedAppFolder();
   const buildIn = (folder: string): Promise<string | null> =>
-    readFile(join(folder, relative(mount, bundled('build-id'))), 'utf8').catch(() => null);
+    readFile(join(folder, relative(mount, bundled('build-id'))), 'utf8').catch(ifMissing(null));
   if ((await buildIn(copy)) !== (await buildIn(mount))) {
     const [partial, replaced] = [`${copy}.new`, `${copy}.old`];
     await mkdir(dirname(copy), { recursive: true });

@@ -28,10 +28,10 @@ function runAsRoot(command: string[], prompt: string): Promise<void> {
 }
 
 /** From a copy: macOS keeps even root out of folders such as Downloads, where the app may be. */
-async function installHelper({ helper }: Service): Promise<void> {
+async function installHelper(bundledHelper: string): Promise<void> {
   const folder = await mkdtemp(join(tmpdir(), 'poolbar-'));
   try {
-    await copyFile(helper.bundled, join(folder, 'helper'));
+    await copyFile(bundledHelper, join(folder, 'helper'));
     const install = ['/bin/sh', join(folder, 'helper'), 'install', `${process.getuid?.()}`];
     await runAsRoot(install, 'Poolbar wants to install its mount helper.');
   } finally {
@@ -39,10 +39,13 @@ async function installHelper({ helper }: Service): Promise<void> {
   }
 }
 
-export async function setHelper(service: Service, installed: boolean): Promise<void> {
-  if (installed) await installHelper(service);
+export async function setHelper(
+  { helper, lifeCycle }: Pick<Service, 'helper' | 'lifeCycle'>,
+  installed: boolean,
+): Promise<void> {
+  if (installed) await installHelper(helper.bundled);
   // What the helper mounted, only the helper can unmount.
-  await service.stop(false);
-  if (!installed) await service.helper.run('uninstall');
-  await service.start();
+  await lifeCycle.stop(false);
+  if (!installed) await helper.run('uninstall');
+  await lifeCycle.start();
 }

@@ -19,7 +19,10 @@ export function claimInstance(window: MainWindow): boolean {
   const raise = (paths: string[]): void =>
     void app.whenReady().then(() => window.show(paths.length > 0 ? { kind: 'drop', paths } : undefined));
   app.on('second-instance', (_, __, ___, files) => raise(z.array(z.string()).catch([]).parse(files)));
-  app.on('open-file', (event, path) => (event.preventDefault(), raise([path])));
+  app.on('open-file', (event, path) => {
+    event.preventDefault();
+    raise([path]);
+  });
   app.on('activate', () => raise([]));
   app.on('window-all-closed', () => undefined);
   if (filesToOpen().length > 0) raise(filesToOpen());

@@ -1,19 +1,19 @@
-import { homedir } from 'node:os';
 import { stat } from 'node:fs/promises';
+import { homedir } from 'node:os';
 import { clipboard, dialog, ipcMain, shell } from 'electron';
+import { PoolbarError } from '../common/errors';
 import { CALL_CHANNEL, type Answer } from '../contract/bridge';
 import { desktopRequests, type DesktopMethod, type WindowParams, type WindowResult } from '../contract/desktop';
-import { PoolbarError, toFailure } from '../common/errors';
 import { HELPER_EXPLANATION } from '../platform/helper';
 import { version } from '../platform/installation';
 import { logFolder } from '../platform/locations';
+import { commandsInstalled, installCommands, removeCommands, userCommandsFolder } from '../platform/shell-commands';
+import { failureOfRequest } from '../service/requests/answering';
 import type { ServiceMethod } from '../service/requests/handler';
-import { handle } from '../service/requests/handlers';
 import type { Service } from '../service/service';
 import { setHelper } from './helper';
 import { hasKeychain, type Keychain } from './keychain';
 import { opensAtLogin, setOpensAtLogin } from './login-item';
-import { commandsInstalled, installCommands, removeCommands, userCommandsFolder } from '../platform/shell-commands';
 import { Terminal } from './terminal';
 import type { MainWindow } from './window';
 
@@ -88,13 +88,13 @@ export function serveWindow(window: MainWindow, owned: Promise<Owned>): void {
       if (Object.hasOwn(handlers, method))
         return { result: (await answerHere(method as DesktopMethod, params)) ?? null };
       const { service } = await owned;
-      const result = await handle(service, method as ServiceMethod, params);
+      const result = await service.answer(method as ServiceMethod, params);
       // The state is sent in batches, and must not arrive after the answer that caused it.
       if (/^(action\.run|mount\.|service\.|settings\.set|schedule\.(set|remove)|backup\.(add|run|remove))/.test(method))
         window.showState(service.state);
       return { result };
     } catch (error) {
-      return { failure: toFailure(error) };
+      return { failure: failureOfRequest(error) };
     }
   });
 }

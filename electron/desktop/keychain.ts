@@ -3,12 +3,11 @@ import { safeStorage } from 'electron';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
 import { lockedRoots } from '../common/health';
-import { stateFolder } from '../platform/locations';
-import type { AppState } from '../contract/state';
-import { StateFile } from '../platform/state-file';
 import { poolOf } from '../common/text';
-import { handle } from '../service/requests/handlers';
+import type { AppState } from '../contract/state';
+import { stateFolder } from '../platform/locations';
 import { logError } from '../platform/log';
+import { StateFile } from '../platform/state-file';
 import type { Service } from '../service/service';
 
 /** On Linux without a secret service, Electron "encrypts" with a fixed key. That is no keychain. */
@@ -23,9 +22,12 @@ export class Keychain {
   private readonly file: StateFile<z.infer<typeof sealedPassphrases>>;
   private openPools = new Set<string>();
 
-  constructor(private readonly service: Service) {
-    this.file = new StateFile(join(stateFolder(), 'keychain.json'), sealedPassphrases, { sealed: {} }, (problem) =>
-      service.notice(problem),
+  constructor(private readonly service: Pick<Service, 'state' | 'notices' | 'answer'>) {
+    this.file = new StateFile(
+      join(stateFolder(), 'keychain.json'),
+      sealedPassphrases,
+      { sealed: {} },
+      service.notices.add,
     );
   }
 
@@ -53,7 +55,7 @@ export class Keychain {
       for (const { name: dataset } of lockedRoots(pool)) {
         const passphrase = this.passphraseOf(pool.guid, dataset);
         if (passphrase)
-          await handle(this.service, 'action.run', { kind: 'unlock', dataset, passphrase }).catch(logError);
+          await this.service.answer('action.run', { kind: 'unlock', dataset, passphrase }).catch(logError);
       }
     }
   }

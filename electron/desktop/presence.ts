@@ -1,9 +1,9 @@
 import { app, powerMonitor } from 'electron';
-import { messageOf, toFailure } from '../common/errors';
-import { handle } from '../service/requests/handlers';
+import { toFailure } from '../common/errors';
 import { logError } from '../platform/log';
-import { Poller } from '../service/watch/poller';
 import { OLDER_PROGRAM, wasReplaced } from '../service/process/upgrade';
+import { failureOfRequest } from '../service/requests/answering';
+import { Poller } from '../service/watch/poller';
 import { openFolder, type Owned } from './ipc';
 import { notify } from './notifications';
 import { askAboutOpenFiles } from './quit';
@@ -14,10 +14,10 @@ import type { MainWindow } from './window';
 const BATCH_MS = 30;
 
 function trayActions({ service }: Owned, window: MainWindow): TrayActions {
-  const complain = (error: unknown): void => notify('That did not work', messageOf(error));
+  const complain = (error: unknown): void => notify('That did not work', failureOfRequest(error).message);
   const ask: TrayActions['ask'] = (method, params, success) => {
     const letsGo = method === 'mount.remove' ? 'Unmount' : 'kind' in params && params.kind === 'eject' && 'Eject';
-    handle(service, method, params).then(
+    service.answer(method, params).then(
       () => success && notify(success, ''),
       async (error) => {
         if (!letsGo || toFailure(error).code !== 'busy') return complain(error);
@@ -52,12 +52,13 @@ export function showService(owned: Owned, window: MainWindow): void {
   service.alerts.on('alert', (title, body) => notify(title, body, () => window.show()));
   service.passphraseOf = (poolGuid, dataset) => keychain.passphraseOf(poolGuid, dataset);
 
-  powerMonitor.on('suspend', () => void service.beforeSleep());
+  powerMonitor.on('suspend', () => void service.syncBeforeSleep());
 
-  const poller = new Poller(service);
+  const poller = new Poller(service.readings);
+  service.on('state', () => poller.schedule());
   poller.setWindowVisible(window.isVisible);
   window.on('visibility', (visible) => {
     poller.setWindowVisible(visible);
-    if (visible && wasReplaced()) service.notice(OLDER_PROGRAM);
+    if (visible && wasReplaced()) service.notices.add(OLDER_PROGRAM);
   });
 }

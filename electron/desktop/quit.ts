@@ -1,7 +1,6 @@
 import { app, dialog, powerMonitor } from 'electron';
 import { messageOf } from '../common/errors';
 import { logError } from '../platform/log';
-import type { Service } from '../service/service';
 
 /** Asks what to do about files that are open. Null means do nothing. */
 export async function askAboutOpenFiles(error: unknown, verb: string): Promise<'again' | 'force' | null> {
@@ -16,11 +15,11 @@ export async function askAboutOpenFiles(error: unknown, verb: string): Promise<'
 }
 
 /** Makes every way of quitting unmount, export and power off first. */
-export function quitCleanly(owned: () => Service | null): void {
+export function quitCleanly(shutDown: (force: boolean) => Promise<void>): void {
   let quitting = false;
   const quit = async (force: boolean): Promise<void> => {
     try {
-      await owned()?.shutDown(force);
+      await shutDown(force);
     } catch (error) {
       logError(error);
       const choice = force ? 'leave' : await askAboutOpenFiles(error, 'Quit');

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { PoolbarError } from '../common/errors';
 import { INSTALLED_HELPER } from '../platform/helper';
+import { passOver } from '../platform/log';
 import { runOnHost, userId } from './run';
 
 type Verb = 'make-folder' | 'remove-folder' | 'mount' | 'unmount' | 'lend' | 'take-back' | 'uninstall';
@@ -13,7 +14,11 @@ export class Helper {
     if (userId === 0) return true;
     if (!existsSync(INSTALLED_HELPER)) return false;
     // -k ignores a password that sudo still remembers: only the rule counts.
-    return (await runOnHost('sudo', ['-kn', INSTALLED_HELPER, 'version']).catch(() => null)) !== null;
+    return (
+      (await runOnHost('sudo', ['-kn', INSTALLED_HELPER, 'version']).catch(
+        passOver('Asking sudo for the helper', null),
+      )) !== null
+    );
   }
 
   async run(verb: Verb, ...args: string[]): Promise<void> {

@@ -3,11 +3,11 @@ import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { nativePoolGuids } from './disks';
 import { parseLsblk } from './disks-linux';
 import { describeMacDisks } from './disks-mac';
 import { physicalPath, planMounts } from './mount-plan';
 import { parseLinuxMounts, parseMacMounts } from './mount-table';
+import { nativePools } from './native-zfs';
 
 const refusals = (disks) => Object.fromEntries(disks.map(({ path, refusal }) => [path, refusal]));
 
@@ -55,7 +55,14 @@ test("the pools of the host's own ZFS are read from its statistics", async () =>
   mkdirSync(join(folder, 'tank'));
   writeFileSync(join(folder, 'tank/guid'), '18115184677657972996\n');
   writeFileSync(join(folder, 'arcstats'), '');
-  expect(await nativePoolGuids(folder)).toEqual(['18115184677657972996']);
+  expect(await nativePools(folder)).toEqual(['18115184677657972996']);
+  expect(await nativePools(join(folder, 'no-zfs'))).toEqual([]);
+
+  mkdirSync(join(folder, 'older'));
+  expect(await nativePools(folder)).toContain('older');
+
+  mkdirSync(join(folder, 'older/guid'));
+  await expect(nativePools(folder)).rejects.toThrow('could not check');
   rmSync(folder, { recursive: true });
 });
 

@@ -1,8 +1,9 @@
 import { lstat, mkdir, readdir, rmdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { errnoOf, PoolbarError } from '../common/errors';
-import { SYSTEM_MOUNT_ROOT } from '../platform/helper';
+import { errnoOf, ifMissing, isMissing, PoolbarError } from '../common/errors';
 import { isWithin } from '../common/text';
+import { SYSTEM_MOUNT_ROOT } from '../platform/helper';
+import { passOver } from '../platform/log';
 import type { Helper } from './helper';
 import { isMounted } from './mount-table';
 
@@ -12,7 +13,7 @@ export async function checkMountFolder(path: string): Promise<void> {
     throw new PoolbarError('refused', `The mount folder ${path} ${what}. Move it away, or choose another name.`);
   };
   if (await isMounted(path)) refuse('already has something mounted on it');
-  const found = await lstat(path).catch(() => null);
+  const found = await lstat(path).catch(ifMissing(null));
   if (found && !found.isDirectory()) refuse('is taken by a file or link');
   if (found && (await readdir(path)).length > 0) refuse('is not empty');
 }
@@ -32,11 +33,18 @@ export async function makeMountFolder(path: string, helper: Helper): Promise<str
   }
 }
 
+async function removeIfEmpty(folder: string, helper: Helper): Promise<void> {
+  try {
+    await rmdir(folder);
+  } catch (error) {
+    if (errnoOf(error) === 'EACCES') await helper.run('remove-folder', folder);
+    else if (errnoOf(error) !== 'ENOTEMPTY' && !isMissing(error)) throw error;
+  }
+}
+
 /** Removes what makeMountFolder made, as far as it is empty. */
 export async function removeMountFolder(path: string, outermost: string, helper: Helper): Promise<void> {
   for (let folder = path; isWithin(folder, outermost); folder = dirname(folder)) {
-    await rmdir(folder)
-      .catch((error) => (errnoOf(error) === 'EACCES' ? helper.run('remove-folder', folder) : undefined))
-      .catch(() => undefined);
+    await removeIfEmpty(folder, helper).catch(passOver(`Removing the mount folder ${folder}`));
   }
 }

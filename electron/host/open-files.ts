@@ -4,6 +4,7 @@ import { onMac, runOnHost } from './run';
 
 async function holdersOnLinux(folder: string): Promise<string[]> {
   const holders: string[] = [];
+  // Processes end while we look, and those of other users are closed to us. Neither is a fault.
   for (const pid of (await readdir('/proc')).filter((name) => /^\d+$/.test(name))) {
     const descriptors = await readdir(`/proc/${pid}/fd`).catch(() => []);
     const links = ['cwd', 'exe', ...descriptors.map((fd) => `fd/${fd}`)];
@@ -15,6 +16,7 @@ async function holdersOnLinux(folder: string): Promise<string[]> {
 }
 
 async function holdersOnMac(folder: string): Promise<string[]> {
+  // lsof fails when it finds nothing.
   const fields = lines(await runOnHost('/usr/sbin/lsof', ['-w', '-Fpc', '+f', '--', folder]).catch(() => ''));
   return fields.flatMap((field, at) =>
     field.startsWith('c') ? `${field.slice(1)} (${fields[at - 1]?.slice(1)})` : [],

@@ -4,7 +4,7 @@ import { appendFile, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/pro
 import { homedir, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { decodeText, fromBytes, isUtf8 } from '../common/bytes';
-import { messageOf, PoolbarError } from '../common/errors';
+import { ifMissing, messageOf, PoolbarError } from '../common/errors';
 import { lines } from '../common/text';
 import { runOnHost } from './run';
 
@@ -91,6 +91,7 @@ export interface KnownKey {
 }
 
 export async function knownKeysOf({ knownAs, knownHostsFiles }: SshSettings): Promise<KnownKey[]> {
+  // ssh-keygen fails for a file that is absent or lacks the host.
   const found = await Promise.all(
     knownHostsFiles.map((file) => runOnHost('ssh-keygen', ['-F', knownAs, '-f', file]).catch(() => '')),
   );
@@ -108,7 +109,7 @@ export const fingerprintOf = (key: Buffer): string =>
 export async function rememberHostKey({ knownAs, knownHostsFiles: [file] }: SshSettings, key: Buffer): Promise<void> {
   if (!file) return;
   await mkdir(dirname(file), { recursive: true, mode: 0o700 });
-  const separator = /[^\n]$/.test(await readFile(file, 'utf8').catch(() => '')) ? '\n' : '';
+  const separator = /[^\n]$/.test(await readFile(file, 'utf8').catch(ifMissing(''))) ? '\n' : '';
   await appendFile(
     file,
     `${separator}${knownAs} ${key.toString('latin1', 4, 4 + key.readUInt32BE(0))} ${key.toString('base64')}\n`,

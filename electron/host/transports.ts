@@ -5,14 +5,15 @@ import type { Socket } from 'node:net';
 import { relative } from 'node:path';
 import { until, withinOrNull } from '../common/async';
 import { messageOf, PoolbarError } from '../common/errors';
-import { findProgram } from '../platform/programs';
-import type { TransportName } from '../contract/state';
 import { isWithin, lines } from '../common/text';
+import type { TransportName } from '../contract/state';
+import { imageFolder } from '../platform/installation';
+import { passOver } from '../platform/log';
+import { isAlive } from '../platform/processes';
+import { findProgram } from '../platform/programs';
 import type { Helper } from './helper';
 import { isMounted } from './mount-table';
 import { onMac, runOnHost } from './run';
-import { imageFolder } from '../platform/installation';
-import { isAlive } from '../platform/processes';
 
 export interface HostMount {
   path: string;
@@ -82,11 +83,12 @@ export class FuseTransport implements Transport {
     });
     socket.destroy();
     closeSync(log);
-    child.on('error', () => undefined).unref();
+    child.on('error', passOver('Starting sshfs')).unref();
     const ended = (): boolean => child.exitCode !== null || child.signalCode !== null;
     await until(async () => ended() || isMounted(mount.path, mount.source), 30_000);
     // sshfs mounts before it has reached the server, so only an answer counts.
-    const answers = !ended() && (await withinOrNull(30_000, statfs(mount.path)));
+    const answers =
+      !ended() && (await withinOrNull(30_000, statfs(mount.path)).catch(passOver(`Reaching ${mount.path}`)));
     if (answers && (await isMounted(mount.path, mount.source))) return { ...mount, pid: child.pid ?? null };
     child.kill('SIGKILL');
     const cause = lines(readFileSync(this.log, 'utf8')).at(-1) ?? 'sshfs did not answer';

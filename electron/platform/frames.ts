@@ -1,8 +1,8 @@
 import type { Writable } from 'node:stream';
 
 // One framing serves the service's socket and the guest's agent (vm-assets/programs/agent.c): payload
-// length, id and type as little-endian 32-bit numbers, then the payload. JSON-RPC libraries carry no
-// binary streams.
+// length, id and type as little-endian 32-bit numbers, then the payload. It is our own
+// because the agent is a small C program.
 
 export const Frame = {
   hello: 0,

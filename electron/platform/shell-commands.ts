@@ -1,9 +1,9 @@
 import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { PoolbarError } from '../common/errors';
-import { poolbarCommand } from './installation';
+import { isMissing, PoolbarError } from '../common/errors';
 import { commandLine } from '../common/text';
+import { poolbarCommand } from './installation';
 import { stateFolder } from './locations';
 
 const HEADER = '#!/bin/sh\n# Made by Poolbar.\n';
@@ -18,7 +18,7 @@ export const userCommandsFolder = (): string => join(homedir(), '.local/bin');
 const isOurs = (path: string): Promise<boolean | null> =>
   readFile(path, 'utf8').then(
     (text) => text.startsWith(HEADER),
-    () => null,
+    (error) => (isMissing(error) ? null : false),
   );
 
 export const commandsInstalled = async (folder: string): Promise<boolean> =>

@@ -1,10 +1,13 @@
 import { existsSync, readFileSync, renameSync } from 'node:fs';
-import writeFileAtomic from 'write-file-atomic';
 import type { z } from 'zod';
 import { decodeText } from '../common/bytes';
 import { messageOf, PoolbarError } from '../common/errors';
+import writeFileAtomic from 'write-file-atomic';
 
 const FORMAT_VERSION = 1;
+
+/** Tells the user of a problem that stops nothing. */
+export type Report = (problem: string) => void;
 
 /** A JSON file with a format version, written atomically. One that can't be read is never overwritten. */
 export class StateFile<T extends object> {
@@ -14,7 +17,7 @@ export class StateFile<T extends object> {
     private readonly path: string,
     schema: z.ZodType<T>,
     initial: T,
-    report: (problem: string) => void,
+    report: Report,
   ) {
     this.current = initial;
     if (!existsSync(path)) return;

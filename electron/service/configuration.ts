@@ -2,9 +2,10 @@ import { randomBytes, randomInt } from 'node:crypto';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
-import { stateFolder } from '../platform/locations';
 import { mountMethod, settings, type Settings } from '../contract/state';
-import { StateFile } from '../platform/state-file';
+import { stateFolder } from '../platform/locations';
+import { StateFile, type Report } from '../platform/state-file';
+import { flagVariable, numberVariable } from '../platform/variables';
 import { generateSshKeys, sshKeys, type SshKeys } from '../vm/ssh';
 
 const identity = z.object({
@@ -14,15 +15,6 @@ const identity = z.object({
   nfsPort: z.number().optional(),
   ssh: sshKeys.optional(),
 });
-
-export function numberVariable(name: string, least: number, most: number): number | undefined {
-  const text = process.env[name]?.trim();
-  if (!text) return undefined;
-  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-  throw new PoolbarError('invalid', `${name} must be a whole number from ${least} to ${most}, not "${text}".`);
-}
-
-export const flagVariable = (name: string): boolean => /^(1|true|yes)$/i.test(process.env[name] ?? '');
 
 /** The settings that the environment fixes. */
 export function overrides(): Partial<Settings> {
@@ -44,7 +36,7 @@ export class Configuration {
   readonly settings: StateFile<Settings>;
   readonly identity: StateFile<z.infer<typeof identity>>;
 
-  constructor(report: (problem: string) => void) {
+  constructor(report: Report) {
     this.settings = new StateFile(join(stateFolder(), 'settings.json'), settings, settings.parse({}), report);
     const fresh = { installId: randomBytes(4).toString('hex'), hostId: randomInt(1, 2 ** 31) };
     this.identity = new StateFile(join(stateFolder(), 'identity.json'), identity, fresh, report);
@@ -61,3 +53,6 @@ export class Configuration {
     return ssh;
   }
 }
+
+export const hookSeconds = (): number => numberVariable('POOLBAR_HOOK_SECONDS', 1, 86_400) ?? 60;
+export const watchdogSeconds = (): number => numberVariable('POOLBAR_WATCHDOG_SECONDS', 1, 86_400) ?? 90;

@@ -1,25 +1,28 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
-import { imageFolder, imageId } from '../platform/installation';
-import { logFolder, runFolder } from '../platform/locations';
 import { transportName } from '../contract/state';
-import { StateFile } from '../platform/state-file';
 import type { Helper } from '../host/helper';
 import { mountAbilities, planMounts } from '../host/mount-plan';
+import { imageFolder, imageId } from '../platform/installation';
+import { logFolder, runFolder } from '../platform/locations';
+import { StateFile, type Report } from '../platform/state-file';
+import { flagVariable, numberVariable } from '../platform/variables';
 import { checkCoversNoSystemFolder } from '../storage/commands/altroot';
-import type { KnownPools } from '../storage/pools/known-pools';
 import { freePort } from '../storage/mounts/nfs';
-import { Storage } from '../storage/storage';
+import type { KnownPools } from '../storage/pools/known-pools';
+import { assembleStorage, type Storage } from '../storage/storage';
 import type { Machine } from '../vm/machine';
 import { Ssh } from '../vm/ssh';
-import { flagVariable, numberVariable, type Configuration } from './configuration';
+import { copyTimeZone } from '../vm/time-zone';
+import { hookSeconds, watchdogSeconds, type Configuration } from './configuration';
 import { OLDER_GUEST } from './process/upgrade';
 
 /** One run of the guest, as the service uses it. */
 export interface Session {
   storage: Storage;
   ssh: Ssh;
+  nfsPort: number | null;
   notices: string[];
 }
 
@@ -28,8 +31,9 @@ export interface SessionOwner {
   configuration: Configuration;
   known: KnownPools;
   helper: Helper;
-  changed(): void;
-  renamed(from: string, to: string): void;
+  report: Report;
+  onChange(): void;
+  onRename(from: string, to: string): void;
 }
 
 /** What a VM was started with. Whoever adopts it goes by this, whatever their own environment says. */
@@ -48,12 +52,15 @@ async function chooseNfsPort({ identity }: Configuration): Promise<number> {
 }
 
 export async function openSession(owner: SessionOwner, cold: boolean): Promise<Session> {
-  const { machine, configuration, known, helper } = owner;
+  const { machine, configuration, known, helper, report, onChange, onRename } = owner;
   const { memoryMb, cpus, mounts, mountRoot } = configuration.effective;
+  // Read now, so that a bad value fails the start and not a watcher later.
+  hookSeconds();
+  watchdogSeconds();
   const { hostId, installId } = configuration.identity.value;
   const abilities = await mountAbilities(await helper.isAllowed());
   const fresh = { plan: planMounts(mounts, mountRoot, abilities), nfs: null };
-  const record = new StateFile(join(runFolder(), 'session.json'), arrangement, fresh, () => undefined);
+  const record = new StateFile(join(runFolder(), 'session.json'), arrangement, fresh, report);
   if (!(await machine.leftRunning())) {
     checkCoversNoSystemFolder(fresh.plan.root);
     const open = flagVariable('POOLBAR_NFS_OPEN');
@@ -72,8 +79,7 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
 
   return machine.start(options, async (guest, step, adopted) => {
     const folders = { runFolder: runFolder(), logFolder: logFolder() };
-    const listeners = { onChange: owner.changed.bind(owner), onRename: owner.renamed.bind(owner) };
-    const storage = new Storage({
+    const storage = assembleStorage({
       guest,
       adopted,
       plan,
@@ -82,16 +88,23 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
       helper,
       known,
       installId,
-      ...listeners,
+      report,
+      onChange,
+      onRename,
       ...folders,
     });
     const ssh = new Ssh(guest, () => configuration.sshKeys());
     if (!adopted) {
-      await Promise.all([storage.copyTimeZone(), storage.mounts.dropDead()]);
+      await Promise.all([copyTimeZone(guest), storage.mounts.dropDead()]);
       if (sshPort) await step('Opening the SSH port', () => ssh.listen(sshPort));
     }
     await step('Opening pools', () => storage.pools.restore());
     const outdated = machine.runningImage !== imageId();
-    return { storage, ssh, notices: [plan.notice ?? [], outdated ? OLDER_GUEST : []].flat() };
+    return {
+      storage,
+      ssh,
+      nfsPort: nfs?.port ?? null,
+      notices: [plan.notice ?? [], outdated ? OLDER_GUEST : []].flat(),
+    };
   });
 }

@@ -3,33 +3,56 @@ import { userInfo } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
-import { poolbarCommand, imageFolder } from '../platform/installation';
-import { cacheFolder, stateFolder } from '../platform/locations';
-import { StateFile } from '../platform/state-file';
 import { explained } from '../host/files';
+import { imageFolder, poolbarCommand } from '../platform/installation';
+import { cacheFolder, stateFolder } from '../platform/locations';
+import { StateFile, type Report } from '../platform/state-file';
+import type { Devices } from '../storage/devices/devices';
+import type { Mounts } from '../storage/mounts/mounts';
 import { freePort } from '../storage/mounts/nfs';
-import type { Storage } from '../storage/storage';
+import type { KnownPools } from '../storage/pools/known-pools';
+import type { Zfs } from '../storage/zfs';
 import { generateUnits, listForUnits } from '../zfs/units';
-import type { Service } from './service';
+import type { Configuration } from './configuration';
 
 const HEADER = '# Written by "poolbar units". Run it again instead of editing this.\n';
 const listings = z.object({ mountRoot: z.string(), pools: z.record(z.string(), z.string()) });
 
-/** It can be rebuilt from ZFS, so a damaged one needs no report. */
-const openCache = (): StateFile<z.infer<typeof listings>> =>
-  new StateFile(join(stateFolder(), 'datasets.json'), listings, { mountRoot: '', pools: {} }, () => undefined);
+export interface UnitCacheNeeds {
+  zfs: Zfs;
+  devices: Devices;
+  mounts: Mounts;
+}
 
-export async function updateUnitCache({ devices, zfs, mountRoot }: Storage): Promise<void> {
-  const read: Record<string, string> = {};
-  for (const { guid, name, health } of devices.pools)
-    if (health !== 'SUSPENDED') read[guid] = await zfs.run(listForUnits(name));
-  const cache = openCache();
-  cache.write({ mountRoot, pools: { ...(cache.value.mountRoot === mountRoot && cache.value.pools), ...read } });
+/** Each pool's datasets as last listed, so that units can be written while the VM is down. */
+export class UnitCache {
+  constructor(private readonly report: Report) {}
+
+  open(): StateFile<z.infer<typeof listings>> {
+    return new StateFile(join(stateFolder(), 'datasets.json'), listings, { mountRoot: '', pools: {} }, this.report);
+  }
+
+  async update({ devices, zfs, mounts }: UnitCacheNeeds): Promise<void> {
+    const read: Record<string, string> = {};
+    for (const { guid, name, health } of devices.pools) {
+      if (health !== 'SUSPENDED') read[guid] = await zfs.run(listForUnits(name));
+    }
+    const cache = this.open();
+    const earlier = cache.value.mountRoot === mounts.root ? cache.value.pools : {};
+    cache.write({ mountRoot: mounts.root, pools: { ...earlier, ...read } });
+  }
+}
+
+export interface UnitsNeeds {
+  known: KnownPools;
+  configuration: Configuration;
+  unitCache: UnitCache;
 }
 
 /** What an earlier run wrote goes, and nothing else. */
 async function removeOurs(folder: string): Promise<void> {
   const entries = await readdir(folder, { recursive: true });
+  // Folders and dangling links can't be read, and are not ours.
   const isOurs = async (entry: string): Promise<boolean> =>
     (await readFile(join(folder, entry), 'utf8').catch(() => '')).startsWith(HEADER);
   const ours = await Promise.all(entries.map(isOurs));
@@ -37,8 +60,8 @@ async function removeOurs(folder: string): Promise<void> {
 }
 
 /** Needs no VM. Returns warnings. */
-export async function writeUnits({ known, configuration }: Service, folder: string): Promise<string[]> {
-  const { mountRoot, pools } = openCache().value;
+export async function writeUnits({ known, configuration, unitCache }: UnitsNeeds, folder: string): Promise<string[]> {
+  const { mountRoot, pools } = unitCache.open().value;
   const open = known.all.filter((pool) => pool.open);
   if (!open.some(({ guid }) => pools[guid]))
     throw new PoolbarError('missing', 'No pool is known yet. Create or import one first.');

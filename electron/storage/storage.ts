@@ -1,21 +1,25 @@
-import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Helper } from '../host/helper';
 import type { Abilities, MountPlan } from '../host/mount-plan';
 import { groupId, userId } from '../host/run';
 import { FuseTransport, NfsTransport } from '../host/transports';
+import type { Report } from '../platform/state-file';
 import { Disks } from '../vm/disks';
 import type { Guest } from '../vm/guest';
-import type { DatasetMount } from '../zfs/mount-table';
-import { Candidates } from './devices/candidates';
 import { Commands } from './commands/commands';
-import { Devices } from './devices/devices';
-import type { KnownPools } from './pools/known-pools';
+import { HostView } from './commands/host-view';
 import { LentFiles } from './commands/lent-files';
+import { Candidates } from './devices/candidates';
+import { Devices } from './devices/devices';
+import { Loans } from './devices/loans';
+import { HostMounts, type HostMountsOptions } from './mounts/host-mounts';
 import { Mounts, type MountsOptions } from './mounts/mounts';
 import { Nfs, type NfsOptions } from './mounts/nfs';
-import { OpenPools } from './pools/open-pools';
 import { Ownership } from './mounts/ownership';
+import type { KnownPools } from './pools/known-pools';
+import { OpenPools } from './pools/open-pools';
+import { PoolCommands } from './pools/pool-commands';
+import { Register } from './pools/register';
 import { Readers } from './readers';
 import { Zfs } from './zfs';
 
@@ -30,83 +34,23 @@ export interface StorageOptions {
   installId: string;
   runFolder: string;
   logFolder: string;
+  report: Report;
   onChange(): void;
   onRename(from: string, to: string): void;
 }
 
-/** Everything that belongs to one run of the guest. */
-export class Storage {
-  readonly guest: Guest;
-  readonly known: KnownPools;
-  readonly mountRoot: string;
-  readonly mountsOnHost: boolean;
-  readonly changed: () => void;
-  readonly renamed: StorageOptions['onRename'];
-  readonly zfs: Zfs;
-  readonly files: LentFiles;
-  readonly ownership: Ownership;
-  readonly nfs: Nfs | null;
-  readonly devices: Devices;
-  readonly mounts: Mounts;
-  readonly readers = new Readers();
-  readonly commands = new Commands(this);
-  readonly pools = new OpenPools(this);
-
-  constructor(options: StorageOptions) {
-    const { guest, plan, helper, runFolder, adopted } = options;
-    this.guest = guest;
-    this.known = options.known;
-    this.mountRoot = plan.root;
-    this.mountsOnHost = plan.transport !== 'none';
-    this.changed = options.onChange;
-    this.renamed = options.onRename;
-    this.zfs = new Zfs(guest);
-    this.files = new LentFiles(guest);
-    this.ownership = new Ownership(guest);
-    this.nfs = options.nfs && new Nfs(guest, plan.root, options.nfs, adopted);
-    const disks = new Disks(guest, runFolder, adopted);
-    this.devices = new Devices(disks, this.zfs, new Candidates(helper), (pools) => this.pools.remember(pools));
-    this.mounts = new Mounts({
-      runFolder,
-      helper,
-      transports: transportsFor(options),
-      automatic: this.mountsOnHost,
-      readGuestMounts: () => this.readGuestMounts(),
-      isReady: () => this.pools.restored,
-    });
-  }
-
-  /** Makes sure that nothing of our own keeps a dataset or snapshot busy. */
-  async letGo(): Promise<void> {
-    await Promise.all([this.nfs?.flush(), this.readers.finish()]);
-  }
-
-  /** So that ZFS prints the user's local time. */
-  async copyTimeZone(): Promise<void> {
-    const named = process.env.TZ ? join('/usr/share/zoneinfo', process.env.TZ.replace(/^:/, '')) : '/etc/localtime';
-    const zone = await readFile(named).catch(() => null);
-    if (zone) await this.guest.must(['busybox', 'sh', '-c', 'rm -f /etc/localtime; cat >/etc/localtime'], zone);
-  }
-
-  /** Reads the guest's mounts, and makes them fit to be shown on the host. */
-  private async readGuestMounts(): Promise<DatasetMount[]> {
-    const mounts = await this.zfs.mounts();
-    const covering = mounts.findLast(({ path }) => path === this.mountRoot);
-    if (covering) {
-      // mountpoint=/ would hide every other pool. The next import gives its pool a folder of its own.
-      await this.guest.must(['/usr/bin/umount', '-l', covering.path]);
-      this.mounts.refuse(
-        covering.dataset,
-        `${covering.dataset} would cover ${covering.path}. Export and import its pool to mount it.`,
-      );
-      return this.readGuestMounts();
-    }
-    await this.ownership.handOver(mounts);
-    const isAsRoot = (pool: string): boolean =>
-      this.known.all.some(({ name, open, asRoot }) => name === pool && open && asRoot);
-    if (this.pools.restored) await this.nfs?.publish(mounts, isAsRoot);
-    return mounts;
-  }
+/** The parts that belong to one run of the guest. Each module names the few that it needs. */
+export interface Storage {
+  guest: Guest;
+  zfs: Zfs;
+  readers: Readers;
+  devices: Devices;
+  mounts: Mounts;
+  hostView: HostView;
+  known: KnownPools;
+  register: Register;
+  commands: PoolCommands;
+  pools: OpenPools;
 }
 
 function transportsFor({
@@ -117,12 +61,46 @@ function transportsFor({
   helper,
   installId,
   logFolder,
-}: StorageOptions): MountsOptions['transports'] {
+}: StorageOptions): HostMountsOptions['transports'] {
   const fuse = new FuseTransport(installId, join(logFolder, 'sshfs.log'), async () => {
     const { name, socket } = await guest.openChannel();
-    await guest.must(['serve-files', name, `${userId}`, `${groupId}`]);
+    await guest.run(['serve-files', name, `${userId}`, `${groupId}`]);
     return socket;
   });
   const port = abilities.helper && abilities.nfsClient && plan.transport !== 'fuse' ? (nfs?.port ?? null) : null;
   return { nfs: new NfsTransport(helper, plan.root, port), fuse };
+}
+
+function assembleMounts(options: StorageOptions, parts: Pick<MountsOptions, 'zfs' | 'ownership' | 'readers'>): Mounts {
+  const { guest, plan, known, runFolder, helper, report } = options;
+  const isAsRoot = (pool: string): boolean =>
+    known.all.some(({ name, open, asRoot }) => name === pool && open && asRoot);
+  return new Mounts({
+    ...parts,
+    host: new HostMounts({ runFolder, helper, report, transports: transportsFor(options) }),
+    nfs: options.nfs && new Nfs(guest, plan.root, options.nfs, options.adopted, isAsRoot),
+    root: plan.root,
+    automatic: plan.transport !== 'none',
+  });
+}
+
+/** Puts the parts together, from the bottom up. */
+export function assembleStorage(options: StorageOptions): Storage {
+  const { guest, known, report, onRename } = options;
+  const zfs = new Zfs(guest);
+  const readers = new Readers();
+  const ownership = new Ownership(guest);
+  const loans = new Loans(options.helper);
+  const disks = new Disks(guest, options.runFolder, options.adopted, report);
+  const devices = new Devices(disks, zfs, new Candidates(loans), loans);
+  const mounts = assembleMounts(options, { zfs, ownership, readers });
+
+  const hostView = new HostView(devices, mounts, options.onChange);
+  const files = new LentFiles(guest);
+  const plainCommands = new Commands({ zfs, devices, mounts, files, known, ownership, hostView, onRename });
+
+  const register = new Register(known, devices, mounts.root);
+  const commands = new PoolCommands(plainCommands, register, guest);
+  const pools = new OpenPools({ guest, zfs, devices, mounts, known, register, commands, hostView, report });
+  return { guest, zfs, readers, devices, mounts, hostView, known, register, commands, pools };
 }

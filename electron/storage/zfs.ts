@@ -1,15 +1,21 @@
+import { PoolbarError } from '../common/errors';
 import type { Dataset, Snapshot } from '../contract/state';
 import type { Guest } from '../vm/guest';
+import type { Outcome } from '../vm/process';
 import { listDatasets, listSnapshots, parseDatasets, parseSnapshots } from '../zfs/datasets';
 import { explainZfsFailure } from '../zfs/errors';
 import { parseDatasetMounts, type DatasetMount } from '../zfs/mount-table';
 
 /** Runs ZFS commands that name no host path and change no mount. All others go through Commands. */
 export class Zfs {
-  constructor(readonly guest: Guest) {}
+  constructor(private readonly guest: Guest) {}
+
+  attempt(argv: readonly string[], input?: string): Promise<Outcome> {
+    return this.guest.attempt(argv, input);
+  }
 
   async run(argv: readonly string[], input?: string): Promise<string> {
-    const { status, stdout, stderr } = await this.guest.run(argv, input);
+    const { status, stdout, stderr } = await this.attempt(argv, input);
     if (status !== 0) throw explainZfsFailure(stderr);
     return stdout;
   }
@@ -23,7 +29,16 @@ export class Zfs {
     return parseSnapshots(await this.run(listSnapshots([dataset], recursive)));
   }
 
+  /** ZFS would wait for ever to close a suspended pool, and hold up every other pool meanwhile. */
+  async checkNotSuspended(pool: string): Promise<void> {
+    // The file is missing for a pool that has just been exported.
+    const { stdout } = await this.attempt(['busybox', 'cat', `/proc/spl/kstat/zfs/${pool}/state`]);
+    if (stdout.trim() !== 'SUSPENDED') return;
+    const advice = `Resume it with "zpool clear ${pool}", or give up what it has not written with "poolbar stop --force".`;
+    throw new PoolbarError('refused', `${pool} is suspended, so it can't be closed. ${advice}`);
+  }
+
   async mounts(): Promise<DatasetMount[]> {
-    return parseDatasetMounts(await this.guest.must(['busybox', 'cat', '/proc/self/mounts']));
+    return parseDatasetMounts(await this.guest.run(['busybox', 'cat', '/proc/self/mounts']));
   }
 }

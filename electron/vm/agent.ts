@@ -48,11 +48,15 @@ class AgentProcess implements GuestProcess {
     this.stderr = new Output(send);
     this.stdin = new Writable({
       write: (chunk: Buffer, _, done) => this.sendInput(chunk, done),
-      final: (done) => (send(Frame.stdinEnd), done()),
+      final: (done) => {
+        send(Frame.stdinEnd);
+        done();
+      },
     }).on('error', () => undefined);
     this.exited = new Promise((resolve, reject) => {
       this.settle = (result) => (typeof result === 'number' ? resolve(result) : reject(result));
     });
+    // Whoever awaits it hears of a failure. This only keeps Node from calling it unhandled.
     this.exited.catch(() => undefined);
   }
 

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { sleep } from '../common/async';
 import { messageOf } from '../common/errors';
 import type { Accelerator } from '../contract/state';
+import { log, passOver } from '../platform/log';
 import type { Agent } from './agent';
 import { Guest } from './guest';
 import { greetAgent, lastWords, launchQemu, regreetAgent, type QemuProcess } from './launch';
@@ -61,7 +62,8 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
       const qmp = await begin(launch, savedState);
       await continueWhenLoaded(qmp);
       return new Guest(qmp, await greet(launch, RESUME_SECONDS), runFolder);
-    } catch {
+    } catch (error) {
+      log(`The saved guest did not resume, so it is deleted: ${messageOf(error)}`);
       await owner.endQemu();
       await rm(savedState, { force: true });
       return null;
@@ -88,7 +90,7 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
     agent.close();
     await sleep(200);
     await step('Saving the guest for faster starts', () =>
-      saveState(qmp, savedState, join(runFolder, 'save.sock')).catch(() => undefined),
+      saveState(qmp, savedState, join(runFolder, 'save.sock')).catch(passOver('Saving the guest')),
     );
     return new Guest(qmp, await regreetAgent(launch.agentSocket), runFolder);
   };
@@ -98,6 +100,7 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
     try {
       return await bootOn(best);
     } catch (error) {
+      log(`The guest did not start with ${best.accelerator}: ${messageOf(error)}`);
       // A hypervisor can be present and still unusable, as inside another virtual machine.
       if (error instanceof HypervisorFailure) await rememberBrokenHypervisor(best.consoleLog);
       await owner.endQemu();
@@ -109,6 +112,7 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
     } catch (error) {
       // QEMU's emulation of several processors now and then crashes a kernel that is patching its own code.
       if (attempt === EMULATED_ATTEMPTS || !/panic/.test(messageOf(error))) throw error;
+      log(`The guest crashed while booting: ${messageOf(error)}`);
       await owner.endQemu();
     }
   }

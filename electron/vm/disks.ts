@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { messageOf, PoolbarError } from '../common/errors';
-import { StateFile } from '../platform/state-file';
+import { log, passOver } from '../platform/log';
+import { StateFile, type Report } from '../platform/state-file';
 import type { Guest } from './guest';
 
 /** How a disk shows at a path in the guest: a bare block node, a regular file, a whole disk or a partition. */
@@ -40,9 +41,10 @@ export class Disks {
     private readonly guest: Guest,
     runFolder: string,
     adopted: boolean,
+    report: Report,
   ) {
     const schema = z.object({ disks: z.array(disk) });
-    this.record = new StateFile(join(runFolder, 'disks.json'), schema, { disks: [] }, () => undefined);
+    this.record = new StateFile(join(runFolder, 'disks.json'), schema, { disks: [] }, report);
     if (!adopted) this.record.write({ disks: [] });
   }
 
@@ -83,13 +85,13 @@ export class Disks {
 
   async link(target: Disk, added: DiskLink): Promise<Disk> {
     if (target.links.some(({ path }) => path === added.path)) return target;
-    await this.guest.must(['link-disk', `${target.lun}`, added.shape, added.path, added.partitionPrefix]);
+    await this.guest.run(['link-disk', `${target.lun}`, added.shape, added.path, added.partitionPrefix]);
     return this.save({ ...target, links: [...target.links, added] });
   }
 
   /** Frees the disk's paths for a successor, without taking the disk from the vdev that has it open. */
   async unlink(target: Disk, heldFor: string): Promise<void> {
-    await this.guest.must(['unlink-disk', 'none', ...pathsOf(target)]);
+    await this.guest.run(['unlink-disk', 'none', ...pathsOf(target)]);
     this.save({ ...target, links: [], heldFor });
   }
 
@@ -99,7 +101,7 @@ export class Disks {
       'node-name': idOf(target),
       size: size - (size % target.sectorSize),
     });
-    await this.guest.must(['busybox', 'tee', `/sys/bus/scsi/devices/0:0:0:${target.lun}/rescan`], '1');
+    await this.guest.run(['busybox', 'tee', `/sys/bus/scsi/devices/0:0:0:${target.lun}/rescan`], '1');
     return this.save({ ...target, size });
   }
 
@@ -113,10 +115,11 @@ export class Disks {
 
   /** Does nothing while the guest's kernel has the disk open. */
   async detach(target: Disk): Promise<void> {
-    const { status } = await this.guest.run(['unlink-disk', `${target.lun}`, ...pathsOf(target)]);
+    const { status, stderr } = await this.guest.attempt(['unlink-disk', `${target.lun}`, ...pathsOf(target)]);
     if (status === EBUSY) return;
+    if (status !== 0) log(`Unlinking ${target.path} in the guest failed: ${stderr}`);
     // Either may be missing after a failed attach.
-    await this.guest.qmp.unplug(idOf(target)).catch(() => undefined);
+    await this.guest.qmp.unplug(idOf(target)).catch(passOver(`Unplugging ${target.path}`));
     await this.guest.qmp.execute('blockdev-del', { 'node-name': idOf(target) }).catch((error) => {
       if (!/find node|not find/i.test(messageOf(error))) throw error;
     });

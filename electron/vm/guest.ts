@@ -1,7 +1,8 @@
-import { join } from 'node:path';
 import type { Socket } from 'node:net';
-import { connectTo } from '../platform/client';
+import { join } from 'node:path';
 import { PoolbarError } from '../common/errors';
+import { connectTo } from '../platform/client';
+import { passOver } from '../platform/log';
 import type { Agent } from './agent';
 import { collect, type GuestProcess, type Outcome } from './process';
 import { SERIAL_PORTS } from './qemu-arguments';
@@ -28,13 +29,14 @@ export class Guest {
     return this.agent.spawn(argv);
   }
 
-  async run(argv: readonly string[], input?: Buffer | string): Promise<Outcome> {
+  /** Runs a command that may fail, and returns its status. */
+  async attempt(argv: readonly string[], input?: Buffer | string): Promise<Outcome> {
     return collect(this.spawn(argv), input);
   }
 
-  /** Runs a command that is expected to succeed, and returns its output. */
-  async must(argv: readonly string[], input?: Buffer | string): Promise<string> {
-    const { status, stdout, stderr } = await this.run(argv, input);
+  /** Returns a command's output, or throws its complaint. */
+  async run(argv: readonly string[], input?: Buffer | string): Promise<string> {
+    const { status, stdout, stderr } = await this.attempt(argv, input);
     if (status === 0) return stdout;
     throw new PoolbarError('guest', stderr.trim() || `${argv[0]} failed in the guest with status ${status}.`);
   }
@@ -50,7 +52,7 @@ export class Guest {
       if (!filename.startsWith('disconnected:')) used.add(label.replace(/-.*/, ''));
       else {
         // A fresh port has no half-read message in it.
-        await this.qmp.unplug(label).catch(() => undefined);
+        await this.qmp.unplug(label).catch(passOver(`Unplugging the serial port ${label}`));
         await this.qmp.execute('chardev-remove', { id: label });
       }
     }

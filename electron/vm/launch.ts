@@ -1,10 +1,11 @@
 import { spawn } from 'node:child_process';
-import { closeSync, openSync, readFileSync, renameSync, rmSync, existsSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { sleep, until, within } from '../common/async';
-import { connectTo } from '../platform/client';
 import { PoolbarError } from '../common/errors';
 import { lines } from '../common/text';
+import { connectTo } from '../platform/client';
+import { passOver } from '../platform/log';
 import { Agent } from './agent';
 import { qemuArguments, type Launch } from './qemu-arguments';
 import { Qmp } from './qmp';
@@ -39,7 +40,7 @@ export async function launchQemu(program: string, launch: Launch, savedState?: s
 
   let socket: Socket | null = null;
   await until(async () => ended || (socket = await connectTo(launch.qmpSocket)) !== null, 30_000);
-  const qmp = socket && (await Qmp.over(socket).catch(() => null));
+  const qmp = socket && (await Qmp.over(socket).catch(passOver('Greeting QEMU', null)));
   if (qmp && child.pid) return { pid: child.pid, qmp };
   await until(() => ended, 1000);
   child.kill('SIGKILL');
@@ -64,7 +65,7 @@ export async function greetAgent(path: string, seconds: number): Promise<Agent> 
 /** An earlier owner may have died in the middle of a message. Hanging up makes the agent start afresh. */
 export async function regreetAgent(path: string): Promise<Agent> {
   for (const seconds of [2, 10]) {
-    const agent = await greetAgent(path, seconds).catch(() => null);
+    const agent = await greetAgent(path, seconds).catch(passOver('Greeting the guest', null));
     if (agent) return agent;
     await sleep(300);
   }

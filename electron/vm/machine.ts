@@ -3,10 +3,11 @@ import { EventEmitter } from 'node:events';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { within } from '../common/async';
-import { connectTo } from '../platform/client';
 import { messageOf, PoolbarError, toFailure } from '../common/errors';
 import { accelerator, type VmState } from '../contract/state';
-import { StateFile } from '../platform/state-file';
+import { connectTo } from '../platform/client';
+import { log, logError, passOver } from '../platform/log';
+import { StateFile, type Report } from '../platform/state-file';
 import { bootGuest, type BootOptions, type Step } from './boot';
 import { Guest } from './guest';
 import { lastWords, regreetAgent, type QemuProcess } from './launch';
@@ -46,9 +47,10 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
   constructor(
     private readonly runFolder: string,
     logFolder: string,
+    report: Report,
   ) {
     super();
-    this.record = new StateFile(join(runFolder, 'vm.json'), runRecord, { qemu: null }, () => undefined);
+    this.record = new StateFile(join(runFolder, 'vm.json'), runRecord, { qemu: null }, report);
     this.paths = {
       qmpSocket: join(runFolder, 'qmp.sock'),
       agentSocket: join(runFolder, 'agent.sock'),
@@ -109,7 +111,8 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
 
   /** Ends QEMU, which then counts as a crash. */
   abandonHungGuest(): void {
-    this.qemu?.qmp.execute('quit').catch(() => undefined);
+    log('The guest does not answer, so QEMU is ended.');
+    this.qemu?.qmp.execute('quit').catch(passOver('Ending a hung guest'));
   }
 
   /** Lets go of the VM and leaves it running for the next owner. */
@@ -123,7 +126,9 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
     if (!socket) return null;
     const record = this.record.value.qemu;
     this.qemu = { pid: record?.pid ?? 0, qmp: await Qmp.over(socket) };
-    const agent = record?.configured ? await regreetAgent(this.paths.agentSocket).catch(() => null) : null;
+    const agent = record?.configured
+      ? await regreetAgent(this.paths.agentSocket).catch(passOver('Adopting the guest', null))
+      : null;
     if (!record || !agent) return this.endQemu().then(() => null);
     this.update({ pid: record.pid, accelerator: record.accelerator });
     return new Guest(this.qemu.qmp, agent, this.runFolder);
@@ -141,7 +146,7 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
     });
     const now = `${Math.round(Date.now() / 1000)}`;
     await step('Configuring the guest', () =>
-      guest.must(['configure', `${options.hostId}`, options.mountRoot, now], randomBytes(64)),
+      guest.run(['configure', `${options.hostId}`, options.mountRoot, now], randomBytes(64)),
     );
     this.record.write({ qemu: this.record.value.qemu && { ...this.record.value.qemu, configured: true } });
     return guest;
@@ -151,8 +156,10 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
     const { qemu } = this;
     this.qemu = this.guest = null;
     if (!qemu) return;
+    // QEMU may hang up before it answers. The wait below decides.
     qemu.qmp.execute('quit').catch(() => undefined);
-    await within(15_000, qemu.qmp.closed, () => new Error('QEMU does not quit.')).catch(() => {
+    await within(15_000, qemu.qmp.closed, () => new Error('QEMU does not quit.')).catch((error) => {
+      logError(error);
       if (qemu.pid) process.kill(qemu.pid, 'SIGKILL');
       return qemu.qmp.closed;
     });

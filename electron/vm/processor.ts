@@ -5,6 +5,7 @@ import { release } from 'node:os';
 import { join } from 'node:path';
 import { hostArchitecture, type Architecture } from '../platform/installation';
 import { cacheFolder } from '../platform/locations';
+import { passOver } from '../platform/log';
 import { canAccess } from '../platform/programs';
 import type { Hardware } from './qemu-arguments';
 
@@ -25,7 +26,7 @@ export const brokenHypervisorRecord = (): string => join(cacheFolder(), `hypervi
 export async function rememberBrokenHypervisor(log: string): Promise<void> {
   await mkdir(cacheFolder(), { recursive: true })
     .then(() => copyFile(log, brokenHypervisorRecord()))
-    .catch(() => undefined);
+    .catch(passOver('Noting that the hypervisor is broken'));
 }
 
 export function bestProcessor(architecture: Architecture): Processor {

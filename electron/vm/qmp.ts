@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
+import { passOver } from '../platform/log';
 
 interface Message {
   id?: number;
@@ -22,7 +23,7 @@ export class Qmp extends EventEmitter {
     this.setMaxListeners(0);
     createInterface({ input: socket })
       .on('line', (line) => this.receive(line))
-      .on('error', () => undefined);
+      .on('error', passOver('Reading from QEMU'));
     this.closed = new Promise((resolve) => socket.once('close', () => resolve()));
     void this.closed.then(() => this.waiting.forEach((answer) => answer({ error: { desc: 'QEMU has exited.' } })));
   }

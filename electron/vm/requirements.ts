@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { PoolbarError } from '../common/errors';
+import { messageOf, PoolbarError } from '../common/errors';
 import type { Architecture } from '../platform/installation';
 import { findProgram } from '../platform/programs';
 
@@ -14,8 +14,12 @@ export interface Image {
 export function readImage(folder: string): Image {
   try {
     return { ...JSON.parse(readFileSync(join(folder, 'image.json'), 'utf8')), folder };
-  } catch {
-    throw new PoolbarError('missing', `The guest image is not in ${folder}. Build it with "poolbar setup".`);
+  } catch (error) {
+    throw new PoolbarError(
+      'missing',
+      `The guest image is not in ${folder}. Build it with "poolbar setup".`,
+      messageOf(error),
+    );
   }
 }
 

@@ -2,8 +2,9 @@ import { Duplex } from 'node:stream';
 import type { Client, ExecOptions } from 'ssh2';
 import { z } from 'zod';
 import { toBytes } from '../common/bytes';
-import { GuestSignal } from '../platform/frames';
 import type { TerminalSize } from '../contract/requests';
+import { GuestSignal } from '../platform/frames';
+import { passOver } from '../platform/log';
 import type { Guest } from './guest';
 import type { GuestProcess } from './process';
 
@@ -31,7 +32,7 @@ export function execOver(client: Client, command: string, options: ExecOptions =
   return new Promise((resolve, reject) => {
     client.exec(command, options, (error, channel) => {
       if (error) return reject(error);
-      channel.on('error', () => undefined);
+      channel.on('error', passOver('An SSH channel'));
       const exited = new Promise<number>((settle) => {
         channel.once('exit', (status: number | null, signal: keyof typeof GuestSignal) => {
           settle(status ?? 128 + (GuestSignal[signal] ?? GuestSignal.SIGTERM));
@@ -63,8 +64,8 @@ export class Ssh {
   /** Also serves SSH on a loopback port. */
   async listen(port: number): Promise<void> {
     await this.installKeys();
-    await this.guest.must(['start-network']);
-    await this.guest.must(['/usr/sbin/sshd']);
+    await this.guest.run(['start-network']);
+    await this.guest.run(['/usr/sbin/sshd']);
     await this.guest.forwardPort('127.0.0.1', port, 22);
   }
 
@@ -76,7 +77,7 @@ export class Ssh {
 
   private async installKeys(): Promise<SshKeys> {
     const keys = await this.keys();
-    await this.guest.must(['install-ssh-keys', keys.client.public], keys.host.private);
+    await this.guest.run(['install-ssh-keys', keys.client.public], keys.host.private);
     return keys;
   }
 

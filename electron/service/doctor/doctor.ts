@@ -1,12 +1,12 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { messageOf } from '../../common/errors';
-import { INSTALLED_HELPER } from '../../platform/helper';
-import { bundled, hostArchitecture, imageFolder, version } from '../../platform/installation';
-import { stateFolder } from '../../platform/locations';
 import { Helper } from '../../host/helper';
 import { mountAbilities, planMounts } from '../../host/mount-plan';
 import { onMac, runOnHost, userId } from '../../host/run';
+import { INSTALLED_HELPER } from '../../platform/helper';
+import { bundled, hostArchitecture, imageFolder, version } from '../../platform/installation';
+import { stateFolder } from '../../platform/locations';
 import { bestProcessor, brokenHypervisorRecord } from '../../vm/processor';
 import { findQemu, readImage } from '../../vm/requirements';
 import { Configuration } from '../configuration';
@@ -27,7 +27,13 @@ const anyUserHasReservedPorts = (): boolean =>
   onMac || Number(readFileSync('/proc/sys/net/ipv4/ip_unprivileged_port_start', 'utf8')) < 1024;
 
 const CHECKS: Check[] = [
-  { name: 'State folder', run: () => (prepareStateFolder(), stateFolder()) },
+  {
+    name: 'State folder',
+    run() {
+      prepareStateFolder();
+      return stateFolder();
+    },
+  },
   {
     name: 'QEMU',
     run: async () => (await runOnHost(findQemu(hostArchitecture), ['--version'])).split('\n')[0] ?? '',

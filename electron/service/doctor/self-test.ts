@@ -1,12 +1,12 @@
 import { mkdtemp, readdir, readFile, realpath, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { messageOf } from '../../common/errors';
-import { bundled } from '../../platform/installation';
+import { ifMissing, messageOf } from '../../common/errors';
 import { isWithin, lines } from '../../common/text';
 import { createSparseFile, flushToDrive } from '../../host/files';
 import { readMountTable } from '../../host/mount-table';
 import { runOnHost } from '../../host/run';
+import { bundled } from '../../platform/installation';
 import { Configuration } from '../configuration';
 import { doctor } from './doctor';
 
@@ -26,7 +26,7 @@ type Poolbar = (...args: string[]) => Promise<string>;
 
 /** The `poolbar` command of an install of its own, which shares no VM, port or folder with the user's. */
 function scratchPoolbar(folder: string): Poolbar {
-  const { mounts, memoryMb, cpus } = new Configuration(() => undefined).effective;
+  const { mounts, memoryMb, cpus } = new Configuration(print).effective;
   const env = {
     ...{ POOLBAR_STATE_DIR: join(folder, 'state'), POOLBAR_MOUNT_ROOT: join(folder, 'pools') },
     ...{ POOLBAR_MOUNTS: mounts === 'none' ? 'auto' : mounts, VM_MEMORY_MB: `${memoryMb}`, VM_VCPUS: `${cpus}` },
@@ -35,7 +35,7 @@ function scratchPoolbar(folder: string): Poolbar {
   return (...args) => runOnHost(process.execPath, [bundled('poolbar.cjs'), ...args], env, STEP_MS);
 }
 
-function mainJob(folder: string, poolbar: Poolbar): Record<string, () => Promise<unknown>> {
+function stepsOnScratchPool(folder: string, poolbar: Poolbar): Record<string, () => Promise<unknown>> {
   const [device, pool] = [join(folder, 'scratch.zpool'), join(folder, 'pools/scratch')];
   const file = join(pool, FILE_NAME);
   return {
@@ -69,13 +69,13 @@ function mainJob(folder: string, poolbar: Poolbar): Record<string, () => Promise
 }
 
 async function printLogs(folder: string): Promise<void> {
-  for (const name of await readdir(folder).catch(() => [])) {
+  for (const name of await readdir(folder).catch(ifMissing([]))) {
     const recent = lines(await readFile(join(folder, name), 'utf8')).slice(-LOG_LINES);
     if (recent.length > 0) print(`\n--- ${name}\n${recent.join('\n')}`);
   }
 }
 
-/** Prints the doctor's checks and each step of the main job, and returns whether all of it worked. */
+/** Prints the doctor's checks and each step on a scratch pool, and returns whether all of it worked. */
 export async function selfTest(): Promise<boolean> {
   let passed = await doctor(print);
   // Not the system's temporary folder: on a Mac its path is too long for sockets.
@@ -83,7 +83,7 @@ export async function selfTest(): Promise<boolean> {
   const poolbar = scratchPoolbar(folder);
   let interrupted = false;
   process.on('SIGINT', () => (interrupted = true));
-  for (const [name, step] of Object.entries(mainJob(folder, poolbar))) {
+  for (const [name, step] of Object.entries(stepsOnScratchPool(folder, poolbar))) {
     const started = performance.now();
     try {
       if (interrupted) throw new Error('It was interrupted.');

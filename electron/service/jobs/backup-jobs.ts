@@ -1,19 +1,32 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { messageOf, PoolbarError } from '../../common/errors';
-import { stateFolder } from '../../platform/locations';
-import { isDue } from '../../common/retention';
-import { backupJob, type BackupJob, type BackupPlan, type BackupRequest } from '../../contract/snapshots';
-import { StateFile } from '../../platform/state-file';
 import { poolOf } from '../../common/text';
-import { backUp, parseTarget } from '../../storage/backups/backup';
+import { backupJob, type BackupJob, type BackupPlan, type BackupRequest } from '../../contract/snapshots';
+import { stateFolder } from '../../platform/locations';
+import { logError } from '../../platform/log';
+import { StateFile, type Report } from '../../platform/state-file';
+import { backUp, parseTarget, type BackupNeeds } from '../../storage/backups/backup';
 import { connectRemote } from '../../storage/backups/remote';
 import { locate } from '../../storage/devices/locate';
-import type { Storage } from '../../storage/storage';
-import { logError } from '../../platform/log';
-import type { Service } from '../service';
+import type { OpenPools } from '../../storage/pools/open-pools';
+import type { PoolCommands } from '../../storage/pools/pool-commands';
+import type { Alerts } from '../watch/alerts';
+import { isBackupDue, jobsOfArrivals } from './due';
+import type { Tasks } from './tasks';
 
 type Consent = Pick<BackupRequest, 'force' | 'trust'>;
+
+export type PassphraseSource = (poolGuid: string, dataset: string) => string | undefined;
+
+interface Needs {
+  storage(): Promise<BackupNeeds & { pools: OpenPools; commands: PoolCommands }>;
+  tasks: Tasks;
+  alerts: Alerts;
+  passphraseOf: PassphraseSource;
+  report: Report;
+  onChange(): void;
+}
 
 /** Backups, once or as saved jobs. */
 export class BackupJobs {
@@ -21,11 +34,9 @@ export class BackupJobs {
   private readonly busyTargets = new Set<string>();
   private pluggedIn = new Set<string>();
 
-  constructor(private readonly service: Service) {
+  constructor(private readonly needs: Needs) {
     const schema = z.object({ jobs: z.array(backupJob) });
-    this.file = new StateFile(join(stateFolder(), 'backups.json'), schema, { jobs: [] }, (problem) =>
-      service.notice(problem),
-    );
+    this.file = new StateFile(join(stateFolder(), 'backups.json'), schema, { jobs: [] }, needs.report);
   }
 
   get all(): BackupJob[] {
@@ -42,7 +53,7 @@ export class BackupJobs {
   async add(plan: BackupPlan, trust?: string): Promise<void> {
     if (this.all.some(({ name }) => name === plan.name))
       throw new PoolbarError('in-use', `A backup job called ${plan.name} already exists.`);
-    const { zfs, known, devices } = await this.service.storage();
+    const { zfs, known, devices } = await this.needs.storage();
     await zfs.run(['zfs', 'list', '--', plan.source]);
     const { host, dataset } = parseTarget(
       plan.target,
@@ -79,9 +90,9 @@ export class BackupJobs {
     const { source, target } = request;
     if (this.busyTargets.has(target)) throw new PoolbarError('busy', `A backup to ${target} is running already.`);
     this.busyTargets.add(target);
-    return this.service.tasks
+    return this.needs.tasks
       .run({ title: `Back up ${source} to ${target}`, cancellable: true, subject, signal }, async (context) =>
-        backUp(await this.service.storage(), request, context),
+        backUp(await this.needs.storage(), request, context),
       )
       .finally(() => this.busyTargets.delete(target));
   }
@@ -104,48 +115,45 @@ export class BackupJobs {
 
   /** A pool that is closed is opened and unlocked for the work, and ejected after it. */
   async withTargetOpen<T>({ targetPool }: BackupJob, work: () => Promise<T>): Promise<T> {
-    const storage = await this.service.storage();
+    const storage = await this.needs.storage();
     const pool = storage.known.find(targetPool ?? '');
     if (!pool || storage.devices.pools.some(({ guid }) => guid === pool.guid)) return work();
     await storage.pools.open({ ...pool, readOnly: false });
     try {
       for (const { name, locked, encryptionRoot } of await storage.zfs.datasets(pool.name)) {
-        const passphrase = locked && encryptionRoot === name && this.service.passphraseOf(pool.guid, name);
-        if (passphrase) await storage.commands.must(['zfs', 'load-key', name], `${passphrase}\n`).catch(logError);
+        const passphrase = locked && encryptionRoot === name && this.needs.passphraseOf(pool.guid, name);
+        if (passphrase) await storage.commands.run(['zfs', 'load-key', name], `${passphrase}\n`).catch(logError);
       }
       return await work();
     } finally {
-      await storage.commands.must(['zpool', 'export', pool.name]);
+      await storage.commands.run(['zpool', 'export', pool.name]);
     }
   }
 
-  /** A job that failed is tried again within the hour. */
   async runDue(): Promise<void> {
-    for (const { name, when, lastSuccess, lastAttempt, target } of this.all) {
-      if (when === 'manual' || when === 'plugged-in' || this.busyTargets.has(target)) continue;
-      if (isDue(when, lastSuccess, Date.now()) && isDue('hourly', lastAttempt, Date.now()))
-        await this.runUnattended(name, false);
+    for (const job of this.all) {
+      if (isBackupDue(job, Date.now()) && !this.busyTargets.has(job.target)) await this.runUnattended(job.name, false);
     }
   }
 
   /** Runs the jobs whose disk has arrived since the last look. */
-  async runPluggedIn({ known, devices }: Storage): Promise<void> {
-    const [before, present] = [this.pluggedIn, new Set<string>()];
+  async runPluggedIn({ known, devices }: Pick<BackupNeeds, 'known' | 'devices'>): Promise<void> {
+    const present = new Set<string>();
     const jobs = this.all.filter(({ when }) => when === 'plugged-in');
     for (const pool of known.all.filter(({ guid }) => jobs.some(({ targetPool }) => targetPool === guid))) {
       if ((await locate(devices.candidates, pool.members)).size === pool.members.length) present.add(pool.guid);
     }
+    const arrived = jobsOfArrivals(jobs, this.pluggedIn, present);
     this.pluggedIn = present;
-    for (const { name, targetPool } of jobs) {
-      if (targetPool && present.has(targetPool) && !before.has(targetPool)) await this.runUnattended(name, true);
-    }
+    for (const { name } of arrived) await this.runUnattended(name, true);
   }
 
   private async runUnattended(name: string, announce: boolean): Promise<void> {
-    const { alerts } = this.service;
+    const { alerts } = this.needs;
     try {
       const result = await this.run(name);
-      const ejected = !this.service.poolStatuses.some(({ guid }) => guid === this.named(name).targetPool);
+      const { devices } = await this.needs.storage();
+      const ejected = !devices.pools.some(({ guid }) => guid === this.named(name).targetPool);
       if (announce) alerts.tell(`The backup ${name} is done`, ejected ? `${result} You can unplug its disk.` : result);
     } catch (error) {
       alerts.tellOnce(`backup ${name} ${messageOf(error)}`, `The backup ${name} failed`, messageOf(error));
@@ -154,6 +162,6 @@ export class BackupJobs {
 
   private write(jobs: BackupJob[]): void {
     this.file.write({ jobs });
-    this.service.emit('state');
+    this.needs.onChange();
   }
 }

@@ -32,7 +32,9 @@ export class Tasks {
     { title, cancellable = false, subject = null, signal }: TaskOptions,
     work: (context: TaskContext) => Promise<T>,
   ): Promise<T> {
-    const [id, startedAt, controller] = [++this.lastId, Date.now(), new AbortController()];
+    const id = ++this.lastId;
+    const startedAt = Date.now();
+    const controller = new AbortController();
     const update = (changes: Partial<Task>): void => {
       this.all = this.all.map((task) => (task.id === id ? { ...task, ...changes } : task));
       this.onChange();

@@ -1,11 +1,12 @@
 // The service without the app. The `poolbar` command runs it: as `on-demand`, `serve`, `doctor` or `self-test`.
 import { messageOf } from '../../common/errors';
 import { stateFolder } from '../../platform/locations';
-import { doctor } from '../doctor/doctor';
 import { logError } from '../../platform/log';
+import { doctor } from '../doctor/doctor';
 import { selfTest } from '../doctor/self-test';
-import { Service } from '../service';
+import { hasNothingToDo } from '../life-cycle/phases';
 import { SocketServer } from '../requests/socket-server';
+import { Service } from '../service';
 import { claimStateFolder, prepareStateFolder } from './state-folder';
 
 /** Long enough for whoever started us to connect. */
@@ -27,19 +28,15 @@ async function serve(foreground: boolean): Promise<void> {
     process.exit(0);
   };
   const leaveIfUnneeded = (): void => {
-    const { state } = service.machine.state;
-    // After crashes it stays, so that `status` can say what happened. A start that failed has said so itself.
-    const failedToStart =
-      state === 'failed' && !service.isRecovering && service.state.vm.failure?.code === 'start-failed';
-    if (server.isIdle && (state === 'stopped' || failedToStart)) leave();
+    if (server.isIdle && hasNothingToDo(service.lifeCycle.state)) leave();
   };
   server.on('handedOver', () => process.exit(0));
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) {
-    process.on(signal, () => void service.shutDown(true).catch(logError).then(leave));
+    process.on(signal, () => void service.lifeCycle.shutDown(true).catch(logError).then(leave));
   }
   await server.listen();
   if (foreground) {
-    await service.start();
+    await service.lifeCycle.start();
     console.log(`Poolbar is running. Pools appear in ${service.state.mountRoot}.`);
   }
   server.on('idle', leaveIfUnneeded);
@@ -51,5 +48,6 @@ const check = mode === 'doctor' ? doctor : mode === 'self-test' ? selfTest : nul
 const work = check ? check().then((passed) => process.exit(passed ? 0 : 1)) : serve(mode === 'serve');
 work.catch((error) => {
   console.error(mode === 'on-demand' ? messageOf(error) : `poolbar: ${messageOf(error)}`);
+  logError(error);
   process.exit(1);
 });

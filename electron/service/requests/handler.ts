@@ -1,23 +1,38 @@
+import { PoolbarError } from '../../common/errors';
 import type { Method, Params, Result } from '../../contract/requests';
 import type { Storage } from '../../storage/storage';
-import type { Service } from '../service';
+import type { LifeCycle } from '../life-cycle/life-cycle';
+import type { Session } from '../session';
 
 /** The socket server answers the others itself, because they are about the connection or the process. */
 export type ServiceMethod = Exclude<Method, 'command.run' | 'service.handOver'>;
 
 /** `signal` fires when whoever asked has gone. */
 export type Handlers = {
-  [M in ServiceMethod]: (service: Service, params: Params<M>, signal?: AbortSignal) => Promise<Result<M> | void>;
+  [M in ServiceMethod]: (params: Params<M>, signal?: AbortSignal) => Promise<Result<M> | void>;
 };
 
-/** For a handler that needs the VM, which is started if it isn't running. */
-export const onStorage =
-  <P, R>(handler: (storage: Storage, params: P) => Promise<R>) =>
-  async (service: Service, params: P): Promise<R> =>
-    handler(await service.storage(), params);
+/** The handlers of the requests whose names match a pattern. */
+export type HandlersOf<Pattern extends string> = Pick<Handlers, Extract<ServiceMethod, Pattern>>;
 
-/** For what the window asks by itself, which must not undo a stop. */
-export const whileRunning =
-  <P, R>(handler: (storage: Storage, params: P) => Promise<R>) =>
-  async (service: Service, params: P): Promise<R> =>
-    handler(service.runningStorage(), params);
+/** The ways in which a request can come by the VM. */
+export interface StorageAccess {
+  /** Starts the VM if it isn't running. */
+  started(): Promise<Storage>;
+  /** For what the window asks by itself, which must not undo a stop. */
+  running(): Storage;
+  /** Adopts a VM that an earlier owner left, but boots none. */
+  ifUp(): Promise<Storage | null>;
+}
+
+export function storageAccess(lifeCycle: LifeCycle<Session>, isLeftRunning: () => Promise<boolean>): StorageAccess {
+  const started = async (): Promise<Storage> => (await lifeCycle.start()).storage;
+  return {
+    started,
+    running() {
+      if (!lifeCycle.usableSession) throw new PoolbarError('interrupted', 'ZFS is not running.');
+      return lifeCycle.usableSession.storage;
+    },
+    ifUp: async () => (lifeCycle.usableSession || (await isLeftRunning()) ? started() : null),
+  };
+}

@@ -2,8 +2,9 @@ import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { toBytes } from '../../common/bytes';
-import { Frame, GuestSignal, numberPayload, WINDOW_BYTES, writeFrame, type FrameType } from '../../platform/frames';
 import type { Params } from '../../contract/requests';
+import { Frame, GuestSignal, numberPayload, WINDOW_BYTES, writeFrame, type FrameType } from '../../platform/frames';
+import { passOver } from '../../platform/log';
 import type { Caller, Interaction } from '../../storage/commands/invocation';
 import type { GuestProcess } from '../../vm/process';
 import type { Session } from '../session';
@@ -46,7 +47,7 @@ export class ShellCaller implements Caller {
     if (process && process.stdin.writableLength > 2 * WINDOW_BYTES) this.socket.destroy();
   }
 
-  async run(argv: string[], interaction: Interaction): Promise<number> {
+  async attempt(argv: string[], interaction: Interaction): Promise<number> {
     const { terminal, inputIsTerminal, outputIsTerminal } = this.request;
     if (!this.session || this.interruption) return 128 + (this.interruption ?? GuestSignal.SIGTERM);
     // ZFS gets a terminal where it matters: to ask without echo, and to refuse to treat one as a stream.
@@ -90,7 +91,7 @@ export class ShellCaller implements Caller {
     const resume = (): void => void output.resume();
     this.socket.on('drain', resume);
     output.on('data', (chunk: Buffer) => this.send(type, chunk) || output.pause());
-    await finished(output, { writable: false }).catch(() => undefined);
+    await finished(output, { writable: false }).catch(passOver('Relaying a command’s output'));
     this.socket.off('drain', resume);
   }
 }

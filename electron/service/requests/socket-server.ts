@@ -3,19 +3,27 @@ import { rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { until } from '../../common/async';
 import { PoolbarError, toFailure } from '../../common/errors';
+import type { Method, Params } from '../../contract/requests';
 import { Frame, frameReader, GuestSignal, jsonPayload, writeFrame } from '../../platform/frames';
 import { serviceSocket } from '../../platform/locations';
-import type { Method, Params } from '../../contract/requests';
-import { handle, parseParams } from './handlers';
-import { logError } from '../../platform/log';
-import type { Service } from '../service';
-import { ShellCaller } from './shell-caller';
+import type { Tasks } from '../jobs/tasks';
+import type { LifeCycle } from '../life-cycle/life-cycle';
+import { checkRoomForCommand, MAX_REQUEST_BYTES } from '../limits';
+import type { Notices } from '../notices';
 import { wasReplaced } from '../process/upgrade';
+import type { Session } from '../session';
+import { failureOfRequest, parseParams, type Answerer } from './answering';
+import { ShellCaller } from './shell-caller';
 
-const MAX_REQUEST_BYTES = 4 << 20;
-const MAX_COMMANDS = 128;
 /** These can follow a pool forever, and lose nothing when they are cut off. */
 const FOLLOWERS = ['events', 'iostat', 'list', 'status', 'wait'];
+
+export interface SocketServerNeeds {
+  answer: Answerer;
+  lifeCycle: LifeCycle<Session>;
+  tasks: Tasks;
+  notices: Notices;
+}
 
 /** Serves the contract on the state folder's socket, one request to a connection. */
 export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
@@ -25,14 +33,14 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
   private readonly told = new Set<string>();
 
   constructor(
-    private readonly service: Service,
+    private readonly needs: SocketServerNeeds,
     private readonly owner: 'app' | 'serve' | 'on-demand',
   ) {
     super();
   }
 
   get isIdle(): boolean {
-    return this.connections.size === 0 && this.commands.size === 0 && this.service.tasks.running === 0;
+    return this.connections.size === 0 && this.commands.size === 0 && this.needs.tasks.running === 0;
   }
 
   /** Only the owner of the state folder may call it, so a socket that is there is stale. */
@@ -46,11 +54,12 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
   }
 
   private accept(socket: Socket): void {
+    // A command that is interrupted just hangs up, and 'close' deals with that.
     socket.on('error', () => undefined);
     // A caller that gets no greeting starts a service of its own version, which adopts the VM.
     if (this.owner === 'on-demand' && this.isIdle && wasReplaced()) {
       this.close();
-      return void this.service.release().then(() => this.emit('handedOver'));
+      return void this.needs.lifeCycle.release().then(() => this.emit('handedOver'));
     }
     this.connections.add(socket);
     const gone = new AbortController();
@@ -63,13 +72,13 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
     const answer = async (payload: Buffer): Promise<unknown> => {
       const { method, params } = JSON.parse(payload.toString()) as { method: Method; params: unknown };
       if (method === 'service.handOver') return this.handOver(socket);
-      if (method !== 'command.run') return handle(this.service, method, params, gone.signal);
+      if (method !== 'command.run') return this.needs.answer(method, params, gone.signal);
       const request = parseParams(method, params);
-      return this.run((caller = new ShellCaller(socket, request)), request);
+      caller = new ShellCaller(socket, request);
+      return this.attempt(caller, request);
     };
     const fail = (id: number, error: unknown): void => {
-      if (!(error instanceof PoolbarError)) logError(error);
-      writeFrame(socket, id, Frame.failure, jsonPayload(toFailure(error)));
+      writeFrame(socket, id, Frame.failure, jsonPayload(failureOfRequest(error)));
     };
     const read = frameReader((id, type, payload) => {
       if (type !== Frame.request) return caller?.receive(type, payload);
@@ -93,24 +102,22 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
 
   /** Without a window, the first command after a notice is the one to say it. */
   private tellNotices(socket: Socket, id: number): void {
-    for (const notice of this.owner === 'app' ? [] : this.service.notices) {
+    for (const notice of this.owner === 'app' ? [] : this.needs.notices.all) {
       if (!this.told.has(notice)) writeFrame(socket, id, Frame.stderr, Buffer.from(`poolbar: ${notice}\n`));
       this.told.add(notice);
     }
   }
 
-  private async run(caller: ShellCaller, request: Params<'command.run'>): Promise<number> {
-    if (this.commands.size >= MAX_COMMANDS) {
-      throw new PoolbarError('limit', `${MAX_COMMANDS} commands are running already. Try again when some have ended.`);
-    }
+  private async attempt(caller: ShellCaller, request: Params<'command.run'>): Promise<number> {
+    checkRoomForCommand(this.commands.size);
     this.commands.set(caller, request);
     try {
-      const session = await this.service.start();
-      const { commands } = session.storage;
+      const session = await this.needs.lifeCycle.start();
+      const { commands, hostView } = session.storage;
       caller.attach(session);
-      if (request.tool !== 'exec') return await commands.execute(request.tool, request.args, caller);
-      const status = await caller.run(request.args, 'interactive');
-      await commands.settle('mounts');
+      if (request.tool !== 'exec') return await commands.attempt(request.tool, request.args, caller);
+      const status = await caller.attempt(request.args, 'interactive');
+      await hostView.update('mounts');
       return status;
     } finally {
       this.commands.delete(caller);
@@ -126,13 +133,13 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
           caller.interrupt(GuestSignal.SIGTERM);
         }
       }
-      return asker.destroyed || (this.commands.size + this.service.tasks.running === 0 && this.connections.size === 1);
+      return asker.destroyed || (this.commands.size + this.needs.tasks.running === 0 && this.connections.size === 1);
     };
     const patience = Date.now() + 3000;
     await until(isQuiet, Infinity);
     if (asker.destroyed) return false;
     this.close();
-    await this.service.release();
+    await this.needs.lifeCycle.release();
     asker.once('close', () => this.emit('handedOver'));
     return true;
   }

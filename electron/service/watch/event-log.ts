@@ -1,10 +1,11 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { poolEvent, SEVERITIES, type PoolEvent } from '../../contract/events';
-import { stateFolder } from '../../platform/locations';
-import type { Params } from '../../contract/requests';
+import { ifMissing, messageOf } from '../../common/errors';
 import { lines } from '../../common/text';
-import { appendBounded } from '../../platform/log';
+import { poolEvent, SEVERITIES, type PoolEvent } from '../../contract/events';
+import type { Params } from '../../contract/requests';
+import { stateFolder } from '../../platform/locations';
+import { appendBounded, log } from '../../platform/log';
 
 const MAX_BYTES = 2 << 20;
 const MAX_LISTED = 1000;
@@ -17,7 +18,7 @@ export function recordEvents(events: readonly PoolEvent[]): void {
 
 /** Newest first. A line that a crash cut short is passed over. */
 export async function listEvents({ pool, severity = 'info' }: Params<'events.list'>): Promise<PoolEvent[]> {
-  const texts = await Promise.all([`${path()}.1`, path()].map((file) => readFile(file, 'utf8').catch(() => '')));
+  const texts = await Promise.all([`${path()}.1`, path()].map((file) => readFile(file, 'utf8').catch(ifMissing(''))));
   const found: PoolEvent[] = [];
   for (const line of lines(texts.join('\n')).reverse()) {
     try {
@@ -25,8 +26,8 @@ export async function listEvents({ pool, severity = 'info' }: Params<'events.lis
       const wanted =
         (pool ?? event.pool) === event.pool && SEVERITIES.indexOf(event.severity) >= SEVERITIES.indexOf(severity);
       if (wanted && found.push(event) === MAX_LISTED) break;
-    } catch {
-      continue;
+    } catch (error) {
+      log(`A line of events.jsonl was passed over: ${messageOf(error)}`);
     }
   }
   return found;

@@ -2,59 +2,105 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { z } from 'zod';
 import { sleep } from '../../common/async';
+import { describeError, PoolbarError } from '../../common/errors';
 import { GuestSignal } from '../../platform/frames';
-import { StateFile } from '../../platform/state-file';
+import { log } from '../../platform/log';
+import { StateFile, type Report } from '../../platform/state-file';
 import type { Guest } from '../../vm/guest';
 import { eventReader, type RawEvent } from '../../zfs/events';
 
+const BATCH_MS = 100;
+const RECONNECT_MS = 1000;
 const cursorRecord = z.object({ run: z.string(), lastId: z.number() });
 
-export interface EventListener {
+export interface EventConsumer {
   /** Events that arrived together. None is ever delivered twice. */
   onEvents(events: RawEvent[]): void;
   /** Some were missed, so whatever was known may be stale. */
   onGap(): void;
 }
 
-/** Follows ZFS's events until the signal fires or the guest is lost. Each connection replays them from the start. */
-export async function followEvents(
-  guest: Guest,
-  runFolder: string,
-  listener: EventListener,
-  signal: AbortSignal,
-): Promise<void> {
-  const cursor = new StateFile(join(runFolder, 'events.json'), cursorRecord, { run: '', lastId: 0 }, () => undefined);
-  // Ids restart with the guest.
-  const run = await guest.must(['busybox', 'cat', '/run/run-id']);
-  let lastId = cursor.value.run === run ? cursor.value.lastId : 0;
-  let batch: RawEvent[] = [];
-  const deliver = (): void => {
-    const events = batch;
-    batch = [];
-    if (signal.aborted) return;
-    try {
-      // Noted first: if we die here, a hook is missed and never repeated.
-      cursor.write({ run, lastId });
-    } finally {
-      listener.onEvents(events);
-    }
-  };
+export interface EventSource {
+  guest: Pick<Guest, 'run' | 'spawn'>;
+  runFolder: string;
+  report: Report;
+}
 
-  while (!signal.aborted) {
-    const follower = guest.spawn(['zpool', 'events', '-Hvf']);
+/** Calls a function whose failure must not end the following. */
+export function isolated(doing: string, work: () => void): void {
+  try {
+    work();
+  } catch (error) {
+    log(`${doing} failed: ${describeError(error)}`);
+  }
+}
+
+/** Follows ZFS's events. Each connection replays them from the start, so it remembers how far it has come. */
+export class EventStream {
+  /** Names this boot of the guest. Ids restart with it. */
+  private run = '';
+  private lastId = 0;
+  private batch: RawEvent[] = [];
+  private cursor: StateFile<z.infer<typeof cursorRecord>> | undefined;
+
+  constructor(
+    private readonly source: EventSource,
+    private readonly listener: EventConsumer,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** Only the signal ends it. After any failure it connects again. */
+  async follow(): Promise<void> {
+    while (!this.signal.aborted) {
+      try {
+        if (!this.run) await this.findPlace();
+        await this.listen();
+      } catch (error) {
+        if (!this.signal.aborted) log(`Following ZFS's events failed, and starts again: ${describeError(error)}`);
+      }
+      await sleep(RECONNECT_MS);
+    }
+  }
+
+  private async findPlace(): Promise<void> {
+    const { guest, runFolder, report } = this.source;
+    this.run = await guest.run(['busybox', 'cat', '/run/run-id']);
+    this.cursor = new StateFile(join(runFolder, 'events.json'), cursorRecord, { run: '', lastId: 0 }, report);
+    if (this.cursor.value.run === this.run) this.lastId = this.cursor.value.lastId;
+  }
+
+  private async listen(): Promise<void> {
+    if (this.signal.aborted) return;
+    const follower = this.source.guest.spawn(['zpool', 'events', '-Hvf']);
     const end = (): void => follower.kill(GuestSignal.SIGTERM);
-    signal.addEventListener('abort', end);
+    this.signal.addEventListener('abort', end);
     follower.stderr.resume();
     const read = eventReader();
-    for await (const line of createInterface({ input: follower.stdout })) {
-      const record = read(line);
-      if (record && ('dropped' in record || record.id > lastId + 1)) listener.onGap();
-      if (!record || 'dropped' in record || record.id <= lastId) continue;
-      lastId = record.id;
-      if (batch.push(record) === 1) setTimeout(() => Promise.resolve().then(deliver), 100);
+    try {
+      for await (const line of createInterface({ input: follower.stdout })) {
+        isolated('Reading an event', () => this.take(read(line)));
+      }
+    } finally {
+      this.signal.removeEventListener('abort', end);
     }
-    signal.removeEventListener('abort', end);
-    await follower.exited;
-    await sleep(1000);
+    throw new PoolbarError('guest', `zpool events ended with status ${await follower.exited}.`);
+  }
+
+  private take(record: ReturnType<ReturnType<typeof eventReader>>): void {
+    if (!record) return;
+    if ('dropped' in record) return this.listener.onGap();
+    if (record.id <= this.lastId) return;
+    const followsGap = record.id > this.lastId + 1;
+    this.lastId = record.id;
+    if (this.batch.push(record) === 1) setTimeout(() => this.deliver(), BATCH_MS);
+    if (followsGap) this.listener.onGap();
+  }
+
+  private deliver(): void {
+    const events = this.batch.splice(0);
+    if (this.signal.aborted) return;
+    // Noted first: if we die here, a hook is missed and never repeated.
+    isolated('Noting the last event', () => this.cursor?.write({ run: this.run, lastId: this.lastId }));
+    isolated('Handling events', () => this.listener.onEvents(events));
   }
 }

@@ -1,14 +1,17 @@
 import { spawn } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { stateFolder } from '../../platform/locations';
+import { messageOf } from '../../common/errors';
 import { userId } from '../../host/run';
+import { imageFolder } from '../../platform/installation';
+import { stateFolder } from '../../platform/locations';
+import { log, passOver } from '../../platform/log';
+import { installCommands, privateCommandsFolder } from '../../platform/shell-commands';
+import { readImage } from '../../vm/requirements';
 import type { RawEvent } from '../../zfs/events';
 import { eventVariables, hookMatches } from '../../zfs/zedlets';
+import { hookSeconds } from '../configuration';
 import type { Alerts } from './alerts';
-import { numberVariable } from '../configuration';
-import { log } from '../../platform/log';
-import { installCommands, privateCommandsFolder } from '../../platform/shell-commands';
 
 const MAX_RUNNING = 4;
 const MAX_WAITING = 1000;
@@ -20,11 +23,10 @@ export class Hooks {
   private readonly waiting: [file: string, event: RawEvent][] = [];
   private running = 0;
   private commands: Promise<void> | undefined;
-  private readonly seconds = numberVariable('POOLBAR_HOOK_SECONDS', 1, 86_400) ?? 60;
 
   constructor(
     private readonly alerts: Alerts,
-    private readonly zfsVersion: string,
+
     private readonly signal: AbortSignal,
   ) {}
 
@@ -65,14 +67,21 @@ export class Hooks {
   private async work(): Promise<void> {
     this.running++;
     for (let next; (next = this.waiting.shift()) && !this.signal.aborted;) {
-      await (this.commands ??= installCommands(privateCommandsFolder())).catch(() => undefined);
-      await this.runOne(...next);
+      await (this.commands ??= installCommands(privateCommandsFolder())).catch(
+        passOver('Installing zfs and zpool for hooks'),
+      );
+      try {
+        await this.runOne(...next);
+      } catch (error) {
+        log(`The hook ${next[0]} could not be started: ${messageOf(error)}`);
+      }
     }
     this.running--;
   }
 
   private runOne(file: string, event: RawEvent): Promise<void> {
-    const [version = '', release = ''] = this.zfsVersion.split(/-(.*)/);
+    const zfsVersion = readImage(imageFolder()).zfs;
+    const [version = '', release = ''] = zfsVersion.split(/-(.*)/);
     const env = {
       PATH: `${privateCommandsFolder()}:/usr/bin:/bin:/usr/sbin:/sbin`,
       HOME: process.env.HOME,
@@ -81,13 +90,19 @@ export class Hooks {
         ['zfs', 'zpool', 'zdb', 'zinject'].map((name) => [name.toUpperCase(), join(privateCommandsFolder(), name)]),
       ),
       ...{ ZED_PID: `${process.pid}`, ZED_ZEDLET_DIR: hookFolder() },
-      ...{ ZFS_ALIAS: `zfs-${this.zfsVersion}`, ZFS_VERSION: version, ZFS_RELEASE: release },
+      ...{ ZFS_ALIAS: `zfs-${zfsVersion}`, ZFS_VERSION: version, ZFS_RELEASE: release },
       ...eventVariables(event),
     };
     // In a group of its own, so that whatever it started ends with it.
     const hook = spawn(join(hookFolder(), file), { env, cwd: '/', detached: true, stdio: 'ignore' });
-    const end = (): void => void (hook.pid && process.kill(-hook.pid, 'SIGKILL'));
-    const timer = setTimeout(end, this.seconds * 1000);
+    const end = (): void => {
+      try {
+        if (hook.pid) process.kill(-hook.pid, 'SIGKILL');
+      } catch (error) {
+        log(`The hook ${file} could not be ended: ${messageOf(error)}`);
+      }
+    };
+    const timer = setTimeout(end, hookSeconds() * 1000);
     this.signal.addEventListener('abort', end);
     return new Promise((resolve) => {
       const finish = (outcome: unknown): void => {

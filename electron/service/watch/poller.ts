@@ -1,28 +1,30 @@
-import type { Service } from '../service';
+import type { Readings } from '../readings';
 
 const WORK_MS = 1000;
 const VISIBLE_MS = 5000;
 const HIDDEN_MS = 60_000;
 
-/** Reads what no event announces: progress, and the space that files take. It is as lazy as its audience allows. */
+/**
+ * Reads what no event announces: progress, and the space that files take. It polls each second during a scrub or
+ * other long work, every five seconds while the window is open, and otherwise once a minute.
+ */
 export class Poller {
   private visible = false;
   private timer: NodeJS.Timeout | undefined;
   private interval = 0;
   private lastFullRead = { at: 0, took: 0 };
 
-  constructor(private readonly service: Service) {
-    service.on('state', () => this.schedule());
-  }
+  constructor(private readonly readings: Readings) {}
 
   setWindowVisible(visible: boolean): void {
     this.visible = visible;
-    if (visible) this.service.changed();
+    if (visible) this.readings.refreshSoon();
     this.schedule();
   }
 
-  private schedule(): void {
-    const working = this.service.poolStatuses.some(({ work }) => work.some(({ state }) => state === 'running'));
+  /** Call it when the state has changed. */
+  schedule(): void {
+    const working = this.readings.poolStatuses.some(({ work }) => work.some(({ state }) => state === 'running'));
     const interval = working ? WORK_MS : this.visible ? VISIBLE_MS : HIDDEN_MS;
     if (this.timer && interval === this.interval) return;
     clearTimeout(this.timer);
@@ -35,7 +37,7 @@ export class Poller {
     // With a thousand datasets a full read takes seconds, so it gets at most a tenth of the time.
     const rest = Math.max(this.visible ? VISIBLE_MS : HIDDEN_MS, 10 * this.lastFullRead.took);
     const full = started - this.lastFullRead.at >= rest;
-    await this.service.read(full);
+    await this.readings.update(full ? 'datasets' : 'pools');
     if (full) this.lastFullRead = { at: started, took: performance.now() - started };
     this.timer = undefined;
     this.schedule();

@@ -1,11 +1,13 @@
 import { stat } from 'node:fs/promises';
 import { formatSize } from '../../common/format';
 import { describeWork, healthOf, NEARLY_FULL } from '../../common/health';
-import type { Pool } from '../../contract/state';
 import { lastSegment, lines } from '../../common/text';
 import { leavesOf } from '../../common/vdevs';
+import type { Pool } from '../../contract/state';
 import { freeBytesAt } from '../../host/files';
-import type { Storage } from '../../storage/storage';
+import { passOverUnlessAbsent } from '../../platform/log';
+import type { Devices } from '../../storage/devices/devices';
+import type { Zfs } from '../../storage/zfs';
 import type { Alerts } from './alerts';
 
 const HOST_NEARLY_FULL_BYTES = 1 << 30;
@@ -52,9 +54,11 @@ export function alertOnFinish(alerts: Alerts, pool: Pool, kind: string): void {
   if (work) alerts.tell(`The ${kind} of ${pool.name} is done`, `${describeWork(work)}.`);
 }
 
-export async function alertOnSpace(alerts: Alerts, { devices, zfs }: Storage): Promise<void> {
+export async function alertOnSpace(alerts: Alerts, { devices, zfs }: { devices: Devices; zfs: Zfs }): Promise<void> {
   for (const { path, size, isDevice, readOnly } of devices.disks.all) {
-    const [file, free] = await Promise.all([stat(path), freeBytesAt(path)]).catch(() => []);
+    const [file, free] = await Promise.all([stat(path), freeBytesAt(path)]).catch(
+      passOverUnlessAbsent(`Measuring ${path}`, []),
+    );
     const couldFill =
       !isDevice &&
       !readOnly &&

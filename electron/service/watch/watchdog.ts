@@ -1,44 +1,48 @@
-import { within } from '../../common/async';
+import { withinOrNull } from '../../common/async';
+import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
-import { numberVariable } from '../configuration';
-import { logError } from '../../platform/log';
-
-const TICK_MS = 3000;
+import { watchdogSeconds } from '../configuration';
+import { countSilentTicks, isHung, shouldAsk, WATCHDOG_TICK_MS } from './vigil';
 
 const setGuestClock = (guest: Guest): Promise<unknown> =>
-  guest.run(['busybox', 'date', '-s', `@${Math.round(Date.now() / 1000)}`]).catch(logError);
+  guest
+    .run(['busybox', 'date', '-s', `@${Math.round(Date.now() / 1000)}`])
+    .catch(passOver('Setting the guest’s clock'));
+
+async function qemuRuns({ qmp }: Guest): Promise<boolean> {
+  const question = qmp.execute<{ running: boolean }>('query-status');
+  const answer = await withinOrNull(WATCHDOG_TICK_MS, question).catch(passOver('Asking whether QEMU runs'));
+  return answer?.running ?? false;
+}
 
 /** Keeps the guest's clock right across sleep, and notices a guest that hangs. */
 export function watchGuest(guest: Guest, onHang: () => void, signal: AbortSignal): void {
-  const patience = (numberVariable('POOLBAR_WATCHDOG_SECONDS', 1, 86_400) ?? 90) * 1000;
-  const late = (): Error => new Error('No answer.');
-  /** A QEMU that is paused or stopped has a reason to be silent. */
-  const qemuRuns = (): Promise<boolean> =>
-    within(TICK_MS, guest.qmp.execute<{ running: boolean }>('query-status'), late).then(
-      ({ running }) => running,
-      () => false,
-    );
+  const patience = watchdogSeconds() * 1000;
+  let lastTick = Date.now();
+  let silentTicks = 0;
+  let isAsking = false;
 
-  let [lastTick, silentTicks, asking] = [Date.now(), 0, false];
-  const tick = async (): Promise<void> => {
-    const slept = Math.abs(Date.now() - lastTick) > 2 * TICK_MS;
-    lastTick = Date.now();
-    if (!asking && (slept || guest.silentFor > patience)) {
-      asking = true;
-      // The answer may have been long in coming, so the clock is set after it.
-      void guest
-        .run(['busybox', 'true'])
-        .then(
-          () => setGuestClock(guest),
-          () => undefined,
-        )
-        .finally(() => (asking = false));
-    }
-    // Ticks are counted, not seconds, so time asleep never counts against the guest.
-    silentTicks = asking && (await qemuRuns()) ? silentTicks + 1 : 0;
-    if (silentTicks * TICK_MS > patience + TICK_MS && !signal.aborted) onHang();
+  const ask = async (): Promise<void> => {
+    isAsking = true;
+    await guest.run(['busybox', 'true']).catch(passOver('Asking the guest for a sign of life'));
+    // The answer may have been long in coming, so the clock is set after it.
+    await setGuestClock(guest);
+    isAsking = false;
   };
-  const timer = setInterval(() => void tick(), TICK_MS).unref();
-  guest.qmp.on('RESUME', () => void setGuestClock(guest));
-  signal.addEventListener('abort', () => clearInterval(timer));
+  const tick = async (): Promise<void> => {
+    const observation = { sinceLastTick: Date.now() - lastTick, silentFor: guest.silentFor, isAsking };
+    lastTick = Date.now();
+    if (shouldAsk(observation, patience)) void ask();
+    const runs = isAsking && (await qemuRuns(guest));
+    silentTicks = countSilentTicks(silentTicks, isAsking, runs);
+    if (isHung(silentTicks, patience) && !signal.aborted) onHang();
+  };
+  const onResume = (): void => void setGuestClock(guest);
+
+  const timer = setInterval(() => void tick(), WATCHDOG_TICK_MS).unref();
+  guest.qmp.on('RESUME', onResume);
+  signal.addEventListener('abort', () => {
+    clearInterval(timer);
+    guest.qmp.off('RESUME', onResume);
+  });
 }

@@ -1,15 +1,26 @@
 import { createHash } from 'node:crypto';
 import { PoolbarError } from '../../common/errors';
 import { timeStamp } from '../../common/format';
+import { datasetOf, isWithin, lastSegment, lines, poolOf } from '../../common/text';
 import type { Params } from '../../contract/requests';
 import type { BackupRequest } from '../../contract/snapshots';
-import { datasetOf, isWithin, lastSegment, lines, poolOf } from '../../common/text';
-import { mountPool } from '../commands/dataset-mounts';
-import type { Storage } from '../storage';
+import type { Guest } from '../../vm/guest';
+import type { HostView } from '../commands/host-view';
+import { runCaptured } from '../commands/invocation';
+import { mountPool, type MountPoolNeeds } from '../commands/mount-pool';
+import type { Devices } from '../devices/devices';
+import type { KnownPools } from '../pools/known-pools';
 import { guestEndpoint, pipeStream, run, type Endpoint, type Transfer } from './endpoint';
 import { connectRemote } from './remote';
 import { Replicator, sendFlags } from './replicate';
 import { checkIsFree, exportStream, importStream } from './stream-files';
+
+export interface BackupNeeds extends MountPoolNeeds {
+  guest: Guest;
+  devices: Devices;
+  known: KnownPools;
+  hostView: HostView;
+}
 
 export interface Target {
   /** Null for a pool on this computer. */
@@ -34,57 +45,57 @@ export function parseTarget(target: string, source: string, pools: readonly stri
 }
 
 async function withTarget<T>(
-  storage: Storage,
+  needs: BackupNeeds,
   { source, target, trust }: BackupRequest,
   use: (here: Endpoint, there: Endpoint, dataset: string) => Promise<T>,
 ): Promise<T> {
   const { host, dataset } = parseTarget(
     target,
     source,
-    storage.known.all.map(({ name }) => name),
+    needs.known.all.map(({ name }) => name),
   );
-  if (!host && !storage.devices.pools.some(({ name }) => name === poolOf(dataset))) {
+  if (!host && !needs.devices.pools.some(({ name }) => name === poolOf(dataset))) {
     throw new PoolbarError('missing', `The pool ${poolOf(dataset)} is not open.`);
   }
   if (!host && (isWithin(dataset, source) || isWithin(source, dataset))) {
     throw new PoolbarError('invalid', `${dataset} and ${source} lie within each other. Choose a target elsewhere.`);
   }
-  const here = guestEndpoint(storage.guest);
+  const here = guestEndpoint(needs.guest);
   const there = host ? await connectRemote(host, trust) : here;
   return use(here, there, dataset).finally(() => there.close());
 }
 
 /** Into a dataset that does not exist yet, so that nothing is overwritten. It is writable, and mounts where its name says. */
 async function receiveAsNew(
-  storage: Storage,
+  needs: BackupNeeds,
   dataset: string,
   receive: (argv: string[]) => Promise<void>,
 ): Promise<void> {
   if (!/^[A-Za-z]/.test(dataset)) throw new PoolbarError('invalid', `${dataset} is not a dataset.`);
-  if ((await storage.guest.run(['zfs', 'list', dataset])).status === 0) {
+  if ((await needs.guest.attempt(['zfs', 'list', dataset])).status === 0) {
     throw new PoolbarError('in-use', `${dataset} already exists. Restore to a new name.`);
   }
   try {
     await receive(['zfs', 'receive', '-u', '-x', 'mountpoint', dataset]);
-    await storage.commands.capture((caller) => mountPool(storage, caller, poolOf(dataset), { below: dataset }));
+    await runCaptured(needs.guest, (caller) => mountPool(needs, caller, poolOf(dataset), { below: dataset }));
   } finally {
-    await storage.commands.settle('mounts');
+    await needs.hostView.update('mounts');
   }
 }
 
 /** Takes a snapshot and copies it. Returns a sentence that says what is where now. */
-export async function backUp(storage: Storage, request: BackupRequest, transfer: Transfer): Promise<string> {
+export async function backUp(needs: BackupNeeds, request: BackupRequest, transfer: Transfer): Promise<string> {
   const { source, target, recursive = false, force = false } = request;
   if (source.startsWith('/')) {
-    await receiveAsNew(storage, target, (argv) => importStream(storage, source, argv, transfer));
+    await receiveAsNew(needs, target, (argv) => importStream(needs.guest, source, argv, transfer));
     return `Restored ${source} as ${target}.`;
   }
   if (!/^[A-Za-z][^@#]*$/.test(source)) throw new PoolbarError('invalid', `${source} is not a dataset.`);
-  const datasets = (await storage.zfs.datasets(source)).slice(0, recursive ? undefined : 1);
+  const datasets = (await needs.zfs.datasets(source)).slice(0, recursive ? undefined : 1);
   const tag = createHash('sha256').update(target).digest('hex').slice(0, 6);
   const snapshot = async (): Promise<string> => {
     const label = `backup-${timeStamp(new Date())}.${`${Date.now()}`.slice(-3)}-${tag}`;
-    await storage.zfs.run(['zfs', 'snapshot', ...(recursive ? ['-r'] : []), `${source}@${label}`]);
+    await needs.zfs.run(['zfs', 'snapshot', ...(recursive ? ['-r'] : []), `${source}@${label}`]);
     return label;
   };
   try {
@@ -92,10 +103,10 @@ export async function backUp(storage: Storage, request: BackupRequest, transfer:
       checkIsFree(target);
       const taken = `${source}@${await snapshot()}`;
       const flags = sendFlags(datasets.some(({ encryptionRoot }) => encryptionRoot !== null));
-      await exportStream(storage, [flags, ...(recursive ? ['-R'] : []), taken], target, transfer);
+      await exportStream(needs, [flags, ...(recursive ? ['-R'] : []), taken], target, transfer);
       return `Wrote ${taken} to ${target}.`;
     }
-    return await withTarget(storage, request, async (here, there, copy) => {
+    return await withTarget(needs, request, async (here, there, copy) => {
       const label = await snapshot();
       for (const dataset of datasets) {
         await new Replicator(
@@ -107,16 +118,16 @@ export async function backUp(storage: Storage, request: BackupRequest, transfer:
       return `Backed up ${source}@${label} to ${copy}.`;
     });
   } finally {
-    storage.changed();
+    needs.hostView.announceChange();
   }
 }
 
 /** The snapshots in a backup, newest first. */
 export const backedUpSnapshots = (
-  storage: Storage,
+  needs: BackupNeeds,
   job: BackupRequest,
 ): Promise<{ name: string; createdAt: number }[]> =>
-  withTarget(storage, job, async (_, there, copy) => {
+  withTarget(needs, job, async (_, there, copy) => {
     const listing = await run(there, [
       'zfs',
       'list',
@@ -133,17 +144,17 @@ export const backedUpSnapshots = (
   });
 
 export const restoreBackup = (
-  storage: Storage,
+  needs: BackupNeeds,
   job: BackupRequest,
   { snapshot, dataset }: Params<'backup.restore'>,
   transfer: Transfer,
 ): Promise<void> =>
-  withTarget(storage, job, async (here, there) => {
+  withTarget(needs, job, async (here, there) => {
     const [encryption, size] = lines(
       await run(there, ['zfs', 'get', '-Hpo', 'value', 'encryption,referenced', datasetOf(snapshot)]),
     );
     const send = ['zfs', 'send', '-vP', sendFlags(encryption !== 'off'), snapshot];
-    await receiveAsNew(storage, dataset, (argv) =>
+    await receiveAsNew(needs, dataset, (argv) =>
       pipeStream(there, send, here, argv, transfer.signal, (sent) => transfer.report(sent, Number(size))),
     );
   });

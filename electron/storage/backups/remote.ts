@@ -12,6 +12,7 @@ import {
   type KnownKey,
   type SshSettings,
 } from '../../host/ssh-settings';
+import { log, passOverUnlessAbsent } from '../../platform/log';
 import { execOver, loadSsh2 } from '../../vm/ssh';
 import type { Endpoint } from './endpoint';
 
@@ -35,7 +36,9 @@ function objectionTo(key: Buffer, known: KnownKey[], { knownAs }: SshSettings, t
 
 async function authenticationFor({ user: username, agent, identityFiles }: SshSettings): Promise<AnyAuthMethod[]> {
   const { utils } = await loadSsh2();
-  const keys = await Promise.all(identityFiles.map((file) => readFile(file).catch(() => null)));
+  const keys = await Promise.all(
+    identityFiles.map((file) => readFile(file).catch(passOverUnlessAbsent(`Reading ${file}`, null))),
+  );
   // A key with a passphrase is only used through the agent.
   const usable = keys.filter(
     (key): key is NonNullable<typeof key> => key !== null && !(utils.parseKey(key) instanceof Error),
@@ -74,7 +77,7 @@ export async function connectRemote(destination: string, trust?: string): Promis
     client.once('ready', resolve).once('close', () => reject(new PoolbarError('missing', `${destination} hung up.`)));
     client.on('error', (error) => {
       // A dead agent is no reason to stop: the key files come next.
-      if (error.level === 'agent') return;
+      if (error.level === 'agent') return log(`The SSH agent failed: ${error.message}`);
       const refused = error.level === 'client-authentication';
       const sentence = refused
         ? 'accepts none of your SSH keys. Add one there, or load it with ssh-add.'

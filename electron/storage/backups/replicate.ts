@@ -1,7 +1,8 @@
 import { PoolbarError } from '../../common/errors';
 import { timeStamp } from '../../common/format';
-import type { Dataset } from '../../contract/state';
 import { count, labelOf, lines } from '../../common/text';
+import type { Dataset } from '../../contract/state';
+import { passOver } from '../../platform/log';
 import { BACKUP_PROPERTY, BASE_BOOKMARK } from '../../zfs/datasets';
 import { explainZfsFailure } from '../../zfs/errors';
 import { isSnapshot, listPoints, parsePoints, parseSendSize, planReplication, type Point } from '../../zfs/replication';
@@ -150,7 +151,7 @@ export class Replicator {
         ? received.has(point.guid) && new RegExp(`^backup-[\\d.-]+-${tag}$`).test(labelOf(point.name))
         : point.name === this.bookmarkOf(point);
       // One that is held or cloned stays.
-      if (isOurs) await attempt(here, ['zfs', 'destroy', point.name]);
+      if (isOurs) await run(here, ['zfs', 'destroy', point.name]).catch(passOver(`Removing ${point.name}`));
     }
   }
 }

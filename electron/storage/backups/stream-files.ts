@@ -4,11 +4,13 @@ import type { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { PoolbarError } from '../../common/errors';
-import { GuestSignal } from '../../platform/frames';
 import { explained, fileError, flushToDrive } from '../../host/files';
+import { GuestSignal } from '../../platform/frames';
+import { passOver } from '../../platform/log';
+import type { Guest } from '../../vm/guest';
 import { explainZfsFailure } from '../../zfs/errors';
 import { parseSendSize } from '../../zfs/replication';
-import type { Storage } from '../storage';
+import type { Zfs } from '../zfs';
 import { endOnAbort, type Transfer } from './endpoint';
 
 function reportProgress(stream: Readable, total: number, { report }: Transfer): void {
@@ -22,7 +24,7 @@ export function checkIsFree(path: string): void {
 
 /** The file gets its name only when it is whole and on the disk. */
 export async function exportStream(
-  { guest, zfs }: Storage,
+  { guest, zfs }: { guest: Guest; zfs: Zfs },
   send: string[],
   path: string,
   transfer: Transfer,
@@ -48,12 +50,7 @@ export async function exportStream(
   }
 }
 
-export async function importStream(
-  { guest }: Storage,
-  path: string,
-  receive: string[],
-  transfer: Transfer,
-): Promise<void> {
+export async function importStream(guest: Guest, path: string, receive: string[], transfer: Transfer): Promise<void> {
   const { size } = await explained(path, stat(path));
   const file = createReadStream(path, { highWaterMark: 256 << 10 });
   const receiver = guest.spawn(receive);
@@ -61,7 +58,7 @@ export async function importStream(
   transfer.signal.addEventListener('abort', () => file.destroy());
   // However the file ends, ZFS sees the end and judges whether the stream was whole.
   file
-    .on('error', () => undefined)
+    .on('error', passOver(`Reading ${path}`))
     .once('close', () => receiver.stdin.end())
     .pipe(receiver.stdin, { end: false });
   reportProgress(file, size, transfer);

@@ -1,16 +1,17 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import type { Vdev } from '../../contract/state';
 import { isWorking, leavesOf } from '../../common/vdevs';
+import type { Vdev } from '../../contract/state';
 import { physicalPath } from '../../host/mount-plan';
 import type { Operand } from '../../zfs/command-line';
 import { isVdevKeyword } from '../../zfs/grammar';
 import { diskOfPartition } from '../../zfs/label';
 import type { Candidate } from '../devices/candidates';
 import { checkOverwritable } from '../devices/device-checks';
-import type { Invocation } from './invocation';
+import type { Devices } from '../devices/devices';
 import { locate } from '../devices/locate';
-import type { Storage } from '../storage';
+import type { RememberedPools } from '../devices/members';
+import type { Invocation } from './invocation';
 
 /** Where ZFS looks for a device given by its short name. */
 const DEVICE_FOLDERS = [
@@ -25,10 +26,15 @@ function hostPath(word: string, cwd: string): string {
   return DEVICE_FOLDERS.map((folder) => join(folder, word)).find((path) => existsSync(path)) ?? local;
 }
 
+export interface DeviceArgumentNeeds {
+  devices: Devices;
+  known: RememberedPools;
+}
+
 type Leaf = Vdev & { path: string };
 
 /** The device of an open pool that a word names, and the host path that it has or had. */
-function memberNamed({ devices }: Storage, word: string, cwd: string): { leaf: Leaf; path: string } | undefined {
+function memberNamed(devices: Devices, word: string, cwd: string): { leaf: Leaf; path: string } | undefined {
   if (devices.pools.some(({ name }) => name === word)) return undefined;
   const wanted = hostPath(word, cwd);
   const named = devices.leaves.map((leaf) => ({ leaf, path: devices.behind(leaf.path)?.path ?? leaf.path }));
@@ -39,10 +45,13 @@ function memberNamed({ devices }: Storage, word: string, cwd: string): { leaf: L
 }
 
 /** Shows ZFS the devices of a pool that came back or grew. Returns the GUIDs of those that came back. */
-export async function reconnect(storage: Storage, lease: Invocation['lease'], poolName: string): Promise<string[]> {
-  const { devices, known } = storage;
+export async function reconnect(
+  { devices, known }: DeviceArgumentNeeds,
+  lease: Invocation['lease'],
+  poolName: string,
+): Promise<string[]> {
   const pool = devices.pools.find(({ name }) => name === poolName);
-  const remembered = pool && known.find(pool.guid);
+  const remembered = pool && known.all.find(({ guid }) => guid === pool.guid);
   if (!pool || !remembered) return [];
   const returned: string[] = [];
   for (const [member, candidate] of await locate(devices.candidates, remembered.members)) {
@@ -63,11 +72,14 @@ export async function reconnect(storage: Storage, lease: Invocation['lease'], po
 }
 
 /** Checks every device that a command names, and only then gives them to the guest. */
-export async function prepareDeviceArguments(storage: Storage, { command, caller, lease }: Invocation): Promise<void> {
-  const { devices } = storage;
+export async function prepareDeviceArguments(
+  needs: DeviceArgumentNeeds,
+  { command, caller, lease }: Invocation,
+): Promise<void> {
+  const { devices } = needs;
   const [pool = '', replaced] = command.words;
   const replacedPath =
-    command.is('zpool replace') && replaced ? memberNamed(storage, replaced, caller.cwd)?.path : undefined;
+    command.is('zpool replace') && replaced ? memberNamed(devices, replaced, caller.cwd)?.path : undefined;
   const named: Operand[] = command.operands.filter(({ role }) => role === 'new-device' || role === 'device');
   // With no new device, the replacement is whatever is now where the old one was.
   if (replacedPath && command.words.length === 2) named.push({ role: 'new-device', value: replacedPath });
@@ -92,11 +104,11 @@ export async function prepareDeviceArguments(storage: Storage, { command, caller
     );
   }
   for (const operand of command.operands.filter(({ role }) => role === 'member')) {
-    const member = /^\d+$/.test(operand.value) ? undefined : memberNamed(storage, operand.value, caller.cwd);
+    const member = /^\d+$/.test(operand.value) ? undefined : memberNamed(devices, operand.value, caller.cwd);
     // ZFS adds a partition's suffix to a whole disk's path by rules of its own. A GUID needs none.
     if (member) operand.value = member.path !== member.leaf.path ? member.leaf.guid : member.leaf.path;
   }
   if (command.is('zpool online') || command.is('zpool clear') || command.is('zpool reopen')) {
-    for (const name of pool ? [pool] : devices.pools.map((each) => each.name)) await reconnect(storage, lease, name);
+    for (const name of pool ? [pool] : devices.pools.map((each) => each.name)) await reconnect(needs, lease, name);
   }
 }

@@ -1,21 +1,29 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { PoolbarError } from '../../common/errors';
-import type { PoolStatus } from '../../contract/state';
 import { isWithin, poolOf } from '../../common/text';
+import type { PoolStatus } from '../../contract/state';
 import { explained } from '../../host/files';
-import { CommandLine } from '../../zfs/command-line';
+import { log } from '../../platform/log';
 import { pathsInCacheFile } from '../../zfs/cache-file';
-import { takeAltroot } from './altroot';
+import { CommandLine } from '../../zfs/command-line';
 import { vdevPath, type Candidate } from '../devices/candidates';
-import { mountPool } from './dataset-mounts';
-import { lendFeatureLists, lendKeys } from './file-arguments';
-import type { Invocation } from './invocation';
 import { locate } from '../devices/locate';
-import type { Storage } from '../storage';
+import type { RememberedPools } from '../devices/members';
+import { takeAltroot } from './altroot';
+import { lendFeatureLists, lendKeys, type FileArgumentNeeds } from './file-arguments';
+import type { Invocation } from './invocation';
+import { mountPool } from './mount-pool';
+
+export interface ImportNeeds extends FileArgumentNeeds {
+  known: RememberedPools;
+}
 
 /** Everything with a ZFS label at some places, or with none given, among known files and the host's disks. */
-export async function findCandidates({ devices, known }: Storage, places: string[]): Promise<Candidate[]> {
+export async function findCandidates(
+  { devices, known }: Pick<ImportNeeds, 'devices' | 'known'>,
+  places: string[],
+): Promise<Candidate[]> {
   const { candidates } = devices;
   if (places.length === 0) {
     const located = await locate(
@@ -34,16 +42,16 @@ export async function findCandidates({ devices, known }: Storage, places: string
 }
 
 async function candidatesOfCacheFile(
-  storage: Storage,
+  needs: ImportNeeds,
   { command, caller, afterwards }: Invocation,
 ): Promise<Candidate[]> {
   const paths: string[] = [];
   for (const option of command.options('c')) {
     option.value = resolve(caller.cwd, option.value);
-    afterwards(await storage.files.lend(option.value));
+    afterwards(await needs.files.lend(option.value));
     paths.push(...pathsInCacheFile(await explained(option.value, readFile(option.value))));
   }
-  return storage.devices.candidates.labelled(paths);
+  return needs.devices.candidates.labelled(paths);
 }
 
 /** A file and its copy carry one GUID. ZFS would pick either, and the other may be the newer. */
@@ -62,14 +70,12 @@ function checkNoTwins(candidates: Candidate[], pool: string): void {
 }
 
 /** Attaches the devices that could belong to the wanted pools, and points the command at exactly those. */
-async function presentCandidates(storage: Storage, invocation: Invocation, listing: boolean): Promise<void> {
+async function presentCandidates(needs: ImportNeeds, invocation: Invocation, listing: boolean): Promise<void> {
   const { command, caller, lease } = invocation;
-  const { devices, known } = storage;
+  const { devices, known } = needs;
   const [wanted] = command.words;
   const places = command.options('d').map(({ value }) => resolve(caller.cwd, value));
-  const found = command.has('c')
-    ? await candidatesOfCacheFile(storage, invocation)
-    : await findCandidates(storage, places);
+  const found = command.has('c') ? await candidatesOfCacheFile(needs, invocation) : await findCandidates(needs, places);
   const open = new Set(devices.pools.map(({ guid }) => guid));
   const relevant = found.filter(({ labels }) =>
     labels.some(
@@ -96,6 +102,7 @@ async function presentCandidates(storage: Storage, invocation: Invocation, listi
     } catch (error) {
       if (!(error instanceof PoolbarError) || (wanted !== undefined && label?.poolGuid)) throw error;
       if (label?.poolGuid) caller.warn(error.message);
+      else log(`${candidate.path} was left out of an import: ${error.message}`);
       continue;
     }
     if (!command.has('c')) for (const each of candidate.labels) command.add('d', vdevPath(candidate, each));
@@ -104,8 +111,12 @@ async function presentCandidates(storage: Storage, invocation: Invocation, listi
 }
 
 /** A pool whose mountpoints would cover the mount root, or another pool, moves into a folder of its own. */
-async function nestIfCovering(storage: Storage, imported: CommandLine, pool: PoolStatus): Promise<void> {
-  const { zfs, mountRoot } = storage;
+async function nestIfCovering(
+  { zfs, devices, mounts }: ImportNeeds,
+  { command: imported, caller }: Invocation,
+  pool: PoolStatus,
+): Promise<void> {
+  const mountRoot = mounts.root;
   const others = (await zfs.mounts()).filter(({ dataset }) => poolOf(dataset) !== pool.name);
   const taken = [mountRoot, ...others.map(({ path }) => path)];
   const covers = (await zfs.datasets(pool.name)).some(
@@ -116,17 +127,19 @@ async function nestIfCovering(storage: Storage, imported: CommandLine, pool: Poo
   for (const { letter, value } of imported.options('dco')) again.add(letter, value);
   if (imported.has('m')) again.add('m');
   await zfs.run(['zpool', 'export', pool.name]);
-  storage.known.update(pool.guid, { altroot: pool.name });
+  // Seeing the pool gone makes the next read ask for its new altroot.
+  for (const problem of await devices.reconcile()) caller.warn(problem);
   await zfs.run([...again.argv, ...(imported.has('t') ? ['-t', pool.name] : [])]);
 }
 
 /** `zpool import`. Nothing is mounted until it is known where the pool's datasets would land. */
-export async function importPools(storage: Storage, invocation: Invocation): Promise<number> {
+export async function importPools(needs: ImportNeeds, invocation: Invocation): Promise<number> {
   const { command, caller } = invocation;
-  const { devices, zfs, mountRoot } = storage;
+  const { devices, zfs } = needs;
+  const mountRoot = needs.mounts.root;
   const listing = command.words.length === 0 && !command.has('a');
-  await presentCandidates(storage, invocation, listing);
-  if (listing) return caller.run(command.argv, 'nothing');
+  await presentCandidates(needs, invocation, listing);
+  if (listing) return caller.attempt(command.argv, 'nothing');
 
   const altroot = takeAltroot(invocation) ?? mountRoot;
   const [mounts, loadsKeys] = [!command.has('N'), command.has('l')];
@@ -135,18 +148,18 @@ export async function importPools(storage: Storage, invocation: Invocation): Pro
   command.add('N');
   command.add('R', altroot);
   const before = devices.pools.map(({ guid }) => guid);
-  const statuses = [await caller.run(command.argv, 'nothing')];
-  await devices.settle();
+  const statuses = [await caller.attempt(command.argv, 'nothing')];
+  for (const problem of await devices.reconcile()) caller.warn(problem);
 
   for (const pool of devices.poolsOn(invocation.lease).filter(({ guid }) => !before.includes(guid))) {
-    if (altroot === mountRoot) await nestIfCovering(storage, command, pool);
+    if (altroot === mountRoot) await nestIfCovering(needs, invocation, pool);
     const featureLists = await zfs.run(['zpool', 'get', '-Ho', 'value', 'compatibility', pool.name]);
-    await lendFeatureLists(storage, featureLists.trim(), '/.poolbar');
+    await lendFeatureLists(needs.files, featureLists.trim(), '/.poolbar');
     if (loadsKeys) {
-      await lendKeys(storage, invocation, pool.name);
-      statuses.push(await caller.run(['zfs', 'load-key', '-r', pool.name], 'key'));
+      await lendKeys(needs, invocation, pool.name);
+      statuses.push(await caller.attempt(['zfs', 'load-key', '-r', pool.name], 'key'));
     }
-    if (mounts) statuses.push(await mountPool(storage, caller, pool.name, { options: mountOptions.at(-1)?.value }));
+    if (mounts) statuses.push(await mountPool(needs, caller, pool.name, { options: mountOptions.at(-1)?.value }));
   }
   return statuses.find((status) => status !== 0) ?? 0;
 }

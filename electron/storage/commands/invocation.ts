@@ -1,6 +1,9 @@
+import { PoolbarError } from '../../common/errors';
+import { log } from '../../platform/log';
+import type { Guest } from '../../vm/guest';
 import { collect } from '../../vm/process';
 import type { CommandLine } from '../../zfs/command-line';
-import type { Guest } from '../../vm/guest';
+import { explainZfsFailure } from '../../zfs/errors';
 import type { Lease } from '../devices/devices';
 
 /** What a guest command does with the caller's input and terminal. */
@@ -10,7 +13,7 @@ export type Interaction = 'nothing' | 'stream' | 'key' | 'binary-output' | 'inte
 export interface Caller {
   cwd: string;
   /** Runs a guest command on the caller's streams, and returns its exit status. */
-  run(argv: string[], interaction: Interaction): Promise<number>;
+  attempt(argv: string[], interaction: Interaction): Promise<number>;
   warn(text: string): void;
 }
 
@@ -35,7 +38,7 @@ export class Capture implements Caller {
     private readonly secret?: string,
   ) {}
 
-  async run(argv: string[], interaction: Interaction): Promise<number> {
+  async attempt(argv: string[], interaction: Interaction): Promise<number> {
     const outcome = await collect(this.guest.spawn(argv), interaction === 'key' ? this.secret : undefined);
     this.stdout += outcome.stdout;
     this.stderr += outcome.stderr;
@@ -45,4 +48,18 @@ export class Capture implements Caller {
   warn(text: string): void {
     this.warnings.push(text);
   }
+}
+
+/** Does some work for the app, and returns its output or throws what its failure means. `secret` goes to its input. */
+export async function runCaptured(
+  guest: Guest,
+  work: (caller: Caller) => Promise<number>,
+  secret?: string,
+): Promise<string> {
+  const capture = new Capture(guest, secret);
+  const status = await work(capture);
+  for (const warning of capture.warnings) log(warning);
+  if (status === 0) return capture.stdout;
+  if (capture.stderr.trim() || capture.warnings.length === 0) throw explainZfsFailure(capture.stderr);
+  throw new PoolbarError('mount', capture.warnings.join(' '));
 }

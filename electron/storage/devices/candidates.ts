@@ -2,14 +2,15 @@ import { constants, type BigIntStats } from 'node:fs';
 import { readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isUtf8 } from '../../common/bytes';
-import { PoolbarError } from '../../common/errors';
-import { canAccess } from '../../platform/programs';
+import { ifMissing, PoolbarError } from '../../common/errors';
+import { MIN_VDEV_BYTES } from '../../common/layouts';
 import { listDisks, nodeOf, usableDisk } from '../../host/disks';
 import { explained, withReader } from '../../host/files';
-import type { Helper } from '../../host/helper';
+import { passOver, passOverUnlessAbsent } from '../../platform/log';
+import { canAccess } from '../../platform/programs';
 import type { DiskSource } from '../../vm/disks';
-import { MIN_VDEV_BYTES } from '../../common/layouts';
 import { partitionPrefix, readLabels, type Label } from '../../zfs/label';
+import type { Loans } from './loans';
 
 /** A host file or device that was looked at, and could be given to the guest. */
 export interface Candidate {
@@ -34,15 +35,13 @@ const isDevice = (stats: BigIntStats): boolean => stats.isBlockDevice() || stats
 async function identityOf(realPath: string, stats: BigIntStats): Promise<string> {
   if (!isDevice(stats)) return `file:${stats.dev}:${stats.ino}`;
   // Linux numbers each medium that was ever behind a device name.
-  const sequence = await readFile(`/sys/class/block/${realPath.slice(5)}/diskseq`, 'utf8').catch(() => stats.ino);
+  const sequence = await readFile(`/sys/class/block/${realPath.slice(5)}/diskseq`, 'utf8').catch(ifMissing(stats.ino));
   return `device:${stats.rdev}:${sequence}`.trim();
 }
 
 /** Looks at files and disks without changing them. */
 export class Candidates {
-  private readonly borrowed = new Set<string>();
-
-  constructor(private readonly helper: Helper) {}
+  constructor(private readonly loans: Loans) {}
 
   async inspect(path: string): Promise<Candidate> {
     if (!isUtf8(path)) throw new PoolbarError('invalid', `QEMU can't open ${path}: its name is not UTF-8. Rename it.`);
@@ -53,10 +52,7 @@ export class Candidates {
     }
     const disk = isDevice(stats) ? await usableDisk(realPath, path) : null;
     const node = disk ? nodeOf(disk.path) : realPath;
-    if (disk && !canAccess(node, constants.R_OK | constants.W_OK)) {
-      await this.helper.run('lend', node);
-      this.borrowed.add(node);
-    }
+    if (disk && !canAccess(node, constants.R_OK | constants.W_OK)) await this.loans.borrow(node);
     const size = disk?.size ?? Number(stats.size);
     const { labels, tableSectorSize } = await withReader(node, (read) => readLabels(read, size));
     return {
@@ -80,7 +76,7 @@ export class Candidates {
   async labelled(paths: Iterable<string>): Promise<Candidate[]> {
     const found = new Map<string, Candidate>();
     for (const path of new Set(paths)) {
-      const candidate = await this.inspect(path).catch(() => null);
+      const candidate = await this.inspect(path).catch(passOverUnlessAbsent(`Looking at ${path}`, null));
       if (candidate?.labels.length && !found.has(candidate.source.identity))
         found.set(candidate.source.identity, candidate);
     }
@@ -89,7 +85,7 @@ export class Candidates {
 
   /** The free host disks that hold ZFS: whole where possible, so that a partition table stays in view. */
   async zfsDisks(): Promise<string[]> {
-    const usable = (await listDisks().catch(() => [])).filter(
+    const usable = (await listDisks().catch(passOver('Listing the disks', []))).filter(
       // Without udev's records the host can't say what a disk holds, so an unknown one is read if it can be.
       ({ refusal, contents, path }) =>
         !refusal && (contents.includes('ZFS') || (contents.length === 0 && canAccess(nodeOf(path), constants.R_OK))),
@@ -104,20 +100,10 @@ export class Candidates {
     let disks: string[] | undefined;
     for (const name of (await explained(folder, readdir(folder))).sort()) {
       const path = join(folder, name);
-      const stats = await stat(path, { bigint: true }).catch(() => null);
+      const stats = await stat(path, { bigint: true }).catch(passOverUnlessAbsent(`Looking at ${path}`, null));
       if (stats?.isFile() && stats.size >= MIN_VDEV_BYTES) paths.push(path);
       if (stats?.isBlockDevice() && (disks ??= await this.zfsDisks()).includes(await realpath(path))) paths.push(path);
     }
     return paths;
-  }
-
-  /** Hands back every borrowed disk but those named. */
-  async returnDisks(released: string[], except: string[]): Promise<void> {
-    for (const node of new Set([...this.borrowed, ...released])) {
-      if (except.includes(node)) continue;
-      this.borrowed.delete(node);
-      // It may never have been lent, or be unplugged by now.
-      await this.helper.run('take-back', node).catch(() => undefined);
-    }
   }
 }

@@ -1,10 +1,10 @@
 import { constants } from 'node:fs';
 import { PoolbarError } from '../../common/errors';
 import { formatSize } from '../../common/format';
-import { canAccess } from '../../platform/programs';
-import { nativePoolGuids } from '../../host/disks';
-import { holdsForeignData, withReader } from '../../host/files';
 import { MIN_VDEV_BYTES } from '../../common/layouts';
+import { holdsForeignData, withReader } from '../../host/files';
+import { nativePools } from '../../host/native-zfs';
+import { canAccess } from '../../platform/programs';
 import { wasVdev } from '../../zfs/label';
 import type { Candidate } from './candidates';
 
@@ -15,8 +15,8 @@ export function checkWritable({ path, source }: Candidate): void {
 }
 
 export async function checkNotImportedNatively({ path, labels }: Candidate): Promise<void> {
-  const native = await nativePoolGuids();
-  const taken = labels.find(({ poolGuid }) => poolGuid && native.includes(poolGuid));
+  const native = await nativePools();
+  const taken = labels.find(({ poolGuid, poolName }) => native.some((pool) => pool === poolGuid || pool === poolName));
   if (taken) {
     throw new PoolbarError(
       'in-use',

@@ -1,16 +1,19 @@
 import { oneAtATime, until } from '../../common/async';
 import { PoolbarError } from '../../common/errors';
-import type { PoolStatus, Vdev } from '../../contract/state';
 import { isWithin } from '../../common/text';
 import { leavesOf } from '../../common/vdevs';
-import { flushToDrive } from '../../host/files';
+import type { PoolStatus, Vdev } from '../../contract/state';
 import { onMac } from '../../host/run';
 import type { Disk, DiskLink, Disks } from '../../vm/disks';
+import { LIST_IMPORT_OPTIONS, parseImportOptions } from '../../zfs/datasets';
 import { partitionPrefix } from '../../zfs/label';
 import { asZfsJsonSpells, parseStatus, READ_STATUS } from '../../zfs/status';
+import type { Zfs } from '../zfs';
 import type { Candidate, Candidates } from './candidates';
 import { checkNotImportedNatively, checkWritable } from './device-checks';
-import type { Zfs } from '../zfs';
+import { flushBackingFiles } from './flushing';
+import type { Loans } from './loans';
+import { causeOfSuspension } from './suspension';
 
 /** The disks that one command needs, by LUN. They stay attached until it is done, in a pool or not. */
 export type Lease = Set<number>;
@@ -34,8 +37,10 @@ function linkFor({ path, source, isPartition, hasPartitionTable }: Candidate, as
 
 /** Keeps attached exactly the disks that a pool or a running command uses. */
 export class Devices {
-  /** The imported pools, as of the last settle. */
+  /** The imported pools, as last read. */
   pools: PoolStatus[] = [];
+  /** How each of them was imported, by GUID. */
+  importOptions: ReturnType<typeof parseImportOptions> = new Map();
   private readonly leases = new Set<Lease>();
   private readonly parities = new Map<string, number>();
   private readonly exclusively = oneAtATime();
@@ -44,7 +49,7 @@ export class Devices {
     readonly disks: Disks,
     private readonly zfs: Zfs,
     readonly candidates: Candidates,
-    private readonly onRead: (pools: PoolStatus[]) => Promise<void>,
+    private readonly loans: Loans,
   ) {}
 
   lease(): Lease {
@@ -101,23 +106,35 @@ export class Devices {
     });
   }
 
-  /** Reads the pools afresh, ends a lease, and detaches what nothing uses. */
-  settle(ended?: Lease): Promise<void> {
+  /** Reads the pools afresh, ends a lease, and detaches what nothing uses. Returns what went wrong with those disks. */
+  reconcile(ended?: Lease): Promise<string[]> {
     return this.exclusively(async () => {
       // Leases only end in here, so none can end between reading the pools and acting on them.
       if (ended) this.leases.delete(ended);
-      const pools = parseStatus(await this.zfs.run(READ_STATUS), Date.now());
-      for (const pool of pools) await this.complete(pool);
-      await this.onRead(pools);
-      this.pools = pools;
-      const unused = this.disks.all.filter((disk) => !this.isUsed(disk));
-      for (const disk of unused) {
-        await this.disks.detach(disk);
-        if (onMac && !disk.isDevice) await flushToDrive(disk.path).catch(() => undefined);
-      }
-      const nodesOf = (disks: readonly Disk[]): string[] => disks.filter((d) => d.isDevice).map(({ path }) => path);
-      if (this.leases.size === 0) await this.candidates.returnDisks(nodesOf(unused), nodesOf(this.disks.all));
+      await this.readPools();
+      return this.detachUnused();
     });
+  }
+
+  private async readPools(): Promise<void> {
+    const pools = parseStatus(await this.zfs.run(READ_STATUS), Date.now());
+    for (const pool of pools) await this.complete(pool);
+    for (const pool of pools.filter(({ health }) => health === 'SUSPENDED')) {
+      pool.explanation = await causeOfSuspension(pool, (path) => this.behind(path));
+    }
+    const hasNewPool = pools.some((pool) => !this.pools.some(({ guid }) => guid === pool.guid));
+    if (hasNewPool) this.importOptions = parseImportOptions(await this.zfs.run(LIST_IMPORT_OPTIONS));
+    this.pools = pools;
+  }
+
+  private async detachUnused(): Promise<string[]> {
+    const unused = this.disks.all.filter((disk) => !this.isUsed(disk));
+    for (const disk of unused) await this.disks.detach(disk);
+    const unflushed = onMac ? await flushBackingFiles(unused) : [];
+    if (this.leases.size > 0) return unflushed;
+    const nodesOf = (disks: readonly Disk[]): string[] =>
+      disks.filter(({ isDevice }) => isDevice).map(({ path }) => path);
+    return [...unflushed, ...(await this.loans.giveBack(nodesOf(unused), nodesOf(this.disks.all)))];
   }
 
   private isUsed(disk: Disk): boolean {
@@ -147,7 +164,7 @@ export class Devices {
   /** Adds what ZFS's JSON leaves out: the parity of groups, and emoji in paths. Its plain output has both. */
   private async complete({ name, vdevs }: PoolStatus): Promise<void> {
     const ask = async (property: string, guid: string): Promise<string> =>
-      (await this.zfs.guest.run(['zpool', 'get', '-Hpo', 'value', property, name, guid])).stdout.slice(0, -1);
+      (await this.zfs.attempt(['zpool', 'get', '-Hpo', 'value', property, name, guid])).stdout.slice(0, -1);
     for (const group of vdevs.filter(({ type }) => type === 'raidz' || type === 'draid')) {
       group.parity = this.parities.get(group.guid) || Number(await ask('parity', group.guid));
       this.parities.set(group.guid, group.parity);

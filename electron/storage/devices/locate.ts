@@ -1,6 +1,7 @@
 import { dirname } from 'node:path';
+import { passOverUnlessAbsent } from '../../platform/log';
 import { inodeOf, type Candidate, type Candidates } from './candidates';
-import type { Member } from '../pools/known-pools';
+import type { Member } from './members';
 
 /**
  * Finds remembered devices by their GUIDs: where they were, else a file renamed within its folder or a
@@ -23,7 +24,9 @@ export async function locate(candidates: Candidates, members: readonly Member[])
   );
   const missing = members.filter((member) => !found.has(member));
   const folders = new Set(missing.filter(({ inode }) => inode !== null).map(({ path }) => dirname(path)));
-  const files = await Promise.all([...folders].map((folder) => candidates.inFolder(folder).catch(() => [])));
+  const files = await Promise.all(
+    [...folders].map((folder) => candidates.inFolder(folder).catch(passOverUnlessAbsent(`Searching ${folder}`, []))),
+  );
   const disks = missing.some(({ inode }) => inode === null) ? await candidates.zfsDisks() : [];
   await search([...files.flat(), ...disks], ({ inode }, { source }) => inodeOf(source) === inode);
   return found;

@@ -1,13 +1,14 @@
 import { existsSync } from 'node:fs';
 import { rm, stat, truncate } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import type { NewDevice } from '../../contract/actions';
 import { messageOf, PoolbarError } from '../../common/errors';
+import type { NewDevice } from '../../contract/actions';
 import type { FileFacts } from '../../contract/findings';
 import { createSparseFile, explained, freeBytesAt, holdsForeignData } from '../../host/files';
+import { passOver } from '../../platform/log';
 import type { Candidate } from './candidates';
 import { checkWritable, isFormerVdev } from './device-checks';
-import type { Storage } from '../storage';
+import type { Devices } from './devices';
 
 /** Whether a file can become a device with nothing lost. The app never overwrites any other. */
 export async function isUnused(candidate: Candidate): Promise<boolean> {
@@ -19,7 +20,7 @@ export async function isUnused(candidate: Candidate): Promise<boolean> {
   return (await isFormerVdev(candidate)) || !(await holdsForeignData(source.path));
 }
 
-async function checkUnused({ devices }: Storage, { path, erase }: NewDevice): Promise<Candidate> {
+async function checkUnused(devices: Devices, { path, erase }: NewDevice): Promise<Candidate> {
   const candidate = await devices.candidates.inspect(path);
   if (devices.isAttached(candidate)) throw new PoolbarError('in-use', `${path} is in use by an open pool.`);
   if (candidate.source.isDevice ? !erase : !(await isUnused(candidate))) {
@@ -33,10 +34,10 @@ async function checkUnused({ devices }: Storage, { path, erase }: NewDevice): Pr
   return candidate;
 }
 
-export async function fileFacts(storage: Storage, path: string): Promise<FileFacts> {
+export async function fileFacts(devices: Devices, path: string): Promise<FileFacts> {
   try {
     const folder = await explained(dirname(path), stat(dirname(path)));
-    const size = existsSync(path) ? (await checkUnused(storage, { path })).source.size : null;
+    const size = existsSync(path) ? (await checkUnused(devices, { path })).source.size : null;
     return { size, problem: null, hostVolume: `${folder.dev}`, hostFree: await freeBytesAt(dirname(path)) };
   } catch (error) {
     return { size: null, problem: messageOf(error), hostVolume: '', hostFree: 0 };
@@ -45,21 +46,21 @@ export async function fileFacts(storage: Storage, path: string): Promise<FileFac
 
 /** Checks and makes the devices for some work. If it fails, files are put back as they were. */
 export async function withNewDevices(
-  storage: Storage,
-  devices: NewDevice[],
+  devices: Devices,
+  wanted: NewDevice[],
   work: () => Promise<unknown>,
 ): Promise<void> {
-  if (new Set(devices.map(({ path }) => path)).size < devices.length) {
+  if (new Set(wanted.map(({ path }) => path)).size < wanted.length) {
     throw new PoolbarError('invalid', 'The same file or disk is in the list twice.');
   }
   const sizes = new Map<string, number>();
-  for (const device of devices) {
+  for (const device of wanted) {
     if (existsSync(device.path) || !device.size)
-      sizes.set(device.path, (await checkUnused(storage, device)).source.size);
+      sizes.set(device.path, (await checkUnused(devices, device)).source.size);
   }
   const undo: [path: string, step: () => Promise<void>][] = [];
   try {
-    for (const { path, size = 0, erase } of devices) {
+    for (const { path, size = 0, erase } of wanted) {
       const before = sizes.get(path);
       if (before === undefined) {
         await createSparseFile(path, size);
@@ -73,8 +74,8 @@ export async function withNewDevices(
   } catch (error) {
     for (const [path, step] of undo) {
       // The work may have got as far as making a pool of it.
-      const candidate = await storage.devices.candidates.inspect(path).catch(() => null);
-      if (candidate?.labels.length === 0 && !storage.devices.isAttached(candidate)) await step();
+      const candidate = await devices.candidates.inspect(path).catch(passOver(`Looking at ${path}`, null));
+      if (candidate?.labels.length === 0 && !devices.isAttached(candidate)) await step();
     }
     throw error;
   }

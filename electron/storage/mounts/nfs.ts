@@ -1,6 +1,7 @@
 import { createServer, type AddressInfo } from 'node:net';
 import { join, relative } from 'node:path';
 import { isWithin, poolOf } from '../../common/text';
+import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
 import { exportsFile } from '../../zfs/exports';
 import { topmost, type DatasetMount } from '../../zfs/mount-table';
@@ -32,13 +33,14 @@ export class Nfs {
     private readonly mountRoot: string,
     readonly options: NfsOptions,
     adopted: boolean,
+    private readonly isAsRoot: (pool: string) => boolean,
   ) {
     this.started = adopted;
   }
 
   /** The first call opens the port. Pools must be mounted by then, or waiting clients are told that their files are gone. */
-  async publish(mounts: DatasetMount[], isAsRoot: (pool: string) => boolean): Promise<void> {
-    const { guest, mountRoot, options } = this;
+  async publish(mounts: DatasetMount[]): Promise<void> {
+    const { guest, mountRoot, options, isAsRoot } = this;
     const roots = topmost(mounts).filter(({ path }) => isWithin(path, mountRoot));
     const asRoot = roots.filter(({ dataset }) => isAsRoot(poolOf(dataset))).map(({ path }) => path);
     const exports = exportsFile(mountRoot, { open: options.open, asRoot });
@@ -50,7 +52,7 @@ export class Nfs {
       )
       .flatMap(({ dataset, path }) => [dataset, relative(mountRoot, path)]);
     if (this.published === exports + aliases.join('\0')) return;
-    await guest.must(['serve-nfs', mountRoot, ...aliases], exports);
+    await guest.run(['serve-nfs', mountRoot, ...aliases], exports);
     if (!this.started) await guest.forwardPort(options.open ? '0.0.0.0' : '127.0.0.1', options.port, 2049);
     this.started = true;
     this.published = exports + aliases.join('\0');
@@ -58,7 +60,7 @@ export class Nfs {
 
   /** The server's caches hold on to every dataset and snapshot that a client saw, which keeps them busy. */
   async flush(): Promise<void> {
-    if (this.started) await this.guest.run(['exportfs', '-f']);
+    if (this.started) await this.guest.run(['exportfs', '-f']).catch(passOver('Flushing the NFS server’s caches'));
   }
 
   /**

@@ -1,5 +1,6 @@
 import { isWithin } from '../../common/text';
 import { groupId, userId } from '../../host/run';
+import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
 import type { CommandLine } from '../../zfs/command-line';
 import type { DatasetMount } from '../../zfs/mount-table';
@@ -32,6 +33,8 @@ export class Ownership {
     this.mounted = new Set(mounts.map(({ dataset }) => dataset));
     if (userId === 0 || paths.length === 0) return;
     // It fails, harmlessly, on a dataset that was created read-only.
-    await this.guest.run(['/usr/bin/chown', '--from=0:0', `${userId}:${groupId}`, ...paths]);
+    await this.guest
+      .run(['/usr/bin/chown', '--from=0:0', `${userId}:${groupId}`, ...paths])
+      .catch(passOver('Giving a new dataset to its creator'));
   }
 }

@@ -1,19 +1,26 @@
 import { constants } from 'node:fs';
 import { copyFile, stat, truncate, utimes } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import type { Action, ActionOf } from '../../contract/actions';
 import { PoolbarError } from '../../common/errors';
 import { formatSize } from '../../common/format';
 import { isWithin, lines, poolOf } from '../../common/text';
+import type { Action, ActionOf } from '../../contract/actions';
 import { explained, flushToDrive } from '../../host/files';
 import { planOf } from '../../zfs/actions';
-import { mountPool, unmountDataset } from '../commands/dataset-mounts';
+import { runCaptured } from '../commands/invocation';
+import { mountPool } from '../commands/mount-pool';
+import type { Devices } from '../devices/devices';
 import { withNewDevices } from '../devices/new-devices';
-import type { Storage } from '../storage';
+import type { Mounts } from '../mounts/mounts';
+import { unmountDataset, type DatasetMountNeeds } from './dataset-mounts';
 
-async function copyInto({ mounts }: Storage, pool: string, files: string[]): Promise<void> {
+export interface ActionNeeds extends DatasetMountNeeds {
+  devices: Devices;
+}
+
+async function copyInto(mounts: Mounts, pool: string, files: string[]): Promise<void> {
   for (const file of files) {
-    const folder = mounts.ofPool(pool)?.path;
+    const folder = mounts.host.ofPool(pool)?.path;
     if (!folder)
       throw new PoolbarError('mount', `${pool} was made, but it is not mounted, so nothing was copied into it.`);
     const copy = join(folder, basename(file));
@@ -24,7 +31,7 @@ async function copyInto({ mounts }: Storage, pool: string, files: string[]): Pro
   }
 }
 
-async function growFile({ devices }: Storage, { vdev, size }: ActionOf<'grow'>): Promise<void> {
+async function growFile(devices: Devices, { vdev, size }: ActionOf<'grow'>): Promise<void> {
   const leaf = devices.leaves.find(({ guid }) => guid === vdev);
   const candidate = leaf && (await devices.candidates.inspect(devices.behind(leaf.path)?.path ?? leaf.path));
   if (!candidate || candidate.source.isDevice || !devices.isAttached(candidate)) {
@@ -36,20 +43,20 @@ async function growFile({ devices }: Storage, { vdev, size }: ActionOf<'grow'>):
   await explained(candidate.path, truncate(candidate.path, size));
 }
 
-export async function perform(storage: Storage, action: Action): Promise<void> {
-  const { commands, mounts, devices } = storage;
+export async function perform(needs: ActionNeeds, action: Action): Promise<void> {
+  const { guest, commands, mounts, devices, hostView } = needs;
   const secret = 'passphrase' in action && action.passphrase !== undefined ? `${action.passphrase}\n` : undefined;
-  const run = (): Promise<string> => commands.must(planOf(action).argv, secret);
+  const run = (): Promise<string> => commands.run(planOf(action).argv, secret);
 
   // A pool shows as soon as ZFS has it, which can be before the command that opens it is done.
   if (action.kind === 'eject' || action.kind === 'destroyPool') await devices.quiet();
-  if (action.kind === 'grow') await growFile(storage, action);
+  if (action.kind === 'grow') await growFile(devices, action);
   if (action.kind === 'lock' && mounts.inGuest.some(({ dataset }) => isWithin(dataset, action.dataset))) {
-    await unmountDataset(storage, action.dataset, false);
+    await unmountDataset(needs, action.dataset, false);
   }
   if (action.kind === 'release') {
     const tags = lines(await run()).flatMap((line) => line.split('\t')[1] ?? []);
-    for (const tag of tags) await commands.must(['zfs', 'release', '--', tag, action.snapshot]);
+    for (const tag of tags) await commands.run(['zfs', 'release', '--', tag, action.snapshot]);
     return;
   }
   if (action.kind === 'replace') {
@@ -57,12 +64,12 @@ export async function perform(storage: Storage, action: Action): Promise<void> {
     const old = devices.leaves.find(({ guid }) => guid === action.vdev);
     const inPlace = old && (devices.behind(old.path)?.path ?? old.path) === action.devices[0]?.path;
     if (inPlace)
-      return withNewDevices(storage, action.devices, () => commands.must(planOf({ ...action, devices: [] }).argv));
+      return withNewDevices(devices, action.devices, () => commands.run(planOf({ ...action, devices: [] }).argv));
   }
-  await ('devices' in action ? withNewDevices(storage, action.devices, run) : run());
-  if (action.kind === 'createPool') await copyInto(storage, action.pool, action.copyIn ?? []);
+  await ('devices' in action ? withNewDevices(devices, action.devices, run) : run());
+  if (action.kind === 'createPool') await copyInto(mounts, action.pool, action.copyIn ?? []);
   if (action.kind === 'unlock') {
-    await commands.capture((caller) => mountPool(storage, caller, poolOf(action.dataset), { below: action.dataset }));
-    await commands.settle('mounts');
+    await runCaptured(guest, (caller) => mountPool(needs, caller, poolOf(action.dataset), { below: action.dataset }));
+    await hostView.update('mounts');
   }
 }

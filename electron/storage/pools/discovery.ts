@@ -3,16 +3,28 @@ import { dirname } from 'node:path';
 import { PoolbarError } from '../../common/errors';
 import type { Drop, FoundPool } from '../../contract/findings';
 import { explained } from '../../host/files';
+import type { Guest } from '../../vm/guest';
 import { parseImportListing } from '../../zfs/listings';
-import type { Candidate } from '../devices/candidates';
-import { checkWritable } from '../devices/device-checks';
 import { findCandidates } from '../commands/importing';
 import { Capture } from '../commands/invocation';
+import type { Candidate } from '../devices/candidates';
+import { checkWritable } from '../devices/device-checks';
+import type { Devices } from '../devices/devices';
+import type { RememberedPools } from '../devices/members';
 import { isUnused } from '../devices/new-devices';
-import type { Storage } from '../storage';
-import { placesOf } from '../snapshots/file-history';
+import type { Mounts } from '../mounts/mounts';
+import { placesOf } from '../mounts/places';
+import type { PoolCommands } from './pool-commands';
 
-async function listPools({ commands, guest, devices }: Storage, all: Candidate[]): Promise<FoundPool[]> {
+export interface DiscoveryNeeds {
+  guest: Guest;
+  devices: Devices;
+  mounts: Mounts;
+  known: RememberedPools;
+  commands: PoolCommands;
+}
+
+async function listPools({ commands, guest, devices }: DiscoveryNeeds, all: Candidate[]): Promise<FoundPool[]> {
   // A spare's label names no pool, so one of an open pool would seem to belong to any.
   const candidates = all.filter(
     ({ labels }) =>
@@ -20,7 +32,7 @@ async function listPools({ commands, guest, devices }: Storage, all: Candidate[]
   );
   if (candidates.length === 0) return [];
   const capture = new Capture(guest);
-  await commands.execute('zpool', ['import', ...candidates.flatMap(({ path }) => ['-d', path])], capture);
+  await commands.attempt('zpool', ['import', ...candidates.flatMap(({ path }) => ['-d', path])], capture);
   const pools = parseImportListing(capture.stdout).map((pool) => ({
     ...pool,
     places: candidates
@@ -32,14 +44,14 @@ async function listPools({ commands, guest, devices }: Storage, all: Candidate[]
 }
 
 /** The pools that could be opened from some places; with none, from known files and attached disks. */
-export async function findPools(storage: Storage, places: string[]): Promise<FoundPool[]> {
-  await storage.devices.quiet();
-  return listPools(storage, await findCandidates(storage, places));
+export async function findPools(needs: DiscoveryNeeds, places: string[]): Promise<FoundPool[]> {
+  await needs.devices.quiet();
+  return listPools(needs, await findCandidates(needs, places));
 }
 
-async function poolsOfMembers(storage: Storage, members: Candidate[]): Promise<FoundPool[]> {
+async function poolsOfMembers(needs: DiscoveryNeeds, members: Candidate[]): Promise<FoundPool[]> {
   const dropped = members.flatMap(({ labels }) => labels);
-  const beside = await findCandidates(storage, [...new Set(members.map(({ path }) => dirname(path)))]);
+  const beside = await findCandidates(needs, [...new Set(members.map(({ path }) => dirname(path)))]);
   // A copy that lies beside a dropped file is not the one that was meant.
   const others = beside.filter(({ labels }) =>
     labels.some(
@@ -48,17 +60,17 @@ async function poolsOfMembers(storage: Storage, members: Candidate[]): Promise<F
         (!poolGuid || dropped.some((label) => label.poolGuid === poolGuid)),
     ),
   );
-  return listPools(storage, [...members, ...others]);
+  return listPools(needs, [...members, ...others]);
 }
 
 /** Says what some dropped files are. It changes none of them. */
-export async function inspectDrop(storage: Storage, paths: string[]): Promise<Drop> {
-  const { devices } = storage;
+export async function inspectDrop(needs: DiscoveryNeeds, paths: string[]): Promise<Drop> {
+  const { devices } = needs;
   await devices.quiet();
   const candidates: Candidate[] = [];
   for (const path of paths) {
     const isFolder = (await explained(path, stat(path))).isDirectory();
-    const [place] = placesOf(storage, path);
+    const [place] = placesOf(needs.mounts, path);
     if (place) return { kind: 'inside', dataset: place.dataset, path, isFolder };
     if (isFolder) return { kind: 'folder', folder: path };
     candidates.push(await devices.candidates.inspect(path));
@@ -69,7 +81,7 @@ export async function inspectDrop(storage: Storage, paths: string[]): Promise<Dr
   if (member) {
     const open = devices.pools.find(({ guid }) => member.labels.some(({ poolGuid }) => poolGuid === guid));
     if (open && devices.isAttached(member)) return { kind: 'open', pool: open.name };
-    const pools = await poolsOfMembers(storage, members);
+    const pools = await poolsOfMembers(needs, members);
     if (pools.length > 0) return { kind: 'members', pools };
     const what = open ? `a copy or a former part of ${open.name}, which is open` : 'a spare or cache device of a pool';
     throw new PoolbarError('in-use', `${member.path} is ${what}. It was left untouched.`);

@@ -1,23 +1,40 @@
-import type { Dataset, Pool, PoolStatus } from '../../contract/state';
 import { poolOf } from '../../common/text';
-import type { Storage } from '../storage';
+import type { Dataset, Pool, PoolStatus } from '../../contract/state';
+import type { Devices } from '../devices/devices';
+import type { Mounts } from '../mounts/mounts';
+import type { Zfs } from '../zfs';
+import type { KnownPools } from './known-pools';
+import type { Register } from './register';
+
+export interface InventoryNeeds {
+  zfs: Zfs;
+  devices: Devices;
+  mounts: Mounts;
+  known: KnownPools;
+  register: Register;
+}
 
 /** The pools as last read, with their host mounts, and the known pools that are away. */
-export function describePools({ devices, mounts, known, pools }: Storage, datasets: Map<string, Dataset[]>): Pool[] {
+export function describePools(
+  { devices, mounts, known, register }: InventoryNeeds,
+  datasets: Map<string, Dataset[]>,
+): Pool[] {
   const mountedAt = new Map(mounts.inGuest.map(({ dataset, path }) => [dataset, path]));
+  const isAway = (guid: string): boolean =>
+    register.away.has(guid) && !devices.pools.some((pool) => pool.guid === guid);
   const away: PoolStatus[] = known.all
-    .filter(({ guid }) => pools.away.has(guid))
+    .filter(({ guid }) => isAway(guid))
     .map(({ guid, name }) => ({
-      ...{ guid, name, health: 'AWAY', explanation: pools.away.get(guid) ?? null },
+      ...{ guid, name, health: 'AWAY', explanation: register.away.get(guid) ?? null },
       ...{ vdevs: [], work: [], dataErrors: 0, checkpointedAt: null },
     }));
   return [...devices.pools, ...away]
     .map((status) => {
-      const here = !pools.away.has(status.guid);
-      const mount = here ? mounts.ofPool(status.name) : undefined;
+      const here = !isAway(status.guid);
+      const mount = here ? mounts.host.ofPool(status.name) : undefined;
       return {
         ...status,
-        readOnly: known.find(status.guid)?.readOnly ?? false,
+        readOnly: devices.importOptions.get(status.guid)?.readOnly ?? known.find(status.guid)?.readOnly ?? false,
         mount: mount ? { path: mount.path, transport: mount.transport } : null,
         mountProblem: [...mounts.problems].find(([dataset]) => poolOf(dataset) === status.name)?.[1] ?? null,
         datasets: (here ? (datasets.get(status.guid) ?? []) : []).map((dataset) => ({
@@ -31,7 +48,7 @@ export function describePools({ devices, mounts, known, pools }: Storage, datase
 
 /** Each pool's datasets, by its GUID. A suspended pool would not answer, so it keeps those it had. */
 export async function readDatasets(
-  { devices, zfs }: Storage,
+  { devices, zfs }: InventoryNeeds,
   earlier: Map<string, Dataset[]>,
 ): Promise<Map<string, Dataset[]>> {
   const { pools } = devices;

@@ -1,8 +1,7 @@
 import { join } from 'node:path';
 import { z } from 'zod';
-import { StateFile } from '../../platform/state-file';
-
-const member = z.object({ guid: z.string(), path: z.string(), isFileVdev: z.boolean(), inode: z.string().nullable() });
+import { StateFile, type Report } from '../../platform/state-file';
+import { member } from '../devices/members';
 
 const knownPool = z.object({
   guid: z.string(),
@@ -17,14 +16,13 @@ const knownPool = z.object({
   members: z.array(member),
 });
 
-export type Member = z.infer<typeof member>;
 export type KnownPool = z.infer<typeof knownPool>;
 
 /** The pools that this install has had open, and where their devices were. */
 export class KnownPools {
   private readonly file: StateFile<{ pools: KnownPool[] }>;
 
-  constructor(stateFolder: string, report: (problem: string) => void) {
+  constructor(stateFolder: string, report: Report) {
     const schema = z.object({ pools: z.array(knownPool) });
     this.file = new StateFile(join(stateFolder, 'pools.json'), schema, { pools: [] }, report);
   }

@@ -1,7 +1,8 @@
 import { PoolbarError } from '../../common/errors';
 import { lines } from '../../common/text';
 import { leavesOf } from '../../common/vdevs';
-import type { Storage } from '../storage';
+import type { Guest } from '../../vm/guest';
+import type { Devices } from '../devices/devices';
 
 /** Systems that people still open pools on, by ZFS's name for their feature list. */
 const SYSTEMS: Record<string, string> = {
@@ -14,16 +15,16 @@ const SYSTEMS: Record<string, string> = {
 };
 
 /** The features that each older system has, from the lists that OpenZFS ships. */
-export async function olderSystems({ guest }: Storage): Promise<{ id: string; name: string; features: string[] }[]> {
+export async function olderSystems(guest: Guest): Promise<{ id: string; name: string; features: string[] }[]> {
   const systems = Object.entries(SYSTEMS).map(async ([id, name]) => {
-    const list = await guest.must(['busybox', 'cat', `/usr/share/zfs/compatibility.d/${id}`]);
+    const list = await guest.run(['busybox', 'cat', `/usr/share/zfs/compatibility.d/${id}`]);
     return { id, name, features: lines(list).filter((line) => !line.startsWith('#')) };
   });
   return Promise.all(systems);
 }
 
 /** The bytes read from and written to a pool's devices so far. QEMU counts them, so the guest is not disturbed. */
-export async function poolTraffic({ devices }: Storage, name: string): Promise<{ read: number; written: number }> {
+export async function poolTraffic(devices: Devices, name: string): Promise<{ read: number; written: number }> {
   const pool = devices.pools.find((each) => each.name === name);
   if (!pool) throw new PoolbarError('missing', `${name} is not open.`);
   return devices.disks.traffic(leavesOf(pool.vdevs).flatMap(({ path }) => devices.behind(path)?.disk ?? []));

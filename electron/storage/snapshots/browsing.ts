@@ -1,11 +1,13 @@
 import { decodeText, toBytes } from '../../common/bytes';
 import { PoolbarError } from '../../common/errors';
-import { GuestSignal } from '../../platform/frames';
-import type { Change, Entry, ListedEntry, Preview } from '../../contract/snapshots';
 import { datasetOf, labelOf } from '../../common/text';
-import { ENTRY_FORMAT, NAME_FORMAT, parseDiff, parseEntries, parseNames } from '../../zfs/diff';
-import type { Storage } from '../storage';
+import type { Change, Entry, ListedEntry, Preview } from '../../contract/snapshots';
+import { GuestSignal } from '../../platform/frames';
+import type { Guest } from '../../vm/guest';
 import { collect, type Outcome } from '../../vm/process';
+import { ENTRY_FORMAT, NAME_FORMAT, parseDiff, parseEntries, parseNames } from '../../zfs/diff';
+import type { Mounts } from '../mounts/mounts';
+import type { Readers } from '../readers';
 
 const MAX_TEXT_BYTES = 128 << 10;
 const MAX_IMAGE_BYTES = 12 << 20;
@@ -21,48 +23,54 @@ const IMAGE_TYPES: [signature: RegExp, type: string][] = [
   [/^....ftypavif/s, 'avif'],
 ];
 
+export interface BrowsingNeeds {
+  guest: Guest;
+  mounts: Mounts;
+  readers: Readers;
+}
+
 export function splitPath(path: string): [folder: string, name: string] {
   const at = path.lastIndexOf('/');
   return [path.slice(0, Math.max(0, at)), path.slice(at + 1)];
 }
 
-export function mountpointOf({ mounts }: Storage, dataset: string): string {
+export function mountpointOf(mounts: Mounts, dataset: string): string {
   const mount = mounts.inGuest.find((each) => each.dataset === dataset);
   if (!mount) throw new PoolbarError('missing', `${dataset} is not mounted. Mount or unlock it first.`);
   return mount.path;
 }
 
 /** The command that runs another in a folder of a snapshot, or of a dataset as it is now. No symlink leads there. */
-export function inFolder(storage: Storage, source: string, folder: string, command: string[]): string[] {
+export function inFolder(mounts: Mounts, source: string, folder: string, command: string[]): string[] {
   if (source.includes('@')) return ['snapshot', 'run', source, folder, ...command];
-  const path = [mountpointOf(storage, source), folder].filter(Boolean).join('/');
+  const path = [mountpointOf(mounts, source), folder].filter(Boolean).join('/');
   return ['sh', '-c', 'cd -P "$0" && [ "$PWD" = "$0" ] && exec "$@"', path, ...command];
 }
 
-const tryRead = (storage: Storage, source: string, folder: string, command: string[]): Promise<Outcome> =>
-  storage.readers.track(storage.guest.run(inFolder(storage, source, folder, command)));
+const attemptRead = (needs: BrowsingNeeds, source: string, folder: string, command: string[]): Promise<Outcome> =>
+  needs.readers.track(needs.guest.attempt(inFolder(needs.mounts, source, folder, command)));
 
-const mustRead = (storage: Storage, source: string, folder: string, command: string[]): Promise<string> =>
-  storage.readers.track(storage.guest.must(inFolder(storage, source, folder, command)));
+const runRead = (needs: BrowsingNeeds, source: string, folder: string, command: string[]): Promise<string> =>
+  needs.readers.track(needs.guest.run(inFolder(needs.mounts, source, folder, command)));
 
-async function runInFolder(storage: Storage, source: string, folder: string, command: string[]): Promise<string> {
-  const { status, stdout, stderr } = await tryRead(storage, source, folder, command);
+async function runInFolder(needs: BrowsingNeeds, source: string, folder: string, command: string[]): Promise<string> {
+  const { status, stdout, stderr } = await attemptRead(needs, source, folder, command);
   if (status !== 0 && /Permission denied/.test(stderr))
     throw new PoolbarError('refused', `${datasetOf(source)} is locked. Unlock it first.`);
   if (status !== 0) throw new PoolbarError('missing', `${source} has no folder /${folder}.`, stderr);
   return stdout;
 }
 
-export async function listFolder(storage: Storage, snapshot: string, folder: string): Promise<ListedEntry[]> {
+export async function listFolder(needs: BrowsingNeeds, snapshot: string, folder: string): Promise<ListedEntry[]> {
   const list = (format: string[]): Promise<string> =>
-    runInFolder(storage, snapshot, folder, ['find', '-mindepth', '1', '-maxdepth', '1', ...format]);
+    runInFolder(needs, snapshot, folder, ['find', '-mindepth', '1', '-maxdepth', '1', ...format]);
   const names = parseNames(await list(NAME_FORMAT));
   return names.length > MAX_DESCRIBED ? names : parseEntries(await list(ENTRY_FORMAT));
 }
 
 /** Those of `names` that are in a folder. */
 export async function describeEntries(
-  storage: Storage,
+  needs: BrowsingNeeds,
   source: string,
   folder: string,
   names: string[],
@@ -70,42 +78,42 @@ export async function describeEntries(
   // Without a path, find would describe the folder itself.
   if (names.length === 0) return [];
   const find = ['find', ...names.map((name) => `./${name}`), '-maxdepth', '0', '-printf', '%y %s %T@ %f\\0'];
-  return parseEntries((await tryRead(storage, source, folder, find)).stdout);
+  return parseEntries((await attemptRead(needs, source, folder, find)).stdout);
 }
 
 /** Entries are named by their whole path. Either Unicode form of the text matches. */
-export async function searchSnapshot(storage: Storage, snapshot: string, text: string): Promise<Entry[]> {
+export async function searchSnapshot(needs: BrowsingNeeds, snapshot: string, text: string): Promise<Entry[]> {
   const [composed = '', decomposed = ''] = ['NFC', 'NFD'].map(
     (form) => `*${text.normalize(form).replace(/[*?[\\]/g, '\\$&')}*`,
   );
   const search = ['find', '-mindepth', '1', '(', '-iname', composed, '-o', '-iname', decomposed, ')', ...ENTRY_FORMAT];
   const limited = ['sh', '-c', `"$@" | head -z -n ${MAX_MATCHES}`, 'sh', ...search];
-  return parseEntries(await mustRead(storage, snapshot, '', limited));
+  return parseEntries(await runRead(needs, snapshot, '', limited));
 }
 
 /** Null when nothing is there. */
-export async function entryAt(storage: Storage, source: string, path: string): Promise<Entry | null> {
+export async function entryAt(needs: BrowsingNeeds, source: string, path: string): Promise<Entry | null> {
   const [folder, name] = splitPath(path);
-  return (await describeEntries(storage, source, folder, [name]))[0] ?? null;
+  return (await describeEntries(needs, source, folder, [name]))[0] ?? null;
 }
 
 /** From a snapshot to a later one, or to its dataset as it is now. */
-export async function changesBetween(storage: Storage, earlier: string, later: string): Promise<Change[]> {
-  const mountpoint = mountpointOf(storage, datasetOf(earlier));
-  const diff = storage.guest.spawn(['zfs', 'diff', '-FH', earlier, later]);
-  const { status, stdout, stderr } = await storage.readers.track(collect(diff), () => diff.kill(GuestSignal.SIGKILL));
+export async function changesBetween(needs: BrowsingNeeds, earlier: string, later: string): Promise<Change[]> {
+  const mountpoint = mountpointOf(needs.mounts, datasetOf(earlier));
+  const diff = needs.guest.spawn(['zfs', 'diff', '-FH', earlier, later]);
+  const { status, stdout, stderr } = await needs.readers.track(collect(diff), () => diff.kill(GuestSignal.SIGKILL));
   if (status !== 0)
     throw new PoolbarError('zfs', `ZFS can’t compare ${labelOf(earlier)} with ${labelOf(later)}.`, stderr);
   return parseDiff(stdout, mountpoint);
 }
 
 /** Reads only the start of a large file, and never what a symlink points to. */
-export async function previewFile(storage: Storage, source: string, path: string): Promise<Preview> {
+export async function previewFile(needs: BrowsingNeeds, source: string, path: string): Promise<Preview> {
   const [folder, name] = splitPath(path);
-  const run = (...command: string[]): Promise<string> => mustRead(storage, source, folder, command);
+  const run = (...command: string[]): Promise<string> => runRead(needs, source, folder, command);
   const read = async (bytes: number): Promise<Buffer> =>
     toBytes(await run('dd', `if=./${name}`, 'iflag=nofollow,count_bytes', 'bs=128k', `count=${bytes}`, 'status=none'));
-  const entry = await entryAt(storage, source, path);
+  const entry = await entryAt(needs, source, path);
   if (entry?.type === 'link') return { kind: 'link', target: await run('readlink', '-n', `./${name}`) };
   if (entry?.type !== 'file') return { kind: 'none' };
 

@@ -1,16 +1,21 @@
+import { datasetOf } from '../../common/text';
 import type { Action, ActionOf } from '../../contract/actions';
 import type { Losses } from '../../contract/findings';
-import { datasetOf } from '../../common/text';
+import { passOver } from '../../platform/log';
 import { planOf } from '../../zfs/actions';
 import { parseDestroyPreview } from '../../zfs/listings';
 import { isSnapshot, listPoints, parsePoints } from '../../zfs/replication';
-import { changesBetween } from './browsing';
-import type { Storage } from '../storage';
+import type { Zfs } from '../zfs';
+import { changesBetween, type BrowsingNeeds } from './browsing';
+
+export interface LossNeeds extends BrowsingNeeds {
+  zfs: Zfs;
+}
 
 const UNDONE = { added: 'The new', changed: 'The changes to', deleted: 'The deletion of', renamed: 'The renaming of' };
 
-async function lossesOfRollback(storage: Storage, { snapshot }: ActionOf<'rollback'>): Promise<Losses> {
-  const { zfs } = storage;
+async function lossesOfRollback(needs: LossNeeds, { snapshot }: ActionOf<'rollback'>): Promise<Losses> {
+  const { zfs } = needs;
   const dataset = datasetOf(snapshot);
   const snapshots = await zfs.snapshots(dataset);
   const txg = snapshots.find(({ name }) => name === snapshot)?.txg ?? Infinity;
@@ -19,7 +24,9 @@ async function lossesOfRollback(storage: Storage, { snapshot }: ActionOf<'rollba
   for (const clone of snapshots.filter((each) => each.txg > txg).flatMap((each) => each.clones)) {
     clones.push(...parseDestroyPreview(await zfs.run(['zfs', 'destroy', '-Rnvp', clone])).items);
   }
-  const changes = await changesBetween(storage, snapshot, dataset).catch(() => null);
+  const changes = await changesBetween(needs, snapshot, dataset).catch(
+    passOver(`Comparing ${snapshot} with now`, null),
+  );
   return {
     bytes: null,
     items: [
@@ -31,8 +38,8 @@ async function lossesOfRollback(storage: Storage, { snapshot }: ActionOf<'rollba
 }
 
 /** What an action would destroy. It changes nothing. */
-export async function lossesOf(storage: Storage, action: Action): Promise<Losses> {
-  const { zfs } = storage;
+export async function lossesOf(needs: LossNeeds, action: Action): Promise<Losses> {
+  const { zfs } = needs;
   const dryRun = async (): Promise<Losses> =>
     parseDestroyPreview(await zfs.run(planOf(action).argv.toSpliced(2, 0, '-nvp')));
   switch (action.kind) {
@@ -46,7 +53,7 @@ export async function lossesOf(storage: Storage, action: Action): Promise<Losses
     case 'destroySnapshots':
       return dryRun();
     case 'rollback':
-      return lossesOfRollback(storage, action);
+      return lossesOfRollback(needs, action);
     default:
       return { items: [], bytes: null };
   }

@@ -1,23 +1,17 @@
 import { formatSize } from '../../common/format';
-import { isUnderWay } from '../../common/health';
 import { automaticLabel, duePeriods, expired, removable } from '../../common/retention';
+import { count, datasetOf, groupBy, isWithin, labelOf, lines, poolOf } from '../../common/text';
 import type { Schedule } from '../../contract/snapshots';
 import type { Snapshot } from '../../contract/state';
-import { count, datasetOf, groupBy, isWithin, labelOf, lines, poolOf } from '../../common/text';
 import { BACKUP_PROPERTY, listSnapshots, parseSnapshots, PERIODS_PROPERTY } from '../../zfs/datasets';
 import { parseDestroyPreview } from '../../zfs/listings';
-import type { Storage } from '../storage';
+import type { Zfs } from '../zfs';
 
 /** Keeps one argument under the kernel's limit. */
 const DESTROY_BATCH = 2000;
-const SCRUB_DAYS = { weekly: 7, monthly: 30 };
 
 /** The datasets that a schedule covers. One with a schedule of its own follows that, and a backup gets no snapshots. */
-async function coveredBy(
-  { zfs }: Storage,
-  { dataset, recursive }: Schedule,
-  all: readonly Schedule[],
-): Promise<string[]> {
+async function coveredBy(zfs: Zfs, { dataset, recursive }: Schedule, all: readonly Schedule[]): Promise<string[]> {
   if (!recursive) return [dataset];
   const inner = all.filter((other) => other.dataset !== dataset && isWithin(other.dataset, dataset));
   const rows = lines(
@@ -40,7 +34,7 @@ async function coveredBy(
 }
 
 /** Returns the space that it frees, or with `dryRun` would. */
-async function destroy({ zfs }: Storage, snapshots: Snapshot[], dryRun = false): Promise<number> {
+async function destroy(zfs: Zfs, snapshots: Snapshot[], dryRun = false): Promise<number> {
   let bytes = 0;
   for (const [dataset, own] of groupBy(snapshots, ({ name }) => datasetOf(name))) {
     for (let at = 0; at < own.length; at += DESTROY_BATCH) {
@@ -55,37 +49,32 @@ async function destroy({ zfs }: Storage, snapshots: Snapshot[], dryRun = false):
 }
 
 /** Removes the fewest old snapshots that bring the pool below its level, and none if all of them would not. */
-async function thin(
-  storage: Storage,
-  { dataset, thinAbove }: Schedule,
-  candidates: Snapshot[],
-): Promise<string | null> {
+async function thin(zfs: Zfs, { dataset, thinAbove }: Schedule, candidates: Snapshot[]): Promise<string | null> {
   if (thinAbove === null) return null;
   const pool = poolOf(dataset);
-  await storage.zfs.run(['zpool', 'wait', '-t', 'free', pool]);
-  const { used = 0, available = 0 } = (await storage.zfs.datasets(pool))[0] ?? {};
+  await zfs.run(['zpool', 'wait', '-t', 'free', pool]);
+  const { used = 0, available = 0 } = (await zfs.datasets(pool))[0] ?? {};
   const excess = used - ((used + available) * thinAbove) / 100;
   const oldest = candidates.toSorted((a, b) => a.txg - b.txg);
-  if (excess <= 0 || (await destroy(storage, oldest, true)) < excess) return null;
+  if (excess <= 0 || (await destroy(zfs, oldest, true)) < excess) return null;
   let [tooFew, enough] = [0, oldest.length];
   while (enough - tooFew > 1) {
     const middle = (tooFew + enough) >> 1;
-    if ((await destroy(storage, oldest.slice(0, middle), true)) >= excess) enough = middle;
+    if ((await destroy(zfs, oldest.slice(0, middle), true)) >= excess) enough = middle;
     else tooFew = middle;
   }
-  const freed = await destroy(storage, oldest.slice(0, enough), true);
-  await destroy(storage, oldest.slice(0, enough));
+  const freed = await destroy(zfs, oldest.slice(0, enough), true);
+  await destroy(zfs, oldest.slice(0, enough));
   return `${pool} was over ${thinAbove}% full, so its ${count(enough, 'oldest automatic snapshot')} went early. That freed ${formatSize(freed)}.`;
 }
 
 /** Takes the snapshots that are due, and removes those that have expired. */
 export async function runSchedule(
-  storage: Storage,
+  zfs: Zfs,
   schedule: Schedule,
   all: readonly Schedule[],
 ): Promise<{ done: string[]; thinned: string | null }> {
-  const { zfs } = storage;
-  const datasets = await coveredBy(storage, schedule, all);
+  const datasets = await coveredBy(zfs, schedule, all);
   const snapshots = await zfs.snapshots(schedule.dataset, schedule.recursive);
   const byDataset = groupBy(snapshots, ({ name }) => datasetOf(name));
   const histories = datasets.map((name) => byDataset.get(name) ?? []);
@@ -109,32 +98,14 @@ export async function runSchedule(
   }
 
   const gone = new Set(histories.flatMap((history) => expired(history, schedule.keep)));
-  await destroy(storage, [...gone]);
+  await destroy(zfs, [...gone]);
   done.push(...[...gone].map(({ name }) => `Removed ${name}`));
   return {
     done,
     thinned: await thin(
-      storage,
+      zfs,
       schedule,
       histories.flatMap(removable).filter((each) => !gone.has(each)),
     ),
   };
-}
-
-/** A resilver wipes ZFS's record of the last scrub, so the caller remembers when it last started one. */
-export async function scrubIfDue(
-  { devices, zfs }: Storage,
-  { dataset, scrub }: Schedule,
-  lastStarted: number,
-): Promise<boolean> {
-  const pool = devices.pools.find(({ name }) => name === poolOf(dataset));
-  const scans = pool?.work.filter(({ kind }) => kind === 'scrub' || kind === 'resilver') ?? [];
-  if (!pool || scrub === 'off' || scans.some(isUnderWay)) return false;
-  const last = Math.max(
-    lastStarted,
-    scans.find(({ kind, state }) => kind === 'scrub' && state === 'finished')?.endedAt ?? 0,
-  );
-  if (Math.abs(Date.now() - last) < SCRUB_DAYS[scrub] * 86_400_000) return false;
-  await zfs.run(['zpool', 'scrub', pool.name]);
-  return true;
 }

@@ -1,4 +1,4 @@
-import type { AppState, Status } from '../contract/state';
+import type { AppState, Status } from '../../contract/state';
 
 /** The part of the state that scripts may rely on. */
 export const statusOf = ({ vm, nfs, pools }: AppState): Status => ({

@@ -1,0 +1,33 @@
+import { isUnderWay } from '../../common/health';
+import { isDue } from '../../common/retention';
+import type { BackupJob, Schedule } from '../../contract/snapshots';
+import type { Progress } from '../../contract/state';
+
+const DAY_MS = 86_400_000;
+const SCRUB_DAYS = { weekly: 7, monthly: 30 };
+
+/** A timed job runs once in each of its periods. After a failure it is tried again when the next hour begins. */
+export function isBackupDue({ when, lastSuccess, lastAttempt }: BackupJob, now: number): boolean {
+  if (when === 'manual' || when === 'plugged-in') return false;
+  return isDue(when, lastSuccess, now) && isDue('hourly', lastAttempt, now);
+}
+
+/** The jobs whose target pool was plugged in between two looks. */
+export const jobsOfArrivals = (jobs: readonly BackupJob[], before: Set<string>, now: Set<string>): BackupJob[] =>
+  jobs.filter(
+    ({ when, targetPool }) =>
+      when === 'plugged-in' && targetPool !== null && now.has(targetPool) && !before.has(targetPool),
+  );
+
+/** A resilver wipes ZFS's record of the last scrub, so the caller remembers when it last started one. */
+export function isScrubDue(
+  scrub: Schedule['scrub'],
+  work: readonly Progress[],
+  lastStarted: number,
+  now: number,
+): boolean {
+  const scans = work.filter(({ kind }) => kind === 'scrub' || kind === 'resilver');
+  if (scrub === 'off' || scans.some(isUnderWay)) return false;
+  const lastFinished = scans.find(({ kind, state }) => kind === 'scrub' && state === 'finished')?.endedAt ?? 0;
+  return Math.abs(now - Math.max(lastStarted, lastFinished)) >= SCRUB_DAYS[scrub] * DAY_MS;
+}

@@ -1,0 +1,73 @@
+import { coalesced } from '../common/async';
+import { NEARLY_FULL } from '../common/health';
+import type { Dataset, Pool, PoolStatus } from '../contract/state';
+import { logError, passOver } from '../platform/log';
+import { describePools, readDatasets, type InventoryNeeds } from '../storage/pools/inventory';
+import type { OpenPools } from '../storage/pools/open-pools';
+
+/** A script's burst of commands is read back once. */
+const REFRESH_DELAY_MS = 250;
+
+type Source = InventoryNeeds & { pools: OpenPools };
+
+/** The pools and datasets as last read from ZFS. */
+export class Readings {
+  /** Rises whenever ZFS may have changed. */
+  revision = 0;
+  private datasets = new Map<string, Dataset[]>();
+  private timer: NodeJS.Timeout | undefined;
+
+  /** `watched` says that a tray or window shows them, so they are kept fresh without being asked for. */
+  constructor(
+    private readonly watched: boolean,
+    private readonly source: () => Source | undefined,
+    private readonly onChange: () => void,
+  ) {}
+
+  get pools(): Pool[] {
+    const source = this.source();
+    return source ? describePools(source, this.datasets) : [];
+  }
+
+  get poolStatuses(): PoolStatus[] {
+    return this.source()?.devices.pools ?? [];
+  }
+
+  get nearlyFullPools(): string[] {
+    const tops = [...this.datasets.values()].flatMap(([top]) => top ?? []);
+    return tops.filter(({ used, available }) => used / (used + available) >= NEARLY_FULL).map(({ name }) => name);
+  }
+
+  /** For a new session, so that its pools are never shown without their datasets. */
+  async begin(source: Source): Promise<void> {
+    this.datasets = new Map();
+    if (!this.watched) return;
+    this.datasets = await readDatasets(source, this.datasets).catch(passOver('Reading the datasets', this.datasets));
+  }
+
+  readonly refreshSoon = (): void => {
+    if (this.watched) this.timer ??= setTimeout(() => void this.refresh(), REFRESH_DELAY_MS);
+  };
+
+  /** Reads everything, and tells lists that were fetched on demand to reload. */
+  readonly refresh = coalesced(async (): Promise<void> => {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.revision++;
+    await this.update('datasets');
+  });
+
+  /** Reconciles the pools, which also records them and detaches unused disks. Reading datasets takes longer. */
+  async update(depth: 'pools' | 'datasets'): Promise<void> {
+    const source = this.source();
+    if (!source) return;
+    try {
+      await source.pools.reconcile();
+      if (depth === 'datasets') this.datasets = await readDatasets(source, this.datasets);
+    } catch (error) {
+      // A pool went away between the two reads. The command that took it asks for another refresh.
+      logError(error);
+    }
+    this.onChange();
+  }
+}

@@ -1,0 +1,56 @@
+import { mkdir } from 'node:fs/promises';
+import { messageOf, PoolbarError } from '../../common/errors';
+import { poolOf } from '../../common/text';
+import { explained } from '../../host/files';
+import type { Helper } from '../../host/helper';
+import { checkMountFolder } from '../../host/mount-folders';
+import { mountAbilities, physicalPath } from '../../host/mount-plan';
+import { readMountTable } from '../../host/mount-table';
+import { mountDataset, unmountDataset } from '../../storage/pools/dataset-mounts';
+import { writeUnits, type UnitsNeeds } from '../units';
+import type { HandlersOf, StorageAccess } from './handler';
+
+interface Needs extends UnitsNeeds {
+  access: StorageAccess;
+  helper: Helper;
+}
+
+export const mountHandlers = ({ access, helper, ...units }: Needs): HandlersOf<`${'mount' | 'units'}.${string}`> => ({
+  async 'mount.dataset'({ dataset, folder, asRoot }) {
+    const storage = await access.started();
+    const pool = storage.devices.pools.find(({ name }) => name === poolOf(dataset));
+    if (pool && asRoot !== undefined) storage.known.update(pool.guid, { asRoot });
+    return mountDataset(storage, dataset, folder);
+  },
+
+  async 'mount.server'({ port, pool, folder }) {
+    await checkMountFolder(physicalPath(folder));
+    await explained(folder, mkdir(folder, { recursive: true }));
+    try {
+      await helper.run('mount', `${port}`, `/${pool}`, physicalPath(folder));
+    } catch (error) {
+      if ((await mountAbilities(true)).nfsClient) throw error;
+      const cause = 'This system can’t mount NFS: its kernel has no NFS client, or it may not mount at all.';
+      throw new PoolbarError('mount', `${pool} was not mounted. ${cause}`, messageOf(error));
+    }
+  },
+
+  async 'mount.remove'({ target, force = false }) {
+    const path = target.startsWith('/') ? physicalPath(target) : target;
+    const isNfs = (await readMountTable()).some(
+      (entry) => entry.path === path && entry.source.startsWith('127.0.0.1:'),
+    );
+    const storage = await access.ifUp();
+    if (isNfs && !storage?.mounts.host.active.some((mount) => mount.path === path)) {
+      return helper.run('unmount', path, force ? 'force' : 'gently');
+    }
+    if (!storage) throw new PoolbarError('missing', `${target} is not mounted.`);
+    return unmountDataset(storage, path, force);
+  },
+
+  async 'units.write'({ folder }) {
+    const storage = await access.ifUp();
+    if (storage) await units.unitCache.update(storage);
+    return writeUnits(units, folder);
+  },
+});

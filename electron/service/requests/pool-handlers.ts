@@ -1,0 +1,57 @@
+import { commandLine } from '../../common/text';
+import { listDisks, nodeOf } from '../../host/disks';
+import { fileFacts } from '../../storage/devices/new-devices';
+import { perform } from '../../storage/pools/actions';
+import { findPools, inspectDrop } from '../../storage/pools/discovery';
+import { olderSystems, poolTraffic } from '../../storage/pools/pool-details';
+import { lossesOf } from '../../storage/snapshots/losses';
+import { planOf } from '../../zfs/actions';
+import { listProperties, parseDamagedFiles, parseHistory, parseProperties } from '../../zfs/listings';
+import type { Tasks } from '../jobs/tasks';
+import type { Readings } from '../readings';
+import type { HandlersOf, StorageAccess } from './handler';
+
+interface Needs {
+  access: StorageAccess;
+  tasks: Tasks;
+  readings: Readings;
+}
+
+type PoolRequest = `${'action' | 'drop' | 'disks' | 'pool' | 'pools' | 'properties'}.${string}` | 'file.inspect';
+
+/** Pools, their devices and their properties. */
+export const poolHandlers = ({ access: { started, running }, tasks, readings }: Needs): HandlersOf<PoolRequest> => ({
+  'action.run': (action) =>
+    tasks.run({ title: planOf(action).title }, async () => {
+      // The caller sees the result in the state by the time it gets the answer.
+      await perform(await started(), action).finally(readings.refresh);
+    }),
+  'action.preview': async (action) => commandLine(planOf(action).argv),
+  'action.losses': async (action) => lossesOf(await started(), action),
+
+  'drop.inspect': async ({ paths }) => inspectDrop(await started(), paths),
+  'file.inspect': async ({ path }) => fileFacts((await started()).devices, path),
+  async 'disks.list'() {
+    const { devices } = await started();
+    return (await listDisks()).map((disk) => {
+      const nodes = [disk.path, disk.partitionOf ?? ''].map(nodeOf);
+      const inPool = devices.disks.all.some(({ path }) => nodes.includes(path));
+      return inPool ? { ...disk, refusal: 'is part of an open pool' } : disk;
+    });
+  },
+
+  'pools.find': async ({ places }) => findPools(await started(), places),
+  async 'pool.retry'({ guid }) {
+    const { pools, known, register, hostView } = await started();
+    const pool = known.find(guid);
+    if (pool && register.away.has(guid)) await pools.reopen(pool);
+    await hostView.update('mounts');
+  },
+  'pool.forget': async ({ guid }) => (await started()).pools.forget(guid),
+  'pool.history': async ({ pool }) => parseHistory(await running().zfs.run(['zpool', 'history', pool])),
+  'pool.damagedFiles': async ({ pool }) => parseDamagedFiles(await running().zfs.run(['zpool', 'status', '-v', pool])),
+  'pool.traffic': async ({ pool }) => poolTraffic(running().devices, pool),
+  'pool.olderSystems': async () => olderSystems((await started()).guest),
+  'properties.list': async ({ scope, target }) =>
+    parseProperties(await running().zfs.run(listProperties(scope, target))),
+});

@@ -1,0 +1,66 @@
+import { resolve } from 'node:path';
+import { within } from '../../common/async';
+import type { AppState } from '../../contract/state';
+import { physicalPath } from '../../host/mount-plan';
+import { logError } from '../../platform/log';
+import { checkCoversNoSystemFolder } from '../../storage/commands/altroot';
+import { overrides, type Configuration } from '../configuration';
+import type { Tasks } from '../jobs/tasks';
+import type { LifeCycle } from '../life-cycle/life-cycle';
+import type { Notices } from '../notices';
+import type { Readings } from '../readings';
+import type { Session } from '../session';
+import { listEvents } from '../watch/event-log';
+import type { HandlersOf, StorageAccess } from './handler';
+import { statusOf } from './status';
+
+const STATUS_MS = 5000;
+
+interface Needs {
+  access: StorageAccess;
+  lifeCycle: LifeCycle<Session>;
+  readings: Readings;
+  notices: Notices;
+  tasks: Tasks;
+  configuration: Configuration;
+  state(): AppState;
+}
+
+/** The service itself: its state, its start and stop, and its settings. */
+export const serviceHandlers = ({
+  access,
+  lifeCycle,
+  readings,
+  notices,
+  tasks,
+  configuration,
+  state,
+}: Needs): HandlersOf<`${'service' | 'settings' | 'events' | 'task' | 'notice'}.${string}`> => ({
+  async 'service.status'() {
+    if (lifeCycle.state.phase === 'stopped') await access.ifUp();
+    // When ZFS does not answer, what was last known is better than no answer.
+    await within(STATUS_MS, readings.update('pools'), () => new Error('ZFS is slow to answer.')).catch(logError);
+    return statusOf(state());
+  },
+  async 'service.state'() {
+    await readings.refresh();
+    return state();
+  },
+  'service.start': async ({ cold }) => void (await lifeCycle.start(cold)),
+  'service.stop': ({ force = false }) => lifeCycle.stop(force),
+
+  'events.list': listEvents,
+  'task.cancel': async ({ id }) => tasks.cancel(id),
+  'notice.dismiss': async ({ text }) => notices.dismiss(text),
+
+  'settings.get': async () => ({ values: configuration.effective, fixed: Object.keys(overrides()) }),
+  async 'settings.set'(values) {
+    const { settings } = configuration;
+    if (values.mountRoot !== null) checkCoversNoSystemFolder(physicalPath(resolve(values.mountRoot)));
+    const wasStopped = lifeCycle.state.phase === 'stopped';
+    await lifeCycle.stop(false);
+    const chosen = Object.entries(values).filter(([name]) => !(name in overrides()));
+    settings.write({ ...settings.value, ...Object.fromEntries(chosen) });
+    if (!wasStopped) await lifeCycle.start();
+  },
+});

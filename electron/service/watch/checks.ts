@@ -1,0 +1,73 @@
+import { PERIOD_LENGTHS } from '../../common/retention';
+import { deviceFingerprint } from '../../host/device-changes';
+import { logError } from '../../platform/log';
+import { followEjections, type DatasetMountNeeds } from '../../storage/pools/dataset-mounts';
+import { reconnectReturned, type ReconnectNeeds } from '../../storage/pools/reconnecting';
+import type { BackupJobs } from '../jobs/backup-jobs';
+import type { Scheduler } from '../jobs/scheduler';
+import type { Readings } from '../readings';
+import type { UnitCache } from '../units';
+import type { Alerts } from './alerts';
+import type { EventReactions } from './events';
+import { alertOnSpace } from './pool-alerts';
+
+const TICK_MS = 3000;
+const SPACE_CHECK_MS = 5 * 60_000;
+
+interface Needs extends ReconnectNeeds, DatasetMountNeeds {
+  alerts: Alerts;
+  readings: Readings;
+  scheduler: Scheduler;
+  backups: BackupJobs;
+  unitCache: UnitCache;
+  events: EventReactions;
+}
+
+/** Returns a check that runs a job whenever its cue has changed, and never twice at once. */
+function onChange(cue: () => unknown, job: () => Promise<unknown>, signal: AbortSignal): () => Promise<void> {
+  let lastCue: unknown;
+  let running = false;
+  return async () => {
+    if (running) return;
+    running = true;
+    try {
+      const before = lastCue;
+      lastCue = await cue();
+      if (lastCue !== before && !signal.aborted) await job();
+    } catch (error) {
+      if (!signal.aborted) logError(error);
+    }
+    running = false;
+  };
+}
+
+/** Looks at the clock, the disks and the mounts every few seconds, for as long as one guest runs. */
+export function startChecks(needs: Needs, signal: AbortSignal): void {
+  const { scheduler, backups, alerts, known, register, devices, mounts, readings, unitCache, events } = needs;
+  // Every period begins on a quarter of an hour, in every time zone.
+  const quarter = (): number => Math.floor(Date.now() / PERIOD_LENGTHS.frequent);
+  const isAwaited = (guid: string): boolean =>
+    register.away.has(guid) || backups.all.some(({ targetPool }) => targetPool === guid);
+  const disks = (): Promise<string> =>
+    deviceFingerprint(
+      known.all.flatMap(({ guid, members }) => (isAwaited(guid) ? members.map(({ path }) => path) : [])),
+    );
+  const unhealthy = (): string =>
+    devices.pools.flatMap(({ guid, health }) => (health === 'ONLINE' ? [] : guid + health)).join();
+  const disksAndHealth = async (): Promise<string> => (await disks()) + unhealthy();
+  const space = (): string => `${Math.floor(Date.now() / SPACE_CHECK_MS)} ${readings.nearlyFullPools.join()}`;
+  const ejected = async (): Promise<string> => JSON.stringify(await mounts.ejected());
+  const unitChanges = (): number => events.unitChanges;
+
+  const checks = [
+    onChange(quarter, () => scheduler.runDue(needs), signal),
+    onChange(quarter, () => backups.runDue(), signal),
+    onChange(disks, () => backups.runPluggedIn(needs), signal),
+    onChange(disksAndHealth, () => reconnectReturned(needs), signal),
+    onChange(space, () => alertOnSpace(alerts, needs), signal),
+    onChange(ejected, () => followEjections(needs), signal),
+    onChange(unitChanges, () => unitCache.update(needs), signal),
+  ];
+  const timer = setInterval(() => checks.forEach((check) => void check()), TICK_MS).unref();
+  signal.addEventListener('abort', () => clearInterval(timer));
+}

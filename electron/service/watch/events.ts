@@ -1,0 +1,90 @@
+import { coalesced } from '../../common/async';
+import { runFolder } from '../../platform/locations';
+import { log, logError } from '../../platform/log';
+import type { Report } from '../../platform/state-file';
+import type { Guest } from '../../vm/guest';
+import { describeEvent, isSideEffectOfDiff, subclassOf, type RawEvent } from '../../zfs/events';
+import { admitEvents, MAX_EVENTS_A_SECOND, type EventBudget } from '../limits';
+import type { Readings } from '../readings';
+import type { Alerts } from './alerts';
+import { recordEvents } from './event-log';
+import { EventStream, isolated, type EventConsumer } from './event-stream';
+import { Hooks } from './hooks';
+import { alertOnFinish, alertOnHealth } from './pool-alerts';
+
+/** Of the things that ZFS writes in a pool's history, these can change a mount unit. */
+const CHANGES_UNITS = /^"(create|clone|destroy|rename|set|inherit|import|finish receiving|key change|promote)"$/;
+
+const changesUnits = ({ fields }: RawEvent): boolean =>
+  CHANGES_UNITS.test(fields.history_internal_name ?? '') && !fields.history_dsname?.includes('@');
+
+interface Needs {
+  guest: Guest;
+  alerts: Alerts;
+  readings: Readings;
+  report: Report;
+}
+
+/** What follows from ZFS's events: the event log, hooks, alerts and a fresh reading. */
+export class EventReactions implements EventConsumer {
+  /** Rises whenever a mount unit may have changed. */
+  unitChanges = 0;
+  private budget: EventBudget = { second: 0, spent: 0 };
+  private readonly finishedScans: { pool: string | null; kind: string }[] = [];
+  private readonly hooks: Hooks;
+
+  constructor(
+    private readonly needs: Needs,
+    private readonly signal: AbortSignal,
+  ) {
+    this.hooks = new Hooks(needs.alerts, signal);
+  }
+
+  onGap(): void {
+    this.unitChanges++;
+    this.needs.readings.refreshSoon();
+    this.readAndAlert().catch(logError);
+  }
+
+  onEvents(all: RawEvent[]): void {
+    const events = this.admit(all.filter((event) => !isSideEffectOfDiff(event)));
+    if (events.length === 0) return;
+    isolated('Running hooks', () => this.hooks.run(events));
+    const described = events.map(describeEvent);
+    recordEvents(described);
+    events.forEach((event, at) => {
+      const kind = /^(scrub|resilver)_finish$/.exec(subclassOf(event))?.[1];
+      if (kind) this.finishedScans.push({ pool: described[at]?.pool ?? null, kind });
+    });
+    if (events.some(changesUnits)) this.unitChanges++;
+    this.needs.readings.refreshSoon();
+    if (described.some(({ severity }) => severity !== 'info')) this.readAndAlert().catch(logError);
+  }
+
+  private admit(events: RawEvent[]): RawEvent[] {
+    const { admitted, budget } = admitEvents(this.budget, events.length, performance.now());
+    this.budget = budget;
+    if (admitted < events.length) {
+      log(`Skipped ${events.length - admitted} events: more than ${MAX_EVENTS_A_SECOND} came in a second.`);
+      this.onGap();
+    }
+    return events.slice(0, admitted);
+  }
+
+  private readonly readAndAlert = coalesced(async () => {
+    const { alerts, readings } = this.needs;
+    const scans = this.finishedScans.splice(0);
+    await readings.update('pools');
+    if (this.signal.aborted) return;
+    for (const pool of readings.pools) {
+      alertOnHealth(alerts, pool);
+      for (const scan of scans) if (scan.pool === pool.name) alertOnFinish(alerts, pool, scan.kind);
+    }
+  });
+}
+
+export function watchEvents(needs: Needs, signal: AbortSignal): EventReactions {
+  const reactions = new EventReactions(needs, signal);
+  void new EventStream({ ...needs, runFolder: runFolder() }, reactions, signal).follow();
+  return reactions;
+}

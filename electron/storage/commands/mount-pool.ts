@@ -1,0 +1,53 @@
+import { join } from 'node:path';
+import type { Dataset } from '../../contract/state';
+import type { Mounts } from '../mounts/mounts';
+import type { Zfs } from '../zfs';
+import type { Caller } from './invocation';
+
+export interface MountPoolNeeds {
+  zfs: Zfs;
+  mounts: Mounts;
+}
+
+const mountsItself = ({ canMount, mountpoint }: Dataset): boolean => canMount === 'on' && mountpoint.startsWith('/');
+
+/** There is no fstab here, so a `legacy` dataset goes where its name says. */
+export async function mountLegacy({ zfs, mounts }: MountPoolNeeds, dataset: string): Promise<void> {
+  const path = join(mounts.root, dataset);
+  await zfs.run(['busybox', 'mkdir', '-p', path]);
+  await zfs.run(['/usr/bin/mount', '-t', 'zfs', dataset, path]);
+}
+
+/** Mounts in the guest what a pool's own system would: its root file system first, then all that mounts itself. */
+export async function mountPool(
+  needs: MountPoolNeeds,
+  caller: Caller,
+  pool: string,
+  { options, below = pool }: { options?: string; below?: string } = {},
+): Promise<number> {
+  const { zfs } = needs;
+  const mounted = new Set((await zfs.mounts()).map(({ dataset }) => dataset));
+  const datasets = (await zfs.datasets(below)).filter(({ type, locked }) => type === 'filesystem' && !locked);
+  const escaping = datasets.find(({ mountpoint }) => mountpoint.split('/').includes('..'));
+  if (escaping) {
+    caller.warn(
+      `${pool} is not mounted: the mountpoint of ${escaping.name} leads out of the mount root. Change it first.`,
+    );
+    return 1;
+  }
+  const mount = (...args: string[]): Promise<number> =>
+    caller.attempt(['zfs', 'mount', ...(options ? ['-o', options] : []), ...args], 'nothing');
+
+  if (datasets.some(({ canMount }) => canMount === 'noauto')) {
+    const [altroot, bootfs] = (await zfs.run(['zpool', 'get', '-Ho', 'value', 'altroot,bootfs', pool])).split('\n');
+    const roots = datasets.filter(({ mountpoint, canMount }) => mountpoint === altroot && canMount === 'noauto');
+    const root = roots.find(({ name }) => name === bootfs) ?? roots[0];
+    if (root && !roots.some(({ name }) => mounted.has(name))) await mount(root.name);
+  }
+  if (datasets.some(mountsItself)) return mount('-R', below);
+  for (const { name, mountpoint, canMount } of datasets) {
+    if (mountpoint !== 'legacy' || canMount !== 'on' || mounted.has(name)) continue;
+    await mountLegacy(needs, name).catch((error: Error) => caller.warn(`${name} was not mounted: ${error.message}`));
+  }
+  return 0;
+}

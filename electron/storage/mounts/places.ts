@@ -1,0 +1,30 @@
+import { basename, dirname, join } from 'node:path';
+import { PoolbarError } from '../../common/errors';
+import { isWithin } from '../../common/text';
+import { physicalPath } from '../../host/mount-plan';
+import type { DatasetMount } from '../../zfs/mount-table';
+import type { Mounts } from './mounts';
+
+export interface Place extends DatasetMount {
+  /** The rest of the path, below the dataset's top folder. */
+  inner: string;
+}
+
+/** What the guest calls a host path. The last part may be a symlink, or not exist. */
+const guestPathOf = (mounts: Mounts, hostPath: string): string =>
+  mounts.host.guestPathOf(join(physicalPath(dirname(hostPath)), basename(hostPath)));
+
+/** The datasets that hold a path, innermost first. An outer one held it before the inner was made. */
+export function placesOf(mounts: Mounts, hostPath: string): Place[] {
+  const path = guestPathOf(mounts, hostPath).replace(/\/\.zfs\/snapshot\/[^/]+/, '');
+  return mounts.inGuest
+    .filter((mount) => isWithin(path, mount.path))
+    .sort((a, b) => b.path.length - a.path.length)
+    .map((mount) => ({ ...mount, inner: path.slice(mount.path.length + 1) }));
+}
+
+export function requirePlaces(mounts: Mounts, hostPath: string): [Place, ...Place[]] {
+  const [innermost, ...outer] = placesOf(mounts, hostPath);
+  if (!innermost) throw new PoolbarError('missing', `${hostPath} is not in a mounted pool.`);
+  return [innermost, ...outer];
+}

@@ -1,0 +1,62 @@
+import { relative, resolve } from 'node:path';
+import { isWithin } from '../../common/text';
+import { leavesOf } from '../../common/vdevs';
+import type { PoolStatus } from '../../contract/state';
+import { inodeOf } from '../devices/candidates';
+import type { Devices } from '../devices/devices';
+import type { Member } from '../devices/members';
+import type { KnownPool, KnownPools } from './known-pools';
+
+/** Keeps the list of known pools true to what is imported. */
+export class Register {
+  /** Why a known pool could not be opened, by GUID. */
+  readonly away = new Map<string, string>();
+  /** Set while Poolbar stops: the pools that it exports then must open at the next start. */
+  closing = false;
+  private imported = new Set<string>();
+
+  constructor(
+    private readonly known: KnownPools,
+    private readonly devices: Devices,
+    private readonly mountRoot: string,
+  ) {}
+
+  /** Call it after the pools were read. One that the user exported stays closed at the next start. */
+  record(): void {
+    const { known, devices } = this;
+    for (const pool of devices.pools) {
+      known.remember(this.describe(pool));
+      this.away.delete(pool.guid);
+    }
+    const now = new Set(devices.pools.map(({ guid }) => guid));
+    const exported = [...this.imported].filter((guid) => !now.has(guid));
+    if (!this.closing) for (const guid of exported) known.update(guid, { open: false });
+    this.imported = now;
+  }
+
+  private describe({ guid, name, vdevs }: PoolStatus): KnownPool {
+    const { mountRoot } = this;
+    const earlier = this.known.find(guid);
+    const live = this.devices.importOptions.get(guid);
+    const altroot = live?.altroot ?? resolve(mountRoot, earlier?.altroot ?? '');
+    return {
+      guid,
+      name,
+      open: true,
+      readOnly: live?.readOnly ?? earlier?.readOnly ?? false,
+      altroot: isWithin(altroot, mountRoot) ? relative(mountRoot, altroot) : altroot,
+      asRoot: earlier?.asRoot ?? false,
+      members: leavesOf(vdevs).map((leaf) => this.memberOf(leaf, earlier)),
+    };
+  }
+
+  private memberOf(leaf: ReturnType<typeof leavesOf>[number], earlier: KnownPool | undefined): Member {
+    const { guid, type } = leaf;
+    const disk = this.devices.behind(leaf.path)?.disk;
+    // The newest name is the true one: a device that moved is also shown at its old path.
+    const path = disk?.links.at(-1)?.path;
+    if (disk && path) return { guid, path, isFileVdev: type === 'file', inode: inodeOf(disk) };
+    const unseen = { guid, path: leaf.path, isFileVdev: type === 'file', inode: null };
+    return earlier?.members.find((member) => member.guid === guid) ?? unseen;
+  }
+}
