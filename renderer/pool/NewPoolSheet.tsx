@@ -60,7 +60,10 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder }: Props): ReactN
           copyIn: copyIn.map(({ path }) => path),
         }
       }
-      onDone={() => (showPool(pool), encryption.remember(pool))}
+      onDone={() => {
+        showPool(pool);
+        return encryption.remember(pool);
+      }}
     >
       {first && copyIn.length > 0 && (
         <Callout tone="neutral">

@@ -87,7 +87,10 @@ export function OpenPoolSheet({ folder = '', found }: { folder?: string; found?:
                     label={<strong>{each.name}</strong>}
                     hint={`${verdictOn(each)} On ${each.places.map(lastSegment).join(', ')}.`}
                     checked={each === pool}
-                    onChange={() => (setGuid(each.guid), setForce(false))}
+                    onChange={() => {
+                      setGuid(each.guid);
+                      setForce(false);
+                    }}
                   />
                 ))}
               </div>

@@ -10,7 +10,11 @@ function letGo(verb: string, name: string, attempt: (force: boolean) => Promise<
   attempt(false).catch((error) => {
     const { code, message } = toFailure(error);
     if (code !== 'busy') return complain(error);
-    const again = <Button onPress={() => (closeSheet(), letGo(verb, name, attempt))}>Try again</Button>;
+    const tryAgain = (): void => {
+      closeSheet();
+      letGo(verb, name, attempt);
+    };
+    const again = <Button onPress={tryAgain}>Try again</Button>;
     openSheet(
       <Sheet title={`${name} is in use`} confirm={`${verb} anyway`} danger submit={() => attempt(true)}>
         <Callout tone="warning" actions={again}>

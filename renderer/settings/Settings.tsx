@@ -38,7 +38,10 @@ function MachineSettings({ saved, fixed, onSaved }: { saved: Values; fixed: stri
     setBusy(true);
     void call('settings.set', values)
       .then(() => toast({ text: 'The settings are in effect.' }), complain)
-      .finally(() => (setBusy(false), onSaved()));
+      .finally(() => {
+        setBusy(false);
+        onSaved();
+      });
   };
   const cpuChoices = Array.from(
     { length: Math.max(saved.cpus, navigator.hardwareConcurrency) },

@@ -13,7 +13,11 @@ export function DropOverlay(): ReactNode {
     const on = (type: 'dragover' | 'dragleave' | 'drop', listener: (event: DragEvent) => void): void =>
       window.addEventListener(
         type,
-        (event) => event.dataTransfer?.types.includes('Files') && (event.preventDefault(), listener(event)),
+        (event) => {
+          if (!event.dataTransfer?.types.includes('Files')) return;
+          event.preventDefault();
+          listener(event);
+        },
         listening,
       );
     on('dragover', () => setDragging(true));

@@ -74,7 +74,11 @@ export function Browser({
     );
 
   const file = rows.find(({ path }) => path === selected);
-  const open = (path: string): void => (setFolder(path), setTyped(''), setSelected(null));
+  const open = (path: string): void => {
+    setFolder(path);
+    setTyped('');
+    setSelected(null);
+  };
   const restore = (path: string): void =>
     openSheet(<RestoreSheet path={[mountedAt, path].filter(Boolean).join('/')} snapshot={snapshot.name} />);
   const near = Math.max(0, snapshots.indexOf(snapshot) - MAX_COMPARABLE / 2);

@@ -48,7 +48,12 @@ function attach(element: HTMLElement): { terminal: Terminal; detach(): void } {
   const resizing = new ResizeObserver(() => element.clientHeight > 0 && fit.fit());
   resizing.observe(element);
   start();
-  return { terminal, detach: () => (resizing.disconnect(), stopListening(), terminal.dispose()) };
+  const detach = (): void => {
+    resizing.disconnect();
+    stopListening();
+    terminal.dispose();
+  };
+  return { terminal, detach };
 }
 
 export default function TerminalScreen({ visible }: { visible: boolean }): ReactNode {
