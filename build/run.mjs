@@ -14,24 +14,27 @@ function run(program, args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-function installNpmPackages() {
+/** Install scripts compile node-pty and build dist/. @param {{ withScripts: boolean }} options */
+function installNpmPackages({ withScripts }) {
   const stamp = 'node_modules/.poolbar-installed';
-  const wanted = createHash('sha256').update(readFileSync('package-lock.json')).digest('hex');
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
+  const complete = createHash('sha256').update(readFileSync('package-lock.json')).digest('hex');
+  const wanted = withScripts ? complete : `${complete} without scripts`;
+  if (existsSync(stamp) && [complete, wanted].includes(readFileSync(stamp, 'utf8'))) return;
   console.log('Installing npm packages');
-  run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund']);
+  run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund', ...(withScripts ? [] : ['--ignore-scripts'])]);
   writeFileSync(stamp, wanted);
 }
 
 /** @type {Record<string, Parameters<typeof installSystemPackages>[0]>} */
 const EXTRAS = {
-  test: ['tests'],
+  test: ['checks', 'tests'],
   bench: ['tests'],
   screenshots: ['tests'],
   'test-slow': ['tests', 'emulation', 'containers'],
   image: rest.length > 0 ? ['emulation'] : [],
 };
 
-installSystemPackages(['vm', 'app', 'image', 'checkout', ...(EXTRAS[task] ?? [])]);
-installNpmPackages();
+if (task === 'check') installSystemPackages(['checks']);
+else installSystemPackages(['vm', 'app', 'image', 'checkout', ...(EXTRAS[task] ?? [])]);
+installNpmPackages({ withScripts: task !== 'check' });
 run(process.execPath, ['--import', 'tsx', 'build/tasks.ts', task, ...rest]);

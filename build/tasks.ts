@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { messageOf } from '../electron/common/errors';
 import { INSTALLED_HELPER } from '../electron/platform/helper';
 import { hostArchitecture, SANDBOX_FLAGS, type Runtime } from '../electron/platform/installation';
+import { check } from './check';
 import { stageContainer } from './container/stage';
 import { bundle } from './setup/bundle';
 import { getElectron } from './setup/electron-runtime';
@@ -35,16 +36,12 @@ function start(extra: string[], { app: [electron = '', ...args] }: Runtime): voi
   process.exitCode = spawnSync(electron, [...args, ...SANDBOX_FLAGS, ...extra], { stdio: 'inherit' }).status ?? 1;
 }
 
-function test(only: string[]): void {
+async function test(only: string[]): Promise<void> {
+  if (only.length === 0) await check();
+  await setUp();
   // A Mac mounts over NFS, which takes the helper.
   if (process.platform === 'darwin' && !succeeds('sudo', ['-kn', INSTALLED_HELPER, 'version'])) {
     run(process.execPath, ['dist/poolbar.cjs', 'helper', 'install']);
-  }
-  if (only.length === 0) {
-    tool('eslint', '.');
-    tool('prettier', '--check', '.');
-    tool('tsc');
-    tool('vitest', 'run');
   }
   onScratchDesktop('playwright', 'test', '--project=e2e', ...only);
 }
@@ -56,12 +53,13 @@ async function image([architecture = hostArchitecture]: string[]): Promise<void>
 
 const TASKS: Record<string, (args: string[]) => Promise<unknown>> = {
   bundle,
+  check,
   image,
   setup: afterSetUp(() =>
     console.log('Poolbar is set up. "npm start" opens it, and "npm link" puts poolbar on your PATH.'),
   ),
   start: afterSetUp(start),
-  test: afterSetUp(test),
+  test,
   'test-slow': afterSetUp((only) => onScratchDesktop('playwright', 'test', '--project=slow', ...only)),
   bench: afterSetUp((groups) => onScratchDesktop('tsx', 'e2e/bench/run.ts', ...groups)),
   screenshots: afterSetUp((args) => onScratchDesktop('playwright', 'test', '--project=screenshots', ...args)),

@@ -18,6 +18,8 @@ const DEBIAN = {
   image: ['mmdebstrap', 'debian-archive-keyring', 'uidmap', 'cpio'],
   // node-pty is compiled at its install.
   checkout: ['make', 'g++', 'python3'],
+  // A unit test compares with systemd-escape.
+  checks: ['shellcheck', 'systemd'],
   tests: [
     'xvfb',
     'xauth',
@@ -86,10 +88,18 @@ function installWithHomebrew(wanted) {
 }
 
 /** @param {(keyof typeof DEBIAN)[]} needs */
+function formulaeFor(needs) {
+  const formulae = [];
+  if (needs.includes('vm')) formulae.push('qemu');
+  if (needs.includes('image') && !succeeds('docker', ['info'])) formulae.push('lima');
+  if (needs.includes('checks')) formulae.push('shellcheck');
+  return formulae;
+}
+
+/** @param {(keyof typeof DEBIAN)[]} needs */
 export function installSystemPackages(needs) {
   const debian = [...new Set(needs.flatMap((need) => DEBIAN[need]))];
-  const needsBuilder = () => needs.includes('image') && !succeeds('docker', ['info']);
-  if (process.platform === 'darwin') installWithHomebrew(needsBuilder() ? ['qemu', 'lima'] : ['qemu']);
+  if (process.platform === 'darwin') installWithHomebrew(formulaeFor(needs));
   else if (succeeds('apt-get', ['--version'])) installWithApt(debian);
   else console.log(`This system has no apt. Install its equivalents of: ${debian.join(', ')}.`);
 }
