@@ -5,33 +5,43 @@ import { App, expect, test } from './support/app';
 test('a dropped file becomes a mounted pool, and the tray snapshots it', async ({ newInstall, desktop }) => {
   const own = newInstall();
   const app = await App.launch(own);
-  await app.sees('Drop a file to make a pool');
-  await app.drop(own.file('Mes données/Photos été.zpool', 2 ** 30));
-  await expect(app.sheet.getByLabel('Name')).toHaveValue('Photos-ete', { timeout: 120_000 });
-  await app.isAccessible();
-  await app.confirm();
-  await app.sees('Healthy.');
-  await app.isAccessible();
-
   const folder = `${own.mnt}/Photos-ete`;
-  writeFileSync(`${folder}/note.txt`, 'old');
-  await desktop.click(/^Photos-ete — Healthy.* > Snapshot now/);
-  await expect.poll(() => own.sh('zfs list -Ht snapshot -o name')).toMatch(/^Photos-ete@\d{4}-/);
-  const label = await own.sh('zfs list -Ht snapshot -o name | cut -d@ -f2');
-  writeFileSync(`${folder}/note.txt`, 'new');
-  expect(readFileSync(`${folder}/.zfs/snapshot/${label}/note.txt`, 'utf8')).toBe('old');
-  await app.tab('Snapshots');
-  await app.sees(label);
 
-  expect(await app.page.evaluate(() => [typeof require, typeof process, Object.keys(window.poolbar)])).toEqual([
-    'undefined',
-    'undefined',
-    ['call', 'listen', 'pathOf'],
-  ]);
-  const exited = once(app.electron.process(), 'exit');
-  await desktop.click(/^Quit$/);
-  expect(await exited).toEqual([0, null]);
-  expect([existsSync(folder), (await own.status()).vm.state]).toEqual([false, 'stopped']);
+  await test.step('make the pool', async () => {
+    await app.sees('Drop a file to make a pool');
+    await app.drop(own.file('Mes données/Photos été.zpool', 2 ** 30));
+    await expect(app.sheet.getByLabel('Name')).toHaveValue('Photos-ete', { timeout: 120_000 });
+    await app.isAccessible();
+    await app.confirm();
+    await app.sees('Healthy.');
+    await app.isAccessible();
+  });
+
+  await test.step('take a snapshot from the tray', async () => {
+    writeFileSync(`${folder}/note.txt`, 'old');
+    await desktop.click(/^Photos-ete — Healthy.* > Snapshot now/);
+    await expect.poll(() => own.sh('zfs list -Ht snapshot -o name')).toMatch(/^Photos-ete@\d{4}-/);
+    const label = await own.sh('zfs list -Ht snapshot -o name | cut -d@ -f2');
+    writeFileSync(`${folder}/note.txt`, 'new');
+    expect(readFileSync(`${folder}/.zfs/snapshot/${label}/note.txt`, 'utf8')).toBe('old');
+    await app.tab('Snapshots');
+    await app.sees(label);
+  });
+
+  await test.step('the page has only the bridge', async () => {
+    expect(await app.page.evaluate(() => [typeof require, typeof process, Object.keys(window.poolbar)])).toEqual([
+      'undefined',
+      'undefined',
+      ['call', 'listen', 'pathOf'],
+    ]);
+  });
+
+  await test.step('quit', async () => {
+    const exited = once(app.process, 'exit');
+    await desktop.click(/^Quit$/);
+    expect(await exited).toEqual([0, null]);
+    expect([existsSync(folder), (await own.status()).vm.state]).toEqual([false, 'stopped']);
+  });
 });
 
 test('the app takes over from the shell without unmounting, and follows it', async ({ box, desktop }) => {
@@ -44,8 +54,10 @@ test('the app takes over from the shell without unmounting, and follows it', asy
   await box.sh('zpool create my_second "$1"', box.file('b'));
   await app.sees('my_second');
   await expect.poll(() => desktop.menu()).toContain('my_second — Healthy');
-  await box.sh('poolbar stop; sleep 3');
+  await box.sh('poolbar stop');
   await app.sees('ZFS is stopped');
+  await expect.poll(() => desktop.menu()).toMatch(/^Start$/m);
+  expect((await box.status()).vm.state).toBe('stopped');
   await app.button('Start').click();
   await app.sees('Healthy.');
   await app.kill();
@@ -56,36 +68,43 @@ test('the tray mounts, unmounts, opens, scrubs and ejects with the window closed
   await box.sh('zpool create tank "$1"', box.file('a'));
   await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].close());
   await expect.poll(() => app.isVisible()).toBe(false);
-  await desktop.click(/tank.* > Unmount/);
-  await expect.poll(() => existsSync(`${box.mnt}/tank`)).toBe(false);
-  await desktop.click(/tank.* > Mount/);
-  await expect.poll(() => desktop.menu()).toContain('> Unmount');
-  await desktop.click(/tank.* > Open folder/);
-  await expect.poll(() => box.sh('cat ../home/opened || :')).toContain(`${box.mnt}/tank`);
-  await desktop.click(/tank.* > Scrub/);
-  await expect.poll(() => box.sh('zpool status tank')).toContain('scrub repaired');
-  await expect.poll(() => desktop.tooltip()).toContain('all is well');
 
-  const holder = box.spawn('bash', [
-    '-c',
-    'cp "$(command -v sleep)" "$0" && cd "$MNT/tank" && exec "$0" 100',
-    `${box.work}/R&D <b>`,
-  ]);
-  await expect.poll(() => box.sh(`ps -o comm= -p ${holder.pid}`)).toBe('R&D <b>');
-  await app.answerDialog('showMessageBox', { response: 1 });
-  await desktop.click(/^Quit$/);
-  await expect
-    .poll(() => app.electron.evaluate(() => globalThis.lastDialog?.message))
-    .toContain(`R&D <b> (${holder.pid})`);
-  await app.answerDialog('showMessageBox', { response: 2 });
-  await desktop.click(/tank.* > Eject/);
-  await expect.poll(() => desktop.menu()).toContain('No pool is open');
-  holder.kill();
-  expect(await app.isVisible()).toBe(false);
+  await test.step('unmount, mount, open and scrub', async () => {
+    await desktop.click(/tank.* > Unmount/);
+    await expect.poll(() => existsSync(`${box.mnt}/tank`)).toBe(false);
+    await desktop.click(/tank.* > Mount/);
+    await expect.poll(() => desktop.menu()).toContain('> Unmount');
+    await desktop.click(/tank.* > Open folder/);
+    await expect.poll(() => box.sh('cat ../home/opened || :')).toContain(`${box.mnt}/tank`);
+    await desktop.click(/tank.* > Scrub/);
+    await expect.poll(() => box.sh('zpool status tank')).toContain('scrub repaired');
+    await expect.poll(() => desktop.tooltip()).toContain('all is well');
+  });
 
-  await box.sh('poolbar app a');
-  await expect.poll(() => app.isVisible()).toBe(true);
-  await app.sees('Healthy.');
+  await test.step('a folder in use is asked about', async () => {
+    const holder = box.spawn('bash', [
+      '-c',
+      'cp "$(command -v sleep)" "$0" && cd "$MNT/tank" && exec "$0" 100',
+      `${box.work}/R&D <b>`,
+    ]);
+    await expect.poll(() => box.sh(`ps -o comm= -p ${holder.pid}`)).toBe('R&D <b>');
+    await app.answerDialog('showMessageBox', { response: 1 });
+    await desktop.click(/^Quit$/);
+    await expect
+      .poll(() => app.electron.evaluate(() => globalThis.lastDialog?.message))
+      .toContain(`R&D <b> (${holder.pid})`);
+    await app.answerDialog('showMessageBox', { response: 2 });
+    await desktop.click(/tank.* > Eject/);
+    await expect.poll(() => desktop.menu()).toContain('No pool is open');
+    holder.kill();
+    expect(await app.isVisible()).toBe(false);
+  });
+
+  await test.step('a file brings the window back', async () => {
+    await box.sh('poolbar app a');
+    await expect.poll(() => app.isVisible()).toBe(true);
+    await app.sees('Healthy.');
+  });
 });
 
 test('the main job works by keyboard alone', async ({ app, box }) => {

@@ -8,43 +8,53 @@ const moment = (app, name) =>
 
 test('a file is edited, deleted, found in the window and restored', async ({ app, box }) => {
   const name = '<img src=x> "R&D" e\u0301😀.txt';
+  const path = `${box.mnt}/tank/notes/${name}`;
   await box.sh(
     `zpool create tank "$1"; mkdir $MNT/tank/notes; cd $MNT/tank/notes; echo ${PIXEL} | base64 -d > pixel.png; ln -s /etc/passwd out; echo 1 > old
      printf 'same\\nfirst\\n' > "$2"; zfs snapshot tank@one; printf 'same\\nsecond\\n' > "$2"; zfs snapshot tank@two; rm "$2"; mv old moved; touch fresh`,
     ...[box.file('a'), name],
   );
-  await app.tab('Snapshots');
-  await row(app, /^notes changed/).click();
-  for (const marked of [/^old renamed/, /^fresh added/, /txt deleted/]) await expect(row(app, marked)).toBeVisible();
-  await row(app, 'pixel.png').click();
-  await expect.poll(() => app.page.getByAltText('notes/pixel.png').evaluate((image) => image.naturalWidth)).toBe(1);
-  await row(app, /^out/).click();
-  await app.sees('A link to /etc/passwd');
 
-  await moment(app, 'one').click();
-  await app.page.getByLabel('Compare with').selectOption({ label: 'Compared with two' });
-  await app.page.getByLabel('Search by name').fill('\u00e9😀');
-  await row(app, `notes/${name}`).click();
-  await app.sees('-first+second');
-  await app.isAccessible();
-  await app.button('Versions…').click();
-  await expect(app.sheet.getByRole('radio')).toHaveCount(2);
-  await app.sheet.getByLabel('in one').check();
-  await app.sheet.getByRole('button', { name: 'Restore…' }).click();
-  await app.isAccessible();
-  await app.confirm();
-  const path = `${box.mnt}/tank/notes/${name}`;
-  expect(readFileSync(path, 'utf8')).toBe('same\nfirst\n');
+  await test.step('browse the changes', async () => {
+    await app.tab('Snapshots');
+    await row(app, /^notes changed/).click();
+    for (const marked of [/^old renamed/, /^fresh added/, /txt deleted/]) await expect(row(app, marked)).toBeVisible();
+    await row(app, 'pixel.png').click();
+    await expect.poll(() => app.page.getByAltText('notes/pixel.png').evaluate((image) => image.naturalWidth)).toBe(1);
+    await row(app, /^out/).click();
+    await app.sees('A link to /etc/passwd');
+  });
 
-  writeFileSync(path, 'mine');
-  await app.drop(path);
-  await app.sheet.getByRole('button', { name: 'Restore…' }).click();
-  await app.sheet.getByLabel('Beside the original').check();
-  await app.confirm();
-  expect([path, path.replace('.txt', ' (two).txt')].map((each) => readFileSync(each, 'utf8'))).toEqual([
-    'mine',
-    'same\nsecond\n',
-  ]);
+  await test.step('search and compare', async () => {
+    await moment(app, 'one').click();
+    await app.page.getByLabel('Compare with').selectOption({ label: 'Compared with two' });
+    await app.page.getByLabel('Search by name').fill('\u00e9😀');
+    await row(app, `notes/${name}`).click();
+    await app.sees('-first+second');
+    await app.isAccessible();
+  });
+
+  await test.step('restore a version', async () => {
+    await app.button('Versions…').click();
+    await expect(app.sheet.getByRole('radio')).toHaveCount(2);
+    await app.sheet.getByLabel('in one').check();
+    await app.sheet.getByRole('button', { name: 'Restore…' }).click();
+    await app.isAccessible();
+    await app.confirm();
+    expect(readFileSync(path, 'utf8')).toBe('same\nfirst\n');
+  });
+
+  await test.step('restore beside a dropped file', async () => {
+    writeFileSync(path, 'mine');
+    await app.drop(path);
+    await app.sheet.getByRole('button', { name: 'Restore…' }).click();
+    await app.sheet.getByLabel('Beside the original').check();
+    await app.confirm();
+    expect([path, path.replace('.txt', ' (two).txt')].map((each) => readFileSync(each, 'utf8'))).toEqual([
+      'mine',
+      'same\nsecond\n',
+    ]);
+  });
 });
 
 test('a very large folder shows the sizes of the files in view', async ({ app, box }) => {
@@ -64,47 +74,55 @@ test('snapshots are taken, held, cloned, rolled back, destroyed and scheduled', 
     'zpool create tank "$1"; for n in 1 2 3; do head -c 1M /dev/urandom > $MNT/tank/f; zfs snapshot tank@s$n; done',
     box.file('a'),
   );
-  await app.tab('Snapshots');
-  await app.button('Take…').click();
-  await app.fill('Name', 'last');
-  await app.confirm();
-  await app.choose('Manage last', 'Rename…');
-  await app.fill('New name', 's4');
-  await app.confirm();
-  await app.choose('Manage s1', 'Hold');
-  await expect(app.page.getByLabel('Held')).toBeVisible();
-  await app.choose('Manage s1', 'Release');
-  await app.choose('Manage s4', 'Bookmark');
-  await app.choose('Manage s4', 'Roll back…');
-  await app.button('Clone instead…').click();
-  await app.confirm();
 
-  await box.sh('touch $MNT/tank/unsaved');
-  await app.tab('Snapshots');
-  await app.choose('Manage s3', 'Roll back…');
-  for (const lost of ['Clone tank/tank-s4', 'Snapshot tank@s4', 'Bookmark tank#s4', 'The new unsaved'])
-    await app.sees(lost);
-  await app.confirm();
-  await app.choose('Manage s2', 'Destroy…');
-  await app.sheet.getByLabel('And all through').selectOption({ label: 's1' });
-  await app.sees(/It frees 2(\.\d)? MiB/);
-  await app.confirm();
-  // The window compares with now, for which ZFS takes a snapshot of its own for a moment.
-  expect(await box.sh('zfs list -Ht all -o name | grep -v @zfs-diff-; ls $MNT/tank')).toBe('tank\ntank@s3\nf');
+  await test.step('take, rename, hold, bookmark and clone', async () => {
+    await app.tab('Snapshots');
+    await app.button('Take…').click();
+    await app.fill('Name', 'last');
+    await app.confirm();
+    await app.choose('Manage last', 'Rename…');
+    await app.fill('New name', 's4');
+    await app.confirm();
+    await app.choose('Manage s1', 'Hold');
+    await expect(app.page.getByLabel('Held')).toBeVisible();
+    await app.choose('Manage s1', 'Release');
+    await app.choose('Manage s4', 'Bookmark');
+    await app.choose('Manage s4', 'Roll back…');
+    await app.button('Clone instead…').click();
+    await app.confirm();
+  });
 
-  await app.page.getByRole('switch', { name: 'Automatic snapshots' }).click();
-  await expect(moment(app, 'Monthly')).toBeVisible();
-  await app.button('Edit the schedule').click();
-  await app.fill('Hourly', '48');
-  await app.sees('Back 2 days');
-  await app.isAccessible();
-  await app.confirm();
-  expect(await box.sh('poolbar schedule list; poolbar schedule remove tank; zfs clone tank@s3 tank/c')).toMatch(
-    /tank +0 +48 +30/,
-  );
-  await app.tab('Datasets');
-  await app.choose('Manage tank/c', 'Promote');
-  await expect.poll(() => box.sh('zfs get -Ho value origin tank')).toBe('tank/c@s3');
+  await test.step('roll back and destroy', async () => {
+    await box.sh('touch $MNT/tank/unsaved');
+    await app.tab('Snapshots');
+    await app.choose('Manage s3', 'Roll back…');
+    for (const lost of ['Clone tank/tank-s4', 'Snapshot tank@s4', 'Bookmark tank#s4', 'The new unsaved'])
+      await app.sees(lost);
+    await app.confirm();
+    await app.choose('Manage s2', 'Destroy…');
+    await app.sheet.getByLabel('And all through').selectOption({ label: 's1' });
+    await app.sees(/It frees 2(\.\d)? MiB/);
+    await app.confirm();
+    // The window compares with now, for which ZFS takes a snapshot of its own for a moment.
+    expect(await box.sh('zfs list -Ht all -o name | grep -v @zfs-diff-; ls $MNT/tank')).toBe('tank\ntank@s3\nf');
+  });
+
+  await test.step('schedule', async () => {
+    await app.page.getByRole('switch', { name: 'Automatic snapshots' }).click();
+    await expect(moment(app, 'Monthly')).toBeVisible();
+    await app.button('Edit the schedule').click();
+    await app.fill('Hourly', '48');
+    await app.sees('Back 2 days');
+    await app.isAccessible();
+    await app.confirm();
+    expect(await box.sh('poolbar schedule list; zfs clone tank@s3 tank/c')).toMatch(/tank +0 +48 +30/);
+  });
+
+  await test.step('promote a clone', async () => {
+    await app.tab('Datasets');
+    await app.choose('Manage tank/c', 'Promote');
+    await expect.poll(() => box.sh('zfs get -Ho value origin tank')).toBe('tank/c@s3');
+  });
 });
 
 test('a backup is set up, shows its failure, and is restored from', async ({ app, box }) => {
@@ -123,5 +141,5 @@ test('a backup is set up, shows its failure, and is restored from', async ({ app
   await app.isAccessible();
   await app.choose('Manage tank to vault', 'Restore from it…');
   await app.confirm();
-  expect(await box.sh('cat $MNT/tank/tank-restored/f; poolbar backup remove "tank to vault"')).toBe('safe');
+  expect(await box.sh('cat $MNT/tank/tank-restored/f')).toBe('safe');
 });

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { freePort } from '../electron/storage/mounts/nfs';
 import { GRAMMAR } from '../electron/zfs/grammar';
@@ -206,10 +207,12 @@ for (const [story, steps] of Object.entries(STORIES)) {
   test(story, async ({ box }) => {
     await box.sh('truncate -s 256M a b c d e f g h');
     for (const [script, expected] of steps) {
-      // bash does not stop at a failing "! command", so one that succeeds must end the script itself.
-      const output = await box.sh(script.replace(/(^|; )! ([^;]+)/g, '$1if $2; then exit 99; fi'));
-      if (typeof expected === 'string') expect(output, script).toBe(expected);
-      else expect(output, script).toMatch(expected);
+      await test.step(script.split('\n')[0], async () => {
+        // bash does not stop at a failing "! command", so one that succeeds must end the script itself.
+        const output = await box.sh(script.replace(/(^|; )! ([^;]+)/g, '$1if $2; then exit 99; fi'));
+        if (typeof expected === 'string') expect(output, script).toBe(expected);
+        else expect(output, script).toMatch(expected);
+      });
     }
   });
 }
@@ -232,6 +235,7 @@ test('a folder in use refuses the export, and names the program', async ({ box }
     expect(await box.refusal(command)).toContain(`in use by sleep (${holder.pid})`);
   }
   holder.kill();
+  await once(holder, 'exit');
   await box.sh('echo still > $MNT/tank/f; zpool export tank');
   expect(await box.attached()).toEqual([]);
 });
@@ -249,7 +253,7 @@ test('poolbar mount and unmount', async ({ box }) => {
 });
 
 test('a folder that is ejected from outside stays unmounted', async ({ box }) => {
-  await box.sh('zpool create tank "$1"; sleep 4; fusermount3 -u $MNT/tank', box.file('a'));
+  await box.sh('zpool create tank "$1"; fusermount3 -u $MNT/tank', box.file('a'));
   await expect.poll(() => box.sh('ls $MNT')).not.toContain('tank');
   expect(await box.sh('zfs get -Ho value mounted tank')).toBe('no');
 });

@@ -1,54 +1,73 @@
 import { once } from 'node:events';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { ServiceConnection, connectTo } from '../electron/platform/client';
 import { killAmidWrites } from './support/crash';
 import { expect, test } from './support/fixtures';
 import { MiB, sudo } from './support/install';
+import { waitForExit } from './support/processes';
 
 const health = (install, name) => async () => (await install.status()).pools.find((pool) => pool.name === name)?.health;
 const serviceLog = (install) => () => readFileSync(`${install.state}/logs/service.log`, 'utf8');
 const isMounted = (install) => async () => Boolean((await install.status()).pools[0]?.mount);
 
+async function kill(pid) {
+  process.kill(pid, 'SIGKILL');
+  await waitForExit((each) => each.pid === pid);
+}
+
+const killService = async (install) => kill(Number(await install.sh('lsof -t $POOLBAR_STATE_DIR/run/owner.lock')));
+
 test('a killed QEMU restarts with every acknowledged write, until it has crashed too often', async ({ newInstall }) => {
   const own = newInstall();
   await own.sh('zpool create tank "$1"', own.file('a'));
   for (const round of [1, 2]) {
-    const writes = await killAmidWrites(own, round);
-    await expect.poll(isMounted(own), { timeout: 120_000 }).toBe(true);
-    await writes.verify();
+    await test.step(`crash ${round}`, async () => {
+      const writes = await killAmidWrites(own, round);
+      await expect.poll(isMounted(own), { timeout: 120_000 }).toBe(true);
+      await writes.verify();
+    });
   }
-  await killAmidWrites(own, 3);
-  await expect
-    .poll(async () => (await own.status()).vm)
-    .toMatchObject({ state: 'failed', cause: expect.stringContaining('3 times in a row') });
-  expect(existsSync(`${own.mnt}/tank`)).toBe(false);
-  expect(await own.sh('zpool scrub -w tank; zpool status tank')).toMatch(/repaired 0B .* with 0 errors/);
+
+  await test.step('the third crash is the last', async () => {
+    await killAmidWrites(own, 3);
+    await expect
+      .poll(async () => (await own.status()).vm)
+      .toMatchObject({ state: 'failed', cause: expect.stringContaining('3 times in a row') });
+    expect(existsSync(`${own.mnt}/tank`)).toBe(false);
+    expect(await own.sh('zpool scrub -w tank; zpool status tank')).toMatch(/repaired 0B .* with 0 errors/);
+  });
 });
 
-test('a killed service leaves the files up, and stale leftovers are not taken for live', async ({ newInstall }) => {
-  const own = newInstall();
-  await own.sh(
-    `mkdir -m 700 $POOLBAR_STATE_DIR $POOLBAR_STATE_DIR/zed.d; printf '#!/bin/sh\\necho $ZEVENT_EID >> ~/seen\\n' > $POOLBAR_STATE_DIR/zed.d/all; chmod 700 $POOLBAR_STATE_DIR/zed.d/all`,
+test('a killed service leaves the files up, and stale leftovers are not taken for live', async ({ box }) => {
+  await box.sh(
+    `mkdir -p -m 700 $POOLBAR_STATE_DIR $POOLBAR_STATE_DIR/zed.d; printf '#!/bin/sh\\necho $ZEVENT_EID >> ~/seen\\n' > $POOLBAR_STATE_DIR/zed.d/all; chmod 700 $POOLBAR_STATE_DIR/zed.d/all`,
   );
-  await own.sh('zpool create tank "$1"; echo one > $MNT/tank/f', own.file('a'));
-  const { vm } = await own.status();
-  const killService = 'kill -9 $(lsof -t $POOLBAR_STATE_DIR/run/owner.lock)';
-  await expect.poll(() => own.sh('cat ~/seen || :')).not.toBe('');
-  expect(await own.sh(`${killService}; echo two >> $MNT/tank/f; cat $MNT/tank/f`)).toBe('one\ntwo');
-  expect((await own.status()).vm.pid).toBe(vm.pid);
-  const newest = await own.sh(
-    `zfs snapshot tank@s; echo $(($(zpool events -v | grep ' eid = ' | tail -n 1 | cut -d= -f2)))`,
-  );
-  await expect.poll(() => own.sh('sort -n ~/seen | tail -n 1')).toBe(newest);
-  expect(await own.sh('sort ~/seen | uniq -d')).toBe('');
+  await box.sh('zpool create tank "$1"; echo one > $MNT/tank/f', box.file('a'));
+  const { vm } = await box.status();
 
-  await own.sh(
-    `${killService}; kill -9 ${vm.pid}; sed -i 's/"pid": ${vm.pid}/"pid": ${process.pid}/' $POOLBAR_STATE_DIR/run/vm.json; echo '{' > $POOLBAR_STATE_DIR/schedules.json; sleep 0.5`,
-  );
-  expect((await own.status()).vm.state).toBe('stopped');
-  expect(await own.sh('poolbar start 2>&1; cat $MNT/tank/f')).toMatch(
-    /schedules.json could not be read.*It is kept as.*\none\ntwo$/,
-  );
+  await test.step('the next service adopts the VM, and repeats no hook', async () => {
+    await expect.poll(() => box.sh('cat ~/seen || :')).not.toBe('');
+    await killService(box);
+    expect(await box.sh('echo two >> $MNT/tank/f; cat $MNT/tank/f')).toBe('one\ntwo');
+    expect((await box.status()).vm.pid).toBe(vm.pid);
+    const newest = await box.sh(
+      `zfs snapshot tank@s; echo $(($(zpool events -v | grep ' eid = ' | tail -n 1 | cut -d= -f2)))`,
+    );
+    await expect.poll(() => box.sh('sort -n ~/seen | tail -n 1')).toBe(newest);
+    expect(await box.sh('sort ~/seen | uniq -d')).toBe('');
+  });
+
+  await test.step('a stale process id and a damaged file stop no start', async () => {
+    await killService(box);
+    await kill(vm.pid);
+    await box.sh(
+      `sed -i 's/"pid": ${vm.pid}/"pid": ${process.pid}/' $POOLBAR_STATE_DIR/run/vm.json; echo '{' > $POOLBAR_STATE_DIR/schedules.json`,
+    );
+    expect((await box.status()).vm.state).toBe('stopped');
+    expect(await box.sh('poolbar start 2>&1; cat $MNT/tank/f')).toMatch(
+      /schedules.json could not be read.*It is kept as.*\none\ntwo$/,
+    );
+  });
 });
 
 test('a full host disk suspends that pool alone, says why, and loses no write', async ({ box }) => {
@@ -100,14 +119,13 @@ for (const layout of ['mirror', 'single']) {
   });
 }
 
-test('a pool that is away blocks nothing, and opens when its file returns', async ({ newInstall }) => {
-  const own = newInstall();
-  await own.sh(`mkdir usb; truncate -s 100M usb/a b; head -c 32 /dev/urandom > key; zpool create here b
+test('a pool that is away blocks nothing, and opens when its file returns', async ({ box }) => {
+  await box.sh(`mkdir usb; truncate -s 100M usb/a b; head -c 32 /dev/urandom > key; zpool create here b
     zpool create -O encryption=on -O keyformat=raw -O keylocation=file://$PWD/key away usb/a; echo back > $MNT/away/f
     poolbar stop; mv usb unplugged; poolbar start; test -d $MNT/here`);
-  expect(await health(own, 'away')()).toBe('AWAY');
-  await own.sh('mv unplugged usb');
-  await expect.poll(() => own.sh('cat $MNT/away/f || :')).toBe('back');
+  expect(await health(box, 'away')()).toBe('AWAY');
+  await box.sh('mv unplugged usb');
+  await expect.poll(() => box.sh('cat $MNT/away/f || :')).toBe('back');
 });
 
 test('sleep faults nothing and leaves the clock right, a hang is noticed, and resumed guests differ', async ({
@@ -118,18 +136,27 @@ test('sleep faults nothing and leaves the clock right, a hang is noticed, and re
     'poolbar exec -- sh -c "head -c 16 /dev/urandom | od -An -tx1"; truncate -s 64M $1; zpool create $1 $1; zpool get -Ho value guid $1';
   const first = await own.sh(secrets, 'tank');
   const { vm } = await own.status();
-  await own.sh(`poolbar exec -- date -s 2020-01-01; service=$(lsof -t $POOLBAR_STATE_DIR/run/owner.lock)
-    kill -STOP ${vm.pid} $service; sleep 10; kill -CONT $service; sleep 12; kill -CONT ${vm.pid}; echo awake > $MNT/tank/f; sync $MNT/tank/f`);
-  await expect
-    .poll(async () => Math.abs(Date.now() / 1000 - Number(await own.sh('poolbar exec -- date +%s'))))
-    .toBeLessThan(5);
-  expect([(await own.status()).vm.pid, await own.sh('zpool status -x')]).toEqual([vm.pid, 'all pools are healthy']);
 
-  await own.attempt('poolbar exec -- sh -c "kill -STOP \\$PPID"');
-  await expect.poll(() => own.sh('cat $MNT/tank/f || :'), { timeout: 90_000 }).toBe('awake');
-  expect(serviceLog(own)()).toContain('Poolbar restarted ZFS');
-  const second = await own.sh(secrets, 'second');
-  expect(new Set(`${first}\n${second}`.split('\n')).size).toBe(4);
+  await test.step('sleep', async () => {
+    // The sleeps are what is tested: first both stand still, then only QEMU, for longer than the watchdog waits.
+    await own.sh(`poolbar exec -- date -s 2020-01-01; service=$(lsof -t $POOLBAR_STATE_DIR/run/owner.lock)
+      kill -STOP ${vm.pid} $service; sleep 10; kill -CONT $service; sleep 12; kill -CONT ${vm.pid}; echo awake > $MNT/tank/f; sync $MNT/tank/f`);
+    await expect
+      .poll(async () => Math.abs(Date.now() / 1000 - Number(await own.sh('poolbar exec -- date +%s'))))
+      .toBeLessThan(5);
+    expect([(await own.status()).vm.pid, await own.sh('zpool status -x')]).toEqual([vm.pid, 'all pools are healthy']);
+  });
+
+  await test.step('a hang', async () => {
+    await own.attempt('poolbar exec -- sh -c "kill -STOP \\$PPID"');
+    await expect.poll(() => own.sh('cat $MNT/tank/f || :'), { timeout: 90_000 }).toBe('awake');
+    expect(serviceLog(own)()).toContain('Poolbar restarted ZFS');
+  });
+
+  await test.step('the restarted guest has other secrets', async () => {
+    const second = await own.sh(secrets, 'second');
+    expect(new Set(`${first}\n${second}`.split('\n')).size).toBe(4);
+  });
 });
 
 test('two installs can not open one file, and requests beyond the limits are refused', async ({ box, newInstall }) => {
@@ -148,3 +175,18 @@ test('two installs can not open one file, and requests beyond the limits are ref
     'at most',
   );
 });
+
+// Each with a command that reads it.
+for (const [file, command] of [
+  ['run/mounts.json', 'poolbar start'],
+  ['datasets.json', 'poolbar start; poolbar units units'],
+]) {
+  test(`a damaged ${file} is reported`, async ({ box }) => {
+    await box.sh('poolbar start');
+    await box.endService();
+    writeFileSync(`${box.state}/${file}`, '{');
+    // A notice comes with the command that caused it or with the next. Without a pool, `units` fails.
+    const { stderr } = await box.attempt(`${command} || :; poolbar status`);
+    expect(stderr).toContain(`${box.state}/${file} could not be read`);
+  });
+}

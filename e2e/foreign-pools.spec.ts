@@ -126,14 +126,13 @@ test('a partition is used without touching its neighbours, and a disk in use is 
   expect(await box.sh('e2fsck -fn "$1"p1 >/dev/null 2>&1; partx -sgo NR "$1" | xargs', disk)).toBe('1 2');
 });
 
-test('a renamed file is found again, and a copy is not taken for it', async ({ newInstall }) => {
-  const own = newInstall();
-  await own.sh(`truncate -s 100M a b; zpool create moved a; zpool create copied b; echo here > $MNT/moved/f
+test('a renamed file is found again, and a copy is not taken for it', async ({ box }) => {
+  await box.sh(`truncate -s 100M a b; zpool create moved a; zpool create copied b; echo here > $MNT/moved/f
     poolbar stop; mv a renamed; cp b backup; rm b; poolbar start`);
-  expect(await own.sh('cat $MNT/moved/f; zpool status moved')).toMatch(/^here.*\/renamed +ONLINE/s);
-  expect((await own.status()).pools[0]).toMatchObject({
+  expect(await box.sh('cat $MNT/moved/f; zpool status moved')).toMatch(/^here.*\/renamed +ONLINE/s);
+  expect((await box.status()).pools[0]).toMatchObject({
     name: 'copied',
     health: 'AWAY',
-    cause: expect.stringContaining(`${own.work}/b`),
+    cause: expect.stringContaining(`${box.work}/b`),
   });
 });

@@ -51,8 +51,7 @@ test('the first look into .zfs/snapshot finds the files while others read that s
 
 test('a restore out of the pool succeeds when the host has unpacked before the guest is done', async ({ box }) => {
   await box.sh('zpool create tank "$1"; echo x > $MNT/tank/f; zfs snapshot tank@s', box.file('a'));
-  const lingeringTar = '#!/bin/sh\nrm "$0"; /usr/bin/tar "$@" && sleep 1';
-  await box.sh(`echo "$1" | poolbar exec -- install /dev/stdin /.poolbar/bin/tar`, lingeringTar);
+  await box.shadowInGuest('tar', '/usr/bin/tar "$@" && sleep 1');
   expect(await box.sh('poolbar restore $MNT/tank/f --from s --to copy >&2; cat copy')).toBe('x');
 });
 
@@ -75,31 +74,45 @@ test('restore keeps bytes, names, modes, times and links, and can be undone', as
      chmod 640 ./-big; touch -d 2001-02-03 ./-big .; zfs snapshot tank@s; describe .; echo newer > ./-big; rm link; touch extra`,
     box.file('a'),
   );
-  for (const to of ['--to outside', '--to $MNT/tank/new/beside', '']) {
-    const restored = await box.sh(
-      `${describe}; poolbar restore "$MNT/tank/it's 😀" --from tank@s ${to} >&2; describe ${to.slice(5) || `"$MNT/tank/it's 😀"`}`,
-    );
-    expect(restored, to).toBe(original);
-  }
-  const undo = await box.sh('zfs list -Ht snapshot -o name | grep before-restore');
-  expect(await box.sh(`cd $MNT/tank/it*; poolbar restore ./-big --from "$1" >&2; cat ./-big`, undo)).toBe('newer');
-  expect(await box.refusal(`touch taken; poolbar restore $MNT/tank/it*/-big --from s --to taken`)).toContain(
-    'could not be undone',
-  );
-  const withMacAttributes =
-    'cd $MNT/tank; echo tags > ._doc; touch doc; zfs snapshot tank@mac; poolbar restore doc --from mac --to copy >&2';
-  expect(await box.sh(`${withMacAttributes}; cat ._copy`)).toBe('tags');
-  expect(await box.refusal('poolbar restore $MNT/tank --from s')).toContain('is mounted there');
-  expect(await box.refusal('poolbar restore $MNT/tank/never --from s')).toContain('No snapshot called s holds');
 
-  await box.sh(
-    'zfs create -o quota=1M tank/small; echo present > $MNT/tank/small/f; zpool sync; cp "$MNT"/tank/.zfs/snapshot/s/it*/-big big; zpool create other "$1"; cat big big big big > $MNT/other/big; zfs snapshot other@s',
-    box.file('b'),
-  );
-  expect(await box.refusal('poolbar restore $MNT/other/big --from s --to $MNT/tank/small/f')).toMatch(
-    /is as it was.*quota/,
-  );
-  expect(await box.sh('ls -A $MNT/tank/small; cat $MNT/tank/small/f')).toBe('f\npresent');
+  await test.step('restore outside, beside and in place', async () => {
+    for (const to of ['--to outside', '--to $MNT/tank/new/beside', '']) {
+      const restored = await box.sh(
+        `${describe}; poolbar restore "$MNT/tank/it's 😀" --from tank@s ${to} >&2; describe ${to.slice(5) || `"$MNT/tank/it's 😀"`}`,
+      );
+      expect(restored, to).toBe(original);
+    }
+  });
+
+  await test.step('undo it', async () => {
+    const undo = await box.sh('zfs list -Ht snapshot -o name | grep before-restore');
+    expect(await box.sh(`cd $MNT/tank/it*; poolbar restore ./-big --from "$1" >&2; cat ./-big`, undo)).toBe('newer');
+    expect(await box.refusal(`touch taken; poolbar restore $MNT/tank/it*/-big --from s --to taken`)).toContain(
+      'could not be undone',
+    );
+  });
+
+  await test.step('a Mac’s attributes come along', async () => {
+    const withMacAttributes =
+      'cd $MNT/tank; echo tags > ._doc; touch doc; zfs snapshot tank@mac; poolbar restore doc --from mac --to copy >&2';
+    expect(await box.sh(`${withMacAttributes}; cat ._copy`)).toBe('tags');
+  });
+
+  await test.step('what can’t be restored is refused', async () => {
+    expect(await box.refusal('poolbar restore $MNT/tank --from s')).toContain('is mounted there');
+    expect(await box.refusal('poolbar restore $MNT/tank/never --from s')).toContain('No snapshot called s holds');
+  });
+
+  await test.step('a restore that runs out of room changes nothing', async () => {
+    await box.sh(
+      'zfs create -o quota=1M tank/small; echo present > $MNT/tank/small/f; zpool sync; cp "$MNT"/tank/.zfs/snapshot/s/it*/-big big; zpool create other "$1"; cat big big big big > $MNT/other/big; zfs snapshot other@s',
+      box.file('b'),
+    );
+    expect(await box.refusal('poolbar restore $MNT/other/big --from s --to $MNT/tank/small/f')).toMatch(
+      /is as it was.*quota/,
+    );
+    expect(await box.sh('ls -A $MNT/tank/small; cat $MNT/tank/small/f')).toBe('f\npresent');
+  });
 });
 
 test('a schedule takes what is due once, and removes only its own', async ({ box }) => {
@@ -128,7 +141,7 @@ test('a full pool loses its oldest automatic snapshots, as few as it takes', asy
   const output = await box.sh(
     `zpool create tank "$1"
      poolbar exec -- sh -c 'for n in 1 2 3; do head -c 25M /dev/urandom > $0/f; zfs snapshot -o poolbar:periods=daily tank@auto-2020-01-0$n-000000Z; done' $MNT/tank
-     poolbar schedule set tank --daily 9 --thin-above 55; poolbar schedule run; poolbar schedule remove tank; zfs list -Ht snapshot -o name`,
+     poolbar schedule set tank --daily 9 --thin-above 55; poolbar schedule run; zfs list -Ht snapshot -o name`,
     box.file('a'),
   );
   expect(output).toMatch(/1 oldest automatic snapshot went early.*\ntank@auto-2020-01-02.*\ntank@auto-2020-01-03.*Z$/);

@@ -21,6 +21,49 @@ test('hooks run on the host as ZEDLETs do', async ({ newInstall }) => {
   expect(await own.sh('poolbar stop; grep -c "A scrub finished" $POOLBAR_STATE_DIR/events.jsonl')).toBe('1');
 });
 
+test.describe('hooks go on', () => {
+  const expectHookToRun = async (box, label) => {
+    await box.sh(`zfs snapshot tank@${label}`);
+    await expect.poll(() => box.sh('cat ~/seen')).toContain(`tank@${label}`);
+  };
+  const expectLogged = (box, text) =>
+    expect.poll(() => readFileSync(`${box.state}/logs/service.log`, 'utf8')).toContain(text);
+  const cursor = '$POOLBAR_STATE_DIR/run/events.json';
+
+  test.beforeEach(async ({ box }) => {
+    await box.sh(
+      `zpool create tank "$1"; touch ~/seen; mkdir -m 700 $POOLBAR_STATE_DIR/zed.d
+       echo "$2" | install -m 700 /dev/stdin $POOLBAR_STATE_DIR/zed.d/history_event`,
+      box.file('a'),
+      '#!/bin/sh\necho "$ZEVENT_HISTORY_DSNAME" >> ~/seen',
+    );
+    await expectHookToRun(box, 'before');
+  });
+
+  test('after an event could not be noted', async ({ box }) => {
+    await box.sh(`rm ${cursor}; mkdir ${cursor}; zfs snapshot tank@meanwhile`);
+    await expectLogged(box, 'events.json');
+    await box.sh(`rm -rf ${cursor}`);
+    await expectHookToRun(box, 'after');
+  });
+
+  test('after following the events could not begin', async ({ box }) => {
+    await box.endService();
+    await box.sh(`rm ${cursor}; mkdir ${cursor}; poolbar start`);
+    await expectLogged(box, 'events.json');
+    await box.sh(`rm -rf ${cursor}`);
+    await expectHookToRun(box, 'after');
+  });
+
+  test('after the follower in the guest was killed', async ({ box }) => {
+    const followers = await box.sh(
+      `poolbar exec -- busybox ps -o pid,args | awk '$2 $3 == "zpoolevents" { print $1 }'`,
+    );
+    await box.sh('poolbar exec -- busybox kill -9 $1', followers);
+    await expectHookToRun(box, 'after');
+  });
+});
+
 /** Each unit's dependencies, and the links. What only one side has by its nature is left out. */
 function shapeOf(folder) {
   const ownAffair = /^(poolbar|zfs-import|zfs-mount|umount|shutdown|systemd-journald)/;

@@ -89,5 +89,4 @@ test('without QEMU the first run says how to get it, and goes on once it is ther
   await own.sh('ln -s "$(command -v qemu-system-$(uname -m))" ../bin/late-qemu');
   await app.button('Try again').click();
   await app.sees('ZFS is ready');
-  await app.kill();
 });

@@ -3,23 +3,29 @@ import { mountAbilities } from '../electron/host/mount-plan';
 import { expect, test as base } from './support/fixtures';
 import { Install, project, sudo } from './support/install';
 
+const PRELUDE = 'helper() { SUDO_UID=${AS:-0} sh /tmp/helper "$@"; }; mkdir -p /client';
+const copyHelperIn = (install) =>
+  install.sh('poolbar exec -- sh -c "cat > /tmp/helper" < "$1"', `${project}/dist/poolbar-helper`);
+
 // The guest's kernel is the NFS client here, so these tests need none on the host.
 const test = base.extend({
-  server: [
+  sharedServer: [
     async ({}, use) => {
       const install = new Install({ POOLBAR_MOUNTS: 'none', POOLBAR_MOUNT_ROOT: '/mnt' });
-      await install.sh('zpool create tank "$1"; zfs create "tank/my docs"', install.file('a'));
       await use(install);
       await install.dispose();
     },
     { scope: 'worker' },
   ],
+  async server({ sharedServer }, use) {
+    await sharedServer.sh('zpool create tank "$1"; zfs create "tank/my docs"', sharedServer.file('a'));
+    await copyHelperIn(sharedServer);
+    await use(sharedServer);
+    await sharedServer.reset();
+  },
+  /** Runs a script that must succeed in the guest, and returns all that it printed. */
   async inGuest({ server }, use) {
-    await server.sh('poolbar exec -- sh -c "cat > /tmp/helper" < "$1"', `${project}/dist/poolbar-helper`);
-    const prelude = 'helper() { SUDO_UID=${AS:-0} sh /tmp/helper "$@"; }; mkdir -p /client';
-    await use((script) =>
-      server.attempt('poolbar exec -- sh -ec "$1" 2>&1', `${prelude}; ${script}`).then(({ stdout }) => stdout.trim()),
-    );
+    await use((script) => server.sh('poolbar exec -- sh -ec "$1" 2>&1', `${PRELUDE}; ${script}`));
   },
 });
 
@@ -34,7 +40,7 @@ test("the helper's mount shows datasets, snapshots and rollbacks to a real clien
   expect(await inGuest(`cd "/client/my docs"; ${twoVersions}; ls ".zfs/snapshot/s 1"`)).toBe('two\none\nf');
   await server.sh('zfs rollback "tank/my docs@s 1"');
   expect(await inGuest('cat "/client/my docs/f"')).toBe('one');
-  expect(await inGuest('helper unmount /client force; grep -c /client /proc/mounts')).toBe('0');
+  expect(await inGuest('helper unmount /client force; grep -c /client /proc/mounts || :')).toBe('0');
   await server.sh('zpool export tank; zpool import tank');
 });
 
@@ -46,10 +52,11 @@ test('a client that just looked keeps no dataset busy, however fast the commands
 
 test('file handles outlast a restart, and files can be made at once', async ({ server, inGuest }) => {
   const rootHandle =
-    'helper mount 2049 /tank /client; touch /client/new; cat "/client/my docs/f" >/dev/null 2>&1 || :; cut -d" " -f1- /proc/net/rpc/nfsd.export/content | grep -o "^.*uuid=[^,)]*" | sed "s/\\t.*uuid/ uuid/" | grep "tank " ; stat -c %i /client/new; helper unmount /client force';
+    'helper mount 2049 /tank /client; touch /client/new; ls "/client/my docs" >/dev/null; cut -d" " -f1- /proc/net/rpc/nfsd.export/content | grep -o "^.*uuid=[^,)]*" | sed "s/\\t.*uuid/ uuid/" | grep "tank " ; stat -c %i /client/new; helper unmount /client force';
   const before = await inGuest(rootHandle);
   const { port } = (await server.status()).nfs;
-  await server.sh('poolbar stop; poolbar exec -- sh -c "cat > /tmp/helper" < "$1"', `${project}/dist/poolbar-helper`);
+  await server.sh('poolbar stop');
+  await copyHelperIn(server);
   expect(before).toMatch(/uuid=.*\n\d+$/);
   expect(await inGuest(rootHandle)).toBe(before);
   expect((await server.status()).nfs.port).toBe(port);
@@ -126,9 +133,12 @@ const GUARDS = [
   ['sh', 'Usage'],
 ];
 
-test('the helper checks its own arguments', async ({ inGuest }) => {
+test('the helper checks its own arguments', async ({ server, inGuest }) => {
   await inGuest('install -d -o 1000 /tmp/mine /tmp/full; touch /tmp/full/x; ln -s mine /tmp/link');
-  for (const [args, complaint] of GUARDS) expect(await inGuest(`AS=1000 helper ${args}`), args).toMatch(complaint);
+  for (const [args, complaint] of GUARDS) {
+    const refusal = await server.refusal('poolbar exec -- sh -ec "$1"', `${PRELUDE}; AS=1000 helper ${args}`);
+    expect(refusal, args).toMatch(complaint);
+  }
   const made =
     'AS=1000 helper make-folder /mnt/a/b; stat -c %u /mnt/a /mnt/a/b; AS=1001 helper remove-folder /mnt/a/b || AS=1000 helper remove-folder /mnt/a/b; ls /mnt/a';
   expect(await inGuest(made)).toMatch(/^0\n1000\nThe helper did not make.*alone\.$/);

@@ -111,3 +111,11 @@ test('a file of another pool is refused, and -f overwrites other data', async ({
   expect(readFileSync(`${box.mnt}/first/file`, 'utf8')).toBe('mine\n');
   expect(await box.refusal('zpool export first; zpool create second a')).toContain("part of exported pool 'first'");
 });
+
+test("POOLBAR_DEBUG adds ZFS's own words to an error", async ({ box }) => {
+  const command = 'poolbar schedule set nosuchpool/x --hourly 1';
+  const plain = await box.refusal(command);
+  expect(plain).not.toBe('');
+  expect(plain).not.toContain('cannot open');
+  expect(await box.refusal(`POOLBAR_DEBUG=1 ${command}`)).toContain('cannot open');
+});

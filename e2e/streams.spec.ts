@@ -53,11 +53,13 @@ test('on a terminal a passphrase is asked for without echo, and a stream is refu
   await box.sh('zpool create tank "$1"; zfs snapshot tank@s', box.file('a'));
   const script = 'zfs create -o encryption=on -o keyformat=passphrase tank/safe; zfs send tank@s; echo "status $?"';
   const terminal = pty.spawn('sh', ['-c', script], { env: box.env });
+  const terminalSettings = () => box.sh(`poolbar exec -- sh -c 'stty -aF /proc/$(busybox pidof zfs)/fd/0'`);
   let screen = '';
   terminal.onData((text) => (screen += text));
   for (const prompt of ['Enter new passphrase', 'Re-enter']) {
     await expect.poll(() => screen).toContain(prompt);
-    await new Promise((echoOff) => setTimeout(echoOff, 300));
+    // ZFS turns the echo off after it has asked.
+    await expect.poll(terminalSettings).toMatch(/\s-echo\s/);
     terminal.write('sesame open\r');
   }
   await expect.poll(() => screen).toMatch(/can not be written to a terminal.*status 1/s);

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import AxeBuilder from '@axe-core/playwright';
@@ -6,8 +5,9 @@ import { _electron, chromium, expect } from '@playwright/test';
 import { Desktop } from './desktop';
 import { test as base } from './fixtures';
 import { runtime } from './install';
+import { waitForExit } from './processes';
 
-/** The real app on an install. */
+/** The real app on an install. If it still runs after the test, it is killed. */
 export class App {
   errors = [];
 
@@ -24,6 +24,8 @@ export class App {
       env,
       colorScheme: null,
     });
+    app.process = app.electron.process();
+    install.afterTest(() => app.kill());
     return app.watch(await app.electron.firstWindow());
   }
 
@@ -101,8 +103,12 @@ export class App {
   /** The system's own dialogs can't be clicked from here, so this answers the next one. */
   answerDialog(method, answer) {
     return this.electron.evaluate(
-      ({ dialog }, [name, result]) =>
-        void (dialog[name] = async (...args) => ((globalThis.lastDialog = args.at(-1)), result)),
+      ({ dialog }, [name, result]) => {
+        dialog[name] = async (...args) => {
+          globalThis.lastDialog = args.at(-1);
+          return result;
+        };
+      },
       [method, answer],
     );
   }
@@ -112,30 +118,43 @@ export class App {
   }
 
   /** Ends the app as a crash would. The VM stays. */
-  async kill() {
-    if (this.electron.process().exitCode !== null) return;
-    const exited = once(this.electron.process(), 'exit');
-    this.electron.process().kill('SIGKILL');
-    await exited;
+  kill() {
+    this.killed ??= this.#killGroup();
+    return this.killed;
+  }
+
+  async #killGroup() {
+    // Playwright gives the app a process group. Chromium's other processes are in it, and write to the state folder.
+    const { pid, exitCode, signalCode } = this.process;
+    if (exitCode === null && signalCode === null) process.kill(-pid, 'SIGKILL');
+    await waitForExit(({ group }) => group === pid);
   }
 }
 
 export { expect };
 
 export const test = base.extend({
-  desktop: [
+  sharedDesktop: [
     async ({}, use) => {
       const desktop = await Desktop.start();
       await use(desktop);
       desktop.stop();
     },
-    { scope: 'worker', auto: true },
+    { scope: 'worker' },
+  ],
+
+  /** A desktop with no tray item and no notification yet. */
+  desktop: [
+    async ({ sharedDesktop }, use) => {
+      sharedDesktop.notifications.length = 0;
+      sharedDesktop.item = null;
+      await use(sharedDesktop);
+    },
+    { auto: true },
   ],
 
   /** The app, which takes over the shared VM. */
-  async app({ box, desktop }, use) {
-    desktop.notifications.length = 0;
-    desktop.item = null;
+  async app({ box }, use) {
     const app = await App.launch(box);
     await app.sees('ZFS is running');
     await use(app);

@@ -16,7 +16,10 @@ export class Desktop {
   }
 
   answer(message) {
-    const reply = (signature = '', ...body) => (this.bus.send(Message.newMethodReturn(message, signature, body)), true);
+    const reply = (signature = '', ...body) => {
+      this.bus.send(Message.newMethodReturn(message, signature, body));
+      return true;
+    };
     switch (message.member) {
       case 'RegisterStatusNotifierItem': {
         const [name] = message.body;
@@ -38,6 +41,10 @@ export class Desktop {
       default:
         return false;
     }
+  }
+
+  titles() {
+    return this.notifications.map(({ title }) => title);
   }
 
   async call(path, name, member, signature, ...body) {

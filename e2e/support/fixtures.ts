@@ -13,7 +13,7 @@ export const test = base.extend({
     { scope: 'worker' },
   ],
 
-  /** The VM that tests share, without pools. */
+  /** The VM that tests share. Each test finds it with no pool, and with an empty state folder and home. */
   async box({ sharedInstall }, use) {
     await use(sharedInstall);
     await sharedInstall.reset();

@@ -14,7 +14,6 @@ export const installWithNpm = (install, source) =>
 
 export async function checkNpmInstall(install, desktop) {
   await runMainJob(install);
-  desktop.item = null;
   await install.sh('poolbar app');
   await expect.poll(() => desktop.menu().catch(() => '')).toContain('tank — Healthy');
   await desktop.click(/^Quit$/);

@@ -19,7 +19,6 @@ export async function startSshd(near, far) {
     'mkdir -p ~/.ssh; printf "$1" > ~/.ssh/config',
     `Host nas\n HostName 127.0.0.1\n Port ${port}\n User ${userInfo().username}\n IdentityFile ${far.work}/user-key\n UserKnownHostsFile ${near.home}/.ssh/known_hosts\n`,
   );
-  const sshd = far.spawn('/usr/sbin/sshd', ['-D', '-f', `${far.work}/sshd_config`]);
+  far.spawn('/usr/sbin/sshd', ['-D', '-f', `${far.work}/sshd_config`]);
   await expect.poll(() => far.sh(`ss -Hltn "sport = ${port}"`)).not.toBe('');
-  return sshd;
 }
