@@ -19,17 +19,16 @@ test('a failed connection, an unwritable record and a listener that throws lose 
     controller.abort();
     rmSync(runFolder, { recursive: true });
   });
-  mkdirSync(join(runFolder, 'events.json'));
+
   const firstEvent = captured.slice(0, captured.indexOf('\n\n') + 2);
   const replays = [firstEvent, captured];
   const guest = {
     run: async () => 'boot',
-    spawn: () => ({
-      stdout: Readable.from([replays.shift() ?? captured]),
-      stderr: Readable.from([]),
-      exited: Promise.resolve(1),
-      kill: () => undefined,
-    }),
+    spawn() {
+      mkdirSync(join(runFolder, 'events.json'), { recursive: true });
+      const stdout = Readable.from([replays.shift() ?? captured]);
+      return { stdout, stderr: Readable.from([]), exited: Promise.resolve(1), kill: () => undefined };
+    },
   };
   const seen = [];
   const onEvents = (events) => {
