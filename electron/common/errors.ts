@@ -29,7 +29,9 @@ export const ifMissing =
 
 /** The message with all that is known beyond it: the system's own words, or where an unexpected error arose. */
 export function describeError(error: unknown): string {
-  if (!(error instanceof PoolbarError)) return (error instanceof Error && error.stack) || messageOf(error);
+  if (!(error instanceof Error)) return String(error);
+  // Not instanceof: the command is two bundles, each with a PoolbarError of its own.
+  if (!('detail' in error)) return error.stack ?? error.message;
   return error.detail ? `${error.message}\n${error.detail}` : error.message;
 }
 
