@@ -5,7 +5,7 @@ FROM ${BASE}
 RUN case "$(dpkg --print-architecture)" in arm64) qemu=qemu-system-arm ;; *) qemu=qemu-system-x86 ;; esac \
  && apt-get update \
  && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
-      "$qemu" nodejs sshfs fuse3 openssh-client procps tini \
+      "$qemu" nodejs fuse3 openssh-client procps tini \
  && rm -rf /var/lib/apt/lists/*
 
 COPY . /opt/poolbar
@@ -19,6 +19,6 @@ WORKDIR /data
 VOLUME /data
 EXPOSE 12049
 HEALTHCHECK --interval=30s --timeout=20s --start-period=180s CMD poolbar status | grep -q '^VM: running'
-# tini passes SIGTERM on, and reaps QEMU and sshfs, which are detached.
+# tini passes SIGTERM on, and reaps QEMU and the relays, which are detached.
 ENTRYPOINT ["tini", "-g", "--", "/opt/poolbar/entrypoint"]
 CMD ["poolbar", "serve"]

@@ -31,7 +31,7 @@ function packInitramfs(folder: string, root: string, programs: string): void {
   const staging = join(folder, 'initramfs');
   cpSync(join(root, 'boot'), staging, { recursive: true });
   cpSync(join(assets, 'guest'), staging, { recursive: true });
-  cpSync(programs, join(staging, 'bin'), { recursive: true });
+  cpSync(join(programs, 'guest'), join(staging, 'bin'), { recursive: true });
   const files = readdirSync(staging, { recursive: true, encoding: 'utf8' }).sort();
   for (const file of files) chmodSync(join(staging, file), 0o755);
   const pack = 'cpio --quiet -o -H newc -R 0:0 > ../initrd';
@@ -62,7 +62,7 @@ async function assemble(folder: string, architecture: Architecture, id: string):
   const kernelVersion = / Debian (\S+) \(\d{4}-/.exec(readFileSync(join(folder, 'kernel'), 'latin1'))?.[1];
   const sources = readFileSync(join(root, 'sources.txt'), 'utf8');
   writeFileSync(join(folder, 'sources.txt'), `linux ${kernelVersion}\n${sources}`);
-  copyFileSync(join(programs, 'no-space.so'), join(folder, 'no-space.so'));
+  copyFileSync(join(programs, 'poolbar-relay'), join(folder, 'poolbar-relay'));
   packInitramfs(folder, root, programs);
   const zfs = readFileSync(join(modules, 'zfs-version'), 'utf8').trim();
   writeFileSync(join(folder, 'image.json'), JSON.stringify({ id, architecture, zfs }));

@@ -4,7 +4,7 @@ const qemu = process.arch === 'arm64' ? 'qemu-system-arm' : 'qemu-system-x86';
 
 // "a|b" is one package that Debian releases name differently.
 const DEBIAN = {
-  vm: [qemu, 'sshfs', 'fuse3', 'openssh-client'],
+  vm: [qemu, 'fuse3', 'openssh-client'],
   app: [
     'libgtk-3-0t64|libgtk-3-0',
     'libnss3',

@@ -159,7 +159,7 @@ export class Install {
     this.afterTest(() => this.sh('poolbar exec -- rm -f "$1"', path));
   }
 
-  /** Ends the headless service, and waits until only QEMU and sshfs are left. The next command adopts them. */
+  /** Ends the headless service, and waits until only QEMU and the mounts' relays are left. The next command adopts them. */
   async endService() {
     const isOurs = await processesIn(this.folder);
     const socket = await connectTo(join(this.state, 'run/service.sock'));
@@ -167,7 +167,7 @@ export class Install {
     await new ServiceConnection(socket).request('service.handOver', {});
     const lasting = new Set();
     await waitForExit((each) => {
-      if (/^\S*\b(qemu-system-\S+|sshfs) /.test(each.words)) lasting.add(each.pid);
+      if (/^\S*\b(qemu-system-\S+|sshfs|poolbar-relay) /.test(each.words)) lasting.add(each.pid);
       return isOurs(each) && !lasting.has(each.pid);
     });
   }

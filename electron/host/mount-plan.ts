@@ -1,9 +1,10 @@
 import { constants, existsSync, readFileSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import type { MountMethod, TransportName } from '../contract/state';
 import { SYSTEM_MOUNT_ROOT } from '../platform/helper';
 import { canAccess, findProgram } from '../platform/programs';
-import type { MountMethod, TransportName } from '../contract/state';
+import { findFusermount } from './fuse-process';
 import { onMac, runOnHost } from './run';
 
 export interface MountPlan {
@@ -33,7 +34,9 @@ export async function mountAbilities(helper: boolean): Promise<Abilities> {
     onMac ||
     /\bnfs4\b/.test(readFileSync('/proc/filesystems', 'utf8')) ||
     (await runOnHost('modprobe', ['--dry-run', 'nfsv4']).catch(() => null)) !== null;
-  const fuse = findProgram('sshfs') !== null && (onMac || canAccess('/dev/fuse', constants.R_OK | constants.W_OK));
+  const fuse = onMac
+    ? findProgram('sshfs') !== null
+    : findFusermount() !== null && canAccess('/dev/fuse', constants.R_OK | constants.W_OK);
   return { helper, nfsClient, fuse };
 }
 
@@ -41,11 +44,22 @@ export async function mountAbilities(helper: boolean): Promise<Abilities> {
 export const physicalPath = (path: string): string =>
   existsSync(path) ? realpathSync(path) : join(physicalPath(dirname(path)), basename(path));
 
-export function planMounts(method: MountMethod, chosenRoot: string | null, can: Abilities): MountPlan {
+/** Whether NFS could be the method. Its port is then served, whichever method is used. */
+export const couldMountNfs = (method: MountMethod, can: Abilities): boolean =>
+  method !== 'fuse' && can.helper && can.nfsClient;
+
+/** `prefersFuse` decides `auto` where both would work. */
+export function planMounts(
+  method: MountMethod,
+  chosenRoot: string | null,
+  can: Abilities,
+  prefersFuse = false,
+): MountPlan {
   const systemRoot = can.helper || method === 'none' || canAccess(SYSTEM_MOUNT_ROOT, constants.W_OK);
   const root = physicalPath(resolve(chosenRoot ?? (systemRoot ? SYSTEM_MOUNT_ROOT : join(homedir(), 'Pools'))));
   if (method === 'none') return { root, transport: 'none', notice: null };
-  if (method !== 'fuse' && can.helper && can.nfsClient) return { root, transport: 'nfs', notice: null };
+  const takesFuse = method === 'auto' && prefersFuse && can.fuse;
+  if (couldMountNfs(method, can) && !takesFuse) return { root, transport: 'nfs', notice: null };
 
   const noNfs = can.helper ? 'This system can’t mount NFS' : 'The mount helper is not installed';
   if (!can.fuse) {

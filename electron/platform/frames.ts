@@ -16,6 +16,12 @@ export const Frame = {
   result: 8,
   failure: 9,
   terminal: 11,
+  // Only between the service and the agent, for streams through shared memory.
+  findMemory: 12,
+  useMemory: 13,
+  sharedStdin: 14,
+  sharedStdout: 15,
+  freed: 16,
 } as const;
 export type FrameType = (typeof Frame)[keyof typeof Frame];
 

@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
 import { mountMethod, settings, type Settings } from '../contract/state';
+import { planMounts, type Abilities, type MountPlan } from '../host/mount-plan';
+import { onMac } from '../host/run';
 import { stateFolder } from '../platform/locations';
 import { StateFile, type Report } from '../platform/state-file';
 import { flagVariable, numberVariable } from '../platform/variables';
@@ -14,6 +16,8 @@ const identity = z.object({
   hostId: z.number(),
   nfsPort: z.number().optional(),
   ssh: sshKeys.optional(),
+  /** Settled once: an install that has served NFS goes on mounting over it. */
+  prefersFuse: z.boolean().optional(),
 });
 
 /** The settings that the environment fixes. */
@@ -40,11 +44,17 @@ export class Configuration {
     this.settings = new StateFile(join(stateFolder(), 'settings.json'), settings, settings.parse({}), report);
     const fresh = { installId: randomBytes(4).toString('hex'), hostId: randomInt(1, 2 ** 31) };
     this.identity = new StateFile(join(stateFolder(), 'identity.json'), identity, fresh, report);
-    this.identity.write(this.identity.value);
+    const { nfsPort, prefersFuse = nfsPort === undefined } = this.identity.value;
+    this.identity.write({ ...this.identity.value, prefersFuse });
   }
 
   get effective(): Settings {
     return { ...this.settings.value, ...overrides() };
+  }
+
+  mountPlan(can: Abilities): MountPlan {
+    const { mounts, mountRoot } = this.effective;
+    return planMounts(mounts, mountRoot, can, !onMac && this.identity.value.prefersFuse);
   }
 
   async sshKeys(): Promise<SshKeys> {

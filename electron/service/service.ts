@@ -143,7 +143,7 @@ export class Service extends EventEmitter<{ state: [] }> {
 
   private watch(storage: Storage, signal: AbortSignal): void {
     const { alerts, readings, report, scheduler, backups, unitCache } = this;
-    const events = watchEvents({ guest: storage.guest, alerts, readings, report }, signal);
+    const events = watchEvents({ guest: storage.guest, hostView: storage.hostView, alerts, readings, report }, signal);
     watchGuest(storage.guest, () => this.machine.abandonHungGuest(), signal);
     startChecks({ ...storage, alerts, readings, scheduler, backups, unitCache, events }, signal);
   }

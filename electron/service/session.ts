@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
 import { transportName } from '../contract/state';
 import type { Helper } from '../host/helper';
-import { mountAbilities, planMounts } from '../host/mount-plan';
+import { couldMountNfs, mountAbilities } from '../host/mount-plan';
 import { imageFolder, imageId } from '../platform/installation';
 import { logFolder, runFolder } from '../platform/locations';
 import { StateFile, type Report } from '../platform/state-file';
@@ -53,18 +53,19 @@ async function chooseNfsPort({ identity }: Configuration): Promise<number> {
 
 export async function openSession(owner: SessionOwner, cold: boolean): Promise<Session> {
   const { machine, configuration, known, helper, report, onChange, onRename } = owner;
-  const { memoryMb, cpus, mounts, mountRoot } = configuration.effective;
+  const { memoryMb, cpus, mounts } = configuration.effective;
   // Read now, so that a bad value fails the start and not a watcher later.
   hookSeconds();
   watchdogSeconds();
   const { hostId, installId } = configuration.identity.value;
-  const abilities = await mountAbilities(await helper.isAllowed());
-  const fresh = { plan: planMounts(mounts, mountRoot, abilities), nfs: null };
+  const helperVersion = await helper.version();
+  const abilities = await mountAbilities(helperVersion !== null);
+  const fresh = { plan: configuration.mountPlan(abilities), nfs: null };
   const record = new StateFile(join(runFolder(), 'session.json'), arrangement, fresh, report);
   if (!(await machine.leftRunning())) {
     checkCoversNoSystemFolder(fresh.plan.root);
     const open = flagVariable('POOLBAR_NFS_OPEN');
-    const serves = open || fresh.plan.transport !== 'fuse';
+    const serves = open || fresh.plan.transport !== 'fuse' || couldMountNfs(mounts, abilities);
     record.write({ ...fresh, nfs: serves ? { port: await chooseNfsPort(configuration), open } : null });
   }
   const { plan, nfs } = record.value;
@@ -86,6 +87,7 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
       abilities,
       nfs,
       helper,
+      helperVersion,
       known,
       installId,
       report,

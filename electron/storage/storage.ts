@@ -1,8 +1,10 @@
 import { join } from 'node:path';
-import type { Helper } from '../host/helper';
+import { FIRST_VERSION_WITH_FUSE, type Helper } from '../host/helper';
 import type { Abilities, MountPlan } from '../host/mount-plan';
+import { RelayTransport } from '../host/relay-transport';
 import { groupId, userId } from '../host/run';
-import { FuseTransport, NfsTransport } from '../host/transports';
+import { SshfsTransport } from '../host/sshfs-transport';
+import { NfsTransport, type Transport } from '../host/transports';
 import type { Report } from '../platform/state-file';
 import { Disks } from '../vm/disks';
 import type { Guest } from '../vm/guest';
@@ -12,6 +14,7 @@ import { LentFiles } from './commands/lent-files';
 import { Candidates } from './devices/candidates';
 import { Devices } from './devices/devices';
 import { Loans } from './devices/loans';
+import { FileServers, serveFolder } from './mounts/file-servers';
 import { HostMounts, type HostMountsOptions } from './mounts/host-mounts';
 import { Mounts, type MountsOptions } from './mounts/mounts';
 import { Nfs, type NfsOptions } from './mounts/nfs';
@@ -31,6 +34,7 @@ export interface StorageOptions {
   nfs: NfsOptions | null;
   helper: Helper;
   known: KnownPools;
+  helperVersion: number | null;
   installId: string;
   runFolder: string;
   logFolder: string;
@@ -53,31 +57,45 @@ export interface Storage {
   pools: OpenPools;
 }
 
-function transportsFor({
-  guest,
-  plan,
-  abilities,
-  nfs,
-  helper,
-  installId,
-  logFolder,
-}: StorageOptions): HostMountsOptions['transports'] {
-  const fuse = new FuseTransport(installId, join(logFolder, 'sshfs.log'), async () => {
+function fuseTransportFor({ guest, helper, helperVersion, installId, logFolder }: StorageOptions): Transport {
+  const source = `poolbar-${installId}`;
+  const memory = guest.sharedMemory;
+  if (memory) {
+    return new RelayTransport({
+      source,
+      log: join(logFolder, 'relay.log'),
+      helper: (helperVersion ?? 0) >= FIRST_VERSION_WITH_FUSE ? helper : null,
+      serve: (guestPath, isShared) => serveFolder(guest, memory, guestPath, isShared),
+    });
+  }
+  return new SshfsTransport(source, join(logFolder, 'sshfs.log'), async () => {
     const { name, socket } = await guest.openChannel();
     await guest.run(['serve-files', name, `${userId}`, `${groupId}`]);
     return socket;
   });
-  const port = abilities.helper && abilities.nfsClient && plan.transport !== 'fuse' ? (nfs?.port ?? null) : null;
-  return { nfs: new NfsTransport(helper, plan.root, port), fuse };
 }
 
-function assembleMounts(options: StorageOptions, parts: Pick<MountsOptions, 'zfs' | 'ownership' | 'readers'>): Mounts {
+function transportsFor(options: StorageOptions): HostMountsOptions['transports'] {
+  const { plan, abilities, nfs, helper } = options;
+  const port = abilities.helper && abilities.nfsClient && plan.transport !== 'fuse' ? (nfs?.port ?? null) : null;
+  return { nfs: new NfsTransport(helper, plan.root, port), fuse: fuseTransportFor(options) };
+}
+
+function assembleMounts(
+  options: StorageOptions,
+  parts: Pick<MountsOptions, 'zfs' | 'ownership' | 'readers'>,
+  devices: Devices,
+): Mounts {
   const { guest, plan, known, runFolder, helper, report } = options;
   const isAsRoot = (pool: string): boolean =>
     known.all.some(({ name, open, asRoot }) => name === pool && open && asRoot);
+  const isSuspended = (pool: string): boolean =>
+    devices.pools.some(({ name, health }) => name === pool && health === 'SUSPENDED');
+  const host = new HostMounts({ runFolder, helper, report, transports: transportsFor(options) });
   return new Mounts({
     ...parts,
-    host: new HostMounts({ runFolder, helper, report, transports: transportsFor(options) }),
+    host,
+    fileServers: new FileServers(guest, host, isSuspended),
     nfs: options.nfs && new Nfs(guest, plan.root, options.nfs, options.adopted, isAsRoot),
     root: plan.root,
     automatic: plan.transport !== 'none',
@@ -93,7 +111,7 @@ export function assembleStorage(options: StorageOptions): Storage {
   const loans = new Loans(options.helper);
   const disks = new Disks(guest, options.runFolder, options.adopted, report);
   const devices = new Devices(disks, zfs, new Candidates(loans), loans);
-  const mounts = assembleMounts(options, { zfs, ownership, readers });
+  const mounts = assembleMounts(options, { zfs, ownership, readers }, devices);
 
   const hostView = new HostView(devices, mounts, options.onChange);
   const files = new LentFiles(guest);

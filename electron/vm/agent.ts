@@ -5,8 +5,9 @@ import { toBytes } from '../common/bytes';
 import { PoolbarError } from '../common/errors';
 import { Frame, frameReader, numberPayload, WINDOW_BYTES, writeFrame, type FrameType } from '../platform/frames';
 import type { GuestProcess } from './process';
+import { newNonce, type SharedMemory } from './shared-memory';
+import { BUFFER_BYTES, STREAM_UNITS, StreamBuffers } from './stream-buffers';
 
-const MAX_INPUT_FRAME = 256 << 10;
 const MAX_ARGUMENT_BYTES = 2 << 20;
 
 type Send = (type: FrameType, payload?: Buffer) => void;
@@ -84,7 +85,7 @@ class AgentProcess implements GuestProcess {
     this.resumeInput = null;
     let rest = chunk;
     while (rest.length > 0 && this.credit > 0) {
-      const part = rest.subarray(0, MAX_INPUT_FRAME);
+      const part = rest.subarray(0, BUFFER_BYTES);
       this.send(Frame.stdin, part);
       this.credit -= part.length;
       rest = rest.subarray(part.length);
@@ -98,6 +99,8 @@ class AgentProcess implements GuestProcess {
 export class Agent {
   private readonly running = new Map<number, AgentProcess>();
   private lastId = 0;
+  private buffers: StreamBuffers | null = null;
+  private onMemoryOffer: (isOffered: boolean) => void = () => undefined;
   lastHeard = performance.now();
   /** Resolves once the guest has answered. A booting guest answers when it is ready. */
   readonly greeted: Promise<void>;
@@ -116,12 +119,24 @@ export class Agent {
       };
       socket.on('data', awaitEcho).once('close', () => {
         reject(guestLost());
+        this.onMemoryOffer(false);
         for (const process of this.running.values()) process.finish(guestLost());
         this.running.clear();
       });
     });
     this.greeted.catch(() => undefined);
     writeFrame(socket, 0, Frame.hello, nonce);
+  }
+
+  /** From now on large pieces of streams bypass the serial port. */
+  async useMemory(memory: SharedMemory): Promise<void> {
+    if (this.socket.destroyed) throw guestLost();
+    const nonce = newNonce();
+    const offer = new Promise<boolean>((resolve) => (this.onMemoryOffer = resolve));
+    writeFrame(this.socket, 0, Frame.findMemory, Buffer.from(nonce));
+    if (!(await offer)) throw new PoolbarError('guest', 'The guest could not map its shared memory.');
+    this.buffers = new StreamBuffers(memory, memory.locate(nonce, STREAM_UNITS));
+    writeFrame(this.socket, 0, Frame.useMemory);
   }
 
   spawn(argv: readonly string[]): GuestProcess {
@@ -132,7 +147,7 @@ export class Agent {
     const payload = toBytes(argv.map((word) => `${word}\0`).join(''));
     if (payload.length > MAX_ARGUMENT_BYTES) throw new PoolbarError('limit', 'The argument list is too long.');
     const id = ++this.lastId;
-    const process = new AgentProcess((type, data) => writeFrame(this.socket, id, type, data));
+    const process = new AgentProcess((type, data) => this.send(id, type, data));
     this.running.set(id, process);
     writeFrame(this.socket, id, Frame.request, payload);
     return process;
@@ -142,9 +157,24 @@ export class Agent {
     this.socket.destroy();
   }
 
+  private send(id: number, type: FrameType, payload?: Buffer): void {
+    if (this.socket.destroyed) return;
+    const isShared = type === Frame.stdin && payload && this.buffers?.put(payload);
+    if (isShared) writeFrame(this.socket, id, Frame.sharedStdin, numberPayload(payload.length));
+    else writeFrame(this.socket, id, type, payload);
+  }
+
   private receive(id: number, type: number, payload: Buffer): void {
     this.lastHeard = performance.now();
+    if (this.socket.destroyed) return;
+    if (type === Frame.findMemory) return this.onMemoryOffer(payload.readUInt32LE() === 1);
+    if (type === Frame.freed) return this.buffers?.noteFreed();
     const process = this.running.get(id);
+    if (type === Frame.sharedStdout && this.buffers) {
+      const piece = this.buffers.take(payload.readUInt32LE());
+      this.send(0, Frame.freed);
+      return process?.receive(Frame.stdout, piece);
+    }
     if (type !== Frame.result) return process?.receive(type, payload);
     this.running.delete(id);
     process?.finish(payload.readUInt32LE());

@@ -47,10 +47,10 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
   const program = await step('Finding QEMU', () => findQemu(architecture));
   const { runFolder } = owner;
 
-  const begin = async (launch: Launch, savedState?: string): Promise<Qmp> => {
+  const begin = async (launch: Launch, savedState?: string): Promise<QemuProcess> => {
     const qemu = await launchQemu(program, launch, savedState);
     owner.onLaunch(qemu, launch.accelerator, id);
-    return qemu.qmp;
+    return qemu;
   };
   const greet = (launch: Launch, seconds: number): Promise<Agent> =>
     greetAgent(launch.agentSocket, seconds).catch((error) => {
@@ -59,8 +59,8 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
 
   const resume = async (launch: Launch, savedState: string): Promise<Guest | null> => {
     try {
-      const qmp = await begin(launch, savedState);
-      await continueWhenLoaded(qmp);
+      const { qmp, pid } = await begin(launch, savedState);
+      await continueWhenLoaded(qmp, pid);
       return new Guest(qmp, await greet(launch, RESUME_SECONDS), runFolder);
     } catch (error) {
       log(`The saved guest did not resume, so it is deleted: ${messageOf(error)}`);
@@ -76,7 +76,7 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
       const resumed = await step('Resuming the guest', () => resume(launch, savedState));
       if (resumed) return resumed;
     }
-    const qmp = await step('Starting QEMU', () => begin(launch));
+    const { qmp } = await step('Starting QEMU', () => begin(launch));
     const agent = await step('Booting Linux and loading ZFS', () => {
       const greeted = greet(launch, options.bootSeconds);
       // A QEMU that exits is better explained by the greeting's failure.
@@ -95,7 +95,8 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
     return new Guest(qmp, await regreetAgent(launch.agentSocket), runFolder);
   };
 
-  const best: Launch = { ...options, ...owner.paths, architecture, ...bestProcessor(architecture) };
+  const sharesMemory = process.platform === 'linux';
+  const best: Launch = { ...options, ...owner.paths, architecture, sharesMemory, ...bestProcessor(architecture) };
   if (best.accelerator !== 'tcg') {
     try {
       return await bootOn(best);

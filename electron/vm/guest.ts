@@ -1,25 +1,53 @@
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
+import { oneAtATime } from '../common/async';
 import { PoolbarError } from '../common/errors';
 import { connectTo } from '../platform/client';
-import { passOver } from '../platform/log';
+import { logError, passOver } from '../platform/log';
 import type { Agent } from './agent';
 import { collect, type GuestProcess, type Outcome } from './process';
 import { SERIAL_PORTS } from './qemu-arguments';
 import type { Qmp } from './qmp';
+import { pathOfSharedMemory, SharedMemory } from './shared-memory';
 
 interface Chardev {
   label: string;
   filename: string;
 }
 
+export interface Channel {
+  slot: number;
+  name: string;
+  socket: Socket;
+}
+
 /** A running guest: its commands, channels and forwarded ports. */
 export class Guest {
+  /** Null on a Mac, and for a guest of the last release. */
+  sharedMemory: SharedMemory | null = null;
+  private readonly tidying = oneAtATime();
+
   constructor(
     readonly qmp: Qmp,
     private readonly agent: Agent,
     private readonly runFolder: string,
   ) {}
+
+  async shareMemory(qemuPid: number): Promise<void> {
+    const path = pathOfSharedMemory(qemuPid);
+    if (!path) return;
+    const memory = new SharedMemory(path);
+    void this.qmp.closed.then(() => {
+      this.agent.close();
+      memory.close();
+    });
+    await this.agent.useMemory(memory);
+    this.sharedMemory = memory;
+    this.qmp.on('VSERPORT_CHANGE', ({ id, open }: { id?: string; open: boolean }) => {
+      // The relay can't see the guest close its port, and would wait for ever.
+      if (!open && id && /^port\d/.test(id)) this.tidying(() => this.removePort(id)).catch(logError);
+    });
+  }
 
   get silentFor(): number {
     return performance.now() - this.agent.lastHeard;
@@ -43,30 +71,43 @@ export class Guest {
 
   /**
    * Connects to a serial port of its own, which the guest knows by `name`. The socket leads straight to
-   * QEMU, so whoever is handed it outlives the service. Call it once at a time.
+   * QEMU, so whoever is handed it outlives the service. It takes the lowest free slot from `firstSlot` on.
    */
-  async openChannel(): Promise<{ name: string; socket: Socket }> {
-    const chardevs = (await this.qmp.execute<Chardev[]>('query-chardev')).filter(({ label }) => /^port\d/.test(label));
+  openChannel(firstSlot = 0): Promise<Channel> {
+    return this.tidying(() => this.addPort(firstSlot));
+  }
+
+  private async ports(): Promise<Chardev[]> {
+    return (await this.qmp.execute<Chardev[]>('query-chardev')).filter(({ label }) => /^port\d/.test(label));
+  }
+
+  private async removePort(name: string): Promise<void> {
+    if (!(await this.ports()).some(({ label }) => label === name)) return;
+    await this.qmp.unplug(name).catch(passOver(`Unplugging the serial port ${name}`));
+    await this.qmp.execute('chardev-remove', { id: name });
+  }
+
+  private async addPort(firstSlot: number): Promise<Channel> {
     const used = new Set<string>();
-    for (const { label, filename } of chardevs) {
-      if (!filename.startsWith('disconnected:')) used.add(label.replace(/-.*/, ''));
-      else {
-        // A fresh port has no half-read message in it.
-        await this.qmp.unplug(label).catch(passOver(`Unplugging the serial port ${label}`));
-        await this.qmp.execute('chardev-remove', { id: label });
-      }
+    for (const { label, filename } of await this.ports()) {
+      // A fresh port has no half-read message in it.
+      if (filename.startsWith('disconnected:')) await this.removePort(label);
+      else used.add(label.replace(/-.*/, ''));
     }
-    const slot = Array.from({ length: SERIAL_PORTS - 2 }, (_, index) => `port${index}`).find((id) => !used.has(id));
-    if (!slot) throw new PoolbarError('limit', `At most ${SERIAL_PORTS - 2} folders can be mounted over FUSE.`);
-    const name = `${slot}-${Date.now().toString(36)}`;
-    const path = join(this.runFolder, `${slot}.sock`);
+    let slot = firstSlot;
+    while (used.has(`port${slot}`)) slot++;
+    if (slot >= SERIAL_PORTS - 2)
+      throw new PoolbarError('limit', `At most ${SERIAL_PORTS - 2} folders can be mounted over FUSE.`);
+
+    const name = `port${slot}-${Date.now().toString(36)}`;
+    const path = join(this.runFolder, `port${slot}.sock`);
     const address = { type: 'unix', data: { path } };
     const backend = { type: 'socket', data: { addr: address, server: true, wait: false } };
     await this.qmp.execute('chardev-add', { id: name, backend });
     const socket = await connectTo(path);
     if (!socket) throw new PoolbarError('guest', `QEMU does not listen at ${path}.`);
     await this.qmp.execute('device_add', { driver: 'virtserialport', id: name, chardev: name, name });
-    return { name, socket };
+    return { slot, name, socket };
   }
 
   async forwardPort(address: string, hostPort: number, guestPort: number): Promise<void> {

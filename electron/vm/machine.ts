@@ -82,7 +82,9 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
       this.guest = await step('Looking for a running virtual machine', () => this.adopt());
       adopted = this.guest !== null;
       this.guest ??= await this.boot(options, step);
-      prepared = await prepare(this.guest, step, adopted);
+      const { guest } = this;
+      await step('Sharing memory with the guest', () => guest.shareMemory(this.qemu?.pid ?? 0));
+      prepared = await prepare(guest, step, adopted);
     } catch (error) {
       const cause = messageOf(error).replace(/\.?$/, '.');
       const message = `Poolbar could not start. Step: ${this.state.step}. Cause: ${cause} Log: ${this.paths.consoleLog}`;

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
-import type { Architecture } from '../platform/installation';
 import type { Accelerator } from '../contract/state';
+import type { Architecture } from '../platform/installation';
+import { HUGE_PAGES, NODE_MB } from './shared-memory';
 
 export interface Hardware {
   architecture: Architecture;
@@ -8,6 +9,8 @@ export interface Hardware {
   cpuModel: string;
   memoryMb: number;
   cpus: number;
+  /** Only a Linux host does. */
+  sharesMemory: boolean;
 }
 
 export interface Launch extends Hardware {
@@ -24,6 +27,18 @@ export const SERIAL_PORTS = 64;
 /** In a QEMU option, a comma ends the value unless it is doubled. */
 export const optionValue = (text: string): string => text.replaceAll(',', ',,');
 
+function memoryArguments({ memoryMb, cpus, sharesMemory }: Hardware): string[] {
+  if (!sharesMemory) return ['-m', `${memoryMb}`];
+  // The guest keeps the memory that it was promised, part of it in the shared node. Huge pages start at even MiB.
+  const totalMb = memoryMb + (memoryMb % 2) + 2 * HUGE_PAGES;
+  return [
+    ['-m', `${totalMb}`],
+    ['-object', `memory-backend-ram,id=private,size=${totalMb - NODE_MB}M`],
+    ['-object', `memory-backend-memfd,id=shared,size=${NODE_MB}M,share=on`],
+    ['-numa', `node,memdev=private,cpus=0-${cpus - 1}`, '-numa', 'node,memdev=shared'],
+  ].flat();
+}
+
 export function qemuArguments(launch: Launch): string[] {
   const arm = launch.architecture === 'arm64';
   const emulated = launch.accelerator === 'tcg';
@@ -37,13 +52,14 @@ export function qemuArguments(launch: Launch): string[] {
     ...(emulated ? ['mitigations=off no_timer_check tsc=reliable'] : []),
     // QEMU translates a program anew for each address that it is loaded at.
     ...(emulated ? ['norandmaps'] : []),
+    ...(launch.sharesMemory ? [`hugepages=1:${HUGE_PAGES} hashdist=0 numa_balancing=disable`] : []),
   ];
   return [
     ['-name', `guest=${optionValue(launch.name)}`],
     ['-nodefaults', '-no-user-config', '-no-reboot', '-display', 'none'],
     ['-machine', arm ? 'virt' : 'q35,sata=off,smbus=off,vmport=off'],
     ['-accel', emulated ? 'tcg,thread=multi,tb-size=64' : launch.accelerator],
-    ['-cpu', launch.cpuModel, '-smp', `${launch.cpus}`, '-m', `${launch.memoryMb}`],
+    ['-cpu', launch.cpuModel, '-smp', `${launch.cpus}`, ...memoryArguments(launch)],
     ['-kernel', join(launch.imageFolder, 'kernel'), '-initrd', join(launch.imageFolder, 'initrd')],
     ['-append', kernelOptions.join(' ')],
     ['-drive', `if=none,id=root,format=raw,readonly=on,file=${optionValue(join(launch.imageFolder, 'root.erofs'))}`],

@@ -1,3 +1,4 @@
+import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createWriteStream, statSync } from 'node:fs';
@@ -5,10 +6,13 @@ import { mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { promisify } from 'node:util';
 import { until } from '../common/async';
 import { cacheFolder } from '../platform/locations';
+import { passOver } from '../platform/log';
 import { qemuArguments, type Launch } from './qemu-arguments';
 import type { Qmp } from './qmp';
+import { pathOfSharedMemory } from './shared-memory';
 
 // A guest is saved right after its boot, before it is given a host id, a key or a disk.
 
@@ -65,8 +69,15 @@ export async function saveState(qmp: Qmp, path: string, socketPath: string): Pro
   }
 }
 
+/** Loading has touched every page of the shared memory, which makes the host allocate it. Most hold only zeros. */
+async function returnUnusedMemory(qemuPid: number): Promise<void> {
+  const path = pathOfSharedMemory(qemuPid);
+  if (path) await promisify(execFile)('fallocate', ['--dig-holes', path]).catch(passOver('Returning unused memory'));
+}
+
 /** For a QEMU that was started on a saved state. */
-export async function continueWhenLoaded(qmp: Qmp): Promise<void> {
+export async function continueWhenLoaded(qmp: Qmp, qemuPid: number): Promise<void> {
   await until(async () => (await qmp.execute<{ status: string }>('query-status')).status !== 'inmigrate', PATIENCE_MS);
+  await returnUnusedMemory(qemuPid);
   await qmp.execute('cont');
 }

@@ -14,7 +14,7 @@ const FIXED = 'Set by an environment variable.';
 const METHODS: [MountMethod, string][] = [
   ['auto', 'Automatic'],
   ['nfs', 'NFS (needs the helper)'],
-  ['fuse', 'FUSE (sshfs)'],
+  ['fuse', 'FUSE'],
   ['none', 'Don’t mount'],
 ];
 

@@ -4,8 +4,10 @@
  * A frame is a 12-byte header (payload length, command id, type; little-endian) and its payload.
  * Each direction of a command may have WINDOW unacknowledged bytes, so a stalled command never holds
  * up the port. electron/vm/agent.ts is the other end.
+ *
+ * The port is slow, so a host that shares memory with us puts large pieces of a stream there. Each direction
+ * has BUFFERS buffers, used in turn. A frame then carries only the piece's length, and FREED answers it.
  */
-#define _GNU_SOURCE
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -19,7 +21,14 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "common/arena.h"
+#include "common/stamp.h"
+
 enum { HELLO, SPAWN, STDIN, STDIN_END, STDOUT, STDERR, ACK, SIGNAL, EXIT };
+enum { FIND_MEMORY = 12, USE_MEMORY, SHARED_STDIN, SHARED_STDOUT, FREED };
+enum { BUFFERS = 8, BUFFER_BYTES = 256 << 10, SHARED_UNITS = 2 * BUFFERS * BUFFER_BYTES / UNIT_BYTES };
+/* Less than this goes over the port. */
+enum { WORTH_SHARING = 4 << 10 };
 enum { WINDOW = 1 << 20, MAX_PAYLOAD = 2 << 20, CHUNK = 128 << 10, MAX_COMMANDS = 256 };
 /* The driver sends at most this much per write. */
 enum { PORT_WRITE = 32 << 10 };
@@ -47,6 +56,13 @@ static struct {
 	struct header header;
 	char payload[CHUNK];
 } outgoing;
+
+static char *memory;
+/* The first half of the buffers is for input. The numbers count pieces. */
+static struct {
+	int is_on;
+	uint32_t received, sent, freed;
+} sharing;
 
 static void close_once(int *fd)
 {
@@ -210,23 +226,59 @@ static void await_host(void)
 		usleep(2000);
 }
 
+/* Answers 1 if the host can now look for the nonce. */
+static void offer_memory(const char *nonce)
+{
+	if (!memory)
+		memory = arena_claim(0, SHARED_UNITS);
+	if (memory)
+		arena_stamp(memory, SHARED_UNITS, nonce);
+	send_number(0, FIND_MEMORY, memory != NULL);
+}
+
+static void handle_sharing(struct header header, const char *payload)
+{
+	if (header.type == FIND_MEMORY && header.length == NONCE_BYTES)
+		offer_memory(payload);
+	else if (header.type == USE_MEMORY)
+		sharing.is_on = memory != NULL;
+	else if (header.type == FREED)
+		sharing.freed++;
+}
+
+/* The buffer is freed even if its command has ended. */
+static void take_shared_input(struct command *command, uint32_t length)
+{
+	if (!sharing.is_on || length > BUFFER_BYTES) {
+		connected = 0;
+		return;
+	}
+	if (command)
+		take_input(command, memory + sharing.received % BUFFERS * BUFFER_BYTES, length);
+	sharing.received++;
+	flush_frame(0, FREED, 0);
+}
+
 static void handle(struct header header, char *payload)
 {
 	if (header.type == HELLO && header.length <= CHUNK) {
 		abandon_all();
+		memset(&sharing, 0, sizeof sharing);
 		await_host();
 		return send_frame(0, HELLO, payload, header.length);
 	}
 	if (!header.id)
-		return;
+		return handle_sharing(header, payload);
 	if (header.type == SPAWN)
 		return spawn(header.id, payload, header.length);
 	struct command *command = find(header.id);
 	uint32_t number = 0;
-	if (!command)
-		return;
 	if (header.length == sizeof number)
 		memcpy(&number, payload, sizeof number);
+	if (header.type == SHARED_STDIN)
+		return take_shared_input(command, number);
+	if (!command)
+		return;
 	switch (header.type) {
 	case STDIN:
 		return take_input(command, payload, header.length);
@@ -272,11 +324,18 @@ static void read_port(void)
 
 static void read_output(struct command *command, int which)
 {
-	ssize_t got = read(command->outputs[which], outgoing.payload, CHUNK - sizeof(struct header));
+	int shares = which == 0 && sharing.is_on && sharing.sent - sharing.freed < BUFFERS;
+	char *place = shares ? memory + (BUFFERS + sharing.sent % BUFFERS) * BUFFER_BYTES : outgoing.payload;
+	ssize_t got = read(command->outputs[which], place, shares ? BUFFER_BYTES : CHUNK - sizeof(struct header));
 	if (got <= 0)
 		return close_once(&command->outputs[which]);
 	command->credit -= got;
-	flush_frame(command->id, STDOUT + which, got);
+	if (!shares)
+		return flush_frame(command->id, STDOUT + which, got);
+	if (got < WORTH_SHARING)
+		return send_frame(command->id, STDOUT, place, got);
+	sharing.sent++;
+	send_number(command->id, SHARED_STDOUT, got);
 }
 
 static void reap(int signals)

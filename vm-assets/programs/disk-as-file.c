@@ -4,7 +4,6 @@
  * Shows a block device as a regular file. A vdev's type is fixed in its label, and ZFS opens one of
  * type "file" only as a regular file. Nothing is cached here, and flushes and trims reach the device.
  */
-#define _GNU_SOURCE
 #define FUSE_USE_VERSION 312
 #include <errno.h>
 #include <fcntl.h>

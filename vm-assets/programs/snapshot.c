@@ -6,7 +6,6 @@
  *   snapshot versions PATH                    takes snapshots as input lines, oldest first; prints the last
  *                                             one of each stretch in which PATH stayed the same
  */
-#define _GNU_SOURCE
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/openat2.h>
@@ -14,12 +13,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mount.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-enum { MAX_HASHED_BYTES = 8 << 20, MAX_RETRIES = 500, RETRY_MICROSECONDS = 10000 };
+#include "common/snapshot-mount.h"
+
+enum { MAX_HASHED_BYTES = 8 << 20 };
 
 struct sighting {
 	int exists;
@@ -37,25 +37,10 @@ static void fail(const char *what)
 	exit(1);
 }
 
-static int try_mount(const char *name)
-{
-	int context = fsopen("zfs", FSOPEN_CLOEXEC), root = -1;
-	if (!fsconfig(context, FSCONFIG_SET_STRING, "source", name, 0) &&
-	    !fsconfig(context, FSCONFIG_SET_FLAG, "ro", NULL, 0) && !fsconfig(context, FSCONFIG_CMD_CREATE, NULL, NULL, 0))
-		root = fsmount(context, 0, MOUNT_ATTR_RDONLY | MOUNT_ATTR_NODEV | MOUNT_ATTR_NOEXEC);
-	close(context);
-	return root;
-}
-
 /* Returns -1 for a snapshot that was destroyed meanwhile. */
-static int mount_snapshot(const char *name)
+static int mount_if_there(const char *name)
 {
-	int root = try_mount(name);
-	/* ZFS refuses while another reader's mount of the same snapshot is half made or half gone. */
-	for (int retries = 0; root < 0 && errno == EBUSY && retries < MAX_RETRIES; retries++) {
-		usleep(RETRY_MICROSECONDS);
-		root = try_mount(name);
-	}
+	int root = mount_snapshot(name);
 	if (root < 0 && errno != ENOENT)
 		fail(name);
 	return root;
@@ -83,7 +68,7 @@ static uint64_t hash_content(int root)
 static struct sighting look(size_t index, int with_hash)
 {
 	struct sighting seen = { 0 };
-	int root = mount_snapshot(snapshots[index]);
+	int root = mount_if_there(snapshots[index]);
 	if (root < 0)
 		return seen;
 	char *path = strdupa(wanted);
@@ -150,7 +135,7 @@ int main(int argc, char **argv)
 	}
 	if (argc < 5 || strcmp(argv[1], "run"))
 		return 2;
-	int root = mount_snapshot(argv[2]);
+	int root = mount_if_there(argv[2]);
 	if (root < 0)
 		fail(argv[2]);
 	int folder = open_beneath(root, argv[3], O_RDONLY | O_DIRECTORY);

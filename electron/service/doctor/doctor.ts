@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { messageOf } from '../../common/errors';
 import { Helper } from '../../host/helper';
-import { mountAbilities, planMounts } from '../../host/mount-plan';
+import { mountAbilities } from '../../host/mount-plan';
 import { onMac, runOnHost, userId } from '../../host/run';
 import { INSTALLED_HELPER } from '../../platform/helper';
 import { bundled, hostArchitecture, imageFolder, version } from '../../platform/installation';
@@ -71,13 +71,13 @@ const CHECKS: Check[] = [
   {
     name: 'Host mounts',
     async run() {
-      const { mounts, mountRoot } = new Configuration(console.error).effective;
-      const { root, transport } = planMounts(mounts, mountRoot, await mountAbilities(await helperAllowed()));
+      const configuration = new Configuration(console.error);
+      const { root, transport } = configuration.mountPlan(await mountAbilities(await helperAllowed()));
       if (transport !== 'none') return `over ${transport.toUpperCase()}, in ${root}`;
-      if (mounts === 'none') return 'turned off';
+      if (configuration.effective.mounts === 'none') return 'turned off';
       const fuse = onMac
         ? ''
-        : ', or install sshfs ("sudo apt install sshfs") and make sure that you can open /dev/fuse';
+        : ', or install FUSE ("sudo apt install fuse3") and make sure that you can open /dev/fuse';
       throw new Error(`Neither NFS nor FUSE is usable. Run "poolbar helper install"${fuse}.`);
     },
   },

@@ -117,7 +117,7 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
       caller.attach(session);
       if (request.tool !== 'exec') return await commands.attempt(request.tool, request.args, caller);
       const status = await caller.attempt(request.args, 'interactive');
-      await hostView.update('mounts');
+      for (const problem of await hostView.updateAfterAnything()) caller.warn(problem);
       return status;
     } finally {
       this.commands.delete(caller);

@@ -1,6 +1,7 @@
 import { PERIOD_LENGTHS } from '../../common/retention';
 import { deviceFingerprint } from '../../host/device-changes';
 import { logError } from '../../platform/log';
+import { isAlive } from '../../platform/processes';
 import { followEjections, type DatasetMountNeeds } from '../../storage/pools/dataset-mounts';
 import { reconnectReturned, type ReconnectNeeds } from '../../storage/pools/reconnecting';
 import type { BackupJobs } from '../jobs/backup-jobs';
@@ -57,6 +58,9 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
   const disksAndHealth = async (): Promise<string> => (await disks()) + unhealthy();
   const space = (): string => `${Math.floor(Date.now() / SPACE_CHECK_MS)} ${readings.nearlyFullPools.join()}`;
   const ejected = async (): Promise<string> => JSON.stringify(await mounts.ejected());
+  const deadMounts = (): string =>
+    mounts.host.active.flatMap(({ pid }) => (pid === null || isAlive(pid) ? [] : pid)).join();
+  const remount = async (): Promise<unknown> => deadMounts() && needs.hostView.update('mounts');
   const unitChanges = (): number => events.unitChanges;
 
   const checks = [
@@ -66,6 +70,7 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
     onChange(disksAndHealth, () => reconnectReturned(needs), signal),
     onChange(space, () => alertOnSpace(alerts, needs), signal),
     onChange(ejected, () => followEjections(needs), signal),
+    onChange(deadMounts, remount, signal),
     onChange(unitChanges, () => unitCache.update(needs), signal),
   ];
   const timer = setInterval(() => checks.forEach((check) => void check()), TICK_MS).unref();

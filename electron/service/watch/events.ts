@@ -2,6 +2,7 @@ import { coalesced } from '../../common/async';
 import { runFolder } from '../../platform/locations';
 import { log, logError } from '../../platform/log';
 import type { Report } from '../../platform/state-file';
+import type { HostView } from '../../storage/commands/host-view';
 import type { Guest } from '../../vm/guest';
 import { describeEvent, isSideEffectOfDiff, subclassOf, type RawEvent } from '../../zfs/events';
 import { admitEvents, MAX_EVENTS_A_SECOND, type EventBudget } from '../limits';
@@ -18,8 +19,15 @@ const CHANGES_UNITS = /^"(create|clone|destroy|rename|set|inherit|import|finish 
 const changesUnits = ({ fields }: RawEvent): boolean =>
   CHANGES_UNITS.test(fields.history_internal_name ?? '') && !fields.history_dsname?.includes('@');
 
+/** The dataset whose files were replaced wholesale, by whatever means. */
+function datasetRewrittenBy({ fields }: RawEvent): string | undefined {
+  const rewrites = /^"(rollback|finish receiving|clone swap)"$/.test(fields.history_internal_name ?? '');
+  return rewrites ? fields.history_dsname?.replace(/^"|(\/%\w+)?"$/g, '') : undefined;
+}
+
 interface Needs {
   guest: Guest;
+  hostView: HostView;
   alerts: Alerts;
   readings: Readings;
   report: Report;
@@ -42,7 +50,7 @@ export class EventReactions implements EventConsumer {
 
   onGap(): void {
     this.unitChanges++;
-    this.needs.readings.refreshSoon();
+    this.needs.hostView.showChangedFiles('').catch(logError);
     this.readAndAlert().catch(logError);
   }
 
@@ -56,6 +64,9 @@ export class EventReactions implements EventConsumer {
       const kind = /^(scrub|resilver)_finish$/.exec(subclassOf(event))?.[1];
       if (kind) this.finishedScans.push({ pool: described[at]?.pool ?? null, kind });
     });
+    for (const dataset of new Set(events.flatMap((event) => datasetRewrittenBy(event) ?? []))) {
+      this.needs.hostView.showChangedFiles(dataset).catch(logError);
+    }
     if (events.some(changesUnits)) this.unitChanges++;
     this.needs.readings.refreshSoon();
     if (described.some(({ severity }) => severity !== 'info')) this.readAndAlert().catch(logError);

@@ -118,7 +118,7 @@ export async function backUp(needs: BackupNeeds, request: BackupRequest, transfe
       return `Backed up ${source}@${label} to ${copy}.`;
     });
   } finally {
-    needs.hostView.announceChange();
+    await needs.hostView.showChangedFiles(poolOf(target));
   }
 }
 

@@ -36,7 +36,7 @@ export class Commands {
     } finally {
       for (const step of steps.reverse())
         await Promise.resolve(step()).catch((error) => problems.push(messageOf(error)));
-      problems.push(...(await hostView.update(changes, lease, command.subcommand)));
+      problems.push(...(await hostView.update(changes, { lease, command })));
       for (const problem of problems) caller.warn(problem);
     }
     return status || (problems.length > 0 ? 1 : 0);
@@ -54,7 +54,8 @@ export class Commands {
     if (command.is('zpool split') && command.has('R')) command.add('R', takeAltroot(invocation) ?? mounts.root);
     await prepareDeviceArguments(needs, invocation);
     if (command.grammar.unmounts && !command.has('n')) await this.withdrawHostMounts(invocation);
-    if (command.grammar.changes !== 'nothing' && command.grammar.changes !== 'state') await mounts.releaseDatasets();
+    const mayUnmount = ['mounts', 'devices'].includes(command.grammar.changes) && command.subcommand !== 'create';
+    if (mayUnmount) await mounts.releaseDatasets();
 
     const created = command.subcommand === 'create' && !command.has('n') ? ownership.expect(command) : null;
     const status = await caller.attempt(command.argv, command.is('zfs send') ? 'binary-output' : inputOf(command));

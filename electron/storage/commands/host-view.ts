@@ -1,5 +1,7 @@
 import { sleep } from '../../common/async';
+import { poolOf } from '../../common/text';
 import { log } from '../../platform/log';
+import type { CommandLine } from '../../zfs/command-line';
 import type { Effect } from '../../zfs/grammar';
 import type { Devices, Lease } from '../devices/devices';
 import type { Mounts } from '../mounts/mounts';
@@ -9,6 +11,15 @@ const ROLLS_BACK = ['program', 'receive', 'rollback'];
 const REWRITES_FILES = [...ROLLS_BACK, 'destroy', 'rename'];
 /** The host has cached nothing about the mounts that these add or take away. */
 const MOUNTS_AFRESH = ['create', 'clone', 'import', 'export'];
+
+interface Cause {
+  lease?: Lease;
+  command?: CommandLine;
+}
+
+/** The pool whose files a command may have replaced wholesale, which raises no file event. */
+const poolRewrittenBy = (command?: CommandLine): string | undefined =>
+  command && ROLLS_BACK.includes(command.subcommand) ? poolOf(command.words[0] ?? '') : undefined;
 
 /** Keeps what the host shows in line with the guest. */
 export class HostView {
@@ -20,29 +31,49 @@ export class HostView {
   ) {}
 
   /** Call it after something changed in the guest. Returns the problems that are new. */
-  async update(changes: Effect, lease?: Lease, subcommand = ''): Promise<string[]> {
+  async update(
+    changes: Effect,
+    { lease, command }: Cause = {},
+    rewritten = poolRewrittenBy(command),
+  ): Promise<string[]> {
     if (changes === 'nothing') return [];
     const { devices, mounts } = this;
+    const subcommand = command?.subcommand ?? '';
     if (ROLLS_BACK.includes(subcommand)) await mounts.announceRollback();
     const ended = performance.now();
     const before = JSON.stringify(mounts.inGuest);
     const { cacheMilliseconds } = mounts.host;
     const problems = await Promise.all([
-      changes === 'state' ? [] : mounts.reconcile(),
+      changes === 'state' ? [] : this.updateMounts(rewritten),
       changes === 'devices' ? devices.reconcile(lease) : [],
     ]);
     const moved = JSON.stringify(mounts.inGuest) !== before && !MOUNTS_AFRESH.includes(subcommand);
-    // The host's kernel can't be told to forget, so we outwait what it remembers.
+    // Over NFS and sshfs the host's kernel can't be told to forget, so we wait until it has.
     if (moved || REWRITES_FILES.includes(subcommand)) await sleep(cacheMilliseconds - (performance.now() - ended));
     this.announceChange();
     for (const problem of problems.flat()) log(problem);
     return problems.flat();
   }
 
-  /** For work in the guest that changed files behind the host's back. */
-  async showChangedFiles(): Promise<void> {
+  /** For a command in the guest, which may have done anything. */
+  updateAfterAnything(): Promise<string[]> {
+    return this.update('mounts', {}, '');
+  }
+
+  /** For work in the guest that changed files behind the host's back. `rewritten` names a dataset that was received into. */
+  async showChangedFiles(rewritten?: string): Promise<void> {
     this.announceChange();
-    await sleep(this.mounts.host.cacheMilliseconds);
+    const [problems] = await Promise.all([
+      this.mounts.showChanges(rewritten),
+      sleep(this.mounts.host.cacheMilliseconds),
+    ]);
+    for (const problem of problems) log(problem);
+  }
+
+  private async updateMounts(rewritten?: string): Promise<string[]> {
+    const hadMounts = this.mounts.host.active.length > 0;
+    const problems = await this.mounts.reconcile();
+    return hadMounts ? [...problems, ...(await this.mounts.showChanges(rewritten))] : problems;
   }
 
   /** Does some work in the guest while the host has let go of some datasets. */

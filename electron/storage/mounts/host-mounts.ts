@@ -19,6 +19,7 @@ const activeMount = request.extend({
   guestPath: z.string(),
   source: z.string(),
   pid: z.number().nullable(),
+  server: z.string().optional(),
   transport: transportName,
   madeFolder: z.string().nullable(),
 });

@@ -6,6 +6,7 @@ import { log, passOver } from '../../platform/log';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { Readers } from '../readers';
 import type { Zfs } from '../zfs';
+import type { FileServers } from './file-servers';
 import { readGuestMounts } from './guest-mounts';
 import type { ActiveMount, HostMounts } from './host-mounts';
 import { mountChanges, wantedMounts } from './mount-changes';
@@ -16,6 +17,7 @@ export interface MountsOptions {
   zfs: Zfs;
   host: HostMounts;
   nfs: Nfs | null;
+  fileServers: FileServers;
   ownership: Ownership;
   readers: Readers;
   root: string;
@@ -85,11 +87,22 @@ export class Mounts {
 
   /** Makes sure that nothing of our own keeps a dataset or snapshot busy. */
   async releaseDatasets(): Promise<void> {
-    await Promise.all([this.options.nfs?.flush(), this.options.readers.finish()]);
+    const { nfs, readers, fileServers } = this.options;
+    await Promise.all([nfs?.flush(), readers.finish(), fileServers.release()]);
   }
 
   async announceRollback(): Promise<void> {
     await this.options.nfs?.announceRollback();
+  }
+
+  /** Makes the host's FUSE mounts forget what has changed. Returns a problem if one has not. */
+  async showChanges(rewritten?: string): Promise<string[]> {
+    try {
+      await this.options.fileServers.showChanges(rewritten);
+      return [];
+    } catch (error) {
+      return [`A pool's folder may still show earlier files: ${messageOf(error)}`];
+    }
   }
 
   /** The mounts that someone else took away, as Finder's Eject does. */

@@ -1,0 +1,56 @@
+/*
+ * What the relay on the host and the file server in the guest share: this header, followed by buffers.
+ *
+ * The relay puts a FUSE request into a slot and adds the slot's number to `submissions`. The server writes
+ * the reply and adds to `completions`. Each field has one writer. A byte on the serial port wakes a side
+ * that sleeps.
+ */
+#pragma once
+#include <stdatomic.h>
+#include <stdint.h>
+
+#include "stamp.h"
+
+enum { CHANNEL_VERSION = 1 };
+enum { MAX_SLOTS = 32, MAX_GROUPS = 64, NOTICE_BYTES = 12 << 10, CHANNEL_HEADER_BYTES = 24 << 10 };
+/* Bytes on the serial port. */
+enum { WAKE_UP = '!', SERVER_ENDED = 'X' };
+
+/* Places count from the start of the header. */
+struct slot {
+	uint32_t request_at, request_length;
+	uint32_t reply_at, reply_room;
+	/* The caller's supplementary groups, which FUSE leaves out. */
+	uint32_t group_count, groups[MAX_GROUPS];
+};
+
+struct completion {
+	uint32_t slot;
+	/* Zero for a request that takes no reply. */
+	uint32_t reply_length;
+};
+
+struct channel {
+	struct stamp stamp;
+	uint32_t version;
+
+	/* Written by the relay. */
+	_Alignas(64) _Atomic uint32_t submitted;
+	_Atomic uint32_t relay_sleeps;
+	_Atomic uint32_t notice_batches_done;
+	uint32_t submissions[MAX_SLOTS];
+	struct slot slots[MAX_SLOTS];
+
+	/* Written by the server. */
+	_Alignas(64) _Atomic uint32_t taken;
+	_Atomic uint32_t completed;
+	/* How many threads will look for another request soon, without being woken. */
+	_Atomic uint32_t alert_workers;
+	struct completion completions[MAX_SLOTS];
+	/* A batch of FUSE notifications, which tell the host's kernel what to forget. */
+	_Atomic uint32_t notice_batches_sent;
+	uint32_t notices_length;
+	char notices[NOTICE_BYTES];
+};
+
+_Static_assert(sizeof(struct channel) <= CHANNEL_HEADER_BYTES, "The header has outgrown its room.");

@@ -1,0 +1,5 @@
+/* The threads that take requests from shared memory. */
+#pragma once
+
+_Noreturn void work_for_ever(void);
+void wake_relay(void);
