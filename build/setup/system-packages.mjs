@@ -36,6 +36,10 @@ const DEBIAN = {
     'systemd',
     'openssh-server',
     'git',
+    // For e2e/support/habits.sh.
+    'attr',
+    'rsync',
+    'sqlite3',
   ],
   emulation: ['qemu-system-arm', 'qemu-system-x86', 'qemu-user-static', 'arch-test', 'systemd'],
   containers: ['podman', 'runc'],
