@@ -274,7 +274,8 @@ if [ $# != 1 ]; then
   exit 2
 fi
 tried=$(mktemp -d "$1/habits.XXXXXX") || exit 2
-scratch=$(mktemp -d) || exit 2
+# Not in /tmp: a tmpfs has no extended attributes before Linux 6.6.
+scratch=$(mktemp -d /var/tmp/habits.XXXXXX) || exit 2
 trap 'rm -rf "$tried" "$scratch"' EXIT
 
 result=0
