@@ -7,7 +7,7 @@ import { check } from './check';
 import { stageContainer } from './container/stage';
 import { bundle } from './setup/bundle';
 import { getElectron } from './setup/electron-runtime';
-import { buildImage } from './setup/image';
+import { buildImage, buildSanitizedPrograms } from './setup/image';
 import { project } from './setup/project';
 import { run, succeeds } from './setup/run';
 
@@ -43,6 +43,7 @@ async function test(only: string[]): Promise<void> {
   if (process.platform === 'darwin' && !succeeds('sudo', ['-kn', INSTALLED_HELPER, 'version'])) {
     run(process.execPath, ['dist/poolbar.cjs', 'helper', 'install']);
   }
+  if (process.platform === 'linux') await buildSanitizedPrograms();
   onScratchDesktop('playwright', 'test', '--project=e2e', ...only);
 }
 

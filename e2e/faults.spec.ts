@@ -38,6 +38,16 @@ test('a killed QEMU restarts with every acknowledged write, until it has crashed
   });
 });
 
+test('a rename whose folder was synced outlasts a crash', async ({ newInstall }) => {
+  const own = newInstall();
+  await own.sh('zpool create tank "$1"; echo old > $MNT/tank/doc; zpool sync', own.file('a'));
+  await own.sh(`poolbar exec -- sh -c 'echo 600 > /sys/module/zfs/parameters/zfs_txg_timeout'`);
+  const { vm } = await own.status();
+  await own.sh(`cd $MNT/tank; echo new > next; sync next; mv next doc; sync .; kill -9 ${vm.pid}`);
+  await expect.poll(async () => (await own.status()).vm.pid).not.toBe(vm.pid);
+  await expect.poll(() => own.sh('cat $MNT/tank/doc || :'), { timeout: 120_000 }).toBe('new');
+});
+
 test('a killed service leaves the files up, and stale leftovers are not taken for live', async ({ box }) => {
   await box.sh(
     `mkdir -p -m 700 $POOLBAR_STATE_DIR $POOLBAR_STATE_DIR/zed.d; printf '#!/bin/sh\\necho $ZEVENT_EID >> ~/seen\\n' > $POOLBAR_STATE_DIR/zed.d/all; chmod 700 $POOLBAR_STATE_DIR/zed.d/all`,

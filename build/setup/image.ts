@@ -76,3 +76,11 @@ export const buildImage = (architecture: Architecture, id = idOfImageSources()):
     // A container or an installer hands the image to every user.
     run('chmod', ['-R', 'a+rX', folder]);
   });
+
+/** Returns the folder of the programs that tests run in the guest, under sanitizers. */
+export const buildSanitizedPrograms = (): Promise<string> =>
+  buildLayer(hostArchitecture, {
+    name: 'sanitized',
+    title: 'Guest programs with sanitizers',
+    sources: [join(assets, 'programs')],
+  });

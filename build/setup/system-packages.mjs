@@ -40,6 +40,7 @@ const DEBIAN = {
     'attr',
     'rsync',
     'sqlite3',
+    'acl',
   ],
   emulation: ['qemu-system-arm', 'qemu-system-x86', 'qemu-user-static', 'arch-test', 'systemd'],
   containers: ['podman', 'runc'],

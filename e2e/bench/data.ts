@@ -1,9 +1,12 @@
 import { sleep } from '../../electron/common/async';
+import { sudo } from '../support/install';
 import { inGuest } from './commands';
 import { rate, row, time } from './measure';
 
 const MEGABYTES = 128;
-const RUNS = 3;
+const RUNS = 5;
+/** The host caches little about a file until ZFS has counted its blocks. */
+const SETTLE_MS = 11_000;
 const NEW_POOL = 'truncate -s 8G a; zpool create -O compression=off tank a';
 const write = (file, megabytes = MEGABYTES) => `dd if=/dev/zero of=${file} bs=1M count=${megabytes} conv=fsync`;
 
@@ -11,41 +14,59 @@ export async function* data(install) {
   await install.sh(`${NEW_POOL}; mkdir small; for n in $(seq 2000); do head -c 2000 /dev/zero > small/$n; done
     tar -cf small.tar small; poolbar exec -- sh -c 'cat > /tmp/small.tar' < small.tar`);
   const tank = `${install.mnt}/tank`;
-  const speeds = async (work, atLeast, ours, theirs, prepare = ':') =>
-    row(
-      work,
-      'MB/s',
-      rate(
-        MEGABYTES * 1.048576,
-        await time(
-          RUNS,
-          () => install.sh(ours),
-          () => install.sh(prepare),
-        ),
-      ),
-      rate(MEGABYTES * 1.048576, await inGuest(install, RUNS, theirs, prepare)),
-      { atLeast },
+  // The guest works in a dataset that the host has not looked into, so that no change there is watched.
+  await install.sh('zfs create -o mountpoint=/tank/unseen/reference tank/reference');
+  const reference = `${tank}/unseen/reference`;
+  const speeds = async (work, atLeast, [ours, prepare = ':'], [theirs, prepareTheirs = prepare]) => {
+    const seconds = await time(
+      RUNS,
+      () => install.sh(ours),
+      () => install.sh(prepare),
     );
-  yield await speeds('Large write with fsync', 0.7, write(`${tank}/f`), write(`${tank}/f`), `rm -f ${tank}/f`);
-  const read = `dd if=${tank}/f of=/dev/null bs=1M`;
-  yield await speeds('Large read', 0.7, read, read);
+    const referenceSeconds = await inGuest(install, RUNS, theirs, prepareTheirs);
+    return row(work, 'MB/s', rate(MEGABYTES * 1.048576, seconds), rate(MEGABYTES * 1.048576, referenceSeconds), {
+      atLeast,
+    });
+  };
+  const writing = (folder) => [write(`${folder}/f`), `rm -f ${folder}/f`];
+  yield await speeds('Large write with fsync', 0.75, writing(tank), writing(reference));
+  // The host's own cache is emptied before each read.
+  const reading = (folder) => [
+    `dd if=${folder}/f of=/dev/null bs=1M`,
+    `dd if=${folder}/f iflag=nocache count=0 status=none`,
+  ];
+  await sleep(SETTLE_MS);
+  yield await speeds('Large read', 0.7, reading(tank), reading(reference));
+  await install.sh(`echo 128 | ${sudo} tee /sys/class/bdi/$(mountpoint -d ${tank})/read_ahead_kb`);
+  yield await speeds('Large read, with the read-ahead of a mount without root', 0.5, reading(tank), reading(reference));
   await install.sh('zfs snapshot tank@s');
-  yield await speeds('`zfs send` to a file', 0.7, 'zfs send tank@s > stream', 'zfs send tank@s > /tmp/stream');
+  yield await speeds('`zfs send` to a file', 0.7, ['zfs send tank@s > stream'], ['zfs send tank@s > /tmp/stream']);
   const forget = 'zfs destroy -r tank/r 2>/dev/null || :';
   yield await speeds(
     '`zfs receive` from a file',
     0.7,
-    'zfs receive -u tank/r < stream',
-    'zfs receive -u tank/r < /tmp/stream',
-    forget,
+    ['zfs receive -u tank/r < stream', forget],
+    ['zfs receive -u tank/r < /tmp/stream'],
   );
 
   const unpack = (tar, folder) => `mkdir ${folder}; tar -C ${folder} -xf ${tar}; ls -l ${folder}/small`;
-  const ours = await time(1, () => install.sh(unpack('small.tar', `${tank}/a`)));
-  const theirs = await inGuest(install, 1, unpack('/tmp/small.tar', `${tank}/b`));
+  const ours = await time(RUNS, (run) => install.sh(unpack('small.tar', `${tank}/a${run}`)));
+  const theirs = await inGuest(install, RUNS, unpack('/tmp/small.tar', `${reference}/b$run`));
   yield row('Unpacking and listing 2,000 small files', 'files/s', rate(2000, ours), rate(2000, theirs), {
     atLeast: 0.3,
   });
+
+  await sleep(SETTLE_MS);
+  const find = (folder) => `find ${folder}* -type f -newer ${folder}1 -size +1`;
+  await install.sh(find(`${tank}/a`));
+  const again = await time(RUNS, () => install.sh(find(`${tank}/a`)));
+  yield row(
+    '`find` again, on 10,000 unchanged files',
+    's',
+    again,
+    await inGuest(install, RUNS, find(`${reference}/b`)),
+    { atMost: 1 },
+  );
 
   await install.sh(`poolbar exec -- sh -c 'cd /tmp; rm stream; truncate -s 1G f; zpool create -O compression=off -m none plain /tmp/f; zpool export plain; tar -cS f; rm f' | tar -x
     zpool import -d f plain; zfs set mountpoint=/plain plain`);

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from '../support/fixtures';
-import { project } from '../support/install';
+import { project, runtime } from '../support/install';
 import { runMainJob } from '../support/main-job';
 
 const [other, machine] = process.arch === 'arm64' ? ['amd64', 'x86_64'] : ['arm64', 'aarch64'];
@@ -9,7 +9,12 @@ const [other, machine] = process.arch === 'arm64' ? ['amd64', 'x86_64'] : ['arm6
 async function withOtherGuest(install) {
   const built = execFileSync('npm', ['run', '--silent', 'image', '--', other], { cwd: project, encoding: 'utf8' });
   await install.useCopyOfCheckout();
-  await install.sh('ln -s "$1" ../dist/image', built.trim().split('\n').at(-1));
+  // The relay runs on the host, so it stays this computer's.
+  await install.sh(
+    'cp -Rs "$1" ../dist/image; ln -sf "$2/poolbar-relay" ../dist/image',
+    built.trim().split('\n').at(-1),
+    runtime().image,
+  );
   return install;
 }
 
@@ -17,6 +22,7 @@ test(`the ${other} guest does the main job, and pools move between the two`, asy
   const own = await withOtherGuest(newInstall());
   expect(await own.sh('poolbar exec -- uname -m')).toBe(machine);
   await runMainJob(own);
+  expect((await own.sh('"$1/e2e/support/habits.sh" $MNT/tank', project)).match(/^ok/gm)).toHaveLength(28);
   const file = `${own.work}/tank.zpool`;
   const secret = 'echo password | zfs create -o encryption=on -o keyformat=passphrase tank/secret';
   const sum = await own.sh(`${secret}; head -c 5M /dev/urandom | tee $MNT/tank/secret/r | cksum; zpool export tank`);

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseLsblk } from './disks-linux';
 import { describeMacDisks } from './disks-mac';
-import { physicalPath, planMounts } from './mount-plan';
+import { couldMountNfs, physicalPath, planMounts } from './mount-plan';
 import { parseLinuxMounts, parseMacMounts } from './mount-table';
 import { nativePools } from './native-zfs';
 
@@ -83,4 +83,13 @@ test.each([
   ['auto', { helper: false, nfsClient: true, fuse: false }, 'none', expect.stringContaining('not mounted')],
 ])('mounts %s with %j go over %s', (method, abilities, transport, notice) => {
   expect(planMounts(method, homedir(), abilities)).toEqual({ root: physicalPath(homedir()), transport, notice });
+});
+
+test('auto prefers FUSE only for an install that has not mounted over NFS, whose port is served either way', () => {
+  const can = { helper: true, nfsClient: true, fuse: true };
+  const transport = (method, prefersFuse, changes) =>
+    planMounts(method, '/mnt', { ...can, ...changes }, prefersFuse).transport;
+  expect([transport('auto', true), transport('auto', false), transport('nfs', true)]).toEqual(['fuse', 'nfs', 'nfs']);
+  expect(transport('auto', true, { fuse: false })).toBe('nfs');
+  expect([couldMountNfs('auto', can), couldMountNfs('fuse', can)]).toEqual([true, false]);
 });

@@ -1,21 +1,33 @@
-# Usage: make OUT=FOLDER. The relay runs on the host, whatever its C library, so it is static.
+# Usage: make OUT=FOLDER [sanitized]. The relay runs on the host, whatever its C library, so it is static.
 CFLAGS = -O2 -s
 ALL_FLAGS = -std=gnu11 -D_GNU_SOURCE -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers -Werror \
 	-I/usr/include/fuse3 $(CFLAGS)
 COMPILE = mkdir -p $(@D) && $(CC) $(ALL_FLAGS) -o $@ $(filter %.c,$^)
+SERVER = $(wildcard file-server/*.c) common/arena.c common/snapshot-mount.c
 HEADERS = $(wildcard */*.h)
 
-all: $(addprefix $(OUT)/guest/,agent disk-as-file file-server reseed snapshot) $(OUT)/poolbar-relay
+all: $(addprefix $(OUT)/guest/,agent disk-as-file file-server reseed snapshot tell-servers) $(OUT)/poolbar-relay
 
 $(OUT)/guest/agent: agent.c common/arena.c $(HEADERS)
 	$(COMPILE)
 $(OUT)/guest/disk-as-file: disk-as-file.c
 	$(COMPILE) -lfuse3
-$(OUT)/guest/file-server: $(wildcard file-server/*.c) common/arena.c common/snapshot-mount.c $(HEADERS)
+$(OUT)/guest/file-server: $(SERVER) $(HEADERS)
 	$(COMPILE) -lfuse3
 $(OUT)/guest/reseed: reseed.c
 	$(COMPILE)
 $(OUT)/guest/snapshot: snapshot.c common/snapshot-mount.c $(HEADERS)
 	$(COMPILE)
+$(OUT)/guest/tell-servers: tell-servers.c $(HEADERS)
+	$(COMPILE) -static
 $(OUT)/poolbar-relay: $(wildcard relay/*.c) $(HEADERS)
 	$(COMPILE) -static
+
+# For the tests, which run them in the guest.
+sanitized: CFLAGS = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -static-libasan -static-libubsan
+sanitized: $(OUT)/guest/file-server $(OUT)/fuzz-server $(OUT)/fuzz-relay
+
+$(OUT)/fuzz-server: tests/fuzz-server.c $(filter-out %/main.c %/workers.c,$(SERVER)) $(HEADERS)
+	$(COMPILE) -lfuse3
+$(OUT)/fuzz-relay: tests/fuzz-relay.c $(filter-out %/main.c,$(wildcard relay/*.c)) $(HEADERS)
+	$(COMPILE)

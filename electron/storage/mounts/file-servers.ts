@@ -65,6 +65,6 @@ export class FileServers {
   private async tell(verb: 'release' | 'catch-up' | 'reread', dataset = ''): Promise<void> {
     const answering = this.host.active.filter((mount) => !this.isSuspended(poolOf(mount.dataset)));
     const servers = answering.flatMap(({ server }) => server ?? []);
-    if (servers.length > 0) await this.guest.run(['file-server', verb, dataset, ...servers]);
+    if (servers.length > 0) await this.guest.run(['tell-servers', verb, dataset, ...servers]);
   }
 }

@@ -1,6 +1,9 @@
 /* The service's commands to running servers, each of which has a socket of its own. */
 #pragma once
-#include "server.h"
+#include <stdbool.h>
+#include <stdio.h>
+#include <sys/socket.h>
+#include <sys/un.h>
 
 enum verb {
 	/* Close what is only kept for speed, so that nothing of ours keeps a dataset busy. */
@@ -17,9 +20,14 @@ struct command {
 	char dataset[256];
 };
 
+/* In the abstract namespace, so that nothing is left behind. */
+static inline struct sockaddr_un address_of(const char *server_name)
+{
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+	snprintf(address.sun_path + 1, sizeof address.sun_path - 1, "file-server/%s", server_name);
+	return address;
+}
+
 int listen_for_commands(const char *server_name);
 bool read_command(int client, struct command *command);
 void confirm_command(int client);
-
-/* Gives the named servers a command, and waits for them. Returns an exit status. */
-int tell_servers(const char *verb, const char *dataset, char **server_names);

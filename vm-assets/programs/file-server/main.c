@@ -1,11 +1,10 @@
 /*
  * Serves a folder of the guest to one FUSE mount on the host, through shared memory.
  *
- *   file-server serve NAME PORT FOLDER UID private|shared FIRST_UNIT UNITS MAX_TRANSFER NONCE
- *   file-server release|catch-up|reread DATASET NAME...
+ * Usage: file-server NAME PORT FOLDER UID private|shared FIRST_UNIT UNITS MAX_TRANSFER NONCE
  *
- * `serve` returns once the host can find the memory, and goes on in the background until the relay leaves.
- * It exits with 16 while an earlier server still has that memory. control.h explains the other commands.
+ * It returns once the host can find the memory, and goes on in the background until the relay leaves.
+ * It exits with 16 while an earlier server still has that memory. 
  */
 #include <poll.h>
 #include <sys/prctl.h>
@@ -101,10 +100,8 @@ static _Noreturn void serve(char **arguments)
 
 int main(int argc, char **argv)
 {
-	if (argc == 11 && !strcmp(argv[1], "serve") && strlen(argv[10]) == NONCE_BYTES)
-		serve(argv + 2);
-	if (argc >= 3 && strcmp(argv[1], "serve"))
-		return tell_servers(argv[1], argv[2], argv + 3);
+	if (argc == 10 && strlen(argv[9]) == NONCE_BYTES)
+		serve(argv + 1);
 	fputs("See vm-assets/programs/file-server/main.c for the usage.\n", stderr);
 	return 2;
 }

@@ -13,7 +13,7 @@
 
 /* A program's next request usually follows at once, so one worker watches for it this long before it sleeps. */
 enum { WATCH_MICROSECONDS = 200 };
-enum { QUICK_BYTES = 160 << 10 };
+enum { QUICK_BYTES = 32 << 10 };
 
 static pthread_mutex_t queues = PTHREAD_MUTEX_INITIALIZER;
 /* Two readers of one port can see an end of file that is none. */

@@ -62,10 +62,10 @@ static char *map_units(char *offsets, size_t *size)
 
 static void *deliver_notice_batches(void *unused)
 {
-	for (uint32_t done = 0;;) {
-		if (sem_wait(&notices_arrived) || relay.channel->notice_batches_sent == done)
+	for (;;) {
+		if (sem_wait(&notices_arrived))
 			continue;
-		done = relay.channel->notice_batches_sent;
+		uint32_t done = relay.channel->notice_batches_sent;
 		if (!deliver_notices(relay.fuse, relay.channel))
 			leave("the file server sent a bad notice");
 		relay.channel->notice_batches_done = done;
@@ -77,9 +77,12 @@ static void look_for_notices(void)
 {
 	static uint32_t seen;
 	uint32_t sent = relay.channel->notice_batches_sent;
-	if (sent != seen)
-		sem_post(&notices_arrived);
+	if (sent == seen)
+		return;
 	seen = sent;
+	/* First, or the kernel could read again what it has just been told to forget. */
+	drop_read_ahead(&relay);
+	sem_post(&notices_arrived);
 }
 
 static void wake_server_if_needed(int64_t now)

@@ -1,7 +1,6 @@
 /* Checks the server's replies, and hands them to the kernel. */
 #include <errno.h>
 #include <linux/fuse.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -11,14 +10,15 @@
 /* The kernel takes no larger error number. */
 enum { MAX_ERRNO = 511 };
 
-void refuse(int fuse, uint64_t unique, int error)
+bool answer(int fuse, uint64_t unique, int error, const char *data, size_t length)
 {
-	struct fuse_out_header header = { .len = sizeof header, .error = -error, .unique = unique };
-	if (write(fuse, &header, sizeof header) < 0 && errno != ENOENT)
-		perror("relay: refuse a request");
+	struct fuse_out_header header = { .len = sizeof header + length, .error = -error, .unique = unique };
+	struct iovec parts[] = { { &header, sizeof header }, { (char *)data, length } };
+	/* ENOENT and ENODEV: nobody waits for it any more. */
+	return writev(fuse, parts, 2) >= 0 || errno == ENOENT || errno == ENODEV;
 }
 
-static bool deliver(const struct relay *relay, const struct pending *pending, uint32_t length)
+static bool deliver(struct relay *relay, const struct pending *pending, uint32_t length)
 {
 	struct fuse_out_header header;
 	if (length < sizeof header || length > pending->reply_room)
@@ -27,9 +27,11 @@ static bool deliver(const struct relay *relay, const struct pending *pending, ui
 	memcpy(&header, reply, sizeof header);
 	if (header.len != length || header.unique != pending->unique || header.error > 0 || header.error < -MAX_ERRNO)
 		return false;
-	struct iovec parts[] = { { &header, sizeof header }, { reply + sizeof header, length - sizeof header } };
-	/* ENOENT and ENODEV: nobody waits for it any more. */
-	return writev(relay->fuse, parts, 2) >= 0 || errno == ENOENT || errno == ENODEV;
+	size_t data_length = length - sizeof header;
+	if (!pending->window)
+		return answer(relay->fuse, header.unique, -header.error, reply + sizeof header, data_length);
+	note_window_loaded(relay, pending->window, header.error ? 0 : data_length);
+	return true;
 }
 
 static bool complete(struct relay *relay, struct completion completion)
@@ -40,7 +42,7 @@ static bool complete(struct relay *relay, struct completion completion)
 	if (!pending->in_use || (pending->takes_reply && !deliver(relay, pending, completion.reply_length)))
 		return false;
 	pending->in_use = false;
-	if (pending->large_buffer >= 0)
+	if (pending->large_buffer >= 0 && !pending->window)
 		relay->large_in_use[pending->large_buffer] = false;
 	relay->outstanding--;
 	return true;

@@ -7,7 +7,7 @@
 
 #include "relay.h"
 
-enum { PAGE = 4096, SLOT_BYTES = SMALL_REQUEST_BYTES + SMALL_REPLY_BYTES, MIN_SLOTS = 16, QUICK_BYTES = 160 << 10 };
+enum { PAGE = 4096, SLOT_BYTES = SMALL_REQUEST_BYTES + SMALL_REPLY_BYTES, MIN_SLOTS = 16, QUICK_BYTES = 32 << 10 };
 /* A large buffer's first page ends with the headers, so that the data behind them starts on a page. */
 enum { WRITE_HEADERS = sizeof(struct fuse_in_header) + sizeof(struct fuse_write_in) };
 
@@ -29,6 +29,11 @@ static uint32_t large_data_at(const struct relay *relay, int buffer)
 static char *shared(const struct relay *relay, uint32_t at)
 {
 	return (char *)relay->channel + at;
+}
+
+char *large_data(const struct relay *relay, int buffer)
+{
+	return shared(relay, large_data_at(relay, buffer));
 }
 
 bool relay_begin(struct relay *relay, int fuse, char *memory, size_t size, size_t max_transfer)
@@ -92,19 +97,16 @@ static void publish(struct relay *relay, unsigned number, const struct fuse_in_h
 	relay->channel->submitted = relay->submitted;
 }
 
-/* Returns false if the request needs a large buffer and none is free. A slot must be. */
-static bool submit(struct relay *relay, const struct fuse_in_header *header, const char *request)
+struct pending *submit(struct relay *relay, const struct fuse_in_header *header, const char *request)
 {
 	size_t wanted = data_wanted(header->opcode, request, header->len);
+	if (wanted > relay->max_transfer)
+		wanted = relay->max_transfer;
 	bool large_request = header->len > SMALL_REQUEST_BYTES;
-	bool large_reply = sizeof(struct fuse_out_header) + wanted > SMALL_REPLY_BYTES;
-	if (wanted > relay->max_transfer || (large_request && large_reply)) {
-		refuse(relay->fuse, header->unique, EIO);
-		return true;
-	}
+	bool large_reply = !large_request && sizeof(struct fuse_out_header) + wanted > SMALL_REPLY_BYTES;
 	int buffer = large_request || large_reply ? free_large_buffer(relay) : -1;
 	if ((large_request || large_reply) && buffer < 0)
-		return false;
+		return NULL;
 
 	unsigned number = 0;
 	while (relay->slots[number].in_use)
@@ -114,6 +116,7 @@ static bool submit(struct relay *relay, const struct fuse_in_header *header, con
 		.in_use = true,
 		.unique = header->unique,
 		.takes_reply = header->opcode != FUSE_FORGET && header->opcode != FUSE_BATCH_FORGET,
+		.changes_data = may_change_data(header->opcode),
 		.reply_at = slot_at(number) + SMALL_REQUEST_BYTES,
 		.reply_room = SMALL_REPLY_BYTES,
 		.large_buffer = buffer,
@@ -129,7 +132,7 @@ static bool submit(struct relay *relay, const struct fuse_in_header *header, con
 		memcpy(shared(relay, request_at), request, header->len);
 	relay->expects_quick_reply = header->len + wanted <= QUICK_BYTES && header->opcode != FUSE_FSYNC;
 	publish(relay, number, header, request_at);
-	return true;
+	return pending;
 }
 
 /* `length` is what the kernel gave us. The header's own copy may lie where the guest can change it. */
@@ -154,18 +157,33 @@ void submit_waiting(struct relay *relay)
 	}
 }
 
-static void postpone(struct relay *relay, const struct fuse_in_header *header, const char *request)
+void postpone(struct relay *relay, const struct fuse_in_header *header, const char *request)
 {
 	char *copy = malloc(header->len);
-	if (!copy)
-		return refuse(relay->fuse, header->unique, ENOMEM);
+	if (!copy) {
+		answer(relay->fuse, header->unique, ENOMEM, NULL, 0);
+		return;
+	}
 	memcpy(copy, request, header->len);
 	relay->waiting[relay->waiting_count++] = (struct waiting){ copy, header->len };
 }
 
 bool can_take_request(const struct relay *relay)
 {
-	return relay->outstanding < relay->slot_count && relay->waiting_count < MAX_WAITING;
+	return relay->outstanding < relay->slot_count && relay->waiting_count + relay->ahead.parked_count < MAX_WAITING;
+}
+
+static void take_read(struct relay *relay, const struct fuse_in_header *header, const char *bytes)
+{
+	struct read_request request;
+	memcpy(&request, bytes, sizeof request);
+	request.header = *header;
+	/* A shorter answer would pass for the end of the file. */
+	if (request.read.size > relay->max_transfer)
+		answer(relay->fuse, header->unique, EIO, NULL, 0);
+	else if (!answer_from_read_ahead(relay, &request) && !submit(relay, header, (const char *)&request))
+		postpone(relay, header, (const char *)&request);
+	read_further_ahead(relay, &request);
 }
 
 enum progress take_request(struct relay *relay)
@@ -184,9 +202,13 @@ enum progress take_request(struct relay *relay)
 		return BROKEN;
 
 	struct fuse_in_header header = header_of(request, length);
+	if (may_change_data(header.opcode))
+		drop_read_ahead(relay);
 	/* Like ZFS itself, we finish what we have begun. This answer stops the kernel from asking again. */
 	if (header.opcode == FUSE_INTERRUPT)
-		refuse(relay->fuse, header.unique, ENOSYS);
+		answer(relay->fuse, header.unique, ENOSYS, NULL, 0);
+	else if (header.opcode == FUSE_READ && length == sizeof(struct read_request))
+		take_read(relay, &header, request);
 	else if (!submit(relay, &header, request))
 		postpone(relay, &header, request);
 	return PROGRESSED;

@@ -1,0 +1,1 @@
+make -C /in -j "$(nproc)" OUT=/out sanitized
