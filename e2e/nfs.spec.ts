@@ -34,7 +34,7 @@ const url = async (server, path) => `nfs://127.0.0.1${path}?version=4&nfsport=${
 test("the helper's mount shows datasets, snapshots and rollbacks to a real client", async ({ server, inGuest }) => {
   expect(
     await inGuest('helper mount 2049 /tank /client; echo one > "/client/my docs/f"; grep " /client " /proc/mounts'),
-  ).toMatch(/nfs4 .*nosuid,nodev.*vers=4\.0/);
+  ).toMatch(/nfs4 .*nosuid,nodev.*vers=4\.2/);
   // One command, so that both versions are usually from the same second.
   const twoVersions = 'echo one > f; zfs snapshot "tank/my docs@s 1"; echo two > f; cat f ".zfs/snapshot/s 1/f"';
   expect(await inGuest(`cd "/client/my docs"; ${twoVersions}; ls ".zfs/snapshot/s 1"`)).toBe('two\none\nf');
@@ -109,6 +109,40 @@ test("--as-root lets a client read another system's private files", async ({ ser
   expect(await inGuest(read)).toBe('secret');
 });
 
+test('writers that wait for a suspended pool leave the server threads for other pools', async ({ server, inGuest }) => {
+  const threads = (): Promise<string> => inGuest('cat /proc/fs/nfsd/threads');
+  const waiting = (): Promise<string> => inGuest(`cat /proc/[0-9]*/stat 2>/dev/null | grep -c '(nfsd) D ' || :`);
+  const file = server.file('b');
+  await server.sh('zpool create stuck "$1"', file);
+  await inGuest('mkdir -p /waiting; helper mount 2049 /stuck /waiting; helper mount 2049 /tank /client');
+  // More writers than the server has threads. Files in one folder are made in turn, so they are opened first.
+  const writing = server.attempt(
+    'poolbar exec -- bash -ec "$1" bash "$2"',
+    `echo text > /tmp/text; for n in {1..20}; do exec {file}> /waiting/$n; files+=($file); done; zpool sync stuck
+     for type in write probe; do zinject -d "$1" -e io -T $type stuck; done
+     for file in "\${files[@]}"; do dd if=/tmp/text conv=fsync >&$file & done; wait`,
+    file,
+  );
+  try {
+    await expect.poll(waiting).toBe('20');
+    expect(await inGuest('echo fine > /client/f; sync /client/f; cat /mnt/tank/f')).toBe('fine');
+  } finally {
+    await inGuest('zinject -c all; zpool clear stuck');
+    await writing;
+    await inGuest('helper unmount /waiting gently; helper unmount /client gently');
+  }
+  expect(await inGuest('cat /mnt/stuck/* | grep -c text')).toBe('20');
+  await expect.poll(threads).toBe('16');
+});
+
+test('the helper falls back to NFS 4.0 where 4.2 is refused', async ({ server, inGuest }) => {
+  const serve = (versions: string): string =>
+    `(cd /proc/fs/nfsd; echo 0 > threads; echo "${versions}" > versions; echo tcp 2049 > portlist; echo 16 > threads)`;
+  server.afterTest(() => server.sh('poolbar stop'));
+  const mount = 'helper mount 2049 /tank /client; ls /client; grep " /client " /proc/mounts';
+  expect(await inGuest(`${serve('-4.2')}; ${mount}; helper unmount /client gently`)).toMatch(/^my docs\n.*vers=4\.0/);
+});
+
 test('a failed mount of a server blames the missing NFS client only where there is none', async ({ server }) => {
   const { port } = (await server.status()).nfs;
   const refusal = await server.refusal(`poolbar mount 127.0.0.1:${port} no-such-pool other-view`);
@@ -123,6 +157,8 @@ const GUARDS = [
   ['mount 2049 /tank /client', 'does not belong to you'],
   ['mount 2049 /tank /tmp/link', 'symbolic link'],
   ['mount 2049,suid /tank /tmp/mine', 'not a port'],
+  ['mount 2049 /tank /tmp/mine 127.0.0.1,suid', 'not a loopback address'],
+  ['mount 2049 /tank /tmp/mine 128.0.0.1', 'not a loopback address'],
   ['mount 2049 /tank /tmp/full', 'not empty'],
   // The server is not this user's, so the helper spends no reserved port on it.
   ['mount 2049 /tank /tmp/mine', /denied|not permitted|Couldn't follow remote path/],

@@ -1,9 +1,11 @@
 import { relative } from 'node:path';
-import { isWithin } from '../common/text';
+import { isWithin, poolOf } from '../common/text';
 import type { TransportName } from '../contract/state';
 import type { Helper } from './helper';
+import { mountExport } from './nfs-client';
 
 export interface HostMount {
+  dataset: string;
   path: string;
   guestPath: string;
   /** How it shows in the host's mount table. */
@@ -44,7 +46,8 @@ export class NfsTransport implements Transport {
   }
 
   async mount(mount: HostMount): Promise<HostMount> {
-    await this.helper.run('mount', `${this.port}`, mount.source.replace('127.0.0.1:', ''), mount.path);
+    const exported = mount.source.replace('127.0.0.1:', '');
+    await mountExport(this.helper, this.port ?? 0, poolOf(mount.dataset), { exported, path: mount.path });
     return mount;
   }
 

@@ -4,6 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
 import { explained } from '../host/files';
+import { surestNfsVersion } from '../host/nfs-client';
 import { imageFolder, poolbarCommand } from '../platform/installation';
 import { cacheFolder, stateFolder } from '../platform/locations';
 import { StateFile, type Report } from '../platform/state-file';
@@ -71,6 +72,7 @@ export async function writeUnits({ known, configuration, unitCache }: UnitsNeeds
   const command = poolbarCommand();
   const { files, links, warnings } = generateUnits(open.map(({ guid }) => pools[guid] ?? '').join(''), {
     ...{ command, mountRoot, nfsPort, user: userInfo().username },
+    nfsVersion: await surestNfsVersion(),
     variables: {
       ...{ POOLBAR_STATE_DIR: stateFolder(), POOLBAR_CACHE_DIR: cacheFolder(), POOLBAR_MOUNT_ROOT: mountRoot },
       ...{ POOLBAR_MOUNTS: 'none', VM_NFS_PORT: `${nfsPort}` },

@@ -41,6 +41,7 @@ export interface UnitSetup {
   variables: Record<string, string>;
   mountRoot: string;
   nfsPort: number;
+  nfsVersion: '4.0' | '4.2';
   /** What has to be mounted before the service can start. */
   needs: string[];
 }
@@ -173,7 +174,13 @@ function addMount(units: Units, setup: UnitSetup, row: Row, mountpoint: string):
     ...[row('atime') === 'off' ? 'noatime' : row('relatime') === 'on' ? 'relatime' : 'strictatime'],
     ...[row('exec') === 'on' ? 'exec' : 'noexec', row('readonly') === 'on' ? 'ro' : 'rw'],
     // As with the helper, whatever the dataset says.
-    `nosuid,nodev,vers=4.0,proto=tcp,port=${setup.nfsPort},resvport,hard,actimeo=1,lookupcache=positive`,
+    'nosuid,nodev',
+    // With the address given, the kernel needs no mount.nfs.
+    `vers=${setup.nfsVersion},proto=tcp,addr=127.0.0.1,port=${setup.nfsPort}`,
+    'resvport,hard,actimeo=1,lookupcache=positive',
+    // Linux mounts a child by itself, with its parent's options, as soon as systemd looks into its folder. This
+    // makes ours a mount of its own, which may lie on top of that one.
+    'nosharecache',
   ];
   units.files[unit] = [
     unitSection(`ZFS dataset ${name}`, 'umount.target', [

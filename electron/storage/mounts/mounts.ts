@@ -131,6 +131,7 @@ export class Mounts {
     const broken = await host.broken();
     const wanted = wantedMounts({ inGuest, automatic, requested: host.requested, isWithdrawn });
     const { drop, add } = mountChanges(wanted, host.active, broken);
+    await this.options.nfs?.prepareHost(inGuest, [...host.active, ...add]);
     for (const mount of drop) await host.unmount(mount, true);
     const problems = new Map<string, string>();
     for (const want of add) await host.mount(want).catch((error) => problems.set(want.dataset, messageOf(error)));

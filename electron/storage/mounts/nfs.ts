@@ -1,10 +1,13 @@
 import { createServer, type AddressInfo } from 'node:net';
 import { join, relative } from 'node:path';
 import { isWithin, poolOf } from '../../common/text';
+import { onMac } from '../../host/run';
 import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
 import { exportsFile } from '../../zfs/exports';
 import { topmost, type DatasetMount } from '../../zfs/mount-table';
+import { NfsAddresses } from './nfs-addresses';
+import { NfsCrossings } from './nfs-crossings';
 
 export interface NfsOptions {
   port: number;
@@ -27,6 +30,8 @@ export function freePort(preferred = 0): Promise<number> {
 export class Nfs {
   private published = '';
   private started: boolean;
+  private readonly addresses: NfsAddresses;
+  private readonly crossings: NfsCrossings;
 
   constructor(
     private readonly guest: Guest,
@@ -36,6 +41,8 @@ export class Nfs {
     private readonly isAsRoot: (pool: string) => boolean,
   ) {
     this.started = adopted;
+    this.addresses = new NfsAddresses(guest, options.port);
+    this.crossings = new NfsCrossings(guest, mountRoot, options.port, adopted);
   }
 
   /** The first call opens the port. Pools must be mounted by then, or waiting clients are told that their files are gone. */
@@ -56,6 +63,14 @@ export class Nfs {
     if (!this.started) await guest.forwardPort(options.open ? '0.0.0.0' : '127.0.0.1', options.port, 2049);
     this.started = true;
     this.published = exports + aliases.join('\0');
+  }
+
+  /** Call it before the host's mounts change. `onHost` are those that it has, and those that it is about to make. */
+  async prepareHost(inGuest: DatasetMount[], onHost: readonly DatasetMount[]): Promise<void> {
+    if (onMac) return;
+    // An open port listens at every address.
+    if (!this.options.open) await this.addresses.reconcile(onHost.map(({ dataset }) => poolOf(dataset)));
+    await this.crossings.reconcile(inGuest);
   }
 
   /** The server's caches hold on to every dataset and snapshot that a client saw, which keeps them busy. */

@@ -1,0 +1,39 @@
+import { addressOfPool } from '../../host/nfs-client';
+import { passOver } from '../../platform/log';
+import type { Guest } from '../../vm/guest';
+
+/** The addresses besides 127.0.0.1 at which QEMU forwards `port`, from the monitor's "info usernet". */
+export function parsePoolAddresses(table: string, port: number): string[] {
+  return [...table.matchAll(/HOST_FORWARD\]\s+\d+\s+(127\.[\d.]+)\s+(\d+)/g)]
+    .filter(([, address, hostPort]) => address !== '127.0.0.1' && Number(hostPort) === port)
+    .map(([, address = '']) => address);
+}
+
+/** Opens the NFS port at the loopback address of each pool that the host mounts. */
+export class NfsAddresses {
+  private open: string[] | null = null;
+
+  constructor(
+    private readonly guest: Guest,
+    private readonly port: number,
+  ) {}
+
+  async reconcile(pools: string[]): Promise<void> {
+    const { guest, port } = this;
+    const wanted = [...new Set(pools.map(addressOfPool))];
+    // An adopted guest has some open already.
+    const open = this.open ?? parsePoolAddresses(await this.monitor('info usernet'), port);
+    for (const address of open.filter((each) => !wanted.includes(each))) {
+      await this.monitor(`hostfwd_remove net tcp:${address}:${port}`);
+    }
+    for (const address of wanted.filter((each) => !open.includes(each))) {
+      // The helper then mounts from 127.0.0.1.
+      await guest.forwardPort(address, port, 2049).catch(passOver(`Opening the NFS port at ${address}`));
+    }
+    this.open = wanted;
+  }
+
+  private monitor(line: string): Promise<string> {
+    return this.guest.qmp.execute<string>('human-monitor-command', { 'command-line': line });
+  }
+}
