@@ -43,6 +43,8 @@ const DEBIAN = {
     'acl',
   ],
   emulation: ['qemu-system-arm', 'qemu-system-x86', 'qemu-user-static', 'arch-test', 'systemd'],
+  // For e2e/support/host.ts. User Mode Linux exists only for x86.
+  host: process.arch === 'x64' ? ['user-mode-linux', 'kmod'] : [],
   containers: ['podman', 'runc'],
 };
 
