@@ -51,7 +51,7 @@ test('the main job: write, snapshot, read it back, restore and roll back', async
   expect(await optionsOf(host, '/mnt/tank')).toMatch(/nosuid,nodev.*vers=4\.2/);
   await host.sh('echo old > $MNT/tank/f; echo kept > $MNT/tank/g; zfs snapshot tank@one; echo new > $MNT/tank/f');
   expect(await host.sh('cd $MNT/tank; stat -c %U f; cat f .zfs/snapshot/one/f')).toBe('ordinary\nnew\nold');
-  expect(await host.sh('rm $MNT/tank/g; poolbar restore $MNT/tank/g >&2; cat $MNT/tank/g')).toBe('kept');
+  expect(await host.sh('cd $MNT/tank; rm g; poolbar restore --from one g >&2; cat g')).toBe('kept');
   expect(await host.sh('zfs rollback -r tank@one; cat $MNT/tank/f')).toBe('old');
 });
 
