@@ -93,7 +93,8 @@ test('the mounts of renamed and destroyed datasets and snapshots leave the mount
   const below = ['.zfs/snapshot/one', '.zfs/snapshot/two', 'a', 'a/inner', 'b'];
   expect(await mountsOf(host)).toEqual(['/mnt/tank', ...below.map((path) => `/mnt/tank/${path}`)]);
   await host.sh('zfs rename tank/a tank/c; zfs destroy tank/b; zfs destroy tank@one; zfs rename tank@two tank@three');
-  expect(await mountsOf(host)).toEqual(['/mnt/tank']);
+  // The new name may be mounted already.
+  expect((await mountsOf(host)).filter((path) => path !== '/mnt/tank/c')).toEqual(['/mnt/tank']);
   expect(await host.sh('cd $MNT/tank; ls . c/inner .zfs/snapshot/three | xargs')).toBe(
     '.: c f .zfs/snapshot/three: a b f c/inner: f',
   );
