@@ -31,7 +31,7 @@ const test = base.extend<{ host: Host }, { sharedHost: Host }>({
     expect(await mountsOf(sharedHost)).toEqual([]);
   },
 });
-test.setTimeout(600_000);
+test.setTimeout(360_000);
 
 const statusOf = async (host: Host) => JSON.parse(await host.sh('poolbar status --json'));
 
@@ -154,7 +154,8 @@ test('files that are open go on through a killed service, sleep and a killed QEM
      note() { echo "$1" >&3; sync $MNT/tank/log; }
      note start
      kill -KILL ${SERVICE}; note 'no service'; poolbar start 3>&-
-     kill -STOP $1 ${SERVICE}; sleep 5; kill -CONT $1 ${SERVICE}; note awake
+     # lsof looks at every mount, so it would wait for a server that sleeps.
+     service=${SERVICE}; kill -STOP $1 $service; sleep 5; kill -CONT $1 $service; note awake
      kill -KILL $1; note 'new guest'
      poolbar start 3>&-; cat $MNT/tank/log $MNT/tank/child/f`,
     `${vm.pid}`,
