@@ -57,10 +57,16 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
     devices.pools.flatMap(({ guid, health }) => (health === 'ONLINE' ? [] : guid + health)).join();
   const disksAndHealth = async (): Promise<string> => (await disks()) + unhealthy();
   const space = (): string => `${Math.floor(Date.now() / SPACE_CHECK_MS)} ${readings.nearlyFullPools.join()}`;
-  const ejected = async (): Promise<string> => JSON.stringify(await mounts.ejected());
+
   const deadMounts = (): string =>
     mounts.host.active.flatMap(({ pid }) => (pid === null || isAlive(pid) ? [] : pid)).join();
-  const remount = async (): Promise<unknown> => deadMounts() && needs.hostView.update('mounts');
+  const lostMounts = async (): Promise<string> => JSON.stringify(await mounts.ejected()) + deadMounts();
+  // An eject ends the relay too, and must not be taken for a crash.
+  const followLostMounts = async (): Promise<void> => {
+    const hadDead = deadMounts() !== '';
+    await followEjections(needs);
+    if (hadDead) await needs.hostView.update('mounts');
+  };
   const unitChanges = (): number => events.unitChanges;
 
   const checks = [
@@ -69,8 +75,7 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
     onChange(disks, () => backups.runPluggedIn(needs), signal),
     onChange(disksAndHealth, () => reconnectReturned(needs), signal),
     onChange(space, () => alertOnSpace(alerts, needs), signal),
-    onChange(ejected, () => followEjections(needs), signal),
-    onChange(deadMounts, remount, signal),
+    onChange(lostMounts, followLostMounts, signal),
     onChange(unitChanges, () => unitCache.update(needs), signal),
   ];
   const timer = setInterval(() => checks.forEach((check) => void check()), TICK_MS).unref();
