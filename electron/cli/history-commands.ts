@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
-import { InvalidArgumentError, Option, type Command } from 'commander';
-import { defaultSchedule } from '../common/retention';
+import { Option, type Command } from 'commander';
 import { formatSize, timeStamp } from '../common/format';
-import { PERIODS, type Keep, type Schedule } from '../contract/snapshots';
+import { defaultSchedule } from '../common/retention';
+import { PERIODS, type Extras, type Keep, type Schedule } from '../contract/snapshots';
 import { ask } from './connect';
+import { addExtraOptions, wholeNumber } from './options';
 import { printJson, printTable } from './output';
 
 async function history(path: string, { json }: { json?: true }): Promise<void> {
@@ -23,12 +24,9 @@ async function restore(path: string, { from, to }: { from: string; to?: string }
   );
 }
 
-function wholeNumber(text: string): number {
-  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
-  return Number(text);
-}
-
-type ScheduleOptions = Partial<Keep & Pick<Schedule, 'recursive' | 'scrub'> & { thinAbove: number }>;
+type ScheduleOptions = Partial<
+  Keep & Extras & Pick<Schedule, 'recursive' | 'scrub' | 'skipUnchanged'> & { thinAbove: number }
+>;
 
 /** What is not given stays as it was. A new schedule with no counts gets the default ones. */
 async function setSchedule(dataset: string, options: ScheduleOptions): Promise<void> {
@@ -44,6 +42,10 @@ async function setSchedule(dataset: string, options: ScheduleOptions): Promise<v
     recursive: options.recursive ?? earlier.recursive,
     scrub: options.scrub ?? earlier.scrub,
     thinAbove: (options.thinAbove ?? earlier.thinAbove) || null,
+    skipUnchanged: options.skipUnchanged,
+    exclude: options.exclude,
+    before: options.before,
+    after: options.after,
   });
 }
 
@@ -87,7 +89,9 @@ export function addHistoryCommands(program: Command): void {
     .argument('<dataset>')
     .action(setSchedule);
   for (const period of PERIODS) set.option(`--${period} <n>`, `how many ${period} snapshots to keep`, wholeNumber);
-  set
+  addExtraOptions(set)
+    .option('--skip-unchanged', 'take no snapshot where nothing was written')
+    .option('--no-skip-unchanged')
     .option('--recursive', 'include the datasets inside it')
     .option('--no-recursive')
     .addOption(new Option('--scrub <how-often>').choices(['weekly', 'monthly', 'off']))

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { until } from '../common/async';
+import { subjectOf } from '../common/concerns';
 import { PoolbarError } from '../common/errors';
 import { commandLine, shellQuote } from '../common/text';
 import type { Status } from '../contract/state';
@@ -12,6 +13,7 @@ import { runFolder, serviceSocket } from '../platform/locations';
 import { ask } from './connect';
 import { printJson } from './output';
 import { ensureApp, ensureImage } from './set-up';
+import { storedConcerns } from './stored-concerns';
 import { resolveVariables } from './variables';
 
 async function answers(path: string): Promise<boolean> {
@@ -35,11 +37,20 @@ export async function stop({ force }: { force?: true }): Promise<void> {
   if (await isAnythingRunning()) await ask('service.stop', { force });
 }
 
+function stoppedStatus(): Status {
+  const attention = storedConcerns();
+  return {
+    vm: { state: 'stopped', pid: null, accelerator: null },
+    nfs: null,
+    pools: [],
+    ...(attention.length > 0 && { attention }),
+  };
+}
+
 async function printStatus({ json }: { json?: true }): Promise<void> {
-  const stopped: Status = { vm: { state: 'stopped', pid: null, accelerator: null }, nfs: null, pools: [] };
-  const status = (await isAnythingRunning()) ? await ask('service.status', {}) : stopped;
+  const status = (await isAnythingRunning()) ? await ask('service.status', {}) : stoppedStatus();
   if (json) return printJson(status);
-  const { vm, nfs, pools } = status;
+  const { vm, nfs, pools, attention = [] } = status;
   console.log(`VM: ${vm.state}${vm.pid ? ` (pid ${vm.pid}, ${vm.accelerator})` : ''}`);
   if (vm.cause) console.log(`  ${vm.cause}`);
   if (nfs) console.log(`NFS: 127.0.0.1:${nfs.port}`);
@@ -47,6 +58,7 @@ async function printStatus({ json }: { json?: true }): Promise<void> {
     console.log(`${name}: ${health}, ${mount ? `at ${mount.path} (${mount.transport})` : 'not mounted'}`);
     if (cause) console.log(`  ${cause}`);
   }
+  for (const concern of attention) console.log(`${subjectOf(concern)} needs attention.\n  ${concern.text}`);
 }
 
 async function openApp(files: string[]): Promise<void> {

@@ -32,7 +32,7 @@ export const isAutomatic = ({ name, periods }: Snapshot): boolean =>
   periods.length > 0 && /^auto-\d{4}-\d\d-\d\d-\d{6}Z$/.test(labelOf(name));
 
 /** Hours and quarters are counted in UTC, which daylight saving leaves alone. Days and more follow the local calendar. */
-function slotOf(period: Period, time: number): number {
+export function slotOf(period: Period, time: number): number {
   const date = new Date(time);
   const day = Date.UTC(date.getFullYear(), date.getMonth(), date.getDate()) / DAY;
   switch (period) {

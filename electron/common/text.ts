@@ -19,6 +19,12 @@ export const labelOf = (snapshot: string): string => snapshot.slice(snapshot.sea
 
 export const lastSegment = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 
+export const parentOf = (name: string): string => name.slice(0, Math.max(0, name.lastIndexOf('/')));
+
+/** What a name becomes when `from`, which it may lie in, is renamed to `to`. */
+export const renamed = (name: string, from: string, to: string): string =>
+  isWithin(name, from) ? to + name.slice(from.length) : name;
+
 export const lines = (text: string): string[] => text.split('\n').filter((line) => line !== '');
 
 export const count = (amount: number, noun: string, plural = `${noun}s`): string =>

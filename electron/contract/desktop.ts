@@ -55,7 +55,7 @@ export type PoolTab = 'overview' | 'datasets' | 'snapshots' | 'properties';
 export type Message =
   | { kind: 'state'; state: AppState }
   | { kind: 'drop'; paths: string[] }
-  | { kind: 'newPool' | 'openPool' | 'terminalExit' }
+  | { kind: 'newPool' | 'openPool' | 'showBackups' | 'terminalExit' }
   | { kind: 'showPool'; pool: string; tab: PoolTab }
   | { kind: 'unlock'; dataset: string }
   | { kind: 'terminalOutput'; text: string };

@@ -1,21 +1,26 @@
 import { z } from 'zod';
 import { absolutePath as path, action, zfsName as name } from './actions';
+import { poolEvent, severity } from './events';
 import { drop, fileFacts, foundPool, historyEntry, losses, property } from './findings';
-import { appState, hostDisk, settings, snapshot, status } from './state';
 import {
   backupJob,
   backupPlan,
   backupRequest,
   change,
+  consent,
   entry,
   entryName,
   innerPath,
   listedEntry,
   preview,
+  recoveryChoices,
+  recoveryRequest,
   schedule,
+  scheduleState,
+  verification,
   version,
 } from './snapshots';
-import { poolEvent, severity } from './events';
+import { appState, hostDisk, settings, snapshot, status } from './state';
 
 export const nothing = z.object({});
 export const done = z.null();
@@ -97,16 +102,22 @@ export const requests = {
     z.object({ path, undo: name.nullable() }),
   ),
 
-  'schedule.list': request(nothing, z.array(schedule)),
+  'schedule.list': request(nothing, z.array(scheduleState)),
+  /** The snapshots that it would remove at its next run. */
+  'schedule.preview': request(schedule, z.array(z.string())),
   'schedule.set': request(schedule, done),
   'schedule.remove': request(z.object({ dataset: name }), done),
   'schedule.run': request(nothing, z.object({ done: z.array(z.string()), failed: z.array(z.string()) })),
 
   'backup.once': request(backupRequest, z.string()),
   'backup.list': request(nothing, z.array(backupJob)),
-  'backup.add': request(backupPlan.extend({ trust: backupRequest.shape.trust }), done),
+  /** With `update`, what is given replaces that part of the job of this name. */
+  'backup.add': request(backupPlan.extend({ trust: backupRequest.shape.trust, update: z.boolean().optional() }), done),
   'backup.remove': request(job, done),
-  'backup.run': request(job.extend(backupRequest.pick({ force: true, trust: true }).shape), z.string()),
+  'backup.run': request(job.extend({ ...consent.shape, dryRun: backupRequest.shape.dryRun }), z.string()),
+  'backup.verify': request(job, verification),
+  'backup.choices': request(recoveryRequest.pick({ copy: true, trust: true }), recoveryChoices),
+  'backup.recover': request(recoveryRequest, z.string()),
   'backup.snapshots': request(job, z.array(snapshot.pick({ name: true, createdAt: true }))),
   /** Into a new dataset. */
   'backup.restore': request(job.extend({ snapshot: name, dataset: name }), done),

@@ -50,15 +50,33 @@ export type Period = (typeof PERIODS)[number];
 export const keep = z.record(z.enum(PERIODS), z.number().int().min(0).max(100_000));
 export type Keep = z.infer<typeof keep>;
 
-export const schedule = z.object({
+/** What schedules and backup jobs share. Each part is absent from those that an earlier release stored. */
+const extras = z.object({
+  /** Datasets that are left out, with those inside them. */
+  exclude: z.array(z.string()).optional(),
+  /** Shell commands. An empty one is none. */
+  before: z.string().optional(),
+  after: z.string().optional(),
+});
+export type Extras = z.infer<typeof extras>;
+
+export const schedule = extras.extend({
   dataset: z.string(),
   keep,
   recursive: z.boolean(),
   scrub: z.enum(['weekly', 'monthly', 'off']),
   /** The fill level, in percent, above which the oldest automatic snapshots go early. */
   thinAbove: z.number().int().min(1).max(99).nullable(),
+  skipUnchanged: z.boolean().optional(),
 });
 export type Schedule = z.infer<typeof schedule>;
+
+export const scheduleState = schedule.extend({
+  /** When it last did all that was due, or else when it was made. */
+  lastRun: z.number().optional(),
+  lastError: z.string().nullable().optional(),
+});
+export type ScheduleState = z.infer<typeof scheduleState>;
 
 export const backupRequest = z.object({
   /** A dataset, or a stream file to restore from. */
@@ -70,15 +88,28 @@ export const backupRequest = z.object({
   force: z.boolean().optional(),
   /** The fingerprint of a host key that the user has accepted. */
   trust: z.string().optional(),
+  /** The losses that the user was shown and has agreed to. `force` agrees to any. */
+  agreed: z.array(z.string()).optional(),
+  /** Only describes the plan. */
+  dryRun: z.boolean().optional(),
 });
 export type BackupRequest = z.infer<typeof backupRequest>;
 
-export const backupPlan = z.object({
+export const consent = backupRequest.pick({ force: true, trust: true, agreed: true });
+export type Consent = z.infer<typeof consent>;
+
+export const TARGET_RULES = ['last', 'hourly', 'daily', 'weekly', 'monthly', 'yearly'] as const;
+export const targetKeep = z.record(z.enum(TARGET_RULES), z.number().int().min(0).max(100_000));
+export type TargetKeep = z.infer<typeof targetKeep>;
+
+export const backupPlan = extras.extend({
   name: z.string().min(1).max(100),
   source: z.string().min(1),
   target: z.string().min(1),
   recursive: z.boolean(),
   when: z.enum(['hourly', 'daily', 'weekly', 'plugged-in', 'manual']),
+  /** How many of Poolbar's snapshots the target keeps. A stored job without it keeps all. */
+  keep: targetKeep.or(z.literal('all')).optional(),
 });
 export type BackupPlan = z.infer<typeof backupPlan>;
 
@@ -88,5 +119,41 @@ export const backupJob = backupPlan.extend({
   lastAttempt: z.number().nullable(),
   lastSuccess: z.number().nullable(),
   lastError: z.string().nullable(),
+  createdAt: z.number().optional(),
+  verifiesMonthly: z.boolean().optional(),
+  lastVerification: z.object({ at: z.number(), problem: z.string().nullable() }).optional(),
 });
 export type BackupJob = z.infer<typeof backupJob>;
+
+/** What `poolbar verify --json` prints. */
+export const verification = z.object({
+  ok: z.boolean(),
+  /** The label of the copy that was read. */
+  snapshot: z.string().nullable(),
+  datasets: z.number(),
+  problems: z.array(z.string()),
+  notes: z.array(z.string()),
+});
+export type Verification = z.infer<typeof verification>;
+
+export const recoveryRequest = z.object({
+  /** A job, a dataset, user@host:dataset, or a stream file. */
+  copy: z.string().min(1),
+  dataset: z.string().min(1),
+  from: z.string().min(1).optional(),
+  trust: backupRequest.shape.trust,
+});
+export type RecoveryRequest = z.infer<typeof recoveryRequest>;
+
+/** What a copy can bring back. */
+export const recoveryChoices = z.object({
+  /** Newest first. The first is what a recovery takes by itself. */
+  moments: z.array(z.object({ label: z.string(), createdAt: z.number() })),
+  /** A sentence for each part that will be locked. */
+  locks: z.array(z.string()),
+});
+export type RecoveryChoices = z.infer<typeof recoveryChoices>;
+
+/** A job or schedule that has failed, or is overdue. */
+export const concern = z.object({ kind: z.enum(['backup', 'schedule']), name: z.string(), text: z.string() });
+export type Concern = z.infer<typeof concern>;

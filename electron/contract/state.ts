@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { backupJob, schedule } from './snapshots';
+import { backupJob, concern, scheduleState } from './snapshots';
 
 export const failure = z.object({
   code: z.enum([
@@ -181,6 +181,7 @@ export const status = z.object({
   vm: vmState.pick({ state: true, pid: true, accelerator: true }).extend({ cause: z.string().optional() }),
   nfs: z.object({ port: z.number() }).nullable(),
   pools: z.array(pool.pick({ name: true, health: true, mount: true }).extend({ cause: z.string().optional() })),
+  attention: z.array(concern).optional(),
 });
 export type Status = z.infer<typeof status>;
 
@@ -193,7 +194,8 @@ export const appState = z.object({
   revision: z.number(),
   notices: z.array(z.string()),
   tasks: z.array(task),
-  schedules: z.array(schedule),
+  schedules: z.array(scheduleState),
   backups: z.array(backupJob),
+  attention: z.array(concern),
 });
 export type AppState = z.infer<typeof appState>;

@@ -90,7 +90,11 @@ export function serveWindow(window: MainWindow, owned: Promise<Owned>): void {
       const { service } = await owned;
       const result = await service.answer(method as ServiceMethod, params);
       // The state is sent in batches, and must not arrive after the answer that caused it.
-      if (/^(action\.run|mount\.|service\.|settings\.set|schedule\.(set|remove)|backup\.(add|run|remove))/.test(method))
+      if (
+        /^(action\.run|mount\.|service\.|settings\.set|schedule\.(set|remove)|backup\.(add|run|remove|verify|recover))/.test(
+          method,
+        )
+      )
         window.showState(service.state);
       return { result };
     } catch (error) {

@@ -12,7 +12,7 @@ const pool = (more) => ({
   mount: null,
   ...more,
 });
-const state = (vm, ...pools) => ({ vm: { state: vm }, pools, tasks: [] });
+const state = (vm, ...pools) => ({ vm: { state: vm }, pools, tasks: [], attention: [] });
 
 test('the icon follows the worst pool', () => {
   const scrubbing = pool({ work: [{ kind: 'scrub', state: 'running' }] });
@@ -33,4 +33,10 @@ test('the four icons differ in shape alone', () => {
 
 test('an ampersand is not taken for a shortcut', () => {
   expect(trayMenuOf(state('running', pool({ name: 'R&D' })), {})[0].label).toBe('R&&D — Healthy');
+});
+
+test('a backup that failed needs attention, and is named in the menu', () => {
+  const troubled = { ...state('running', pool()), attention: [{ kind: 'backup', name: 'usb', text: 'It failed.' }] };
+  expect(trayStateOf(troubled)).toBe('attention');
+  expect(trayMenuOf(troubled, {}).map(({ label }) => label)).toContain('The backup usb needs attention…');
 });

@@ -1,8 +1,11 @@
 import type { MenuItemConstructorOptions as Item } from 'electron';
-import type { Message } from '../contract/desktop';
+import { subjectOf } from '../common/concerns';
 import { formatSize, timeStamp } from '../common/format';
 import { describeWork, healthOf, isUnderWay, lockedRoots, spaceOf } from '../common/health';
+import { poolOf } from '../common/text';
+import type { Message } from '../contract/desktop';
 import type { Params } from '../contract/requests';
+import type { Concern } from '../contract/snapshots';
 import type { AppState, Pool } from '../contract/state';
 import type { ServiceMethod } from '../service/requests/handler';
 import type { TrayState } from './icons';
@@ -18,9 +21,10 @@ export interface TrayActions {
 /** In a menu, a lone & marks a shortcut letter and vanishes. */
 const plain = (text: string): string => text.replaceAll('&', '&&');
 
-export function trayStateOf({ vm, pools, tasks }: AppState): TrayState {
+export function trayStateOf({ vm, pools, tasks, attention }: AppState): TrayState {
   if (
     vm.state === 'failed' ||
+    attention.length > 0 ||
     pools.some((pool) => ['warning', 'bad'].includes(healthOf(pool).tone) && healthOf(pool).word !== 'Repairing')
   ) {
     return 'attention';
@@ -77,6 +81,13 @@ function poolItems(pool: Pool, { ask, show, openFolder }: TrayActions): Item[] {
   ];
 }
 
+function concernItem(concern: Concern, { show }: TrayActions): Item {
+  const { kind, name } = concern;
+  const place: Message =
+    kind === 'backup' ? { kind: 'showBackups' } : { kind: 'showPool', pool: poolOf(name), tab: 'snapshots' };
+  return { label: plain(`${subjectOf(concern)} needs attention…`), click: () => show(place) };
+}
+
 function machineItems({ vm, pools }: AppState, { ask, show }: TrayActions): Item[] {
   switch (vm.state) {
     case 'running':
@@ -94,6 +105,7 @@ function machineItems({ vm, pools }: AppState, { ask, show }: TrayActions): Item
 export const trayMenuOf = (state: AppState, actions: TrayActions): Item[] => [
   ...machineItems(state, actions),
   ...state.pools.flatMap((pool) => poolItems(pool, actions)),
+  ...state.attention.map((concern) => concernItem(concern, actions)),
   { type: 'separator' },
   { label: 'New pool…', click: () => actions.show({ kind: 'newPool' }) },
   { label: 'Open pool…', click: () => actions.show({ kind: 'openPool' }) },

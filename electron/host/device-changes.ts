@@ -1,4 +1,4 @@
-import { access, readdir, readFile } from 'node:fs/promises';
+import { readdir, readFile, stat } from 'node:fs/promises';
 import { onMac } from './run';
 
 /** Text that changes when a disk or one of some files comes or goes. It reads no disk, so none is kept awake. */
@@ -8,8 +8,8 @@ export async function deviceFingerprint(files: readonly string[]): Promise<strin
     : [await readFile('/proc/partitions', 'utf8')];
   const present = await Promise.all(
     files.map((path) =>
-      access(path).then(
-        () => path,
+      stat(path).then(
+        ({ ino }) => `${path} ${ino}`,
         () => '',
       ),
     ),

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
+import { concernsOf } from '../common/concerns';
 import { messageOf } from '../common/errors';
-import { isWithin } from '../common/text';
+import { renamed } from '../common/text';
 import type { AppState } from '../contract/state';
 import { Helper } from '../host/helper';
 import { bundled } from '../platform/installation';
@@ -11,9 +12,12 @@ import { syncPools } from '../storage/pools/syncing';
 import type { Storage } from '../storage/storage';
 import { Machine } from '../vm/machine';
 import { Configuration } from './configuration';
-import { BackupJobs, type PassphraseSource } from './jobs/backup-jobs';
+import { BackupJobs } from './jobs/backup-jobs';
+import { JobList } from './jobs/job-list';
 import { Scheduler } from './jobs/scheduler';
+import type { PassphraseSource } from './jobs/target-pools';
 import { Tasks } from './jobs/tasks';
+import { UnattendedBackups } from './jobs/unattended';
 import { LifeCycle, type Steps } from './life-cycle/life-cycle';
 import { shownVmState } from './life-cycle/phases';
 import { Notices } from './notices';
@@ -57,17 +61,25 @@ export class Service extends EventEmitter<{ state: [] }> {
   private readonly known = new KnownPools(stateFolder(), this.report);
   private readonly unitCache = new UnitCache(this.report);
   private readonly scheduler: Scheduler;
+  private readonly jobs = new JobList(this.report, this.announce);
   private readonly backups: BackupJobs;
+  private readonly unattended: UnattendedBackups;
 
   /** `watched` says that a tray or window shows the state. */
   constructor(watched: boolean) {
     super();
     const { lifeCycle, machine, alerts, tasks, known, report, announce: onChange } = this;
     const access = storageAccess(lifeCycle, () => machine.leftRunning());
-    const shared = { storage: access.started, alerts, report, onChange };
+    const storage = access.started;
     this.readings = new Readings(watched, () => lifeCycle.session?.storage, onChange);
-    this.scheduler = new Scheduler({ ...shared, known });
-    this.backups = new BackupJobs({ ...shared, tasks, passphraseOf: (...key) => this.passphraseOf(...key) });
+    this.scheduler = new Scheduler({ storage, known, alerts, report, onChange });
+    this.backups = new BackupJobs({
+      storage,
+      tasks,
+      list: this.jobs,
+      passphraseOf: (...key) => this.passphraseOf(...key),
+    });
+    this.unattended = new UnattendedBackups({ list: this.jobs, backups: this.backups, alerts });
     this.answer = answerer(this.handlers(access));
 
     machine.on('changed', onChange).on('crashed', () => lifeCycle.noteCrash());
@@ -87,7 +99,8 @@ export class Service extends EventEmitter<{ state: [] }> {
       notices: this.notices.all,
       tasks: this.tasks.all,
       schedules: this.scheduler.all,
-      backups: this.backups.all,
+      backups: this.jobs.all,
+      attention: concernsOf(this.jobs.all, this.scheduler.all, Date.now()),
     };
   }
 
@@ -108,7 +121,7 @@ export class Service extends EventEmitter<{ state: [] }> {
       ...serviceHandlers({ access, lifeCycle, readings, notices, tasks, configuration, state: () => this.state }),
       ...mountHandlers({ access, helper, known, configuration, unitCache }),
       ...poolHandlers({ access, tasks, readings }),
-      ...historyHandlers({ access, tasks, scheduler, backups }),
+      ...historyHandlers({ access, tasks, scheduler, backups, jobs: this.jobs, unattended: this.unattended }),
     };
   }
 
@@ -142,15 +155,15 @@ export class Service extends EventEmitter<{ state: [] }> {
   }
 
   private watch(storage: Storage, signal: AbortSignal): void {
-    const { alerts, readings, report, scheduler, backups, unitCache } = this;
+    const { alerts, readings, report, scheduler, jobs, unattended, unitCache } = this;
     const events = watchEvents({ guest: storage.guest, hostView: storage.hostView, alerts, readings, report }, signal);
     watchGuest(storage.guest, () => this.machine.abandonHungGuest(), signal);
-    startChecks({ ...storage, alerts, readings, scheduler, backups, unitCache, events }, signal);
+    startChecks({ ...storage, alerts, readings, scheduler, jobs, unattended, unitCache, events }, signal);
   }
 
   private followRename(from: string, to: string): void {
-    const rename = (dataset: string): string => (isWithin(dataset, from) ? to + dataset.slice(from.length) : dataset);
+    const rename = (dataset: string): string => renamed(dataset, from, to);
     this.scheduler.follow(rename);
-    this.backups.follow(rename);
+    this.jobs.follow(rename);
   }
 }

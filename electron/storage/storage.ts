@@ -24,6 +24,7 @@ import { OpenPools } from './pools/open-pools';
 import { PoolCommands } from './pools/pool-commands';
 import { Register } from './pools/register';
 import { Readers } from './readers';
+import { ClaimsByPool } from './snapshots/claims';
 import { Zfs } from './zfs';
 
 export interface StorageOptions {
@@ -55,6 +56,7 @@ export interface Storage {
   register: Register;
   commands: PoolCommands;
   pools: OpenPools;
+  claims: ClaimsByPool;
 }
 
 function fuseTransportFor({ guest, helper, helperVersion, installId, logFolder }: StorageOptions): Transport {
@@ -120,5 +122,17 @@ export function assembleStorage(options: StorageOptions): Storage {
   const register = new Register(known, devices, mounts.root);
   const commands = new PoolCommands(plainCommands, register, guest);
   const pools = new OpenPools({ guest, zfs, devices, mounts, known, register, commands, hostView, report });
-  return { guest, zfs, readers, devices, mounts, hostView, known, register, commands, pools };
+  return {
+    guest,
+    zfs,
+    readers,
+    devices,
+    mounts,
+    hostView,
+    known,
+    register,
+    commands,
+    pools,
+    claims: new ClaimsByPool(),
+  };
 }

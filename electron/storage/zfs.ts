@@ -30,12 +30,12 @@ export class Zfs {
   }
 
   /** ZFS would wait for ever to close a suspended pool, and hold up every other pool meanwhile. */
-  async checkNotSuspended(pool: string): Promise<void> {
+  async checkNotSuspended(pool: string, consequence = "it can't be closed"): Promise<void> {
     // The file is missing for a pool that has just been exported.
     const { stdout } = await this.attempt(['busybox', 'cat', `/proc/spl/kstat/zfs/${pool}/state`]);
     if (stdout.trim() !== 'SUSPENDED') return;
     const advice = `Resume it with "zpool clear ${pool}", or give up what it has not written with "poolbar stop --force".`;
-    throw new PoolbarError('refused', `${pool} is suspended, so it can't be closed. ${advice}`);
+    throw new PoolbarError('refused', `${pool} is suspended, so ${consequence}. ${advice}`);
   }
 
   async mounts(): Promise<DatasetMount[]> {

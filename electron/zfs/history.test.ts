@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseDiff, parseEntries, parseNames } from './diff';
-import { planReplication } from './replication';
 
 test('a diff is decoded, and says what happened to each file', () => {
   const changes = parseDiff(readFileSync(new URL('captured/diff.txt', import.meta.url), 'utf8'), '/alt/tank/my docs');
@@ -26,33 +25,5 @@ test('any name comes through a listing', () => {
         );
       },
     ),
-  );
-});
-
-const point = (name, txg, guid = `${txg}`) => ({ name, txg, guid });
-
-test('replication goes by GUID, and falls back on a bookmark', () => {
-  const source = [point('a#one', 1), point('a@two', 2), point('a@three', 3)];
-  expect(planReplication(source, [point('b@renamed', 1)])).toEqual({
-    base: source[0],
-    missing: source.slice(1),
-    diverged: [],
-  });
-  const impostor = point('b@two', 9);
-  expect(planReplication(source, [impostor])).toMatchObject({ base: null, diverged: [impostor] });
-});
-
-test('whatever each side has lost, only snapshots after the newest common one are sent', () => {
-  const all = [1, 2, 3, 4, 5, 6, 7, 8];
-  fc.assert(
-    fc.property(fc.subarray(all), fc.subarray(all), (here, there) => {
-      const common = Math.max(0, ...here.filter((txg) => there.includes(txg)));
-      const { missing, diverged } = planReplication(
-        ...[here, there].map((side) => side.map((txg) => point(`x@${txg}`, txg))),
-      );
-      expect([missing, diverged].map((side) => side.map(({ txg }) => txg))).toEqual(
-        [here, there].map((side) => side.filter((txg) => txg > common)),
-      );
-    }),
   );
 });

@@ -1,167 +1,154 @@
-import { join } from 'node:path';
-import { z } from 'zod';
-import { messageOf, PoolbarError } from '../../common/errors';
-import { poolOf } from '../../common/text';
-import { backupJob, type BackupJob, type BackupPlan, type BackupRequest } from '../../contract/snapshots';
-import { stateFolder } from '../../platform/locations';
-import { logError } from '../../platform/log';
-import { StateFile, type Report } from '../../platform/state-file';
-import { backUp, parseTarget, type BackupNeeds } from '../../storage/backups/backup';
-import { connectRemote } from '../../storage/backups/remote';
-import { locate } from '../../storage/devices/locate';
-import type { OpenPools } from '../../storage/pools/open-pools';
-import type { PoolCommands } from '../../storage/pools/pool-commands';
-import type { Alerts } from '../watch/alerts';
-import { isBackupDue, jobsOfArrivals } from './due';
+import { messageOf, PoolbarError, toFailure } from '../../common/errors';
+import { datasetOf, lastSegment } from '../../common/text';
+import type { Params, Result } from '../../contract/requests';
+import type {
+  BackupJob,
+  BackupRequest,
+  RecoveryChoices,
+  RecoveryRequest,
+  Verification,
+} from '../../contract/snapshots';
+import { backUp, type BackupNeeds, type BackupOptions } from '../../storage/backups/backup';
+import type { Transfer } from '../../storage/backups/endpoint';
+import { recoverFromFile } from '../../storage/backups/from-file';
+import { backedUpSnapshots, choicesIn, recoverFromCopy } from '../../storage/backups/recovery';
+import { verify } from '../../storage/backups/verification';
+import type { JobList } from './job-list';
+import { TargetPools, type PassphraseSource, type TargetPoolStorage } from './target-pools';
 import type { Tasks } from './tasks';
-
-type Consent = Pick<BackupRequest, 'force' | 'trust'>;
-
-export type PassphraseSource = (poolGuid: string, dataset: string) => string | undefined;
+import { betweenUserCommands } from './user-commands';
 
 interface Needs {
-  storage(): Promise<BackupNeeds & { pools: OpenPools; commands: PoolCommands }>;
+  storage(): Promise<BackupNeeds & TargetPoolStorage>;
+  list: JobList;
   tasks: Tasks;
-  alerts: Alerts;
   passphraseOf: PassphraseSource;
-  report: Report;
-  onChange(): void;
 }
 
-/** Backups, once or as saved jobs. */
+const subjectOfJob = (name: string): string => `backup ${name}`;
+
+/** Backs up, verifies and recovers, each as a task. */
 export class BackupJobs {
-  private readonly file: StateFile<{ jobs: BackupJob[] }>;
   private readonly busyTargets = new Set<string>();
-  private pluggedIn = new Set<string>();
+  private readonly targetPools: TargetPools;
 
   constructor(private readonly needs: Needs) {
-    const schema = z.object({ jobs: z.array(backupJob) });
-    this.file = new StateFile(join(stateFolder(), 'backups.json'), schema, { jobs: [] }, needs.report);
+    this.targetPools = new TargetPools(needs.passphraseOf);
   }
 
-  get all(): BackupJob[] {
-    return this.file.value.jobs;
+  isBusy(job: BackupJob): boolean {
+    return this.needs.tasks.all.some(({ subject, state }) => subject === subjectOfJob(job.name) && state === 'running');
   }
 
-  named(name: string): BackupJob {
-    const job = this.all.find((each) => each.name === name);
-    if (!job) throw new PoolbarError('missing', `There is no backup job called ${name}.`);
-    return job;
-  }
-
-  /** A host's key is settled now, while someone is there to ask. */
-  async add(plan: BackupPlan, trust?: string): Promise<void> {
-    if (this.all.some(({ name }) => name === plan.name))
-      throw new PoolbarError('in-use', `A backup job called ${plan.name} already exists.`);
-    const { zfs, known, devices } = await this.needs.storage();
-    await zfs.run(['zfs', 'list', '--', plan.source]);
-    const { host, dataset } = parseTarget(
-      plan.target,
-      plan.source,
-      known.all.map(({ name }) => name),
+  once(request: BackupRequest, signal?: AbortSignal): Promise<string> {
+    return this.task(`Back up ${request.source} to ${request.target}`, null, signal, (task) =>
+      this.backUp(request, task),
     );
-    const pool = host
-      ? null
-      : (devices.pools.find(({ name }) => name === poolOf(dataset)) ??
-        known.all.findLast(({ name }) => name === poolOf(dataset)));
-    if (pool === undefined)
-      throw new PoolbarError('missing', `Poolbar knows no pool called ${poolOf(dataset)}. Open it first.`);
-    if (host && plan.when === 'plugged-in')
-      throw new PoolbarError('invalid', 'Another machine can’t be plugged in. Choose a time.');
-    if (host) (await connectRemote(host, trust)).close();
-    if (pool) this.pluggedIn.add(pool.guid);
-    this.write([
-      ...this.all,
-      { ...plan, targetPool: pool?.guid ?? null, lastAttempt: null, lastSuccess: null, lastError: null },
-    ]);
   }
 
-  /** The copy stays. */
-  remove(name: string): void {
-    const job = this.named(name);
-    this.write(this.all.filter((each) => each !== job));
-  }
-
-  follow(rename: (dataset: string) => string): void {
-    this.write(this.all.map((job) => ({ ...job, source: rename(job.source) })));
-  }
-
-  async once(request: BackupRequest, subject: string | null = null, signal?: AbortSignal): Promise<string> {
-    const { source, target } = request;
-    if (this.busyTargets.has(target)) throw new PoolbarError('busy', `A backup to ${target} is running already.`);
-    this.busyTargets.add(target);
-    return this.needs.tasks
-      .run({ title: `Back up ${source} to ${target}`, cancellable: true, subject, signal }, async (context) =>
-        backUp(await this.needs.storage(), request, context),
-      )
-      .finally(() => this.busyTargets.delete(target));
-  }
-
-  async run(name: string, consent: Consent = {}, signal?: AbortSignal): Promise<string> {
-    const job = this.named(name);
-    const note = (changes: Partial<BackupJob>): void =>
-      this.write(this.all.map((each) => (each.name === name ? { ...each, ...changes } : each)));
-    if (this.busyTargets.has(job.target)) throw new PoolbarError('busy', `${name} is running already.`);
-    note({ lastAttempt: Date.now() });
+  async run({ name, ...options }: Params<'backup.run'>, signal?: AbortSignal): Promise<string> {
+    const { list } = this.needs;
+    const job = this.idle(name);
+    const work = (task: Transfer): Promise<string> =>
+      this.onTarget(job, (placed) => this.backUp({ ...placed, ...options }, task));
+    if (options.dryRun) return work({ signal: signal ?? new AbortController().signal, report: () => undefined });
+    list.note(name, { lastAttempt: Date.now() });
     try {
-      const result = await this.withTargetOpen(job, () => this.once({ ...job, ...consent }, `backup ${name}`, signal));
-      note({ lastSuccess: Date.now(), lastError: null });
+      const title = `Back up ${job.source} to ${job.target}`;
+      const result = await this.task(title, job, signal, (task) =>
+        betweenUserCommands(job, job.source, () => work(task)),
+      );
+      list.note(name, { lastSuccess: Date.now(), lastError: null });
       return result;
     } catch (error) {
-      note({ lastError: messageOf(error) });
+      // A run that the user cancelled has not failed.
+      if (toFailure(error).code !== 'cancelled') list.note(name, { lastError: messageOf(error) });
       throw error;
     }
   }
 
-  /** A pool that is closed is opened and unlocked for the work, and ejected after it. */
-  async withTargetOpen<T>({ targetPool }: BackupJob, work: () => Promise<T>): Promise<T> {
-    const storage = await this.needs.storage();
-    const pool = storage.known.find(targetPool ?? '');
-    if (!pool || storage.devices.pools.some(({ guid }) => guid === pool.guid)) return work();
-    await storage.pools.open({ ...pool, readOnly: false });
-    try {
-      for (const { name, locked, encryptionRoot } of await storage.zfs.datasets(pool.name)) {
-        const passphrase = locked && encryptionRoot === name && this.needs.passphraseOf(pool.guid, name);
-        if (passphrase) await storage.commands.run(['zfs', 'load-key', name], `${passphrase}\n`).catch(logError);
+  /** A copy that can't be reached, or is not there, has not passed either. */
+  async verify(name: string, signal?: AbortSignal): Promise<Verification> {
+    const job = this.idle(name);
+    const read = async (task: Transfer): Promise<Verification> => {
+      const storage = await this.needs.storage();
+      return this.onTarget(job, (placed) => verify(storage, placed, task));
+    };
+    const result = await this.task(`Verify the backup ${name}`, job, signal, read).catch((error): Verification => {
+      if (toFailure(error).code === 'cancelled') throw error;
+      return { ok: false, snapshot: null, datasets: 0, problems: [messageOf(error)], notes: [] };
+    });
+    this.needs.list.note(name, { lastVerification: { at: Date.now(), problem: result.problems.join(' ') || null } });
+    return result;
+  }
+
+  recover(request: RecoveryRequest, signal?: AbortSignal): Promise<string> {
+    const { copy, dataset } = request;
+    return this.task(`Recover ${dataset}`, null, signal, async (task) => {
+      const storage = await this.needs.storage();
+      if (!copy.startsWith('/')) {
+        return this.onCopy(copy, (address, source) =>
+          recoverFromCopy(storage, { ...request, copy: address, source }, task),
+        );
       }
-      return await work();
-    } finally {
-      await storage.commands.run(['zpool', 'export', pool.name]);
-    }
+      return [`Recovered ${copy} as ${dataset}.`, ...(await recoverFromFile(storage, request, task))].join('\n');
+    });
   }
 
-  async runDue(): Promise<void> {
-    for (const job of this.all) {
-      if (isBackupDue(job, Date.now()) && !this.busyTargets.has(job.target)) await this.runUnattended(job.name, false);
-    }
+  /** `snapshot` is one that `snapshots` listed, of the copy's top or of a dataset inside it. */
+  async restore({ name, snapshot, dataset }: Params<'backup.restore'>, signal?: AbortSignal): Promise<void> {
+    const job = this.needs.list.named(name);
+    await this.task(`Restore ${dataset}`, job, signal, async (task) => {
+      const storage = await this.needs.storage();
+      await this.onTarget(job, ({ target, targetPool }) => {
+        const host = targetPool === null ? /^.*?:(?=[A-Za-z][^\]]*$)/.exec(target)?.[0] : '';
+        return recoverFromCopy(storage, { copy: `${host}${datasetOf(snapshot)}`, dataset, from: snapshot }, task);
+      });
+    });
   }
 
-  /** Runs the jobs whose disk has arrived since the last look. */
-  async runPluggedIn({ known, devices }: Pick<BackupNeeds, 'known' | 'devices'>): Promise<void> {
-    const present = new Set<string>();
-    const jobs = this.all.filter(({ when }) => when === 'plugged-in');
-    for (const pool of known.all.filter(({ guid }) => jobs.some(({ targetPool }) => targetPool === guid))) {
-      if ((await locate(devices.candidates, pool.members)).size === pool.members.length) present.add(pool.guid);
-    }
-    const arrived = jobsOfArrivals(jobs, this.pluggedIn, present);
-    this.pluggedIn = present;
-    for (const { name } of arrived) await this.runUnattended(name, true);
+  async choices({ copy, trust }: Params<'backup.choices'>): Promise<RecoveryChoices> {
+    const storage = await this.needs.storage();
+    return this.onCopy(copy, (address, source) => choicesIn(storage, { address, source, trust }));
   }
 
-  private async runUnattended(name: string, announce: boolean): Promise<void> {
-    const { alerts } = this.needs;
-    try {
-      const result = await this.run(name);
-      const { devices } = await this.needs.storage();
-      const ejected = !devices.pools.some(({ guid }) => guid === this.named(name).targetPool);
-      if (announce) alerts.tell(`The backup ${name} is done`, ejected ? `${result} You can unplug its disk.` : result);
-    } catch (error) {
-      alerts.tellOnce(`backup ${name} ${messageOf(error)}`, `The backup ${name} failed`, messageOf(error));
-    }
+  async snapshots(name: string): Promise<Result<'backup.snapshots'>> {
+    const storage = await this.needs.storage();
+    return this.onTarget(this.needs.list.named(name), (placed) => backedUpSnapshots(storage, placed));
   }
 
-  private write(jobs: BackupJob[]): void {
-    this.file.write({ jobs });
-    this.needs.onChange();
+  private idle(name: string): BackupJob {
+    const job = this.needs.list.named(name);
+    if (this.isBusy(job)) throw new PoolbarError('busy', `${name} is running already.`);
+    return job;
+  }
+
+  private task<T>(
+    title: string,
+    job: BackupJob | null,
+    signal: AbortSignal | undefined,
+    work: (task: Transfer) => Promise<T>,
+  ): Promise<T> {
+    return this.needs.tasks.run({ title, cancellable: true, subject: job && subjectOfJob(job.name), signal }, work);
+  }
+
+  private async onTarget<T>(job: BackupJob, work: (placed: BackupJob) => Promise<T>): Promise<T> {
+    return this.targetPools.use(await this.needs.storage(), job, work);
+  }
+
+  /** A job's name wins over a dataset's. */
+  private onCopy<T>(copy: string, work: (address: string, source?: string) => Promise<T>): Promise<T> {
+    const job = this.needs.list.find(copy);
+    return job ? this.onTarget(job, ({ target, source }) => work(target, source)) : work(copy);
+  }
+
+  private async backUp(request: BackupOptions, task: Transfer): Promise<string> {
+    const storage = await this.needs.storage();
+    const { source, target, dryRun } = request;
+    const copy = target.includes('/') ? target : `${target}/${lastSegment(source)}`;
+    if (dryRun) return backUp(storage, request, task);
+    if (this.busyTargets.has(copy)) throw new PoolbarError('busy', `A backup to ${copy} is running already.`);
+    this.busyTargets.add(copy);
+    return backUp(storage, request, task).finally(() => this.busyTargets.delete(copy));
   }
 }

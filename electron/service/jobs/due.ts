@@ -1,3 +1,4 @@
+import { nextVerification } from '../../common/concerns';
 import { isUnderWay } from '../../common/health';
 import { isDue } from '../../common/retention';
 import type { BackupJob, Schedule } from '../../contract/snapshots';
@@ -11,6 +12,9 @@ export function isBackupDue({ when, lastSuccess, lastAttempt }: BackupJob, now: 
   if (when === 'manual' || when === 'plugged-in') return false;
   return isDue(when, lastSuccess, now) && isDue('hourly', lastAttempt, now);
 }
+
+export const isVerificationDue = (job: BackupJob, now: number): boolean =>
+  job.lastSuccess !== null && now >= (nextVerification(job) ?? Infinity);
 
 /** The jobs whose target pool was plugged in between two looks. */
 export const jobsOfArrivals = (jobs: readonly BackupJob[], before: Set<string>, now: Set<string>): BackupJob[] =>

@@ -1,5 +1,4 @@
 import { lastSegment } from '../../common/text';
-import { backedUpSnapshots, restoreBackup } from '../../storage/backups/backup';
 import {
   changesBetween,
   describeEntries,
@@ -10,15 +9,19 @@ import {
 import { fileHistory } from '../../storage/snapshots/file-history';
 import { restore } from '../../storage/snapshots/restore';
 import type { BackupJobs } from '../jobs/backup-jobs';
+import type { JobList } from '../jobs/job-list';
 import type { Scheduler } from '../jobs/scheduler';
 import type { Tasks } from '../jobs/tasks';
+import type { UnattendedBackups } from '../jobs/unattended';
 import type { HandlersOf, StorageAccess } from './handler';
 
 interface Needs {
   access: StorageAccess;
   tasks: Tasks;
   scheduler: Scheduler;
+  jobs: JobList;
   backups: BackupJobs;
+  unattended: UnattendedBackups;
 }
 
 type HistoryRequest =
@@ -29,7 +32,9 @@ export const historyHandlers = ({
   access: { started, running },
   tasks,
   scheduler,
+  jobs,
   backups,
+  unattended,
 }: Needs): HandlersOf<HistoryRequest> => ({
   'snapshots.list': async ({ dataset }) => running().zfs.snapshots(dataset),
   'snapshot.list': async ({ snapshot, folder }) => listFolder(running(), snapshot, folder),
@@ -44,24 +49,19 @@ export const historyHandlers = ({
     ),
 
   'schedule.list': async () => scheduler.all,
+  'schedule.preview': (schedule) => scheduler.preview(schedule),
   'schedule.set': (schedule) => scheduler.set(schedule),
   'schedule.remove': async ({ dataset }) => scheduler.remove(dataset),
   'schedule.run': async () => scheduler.runDue(await started()),
 
-  'backup.once': (request, signal) => backups.once(request, null, signal),
-  'backup.list': async () => backups.all,
-  'backup.add': ({ trust, ...plan }) => backups.add(plan, trust),
-  'backup.remove': async ({ name }) => backups.remove(name),
-  'backup.run': ({ name, ...consent }, signal) => backups.run(name, consent, signal),
-  'backup.snapshots'({ name }) {
-    const job = backups.named(name);
-    return backups.withTargetOpen(job, async () => backedUpSnapshots(await started(), job));
-  },
-  'backup.restore'(params, signal) {
-    const job = backups.named(params.name);
-    const task = { title: `Restore ${params.dataset}`, cancellable: true, subject: `backup ${job.name}`, signal };
-    return tasks.run(task, (context) =>
-      backups.withTargetOpen(job, async () => restoreBackup(await started(), job, params, context)),
-    );
-  },
+  'backup.once': (request, signal) => backups.once(request, signal),
+  'backup.list': async () => jobs.all,
+  'backup.add': async (plan) => unattended.noteAdded(await jobs.add(await started(), plan)),
+  'backup.remove': async ({ name }) => jobs.remove(name),
+  'backup.run': (request, signal) => backups.run(request, signal),
+  'backup.verify': ({ name }, signal) => backups.verify(name, signal),
+  'backup.choices': (request) => backups.choices(request),
+  'backup.recover': (request, signal) => backups.recover(request, signal),
+  'backup.snapshots': ({ name }) => backups.snapshots(name),
+  'backup.restore': (request, signal) => backups.restore(request, signal),
 });

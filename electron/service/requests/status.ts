@@ -1,7 +1,7 @@
 import type { AppState, Status } from '../../contract/state';
 
 /** The part of the state that scripts may rely on. */
-export const statusOf = ({ vm, nfs, pools }: AppState): Status => ({
+export const statusOf = ({ vm, nfs, pools, attention }: AppState): Status => ({
   vm: {
     state: vm.state,
     pid: vm.pid,
@@ -9,6 +9,7 @@ export const statusOf = ({ vm, nfs, pools }: AppState): Status => ({
     ...(vm.failure && { cause: vm.failure.message }),
   },
   nfs,
+  ...(attention.length > 0 && { attention }),
   pools: pools.map(({ name, health, explanation, mount }) => ({
     name,
     health,

@@ -4,8 +4,10 @@ import { logError } from '../../platform/log';
 import { isAlive } from '../../platform/processes';
 import { followEjections, type DatasetMountNeeds } from '../../storage/pools/dataset-mounts';
 import { reconnectReturned, type ReconnectNeeds } from '../../storage/pools/reconnecting';
-import type { BackupJobs } from '../jobs/backup-jobs';
+import type { ClaimsByPool } from '../../storage/snapshots/claims';
+import type { JobList } from '../jobs/job-list';
 import type { Scheduler } from '../jobs/scheduler';
+import type { UnattendedBackups } from '../jobs/unattended';
 import type { Readings } from '../readings';
 import type { UnitCache } from '../units';
 import type { Alerts } from './alerts';
@@ -19,7 +21,9 @@ interface Needs extends ReconnectNeeds, DatasetMountNeeds {
   alerts: Alerts;
   readings: Readings;
   scheduler: Scheduler;
-  backups: BackupJobs;
+  claims: ClaimsByPool;
+  jobs: JobList;
+  unattended: UnattendedBackups;
   unitCache: UnitCache;
   events: EventReactions;
 }
@@ -44,11 +48,11 @@ function onChange(cue: () => unknown, job: () => Promise<unknown>, signal: Abort
 
 /** Looks at the clock, the disks and the mounts every few seconds, for as long as one guest runs. */
 export function startChecks(needs: Needs, signal: AbortSignal): void {
-  const { scheduler, backups, alerts, known, register, devices, mounts, readings, unitCache, events } = needs;
+  const { scheduler, jobs, unattended, alerts, known, register, devices, mounts, readings, unitCache, events } = needs;
   // Every period begins on a quarter of an hour, in every time zone.
   const quarter = (): number => Math.floor(Date.now() / PERIOD_LENGTHS.frequent);
   const isAwaited = (guid: string): boolean =>
-    register.away.has(guid) || backups.all.some(({ targetPool }) => targetPool === guid);
+    register.away.has(guid) || jobs.all.some(({ targetPool }) => known.find(targetPool ?? '')?.guid === guid);
   const disks = (): Promise<string> =>
     deviceFingerprint(
       known.all.flatMap(({ guid, members }) => (isAwaited(guid) ? members.map(({ path }) => path) : [])),
@@ -70,9 +74,9 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
   const unitChanges = (): number => events.unitChanges;
 
   const checks = [
-    onChange(quarter, () => scheduler.runDue(needs), signal),
-    onChange(quarter, () => backups.runDue(), signal),
-    onChange(disks, () => backups.runPluggedIn(needs), signal),
+    onChange(quarter, async () => void scheduler.runDue(needs).catch(logError), signal),
+    onChange(quarter, async () => unattended.startDue(needs), signal),
+    onChange(disks, () => unattended.startPluggedIn(needs), signal),
     onChange(disksAndHealth, () => reconnectReturned(needs), signal),
     onChange(space, () => alertOnSpace(alerts, needs), signal),
     onChange(lostMounts, followLostMounts, signal),

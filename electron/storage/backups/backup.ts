@@ -1,160 +1,206 @@
-import { createHash } from 'node:crypto';
 import { PoolbarError } from '../../common/errors';
-import { timeStamp } from '../../common/format';
-import { datasetOf, isWithin, lastSegment, lines, poolOf } from '../../common/text';
-import type { Params } from '../../contract/requests';
-import type { BackupRequest } from '../../contract/snapshots';
-import type { Guest } from '../../vm/guest';
-import type { HostView } from '../commands/host-view';
-import { runCaptured } from '../commands/invocation';
-import { mountPool, type MountPoolNeeds } from '../commands/mount-pool';
-import type { Devices } from '../devices/devices';
-import type { KnownPools } from '../pools/known-pools';
-import { guestEndpoint, pipeStream, run, type Endpoint, type Transfer } from './endpoint';
-import { connectRemote } from './remote';
-import { Replicator, sendFlags } from './replicate';
-import { checkIsFree, exportStream, importStream } from './stream-files';
+import { count, isWithin, poolOf } from '../../common/text';
+import type { BackupPlan, BackupRequest, TargetKeep } from '../../contract/snapshots';
+import { passOver } from '../../platform/log';
+import { nameOfPoint, snapshotsOf } from '../../zfs/trees';
+import type { Claims, ClaimsByPool } from '../snapshots/claims';
+import { describePlan, questionAbout } from './describing';
+import { joinKeys } from './encryption-roots';
+import { idOfPool, readTree, type Endpoint, type Transfer } from './endpoint';
+import { recoverFromFile } from './from-file';
+import { writeManifest } from './manifest';
+import { planBackup } from './plan';
+import type { RecoveryNeeds } from './recovery';
+import { jobOf, originsIn, Replication } from './replication';
+import {
+  describeSource,
+  isReadOnly,
+  newLabel,
+  readSource,
+  snapshotSource,
+  tagOf,
+  takesSnapshots,
+  unsnapshottedChanges,
+  type Source,
+} from './source';
+import { TargetModel } from './target-model';
+import { checkPoolIsOpen, withCopy } from './targets';
+import { unwantedOn } from './thinning';
+import { removePoints, unneededPoints } from './tidying';
+import { backUpToFile } from './to-file';
 
-export interface BackupNeeds extends MountPoolNeeds {
-  guest: Guest;
-  devices: Devices;
-  known: KnownPools;
-  hostView: HostView;
+export interface BackupNeeds extends RecoveryNeeds {
+  claims: ClaimsByPool;
 }
 
-export interface Target {
-  /** Null for a pool on this computer. */
-  host: string | null;
-  dataset: string;
+export type BackupOptions = BackupRequest & Pick<BackupPlan, 'exclude' | 'keep'>;
+
+/** One run of a backup to a pool, here or on another machine. */
+class Run {
+  private readonly claim = new Set<string>();
+  private readonly claims: Claims;
+  private readonly keep: TargetKeep | null;
+
+  constructor(
+    private readonly needs: BackupNeeds,
+    private readonly request: BackupOptions,
+    private readonly ends: { here: Endpoint; there: Endpoint; root: string },
+    private readonly ids: { tag: string; sourcePool: string },
+  ) {
+    this.claims = needs.claims.of(request.source);
+    this.keep = typeof request.keep === 'object' ? request.keep : null;
+  }
+
+  async describe(): Promise<string> {
+    const { there, root } = this.ends;
+    const source = await this.currentSource();
+    const label = newLabel(this.ids.tag);
+    for (const each of source.chosen.filter((dataset) => takesSnapshots(source, dataset))) {
+      const unmade = { label, isSnapshot: true, guid: each.name, txg: Number.MAX_SAFE_INTEGER, createdAt: Date.now() };
+      each.points.push({ ...unmade, written: each.written, isPinned: false, momentAt: null });
+    }
+    const target = await readTree(there, root);
+    // A run first resumes these.
+    const model = new TargetModel(target.map((each) => ({ ...each, resumeToken: null })));
+    const plan = planBackup(
+      jobOf({ ...this.ids, source, root, recursive: this.request.recursive ?? false }, target),
+      model,
+    );
+    return describePlan(
+      plan,
+      this.keep ? unwantedOn(model, { root, keep: this.keep, needed: new Set(originsIn(source)) }) : [],
+    );
+  }
+
+  async perform(transfer: Transfer): Promise<string> {
+    const { request, claim, claims } = this;
+    const label = newLabel(this.ids.tag);
+    const failures = await snapshotSource(this.needs.zfs, await this.currentSource(), label);
+    const allGuids = ({ chosen }: Source): string[] => chosen.flatMap(snapshotsOf).map(({ guid }) => guid);
+    const source = await claims.claim(claim, () => this.currentSource(), allGuids);
+    const options = { ...transfer, ...this.ends, ...this.ids, source, failures, keep: this.keep, consent: request };
+    const replication = new Replication({ ...options, recursive: request.recursive ?? false });
+    let startedFrom: Map<string, string | undefined> | undefined;
+    try {
+      const target = await replication.readTarget();
+      startedFrom = new Map(source.chosen.map((each) => [each.name, replication.baseOf(each)]));
+      await replication.run(target, (needed) => claim.forEach((guid) => needed.has(guid) || claim.delete(guid)));
+      await this.record(source, replication);
+    } finally {
+      claims.release(claim);
+      await this.tidy(source, replication, label, startedFrom).catch(passOver(`Tidying ${source.top}`));
+    }
+    return this.conclude(source, replication, failures, label);
+  }
+
+  private currentSource(): Promise<Source> {
+    return readSource(this.ends.here, this.request, isReadOnly(this.needs.devices, this.request.source));
+  }
+
+  /** Writes the manifest, which makes this run a moment that can be recovered. Only then is the target thinned. */
+  private async record(source: Source, replication: Replication): Promise<void> {
+    const { here, there, root } = this.ends;
+    const current = source.chosen.filter((each) => replication.isCurrent(each));
+    const guid = current[0] && replication.baseOf(current[0]);
+    const holder = replication.model.holderOf(guid ?? null);
+    if (!holder) return;
+    const described = await describeSource(here, source);
+    const members = source.chosen.flatMap((each) => {
+      const entry = described.get(each.name);
+      return entry ? { ...entry, guid: replication.baseOf(each) ?? null, isStale: !current.includes(each) } : [];
+    });
+    const carrier = `${holder.name}@${holder.snapshots.find((each) => each.guid === guid)?.label}`;
+    await writeManifest(there, carrier, { version: 1, source: source.top, members });
+
+    if (there === here && members.some(({ inheritsKey }) => inheritsKey)) {
+      const fresh = new Set(members.filter(({ isStale }) => !isStale).map(({ path }) => root + path));
+      const inheriting = new Set(members.filter(({ inheritsKey }) => inheritsKey).map(({ path }) => root + path));
+      const tree = (await readTree(here, root)).filter(({ name }) => fresh.has(name));
+      await joinKeys(here, tree, (name) => inheriting.has(name));
+    }
+    // With a dataset behind, the last moment that was whole is still needed.
+    if (current.length === source.chosen.length) await replication.thin();
+  }
+
+  /** Also after a failure, so that failed tries leave no pile of snapshots. */
+  private async tidy(
+    source: Source,
+    replication: Replication,
+    label: string,
+    startedFrom?: Map<string, string | undefined>,
+  ): Promise<void> {
+    if (source.isReadOnly) return;
+    const { bookmarks, halfSent } = replication.stepper;
+    const tags = { tag: this.ids.tag, earlierTag: tagOf(this.request.target), halfSent };
+    const points = source.chosen.flatMap((dataset) => {
+      const all = [...dataset.points, ...(bookmarks.get(dataset.name) ?? [])].sort((a, b) => a.txg - b.txg);
+      const bases = {
+        startedFrom: startedFrom?.get(dataset.name),
+        base: replication.baseOf({ ...dataset, points: all }),
+      };
+      // If the target was never read, only this run's own snapshot is known to be of no use.
+      const unneeded = startedFrom
+        ? unneededPoints(all, { ...tags, ...bases })
+        : all.filter((point) => point.label === label);
+      return unneeded.map((point) => ({ ...point, name: nameOfPoint(dataset.name, point) }));
+    });
+    await removePoints(this.ends.here, this.claims, points);
+  }
+
+  private conclude(source: Source, replication: Replication, failures: Map<string, string>, label: string): string {
+    const { unagreed, otherFailures, removedEarly } = replication;
+    const failed = [
+      ...[...failures].map(([dataset, cause]) => `${dataset} was not backed up. ${cause}`),
+      ...otherFailures,
+    ];
+    if (unagreed.length > 0) throw questionAbout(unagreed, failed);
+    const current = source.chosen.filter((each) => replication.isCurrent(each));
+    const rest =
+      current.length > 0 && current.length < source.chosen.length
+        ? [`The other ${count(current.length, 'dataset')} went to ${this.ends.root}.`]
+        : [];
+    if (failed.length > 0) throw new PoolbarError('zfs', [...failed, ...rest].join('\n'));
+
+    const [top] = source.chosen;
+    const newest = top && takesSnapshots(source, top) ? label : top && snapshotsOf(top).at(-1)?.label;
+    const early =
+      removedEarly.length > 0
+        ? [`The target was full, so ${count(removedEarly.length, 'old snapshot')} went early.`]
+        : [];
+    return [`Backed up ${source.top}@${newest} to ${this.ends.root}.`, ...unsnapshottedChanges(source), ...early].join(
+      ' ',
+    );
+  }
 }
 
-/** Dataset names may hold a colon, so one that begins with a pool of ours is never taken for a host. */
-export function parseTarget(target: string, source: string, pools: readonly string[]): Target {
-  const remote = pools.includes(target.split('/')[0] ?? '')
-    ? null
-    : /^((?:[^@/:\s]+@)?(?:[\w][\w.-]*|\[[\da-f:]+\])):(.*)$/i.exec(target);
-  const dataset = remote?.[2] ?? target;
-  if (!/^[A-Za-z][\w.: -]*(\/[\w.: -]+)*$/.test(dataset)) {
-    throw new PoolbarError('invalid', `${target} is not a dataset, user@host:dataset, or the path of a stream file.`);
-  }
-  // A pool's own top dataset can't be received over, so the copy goes inside it.
-  return {
-    host: remote?.[1]?.replace(/[[\]]/g, '') ?? null,
-    dataset: dataset.includes('/') ? dataset : `${dataset}/${lastSegment(source)}`,
-  };
-}
-
-async function withTarget<T>(
-  needs: BackupNeeds,
-  { source, target, trust }: BackupRequest,
-  use: (here: Endpoint, there: Endpoint, dataset: string) => Promise<T>,
-): Promise<T> {
-  const { host, dataset } = parseTarget(
-    target,
-    source,
-    needs.known.all.map(({ name }) => name),
-  );
-  if (!host && !needs.devices.pools.some(({ name }) => name === poolOf(dataset))) {
-    throw new PoolbarError('missing', `The pool ${poolOf(dataset)} is not open.`);
-  }
-  if (!host && (isWithin(dataset, source) || isWithin(source, dataset))) {
-    throw new PoolbarError('invalid', `${dataset} and ${source} lie within each other. Choose a target elsewhere.`);
-  }
-  const here = guestEndpoint(needs.guest);
-  const there = host ? await connectRemote(host, trust) : here;
-  return use(here, there, dataset).finally(() => there.close());
-}
-
-/** Into a dataset that does not exist yet, so that nothing is overwritten. It is writable, and mounts where its name says. */
-async function receiveAsNew(
-  needs: BackupNeeds,
-  dataset: string,
-  receive: (argv: string[]) => Promise<void>,
-): Promise<void> {
-  if (!/^[A-Za-z]/.test(dataset)) throw new PoolbarError('invalid', `${dataset} is not a dataset.`);
-  if ((await needs.guest.attempt(['zfs', 'list', dataset])).status === 0) {
-    throw new PoolbarError('in-use', `${dataset} already exists. Restore to a new name.`);
-  }
-  try {
-    await receive(['zfs', 'receive', '-u', '-x', 'mountpoint', dataset]);
-    await runCaptured(needs.guest, (caller) => mountPool(needs, caller, poolOf(dataset), { below: dataset }));
-  } finally {
-    await needs.hostView.update('mounts');
-  }
-}
-
-/** Takes a snapshot and copies it. Returns a sentence that says what is where now. */
-export async function backUp(needs: BackupNeeds, request: BackupRequest, transfer: Transfer): Promise<string> {
-  const { source, target, recursive = false, force = false } = request;
+/** Takes a snapshot and copies it. Returns sentences that say what is where now, and throws if any part failed. */
+export async function backUp(needs: BackupNeeds, request: BackupOptions, transfer: Transfer): Promise<string> {
+  const { source, target, trust, dryRun } = request;
   if (source.startsWith('/')) {
-    await receiveAsNew(needs, target, (argv) => importStream(needs.guest, source, argv, transfer));
-    return `Restored ${source} as ${target}.`;
+    if (dryRun) return `Receive ${source} as ${target}`;
+    const notes = await recoverFromFile(needs, { copy: source, dataset: target }, transfer);
+    return [`Restored ${source} as ${target}.`, ...notes].join(' ');
   }
   if (!/^[A-Za-z][^@#]*$/.test(source)) throw new PoolbarError('invalid', `${source} is not a dataset.`);
-  const datasets = (await needs.zfs.datasets(source)).slice(0, recursive ? undefined : 1);
-  const tag = createHash('sha256').update(target).digest('hex').slice(0, 6);
-  const snapshot = async (): Promise<string> => {
-    const label = `backup-${timeStamp(new Date())}.${`${Date.now()}`.slice(-3)}-${tag}`;
-    await needs.zfs.run(['zfs', 'snapshot', ...(recursive ? ['-r'] : []), `${source}@${label}`]);
-    return label;
-  };
-  try {
-    if (target.startsWith('/')) {
-      checkIsFree(target);
-      const taken = `${source}@${await snapshot()}`;
-      const flags = sendFlags(datasets.some(({ encryptionRoot }) => encryptionRoot !== null));
-      await exportStream(needs, [flags, ...(recursive ? ['-R'] : []), taken], target, transfer);
-      return `Wrote ${taken} to ${target}.`;
+  await checkPoolIsOpen(needs, source);
+  if (target.startsWith('/')) return backUpToFile(needs, request, transfer);
+
+  return withCopy(needs, { address: target, source, trust }, async (here, there, root) => {
+    if (there === here && (isWithin(root, source) || isWithin(source, root))) {
+      throw new PoolbarError('invalid', `${root} and ${source} lie within each other. Choose a target elsewhere.`);
     }
-    return await withTarget(needs, request, async (here, there, copy) => {
-      const label = await snapshot();
-      for (const dataset of datasets) {
-        await new Replicator(
-          { ...transfer, here, there, tag, force },
-          dataset,
-          copy + dataset.name.slice(source.length),
-        ).run();
-      }
-      return `Backed up ${source}@${label} to ${copy}.`;
-    });
-  } finally {
-    await needs.hostView.showChangedFiles(poolOf(target));
-  }
+    const [sourcePool, targetPool] = await Promise.all([idOfPool(here, source), idOfPool(there, root)]);
+    const tag = tagOf(targetPool + root.slice(poolOf(root).length));
+    const backup = new Run(needs, request, { here, there, root }, { tag, sourcePool });
+    if (dryRun) return backup.describe();
+    // A copy that someone has mounted may be renamed or replaced under them.
+    const isMounted = there === here && needs.mounts.inGuest.some(({ dataset }) => isWithin(dataset, root));
+    if (isMounted) await needs.mounts.releaseDatasets();
+    try {
+      return await backup.perform(transfer);
+    } finally {
+      if (isMounted) await needs.hostView.update('mounts', {}, root);
+      needs.hostView.announceChange();
+    }
+  });
 }
-
-/** The snapshots in a backup, newest first. */
-export const backedUpSnapshots = (
-  needs: BackupNeeds,
-  job: BackupRequest,
-): Promise<{ name: string; createdAt: number }[]> =>
-  withTarget(needs, job, async (_, there, copy) => {
-    const listing = await run(there, [
-      'zfs',
-      'list',
-      '-Hpr',
-      '-t',
-      'snapshot',
-      '-S',
-      'createtxg',
-      '-o',
-      'creation,name',
-      copy,
-    ]);
-    return lines(listing).map((line) => ({ name: line.replace(/.*\t/, ''), createdAt: Number.parseInt(line) * 1000 }));
-  });
-
-export const restoreBackup = (
-  needs: BackupNeeds,
-  job: BackupRequest,
-  { snapshot, dataset }: Params<'backup.restore'>,
-  transfer: Transfer,
-): Promise<void> =>
-  withTarget(needs, job, async (here, there) => {
-    const [encryption, size] = lines(
-      await run(there, ['zfs', 'get', '-Hpo', 'value', 'encryption,referenced', datasetOf(snapshot)]),
-    );
-    const send = ['zfs', 'send', '-vP', sendFlags(encryption !== 'off'), snapshot];
-    await receiveAsNew(needs, dataset, (argv) =>
-      pipeStream(there, send, here, argv, transfer.signal, (sent) => transfer.report(sent, Number(size))),
-    );
-  });

@@ -1,14 +1,19 @@
-import { createInterface } from 'node:readline';
-import { text } from 'node:stream/consumers';
+import { PoolbarError } from '../../common/errors';
+import { formatDuration } from '../../common/format';
+import { poolOf } from '../../common/text';
 import { GuestSignal } from '../../platform/frames';
-import { commandLine } from '../../common/text';
+import { numberVariable } from '../../platform/variables';
 import type { Guest } from '../../vm/guest';
 import { collect, type GuestProcess, type Outcome } from '../../vm/process';
 import { explainZfsFailure } from '../../zfs/errors';
-import { parseSendProgress } from '../../zfs/replication';
+import { listTreeDatasets, listTreePoints, parseTree, type TreeDataset } from '../../zfs/trees';
+import type { Runner } from '../snapshots/removing';
+import { missingPermission } from './complaints';
 
 /** A machine that runs zfs: our guest, or one over SSH. */
 export interface Endpoint {
+  /** Who we are there. Null for our guest. */
+  remoteUser: string | null;
   spawn(argv: string[]): Promise<GuestProcess>;
   close(): void;
 }
@@ -19,64 +24,78 @@ export interface Transfer {
 }
 
 export const guestEndpoint = (guest: Guest): Endpoint => ({
+  remoteUser: null,
   spawn: async (argv) => guest.spawn(argv),
   close: () => undefined,
 });
 
-export const attempt = async (endpoint: Endpoint, argv: string[]): Promise<Outcome> =>
-  collect(await endpoint.spawn(argv));
+/** Trouble with the target as a whole. It ends the run, since every other dataset would meet it too. */
+export class TargetLost extends PoolbarError {}
+
+export const CONNECTION_LOST = 'The connection was lost. The next run resumes where this one stopped.';
+
+const stallSeconds = (): number => numberVariable('POOLBAR_STALL_SECONDS', 1, 86_400) ?? 900;
+
+/** Fails work that shows no progress for long. `work` is given the function that notes some. */
+export async function unlessStalled<T>(work: (noteProgress: () => void) => Promise<T>, giveUp: () => void): Promise<T> {
+  const seconds = stallSeconds();
+  let timer: NodeJS.Timeout | undefined;
+  const stalled = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => {
+      reject(
+        new TargetLost(
+          'interrupted',
+          `The backup stalled: nothing moved for ${formatDuration(seconds)}. The next run resumes it.`,
+        ),
+      );
+      giveUp();
+    }, seconds * 1000);
+  });
+  try {
+    return await Promise.race([work(() => timer?.refresh()), stalled]);
+  } finally {
+    clearTimeout(timer);
+    timer = undefined;
+  }
+}
+
+export function endProcess(process: GuestProcess): void {
+  for (const signal of [GuestSignal.SIGPIPE, GuestSignal.SIGTERM]) process.kill(signal);
+}
+
+export function attempt(endpoint: Endpoint, argv: string[]): Promise<Outcome> {
+  let process: GuestProcess | undefined;
+  const work = async (): Promise<Outcome> => {
+    process = await endpoint.spawn(argv);
+    return collect(process);
+  };
+  return unlessStalled(work, () => process && endProcess(process));
+}
 
 export async function run(endpoint: Endpoint, argv: string[]): Promise<string> {
   const { status, stdout, stderr } = await attempt(endpoint, argv);
-  if (status !== 0) throw explainZfsFailure(stderr || 'The connection was lost.');
-  return stdout;
+  if (status === 0) return stdout;
+  if (!stderr) throw new TargetLost('interrupted', CONNECTION_LOST);
+  throw missingPermission(endpoint.remoteUser, argv, stderr) ?? explainZfsFailure(stderr);
 }
 
-/** Ends a process when the transfer is cancelled, and returns how to stop watching. */
-export function endOnAbort(process: GuestProcess, signal: AbortSignal): () => void {
-  const end = (): void => [GuestSignal.SIGPIPE, GuestSignal.SIGTERM].forEach((each) => process.kill(each));
-  if (signal.aborted) end();
-  signal.addEventListener('abort', end);
-  return () => signal.removeEventListener('abort', end);
+export const runnerOn =
+  (endpoint: Endpoint): Runner =>
+  (argv) =>
+    run(endpoint, argv);
+
+/** Empty if the dataset does not exist. */
+export async function readTree(endpoint: Endpoint, root: string): Promise<TreeDataset[]> {
+  const [datasets, points] = await Promise.all([
+    attempt(endpoint, listTreeDatasets(root)),
+    attempt(endpoint, listTreePoints(root)),
+  ]);
+  if (datasets.stderr.includes(`'${root}': dataset does not exist`)) return [];
+  const failed = [datasets, points].find(({ status }) => status !== 0);
+  if (failed) throw failed.stderr ? explainZfsFailure(failed.stderr) : new TargetLost('interrupted', CONNECTION_LOST);
+  return parseTree(root, datasets.stdout, points.stdout);
 }
 
-/** Pipes `zfs send -vP` into `zfs receive`. Within one machine the data never leaves it. */
-export async function pipeStream(
-  from: Endpoint,
-  send: string[],
-  to: Endpoint,
-  receive: string[],
-  signal: AbortSignal,
-  onSent: (bytes: number) => void,
-): Promise<void> {
-  const local = ['bash', '-o', 'pipefail', '-c', `${commandLine(send)} | ${commandLine(receive)}`];
-  const receiver = from === to ? null : await to.spawn(receive);
-  const sender = await from.spawn(receiver ? send : local);
-  const stopWatching = endOnAbort(sender, signal);
-  const complaints: string[] = [];
-  createInterface({ input: sender.stderr }).on('line', (line) => {
-    const sent = parseSendProgress(line);
-    if (sent !== null) onSent(sent);
-    else if (!/^(full|incremental|size)\t|^\t|^(resume token|nvlist)/.test(line)) complaints.push(line);
-  });
-  if (receiver) {
-    receiver.stdout.resume();
-    const hangUp = (): void => {
-      sender.stdout.unpipe().resume();
-      sender.kill(GuestSignal.SIGPIPE);
-    };
-    sender.stdout.pipe(receiver.stdin);
-    receiver.exited.then((status) => status !== 0 && hangUp(), hangUp);
-  } else sender.stdout.resume();
-  const [sent, received = 0, refusal = ''] = await Promise.all([
-    sender.exited,
-    receiver?.exited,
-    receiver && text(receiver.stderr),
-  ]).finally(stopWatching);
-  signal.throwIfAborted();
-  if (sent === 0 && received === 0) return;
-  const words = [refusal, ...complaints.reverse()].join('\n').trim();
-  throw explainZfsFailure(
-    received > 128 && !refusal ? 'The connection was lost. The next run resumes where this one stopped.' : words,
-  );
-}
+/** The GUID of a pool's top dataset. Unlike the pool's own, it outlasts `zpool reguid`, and anyone may ask for it. */
+export const idOfPool = async (endpoint: Endpoint, dataset: string): Promise<string> =>
+  (await run(endpoint, ['zfs', 'get', '-Hpo', 'value', 'guid', poolOf(dataset)])).trim();

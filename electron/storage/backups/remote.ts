@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import { Duplex } from 'node:stream';
 import type { AnyAuthMethod, Client, ServerHostKeyAlgorithm } from 'ssh2';
-import { PoolbarError } from '../../common/errors';
+import { messageOf, PoolbarError } from '../../common/errors';
 import { commandLine } from '../../common/text';
 import {
   fingerprintOf,
@@ -14,7 +14,7 @@ import {
 } from '../../host/ssh-settings';
 import { log, passOverUnlessAbsent } from '../../platform/log';
 import { execOver, loadSsh2 } from '../../vm/ssh';
-import type { Endpoint } from './endpoint';
+import { CONNECTION_LOST, TargetLost, type Endpoint } from './endpoint';
 
 /** A shell that isn't a login shell rarely has ZFS on its PATH. */
 const WITH_ZFS = 'PATH="$PATH:/usr/sbin:/sbin:/usr/local/zfs/bin" exec "$@"';
@@ -101,7 +101,11 @@ export async function connectRemote(destination: string, trust?: string): Promis
   });
   if (hostKey && known.every(({ revoked }) => revoked)) await rememberHostKey(settings, hostKey);
   return {
-    spawn: (argv) => execOver(client, commandLine(['sh', '-c', WITH_ZFS, 'sh', ...argv])),
+    remoteUser: settings.user,
+    spawn: (argv) =>
+      execOver(client, commandLine(['sh', '-c', WITH_ZFS, 'sh', ...argv])).catch((error) => {
+        throw new TargetLost('interrupted', CONNECTION_LOST, messageOf(error));
+      }),
     close: () => client.end(),
   };
 }

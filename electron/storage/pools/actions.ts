@@ -12,6 +12,7 @@ import { mountPool } from '../commands/mount-pool';
 import type { Devices } from '../devices/devices';
 import { withNewDevices } from '../devices/new-devices';
 import type { Mounts } from '../mounts/mounts';
+import { snapshotAllButCopies } from './copies';
 import { unmountDataset, type DatasetMountNeeds } from './dataset-mounts';
 
 export interface ActionNeeds extends DatasetMountNeeds {
@@ -50,6 +51,7 @@ export async function perform(needs: ActionNeeds, action: Action): Promise<void>
 
   // A pool shows as soon as ZFS has it, which can be before the command that opens it is done.
   if (action.kind === 'eject' || action.kind === 'destroyPool') await devices.quiet();
+  if (action.kind === 'snapshot') return snapshotAllButCopies(needs.zfs, action);
   if (action.kind === 'grow') await growFile(devices, action);
   if (action.kind === 'lock' && mounts.inGuest.some(({ dataset }) => isWithin(dataset, action.dataset))) {
     await unmountDataset(needs, action.dataset, false);

@@ -14,6 +14,8 @@ const knownPool = z.object({
   /** Over NFS, whether every file is accessed as root. */
   asRoot: z.boolean().default(false),
   members: z.array(member),
+  /** From before `zpool reguid`. Schedules and jobs may still name them. */
+  earlierGuids: z.array(z.string()).optional(),
 });
 
 export type KnownPool = z.infer<typeof knownPool>;
@@ -32,18 +34,19 @@ export class KnownPools {
   }
 
   find(guid: string): KnownPool | undefined {
-    return this.all.find((pool) => pool.guid === guid);
+    return this.all.find((pool) => pool.guid === guid) ?? this.all.find((pool) => pool.earlierGuids?.includes(guid));
   }
 
   update(guid: string, changes: Partial<KnownPool>): void {
     this.file.write({ pools: this.all.map((pool) => (pool.guid === guid ? { ...pool, ...changes } : pool)) });
   }
 
-  remember(pool: KnownPool): void {
-    if (this.find(pool.guid)) return this.update(pool.guid, pool);
-    // A closed pool whose every device now serves this one is gone for good.
-    const paths = pool.members.map(({ path }) => path);
-    const kept = this.all.filter(({ open, members }) => open || !members.every(({ path }) => paths.includes(path)));
-    this.file.write({ pools: [...kept, pool] });
+  /** A closed pool stays known when another takes its path: it may be a second disk that is used in turn. */
+  remember(pool: KnownPool, replaces: readonly string[] = []): void {
+    const others = this.all.filter(({ guid }) => !replaces.includes(guid));
+    const isKnown = others.some(({ guid }) => guid === pool.guid);
+    this.file.write({
+      pools: isKnown ? others.map((each) => (each.guid === pool.guid ? pool : each)) : [...others, pool],
+    });
   }
 }

@@ -55,7 +55,7 @@ export class OpenPools {
   }
 
   /** Imports a known pool and loads its key files, but mounts nothing. Returns its name. */
-  async open(pool: KnownPool): Promise<string> {
+  async open(pool: KnownPool, temporaryName?: string): Promise<string> {
     const { devices, commands, zfs, known, mounts } = this.needs;
     const found = [...(await locate(devices.candidates, pool.members)).values()];
     if (found.length === 0) {
@@ -66,7 +66,7 @@ export class OpenPools {
       ...['zpool', 'import', '-N', '-R', resolve(mounts.root, pool.altroot)],
       ...(pool.readOnly ? ['-o', 'readonly=on'] : []),
       ...found.flatMap(({ path }) => ['-d', path]),
-      pool.guid,
+      ...(temporaryName ? ['-t', pool.guid, temporaryName] : [pool.guid]),
     ]);
     // The pool is open from here on. A key that fails shows on its dataset.
     const name = known.find(pool.guid)?.name ?? pool.name;

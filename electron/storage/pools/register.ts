@@ -25,13 +25,34 @@ export class Register {
   record(): void {
     const { known, devices } = this;
     for (const pool of devices.pools) {
-      known.remember(this.describe(pool));
+      const described = this.describe(pool);
+      const formers = this.formerSelves(described);
+      const earlierGuids = [
+        ...(described.earlierGuids ?? []),
+        ...formers.flatMap((each) => [each.guid, ...(each.earlierGuids ?? [])]),
+      ];
+      known.remember(
+        { ...described, ...(earlierGuids.length > 0 && { earlierGuids }) },
+        formers.map(({ guid }) => guid),
+      );
+      for (const { guid } of formers) this.away.delete(guid);
       this.away.delete(pool.guid);
     }
     const now = new Set(devices.pools.map(({ guid }) => guid));
     const exported = [...this.imported].filter((guid) => !now.has(guid));
     if (!this.closing) for (const guid of exported) known.update(guid, { open: false });
     this.imported = now;
+  }
+
+  /** `zpool reguid` gives a pool a new GUID, but leaves those of its devices alone. */
+  private formerSelves({ members }: KnownPool): KnownPool[] {
+    const devicesOf = (all: Member[]): string =>
+      all
+        .map(({ guid }) => guid)
+        .sort()
+        .join();
+    const isImported = (guid: string): boolean => this.devices.pools.some((pool) => pool.guid === guid);
+    return this.known.all.filter((other) => !isImported(other.guid) && devicesOf(other.members) === devicesOf(members));
   }
 
   private describe({ guid, name, vdevs }: PoolStatus): KnownPool {
@@ -46,6 +67,7 @@ export class Register {
       readOnly: live?.readOnly ?? earlier?.readOnly ?? false,
       altroot: isWithin(altroot, mountRoot) ? relative(mountRoot, altroot) : altroot,
       asRoot: earlier?.asRoot ?? false,
+      earlierGuids: earlier?.earlierGuids,
       members: leavesOf(vdevs).map((leaf) => this.memberOf(leaf, earlier)),
     };
   }

@@ -15,6 +15,7 @@ import { GuestSignal } from '../../platform/frames';
 import { collect } from '../../vm/process';
 import type { HostView } from '../commands/host-view';
 import { placesOf, requirePlaces, type Place } from '../mounts/places';
+import { checkIsNoCopy } from '../pools/copies';
 import type { Zfs } from '../zfs';
 import { entryAt, inFolder, splitPath, type BrowsingNeeds } from './browsing';
 
@@ -51,6 +52,7 @@ async function restoreInPool(
 ): Promise<string | null> {
   const { zfs, guest, mounts } = needs;
   const destination = join(to.path, to.inner);
+  await checkIsNoCopy(zfs, to.dataset, 'nothing is restored into it');
   const covered = mounts.inGuest.find(({ path }) => isWithin(path, destination));
   if (covered) {
     const advice = 'Restore to another place, or roll the dataset back.';

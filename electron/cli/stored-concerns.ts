@@ -1,0 +1,28 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { decodeText } from '../common/bytes';
+import { concernsOf } from '../common/concerns';
+import { isMissing } from '../common/errors';
+import { backupJob, scheduleState, type Concern } from '../contract/snapshots';
+import { stateFolder } from '../platform/locations';
+
+function readStored<T>(file: string, schema: z.ZodType<T>, empty: T): T {
+  const path = join(stateFolder(), file);
+  try {
+    return schema.parse(JSON.parse(decodeText(readFileSync(path))));
+  } catch (error) {
+    // The next start sets it aside.
+    if (!isMissing(error)) console.error(`poolbar: ${path} could not be read.`);
+    return empty;
+  }
+}
+
+/** For `poolbar status` while nothing runs, which is just when jobs fall behind. It changes no file. */
+export function storedConcerns(): Concern[] {
+  const { jobs } = readStored('backups.json', z.object({ jobs: z.array(backupJob) }), { jobs: [] });
+  const { schedules } = readStored('schedules.json', z.object({ schedules: z.array(scheduleState) }), {
+    schedules: [],
+  });
+  return concernsOf(jobs, schedules, Date.now());
+}

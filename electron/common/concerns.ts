@@ -1,0 +1,42 @@
+import { PERIODS, type BackupJob, type Concern, type Period, type ScheduleState } from '../contract/snapshots';
+import { formatAge } from './format';
+import { PERIOD_LENGTHS } from './retention';
+
+const VERIFY_EVERY_MS = 30 * 86_400_000;
+
+const isOverdue = (period: Period | undefined, since: number | null | undefined, now: number): boolean =>
+  period !== undefined && typeof since === 'number' && now - since > 2 * PERIOD_LENGTHS[period];
+
+/** What is wrong with a job, or null. */
+export function troubleOfJob(job: BackupJob, now: number): string | null {
+  const { when, lastError, lastSuccess, lastVerification } = job;
+  if (lastError) return `The last run failed. ${lastError}`;
+  if (lastVerification?.problem) return `The copy did not pass its check. ${lastVerification.problem}`;
+  const period = when === 'manual' || when === 'plugged-in' ? undefined : when;
+  if (!isOverdue(period, lastSuccess ?? job.createdAt, now)) return null;
+  return `It is overdue: ${lastSuccess ? `the last backup was ${formatAge(lastSuccess, now)}` : 'it has never run'}.`;
+}
+
+export function troubleOfSchedule({ keep, lastRun, lastError }: ScheduleState, now: number): string | null {
+  if (lastError) return `The last run failed. ${lastError}`;
+  const shortest = PERIODS.find((period) => keep[period] > 0);
+  return lastRun && isOverdue(shortest, lastRun, now) ? `It is overdue: it last ran ${formatAge(lastRun, now)}.` : null;
+}
+
+export function concernsOf(jobs: readonly BackupJob[], schedules: readonly ScheduleState[], now: number): Concern[] {
+  const all = [
+    ...jobs.map((job) => ({ kind: 'backup' as const, name: job.name, text: troubleOfJob(job, now) })),
+    ...schedules.map((each) => ({ kind: 'schedule' as const, name: each.dataset, text: troubleOfSchedule(each, now) })),
+  ];
+  return all.filter((concern): concern is typeof concern & { text: string } => concern.text !== null);
+}
+
+export const subjectOf = ({ kind, name }: Concern): string =>
+  kind === 'backup' ? `The backup ${name}` : `The schedule of ${name}`;
+
+/** When a job reads its copy back by itself, or null if it doesn't. A check that failed is repeated the next day. */
+export function nextVerification({ verifiesMonthly, createdAt = 0, lastVerification }: BackupJob): number | null {
+  if (!verifiesMonthly) return null;
+  if (lastVerification?.problem) return lastVerification.at + PERIOD_LENGTHS.daily;
+  return (lastVerification?.at ?? createdAt) + VERIFY_EVERY_MS;
+}

@@ -1,0 +1,119 @@
+import { join } from 'node:path';
+import { z } from 'zod';
+import { PoolbarError } from '../../common/errors';
+import { DEFAULT_TARGET_KEEP } from '../../common/target-retention';
+import { lastSegment, poolOf } from '../../common/text';
+import type { Params } from '../../contract/requests';
+import { backupJob, type BackupJob, type BackupPlan } from '../../contract/snapshots';
+import { stateFolder } from '../../platform/locations';
+import { StateFile, type Report } from '../../platform/state-file';
+import { connectRemote } from '../../storage/backups/remote';
+import { parseTarget, type TargetNeeds } from '../../storage/backups/targets';
+import { checkExclusions, given } from './user-commands';
+
+type NewJob = Params<'backup.add'>;
+
+/** The saved backup jobs. */
+export class JobList {
+  private readonly file: StateFile<{ jobs: BackupJob[] }>;
+
+  constructor(
+    report: Report,
+    private readonly onChange: () => void,
+  ) {
+    this.file = new StateFile(
+      join(stateFolder(), 'backups.json'),
+      z.object({ jobs: z.array(backupJob) }),
+      { jobs: [] },
+      report,
+    );
+  }
+
+  get all(): BackupJob[] {
+    return this.file.value.jobs;
+  }
+
+  find(name: string): BackupJob | undefined {
+    return this.all.find((each) => each.name === name);
+  }
+
+  named(name: string): BackupJob {
+    const job = this.find(name);
+    if (!job) throw new PoolbarError('missing', `There is no backup job called ${name}.`);
+    return job;
+  }
+
+  /** A host's key is settled now, while someone is there to ask. */
+  async add(storage: TargetNeeds, { trust, update, ...plan }: NewJob): Promise<BackupJob> {
+    if (update) return this.update(storage, plan);
+    const { zfs, known, devices } = storage;
+    if (this.find(plan.name)) throw new PoolbarError('in-use', `A backup job called ${plan.name} already exists.`);
+    await zfs.run(['zfs', 'list', '--', plan.source]);
+    await checkExclusions(zfs, plan.source, plan.exclude);
+    const { host, dataset } = parseTarget(
+      plan.target,
+      plan.source,
+      known.all.map(({ name }) => name),
+    );
+    const isTarget = ({ name }: { name: string }): boolean => name === poolOf(dataset);
+    const pool = host ? null : (devices.pools.find(isTarget) ?? known.all.findLast(isTarget));
+    if (pool === undefined)
+      throw new PoolbarError('missing', `Poolbar knows no pool called ${poolOf(dataset)}. Open it first.`);
+    if (host && plan.when === 'plugged-in')
+      throw new PoolbarError('invalid', 'Another machine can’t be plugged in. Choose a time.');
+    if (host) (await connectRemote(host, trust)).close();
+    const history = { lastAttempt: null, lastSuccess: null, lastError: null, createdAt: Date.now() };
+    const job = {
+      keep: DEFAULT_TARGET_KEEP,
+      ...given(plan),
+      ...history,
+      targetPool: pool?.guid ?? null,
+      verifiesMonthly: true,
+    };
+    this.write([...this.all, job]);
+    return job;
+  }
+
+  /** The copy stays. */
+  remove(name: string): void {
+    const job = this.named(name);
+    this.write(this.all.filter((each) => each !== job));
+  }
+
+  /** The target is named in full first, or it would move with a source that gets a new name. */
+  follow(rename: (dataset: string) => string): void {
+    const followed = (job: BackupJob): BackupJob => {
+      const source = rename(job.source);
+      const namesOnlyAPool = !job.target.includes('/');
+      const target = namesOnlyAPool && source !== job.source ? `${job.target}/${lastSegment(job.source)}` : job.target;
+      return { ...job, source, target: job.targetPool ? rename(target) : target, exclude: job.exclude?.map(rename) };
+    };
+    this.write(this.all.map(followed));
+  }
+
+  note(name: string, changes: Partial<BackupJob>): void {
+    this.write(this.all.map((each) => (each.name === name ? { ...each, ...changes } : each)));
+  }
+
+  private async update({ zfs }: TargetNeeds, plan: BackupPlan): Promise<BackupJob> {
+    const job = this.named(plan.name);
+    if (job.source !== plan.source || job.target !== plan.target) {
+      throw new PoolbarError(
+        'invalid',
+        `${job.name} backs up ${job.source} to ${job.target}. For others, add a new job.`,
+      );
+    }
+    await checkExclusions(
+      zfs,
+      plan.source,
+      plan.exclude?.filter((name) => !job.exclude?.includes(name)),
+    );
+    this.note(job.name, given(plan));
+    return this.named(job.name);
+  }
+
+  private write(jobs: BackupJob[]): void {
+    this.file.write({ jobs });
+    this.onChange();
+  }
+}

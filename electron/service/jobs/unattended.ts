@@ -1,0 +1,75 @@
+import { messageOf, toFailure } from '../../common/errors';
+import type { BackupJob } from '../../contract/snapshots';
+import { logError } from '../../platform/log';
+import type { TargetNeeds } from '../../storage/backups/targets';
+import { locate } from '../../storage/devices/locate';
+import type { Alerts } from '../watch/alerts';
+import type { BackupJobs } from './backup-jobs';
+import { isBackupDue, isVerificationDue, jobsOfArrivals } from './due';
+import type { JobList } from './job-list';
+
+interface Needs {
+  list: JobList;
+  backups: BackupJobs;
+  alerts: Alerts;
+}
+
+type Disks = Pick<TargetNeeds, 'known' | 'devices'>;
+
+/** Starts jobs by the clock, and when their disk arrives. They run side by side, so one that stalls holds up no other. */
+export class UnattendedBackups {
+  private pluggedIn = new Set<string>();
+
+  constructor(private readonly needs: Needs) {}
+
+  /** A job that was just added does not count its disk as having arrived. */
+  noteAdded({ targetPool }: BackupJob): void {
+    if (targetPool) this.pluggedIn.add(targetPool);
+  }
+
+  startDue(disks: Disks): void {
+    const { list, backups } = this.needs;
+    for (const job of list.all.filter((each) => !backups.isBusy(each))) {
+      if (isBackupDue(job, Date.now())) this.backUp(job, disks, false).catch(logError);
+      // A disk that is only there now and then is verified after a backup to it.
+      else if (job.targetPool === null || isOpen(job, disks)) this.verifyIfDue(job.name).catch(logError);
+    }
+  }
+
+  /** Starts the jobs whose disk has arrived since the last look. */
+  async startPluggedIn(disks: Disks): Promise<void> {
+    const jobs = this.needs.list.all.filter(({ when }) => when === 'plugged-in');
+    const present = new Set<string>();
+    for (const guid of new Set(jobs.flatMap(({ targetPool }) => targetPool ?? []))) {
+      const members = disks.known.find(guid)?.members;
+      if (members && (await locate(disks.devices.candidates, members)).size === members.length) present.add(guid);
+    }
+    const arrived = jobsOfArrivals(jobs, this.pluggedIn, present);
+    this.pluggedIn = present;
+    for (const job of arrived) this.backUp(job, disks, true).catch(logError);
+  }
+
+  private async backUp(job: BackupJob, disks: Disks, announce: boolean): Promise<void> {
+    const { backups, alerts } = this.needs;
+    const { name } = job;
+    try {
+      const result = await backups.run({ name });
+      await this.verifyIfDue(name);
+      if (announce)
+        alerts.tell(`The backup ${name} is done`, isOpen(job, disks) ? result : `${result} You can unplug its disk.`);
+    } catch (error) {
+      if (toFailure(error).code !== 'cancelled')
+        alerts.tellOnce(`backup ${name}`, `The backup ${name} failed`, messageOf(error));
+    }
+  }
+
+  private async verifyIfDue(name: string): Promise<void> {
+    const { list, backups, alerts } = this.needs;
+    if (!isVerificationDue(list.named(name), Date.now())) return;
+    const { ok, problems } = await backups.verify(name);
+    if (!ok) alerts.tellOnce(`verify ${name}`, `The backup ${name} did not pass its check`, problems.join(' '));
+  }
+}
+
+const isOpen = ({ targetPool }: BackupJob, { known, devices }: Disks): boolean =>
+  devices.pools.some(({ guid }) => guid === known.find(targetPool ?? '')?.guid);

@@ -1,0 +1,123 @@
+import { createInterface } from 'node:readline';
+import { text } from 'node:stream/consumers';
+import type { PoolbarError } from '../../common/errors';
+import { commandLine, lines } from '../../common/text';
+import { GuestSignal } from '../../platform/frames';
+import { passOver } from '../../platform/log';
+import type { GuestProcess } from '../../vm/process';
+import { explainZfsFailure } from '../../zfs/errors';
+import { parseSendProgress } from '../../zfs/replication';
+import { damageIn, missingPermission, withoutResumeHint } from './complaints';
+import { CONNECTION_LOST, endProcess, TargetLost, unlessStalled, type Endpoint } from './endpoint';
+
+export interface Sending {
+  from: Endpoint;
+  /** What follows `zfs send`. */
+  args: string[];
+  /** Its name, for messages. */
+  snapshot: string;
+  signal: AbortSignal;
+  onSent(bytes: number): void;
+}
+
+/** Encrypted data travels and rests as it is, so the target never needs the key. */
+export const sendFlags = (raw: boolean): string => (raw ? '-w' : '-Lc');
+
+const sendCommand = ({ args }: Sending): string[] => ['zfs', 'send', '-vP', ...args];
+
+/** Follows a process that runs `zfs send -vP`. Returns its status, and what it said besides its progress. */
+async function follow(sender: GuestProcess, { signal, onSent }: Sending): Promise<{ status: number; said: string }> {
+  const end = (): void => endProcess(sender);
+  if (signal.aborted) end();
+  signal.addEventListener('abort', end);
+  const said: string[] = [];
+  const listen = async (noteProgress: () => void): Promise<number> => {
+    let latest = 0;
+    for await (const line of createInterface({ input: sender.stderr })) {
+      const sent = parseSendProgress(line);
+      if (sent === null && !/^(full|incremental|size)\t|^\t|^(resume token|nvlist)/.test(line)) said.push(line);
+      if (sent === null || sent === latest) continue;
+      latest = sent;
+      noteProgress();
+      onSent(sent);
+    }
+    return sender.exited;
+  };
+  const status = await unlessStalled(listen, end).finally(() => signal.removeEventListener('abort', end));
+  signal.throwIfAborted();
+  return { status, said: said.join('\n') };
+}
+
+function explain(sending: Sending, said: string): PoolbarError {
+  const words = withoutResumeHint(said).trim();
+  if (!words) return new TargetLost('interrupted', CONNECTION_LOST);
+  const refusal =
+    /cannot send.*permission denied/.test(said) &&
+    missingPermission(sending.from.remoteUser, sendCommand(sending), said);
+  return damageIn(sending.snapshot, words) ?? (refusal || explainZfsFailure(words));
+}
+
+/** Within one machine the data never leaves it. */
+async function pipeWithin(sending: Sending, receive: string[]): Promise<void> {
+  const pipe = `${commandLine(sendCommand(sending))} | ${commandLine(receive)}`;
+  const both = await sending.from.spawn(['bash', '-o', 'pipefail', '-c', pipe]);
+  both.stdout.resume();
+  const { status, said } = await follow(both, sending);
+  // A receiver that gives up breaks the sender's pipe, so its words come first.
+  const receiversFirst = lines(said).toSorted(
+    (a, b) => Number(a.startsWith('warning')) - Number(b.startsWith('warning')),
+  );
+  if (status !== 0) throw explain(sending, receiversFirst.join('\n'));
+}
+
+export async function pipeStream(sending: Sending, to: Endpoint, receive: string[]): Promise<void> {
+  if (sending.from === to) return pipeWithin(sending, receive);
+  const receiver = await to.spawn(receive);
+  const sender = await sending.from.spawn(sendCommand(sending));
+  const hangUp = (): void => {
+    sender.stdout.unpipe().resume();
+    sender.kill(GuestSignal.SIGPIPE);
+  };
+  receiver.stdout.resume();
+  sender.stdout.pipe(receiver.stdin);
+  receiver.exited.then((status) => status !== 0 && hangUp(), hangUp);
+  const receiving = Promise.all([receiver.exited, text(receiver.stderr)]);
+  receiving.catch(passOver(`Receiving ${sending.snapshot}`));
+
+  const sent = await follow(sender, sending).catch((error) => {
+    sender.stdout.unpipe().resume();
+    receiver.stdin.end();
+    throw error;
+  });
+  const [status, refusal] = await unlessStalled(
+    () => receiving,
+    () => endProcess(receiver),
+  );
+  const missing = missingPermission(to.remoteUser, receive, refusal);
+  if (missing) throw missing;
+  if (status > 128 && !refusal) throw new TargetLost('interrupted', CONNECTION_LOST);
+  if (sent.status !== 0 || status !== 0) throw explain(sending, `${refusal}\n${sent.said}`);
+}
+
+/** Has the stream made and thrown away, on the sender's own machine. */
+export async function readThrough(sending: Sending): Promise<void> {
+  const reader = await sending.from.spawn(['sh', '-c', 'exec "$@" >/dev/null', 'sh', ...sendCommand(sending)]);
+  reader.stdout.resume();
+  const { status, said } = await follow(reader, sending);
+  if (status !== 0) throw explain(sending, said);
+}
+
+/** Hands each piece of the stream to `write`, in order. */
+export async function sendTo(sending: Sending, write: (piece: Buffer) => Promise<void>): Promise<void> {
+  const sender = await sending.from.spawn(sendCommand(sending));
+  const copy = async (): Promise<void> => {
+    try {
+      for await (const piece of sender.stdout) await write(piece);
+    } catch (error) {
+      endProcess(sender);
+      throw error;
+    }
+  };
+  const [{ status, said }] = await Promise.all([follow(sender, sending), copy()]);
+  if (status !== 0) throw explain(sending, said);
+}

@@ -1,0 +1,34 @@
+import { lines } from '../../common/text';
+import type { Outcome } from '../../vm/process';
+import { explainZfsFailure } from '../../zfs/errors';
+import type { Zfs } from '../zfs';
+
+/**
+ * Snapshots datasets in one instant. If some can't be, the others still are, together. Returns why each failed.
+ * ZFS names the datasets at fault only for some faults, so without a name each is tried alone.
+ */
+export async function takeSnapshots(
+  zfs: Zfs,
+  datasets: readonly string[],
+  label: string,
+  options: string[] = [],
+): Promise<Map<string, string>> {
+  const failures = new Map<string, string>();
+  const attempt = (names: readonly string[]): Promise<Outcome> =>
+    zfs.attempt(['zfs', 'snapshot', ...options, ...names.map((name) => `${name}@${label}`)]);
+  for (let left = datasets; left.length > 0; left = left.filter((name) => !failures.has(name))) {
+    const { status, stderr } = await attempt(left);
+    if (status === 0) break;
+    const complaintAbout = (name: string): string | undefined =>
+      lines(stderr).find((line) => line.includes(`'${name}@${label}'`));
+    const blamed = left.length === 1 ? left : left.filter(complaintAbout);
+    for (const name of blamed) failures.set(name, explainZfsFailure(complaintAbout(name) ?? stderr).message);
+    if (blamed.length > 0) continue;
+    for (const name of left) {
+      const alone = await attempt([name]);
+      if (alone.status !== 0) failures.set(name, explainZfsFailure(alone.stderr).message);
+    }
+    break;
+  }
+  return failures;
+}
