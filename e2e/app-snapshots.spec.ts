@@ -125,21 +125,66 @@ test('snapshots are taken, held, cloned, rolled back, destroyed and scheduled', 
   });
 });
 
-test('a backup is set up, shows its failure, and is restored from', async ({ app, box }) => {
-  await box.sh('truncate -s 256M a b; zpool create tank a; zpool create vault b; echo safe > $MNT/tank/f');
+test('a schedule that would remove snapshots of a child asks first, and one that stops is shown', async ({
+  app,
+  box,
+}) => {
+  await box.sh(`truncate -s 256M a; zpool create tank a; zfs create tank/child
+    for day in 1 2 3; do zfs snapshot -o poolbar:periods=frequent tank/child@auto-2026-01-0$day-000000Z; done`);
+  const old = () => box.sh('zfs list -Ht snapshot -o name tank/child | grep -c 2026-01 || :');
+  await app.sees('tank');
+  await app.tab('Snapshots');
+  await app.page.getByRole('switch', { name: 'Automatic snapshots' }).click();
+  await expect(app.sheet.getByLabel('What will be removed')).toContainText('tank/child@auto-2026-01-01-000000Z');
+  expect(await old()).toBe('3');
+  await app.confirm();
+  expect(await old()).toBe('0');
+
+  await box.refusal('poolbar schedule set tank --frequent 2 --recursive --before false; poolbar schedule run');
+  await app.sees('Snapshots have stopped');
+  await app.go('Backups');
+  await app.sees('The --before command ended with status 1');
+});
+
+test('a backup is set up, verified, shows its failure, and is recovered from', async ({ app, box }) => {
+  await box.sh(`truncate -s 256M a b; zpool create tank a; zpool create vault b
+    zfs create tank/child; echo safe | tee $MNT/tank/f > $MNT/tank/child/f`);
   await app.sees('vault');
   await app.go('Backups');
-  await app.button('New backup…').click();
-  await app.isAccessible();
-  await app.confirm();
-  await app.sees('Last backed up just now');
-  await box.sh('zfs snapshot vault/tank@theirs');
-  await app.button('Back up now').click();
-  await expect(app.sheet.getByLabel('What will be lost')).toHaveText('vault/tank@theirs');
-  await app.button('Cancel').click();
-  await app.sees('The last run failed');
-  await app.isAccessible();
-  await app.choose('Manage tank to vault', 'Restore from it…');
-  await app.confirm();
-  expect(await box.sh('cat $MNT/tank/tank-restored/f')).toBe('safe');
+
+  await test.step('set up and verify', async () => {
+    await app.button('New backup…').click();
+    await app.isAccessible();
+    await app.confirm();
+    await app.sees('Last backed up just now');
+    await app.choose('Manage tank to vault', 'Verify now');
+    await app.sees('Verified just now');
+    await app.choose('Manage tank to vault', 'What it keeps…');
+    await app.fill('Yearly', '3');
+    await app.confirm();
+    await app.sees('12 monthly, 3 yearly');
+  });
+
+  await test.step('a yes covers only the losses that were shown', async () => {
+    await box.sh('zfs snapshot vault/tank@theirs');
+    await app.button('Back up now').click();
+    await expect(app.sheet.getByLabel('What will be lost')).toHaveText('vault/tank@theirs');
+    await box.sh('zfs snapshot vault/tank/child@later');
+    await app.button('Back up anyway').click();
+    await expect(app.sheet.getByLabel('What will be lost')).toHaveText('vault/tank/child@later');
+    await app.button('Cancel').click();
+    await app.sees('The last run failed');
+    await expect(app.page.getByRole('navigation').getByLabel('Needs attention')).toBeVisible();
+    await app.isAccessible();
+    expect(await box.sh('zfs list -Hro name -t snapshot vault | grep -v @backup-')).toBe('vault/tank/child@later');
+  });
+
+  await test.step('recover', async () => {
+    await app.choose('Manage tank to vault', 'Recover…');
+    await app.sheet.getByLabel('As it was on').waitFor();
+    await app.isAccessible();
+    await app.button('Recover').click();
+    await app.sees('Recovered 2 datasets');
+    expect(await box.sh('cd $MNT/tank/tank-recovered; cat f child/f')).toBe('safe\nsafe');
+  });
 });

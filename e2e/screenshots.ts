@@ -81,7 +81,12 @@ test('screenshots', async ({ newInstall }) => {
   await shoot('new-backup');
   await app.confirm();
   await app.sees('Last backed up');
+  await app.choose('Manage studio/Documents to archive', 'Verify now');
+  await app.sees('Verified just now');
   await shoot('backups');
+  await app.choose('Manage studio/Documents to archive', 'Recover…');
+  await app.sheet.getByLabel('As it was on').waitFor();
+  await shootSheet('recover');
 
   await own.sh('zpool export archive');
   await app.drop(own.work);

@@ -1,13 +1,10 @@
 import { useState, type ReactNode } from 'react';
-import { nameProblem } from '../../electron/common/names';
-import type { BackupJob, BackupPlan } from '../../electron/contract/snapshots';
 import { lastSegment, poolOf } from '../../electron/common/text';
-import { call, useQuery } from '../service';
-import { showPool, toast, useStore } from '../store';
-import { Loaded } from '../ui/Feedback';
+import type { BackupPlan } from '../../electron/contract/snapshots';
+import { call } from '../service';
+import { toast, useStore } from '../store';
 import { Check, PathField, SelectField, TextField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
-import { exactTime } from '../ui/Values';
 import { withConsent } from './withConsent';
 
 export const WHEN: Record<BackupPlan['when'], string> = {
@@ -31,23 +28,6 @@ function useSource(): { fields: ReactNode; source: string; recursive: boolean } 
     </>
   );
   return { fields, source, recursive };
-}
-
-/** A restore always makes a new dataset, so nothing is overwritten. */
-function useNewDataset(near: string): [fields: ReactNode, dataset: string | null] {
-  const pools = useStore(({ state }) => state.pools).flatMap(({ name, datasets, readOnly }) =>
-    datasets.length > 0 && !readOnly ? name : [],
-  );
-  const [pool, setPool] = useState(pools.find((name) => name === poolOf(near)) ?? pools[0] ?? '');
-  const [typed, setTyped] = useState(near ? `${lastSegment(near)}-restored` : 'restored');
-  const problem = nameProblem(typed.trim(), pool);
-  const fields = (
-    <div className="columns">
-      <SelectField label="Into the pool" value={pool} onChange={setPool} options={same(pools)} />
-      <TextField label="As the new dataset" value={typed} onChange={setTyped} problem={problem} />
-    </div>
-  );
-  return [fields, problem || !pool ? null : `${pool}/${typed.trim()}`];
 }
 
 export function NewBackupSheet(): ReactNode {
@@ -102,56 +82,23 @@ export function NewBackupSheet(): ReactNode {
   );
 }
 
-export function RestoreBackupSheet({ job: { name, source } }: { job: BackupJob }): ReactNode {
-  const query = useQuery('backup.snapshots', { name });
-  const [picked, setPicked] = useState('');
-  const [fields, dataset] = useNewDataset(source);
-  const snapshot = picked || query.data?.[0]?.name;
-  const submit =
-    dataset && snapshot
-      ? () => call('backup.restore', { name, snapshot, dataset }).then(() => showPool(poolOf(dataset), 'datasets'))
-      : null;
-  return (
-    <Sheet title={`Restore from ${name}`} confirm="Restore" submit={submit}>
-      <Loaded query={query} label="Reading the backup…">
-        {(snapshots) => (
-          <SelectField
-            label="Snapshot"
-            value={snapshot ?? ''}
-            onChange={setPicked}
-            options={snapshots.map((each) => [each.name, `${exactTime(each.createdAt)} · ${each.name}`])}
-          />
-        )}
-      </Loaded>
-      {fields}
-    </Sheet>
-  );
-}
-
-export function StreamFileSheet({ direction }: { direction: 'export' | 'restore' }): ReactNode {
-  const exporting = direction === 'export';
+export function ExportSheet(): ReactNode {
   const [typed, setTyped] = useState('');
-  const path = usePathReader()(typed);
+  const target = usePathReader()(typed);
   const { fields, source, recursive } = useSource();
-  const [datasetFields, dataset] = useNewDataset('');
-  const request =
-    path && (exporting ? { source, target: path, recursive } : dataset && { source: path, target: dataset });
-  const submit = request ? () => call('backup.once', request).then((text) => toast({ text })) : null;
+  const submit = target
+    ? () => call('backup.once', { source, target, recursive }).then((text) => toast({ text }))
+    : null;
   return (
-    <Sheet
-      title={exporting ? 'Export to a file' : 'Restore from a file'}
-      confirm={exporting ? 'Export' : 'Restore'}
-      submit={submit}
-    >
-      {exporting && fields}
+    <Sheet title="Export to a file" confirm="Export" submit={submit}>
+      {fields}
       <PathField
         label="File"
-        choose={exporting ? 'new-file' : 'files'}
+        choose="new-file"
         value={typed}
         onChange={setTyped}
-        hint="A ZFS stream. One damaged byte spoils it, so a pool is the safer backup."
+        hint="One damaged byte spoils such a file, so a pool is the safer backup."
       />
-      {!exporting && datasetFields}
     </Sheet>
   );
 }

@@ -1,11 +1,9 @@
 import { toFailure } from '../../electron/common/errors';
-import type { BackupRequest } from '../../electron/contract/snapshots';
 import { lines } from '../../electron/common/text';
-import { ItemList } from '../ui/DestroySheet';
+import type { Consent } from '../../electron/contract/snapshots';
 import { openSheet } from '../store';
+import { ItemList } from '../ui/DestroySheet';
 import { Sheet } from '../ui/Sheet';
-
-type Consent = Pick<BackupRequest, 'force' | 'trust'>;
 
 /** When the service has a question, a sheet asks it and tries again with the answer. */
 export async function withConsent(attempt: (consent: Consent) => Promise<unknown>, given: Consent = {}): Promise<void> {
@@ -25,7 +23,12 @@ export async function withConsent(attempt: (consent: Consent) => Promise<unknown
       );
     } else if (code === 'diverged') {
       openSheet(
-        <Sheet title="The target holds something else" confirm="Back up anyway" danger submit={again({ force: true })}>
+        <Sheet
+          title="The target holds something else"
+          confirm="Back up anyway"
+          danger
+          submit={again({ agreed: lines(detail) })}
+        >
           <p>{message}</p>
           {detail && <ItemList label="What will be lost" items={lines(detail)} />}
         </Sheet>,

@@ -1,7 +1,10 @@
 import { Activity, ArchiveRestore, Plus, Settings, SquareTerminal, type LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { subjectOf } from '../../electron/common/concerns';
 import { formatSize } from '../../electron/common/format';
 import { describeWork, healthOf, isUnderWay, spaceOf } from '../../electron/common/health';
+import { poolOf } from '../../electron/common/text';
+import type { Concern } from '../../electron/contract/snapshots';
 import type { Pool, VmState } from '../../electron/contract/state';
 import { NewPoolSheet } from '../pool/NewPoolSheet';
 import { OpenPoolSheet } from '../pool/OpenPoolSheet';
@@ -17,17 +20,33 @@ const SCREENS: [screen: Exclude<View['screen'], 'pool'>, label: string, icon: Lu
   ['settings', 'Settings', Settings],
 ];
 
+function AttentionMark({ concerns }: { concerns: Concern[] }): ReactNode {
+  const text = concerns.map((concern) => `${subjectOf(concern)}: ${concern.text}`).join('\n');
+  return (
+    concerns.length > 0 && (
+      <span className="row" role="img" aria-label="Needs attention" title={text}>
+        <ToneIcon tone="warning" />
+      </span>
+    )
+  );
+}
+
 function PoolEntry({ pool, current }: { pool: Pool; current: boolean }): ReactNode {
   const { tone, word } = healthOf(pool);
   const { free, total } = spaceOf(pool);
   const work = pool.work.find(isUnderWay);
+  const stopped = useStore(({ state }) => state.attention).some(
+    ({ kind, name }) => kind === 'schedule' && poolOf(name) === pool.name,
+  );
+  const isFine = tone === 'good';
+  const summary = total > 0 ? `${word} · ${formatSize(free)} free` : word;
   return (
     <button className="nav-item pool-entry" aria-current={current} onClick={() => showPool(pool.name)}>
-      <ToneIcon tone={tone} />
+      <ToneIcon tone={stopped && isFine ? 'warning' : tone} />
       <strong className="clip">{pool.name}</strong>
       {total > 0 && <Bar fraction={1 - free / total} tone={word === 'Nearly full' ? 'warning' : undefined} />}
       <small className="clip">
-        {work ? describeWork(work).split(' · ')[0] : total > 0 ? `${word} · ${formatSize(free)} free` : word}
+        {work ? describeWork(work).split(' · ')[0] : stopped && isFine ? 'Snapshots have stopped' : summary}
       </small>
     </button>
   );
@@ -39,7 +58,7 @@ const describeMachine = ({ state, accelerator }: VmState): string =>
     : { starting: 'Starting…', stopping: 'Stopping…', stopped: 'Stopped', failed: 'Not running' }[state];
 
 export function Sidebar({ current }: { current: string }): ReactNode {
-  const { pools, vm, tasks } = useStore((store) => store.state);
+  const { pools, vm, tasks, attention } = useStore((store) => store.state);
   const running = tasks.filter(({ state }) => state === 'running').length;
   return (
     <nav className="sidebar" aria-label="Pools and screens">
@@ -74,6 +93,7 @@ export function Sidebar({ current }: { current: string }): ReactNode {
         >
           <Icon aria-hidden />
           <span className="grow">{label}</span>
+          {screen === 'backups' && <AttentionMark concerns={attention} />}
           {screen === 'activity' && running > 0 && (
             <span className="badge" aria-hidden>
               {running}

@@ -1,9 +1,9 @@
 import type { Message } from '../../electron/contract/desktop';
 import { UnlockSheet } from '../datasets/EncryptionSheets';
-import { bridge, call } from '../service';
 import { NewPoolSheet } from '../pool/NewPoolSheet';
 import { OpenPoolSheet } from '../pool/OpenPoolSheet';
-import { complain, loadFacts, openSheet, showPool, useStore } from '../store';
+import { bridge, call } from '../service';
+import { complain, loadFacts, openSheet, show, showPool, useStore } from '../store';
 import { handleDrop } from './drop';
 
 function receive(message: Message): void {
@@ -16,6 +16,8 @@ function receive(message: Message): void {
       return openSheet(<NewPoolSheet />);
     case 'openPool':
       return openSheet(<OpenPoolSheet />);
+    case 'showBackups':
+      return show({ screen: 'backups' });
     case 'showPool':
       return showPool(message.pool, message.tab);
     case 'unlock':

@@ -1,14 +1,14 @@
+import { TriangleAlert } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { formatDuration } from '../../electron/common/format';
-import { defaultSchedule, expired, isAutomatic, PERIOD_LENGTHS } from '../../electron/common/retention';
+import { defaultSchedule, PERIOD_LENGTHS } from '../../electron/common/retention';
+import { count, isWithin, poolOf } from '../../electron/common/text';
 import { PERIODS, type Keep, type Period, type Schedule } from '../../electron/contract/snapshots';
-import type { Snapshot } from '../../electron/contract/state';
-import { count, isWithin, labelOf, poolOf } from '../../electron/common/text';
-import { call } from '../service';
-import { ItemList } from '../ui/DestroySheet';
-import { ask, complain, openSheet, showPool, useStore } from '../store';
+import { call, useQuery } from '../service';
+import { ask, complain, openSheet, show, showPool, useStore } from '../store';
 import { Button } from '../ui/Button';
-import { Callout } from '../ui/Feedback';
+import { ItemList } from '../ui/DestroySheet';
+import { Callout, FailureView } from '../ui/Feedback';
 import { Check, SelectField, TextField } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 
@@ -25,13 +25,14 @@ const LEVELS = [70, 80, 90, 95];
 const save = (schedule: Schedule): Promise<unknown> =>
   call('schedule.set', schedule).then(() => call('schedule.run', {}));
 
-function ScheduleSheet({ schedule, snapshots }: { schedule: Schedule; snapshots: Snapshot[] }): ReactNode {
+function ScheduleSheet({ schedule }: { schedule: Schedule }): ReactNode {
   const [typed, setTyped] = useState(PERIODS.map((period) => `${schedule.keep[period]}`));
   const [rest, setRest] = useState(schedule);
   const isCount = (text = ''): boolean => /^\d{1,5}$/.test(text.trim());
   const valid = typed.every(isCount);
   const keep = Object.fromEntries(PERIODS.map((period, at) => [period, Number(typed[at]) || 0])) as Keep;
-  const leaving = valid ? expired(snapshots, keep) : [];
+  const preview = useQuery('schedule.preview', valid ? { ...rest, keep } : null);
+  const leaving = preview.data ?? [];
   const reach = (period: Period): string =>
     keep[period] ? `Back ${formatDuration((keep[period] * PERIOD_LENGTHS[period]) / 1000)}` : 'Off';
   const levels = [...new Set([...LEVELS, schedule.thinAbove ?? 90])].map((level): [string, string] => [
@@ -43,7 +44,7 @@ function ScheduleSheet({ schedule, snapshots }: { schedule: Schedule; snapshots:
       title={`Automatic snapshots of ${schedule.dataset}`}
       confirm="Save"
       danger={leaving.length > 0}
-      submit={valid ? () => save({ ...rest, keep }) : null}
+      submit={preview.data ? () => save({ ...rest, keep }) : null}
     >
       <p className="muted">How many of each to keep. Snapshots that you took, held or cloned are never removed.</p>
       <div className="columns three">
@@ -64,7 +65,13 @@ function ScheduleSheet({ schedule, snapshots }: { schedule: Schedule; snapshots:
         checked={rest.recursive}
         onChange={(recursive) => setRest({ ...rest, recursive })}
       />
+      <Check
+        label="Skip a dataset when nothing was written to it"
+        checked={rest.skipUnchanged ?? false}
+        onChange={(skipUnchanged) => setRest({ ...rest, skipUnchanged })}
+      />
       <div className="columns">
+        {' '}
         <SelectField
           label="Scrub the pool"
           value={rest.scrub}
@@ -82,24 +89,22 @@ function ScheduleSheet({ schedule, snapshots }: { schedule: Schedule; snapshots:
           options={[['', 'Never'], ...levels]}
         />
       </div>
-      {snapshots.some(isAutomatic) && (
-        <Callout tone={leaving.length > 0 ? 'warning' : 'neutral'}>
-          This keeps {snapshots.filter(isAutomatic).length - leaving.length} of the{' '}
-          {count(snapshots.filter(isAutomatic).length, 'automatic snapshot')} that it has now
-          {leaving.length > 0
-            ? `, and removes these${rest.recursive ? ' and their like in the datasets inside' : ''}:`
-            : '.'}
-          {leaving.length > 0 && (
-            <ItemList label="What will be removed" items={leaving.map(({ name }) => labelOf(name))} />
-          )}
+      {preview.failure && <FailureView failure={preview.failure} />}
+      {leaving.length > 0 && (
+        <Callout tone="warning">
+          Saving this removes {count(leaving.length, 'automatic snapshot')}:
+          <ItemList label="What will be removed" items={leaving} />
         </Callout>
       )}
     </Sheet>
   );
 }
 
-export function ScheduleSwitch({ dataset, snapshots }: { dataset: string; snapshots: Snapshot[] }): ReactNode {
+export function ScheduleSwitch({ dataset }: { dataset: string }): ReactNode {
   const schedules = useStore(({ state }) => state.schedules);
+  const stopped = useStore(({ state }) =>
+    state.attention.some(({ kind, name }) => kind === 'schedule' && name === dataset),
+  );
   const own = schedules.find((each) => each.dataset === dataset);
   const inherited = schedules.findLast((each) => each.recursive && isWithin(dataset, each.dataset));
   if (!own && inherited) {
@@ -109,9 +114,9 @@ export function ScheduleSwitch({ dataset, snapshots }: { dataset: string; snapsh
       </Button>
     );
   }
-  const edit = (schedule: Schedule): void => openSheet(<ScheduleSheet schedule={schedule} snapshots={snapshots} />);
-  const turnOn = (schedule: Schedule): void =>
-    expired(snapshots, schedule.keep).length > 0 ? edit(schedule) : void save(schedule).catch(complain);
+  const edit = (schedule: Schedule): void => openSheet(<ScheduleSheet schedule={schedule} />);
+  const turnOn = async (schedule: Schedule): Promise<unknown> =>
+    (await call('schedule.preview', schedule)).length > 0 ? edit(schedule) : save(schedule);
   return (
     <>
       <label className="row">
@@ -119,10 +124,17 @@ export function ScheduleSwitch({ dataset, snapshots }: { dataset: string; snapsh
           type="checkbox"
           role="switch"
           checked={own !== undefined}
-          onChange={() => (own ? ask('schedule.remove', { dataset }) : turnOn(defaultSchedule(dataset)))}
+          onChange={() =>
+            own ? ask('schedule.remove', { dataset }) : turnOn(defaultSchedule(dataset)).catch(complain)
+          }
         />
         Automatic snapshots
       </label>
+      {stopped && (
+        <Button quiet icon={TriangleAlert} onPress={() => show({ screen: 'backups' })}>
+          Stopped
+        </Button>
+      )}
       <Button quiet label="Edit the schedule" onPress={() => edit(own ?? defaultSchedule(dataset))}>
         Edit…
       </Button>

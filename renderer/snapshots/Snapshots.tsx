@@ -28,7 +28,7 @@ export function Snapshots({ pool, dataset }: { pool: Pool; dataset: string }): R
           ))}
         </select>
         <span className="grow" />
-        {!pool.readOnly && <ScheduleSwitch dataset={dataset} snapshots={query.data ?? []} />}
+        {!pool.readOnly && <ScheduleSwitch dataset={dataset} />}
         <Button
           icon={Camera}
           isDisabled={pool.readOnly}

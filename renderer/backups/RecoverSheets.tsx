@@ -1,0 +1,125 @@
+import { useState, type ReactNode } from 'react';
+import { lines, poolOf } from '../../electron/common/text';
+import type { RecoveryChoices, RecoveryRequest } from '../../electron/contract/snapshots';
+import { call, useQuery } from '../service';
+import { openSheet, showPool, toast, useStore } from '../store';
+import { Callout, Loaded } from '../ui/Feedback';
+import { PathField, SelectField, TextField, usePathReader } from '../ui/Fields';
+import { Sheet } from '../ui/Sheet';
+import { exactTime } from '../ui/Values';
+import { useNewDataset } from './useNewDataset';
+import { withConsent } from './withConsent';
+
+/** What needs doing afterwards, such as an unlock, stays in view until it is read. */
+async function recover(request: RecoveryRequest): Promise<void> {
+  const [outcome = '', ...notes] = lines(await call('backup.recover', request));
+  showPool(poolOf(request.dataset), 'datasets');
+  if (notes.length === 0) return toast({ text: outcome });
+  openSheet(
+    <Sheet title={`${request.dataset} is back`}>
+      {[outcome, ...notes].map((line) => (
+        <p key={line}>{line}</p>
+      ))}
+    </Sheet>,
+  );
+}
+
+const optionsOf = ({ moments }: RecoveryChoices): [string, string][] =>
+  moments.map(({ label, createdAt }, at) => [
+    label,
+    `${exactTime(createdAt)} · ${at === 0 ? 'the newest backup' : label}`,
+  ]);
+
+/** `copy` is a job, a dataset or an address. `original` suggests the new name. */
+export function RecoverSheet({ copy, original }: { copy: string; original: string }): ReactNode {
+  const query = useQuery('backup.choices', { copy });
+  const [from, setFrom] = useState<string>();
+  const [fields, dataset] = useNewDataset(original);
+  return (
+    <Sheet
+      title={`Recover from ${copy}`}
+      confirm="Recover"
+      submit={dataset && query.data ? () => recover({ copy, dataset, from }) : null}
+    >
+      <p className="muted">It comes back as a new dataset, with all that was inside it. Nothing is overwritten.</p>
+      <Loaded query={query} label="Reading the backup…">
+        {(choices) => (
+          <>
+            <SelectField
+              label="As it was on"
+              value={from ?? choices.moments[0]?.label ?? ''}
+              onChange={setFrom}
+              options={optionsOf(choices)}
+            />
+            {fields}
+            {choices.locks.length > 0 && (
+              <Callout tone="neutral">
+                {choices.locks.map((lock) => (
+                  <p key={lock}>{lock}</p>
+                ))}
+              </Callout>
+            )}
+          </>
+        )}
+      </Loaded>
+    </Sheet>
+  );
+}
+
+const REMOTE = '@remote';
+const FILE = '@file';
+
+/** For a backup that no job here made, as on a new computer. */
+export function FindBackupSheet(): ReactNode {
+  const datasets = useStore(({ state }) => state.pools).flatMap((pool) => pool.datasets);
+  // A backup leaves its copies read-only, and they don't mount by themselves.
+  const copies = datasets.filter(({ readOnly, canMount }) => readOnly && canMount !== 'on').map(({ name }) => name);
+  const [place, setPlace] = useState(copies[0] ?? REMOTE);
+  const [address, setAddress] = useState('');
+  const [typedPath, setTypedPath] = useState('');
+  const file = usePathReader()(typedPath);
+  const [datasetFields, dataset] = useNewDataset('');
+  const copy = place === REMOTE ? address.trim() : place;
+  const problem = place !== REMOTE || /^\S+:[A-Za-z]/.test(copy) ? null : 'Type it as user@host:pool/dataset.';
+  const open = (): Promise<void> =>
+    withConsent(async ({ trust }) => {
+      if (place === REMOTE) await call('backup.choices', { copy, trust });
+      openSheet(<RecoverSheet copy={copy} original={copy.replace(/^.*:/, '')} />);
+    });
+  const fromFile = file && dataset ? () => recover({ copy: file, dataset }) : null;
+  const fromCopy = problem ? null : open;
+  return (
+    <Sheet
+      title="Recover a backup"
+      confirm={place === FILE ? 'Recover' : 'Continue'}
+      submit={place === FILE ? fromFile : fromCopy}
+    >
+      <SelectField
+        label="From"
+        value={place}
+        onChange={setPlace}
+        hint="To see the backups on a disk, open its pool first."
+        options={[
+          ...copies.map((name): [string, string] => [name, name]),
+          [REMOTE, 'Another machine, over SSH'],
+          [FILE, 'A file'],
+        ]}
+      />
+      {place === REMOTE && (
+        <TextField
+          label="Address"
+          placeholder="user@host:pool/dataset"
+          value={address}
+          onChange={setAddress}
+          problem={problem}
+        />
+      )}
+      {place === FILE && (
+        <>
+          <PathField label="File" choose="files" value={typedPath} onChange={setTypedPath} />
+          {datasetFields}
+        </>
+      )}
+    </Sheet>
+  );
+}
