@@ -102,6 +102,24 @@ test('over SSH, an unknown key is asked about, an agent logs in, and a changed k
     expect(await far.sh('zfs mount remote/tank; cksum < $MNT/remote/tank/f')).toBe(await box.sh('cksum < $MNT/tank/f'));
   });
 
+  await test.step('a recovery and a verification', async () => {
+    await box.sh('poolbar recover nas:remote/tank tank/back; cmp $MNT/tank/f $MNT/tank/back/f');
+    await box.sh('poolbar backup add tank nas:remote/tank --name far --when manual; poolbar verify far');
+  });
+
+  await test.step('a user who may not set properties', async () => {
+    await far.sh(
+      'zfs create remote/theirs; zfs allow -u 1234 create,mount,receive remote/theirs; poolbar exec -- chmod 666 /dev/zfs',
+    );
+    await far.shadowInGuest(
+      'zfs',
+      'case "$*" in receive*theirs*) exec setpriv --reuid 1234 /usr/sbin/zfs "$@" ;; esac; exec /usr/sbin/zfs "$@"',
+    );
+    expect(await box.refusal('poolbar backup tank/back nas:remote/theirs/copy')).toMatch(
+      /zfs allow \S+ \S*userprop\S* remote\/theirs/,
+    );
+  });
+
   await test.step('an agent', async () => {
     await far.sh('SSH_AUTH_SOCK=$PWD/agent ssh-add -q user-key; rm user-key');
     await box.sh('echo " IdentityAgent $1/agent" >> ~/.ssh/config; echo again >> $MNT/tank/f', far.work);

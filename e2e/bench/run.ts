@@ -3,13 +3,14 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { Install, project } from '../support/install';
 import { app, folders } from './at-scale';
+import { backups } from './backups';
 import { commands, kills, start } from './commands';
 import { data, memory } from './data';
 import { idle } from './idle';
 import { formatRow, HEADING } from './measure';
 import { snapshots } from './snapshots';
 
-const GROUPS = { start, commands, data, memory, idle, snapshots, app, folders };
+const GROUPS = { start, commands, data, memory, idle, snapshots, backups, app, folders };
 const ON_REQUEST = { kills };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);

@@ -24,3 +24,23 @@ test("an upgrade under the last release's guest cuts off no open file", async ({
     expect(await mountType('tank')).toBe('fuse.poolbar');
   });
 });
+
+test('jobs, copies and files of the last release go on, and come back', async ({ newInstall }) => {
+  const own = newInstall();
+  await useRelease(own);
+  await own.sh(`truncate -s 256M a b; zpool create tank a; zpool create vault b
+    zfs create tank/top; zfs create tank/top/child; echo one > $MNT/tank/top/child/f
+    poolbar backup add -r tank/top vault/copy --name job --when manual; poolbar backup run job
+    poolbar backup -r tank/top ./top.zfs; poolbar schedule set tank/top --hourly 2; poolbar stop`);
+  await own.useCopyOfCheckout();
+  const received = await own.sh('zfs list -Ht snapshot -o name,guid vault/copy/child');
+
+  await own.sh(
+    'poolbar recover job vault/before; poolbar recover ./top.zfs vault/file; echo two > $MNT/tank/top/child/f',
+  );
+  expect(await own.sh('poolbar backup run job --dry-run')).not.toContain('in full');
+  await own.sh('poolbar schedule run; poolbar backup run job; poolbar verify job; poolbar recover job vault/after');
+  expect(await own.sh('cd $MNT/vault; cat before/child/f file/child/f after/child/f')).toBe('one\none\ntwo');
+  expect(await own.sh('zfs list -Ht snapshot -o name,guid vault/copy/child')).toContain(received);
+  expect(JSON.parse(await own.sh('poolbar backup list --json'))[0]).not.toHaveProperty('keep');
+});

@@ -1,0 +1,38 @@
+import { rate, row, time } from './measure';
+
+const MEGABYTES = 512;
+
+async function unchanged(install, top, datasets) {
+  const children = `for n = 2, ${datasets} do assert(zfs.sync.clone("tank@empty", "tank/${top}/d" .. n) == 0) end`;
+  const backUp = () => install.sh(`poolbar backup -r tank/${top} vault/${top}`);
+  await install.sh(`zfs create tank/${top}; echo "$1" | zfs program tank - >/dev/null`, children);
+  await backUp();
+  return time(3, backUp);
+}
+
+async function largeFile(install) {
+  const fill = `head -c 16M /dev/urandom > /tmp/block; for n in $(seq ${MEGABYTES / 16}); do cat /tmp/block; done > $0/f; rm /tmp/block`;
+  await install.sh('zfs create -o compression=off tank/large; poolbar exec -- sh -ec "$1" $MNT/tank/large', fill);
+  await install.sh('zfs snapshot tank/large@full');
+  const clear = () =>
+    install.sh('! zfs list vault/large 2>/dev/null || zfs destroy -r vault/large; zpool wait -t free vault');
+  const plain = `poolbar exec -- bash -o pipefail -c 'zfs send -Lc tank/large@full | zfs receive -u vault/large'`;
+  const seconds = { plain: [], backup: [] };
+  // In turns, so that both meet the same noise.
+  for (let turn = 0; turn < 3; turn++) {
+    seconds.plain.push(...(await time(1, () => install.sh(plain), clear)));
+    seconds.backup.push(...(await time(1, () => install.sh('poolbar backup tank/large vault/large'), clear)));
+  }
+  return row('A backup of a large file', 'MB/s', rate(MEGABYTES, seconds.backup), rate(MEGABYTES, seconds.plain), {
+    atLeast: 0.8,
+  });
+}
+
+export async function* backups(install) {
+  await install.sh('truncate -s 8G a b; zpool create tank a; zpool create vault b; zfs snapshot tank@empty');
+  yield await largeFile(install);
+  const few = await unchanged(install, 'few', 10);
+  yield row('A backup with nothing changed: 100 datasets against 10', 's', await unchanged(install, 'many', 100), few, {
+    atMost: 10,
+  });
+}
