@@ -42,11 +42,12 @@ test('a whole tree comes back from a pool and from a file, with its source gone'
 test('verify finds a damaged copy, and a damaged source stops only its own dataset', async ({ box }) => {
   // Overwrites a byte of a marked file where it lies in a pool's image.
   const damage = (image, mark) =>
-    box.sh(`zpool sync; at=$(grep -abom1 ${mark} ${image} | head -n 1 | cut -d: -f1)
-      printf x | dd of=${image} bs=1 seek=$at conv=notrunc; poolbar exec -- zinject -a`);
+    box.sh(`zpool sync
+      for at in $(grep -abo ${mark} ${image} | cut -d: -f1); do printf x | dd of=${image} bs=1 seek=$at conv=notrunc; done`);
   const marked = (mark, file) => `{ echo ${mark}; head -c 300K /dev/urandom; } > $MNT/tank/bad/${file}`;
 
-  await box.sh(`${POOLS}; zfs create -o compression=off tank/bad; zfs set compression=off vault; zfs create tank/good; ${marked('FIRST-MARK', 'f')}
+  await box.sh(`${POOLS}; zfs set compression=off tank vault; zfs create tank/bad; zfs create tank/good
+    ${marked('FIRST-MARK', 'f')}
     poolbar backup add -r tank vault/copy --name job --when manual; poolbar backup run job`);
 
   await test.step('the copy', async () => {
@@ -59,6 +60,8 @@ test('verify finds a damaged copy, and a damaged source stops only its own datas
   await test.step('the source', async () => {
     await box.sh(`${marked('SECOND-MARK', 'g')}; echo later > $MNT/tank/good/f`);
     await damage('a', 'SECOND-MARK');
+    // ZFS still has the good block in memory.
+    await box.sh('zpool export tank; zpool import -d $PWD/a tank');
     await box.refusal('poolbar backup run job');
     expect(await box.refusal('poolbar backup run job')).toMatch(/tank\/bad@backup-\S+ has a damaged block/);
     expect(Number(await box.sh('zfs list -Ht snapshot tank/bad | wc -l'))).toBeLessThanOrEqual(1);
