@@ -24,7 +24,7 @@ test('a schedule has exclusions and commands, skips what is unchanged, and says 
     `${POOLS}; zfs create tank/in; zfs create tank/out; zfs create -o com.sun:auto-snapshot=false tank/opted`,
   );
   const set =
-    'poolbar schedule set tank --recursive --hourly 3 --exclude tank/out --after "echo \\$POOLBAR_RESULT >> $PWD/after"';
+    'poolbar schedule set tank --recursive --yearly 3 --exclude tank/out --after "echo \\$POOLBAR_RESULT >> $PWD/after"';
 
   await test.step('a failed --before skips the run', async () => {
     expect(await box.refusal(`${set} --before "echo no dump >&2; false"; poolbar schedule run`)).toContain('no dump');
@@ -41,7 +41,7 @@ test('a schedule has exclusions and commands, skips what is unchanged, and says 
   await test.step('it skips what is unchanged', async () => {
     // A snapshot's name has the second in which it was taken.
     await box.sh(`echo new > $MNT/tank/in/f; sleep 1
-      poolbar schedule set tank --daily 1 --skip-unchanged; poolbar schedule run`);
+      poolbar schedule set tank --monthly 1 --skip-unchanged; poolbar schedule run`);
     expect(await snapshotted()).toBe('tank tank/in tank/in');
   });
 
@@ -68,7 +68,7 @@ test('a schedule has exclusions and commands, skips what is unchanged, and says 
 test('a schedule leaves a running backup its snapshots, and removes them afterwards', async ({ box }) => {
   const automatic = (dataset) => box.sh(`zfs list -Ht snapshot -o name ${dataset} | grep -c auto-2026-01 || :`);
   await box.sh(
-    `${POOLS}; for day in 1 2 3; do zfs snapshot -o poolbar:periods=daily tank@auto-2026-01-0$day-000000Z; done`,
+    `${POOLS}; for day in 1 2 3; do zfs snapshot -o poolbar:periods=yearly tank@auto-2026-01-0$day-000000Z; done`,
   );
   const waitAtGate = 'touch /tmp/gate; while [ -e /tmp/gate ]; do sleep 0.2; done';
   await box.shadowInGuest(
@@ -77,7 +77,7 @@ test('a schedule leaves a running backup its snapshots, and removes them afterwa
   );
   const backup = box.sh('poolbar backup tank vault/copy');
   await expect.poll(() => box.sh('poolbar exec -- ls /tmp')).toContain('gate');
-  await box.sh('poolbar schedule set tank --daily 1; poolbar schedule run; poolbar exec -- rm /tmp/gate');
+  await box.sh('poolbar schedule set tank --yearly 1; poolbar schedule run; poolbar exec -- rm /tmp/gate');
   await backup;
   await box.sh('poolbar schedule run');
   expect([await automatic('tank'), await automatic('vault/copy')]).toEqual(['1', '3']);

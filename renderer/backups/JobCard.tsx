@@ -24,7 +24,7 @@ const day = (time: number): string => new Date(time).toLocaleDateString(undefine
 
 function History({ job, isTroubled }: { job: BackupJob; isTroubled: boolean }): ReactNode {
   const { lastSuccess, lastVerification } = job;
-  const next = nextVerification(job);
+  const next = lastSuccess ? nextVerification(job) : null;
   return (
     <p className="row">
       <ToneIcon tone={lastSuccess && !isTroubled ? 'good' : 'neutral'} />
