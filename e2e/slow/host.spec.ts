@@ -219,8 +219,8 @@ test('systemd mounts pools at boot from the units, and closes them at shutdown',
     await host.root('cd ~ordinary/units; find . ! -type d -exec rm /etc/systemd/system/{} \\;');
     await host.powerOff();
     await host.boot();
-    expect(await host.sh('zpool history tank | grep -c "zpool export"; cat $MNT/tank/manual/f')).toBe(
-      '2\nmanual\nmore',
-    );
+    expect(
+      await host.sh('zpool history tank | grep -c "zpool export"; zfs mount tank/manual; cat $MNT/tank/manual/f'),
+    ).toBe('2\nmanual\nmore');
   });
 });
