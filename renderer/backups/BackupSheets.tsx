@@ -3,8 +3,9 @@ import { lastSegment, poolOf } from '../../electron/common/text';
 import type { BackupPlan } from '../../electron/contract/snapshots';
 import { call } from '../service';
 import { toast, useStore } from '../store';
-import { Check, PathField, SelectField, TextField, usePathReader } from '../ui/Fields';
+import { Check, PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
+import { AddressField, addressProblem } from './AddressField';
 import { withConsent } from './withConsent';
 
 export const WHEN: Record<BackupPlan['when'], string> = {
@@ -39,7 +40,7 @@ export function NewBackupSheet(): ReactNode {
   const [when, setWhen] = useState<BackupPlan['when']>('daily');
   const pool = picked !== null && (picked === '' || others.includes(picked)) ? picked : (others[0] ?? '');
   const target = pool ? `${pool}/${lastSegment(source)}` : address.trim();
-  const problem = pool || /^\S+:[A-Za-z]/.test(target) ? null : 'Type it as user@host:pool/dataset.';
+  const problem = pool ? null : addressProblem(address);
   const base = `${source} to ${pool || target.replace(/^.*@|:.*$/g, '')}`;
   const name = backups.some((job) => job.name === base) ? `${base} (${backups.length + 1})` : base;
   const submit = (): Promise<void> =>
@@ -62,12 +63,10 @@ export function NewBackupSheet(): ReactNode {
         hint={pool && `As ${target}, read-only.`}
       />
       {!pool && (
-        <TextField
-          label="Address"
-          placeholder="user@host:pool/dataset"
+        <AddressField
           value={address}
           onChange={setAddress}
-          problem={problem}
+
           hint="Any machine with OpenZFS. Your SSH settings and keys are used."
         />
       )}

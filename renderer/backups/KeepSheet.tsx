@@ -2,7 +2,8 @@ import { useState, type ReactNode } from 'react';
 import { DEFAULT_TARGET_KEEP } from '../../electron/common/target-retention';
 import { backupPlan, TARGET_RULES, type BackupJob, type TargetKeep } from '../../electron/contract/snapshots';
 import { call } from '../service';
-import { Check, TextField } from '../ui/Fields';
+import { CountField, isCount } from '../ui/CountField';
+import { Check } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 
 const NAMES: Record<keyof TargetKeep, string> = {
@@ -13,8 +14,6 @@ const NAMES: Record<keyof TargetKeep, string> = {
   monthly: 'Monthly',
   yearly: 'Yearly',
 };
-
-const isCount = (text = ''): boolean => /^\d{1,5}$/.test(text.trim());
 
 export function KeepSheet({ job }: { job: BackupJob }): ReactNode {
   const rules = typeof job.keep === 'object' ? job.keep : null;
@@ -41,14 +40,13 @@ export function KeepSheet({ job }: { job: BackupJob }): ReactNode {
       />
       <div className="columns three">
         {TARGET_RULES.map((rule, at) => (
-          <TextField
+          <CountField
             key={rule}
             label={NAMES[rule]}
-            inputMode="numeric"
+
             disabled={keepsAll}
             value={typed[at] ?? ''}
             onChange={(text) => setTyped(typed.with(at, text))}
-            problem={isCount(typed[at]) ? null : 'Type a whole number.'}
           />
         ))}
       </div>

@@ -4,9 +4,10 @@ import type { RecoveryChoices, RecoveryRequest } from '../../electron/contract/s
 import { call, useQuery } from '../service';
 import { openSheet, showPool, toast, useStore } from '../store';
 import { Callout, Loaded } from '../ui/Feedback';
-import { PathField, SelectField, TextField, usePathReader } from '../ui/Fields';
+import { PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { exactTime } from '../ui/Values';
+import { AddressField, addressProblem } from './AddressField';
 import { useNewDataset } from './useNewDataset';
 import { withConsent } from './withConsent';
 
@@ -80,7 +81,7 @@ export function FindBackupSheet(): ReactNode {
   const file = usePathReader()(typedPath);
   const [datasetFields, dataset] = useNewDataset('');
   const copy = place === REMOTE ? address.trim() : place;
-  const problem = place !== REMOTE || /^\S+:[A-Za-z]/.test(copy) ? null : 'Type it as user@host:pool/dataset.';
+  const problem = place === REMOTE ? addressProblem(address) : null;
   const open = (): Promise<void> =>
     withConsent(async ({ trust }) => {
       if (place === REMOTE) await call('backup.choices', { copy, trust });
@@ -105,15 +106,7 @@ export function FindBackupSheet(): ReactNode {
           [FILE, 'A file'],
         ]}
       />
-      {place === REMOTE && (
-        <TextField
-          label="Address"
-          placeholder="user@host:pool/dataset"
-          value={address}
-          onChange={setAddress}
-          problem={problem}
-        />
-      )}
+      {place === REMOTE && <AddressField value={address} onChange={setAddress} />}
       {place === FILE && (
         <>
           <PathField label="File" choose="files" value={typedPath} onChange={setTypedPath} />

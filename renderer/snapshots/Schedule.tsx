@@ -7,9 +7,10 @@ import { PERIODS, type Keep, type Period, type Schedule } from '../../electron/c
 import { call, useQuery } from '../service';
 import { ask, complain, openSheet, show, showPool, useStore } from '../store';
 import { Button } from '../ui/Button';
+import { CountField, isCount } from '../ui/CountField';
 import { ItemList } from '../ui/DestroySheet';
 import { Callout, FailureView } from '../ui/Feedback';
-import { Check, SelectField, TextField } from '../ui/Fields';
+import { Check, SelectField } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 
 const NAMES: Record<Period, string> = {
@@ -28,7 +29,7 @@ const save = (schedule: Schedule): Promise<unknown> =>
 function ScheduleSheet({ schedule }: { schedule: Schedule }): ReactNode {
   const [typed, setTyped] = useState(PERIODS.map((period) => `${schedule.keep[period]}`));
   const [rest, setRest] = useState(schedule);
-  const isCount = (text = ''): boolean => /^\d{1,5}$/.test(text.trim());
+
   const valid = typed.every(isCount);
   const keep = Object.fromEntries(PERIODS.map((period, at) => [period, Number(typed[at]) || 0])) as Keep;
   const preview = useQuery('schedule.preview', valid ? { ...rest, keep } : null);
@@ -49,13 +50,13 @@ function ScheduleSheet({ schedule }: { schedule: Schedule }): ReactNode {
       <p className="muted">How many of each to keep. Snapshots that you took, held or cloned are never removed.</p>
       <div className="columns three">
         {PERIODS.map((period, at) => (
-          <TextField
+          <CountField
             key={period}
             label={NAMES[period]}
-            inputMode="numeric"
+
             value={typed[at] ?? ''}
             onChange={(text) => setTyped(typed.with(at, text))}
-            problem={isCount(typed[at]) ? null : 'Type a whole number.'}
+
             hint={reach(period)}
           />
         ))}
@@ -71,7 +72,6 @@ function ScheduleSheet({ schedule }: { schedule: Schedule }): ReactNode {
         onChange={(skipUnchanged) => setRest({ ...rest, skipUnchanged })}
       />
       <div className="columns">
-        {' '}
         <SelectField
           label="Scrub the pool"
           value={rest.scrub}
