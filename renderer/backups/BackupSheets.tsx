@@ -66,7 +66,6 @@ export function NewBackupSheet(): ReactNode {
         <AddressField
           value={address}
           onChange={setAddress}
-
           hint="Any machine with OpenZFS. Your SSH settings and keys are used."
         />
       )}

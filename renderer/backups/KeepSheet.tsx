@@ -43,7 +43,6 @@ export function KeepSheet({ job }: { job: BackupJob }): ReactNode {
           <CountField
             key={rule}
             label={NAMES[rule]}
-
             disabled={keepsAll}
             value={typed[at] ?? ''}
             onChange={(text) => setTyped(typed.with(at, text))}

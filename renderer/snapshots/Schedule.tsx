@@ -29,7 +29,6 @@ const save = (schedule: Schedule): Promise<unknown> =>
 function ScheduleSheet({ schedule }: { schedule: Schedule }): ReactNode {
   const [typed, setTyped] = useState(PERIODS.map((period) => `${schedule.keep[period]}`));
   const [rest, setRest] = useState(schedule);
-
   const valid = typed.every(isCount);
   const keep = Object.fromEntries(PERIODS.map((period, at) => [period, Number(typed[at]) || 0])) as Keep;
   const preview = useQuery('schedule.preview', valid ? { ...rest, keep } : null);
@@ -53,10 +52,8 @@ function ScheduleSheet({ schedule }: { schedule: Schedule }): ReactNode {
           <CountField
             key={period}
             label={NAMES[period]}
-
             value={typed[at] ?? ''}
             onChange={(text) => setTyped(typed.with(at, text))}
-
             hint={reach(period)}
           />
         ))}
