@@ -39,6 +39,21 @@ test('a whole tree comes back from a pool and from a file, with its source gone'
   }
 });
 
+test('a dataset that is a clone of its own child comes back as that', async ({ box }) => {
+  await box.sh(POOLS);
+  await inGuest(
+    box,
+    'zfs create tank/top; echo old > $MNT/tank/top/f; zfs snapshot tank/top@first; zfs clone tank/top@first tank/top/heir',
+  );
+  await box.sh(`poolbar backup -r tank/top vault/copy; zfs promote tank/top/heir
+    poolbar backup -r tank/top vault/copy; poolbar backup -r tank/top ./top.zfs
+    poolbar recover vault/copy vault/one; poolbar recover ./top.zfs vault/two`);
+  expect(await box.sh('zfs get -Ho value origin vault/one vault/two | xargs')).toBe(
+    'vault/one/heir@first vault/two/heir@first',
+  );
+  expect(await box.sh('cat $MNT/vault/{one,two}/{,heir/}f | xargs')).toBe('old old old old');
+});
+
 test('verify finds a damaged copy, and a damaged source stops only its own dataset', async ({ box }) => {
   // Overwrites a byte of a marked file where it lies in a pool's image.
   const damage = (image, mark) =>

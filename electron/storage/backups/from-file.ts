@@ -13,7 +13,7 @@ import { getProperties, nameOfPoint, parsePropertyRows, snapshotsOf } from '../.
 import { guestEndpoint, readTree, type Transfer } from './endpoint';
 import { readManifest, type Manifest } from './manifest';
 import { momentOfLabel } from './moments';
-import { receiveCommand } from './parts';
+import { placeOf, receiveCommand, waitingDatasets } from './parts';
 import type { RecoveryNeeds } from './recovery';
 import { checkIsNew, notesOrFailure, revive } from './reviving';
 import { readArchiveIndex } from './stream-format';
@@ -78,9 +78,11 @@ async function receiveFile(
     const isOrphan = members.some(
       (each) => part.path !== '' && each.path === parentOf(part.path) && each.guid === null,
     );
-    if (isOrphan) await zfs.run(['zfs', 'create', '-pu', top + parentOf(part.path)]);
+    if (isOrphan && placeOf(part).includes('/')) await zfs.run(['zfs', 'create', '-pu', top + parentOf(placeOf(part))]);
     await receiveStretch(guest, { ...part, path, size }, receiveCommand(top, part, member.properties), transfer);
   }
+  for (const [waiting, name] of waitingDatasets(top, archive.parts))
+    await zfs.run(['zfs', 'rename', '-p', waiting, name]);
   return archive.manifest;
 }
 

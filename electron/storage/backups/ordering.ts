@@ -1,22 +1,19 @@
-/**
- * Puts parents before their children, and origins before their clones. A dataset that is a clone of its own
- * descendant can't have both, and comes first.
- */
+/** Puts each item after the one that it `needs`. It also follows the one that it `prefers`, unless that one needs it. */
 export function inDependencyOrder<T>(
   items: readonly T[],
-  parentOfItem: (item: T) => T | undefined,
-  originOfItem: (item: T) => T | undefined,
+  needs: (item: T) => T | undefined,
+  prefers: (item: T) => T | undefined,
 ): T[] {
   const ordered = new Set<T>();
   const visiting = new Set<T>();
   const waitsForVisiting = (item: T | undefined): boolean =>
-    item !== undefined && !ordered.has(item) && (visiting.has(item) || waitsForVisiting(parentOfItem(item)));
+    item !== undefined && !ordered.has(item) && (visiting.has(item) || waitsForVisiting(needs(item)));
   const visit = (item: T | undefined): void => {
     if (item === undefined || ordered.has(item)) return;
     visiting.add(item);
-    visit(parentOfItem(item));
-    const origin = originOfItem(item);
-    if (!waitsForVisiting(origin)) visit(origin);
+    visit(needs(item));
+    const preferred = prefers(item);
+    if (!waitsForVisiting(preferred)) visit(preferred);
     visiting.delete(item);
     ordered.add(item);
   };

@@ -6,7 +6,7 @@ import { nameOfPoint, originIn, snapshotsOf } from '../../zfs/trees';
 import { run, TargetLost, type Endpoint, type Transfer } from './endpoint';
 import type { ManifestMember } from './manifest';
 import { findMoment, listMoments, openCopy, type Moment, type MomentMember, type OpenCopy } from './moments';
-import { planParts, receiveCommand, travelsRaw, type PlannedPart } from './parts';
+import { placeOf, planParts, receiveCommand, travelsRaw, waitingDatasets, type PlannedPart } from './parts';
 import { pipeStream, sendFlags } from './piping';
 import { checkIsNew, describeLock, notesOrFailure, revive, type RevivingNeeds } from './reviving';
 import { withCopy, type TargetNeeds } from './targets';
@@ -23,7 +23,9 @@ class Recovery {
   readonly failures: string[] = [];
   private done = 0;
   private total = 0;
-  private readonly made = new Set<string>();
+  /** The parts that have arrived, by their places. */
+  private readonly made = new Map<string, PlannedPart>();
+  private hasStandIns = false;
 
   constructor(
     private readonly here: Endpoint,
@@ -33,7 +35,7 @@ class Recovery {
   ) {}
 
   get isEmpty(): boolean {
-    return this.made.size === 0;
+    return this.made.size === 0 && !this.hasStandIns;
   }
 
   async receive({ members }: Moment): Promise<void> {
@@ -41,20 +43,32 @@ class Recovery {
     this.total = [...planned.values()].flat().reduce((sum, { bytes }) => sum + bytes, 0);
     for (const [member, parts] of planned) {
       try {
-        await this.ensureParent(member.path);
+        await this.ensureParent(parts);
         await this.receiveMember(member, parts);
       } catch (error) {
         if (error instanceof TargetLost || this.transfer.signal.aborted) throw error;
         this.failures.push(`${this.top}${member.path} did not come back. ${messageOf(error)}`);
       }
     }
+    for (const [waiting, name] of this.waiting()) await run(this.here, ['zfs', 'rename', '-p', waiting, name]);
+  }
+
+  /** Half a tree would pass for a whole one. */
+  async discard(): Promise<void> {
+    for (const dataset of [this.top, ...this.waiting().map(([waiting]) => waiting)])
+      await run(this.here, ['zfs', 'destroy', '-R', dataset]).catch(passOver(`Removing ${dataset}`));
+  }
+
+  private waiting(): [string, string][] {
+    return waitingDatasets(this.top, [...this.made.values()]);
   }
 
   /** For the children of a dataset that is missing. */
-  private async ensureParent(path: string): Promise<void> {
-    if (path === '' || this.made.has(parentOf(path))) return;
-    await run(this.here, ['zfs', 'create', '-pu', this.top + parentOf(path)]);
-    this.made.add(parentOf(path));
+  private async ensureParent([part]: PlannedPart[]): Promise<void> {
+    const place = part ? placeOf(part) : '';
+    if (!place.includes('/') || this.made.has(parentOf(place))) return;
+    await run(this.here, ['zfs', 'create', '-pu', this.top + parentOf(place)]);
+    this.hasStandIns = true;
   }
 
   /** Damage in an old snapshot, or a lost origin, must not cost the files of the moment itself. */
@@ -66,7 +80,7 @@ class Recovery {
       const [first] = parts;
       const hasHistory = parts.length > 1 || first?.origin;
       if (error instanceof TargetLost || this.transfer.signal.aborted || !first || !hasHistory) throw error;
-      if (this.made.delete(path)) await run(this.here, ['zfs', 'destroy', '-r', this.top + path]);
+      if (this.made.delete(placeOf(first))) await run(this.here, ['zfs', 'destroy', '-r', this.top + placeOf(first)]);
       const args = [sendFlags(travelsRaw(member)), nameOfPoint(dataset.name, point)];
       await this.receivePart(member, { ...first, args, origin: null });
       this.failures.push(`${this.top}${path} came back without its earlier snapshots. ${messageOf(error)}`);
@@ -78,7 +92,7 @@ class Recovery {
     const onSent = (bytes: number): void => report(this.done + bytes, this.total);
     const sending = { from: this.copy.endpoint, args: part.args, snapshot: part.args.at(-1) ?? '', signal, onSent };
     await pipeStream(sending, this.here, receiveCommand(this.top, part, member.recorded?.properties));
-    this.made.add(part.path);
+    this.made.set(placeOf(part), part);
     this.done += part.bytes;
   }
 }
@@ -104,8 +118,7 @@ export function recoverFromCopy(
     try {
       await recovery.receive(moment);
     } catch (error) {
-      // Half a tree would pass for a whole one.
-      if (!recovery.isEmpty) await run(here, ['zfs', 'destroy', '-R', dataset]).catch(passOver(`Removing ${dataset}`));
+      if (!recovery.isEmpty) await recovery.discard();
       throw error;
     }
     if (recovery.isEmpty)
