@@ -21,7 +21,7 @@ def write(dataset):
         file.write(chance.randbytes(chance.randrange(200_000)))
 
 
-for _ in range(6):
+for _ in range(8):
     listed = subprocess.check_output(['zfs', 'list', '-Hro', 'name,origin', '-t', 'filesystem,snapshot', top], text=True)
     rows = [line.split('\t') for line in listed.splitlines()]
     datasets = [name for name, _ in rows if '@' not in name]
@@ -45,4 +45,10 @@ for _ in range(6):
     ]
     changes += [['promote', chance.choice(clones)]] * 3 if clones else []
     write(dataset)
-    zfs(*chance.choice(changes))
+    change = chance.choice(changes)
+    zfs(*change)
+    if change[0] == 'rollback':
+        # It can take a child's folder away, and the next look at that folder unmounts the child.
+        for name in datasets:
+            os.path.exists(folder + name[len(top):])
+        subprocess.run(['zfs', 'mount', '-a'], check=True)

@@ -6,6 +6,7 @@
  * It returns once the host can find the memory, and goes on in the background until the relay leaves.
  * It exits with 16 while an earlier server still has that memory. 
  */
+#include <malloc.h>
 #include <poll.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -80,6 +81,8 @@ static _Noreturn void serve(char **arguments)
 	open_channel(atol(arguments[5]), atol(arguments[6]), arguments[8]);
 	open_port(arguments[1]);
 	setrlimit(RLIMIT_NOFILE, &(struct rlimit){ MAX_OPEN_FILES, MAX_OPEN_FILES });
+	/* Workers take turns at filling the tables. With a heap each, every heap would grow to hold them all. */
+	mallopt(M_ARENA_MAX, 1);
 
 	caller_begin_process();
 	int control = listen_for_commands(arguments[0]);
