@@ -17,6 +17,9 @@ def zfs(*words):
 
 def write(dataset):
     path = os.path.join(folder + dataset[len(top):], 'f%d' % chance.randrange(3))
+    # A rollback can take a child's folder away.
+    if not os.path.isdir(os.path.dirname(path)):
+        return
     with open(path, 'wb') as file:
         file.write(chance.randbytes(chance.randrange(200_000)))
 
@@ -45,10 +48,4 @@ for _ in range(8):
     ]
     changes += [['promote', chance.choice(clones)]] * 3 if clones else []
     write(dataset)
-    change = chance.choice(changes)
-    zfs(*change)
-    if change[0] == 'rollback':
-        # It can take a child's folder away, and the next look at that folder unmounts the child.
-        for name in datasets:
-            os.path.exists(folder + name[len(top):])
-        subprocess.run(['zfs', 'mount', '-a'], check=True)
+    zfs(*chance.choice(changes))

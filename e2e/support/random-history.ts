@@ -38,11 +38,11 @@ async function backUp(box) {
   return stderr;
 }
 
-async function checkRecovery(box) {
-  const source = await describeTree(box, 'tank/top');
-  await box.sh('zpool export tank; poolbar recover vault/copy vault/back');
-  expect(await describeTree(box, 'vault/back')).toBe(source);
-  await box.sh('zfs destroy -R vault/back; zpool import -d $PWD/a tank');
+/** The source is read once it is open again, since a rollback can hide a child's mount until then. */
+async function checkRecovery(box, top) {
+  await box.sh(`zpool export tank; poolbar recover vault/copy ${top}; zpool import -d $PWD/a tank`);
+  const [source, recovered] = await Promise.all([describeTree(box, 'tank/top'), describeTree(box, top)]);
+  expect(recovered).toBe(source);
 }
 
 /** Changes a tree at random, with backups between. Each must come back whole, and lose nothing unasked. */
@@ -71,7 +71,7 @@ export async function runRandomHistory(box, seed, rounds) {
       const gone = [...before].filter(([guid]) => !after.has(guid)).map(([, name]) => name);
       // The cut run may have renamed a dataset, so only the label is compared.
       expect(gone.filter((name) => !question.includes(isCut ? name.replace(/.*@/, '@') : name))).toEqual([]);
-      await checkRecovery(box);
+      await checkRecovery(box, `vault/back${at}`);
     });
   }
 }
