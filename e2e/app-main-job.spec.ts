@@ -25,7 +25,7 @@ test('a dropped file becomes a mounted pool, and the tray snapshots it', async (
     writeFileSync(`${folder}/note.txt`, 'new');
     expect(readFileSync(`${folder}/.zfs/snapshot/${label}/note.txt`, 'utf8')).toBe('old');
     await app.tab('Snapshots');
-    await app.sees(label);
+    await expect(app.moment('Manual')).toBeVisible();
   });
 
   await test.step('the page has only the bridge', async () => {

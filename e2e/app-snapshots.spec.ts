@@ -2,9 +2,6 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from './support/app';
 
 const PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==';
-const row = (app, name) => app.page.getByRole('group', { name: 'Files' }).getByRole('button', { name });
-const moment = (app, name) =>
-  app.page.getByRole('group', { name: 'Snapshots' }).getByRole('button', { name: new RegExp(`^${name}`) });
 
 test('a file is edited, deleted, found in the window and restored', async ({ app, box }) => {
   const name = '<img src=x> "R&D" e\u0301😀.txt';
@@ -17,19 +14,45 @@ test('a file is edited, deleted, found in the window and restored', async ({ app
 
   await test.step('browse the changes', async () => {
     await app.tab('Snapshots');
-    await row(app, /^notes changed/).click();
-    for (const marked of [/^old renamed/, /^fresh added/, /txt deleted/]) await expect(row(app, marked)).toBeVisible();
-    await row(app, 'pixel.png').click();
+    await app.file('notes changed').dblclick();
+    for (const marked of [/^old renamed/, /^fresh added/, /txt deleted/]) await expect(app.file(marked)).toBeVisible();
+    await app.file('pixel.png').click();
+    await app.page.keyboard.press('Space');
     await expect.poll(() => app.page.getByAltText('notes/pixel.png').evaluate((image) => image.naturalWidth)).toBe(1);
-    await row(app, /^out/).click();
+    await app.page.keyboard.press('ArrowUp');
     await app.sees('A link to /etc/passwd');
   });
 
+  await test.step('marks follow the folder', async () => {
+    writeFileSync(`${box.mnt}/tank/notes/pixel.png`, 'spoiled');
+    await app.file('pixel.png changed').click({ button: 'right' });
+    await app.page.getByRole('menuitem', { name: 'Restore…' }).click();
+    await app.sees('Replaces 1 item');
+    await app.confirm();
+    await expect(app.moment('Before a restore')).toHaveAttribute('aria-selected', 'false');
+    await expect(app.file('pixel.png changed')).toHaveCount(0);
+  });
+
+  await test.step('open and drag out', async () => {
+    const old = `${box.mnt}/tank/.zfs/snapshot/two/notes`;
+    await app.file('old').dblclick();
+    await expect.poll(() => box.sh('cat ../home/opened || :')).toContain(`${old}/old`);
+    await app.electron.evaluate(({ BrowserWindow }) => {
+      BrowserWindow.getAllWindows()[0].webContents.startDrag = ({ files }) => (globalThis.dragged = files);
+    });
+    await app.file('out').click({ modifiers: ['Shift'] });
+    await app.file('out').dispatchEvent('dragstart');
+    await expect.poll(() => app.electron.evaluate(() => globalThis.dragged)).toEqual([`${old}/old`, `${old}/out`]);
+  });
+
   await test.step('search and compare', async () => {
-    await moment(app, 'one').click();
-    await app.page.getByLabel('Compare with').selectOption({ label: 'Compared with two' });
-    await app.page.getByLabel('Search by name').fill('\u00e9😀');
-    await row(app, `notes/${name}`).click();
+    await app.page.getByLabel('Search all snapshots').fill('\u00c9😀');
+    await app.file('<img').click({ button: 'right' });
+    await app.page.getByRole('menuitem', { name: 'Show in its folder' }).click();
+    await app.moment('one').click();
+    await app.page.getByLabel('Compare with').selectOption({ index: 2 });
+    await app.file(/txt changed/).click();
+    await app.button('Preview').click();
     await app.sees('-first+second');
     await app.isAccessible();
   });
@@ -37,7 +60,7 @@ test('a file is edited, deleted, found in the window and restored', async ({ app
   await test.step('restore a version', async () => {
     await app.button('Versions…').click();
     await expect(app.sheet.getByRole('radio')).toHaveCount(2);
-    await app.sheet.getByLabel('in one').check();
+    await app.sheet.getByLabel('· one').check();
     await app.sheet.getByRole('button', { name: 'Restore…' }).click();
     await app.isAccessible();
     await app.confirm();
@@ -48,12 +71,10 @@ test('a file is edited, deleted, found in the window and restored', async ({ app
     writeFileSync(path, 'mine');
     await app.drop(path);
     await app.sheet.getByRole('button', { name: 'Restore…' }).click();
-    await app.sheet.getByLabel('Beside the original').check();
+    await app.sheet.getByLabel('Put it').selectOption('beside');
     await app.confirm();
-    expect([path, path.replace('.txt', ' (two).txt')].map((each) => readFileSync(each, 'utf8'))).toEqual([
-      'mine',
-      'same\nsecond\n',
-    ]);
+    const beside = await box.sh('ls $MNT/tank/notes/*\\(20*\\).txt');
+    expect([path, beside].map((each) => readFileSync(each, 'utf8'))).toEqual(['mine', 'same\nsecond\n']);
   });
 });
 
@@ -64,9 +85,9 @@ test('a very large folder shows the sizes of the files in view', async ({ app, b
     box.file('large'),
   );
   await app.tab('Snapshots');
-  await expect(row(app, /^1 3 K/)).toBeVisible();
-  await app.page.getByRole('group', { name: 'Files' }).evaluate((list) => list.scrollTo(0, list.scrollHeight));
-  await expect(row(app, /^1500 7 K/)).toBeVisible();
+  await expect(app.file('1 3 K')).toBeVisible();
+  await app.page.getByRole('grid', { name: 'Files' }).evaluate((list) => list.scrollTo(0, list.scrollHeight));
+  await expect(app.file('1500 7 K')).toBeVisible();
 });
 
 test('snapshots are taken, held, cloned, rolled back, destroyed and scheduled', async ({ app, box }) => {
@@ -100,16 +121,15 @@ test('snapshots are taken, held, cloned, rolled back, destroyed and scheduled', 
       await app.sees(lost);
     await app.confirm();
     await app.choose('Manage s2', 'Destroy…');
-    await app.sheet.getByLabel('And all through').selectOption({ label: 's1' });
+    await app.sheet.getByLabel('And all through').selectOption('tank@s1');
     await app.sees(/It frees 2(\.\d)? MiB/);
     await app.confirm();
-    // The window compares with now, for which ZFS takes a snapshot of its own for a moment.
-    expect(await box.sh('zfs list -Ht all -o name | grep -v @zfs-diff-; ls $MNT/tank')).toBe('tank\ntank@s3\nf');
+    expect(await box.sh('zfs list -Ht all -o name; ls $MNT/tank')).toBe('tank\ntank@s3\nf');
   });
 
   await test.step('schedule', async () => {
     await app.page.getByRole('switch', { name: 'Automatic snapshots' }).click();
-    await expect(moment(app, 'Monthly')).toBeVisible();
+    await expect(app.moment('Automatic')).toBeVisible();
     await app.button('Edit the schedule').click();
     await app.fill('Hourly', '48');
     await app.sees('Back 2 days');
@@ -157,7 +177,7 @@ test('a backup is set up, verified, shows its failure, and is recovered from', a
     await app.isAccessible();
     await app.confirm();
     await app.sees('Last backed up just now');
-    await app.choose('Manage tank to vault', 'Verify now');
+    await app.button('Verify tank to vault').click();
     await app.sees('Verified just now');
     await app.choose('Manage tank to vault', 'What it keeps…');
     await app.fill('Yearly', '3');
@@ -180,7 +200,7 @@ test('a backup is set up, verified, shows its failure, and is recovered from', a
   });
 
   await test.step('recover', async () => {
-    await app.choose('Manage tank to vault', 'Recover…');
+    await app.button('Recover tank to vault').click();
     await app.sheet.getByLabel('As it was on').waitFor();
     await app.isAccessible();
     await app.button('Recover').click();

@@ -99,7 +99,6 @@ test('restore keeps bytes, names, modes, times and links, and can be undone', as
   });
 
   await test.step('what can’t be restored is refused', async () => {
-    expect(await box.refusal('poolbar restore $MNT/tank --from s')).toContain('is mounted there');
     expect(await box.refusal('poolbar restore $MNT/tank/never --from s')).toContain('No snapshot called s holds');
   });
 

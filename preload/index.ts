@@ -3,7 +3,7 @@ import { CALL_CHANNEL, MESSAGE_CHANNEL, type Bridge } from '../electron/contract
 import type { Message } from '../electron/contract/desktop';
 
 const bridge: Bridge = {
-  call: (method, params) => ipcRenderer.invoke(CALL_CHANNEL, method, params),
+  call: (method, params, id) => ipcRenderer.invoke(CALL_CHANNEL, method, params, id),
   listen(listener) {
     const relay = (_: unknown, message: Message): void => listener(message);
     ipcRenderer.on(MESSAGE_CHANNEL, relay);

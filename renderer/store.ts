@@ -1,8 +1,8 @@
 import type { ReactElement } from 'react';
 import { create } from 'zustand';
+import { toFailure } from '../electron/common/errors';
 import type { Action } from '../electron/contract/actions';
 import type { PoolTab, WindowMethod, WindowParams, WindowResult } from '../electron/contract/desktop';
-import { toFailure } from '../electron/common/errors';
 import type { AppState, Failure } from '../electron/contract/state';
 import { call } from './service';
 
@@ -14,6 +14,8 @@ export interface Toast {
   id: number;
   text?: string;
   failure?: Failure;
+  /** Buttons that follow good news. */
+  actions?: { label: string; run(): void }[];
 }
 
 interface Store {
@@ -27,12 +29,14 @@ interface Store {
 }
 
 const TOAST_MS = 4000;
+const TOAST_WITH_ACTIONS_MS = 30_000;
 
 export const useStore = create<Store>(() => ({
   state: {
     vm: { state: 'starting', step: 'Connecting to the service', pid: null, accelerator: null, failure: null },
     ...{ nfs: null, mountRoot: null, pools: [], revision: 0, notices: [], tasks: [], schedules: [], backups: [] },
     attention: [],
+    closedPools: [],
   },
   facts: null,
   view: { screen: 'pool', pool: null, tab: 'overview' },
@@ -59,10 +63,14 @@ export const dismissToast = (id: number): void =>
 export function toast(content: Omit<Toast, 'id'>): void {
   const id = ++lastId;
   useStore.setState(({ toasts }) => ({ toasts: [...toasts.slice(-2), { ...content, id }] }));
-  if (!content.failure) setTimeout(() => dismissToast(id), TOAST_MS);
+  if (!content.failure) setTimeout(() => dismissToast(id), content.actions ? TOAST_WITH_ACTIONS_MS : TOAST_MS);
 }
 
-export const complain = (error: unknown): void => toast({ failure: toFailure(error) });
+/** What the user cancelled has not failed. */
+export function complain(error: unknown): void {
+  const failure = toFailure(error);
+  if (failure.code !== 'cancelled') toast({ failure });
+}
 
 /** For a click that needs no sheet. */
 export function ask<M extends WindowMethod>(method: M, params: WindowParams<M>, success?: string): void {

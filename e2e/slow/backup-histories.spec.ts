@@ -4,5 +4,6 @@ import { runRandomHistory } from '../support/random-history';
 test.describe.configure({ mode: 'parallel' });
 
 for (let seed = 101; seed <= 200; seed++) {
-  test(`backups of random history ${seed} come back whole`, ({ box }) => runRandomHistory(box, seed, seed % 5 === 0 ? 3 : 1));
+  test(`backups of random history ${seed} come back whole`, ({ box }) =>
+    runRandomHistory(box, seed, seed % 5 === 0 ? 3 : 1));
 }

@@ -64,6 +64,17 @@ export class App {
     return this.page.getByRole('button', { name, exact: true });
   }
 
+  /** A row of the file list, by the start of its name. */
+  file(name) {
+    return this.page
+      .getByRole('grid', { name: 'Files' })
+      .getByRole('row', { name: typeof name === 'string' ? new RegExp(`^${name}`) : name });
+  }
+
+  moment(name) {
+    return this.page.getByRole('grid', { name: 'Snapshots' }).getByRole('row', { name: new RegExp(`\\b${name}\\b`) });
+  }
+
   fill(label, text) {
     return this.sheet.getByLabel(label, { exact: true }).fill(text);
   }

@@ -1,10 +1,11 @@
 import { Command } from 'commander';
 import { version } from '../platform/installation';
-import { addMountCommands } from './mount-commands';
-import { addServiceCommands } from './service-commands';
 import { addBackupCommands } from './backup-commands';
-import { addHistoryCommands } from './history-commands';
+import { addFileCommands } from './file-commands';
 import { addInstallCommands } from './install-commands';
+import { addMountCommands } from './mount-commands';
+import { addScheduleCommands } from './schedule-commands';
+import { addServiceCommands } from './service-commands';
 
 export { connect } from './connect';
 
@@ -17,7 +18,8 @@ export function program(): Command {
   poolbar.command('exec').usage('-- COMMAND...').argument('<command...>').description('run a command in the guest');
   addServiceCommands(poolbar);
   addMountCommands(poolbar);
-  addHistoryCommands(poolbar);
+  addFileCommands(poolbar);
+  addScheduleCommands(poolbar);
   addBackupCommands(poolbar);
   addInstallCommands(poolbar);
   return poolbar;

@@ -7,6 +7,7 @@ export class PoolbarError extends Error {
     message: string,
     readonly detail?: string,
     readonly remedy?: string,
+    readonly cure?: Failure['cure'],
   ) {
     super(message);
   }
@@ -37,8 +38,12 @@ export function describeError(error: unknown): string {
 
 export const toFailure = (error: unknown): Failure =>
   error instanceof PoolbarError
-    ? { code: error.code, message: error.message, detail: error.detail, remedy: error.remedy }
+    ? { code: error.code, message: error.message, detail: error.detail, remedy: error.remedy, cure: error.cure }
     : { code: 'internal', message: messageOf(error), detail: describeError(error) };
 
-export const fromFailure = ({ code, message, detail, remedy }: Failure): PoolbarError =>
-  new PoolbarError(code, message, detail, remedy);
+export const fromFailure = ({ code, message, detail, remedy, cure }: Failure): PoolbarError =>
+  new PoolbarError(code, message, detail, remedy, cure);
+
+/** For an error that goes away when a dataset is mounted or unlocked. The window offers that as a button. */
+export const curableBy = (cure: NonNullable<Failure['cure']>, code: Failure['code'], message: string): PoolbarError =>
+  new PoolbarError(code, message, undefined, undefined, cure);

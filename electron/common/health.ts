@@ -1,5 +1,6 @@
-import { formatAge, formatDuration, formatSize } from './format';
+import type { BackupJob } from '../contract/snapshots';
 import type { Dataset, Pool, Progress } from '../contract/state';
+import { formatAge, formatDuration, formatSize } from './format';
 import { count, lastSegment } from './text';
 import { isWorking, leavesOf } from './vdevs';
 
@@ -24,6 +25,13 @@ export const isUnderWay = ({ state }: Progress): boolean => state === 'running' 
 
 export const lockedRoots = ({ datasets }: Pool): Dataset[] =>
   datasets.filter(({ name, locked, encryptionRoot }) => locked && encryptionRoot === name);
+
+/** Inner ones first, which is the order to lock them in. */
+export const unlockedRoots = ({ datasets }: Pool): Dataset[] =>
+  datasets.filter(({ name, locked, encryptionRoot }) => !locked && encryptionRoot === name).reverse();
+
+export const holdsBackups = ({ guid }: Pool, jobs: readonly BackupJob[]): boolean =>
+  jobs.some(({ targetPool }) => targetPool === guid);
 
 export function healthOf(pool: Pool): Health {
   const { health, explanation, dataErrors, work } = pool;

@@ -1,8 +1,12 @@
 import type { Layout } from '../contract/actions';
 import type { Vdev, VdevRole } from '../contract/state';
 import { lastSegment } from './text';
+import { isWorking, leavesOf } from './vdevs';
 
 export const MIN_VDEV_BYTES = 64 << 20;
+
+/** Losing one of these loses the pool. */
+export const VITAL_ROLES: VdevRole[] = ['data', 'special', 'dedup'];
 
 export const LAYOUT_NAMES: Record<Layout, string> = {
   stripe: 'Stripe',
@@ -43,7 +47,17 @@ export const nameOfVdev = ({ type, parity, path }: Vdev): string =>
 
 /** Whether new devices would survive fewer failures than the pool does now, and so endanger all of it. */
 export function lowersRedundancy(vdevs: readonly Vdev[], role: VdevRole, layout: Layout, devices: number): boolean {
-  const vital: VdevRole[] = ['data', 'special', 'dedup'];
-  const present = Math.min(...vdevs.filter((vdev) => vital.includes(vdev.role)).map(redundancyOf));
-  return vital.includes(role) && failuresSurvived(layout, devices) < present;
+  const present = Math.min(...vdevs.filter((vdev) => VITAL_ROLES.includes(vdev.role)).map(redundancyOf));
+  return VITAL_ROLES.includes(role) && failuresSurvived(layout, devices) < present;
+}
+
+/** Whether a pool outlasts the loss of any one of the host's disks. `diskOf` names the disk that a device lies on. */
+export function survivesAnyDisk(vdevs: readonly Vdev[], diskOf: (path: string) => string | undefined): boolean {
+  const survives = (vdev: Vdev, lost: string | undefined): boolean =>
+    vdev.children.length === 0
+      ? isWorking(vdev) && diskOf(vdev.path ?? '') !== lost
+      : vdev.children.filter((child) => !survives(child, lost)).length <=
+        (/raid/.test(vdev.type) ? vdev.parity : vdev.children.length - 1);
+  const vital = vdevs.filter(({ role }) => VITAL_ROLES.includes(role));
+  return leavesOf(vital).every(({ path }) => vital.every((vdev) => survives(vdev, diskOf(path))));
 }

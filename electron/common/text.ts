@@ -38,3 +38,19 @@ export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<
   }
   return groups;
 }
+
+/** Joins the parts of a path, any of which may be "". */
+export const joinPath = (...parts: string[]): string => parts.filter((part) => part !== '').join('/');
+
+/** Like isWithin, for relative paths, whose top is "". */
+export const liesIn = (path: string, folder: string): boolean => folder === '' || isWithin(path, folder);
+
+/** The rest of a path that lies in a folder. */
+export const below = (path: string, folder: string): string => (folder === '' ? path : path.slice(folder.length + 1));
+
+/** One spelling for all that differ only in case or Unicode form. */
+export const folded = (text: string): string => text.toLowerCase().normalize('NFC').replaceAll('ς', 'σ');
+
+/** A name for a copy that lies beside a file. It keeps the extension. */
+export const withSuffix = (path: string, suffix: string): string =>
+  path.replace(/((?<=[^/])\.\w+)?$/, (extension) => ` (${suffix})${extension}`);

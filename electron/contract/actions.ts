@@ -64,6 +64,8 @@ export const action = z.discriminatedUnion('kind', [
   define('replace', { pool, vdev: guid, devices }),
   define('useSpare', { pool, vdev: guid, spare: absolutePath }),
   define('device', { pool, vdev: guid, verb: z.enum(['online', 'offline', 'detach', 'remove']) }),
+  /** A missing device, at its new place. */
+  define('reconnect', { pool, vdev: guid, path: absolutePath }),
   define('stopRemoval', { pool }),
   define('grow', { pool, vdev: guid, size: z.number().int().positive() }),
   define('createDataset', { dataset, passphrase: passphrase.optional() }),
@@ -87,7 +89,7 @@ export const action = z.discriminatedUnion('kind', [
   define('promote', { dataset }),
   define('rollback', { snapshot }),
   /** From one snapshot through another. */
-  define('destroySnapshots', { snapshot, through: snapshot }),
+  define('destroySnapshots', { snapshot, through: snapshot, recursive: z.boolean().optional() }),
 ]);
 export type Action = z.infer<typeof action>;
 export type ActionOf<K extends Action['kind']> = Extract<Action, { kind: K }>;

@@ -9,7 +9,8 @@ export type Answer<T> = { result: T } | { failure: Failure };
 
 /** All that the window can reach, as `window.poolbar`. */
 export interface Bridge {
-  call<M extends WindowMethod>(method: M, params: WindowParams<M>): Promise<Answer<WindowResult<M>>>;
+  /** With an `id`, `desktop.abandon` can end it early. */
+  call<M extends WindowMethod>(method: M, params: WindowParams<M>, id?: number): Promise<Answer<WindowResult<M>>>;
   listen(listener: (message: Message) => void): () => void;
   pathOf(file: File): string;
 }

@@ -27,6 +27,11 @@ export const desktopRequests = {
     z.array(z.string()),
   ),
   'desktop.openFolder': request(z.object({ path: absolutePath }), done),
+  'desktop.showFile': request(z.object({ path: absolutePath }), done),
+  /** In its own app. A program is only shown in its folder. */
+  'desktop.openFile': request(z.object({ path: absolutePath }), done),
+  'desktop.dragOut': request(z.object({ paths: z.array(absolutePath).min(1) }), done),
+  'desktop.abandon': request(z.object({ id: z.number() }), done),
   'desktop.openLogs': request(nothing, done),
   'desktop.setHelper': request(z.object({ installed: z.boolean() }), done),
   'desktop.setOpensAtLogin': request(z.object({ enabled: z.boolean() }), done),
@@ -57,5 +62,6 @@ export type Message =
   | { kind: 'drop'; paths: string[] }
   | { kind: 'newPool' | 'openPool' | 'showBackups' | 'terminalExit' }
   | { kind: 'showPool'; pool: string; tab: PoolTab }
+  | { kind: 'newBackup'; pool: string }
   | { kind: 'unlock'; dataset: string }
   | { kind: 'terminalOutput'; text: string };

@@ -24,6 +24,8 @@ export const drop = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('folder'), folder: z.string() }),
   z.object({ kind: z.literal('inside'), dataset: z.string(), path: z.string(), isFolder: z.boolean() }),
   z.object({ kind: z.literal('open'), pool: z.string() }),
+  /** A device that an open pool misses. */
+  z.object({ kind: z.literal('missed'), pool: z.string(), vdev: z.string(), path: z.string() }),
 ]);
 export type Drop = z.infer<typeof drop>;
 

@@ -3,6 +3,17 @@ import { absolutePath as path, action, zfsName as name } from './actions';
 import { poolEvent, severity } from './events';
 import { drop, fileFacts, foundPool, historyEntry, losses, property } from './findings';
 import {
+  folderHistory,
+  folderListing,
+  folderView,
+  momentDetails,
+  restored,
+  restoreOptions,
+  searchProgress,
+  spaceReport,
+  timeline,
+} from './moments';
+import {
   backupJob,
   backupPlan,
   backupRequest,
@@ -69,13 +80,16 @@ export const requests = {
   'task.cancel': request(z.object({ id: z.number() }), done),
   'notice.dismiss': request(z.object({ text: z.string() }), done),
 
-  'drop.inspect': request(z.object({ paths: z.array(path).min(1).max(255) }), drop),
+  'drop.inspect': request(z.object({ paths: z.array(path).min(1).max(10_000) }), drop),
   'file.inspect': request(z.object({ path }), fileFacts),
   'disks.list': request(nothing, z.array(hostDisk)),
   'pools.find': request(z.object({ places: z.array(path) }), z.array(foundPool)),
-  /** Both are for a pool that is away. */
+  /** Both are for a pool that is away or ejected. */
   'pool.retry': request(z.object({ guid: z.string() }), done),
   'pool.forget': request(z.object({ guid: z.string() }), done),
+  'pool.open': request(z.object({ guid: z.string() }), z.string()),
+  /** For each path, the disk of the host that it lies on. */
+  'disks.holding': request(z.object({ paths: z.array(path) }), z.array(z.string())),
   'pool.history': request(z.object({ pool: name }), z.array(historyEntry)),
   'pool.damagedFiles': request(z.object({ pool: name }), z.array(z.string())),
   'pool.traffic': request(z.object({ pool: name }), z.object({ read: z.number(), written: z.number() })),
@@ -95,12 +109,46 @@ export const requests = {
   /** `later` is a snapshot, or the dataset for now. */
   'snapshot.changes': request(z.object({ earlier: name, later: name }), z.array(change)),
   'file.preview': request(z.object({ source: name, path: innerPath }), preview),
-  'file.history': request(z.object({ path }), z.array(version)),
+  'file.history': request(z.object({ path, follow: z.boolean().optional() }), z.array(version)),
   /** `undo` is the snapshot that holds what was replaced. */
   'file.restore': request(
     z.object({ path, from: z.string().min(1), to: path.optional() }),
     z.object({ path, undo: name.nullable() }),
   ),
+
+  'files.restore': request(restoreOptions.extend({ paths: z.array(path).min(1), from: z.string().min(1) }), restored),
+  /** Into an open pool's top folder. Returns where the copies are. */
+  'files.copyIn': request(z.object({ pool: name, paths: z.array(path).min(1) }), z.array(z.string())),
+  'restore.undo': request(z.object({ id: z.number() }), done),
+
+  /** With `newestOnly` it does not wait for the dates of old snapshots. */
+  'moments.list': request(z.object({ pool: name, newestOnly: z.boolean().optional() }), timeline),
+  'moments.describe': request(z.object({ pool: name, ids: z.array(z.string()).max(200) }), z.array(momentDetails)),
+  /** With `names`, it gives the details that a very large folder's listing left out. */
+  'moment.list': request(folderView.extend({ names: z.array(entryName).max(500).optional() }), folderListing),
+  /** The names of the folders in which something differs, however deep. */
+  'moment.changedFolders': request(folderView, z.array(z.string())),
+  /** A file or folder at a path of the host, from which it can only be read. */
+  'moment.expose': request(z.object({ pool: name, moment: z.string(), path: innerPath }), path),
+  /** With `beside`, that text is added to each name. */
+  'moment.restore': request(
+    restoreOptions.extend({
+      pool: name,
+      items: z.array(z.object({ moment: z.string(), path: innerPath })).min(1),
+      beside: entryName.optional(),
+    }),
+    restored,
+  ),
+  'folder.history': request(folderView.pick({ pool: true, folder: true }), folderHistory),
+  /** In a folder of the host, in a pool, or else in all pools. Returns the search's id. */
+  'search.start': request(
+    z.object({ text: z.string().min(1), folder: path.optional(), pool: name.optional() }),
+    z.number(),
+  ),
+  /** Waits for more hits. A search ends when whoever waits has gone. */
+  'search.next': request(z.object({ id: z.number() }), searchProgress),
+  'search.cancel': request(z.object({ id: z.number() }), done),
+  'space.report': request(z.object({ pool: name }), spaceReport),
 
   'schedule.list': request(nothing, z.array(scheduleState)),
   /** The snapshots that it would remove at its next run. */

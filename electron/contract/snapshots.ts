@@ -35,6 +35,7 @@ export type Change = z.infer<typeof change>;
 export const preview = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('text'), text: z.string(), truncated: z.boolean() }),
   z.object({ kind: z.literal('image'), url: z.string() }),
+  z.object({ kind: z.literal('pdf'), base64: z.string() }),
   z.object({ kind: z.literal('link'), target: z.string() }),
   z.object({ kind: z.literal('none') }),
 ]);

@@ -23,6 +23,8 @@ export const failure = z.object({
   detail: z.string().optional(),
   /** The shell command that installs what is missing. */
   remedy: z.string().optional(),
+  /** What would remove the cause. */
+  cure: z.object({ verb: z.enum(['mount', 'unlock']), dataset: z.string() }).optional(),
 });
 export type Failure = z.infer<typeof failure>;
 
@@ -185,11 +187,16 @@ export const status = z.object({
 });
 export type Status = z.infer<typeof status>;
 
+export const closedPool = z.object({ name: z.string(), guid: z.string(), isOpening: z.boolean() });
+export type ClosedPool = z.infer<typeof closedPool>;
+
 export const appState = z.object({
   vm: vmState,
   nfs: status.shape.nfs,
   mountRoot: z.string().nullable(),
   pools: z.array(pool),
+  /** Known pools that are not open: ejected, or about to open. */
+  closedPools: z.array(closedPool),
   /** Rises whenever ZFS may have changed, so that lists fetched on demand know to reload. */
   revision: z.number(),
   notices: z.array(z.string()),

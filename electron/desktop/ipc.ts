@@ -1,6 +1,5 @@
-import { stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
-import { clipboard, dialog, ipcMain, shell } from 'electron';
+import { clipboard, dialog, ipcMain, nativeImage, shell } from 'electron';
 import { PoolbarError } from '../common/errors';
 import { CALL_CHANNEL, type Answer } from '../contract/bridge';
 import { desktopRequests, type DesktopMethod, type WindowParams, type WindowResult } from '../contract/desktop';
@@ -12,8 +11,10 @@ import { failureOfRequest } from '../service/requests/answering';
 import type { ServiceMethod } from '../service/requests/handler';
 import type { Service } from '../service/service';
 import { setHelper } from './helper';
+import { appPixels } from './icons';
 import { hasKeychain, type Keychain } from './keychain';
 import { opensAtLogin, setOpensAtLogin } from './login-item';
+import { openFile, openFolder } from './opening';
 import { Terminal } from './terminal';
 import type { MainWindow } from './window';
 
@@ -25,13 +26,6 @@ export interface Owned {
 type Handlers = {
   [M in DesktopMethod]: (params: WindowParams<M>) => Promise<WindowResult<M> | void> | WindowResult<M> | void;
 };
-
-export async function openFolder(path: string): Promise<void> {
-  // Opening a file would run it, and on a Mac so would opening a folder that is an app.
-  if (!(await stat(path)).isDirectory() || /\.\w+$/.test(path)) return shell.showItemInFolder(path);
-  const complaint = await shell.openPath(path);
-  if (complaint) throw new PoolbarError('missing', `${path} could not be opened: ${complaint}`);
-}
 
 async function choose(window: MainWindow, { what, near }: WindowParams<'desktop.choose'>): Promise<string[]> {
   const parent = window.browserWindow;
@@ -46,6 +40,7 @@ async function choose(window: MainWindow, { what, near }: WindowParams<'desktop.
 /** Answers the window. It can be open before the service is ours, so each request waits for that. */
 export function serveWindow(window: MainWindow, owned: Promise<Owned>): void {
   const terminal = new Terminal((message) => window.send(message));
+  const abandonable = new Map<number, AbortController>();
   const handlers: Handlers = {
     async 'desktop.facts'() {
       const allowed = await (await owned).service.helper.isAllowed();
@@ -67,6 +62,13 @@ export function serveWindow(window: MainWindow, owned: Promise<Owned>): void {
     },
     'desktop.choose': (params) => choose(window, params),
     'desktop.openFolder': ({ path }) => openFolder(path),
+    'desktop.showFile': ({ path }) => shell.showItemInFolder(path),
+    'desktop.openFile': ({ path }) => openFile(path),
+    'desktop.dragOut'({ paths }) {
+      const icon = nativeImage.createFromBitmap(appPixels(32), { width: 32, height: 32 });
+      window.browserWindow?.webContents.startDrag({ file: paths[0] ?? '', files: paths, icon });
+    },
+    'desktop.abandon': ({ id }) => abandonable.get(id)?.abort(),
     'desktop.openLogs': () => openFolder(logFolder()),
     'desktop.setHelper': async ({ installed }) => setHelper((await owned).service, installed),
     'desktop.setOpensAtLogin': ({ enabled }) => setOpensAtLogin(enabled),
@@ -82,23 +84,30 @@ export function serveWindow(window: MainWindow, owned: Promise<Owned>): void {
   const answerHere = async <M extends DesktopMethod>(method: M, params: unknown): Promise<unknown> =>
     handlers[method](desktopRequests[method].params.parse(params) as WindowParams<M>);
 
-  ipcMain.handle(CALL_CHANNEL, async (event, method: string, params: unknown): Promise<Answer<unknown>> => {
-    try {
-      if (!window.owns(event.senderFrame)) throw new PoolbarError('refused', 'Only Poolbar’s own page may ask.');
-      if (Object.hasOwn(handlers, method))
-        return { result: (await answerHere(method as DesktopMethod, params)) ?? null };
-      const { service } = await owned;
-      const result = await service.answer(method as ServiceMethod, params);
-      // The state is sent in batches, and must not arrive after the answer that caused it.
-      if (
-        /^(action\.run|mount\.|service\.|settings\.set|schedule\.(set|remove)|backup\.(add|run|remove|verify|recover))/.test(
-          method,
+  ipcMain.handle(
+    CALL_CHANNEL,
+    async (event, method: string, params: unknown, id?: number): Promise<Answer<unknown>> => {
+      const controller = new AbortController();
+      if (id) abandonable.set(id, controller);
+      try {
+        if (!window.owns(event.senderFrame)) throw new PoolbarError('refused', 'Only Poolbar’s own page may ask.');
+        if (Object.hasOwn(handlers, method))
+          return { result: (await answerHere(method as DesktopMethod, params)) ?? null };
+        const { service } = await owned;
+        const result = await service.answer(method as ServiceMethod, params, controller.signal);
+        // The state is sent in batches, and must not arrive after the answer that caused it.
+        if (
+          /^(action\.run|pool\.open|mount\.|service\.|settings\.set|schedule\.(set|remove)|backup\.(add|run|remove|verify|recover))/.test(
+            method,
+          )
         )
-      )
-        window.showState(service.state);
-      return { result };
-    } catch (error) {
-      return { failure: failureOfRequest(error) };
-    }
-  });
+          window.showState(service.state);
+        return { result };
+      } catch (error) {
+        return { failure: failureOfRequest(error) };
+      } finally {
+        abandonable.delete(id ?? 0);
+      }
+    },
+  );
 }

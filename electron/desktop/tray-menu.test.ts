@@ -12,7 +12,7 @@ const pool = (more) => ({
   mount: null,
   ...more,
 });
-const state = (vm, ...pools) => ({ vm: { state: vm }, pools, tasks: [], attention: [] });
+const state = (vm, ...pools) => ({ vm: { state: vm }, pools, tasks: [], attention: [], backups: [], closedPools: [] });
 
 test('the icon follows the worst pool', () => {
   const scrubbing = pool({ work: [{ kind: 'scrub', state: 'running' }] });
@@ -39,4 +39,11 @@ test('a backup that failed needs attention, and is named in the menu', () => {
   const troubled = { ...state('running', pool()), attention: [{ kind: 'backup', name: 'usb', text: 'It failed.' }] };
   expect(trayStateOf(troubled)).toBe('attention');
   expect(trayMenuOf(troubled, {}).map(({ label }) => label)).toContain('The backup usb needs attention…');
+});
+
+test('a pool shows its last backup, and offers the next', () => {
+  const backups = [{ name: 'usb', source: 'tank/photos', lastSuccess: Date.now() - 2 * 3_600_000 }];
+  const [item, line] = trayMenuOf({ ...state('running', pool()), backups }, {});
+  expect(line.label.trim()).toBe('Backed up 2 hours ago');
+  expect(item.submenu.map(({ label }) => label)).toContain('Back up now');
 });

@@ -1,11 +1,19 @@
 import type { MenuItemConstructorOptions as Item } from 'electron';
 import { subjectOf } from '../common/concerns';
-import { formatSize, timeStamp } from '../common/format';
-import { describeWork, healthOf, isUnderWay, lockedRoots, spaceOf } from '../common/health';
+import { formatAge, formatSize, timeStamp } from '../common/format';
+import {
+  describeWork,
+  healthOf,
+  holdsBackups,
+  isUnderWay,
+  lockedRoots,
+  spaceOf,
+  unlockedRoots,
+} from '../common/health';
 import { poolOf } from '../common/text';
 import type { Message } from '../contract/desktop';
 import type { Params } from '../contract/requests';
-import type { Concern } from '../contract/snapshots';
+import type { BackupJob, Concern } from '../contract/snapshots';
 import type { AppState, Pool } from '../contract/state';
 import type { ServiceMethod } from '../service/requests/handler';
 import type { TrayState } from './icons';
@@ -34,7 +42,12 @@ export function trayStateOf({ vm, pools, tasks, attention }: AppState): TrayStat
   return working || vm.state !== 'running' ? 'busy' : 'healthy';
 }
 
-function poolItems(pool: Pool, { ask, show, openFolder }: TrayActions): Item[] {
+function describeBackups(jobs: BackupJob[]): string {
+  const newest = Math.max(0, ...jobs.map(({ lastSuccess }) => lastSuccess ?? 0));
+  return newest > 0 ? `Backed up ${formatAge(newest)}` : 'Not backed up';
+}
+
+function poolItems(pool: Pool, { backups }: AppState, { ask, show, openFolder }: TrayActions): Item[] {
   const { name, mount, guid } = pool;
   if (pool.health === 'AWAY') {
     const submenu = [
@@ -44,6 +57,8 @@ function poolItems(pool: Pool, { ask, show, openFolder }: TrayActions): Item[] {
     return [{ label: plain(`${name} — Away`), submenu }];
   }
   const [locked] = lockedRoots(pool);
+  const unlocked = unlockedRoots(pool).at(-1);
+  const jobs = backups.filter(({ source }) => poolOf(source) === name);
   const scrub = pool.work.find((work) => work.kind === 'scrub' && isUnderWay(work));
   const scrubbing = scrub?.state === 'running';
   const takeSnapshot = (): void => {
@@ -62,6 +77,12 @@ function poolItems(pool: Pool, { ask, show, openFolder }: TrayActions): Item[] {
     { type: 'separator' },
     { label: 'Snapshot now', enabled: !pool.readOnly, click: takeSnapshot },
     { label: 'Browse snapshots', click: () => show({ kind: 'showPool', pool: name, tab: 'snapshots' }) },
+    jobs.length > 0
+      ? {
+          label: 'Back up now',
+          click: () => jobs.forEach((job) => ask('backup.run', { name: job.name }, `The backup ${job.name} is done`)),
+        }
+      : { label: 'Set up a backup…', click: () => show({ kind: 'newBackup', pool: name }) },
     { type: 'separator' },
     {
       label: scrubbing ? 'Pause scrub' : scrub ? 'Resume scrub' : 'Scrub',
@@ -72,12 +93,23 @@ function poolItems(pool: Pool, { ask, show, openFolder }: TrayActions): Item[] {
       ? [{ label: 'Resume', click: () => ask('action.run', { kind: 'clear', pool: name }) }]
       : []),
     ...(locked ? [{ label: 'Unlock…', click: () => show({ kind: 'unlock', dataset: locked.name }) }] : []),
+    ...(unlocked
+      ? [
+          {
+            label: plain(unlocked.name === name ? 'Lock' : `Lock ${unlocked.name}`),
+            click: () => ask('action.run', { kind: 'lock', dataset: unlocked.name }),
+          },
+        ]
+      : []),
     { label: 'Eject', click: () => ask('action.run', { kind: 'eject', pool: name }) },
   ];
   const free = pool.datasets.length > 0 ? `, ${formatSize(spaceOf(pool).free)} free` : '';
   return [
     { label: plain(`${name} — ${healthOf(pool).word}${free}`), submenu },
     ...pool.work.filter(isUnderWay).map((work) => ({ label: `    ${describeWork(work)}`, enabled: false })),
+    ...(holdsBackups(pool, backups) && jobs.length === 0
+      ? []
+      : [{ label: `    ${describeBackups(jobs)}`, enabled: false }]),
   ];
 }
 
@@ -104,7 +136,12 @@ function machineItems({ vm, pools }: AppState, { ask, show }: TrayActions): Item
 
 export const trayMenuOf = (state: AppState, actions: TrayActions): Item[] => [
   ...machineItems(state, actions),
-  ...state.pools.flatMap((pool) => poolItems(pool, actions)),
+  ...state.pools.flatMap((pool) => poolItems(pool, state, actions)),
+  ...state.closedPools.map(({ name, guid, isOpening }) => ({
+    label: plain(isOpening ? `${name} — Opening…` : `Open ${name}`),
+    enabled: !isOpening,
+    click: () => actions.ask('pool.open', { guid }),
+  })),
   ...state.attention.map((concern) => concernItem(concern, actions)),
   { type: 'separator' },
   { label: 'New pool…', click: () => actions.show({ kind: 'newPool' }) },

@@ -1,11 +1,14 @@
-import { constants } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { constants, existsSync } from 'node:fs';
+import { open, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { errnoOf, PoolbarError } from '../common/errors';
 import type { HostDisk } from '../contract/state';
+import { passOver } from '../platform/log';
 import { listLinuxDisks } from './disks-linux';
 import { listMacDisks } from './disks-mac';
 import { fileError } from './files';
-import { onMac } from './run';
+import { physicalPath } from './mount-plan';
+import { onMac, runOnHost } from './run';
 
 /** Whole disks and their partitions. */
 export const listDisks = (): Promise<HostDisk[]> => (onMac ? listMacDisks() : listLinuxDisks());
@@ -27,4 +30,23 @@ export async function usableDisk(realPath: string, shownAs: string): Promise<Hos
   });
   await claim?.close();
   return disk;
+}
+
+async function diskHolding(path: string, disks: readonly HostDisk[]): Promise<string> {
+  const real = physicalPath(path);
+  const isDevice = real.startsWith('/dev/') && !real.startsWith('/dev/shm/');
+  const place = existsSync(real) ? real : dirname(real);
+  const device = isDevice ? real : ((await runOnHost('df', ['-P', place])).split('\n')[1]?.split(' ')[0] ?? '');
+  if (!device.startsWith('/dev/')) return `volume ${(await stat(place)).dev}`;
+  const disk = disks.find((each) => [device, physicalPath(device)].includes(each.path));
+  // A Mac's APFS volumes are not in the list.
+  return disk ? (disk.partitionOf ?? disk.path) : device.replace(/(disk\d+)s.*/, '$1');
+}
+
+/** For each file, folder or partition, a name for the whole disk that it lies on. One that is gone gets its own path. */
+export async function disksHolding(paths: readonly string[]): Promise<string[]> {
+  const disks = await listDisks().catch(passOver('Listing the disks', []));
+  return Promise.all(
+    paths.map((path) => diskHolding(path, disks).catch(passOver(`Finding the disk of ${path}`, path))),
+  );
 }

@@ -7,8 +7,10 @@ import { Helper } from '../host/helper';
 import { bundled } from '../platform/installation';
 import { logFolder, runFolder, stateFolder } from '../platform/locations';
 import { log, logError } from '../platform/log';
+import { closedPoolsOf } from '../storage/pools/inventory';
 import { KnownPools } from '../storage/pools/known-pools';
 import { syncPools } from '../storage/pools/syncing';
+import { removeExposed } from '../storage/snapshots/exposing';
 import type { Storage } from '../storage/storage';
 import { Machine } from '../vm/machine';
 import { Configuration } from './configuration';
@@ -26,6 +28,7 @@ import { Readings } from './readings';
 import { answerer, type Answerer } from './requests/answering';
 import { storageAccess, type Handlers, type StorageAccess } from './requests/handler';
 import { historyHandlers } from './requests/history-handlers';
+import { momentHandlers } from './requests/moment-handlers';
 import { mountHandlers } from './requests/mount-handlers';
 import { poolHandlers } from './requests/pool-handlers';
 import { serviceHandlers } from './requests/service-handlers';
@@ -90,11 +93,14 @@ export class Service extends EventEmitter<{ state: [] }> {
 
   get state(): AppState {
     const { session, state } = this.lifeCycle;
+    const vm = shownVmState(this.machine.state, state);
+    const { pools } = this.readings;
     return {
-      vm: shownVmState(this.machine.state, state),
+      vm,
       nfs: session?.nfsPort ? { port: session.nfsPort } : null,
       mountRoot: session?.storage.mounts.root ?? null,
-      pools: this.readings.pools,
+      pools,
+      closedPools: closedPoolsOf(this.known.all, pools, vm.state === 'starting'),
       revision: this.readings.revision,
       notices: this.notices.all,
       tasks: this.tasks.all,
@@ -121,7 +127,8 @@ export class Service extends EventEmitter<{ state: [] }> {
       ...serviceHandlers({ access, lifeCycle, readings, notices, tasks, configuration, state: () => this.state }),
       ...mountHandlers({ access, helper, known, configuration, unitCache }),
       ...poolHandlers({ access, tasks, readings }),
-      ...historyHandlers({ access, tasks, scheduler, backups, jobs: this.jobs, unattended: this.unattended }),
+      ...momentHandlers(access, tasks),
+      ...historyHandlers({ access, scheduler, backups, jobs: this.jobs, unattended: this.unattended }),
     };
   }
 
@@ -134,6 +141,7 @@ export class Service extends EventEmitter<{ state: [] }> {
         this.tasks.cancelAll();
         await this.unitCache.update(storage).catch(logError);
         await storage.pools.closeAll(force);
+        await removeExposed().catch(logError);
       },
       dropDeadMounts: ({ storage }) => storage.mounts.dropDead(),
       dropAllMounts: async ({ storage }) => void (await storage.mounts.withdraw(() => true, true)),

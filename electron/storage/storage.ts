@@ -25,6 +25,7 @@ import { PoolCommands } from './pools/pool-commands';
 import { Register } from './pools/register';
 import { Readers } from './readers';
 import { ClaimsByPool } from './snapshots/claims';
+import { Trees } from './snapshots/trees';
 import { Zfs } from './zfs';
 
 export interface StorageOptions {
@@ -57,6 +58,7 @@ export interface Storage {
   commands: PoolCommands;
   pools: OpenPools;
   claims: ClaimsByPool;
+  trees: Trees;
 }
 
 function fuseTransportFor({ guest, helper, helperVersion, installId, logFolder }: StorageOptions): Transport {
@@ -107,8 +109,8 @@ function assembleMounts(
 /** Puts the parts together, from the bottom up. */
 export function assembleStorage(options: StorageOptions): Storage {
   const { guest, known, report, onRename } = options;
-  const zfs = new Zfs(guest);
   const readers = new Readers();
+  const zfs = new Zfs(guest, readers);
   const ownership = new Ownership(guest);
   const loans = new Loans(options.helper);
   const disks = new Disks(guest, options.runFolder, options.adopted, report);
@@ -134,5 +136,6 @@ export function assembleStorage(options: StorageOptions): Storage {
     commands,
     pools,
     claims: new ClaimsByPool(),
+    trees: new Trees(zfs, devices, mounts),
   };
 }

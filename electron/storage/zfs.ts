@@ -5,12 +5,17 @@ import type { Outcome } from '../vm/process';
 import { listDatasets, listSnapshots, parseDatasets, parseSnapshots } from '../zfs/datasets';
 import { explainZfsFailure } from '../zfs/errors';
 import { parseDatasetMounts, type DatasetMount } from '../zfs/mount-table';
+import type { Readers } from './readers';
 
 /** Runs ZFS commands that name no host path and change no mount. All others go through Commands. */
 export class Zfs {
-  constructor(private readonly guest: Guest) {}
+  constructor(
+    private readonly guest: Guest,
+    private readonly readers: Readers,
+  ) {}
 
-  attempt(argv: readonly string[], input?: string): Promise<Outcome> {
+  async attempt(argv: readonly string[], input?: string): Promise<Outcome> {
+    await this.readers.makeWayFor(argv);
     return this.guest.attempt(argv, input);
   }
 

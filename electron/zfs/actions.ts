@@ -1,5 +1,5 @@
-import type { Action, Layout, NewDevice } from '../contract/actions';
 import { labelOf } from '../common/text';
+import type { Action, Layout, NewDevice } from '../contract/actions';
 
 export interface Plan {
   /** For the list of tasks. */
@@ -94,6 +94,8 @@ export function planOf(action: Action): Plan {
       return zpool(`Use a spare in ${action.pool}`, 'replace', action.pool, action.vdev, action.spare);
     case 'device':
       return zpool(`${capital(action.verb)} a device of ${action.pool}`, action.verb, action.pool, action.vdev);
+    case 'reconnect':
+      return zpool(`Reconnect a device of ${action.pool}`, 'online', action.pool, action.vdev);
     case 'stopRemoval':
       return zpool(`Stop removing a device from ${action.pool}`, 'remove', '-s', action.pool);
     case 'grow':
@@ -148,7 +150,7 @@ export function planOf(action: Action): Plan {
       return zfs(`Roll back to ${action.snapshot}`, 'rollback', '-R', action.snapshot);
     case 'destroySnapshots': {
       const range = action.snapshot + (action.through === action.snapshot ? '' : `%${labelOf(action.through)}`);
-      return zfs(`Destroy ${range}`, 'destroy', range);
+      return zfs(`Destroy ${range}`, 'destroy', ...flag('-r', action.recursive), range);
     }
   }
 }

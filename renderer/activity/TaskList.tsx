@@ -2,7 +2,7 @@ import { ListChecks } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { describePace, fractionOf, isUnderWay } from '../../electron/common/health';
 import type { Task } from '../../electron/contract/state';
-import { Work } from '../overview/Care';
+import { Work } from '../overview/Work';
 import { ask, useStore } from '../store';
 import { Button } from '../ui/Button';
 import { Card } from '../ui/Card';

@@ -4,8 +4,9 @@ import { subjectOf } from '../../electron/common/concerns';
 import { openSheet, useStore } from '../store';
 import { Button, MenuButton } from '../ui/Button';
 import { Callout, Empty } from '../ui/Feedback';
-import { ExportSheet, NewBackupSheet } from './BackupSheets';
+import { ExportSheet } from './BackupSheets';
 import { JobCard } from './JobCard';
+import { NewBackupSheet } from './NewBackupSheet';
 import { FindBackupSheet } from './RecoverSheets';
 
 export function Backups(): ReactNode {

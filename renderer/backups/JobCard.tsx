@@ -2,10 +2,11 @@ import { ArrowRight } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { nextVerification } from '../../electron/common/concerns';
 import { describeKeep } from '../../electron/common/target-retention';
+import { poolOf, renamed } from '../../electron/common/text';
 import type { BackupJob } from '../../electron/contract/snapshots';
 import { RunningTask } from '../activity/TaskList';
 import { call } from '../service';
-import { ask, openSheet, useStore } from '../store';
+import { ask, complain, openSheet, showPool, useStore } from '../store';
 import { Button, MenuButton } from '../ui/Button';
 import { Card } from '../ui/Card';
 import { Callout, ToneIcon } from '../ui/Feedback';
@@ -14,20 +15,26 @@ import { Age } from '../ui/Values';
 import { WHEN } from './BackupSheets';
 import { KeepSheet } from './KeepSheet';
 import { RecoverSheet } from './RecoverSheets';
-import { withConsent } from './withConsent';
+import { runNow } from './running';
 
-/** A failure shows on the job's own card. */
-const runNow = (name: string): void =>
-  void withConsent((consent) => call('backup.run', { name, ...consent })).catch(() => undefined);
+/** A backup's moments are in its source's timeline. Without the source, its own pool shows them. */
+async function browse({ source, target, targetPool }: BackupJob): Promise<void> {
+  const backupPool = await call('pool.open', { guid: targetPool ?? '' });
+  const hasSource = useStore
+    .getState()
+    .state.pools.some(({ datasets }) => datasets.some(({ name }) => name === source));
+  if (hasSource) showPool(poolOf(source), 'snapshots', source);
+  else showPool(backupPool, 'snapshots', renamed(target, poolOf(target), backupPool));
+}
 
 const day = (time: number): string => new Date(time).toLocaleDateString(undefined, { dateStyle: 'medium' });
 
-function History({ job, isTroubled }: { job: BackupJob; isTroubled: boolean }): ReactNode {
+function History({ job }: { job: BackupJob }): ReactNode {
   const { lastSuccess, lastVerification } = job;
   const next = lastSuccess ? nextVerification(job) : null;
   return (
     <p className="row">
-      <ToneIcon tone={lastSuccess && !isTroubled ? 'good' : 'neutral'} />
+      <ToneIcon tone={lastSuccess ? 'good' : 'neutral'} />
       <span>
         {lastSuccess ? (
           <>
@@ -65,8 +72,6 @@ export function JobCard({ job }: { job: BackupJob }): ReactNode {
       <MenuButton
         label={`Manage ${name}`}
         items={[
-          { label: 'Recover…', run: () => openSheet(<RecoverSheet copy={name} original={source} />) },
-          { label: 'Verify now', run: () => ask('backup.verify', { name }) },
           { label: 'What it keeps…', run: () => openSheet(<KeepSheet job={job} />) },
           { label: 'Remove…', danger: true, run: () => openSheet(remove) },
         ]}
@@ -78,8 +83,45 @@ export function JobCard({ job }: { job: BackupJob }): ReactNode {
       <p className="row wrap muted">
         {source} <ArrowRight role="img" aria-label="to" /> {target} · {WHEN[when]} · Keeps {describeKeep(keep)}
       </p>
-      {task ? <RunningTask task={task} /> : trouble && <Callout tone="bad">{trouble}</Callout>}
-      <History job={job} isTroubled={trouble !== undefined} />
+      {task ? (
+        <RunningTask task={task} />
+      ) : trouble ? (
+        <Callout tone="bad">
+          {trouble}
+          {job.lastSuccess && (
+            <small>
+              The last good backup was <Age time={job.lastSuccess} />.
+            </small>
+          )}
+        </Callout>
+      ) : (
+        <History job={job} />
+      )}
+      <div className="row">
+        {job.targetPool && (
+          <Button
+            label={`Browse ${name}`}
+            isDisabled={!job.lastAttempt}
+            onPress={() => void browse(job).catch(complain)}
+          >
+            Browse
+          </Button>
+        )}
+        <Button
+          label={`Recover ${name}`}
+          isDisabled={!job.lastAttempt}
+          onPress={() => openSheet(<RecoverSheet copy={name} original={source} />)}
+        >
+          Recover…
+        </Button>
+        <Button
+          label={`Verify ${name}`}
+          isDisabled={task !== undefined || !job.lastAttempt}
+          onPress={() => ask('backup.verify', { name })}
+        >
+          Verify
+        </Button>
+      </div>
     </Card>
   );
 }

@@ -2,11 +2,11 @@ import { useState, type ReactNode } from 'react';
 import { lines, poolOf } from '../../electron/common/text';
 import type { RecoveryChoices, RecoveryRequest } from '../../electron/contract/snapshots';
 import { call, useQuery } from '../service';
+import { nameOfMoment } from '../snapshots/moment-names';
 import { openSheet, showPool, toast, useStore } from '../store';
 import { Callout, Loaded } from '../ui/Feedback';
 import { PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
-import { exactTime } from '../ui/Values';
 import { AddressField, addressProblem } from './AddressField';
 import { useNewDataset } from './useNewDataset';
 import { withConsent } from './withConsent';
@@ -28,7 +28,7 @@ async function recover(request: RecoveryRequest): Promise<void> {
 const optionsOf = ({ moments }: RecoveryChoices): [string, string][] =>
   moments.map(({ label, createdAt }, at) => [
     label,
-    `${exactTime(createdAt)} · ${at === 0 ? 'the newest backup' : label}`,
+    `${nameOfMoment({ label, createdAt })}${at === 0 ? ' (the newest)' : ''}`,
   ]);
 
 /** `copy` is a job, a dataset or an address. `original` suggests the new name. */
@@ -38,11 +38,13 @@ export function RecoverSheet({ copy, original }: { copy: string; original: strin
   const [fields, dataset] = useNewDataset(original);
   return (
     <Sheet
-      title={`Recover from ${copy}`}
+      title={`Recover ${original || copy}`}
       confirm="Recover"
       submit={dataset && query.data ? () => recover({ copy, dataset, from }) : null}
     >
-      <p className="muted">It comes back as a new dataset, with all that was inside it. Nothing is overwritten.</p>
+      <p className="muted">
+        From the backup “{copy}”. It comes back as a new dataset, with all that was inside it. Nothing is overwritten.
+      </p>
       <Loaded query={query} label="Reading the backup…">
         {(choices) => (
           <>

@@ -7,8 +7,8 @@ import { Bar, Empty } from '../ui/Feedback';
 import { SearchField } from '../ui/Fields';
 import { Size } from '../ui/Values';
 import { VirtualList } from '../ui/VirtualList';
-import { datasetCommands } from './commands';
 import { NewDatasetSheet } from './DatasetSheets';
+import { datasetCommands } from './commands';
 import { visibleRows, type Row } from './tree';
 
 function stateOf({ type, locked, mountedAt }: Dataset): string {
@@ -73,7 +73,9 @@ export function Datasets({ pool }: { pool: Pool }): ReactNode {
     setCollapsed(collapsed.includes(name) ? collapsed.filter((each) => each !== name) : [...collapsed, name]);
   return (
     <>
+      <p className="muted">A dataset is a folder with its own snapshots, limits and passphrase.</p>
       <div className="row spread">
+        {' '}
         <SearchField label="Filter datasets" value={filter} onChange={setFilter} />
         <Button
           icon={Plus}

@@ -1,10 +1,10 @@
 import { Plus, X } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
-import type { NewDevice } from '../../electron/contract/actions';
-import type { FileFacts } from '../../electron/contract/findings';
 import { formatSize } from '../../electron/common/format';
 import { MIN_VDEV_BYTES } from '../../electron/common/layouts';
 import { count } from '../../electron/common/text';
+import type { NewDevice } from '../../electron/contract/actions';
+import type { FileFacts } from '../../electron/contract/findings';
 import { call, useQuery } from '../service';
 import { complain } from '../store';
 import { Button } from '../ui/Button';
@@ -120,7 +120,10 @@ function useFiles({ paths: proposed, size: proposedSize, least = MIN_VDEV_BYTES,
   };
 }
 
-function useDisks({ least = MIN_VDEV_BYTES, single }: Options, wanted: boolean): Choice {
+export function useDisks(
+  { least = MIN_VDEV_BYTES, single }: Pick<Options, 'least' | 'single'>,
+  wanted: boolean,
+): Choice {
   const disks = useQuery('disks.list', wanted ? {} : null);
   const [paths, setPaths] = useState<string[]>([]);
   const [agreed, setAgreed] = useState(false);

@@ -1,9 +1,9 @@
 import { Copy, FileDown, FolderOpen, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { VmState } from '../../electron/contract/state';
-import { HelperSheet } from '../settings/HelperSheet';
 import { NewPoolSheet } from '../pool/NewPoolSheet';
 import { OpenPoolSheet } from '../pool/OpenPoolSheet';
+import { HelperSheet } from '../settings/HelperSheet';
 import { chooseAndDrop } from '../shell/drop';
 import { ask, openSheet, useStore } from '../store';
 import { Button } from '../ui/Button';
@@ -61,7 +61,8 @@ export function FirstRun(): ReactNode {
         <FileDown aria-hidden />
         <h1>Drop a file to make a pool</h1>
         <p className="muted">
-          An empty file becomes a new pool, and a pool’s file opens it. Any other file is left as it is.{' '}
+          A pool is a drive that checks your files, and remembers their past. An empty file becomes a new pool, and a
+          pool’s file opens it. Any other file is left as it is.{' '}
           <button className="link" onClick={chooseAndDrop}>
             Choose files…
           </button>

@@ -1,15 +1,17 @@
 import type { ReactNode } from 'react';
 import { healthOf } from '../../electron/common/health';
-import type { Pool } from '../../electron/contract/state';
 import { lastSegment } from '../../electron/common/text';
 import { isWorking, leavesOf } from '../../electron/common/vdevs';
+import type { Pool } from '../../electron/contract/state';
 import { UnlockSheet } from '../datasets/EncryptionSheets';
-import { useQuery } from '../service';
-import { ItemList } from '../ui/DestroySheet';
-import { act, ask, openSheet, showPool } from '../store';
-import { Button } from '../ui/Button';
-import { Callout, Disclosure } from '../ui/Feedback';
 import { NewDeviceSheet } from '../devices/DeviceSheets';
+import { GrowPoolSheet } from '../devices/GrowPoolSheet';
+import { useQuery } from '../service';
+import { act, ask, openSheet } from '../store';
+import { Button } from '../ui/Button';
+import { ItemList } from '../ui/DestroySheet';
+import { Callout, Disclosure } from '../ui/Feedback';
+import { FreeSpaceSheet } from './FreeSpaceSheet';
 
 /** The buttons for what the sentence advises. */
 function nextSteps(pool: Pool, word: string): [label: string, run: () => void][] {
@@ -19,7 +21,11 @@ function nextSteps(pool: Pool, word: string): [label: string, run: () => void][]
   if (word === 'Suspended') return [['Resume', clear]];
   if (word === 'Had errors') return [['Clear errors', clear]];
   if (word === 'Damaged') return [['Scrub', () => act({ kind: 'scrub', pool: name, verb: 'start' })]];
-  if (word === 'Nearly full') return [['Review snapshots', () => showPool(name, 'snapshots')]];
+  if (word === 'Nearly full')
+    return [
+      ['Grow…', () => openSheet(<GrowPoolSheet pool={pool} />)],
+      ['Free up space…', () => openSheet(<FreeSpaceSheet pool={name} />)],
+    ];
   if (word === 'Locked') return [['Unlock…', () => openSheet(<UnlockSheet dataset={name} />)]];
   if (word === 'Not mounted') return [['Try again', () => ask('mount.dataset', { dataset: name })]];
   if (word !== 'Degraded' || !failed) return [];

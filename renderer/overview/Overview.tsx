@@ -1,11 +1,15 @@
 import type { ReactNode } from 'react';
-import { spaceOf } from '../../electron/common/health';
+import { healthOf, spaceOf } from '../../electron/common/health';
 import type { Pool } from '../../electron/contract/state';
+import { Devices } from '../devices/Devices';
+import { GrowPoolSheet } from '../devices/GrowPoolSheet';
+import { openSheet } from '../store';
+import { Button } from '../ui/Button';
 import { Card } from '../ui/Card';
 import { Size } from '../ui/Values';
-import { Care } from './Care';
-import { Devices } from '../devices/Devices';
+import { FreeSpaceSheet } from './FreeSpaceSheet';
 import { HealthSummary } from './HealthSummary';
+import { Safety } from './Safety';
 import { Traffic } from './Traffic';
 
 function Space({ pool }: { pool: Pool }): ReactNode {
@@ -19,9 +23,21 @@ function Space({ pool }: { pool: Pool }): ReactNode {
     <Card
       title="Space"
       actions={
-        <span className="muted">
-          <Size bytes={space.total} /> in all
-        </span>
+        <>
+          <span className="muted">
+            <Size bytes={space.total} /> in all
+          </span>
+          {!pool.readOnly && healthOf(pool).word !== 'Nearly full' && (
+            <>
+              <Button quiet onPress={() => openSheet(<FreeSpaceSheet pool={pool.name} />)}>
+                Free up space…
+              </Button>
+              <Button quiet onPress={() => openSheet(<GrowPoolSheet pool={pool} />)}>
+                Grow…
+              </Button>
+            </>
+          )}
+        </>
       }
     >
       <div className="space-bar">
@@ -50,12 +66,10 @@ export function Overview({ pool }: { pool: Pool }): ReactNode {
   return (
     <>
       <HealthSummary pool={pool} />
+      <Safety pool={pool} />
       <Space pool={pool} />
       <Devices pool={pool} />
-      <div className="columns">
-        <Care pool={pool} />
-        <Traffic pool={pool.name} />
-      </div>
+      <Traffic pool={pool.name} />
     </>
   );
 }

@@ -1,8 +1,9 @@
 import { SearchX } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import type { FoundPool } from '../../electron/contract/findings';
 import { poolNameProblem } from '../../electron/common/names';
 import { lastSegment } from '../../electron/common/text';
+import type { FileInfo, FoundPool } from '../../electron/contract/findings';
+import { UnreadableDiskHint } from '../devices/UnreadableDiskHint';
 import { useQuery } from '../service';
 import { openSheet, showPool, useStore } from '../store';
 import { Button } from '../ui/Button';
@@ -11,7 +12,6 @@ import { Check, PathField, TextField, usePathReader } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
 import { useSettled } from '../ui/useSettled';
 import { NewPoolSheet } from './NewPoolSheet';
-import { UnreadableDiskHint } from '../devices/UnreadableDiskHint';
 
 function verdictOn({ opens, health, explanation }: FoundPool): string {
   if (opens === 'never') {
@@ -26,7 +26,14 @@ function verdictOn({ opens, health, explanation }: FoundPool): string {
   return health === 'ONLINE' ? 'Ready to open.' : 'Opens, but a device is missing or damaged.';
 }
 
-export function OpenPoolSheet({ folder = '', found }: { folder?: string; found?: FoundPool[] }): ReactNode {
+interface Props {
+  folder?: string;
+  found?: FoundPool[];
+  /** What a new pool could get a copy of. */
+  dropped?: FileInfo[];
+}
+
+export function OpenPoolSheet({ folder = '', found, dropped }: Props): ReactNode {
   const taken = useStore(({ state }) => state.pools).flatMap(({ name, health }) => (health === 'AWAY' ? [] : name));
   const [typedFolder, setTypedFolder] = useState(folder);
   const place = useSettled(usePathReader()(typedFolder));
@@ -46,7 +53,10 @@ export function OpenPoolSheet({ folder = '', found }: { folder?: string; found?:
       : (poolNameProblem(newName) ?? (taken.includes(newName) ? 'That one is open too.' : null));
   const canOpen = pool && pool.opens !== 'never' && (pool.opens !== 'with-force' || force) && !nameProblem;
   const newHere = place && (
-    <Button onPress={() => openSheet(<NewPoolSheet folder={place} />)}>New pool in this folder…</Button>
+    <div className="row">
+      <Button onPress={() => openSheet(<NewPoolSheet folder={place} />)}>New pool in this folder…</Button>
+      {dropped && <Button onPress={() => openSheet(<NewPoolSheet copyIn={dropped} />)}>New pool with a copy…</Button>}
+    </div>
   );
 
   return (
@@ -94,7 +104,7 @@ export function OpenPoolSheet({ folder = '', found }: { folder?: string; found?:
                   />
                 ))}
               </div>
-              {newHere && <div>{newHere}</div>}
+              {newHere}
             </>
           )
         }

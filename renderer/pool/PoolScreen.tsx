@@ -1,19 +1,20 @@
 import { Camera, FolderOpen, Unplug } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { PoolTab } from '../../electron/contract/desktop';
 import { timeStamp } from '../../electron/common/format';
+import { unlockedRoots } from '../../electron/common/health';
+import type { PoolTab } from '../../electron/contract/desktop';
 import type { Pool } from '../../electron/contract/state';
 import { Datasets } from '../datasets/Datasets';
 import { Overview } from '../overview/Overview';
 import { Properties } from '../properties/Properties';
-import { DestroySheet } from '../ui/DestroySheet';
-import { eject, unmount } from './letGo';
 import { Snapshots } from '../snapshots/Snapshots';
 import { act, ask, openSheet, showPool } from '../store';
 import { Button, MenuButton } from '../ui/Button';
+import { DestroySheet } from '../ui/DestroySheet';
 import { Empty } from '../ui/Feedback';
 import { ActionSheet } from '../ui/Sheet';
 import { Tabs } from '../ui/Tabs';
+import { eject, lock, unmount } from './letGo';
 
 const TABS: Record<PoolTab, string> = {
   overview: 'Overview',
@@ -67,6 +68,7 @@ function PoolCommands({ pool }: { pool: Pool }): ReactNode {
           !readOnly && { label: 'Trim', run: () => act({ kind: 'trim', pool: name, verb: 'start' }) },
           !readOnly && { label: 'Clear errors', run: () => act({ kind: 'clear', pool: name }, 'Errors are cleared.') },
           !readOnly && checkpointedAt === null && { label: 'Checkpoint…', run: () => openSheet(checkpoint) },
+          unlockedRoots(pool).length > 0 && { label: 'Lock', run: () => lock(pool) },
           { label: 'Eject', run: () => eject(name) },
           !readOnly && { label: 'Destroy…', danger: true, run: () => openSheet(destroy) },
         ]}

@@ -1,4 +1,6 @@
 import { toFailure } from '../../electron/common/errors';
+import { unlockedRoots } from '../../electron/common/health';
+import type { Pool } from '../../electron/contract/state';
 import { call } from '../service';
 import { closeSheet, complain, openSheet } from '../store';
 import { Button } from '../ui/Button';
@@ -31,3 +33,10 @@ export const eject = (pool: string): void =>
 
 export const unmount = (target: string): void =>
   letGo('Unmount', target, (force) => call('mount.remove', { target, force }));
+
+async function lockAll(pool: Pool): Promise<void> {
+  for (const { name } of unlockedRoots(pool)) await call('action.run', { kind: 'lock', dataset: name });
+}
+
+/** Every dataset of it that has a key. */
+export const lock = (pool: Pool): void => void lockAll(pool).catch(complain);

@@ -8,11 +8,11 @@ import { Button } from '../ui/Button';
 import { Card } from '../ui/Card';
 import { Empty, Loaded } from '../ui/Feedback';
 import { SearchField } from '../ui/Fields';
+import { EditSheet, FeatureSheet, UserPropertySheet, type Target } from './PropertySheets';
 import { entryOf, isEditable, type Entry } from './catalog';
 import { DATASET_CATALOG } from './dataset-catalog';
 import { displayValue } from './display';
 import { FEATURES, POOL_CATALOG } from './pool-catalog';
-import { EditSheet, FeatureSheet, UserPropertySheet, type Target } from './PropertySheets';
 
 const FEATURE = 'feature@';
 type Described = Property & Entry;
@@ -133,7 +133,10 @@ export function Properties({ pool, dataset }: { pool: Pool; dataset?: string }):
           const shown = all.map(describe).filter(matches);
           if (shown.length === 0) return <Empty icon={SearchX} title="No property matches" />;
           return ['User properties', ...Object.keys(catalog), 'Feature flags', 'Other'].map((group) => {
-            const members = shown.filter((property) => property.group === group);
+            const order = Object.keys(catalog[group] ?? {});
+            const members = shown
+              .filter((property) => property.group === group)
+              .sort((a, b) => order.indexOf(a.name) - order.indexOf(b.name));
             return (
               members.length > 0 && (
                 <Card key={group} title={group}>

@@ -1,4 +1,5 @@
 import type { Message } from '../../electron/contract/desktop';
+import { NewBackupSheet } from '../backups/NewBackupSheet';
 import { UnlockSheet } from '../datasets/EncryptionSheets';
 import { NewPoolSheet } from '../pool/NewPoolSheet';
 import { OpenPoolSheet } from '../pool/OpenPoolSheet';
@@ -16,6 +17,8 @@ function receive(message: Message): void {
       return openSheet(<NewPoolSheet />);
     case 'openPool':
       return openSheet(<OpenPoolSheet />);
+    case 'newBackup':
+      return openSheet(<NewBackupSheet pool={message.pool} />);
     case 'showBackups':
       return show({ screen: 'backups' });
     case 'showPool':

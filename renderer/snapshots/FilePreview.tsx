@@ -1,12 +1,14 @@
 import { structuredPatch } from 'diff';
 import { FileQuestion } from 'lucide-react';
-import { useMemo, useState, type ReactNode } from 'react';
+import { lazy, Suspense, useMemo, useState, type ReactNode } from 'react';
+import { lastSegment } from '../../electron/common/text';
 import type { Params } from '../../electron/contract/requests';
 import type { Preview } from '../../electron/contract/snapshots';
-import { lastSegment } from '../../electron/common/text';
 import { useQuery } from '../service';
 import { Empty, Loaded } from '../ui/Feedback';
 import { Check } from '../ui/Fields';
+
+const PdfPages = lazy(() => import('./PdfPages'));
 
 type Side = Params<'file.preview'>;
 const LINE_CLASSES: Record<string, string> = { '+': 'added', '-': 'deleted' };
@@ -30,6 +32,13 @@ function Difference({ before, after }: { before: string; after: string }): React
 
 function Content({ preview, name }: { preview: Preview; name: string }): ReactNode {
   if (preview.kind === 'image') return <img src={preview.url} alt={name} />;
+  if (preview.kind === 'pdf') {
+    return (
+      <Suspense>
+        <PdfPages base64={preview.base64} name={name} />
+      </Suspense>
+    );
+  }
   if (preview.kind === 'link') return <p>A link to {preview.target}</p>;
   return preview.kind === 'text' ? (
     <pre>{preview.text}</pre>

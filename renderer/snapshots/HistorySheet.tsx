@@ -1,6 +1,7 @@
 import { History } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import { labelOf, lastSegment } from '../../electron/common/text';
+import { labelOf, lastSegment, poolOf } from '../../electron/common/text';
+import type { Moment } from '../../electron/contract/moments';
 import { useQuery } from '../service';
 import { openSheet } from '../store';
 import { Button } from '../ui/Button';
@@ -9,12 +10,21 @@ import { Check } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { exactTime, Size } from '../ui/Values';
 import { FilePreview } from './FilePreview';
-import { RestoreSheet } from './RestoreSheet';
+import { RestoreVersionSheet } from './RestoreSheet';
+import { kindOf, nameOfMoment } from './moment-names';
 
 export function HistorySheet({ path }: { path: string }): ReactNode {
   const query = useQuery('file.history', { path });
   const [index, setIndex] = useState(0);
   const chosen = query.data?.[index];
+  const timeline = useQuery('moments.list', chosen ? { pool: poolOf(chosen.snapshot) } : null);
+  const momentOf = (snapshot: string): Moment | undefined =>
+    timeline.data?.moments.find(({ label }) => label === labelOf(snapshot));
+  const nameOf = (snapshot: string): string => {
+    const moment = momentOf(snapshot);
+    return moment ? nameOfMoment(moment) : kindOf(labelOf(snapshot));
+  };
+  const moment = chosen && momentOf(chosen.snapshot);
   return (
     <Sheet title={`Versions of ${lastSegment(path)}`}>
       <Loaded query={query} label="Looking through the snapshots…">
@@ -26,10 +36,10 @@ export function HistorySheet({ path }: { path: string }): ReactNode {
                   <Check
                     key={snapshot}
                     group="version"
-                    label={exactTime(Date.parse(modified))}
+                    label={nameOf(snapshot)}
                     hint={
                       <>
-                        <Size bytes={size} /> · in {labelOf(snapshot)}
+                        <Size bytes={size} /> · modified {exactTime(Date.parse(modified))}
                       </>
                     }
                     checked={at === index}
@@ -44,7 +54,11 @@ export function HistorySheet({ path }: { path: string }): ReactNode {
                 >
                   <Button
                     tone="primary"
-                    onPress={() => openSheet(<RestoreSheet path={path} snapshot={chosen.snapshot} />)}
+                    isDisabled={!moment}
+                    onPress={() =>
+                      moment &&
+                      openSheet(<RestoreVersionSheet path={path} snapshot={chosen.snapshot} moment={moment} />)
+                    }
                   >
                     Restore…
                   </Button>

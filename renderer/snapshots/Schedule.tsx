@@ -2,10 +2,10 @@ import { TriangleAlert } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { formatDuration } from '../../electron/common/format';
 import { defaultSchedule, PERIOD_LENGTHS } from '../../electron/common/retention';
-import { count, isWithin, poolOf } from '../../electron/common/text';
+import { count, isWithin, lastSegment } from '../../electron/common/text';
 import { PERIODS, type Keep, type Period, type Schedule } from '../../electron/contract/snapshots';
 import { call, useQuery } from '../service';
-import { ask, complain, openSheet, show, showPool, useStore } from '../store';
+import { ask, complain, openSheet, show, useStore } from '../store';
 import { Button } from '../ui/Button';
 import { CountField, isCount } from '../ui/CountField';
 import { ItemList } from '../ui/DestroySheet';
@@ -97,6 +97,16 @@ function ScheduleSheet({ schedule }: { schedule: Schedule }): ReactNode {
   );
 }
 
+const edit = (schedule: Schedule): void => openSheet(<ScheduleSheet schedule={schedule} />);
+
+/** It asks first if that would remove snapshots. */
+export function turnOnSchedule(dataset: string): void {
+  const schedule = defaultSchedule(dataset);
+  call('schedule.preview', schedule)
+    .then((leaving) => (leaving.length > 0 ? edit(schedule) : save(schedule)))
+    .catch(complain);
+}
+
 export function ScheduleSwitch({ dataset }: { dataset: string }): ReactNode {
   const schedules = useStore(({ state }) => state.schedules);
   const stopped = useStore(({ state }) =>
@@ -106,14 +116,11 @@ export function ScheduleSwitch({ dataset }: { dataset: string }): ReactNode {
   const inherited = schedules.findLast((each) => each.recursive && isWithin(dataset, each.dataset));
   if (!own && inherited) {
     return (
-      <Button quiet onPress={() => showPool(poolOf(dataset), 'snapshots', inherited.dataset)}>
+      <Button quiet onPress={() => edit(inherited)}>
         Automatic, with {inherited.dataset}
       </Button>
     );
   }
-  const edit = (schedule: Schedule): void => openSheet(<ScheduleSheet schedule={schedule} />);
-  const turnOn = async (schedule: Schedule): Promise<unknown> =>
-    (await call('schedule.preview', schedule)).length > 0 ? edit(schedule) : save(schedule);
   return (
     <>
       <label className="row">
@@ -121,11 +128,9 @@ export function ScheduleSwitch({ dataset }: { dataset: string }): ReactNode {
           type="checkbox"
           role="switch"
           checked={own !== undefined}
-          onChange={() =>
-            own ? ask('schedule.remove', { dataset }) : turnOn(defaultSchedule(dataset)).catch(complain)
-          }
+          onChange={() => (own ? ask('schedule.remove', { dataset }) : turnOnSchedule(dataset))}
         />
-        Automatic snapshots
+        Automatic snapshots{dataset.includes('/') && ` of ${lastSegment(dataset)}`}
       </label>
       {stopped && (
         <Button quiet icon={TriangleAlert} onPress={() => show({ screen: 'backups' })}>

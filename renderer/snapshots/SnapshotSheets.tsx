@@ -1,15 +1,15 @@
 import { useState, type ReactNode } from 'react';
 import { timeStamp } from '../../electron/common/format';
 import { nameProblem } from '../../electron/common/names';
-import type { Snapshot } from '../../electron/contract/state';
 import { datasetOf, labelOf, lastSegment, poolOf } from '../../electron/common/text';
 import { useQuery } from '../service';
-import { DestroySheet, ItemList } from '../ui/DestroySheet';
 import { openSheet, showPool } from '../store';
 import { Button } from '../ui/Button';
+import { DestroySheet, ItemList } from '../ui/DestroySheet';
 import { Callout, Loaded } from '../ui/Feedback';
 import { Check, SelectField, TextField } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
+import { nameOfMoment } from './moment-names';
 
 export function TakeSnapshotSheet({ dataset }: { dataset: string }): ReactNode {
   const [typed, setTyped] = useState(() => timeStamp(new Date()));
@@ -34,14 +34,20 @@ export function TakeSnapshotSheet({ dataset }: { dataset: string }): ReactNode {
   );
 }
 
-export function CloneSheet({ snapshot }: { snapshot: string }): ReactNode {
+interface Props {
+  snapshot: string;
+  /** Of its moment. */
+  name: string;
+}
+
+export function CloneSheet({ snapshot, name }: Props): ReactNode {
   const pool = poolOf(snapshot);
   const [typed, setTyped] = useState(`${lastSegment(datasetOf(snapshot))}-${labelOf(snapshot)}`);
   const problem = nameProblem(typed.trim(), pool);
   const dataset = `${pool}/${typed.trim()}`;
   return (
     <ActionSheet
-      title={`Clone ${labelOf(snapshot)}`}
+      title={`Clone ${datasetOf(snapshot)} as of ${name}`}
       confirm="Clone"
       action={!problem && { kind: 'clone', snapshot, dataset }}
       onDone={() => showPool(pool, 'datasets')}
@@ -52,13 +58,15 @@ export function CloneSheet({ snapshot }: { snapshot: string }): ReactNode {
   );
 }
 
-export function RollbackSheet({ snapshot }: { snapshot: string }): ReactNode {
+export function RollbackSheet({ snapshot, name }: Props): ReactNode {
   const action = { kind: 'rollback', snapshot } as const;
   const losses = useQuery('action.losses', action);
-  const clone = <Button onPress={() => openSheet(<CloneSheet snapshot={snapshot} />)}>Clone instead…</Button>;
+  const clone = (
+    <Button onPress={() => openSheet(<CloneSheet snapshot={snapshot} name={name} />)}>Clone instead…</Button>
+  );
   return (
     <ActionSheet
-      title={`Roll ${datasetOf(snapshot)} back to ${labelOf(snapshot)}?`}
+      title={`Roll ${datasetOf(snapshot)} back to ${name}?`}
       confirm="Roll back"
       danger
       action={losses.data ? action : null}
@@ -82,19 +90,25 @@ export function RollbackSheet({ snapshot }: { snapshot: string }): ReactNode {
   );
 }
 
-export function DestroySnapshotsSheet({ snapshot, all }: { snapshot: string; all: Snapshot[] }): ReactNode {
+export function DestroySnapshotsSheet({ snapshot, name, hasInner }: Props & { hasInner: boolean }): ReactNode {
+  const all = useQuery('snapshots.list', { dataset: datasetOf(snapshot) }).data ?? [];
+  const [recursive, setRecursive] = useState(hasInner);
   const [other, setOther] = useState(snapshot);
   const [first = snapshot, last = first] = all
-    .map(({ name }) => name)
-    .filter((name) => name === snapshot || name === other);
+    .map((each) => each.name)
+    .filter((each) => each === snapshot || each === other);
   const options = all
     .toReversed()
-    .map(({ name }): [string, string] => [name, name === snapshot ? 'Only this one' : labelOf(name)]);
+    .map((each): [string, string] => [
+      each.name,
+      each.name === snapshot ? 'Only this one' : nameOfMoment({ ...each, label: labelOf(each.name) }),
+    ]);
   return (
     <DestroySheet
-      title={`Destroy ${labelOf(snapshot)}?`}
-      action={{ kind: 'destroySnapshots', snapshot: first, through: last }}
+      title={`Destroy the snapshot of ${name}?`}
+      action={{ kind: 'destroySnapshots', snapshot: first, through: last, recursive }}
     >
+      {hasInner && <Check label="Include the datasets inside it" checked={recursive} onChange={setRecursive} />}
       {all.length > 1 && <SelectField label="And all through" value={other} onChange={setOther} options={options} />}
     </DestroySheet>
   );

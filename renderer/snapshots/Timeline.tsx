@@ -1,72 +1,147 @@
-import { GitBranch, Pin } from 'lucide-react';
-import { useMemo, type ReactNode } from 'react';
-import { isAutomatic } from '../../electron/common/retention';
-import type { Snapshot } from '../../electron/contract/state';
-import { labelOf } from '../../electron/common/text';
+import { ArchiveRestore, GitBranch, Pin } from 'lucide-react';
+import { useMemo, useState, type ReactNode } from 'react';
+import { formatSize } from '../../electron/common/format';
+import { datasetOf, isWithin } from '../../electron/common/text';
+import type { Moment, MomentDetails, Timeline as TimelineData } from '../../electron/contract/moments';
+import type { Pool } from '../../electron/contract/state';
 import { RenameSheet } from '../datasets/DatasetSheets';
-import { act } from '../store';
-import { MenuButton, type Command, sheetCommand } from '../ui/Button';
-import { Age, Size } from '../ui/Values';
-import { VirtualList } from '../ui/VirtualList';
+import { useQuery } from '../service';
+import { act, useRevision } from '../store';
+import { MenuButton, sheetCommand, type Command } from '../ui/Button';
+import { Spinner } from '../ui/Feedback';
+import { SelectableList } from '../ui/SelectableList';
+import { only } from '../ui/selection';
+import { useSettled } from '../ui/useSettled';
 import { CloneSheet, DestroySnapshotsSheet, RollbackSheet } from './SnapshotSheets';
+import { kindOf, nameOfMoment, periodOf, timeOf } from './moment-names';
 
-/** The time is shown beside it, so one that a schedule or a backup took is named by its kind. */
-export function titleOf(snapshot: Snapshot): string {
-  const period = snapshot.periods.at(-1) ?? '';
-  if (isAutomatic(snapshot)) return period.charAt(0).toUpperCase() + period.slice(1);
-  return labelOf(snapshot.name)
-    .replace(/^backup-[\d.-]+-\w{6}$/, 'Backup')
-    .replace(/^before-restore-[\d.-]+$/, 'Before a restore');
+type Item = Moment | { heading: string; id: string };
+
+const SCROLL_PAUSE_MS = 150;
+/** Less than this is only ZFS's bookkeeping. */
+const WORTH_SHOWING = 1 << 20;
+
+const isHeading = (item: Item): item is Exclude<Item, Moment> => 'heading' in item;
+const keyOf = ({ id }: Item): string => id;
+const heightOf = (item: Item): number => (isHeading(item) ? 28 : 44);
+
+function withHeadings(moments: readonly Moment[]): Item[] {
+  const now = Date.now();
+  let latest = '';
+  return moments.flatMap((moment): Item[] => {
+    const heading = periodOf(moment.createdAt, now);
+    const isNew = heading !== latest;
+    latest = heading;
+    return isNew ? [{ heading, id: `before ${moment.id}` }, moment] : [moment];
+  });
 }
 
-function commandsFor({ name: snapshot, holds }: Snapshot, all: Snapshot[]): Command[] {
+/** They act on the dataset whose folder is open, or else on the topmost that has the moment. */
+function commandsFor(moment: Moment, holder: string, details: MomentDetails | undefined): Command[] {
+  const { snapshots = [], held = [] } = details ?? {};
+  const snapshot = snapshots.find((each) => datasetOf(each) === holder) ?? snapshots[0];
+  if (!snapshot) return [];
+  const name = nameOfMoment(moment);
+  const hasInner = snapshots.some((each) => each !== snapshot && isWithin(datasetOf(each), datasetOf(snapshot)));
   return [
     sheetCommand('Rename…', <RenameSheet name={snapshot} />),
-    holds > 0
-      ? { label: 'Release', run: () => act({ kind: 'release', snapshot }) }
-      : { label: 'Hold', run: () => act({ kind: 'hold', snapshot }, 'It can’t be destroyed until you release it.') },
+    held.length > 0
+      ? { label: 'Release', run: () => held.forEach((each) => act({ kind: 'release', snapshot: each })) }
+      : {
+          label: 'Hold',
+          run: () =>
+            snapshots.forEach((each) =>
+              act(
+                { kind: 'hold', snapshot: each },
+                each === snapshot ? 'It can’t be destroyed until you release it.' : undefined,
+              ),
+            ),
+        },
     { label: 'Bookmark', run: () => act({ kind: 'bookmark', snapshot }, 'The bookmark is made.') },
-    sheetCommand('Clone…', <CloneSheet snapshot={snapshot} />),
-    sheetCommand('Roll back…', <RollbackSheet snapshot={snapshot} />, true),
-    sheetCommand('Destroy…', <DestroySnapshotsSheet snapshot={snapshot} all={all} />, true),
+    sheetCommand('Clone…', <CloneSheet snapshot={snapshot} name={name} />),
+    sheetCommand('Roll back…', <RollbackSheet snapshot={snapshot} name={name} />, true),
+    sheetCommand('Destroy…', <DestroySnapshotsSheet {...{ snapshot, name, hasInner }} />, true),
   ];
 }
 
-interface Props {
-  snapshots: Snapshot[];
-  chosen: Snapshot;
-  onChoose(guid: string): void;
-  readOnly: boolean;
+interface RowProps {
+  moment: Moment;
+  details?: MomentDetails;
+  hasChanges: boolean;
+  commands: Command[];
 }
 
-export function Timeline({ snapshots, chosen, onChoose, readOnly }: Props): ReactNode {
-  const newestFirst = useMemo(() => snapshots.toReversed(), [snapshots]);
+function MomentRow({ moment, details, hasChanges, commands }: RowProps): ReactNode {
+  const { label, createdAt, onlyIn } = moment;
+  const size = details && details.used >= WORTH_SHOWING ? ` · ${formatSize(details.used)}` : '';
   return (
-    <div className="table">
-      <VirtualList label="Snapshots" items={newestFirst} rowHeight={48} keyOf={({ guid }) => guid}>
-        {(snapshot) => (
-          <div className="row moment">
-            <button
-              className="grow"
-              aria-current={snapshot === chosen}
-              title={snapshot.name}
-              onClick={() => onChoose(snapshot.guid)}
-            >
-              <span className="row">
-                <strong className="clip">{titleOf(snapshot)}</strong>
-                {snapshot.holds > 0 && <Pin role="img" aria-label="Held" />}
-                {snapshot.clones.length > 0 && <GitBranch role="img" aria-label="Cloned" />}
-              </span>
-              <small className="clip">
-                <Age time={snapshot.createdAt} /> · <Size bytes={snapshot.used} />
-              </small>
-            </button>
-            {!readOnly && (
-              <MenuButton label={`Manage ${labelOf(snapshot.name)}`} items={commandsFor(snapshot, snapshots)} />
-            )}
-          </div>
-        )}
-      </VirtualList>
+    <div className="row moment" title={label}>
+      {hasChanges ? (
+        <i className="dot changed" role="img" aria-label="This folder changed" title="This folder changed" />
+      ) : (
+        <i className="dot" />
+      )}
+      <div className="grow">
+        <span className="moment-time">{timeOf(createdAt)}</span>
+        <small className="row">
+          {onlyIn && <ArchiveRestore aria-hidden />}
+          {details && details.held.length > 0 && <Pin role="img" aria-label="Held" />}
+          {details?.isCloned && <GitBranch role="img" aria-label="Cloned" />}
+          <span className="clip">{onlyIn ? `Only on ${onlyIn}` : kindOf(label) + size}</span>
+        </small>
+      </div>
+      {commands.length > 0 && <MenuButton label={`Manage ${label}`} excludeFromTabOrder items={commands} />}
+    </div>
+  );
+}
+
+interface Props {
+  pool: Pool;
+  /** The dataset of the open folder. */
+  holder: string;
+  timeline: TimelineData;
+  chosen: Moment;
+  changedIn?: string[];
+  onChoose(id: string): void;
+}
+
+export function Timeline({ pool, holder, timeline, chosen, changedIn, onChoose }: Props): ReactNode {
+  const items = useMemo(() => withHeadings(timeline.moments), [timeline.moments]);
+  const [shown, setShown] = useState<Item[]>([]);
+  const ids = useSettled(shown, SCROLL_PAUSE_MS).flatMap((item) => (isHeading(item) ? [] : item.id));
+  const described = useQuery('moments.describe', ids.length > 0 ? { pool: pool.name, ids } : null, useRevision());
+  const detailsOf = ({ id }: Moment): MomentDetails | undefined =>
+    (described.data ?? described.previous)?.find((each) => each.id === id);
+  const commandsOf = (moment: Moment): Command[] =>
+    pool.readOnly ? [] : commandsFor(moment, holder, detailsOf(moment));
+  const selection = useMemo(() => only(chosen.id), [chosen.id]);
+  return (
+    <div className="table timeline">
+      <SelectableList
+        label="Snapshots"
+        {...{ items, keyOf, heightOf, isHeading, selection }}
+        onSelect={({ cursor }) => cursor && onChoose(cursor)}
+        onShown={setShown}
+        commands={commandsOf(chosen)}
+      >
+        {(item) =>
+          isHeading(item) ? (
+            <span className="period">{item.heading}</span>
+          ) : (
+            <MomentRow
+              moment={item}
+              details={detailsOf(item)}
+              hasChanges={changedIn?.includes(item.id) ?? false}
+              commands={commandsOf(item)}
+            />
+          )
+        }
+      </SelectableList>
+      {!timeline.isWhole && (
+        <small className="toolbar footer">
+          <Spinner label="Finding earlier ones…" />
+        </small>
+      )}
     </div>
   );
 }

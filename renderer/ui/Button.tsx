@@ -1,6 +1,14 @@
 import { Ellipsis, type LucideIcon } from 'lucide-react';
-import type { ReactElement, ReactNode } from 'react';
-import { Button as AriaButton, Menu, MenuItem, MenuTrigger, Popover, type ButtonProps } from 'react-aria-components';
+import type { ReactElement, ReactNode, Ref } from 'react';
+import {
+  Button as AriaButton,
+  Menu,
+  MenuItem,
+  MenuTrigger,
+  Popover,
+  type ButtonProps,
+  type MenuProps,
+} from 'react-aria-components';
 import { openSheet } from '../store';
 
 interface Props extends Omit<ButtonProps, 'children'> {
@@ -9,6 +17,7 @@ interface Props extends Omit<ButtonProps, 'children'> {
   label?: string;
   tone?: 'primary' | 'danger';
   quiet?: boolean;
+  ref?: Ref<HTMLButtonElement>;
   children?: ReactNode;
 }
 
@@ -34,6 +43,18 @@ export const sheetCommand = (label: string, sheet: ReactElement, danger = false)
   run: () => openSheet(sheet),
 });
 
+export function CommandMenu({ commands, ...menu }: { commands: Command[] } & MenuProps<object>): ReactNode {
+  return (
+    <Menu className="menu" {...menu}>
+      {commands.map(({ label, run, danger }) => (
+        <MenuItem key={label} className={danger ? 'menu-item danger' : 'menu-item'} onAction={run}>
+          {label}
+        </MenuItem>
+      ))}
+    </Menu>
+  );
+}
+
 /** Commands that don't apply can be given as false, and are left out. */
 export function MenuButton({
   items,
@@ -48,13 +69,7 @@ export function MenuButton({
         {children}
       </Button>
       <Popover className="popover" placement="bottom end" offset={4}>
-        <Menu className="menu">
-          {commands.map(({ label, run, danger }) => (
-            <MenuItem key={label} className={danger ? 'menu-item danger' : 'menu-item'} onAction={run}>
-              {label}
-            </MenuItem>
-          ))}
-        </Menu>
+        <CommandMenu commands={commands} />
       </Popover>
     </MenuTrigger>
   );

@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
-import type { Action } from '../../electron/contract/actions';
 import { formatSize } from '../../electron/common/format';
+import type { Action } from '../../electron/contract/actions';
 import { useQuery } from '../service';
 import { Loaded } from './Feedback';
 import { TextField } from './Fields';
@@ -24,11 +24,13 @@ interface Props {
   action: Action;
   /** What must be typed to go on. */
   password?: string;
+  /** Shared blocks may stay in use. */
+  isUpperLimit?: boolean;
   children?: ReactNode;
 }
 
 /** Can't be confirmed before it has shown what will be lost. */
-export function DestroySheet({ title, action, password, children }: Props): ReactNode {
+export function DestroySheet({ title, action, password, isUpperLimit, children }: Props): ReactNode {
   const losses = useQuery('action.losses', action);
   const [typed, setTyped] = useState('');
   const agreed = password === undefined || typed.trim() === password;
@@ -37,7 +39,10 @@ export function DestroySheet({ title, action, password, children }: Props): Reac
       <Loaded query={losses} label="Finding out what would be lost…">
         {({ items, bytes }) => (
           <>
-            <p>This can’t be undone. {bytes !== null && `It frees ${formatSize(bytes)}. `}You will lose:</p>
+            <p>
+              This can’t be undone. {bytes !== null && `It frees ${isUpperLimit ? 'up to ' : ''}${formatSize(bytes)}. `}
+              You will lose:
+            </p>
             <ItemList label="What will be lost" items={items} />
           </>
         )}

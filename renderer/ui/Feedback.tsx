@@ -3,6 +3,7 @@ import type { ReactNode } from 'react';
 import type { Health } from '../../electron/common/health';
 import type { Failure } from '../../electron/contract/state';
 import type { Query } from '../service';
+import { CureButton } from './cures';
 
 export type Tone = Health['tone'];
 const ICONS: Record<Tone, LucideIcon> = { good: CircleCheck, warning: TriangleAlert, bad: OctagonAlert, neutral: Info };
@@ -40,8 +41,14 @@ export function Disclosure({ summary, text }: { summary: string; text: string })
 }
 
 export function FailureView({ failure, actions }: { failure: Failure; actions?: ReactNode }): ReactNode {
+  const buttons = (
+    <>
+      {failure.cure && <CureButton cure={failure.cure} />}
+      {actions}
+    </>
+  );
   return (
-    <Callout tone="bad" actions={actions}>
+    <Callout tone="bad" actions={buttons}>
       {failure.message}
       {failure.detail && <Disclosure summary="Details" text={failure.detail} />}
     </Callout>

@@ -1,8 +1,8 @@
-import { useId, useState, type InputHTMLAttributes, type ReactNode } from 'react';
-import type { WindowParams } from '../../electron/contract/desktop';
+import { useId, useState, type ComponentProps, type InputHTMLAttributes, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
 import { parsePath, parseSize } from '../../electron/common/input';
 import { count } from '../../electron/common/text';
+import type { WindowParams } from '../../electron/contract/desktop';
 import { call } from '../service';
 import { complain, useStore } from '../store';
 import { Button } from './Button';
@@ -169,6 +169,9 @@ export function PathField({
 
 const MIN_PASSPHRASE_BYTES = 8;
 
+/** At the end of a long sheet they would appear out of view. */
+const revealWhenShown = (element: HTMLElement | null): void => element?.scrollIntoView({ block: 'center' });
+
 /** The fields for a new passphrase, and the passphrase once they agree. */
 export function useNewPassphrase(): [fields: ReactNode, passphrase: string | null] {
   const [first, setFirst] = useState('');
@@ -176,24 +179,26 @@ export function useNewPassphrase(): [fields: ReactNode, passphrase: string | nul
   const tooShort = new TextEncoder().encode(first).length < MIN_PASSPHRASE_BYTES ? 'Use at least 8 characters.' : null;
   const differs = first === second ? null : 'The two are not the same.';
   const fields = (
-    <div className="columns">
-      <TextField
-        label="Passphrase"
-        type="password"
-        value={first}
-        onChange={setFirst}
-        problem={tooShort}
-        hint="If you lose it, nobody can recover the data."
-      />
-      <TextField label="Again" type="password" value={second} onChange={setSecond} problem={differs} />
+    <div className="stack tight" ref={revealWhenShown}>
+      <p className="tone-warning">If you lose the passphrase, nobody can recover the data.</p>
+      <div className="columns">
+        <TextField label="Passphrase" type="password" value={first} onChange={setFirst} problem={tooShort} />
+        <TextField label="Again" type="password" value={second} onChange={setSecond} problem={differs} />
+      </div>
     </div>
   );
   return [fields, tooShort || differs ? null : first];
 }
 
-export function SearchField({ label, value, onChange }: Common): ReactNode {
+export function SearchField({
+  label,
+  value,
+  onChange,
+  ...input
+}: Common & Omit<ComponentProps<'input'>, keyof Common>): ReactNode {
   return (
     <input
+      {...input}
       type="search"
       className="search"
       aria-label={label}

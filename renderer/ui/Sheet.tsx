@@ -1,7 +1,7 @@
-import { useState, type FormEvent, type ReactNode } from 'react';
+import { useEffect, useRef, useState, type FormEvent, type ReactNode } from 'react';
 import { Dialog, Heading, Modal, ModalOverlay } from 'react-aria-components';
-import type { Action } from '../../electron/contract/actions';
 import { toFailure } from '../../electron/common/errors';
+import type { Action } from '../../electron/contract/actions';
 import type { Failure } from '../../electron/contract/state';
 import { call, useQuery } from '../service';
 import { closeSheet, complain, useStore } from '../store';
@@ -24,18 +24,33 @@ interface SheetProps {
   /** The main button's text. Without it the sheet only informs. */
   confirm?: string;
   danger?: boolean;
+  /** For a sheet that only needs a yes. */
+  focusesConfirm?: boolean;
   /** Null while the form is incomplete. The sheet closes when it succeeds. */
   submit?: (() => Promise<unknown>) | null;
   children: ReactNode;
 }
 
-export function Sheet({ title, confirm, danger, submit, children }: SheetProps): ReactNode {
+export function Sheet({ title, confirm, danger, submit, focusesConfirm, children }: SheetProps): ReactNode {
   const id = useStore((store) => store.sheet?.id);
   const [busy, setBusy] = useState(false);
   const [failure, setFailure] = useState<Failure | null>(null);
+  const confirmButton = useRef<HTMLButtonElement>(null);
+  const form = useRef<HTMLFormElement>(null);
+  const focusBefore = useRef<HTMLElement | null>(null);
+  const takesFocus = focusesConfirm && Boolean(submit);
+  useEffect(() => {
+    const isElsewhere = form.current?.contains(document.activeElement);
+    if (takesFocus && !isElsewhere) confirmButton.current?.focus();
+  }, [takesFocus]);
+  // A button that is disabled meanwhile loses the focus.
+  useEffect(() => {
+    if (failure) focusBefore.current?.focus();
+  }, [failure]);
   const onSubmit = (event: FormEvent): void => {
     event.preventDefault();
     if (!submit || busy) return;
+    focusBefore.current = document.activeElement as HTMLElement | null;
     setBusy(true);
     setFailure(null);
     submit().then(
@@ -43,14 +58,15 @@ export function Sheet({ title, confirm, danger, submit, children }: SheetProps):
       (error) => {
         // The work goes on when its sheet is hidden, and must still be heard of.
         if (useStore.getState().sheet?.id !== id) complain(error);
-        setFailure(toFailure(error));
+        const failed = toFailure(error);
+        setFailure(failed.code === 'cancelled' ? null : failed);
         setBusy(false);
       },
     );
   };
   return (
     <Dialog role={danger ? 'alertdialog' : 'dialog'}>
-      <form onSubmit={onSubmit}>
+      <form ref={form} onSubmit={onSubmit}>
         <Heading slot="title">{title}</Heading>
         <div className="sheet-body stack">{children}</div>
         {failure && (
@@ -64,7 +80,7 @@ export function Sheet({ title, confirm, danger, submit, children }: SheetProps):
           </span>
           <Button onPress={() => closeSheet()}>{busy ? 'Hide' : confirm ? 'Cancel' : 'Close'}</Button>
           {confirm && (
-            <Button type="submit" tone={danger ? 'danger' : 'primary'} isDisabled={!submit}>
+            <Button type="submit" tone={danger ? 'danger' : 'primary'} isDisabled={!submit || busy} ref={confirmButton}>
               {confirm}
             </Button>
           )}

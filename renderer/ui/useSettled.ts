@@ -1,11 +1,13 @@
 import { useEffect, useState } from 'react';
 
-/** A value as it was when typing last paused. */
-export function useSettled<T>(value: T): T {
+const TYPING_PAUSE_MS = 350;
+
+/** A value as it was when it last held still. */
+export function useSettled<T>(value: T, milliseconds = TYPING_PAUSE_MS): T {
   const [settled, setSettled] = useState(value);
   useEffect(() => {
-    const typing = setTimeout(() => setSettled(value), 350);
-    return () => clearTimeout(typing);
-  }, [value]);
+    const changing = setTimeout(() => setSettled(value), milliseconds);
+    return () => clearTimeout(changing);
+  }, [value, milliseconds]);
   return settled;
 }

@@ -6,7 +6,7 @@ COMPILE = mkdir -p $(@D) && $(CC) $(ALL_FLAGS) -o $@ $(filter %.c,$^)
 SERVER = $(wildcard file-server/*.c) common/arena.c common/snapshot-mount.c
 HEADERS = $(wildcard */*.h)
 
-all: $(addprefix $(OUT)/guest/,agent disk-as-file file-server reseed snapshot tell-servers) $(OUT)/poolbar-relay
+all: $(addprefix $(OUT)/guest/,agent disk-as-file file-server put-in-place reseed snapshot tell-servers) $(OUT)/poolbar-relay
 
 $(OUT)/guest/agent: agent.c common/arena.c $(HEADERS)
 	$(COMPILE)
@@ -16,7 +16,9 @@ $(OUT)/guest/file-server: $(SERVER) $(HEADERS)
 	$(COMPILE) -lfuse3
 $(OUT)/guest/reseed: reseed.c
 	$(COMPILE)
-$(OUT)/guest/snapshot: snapshot.c common/snapshot-mount.c $(HEADERS)
+$(OUT)/guest/put-in-place: put-in-place.c
+	$(COMPILE)
+$(OUT)/guest/snapshot: $(wildcard snapshot/*.c) common/snapshot-mount.c $(HEADERS)
 	$(COMPILE)
 $(OUT)/guest/tell-servers: tell-servers.c $(HEADERS)
 	$(COMPILE) -static

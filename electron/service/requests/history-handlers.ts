@@ -1,4 +1,3 @@
-import { lastSegment } from '../../common/text';
 import {
   changesBetween,
   describeEntries,
@@ -7,30 +6,26 @@ import {
   searchSnapshot,
 } from '../../storage/snapshots/browsing';
 import { fileHistory } from '../../storage/snapshots/file-history';
-import { restore } from '../../storage/snapshots/restore';
 import type { BackupJobs } from '../jobs/backup-jobs';
 import type { JobList } from '../jobs/job-list';
 import type { Scheduler } from '../jobs/scheduler';
-import type { Tasks } from '../jobs/tasks';
 import type { UnattendedBackups } from '../jobs/unattended';
 import type { HandlersOf, StorageAccess } from './handler';
 
 interface Needs {
   access: StorageAccess;
-  tasks: Tasks;
+
   scheduler: Scheduler;
   jobs: JobList;
   backups: BackupJobs;
   unattended: UnattendedBackups;
 }
 
-type HistoryRequest =
-  `${'snapshot' | 'snapshots' | 'schedule' | 'backup'}.${string}` | `file.${'preview' | 'history' | 'restore'}`;
+type HistoryRequest = `${'snapshot' | 'snapshots' | 'schedule' | 'backup'}.${string}` | `file.${'preview' | 'history'}`;
 
 /** Snapshots, schedules and backups. */
 export const historyHandlers = ({
   access: { started, running },
-  tasks,
   scheduler,
   jobs,
   backups,
@@ -42,11 +37,7 @@ export const historyHandlers = ({
   'snapshot.search': async ({ snapshot, text }) => searchSnapshot(running(), snapshot, text),
   'snapshot.changes': async ({ earlier, later }) => changesBetween(running(), earlier, later),
   'file.preview': async ({ source, path }) => previewFile(running(), source, path),
-  'file.history': async ({ path }) => fileHistory(await started(), path),
-  'file.restore': (params, signal) =>
-    tasks.run({ title: `Restore ${lastSegment(params.path)}`, cancellable: true, signal }, async (task) =>
-      restore(await started(), params, task.signal),
-    ),
+  'file.history': async ({ path, follow }) => fileHistory(await started(), path, follow),
 
   'schedule.list': async () => scheduler.all,
   'schedule.preview': (schedule) => scheduler.preview(schedule),

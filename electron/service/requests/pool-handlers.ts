@@ -1,7 +1,8 @@
 import { commandLine } from '../../common/text';
-import { listDisks, nodeOf } from '../../host/disks';
+import { disksHolding, listDisks, nodeOf } from '../../host/disks';
 import { fileFacts } from '../../storage/devices/new-devices';
 import { perform } from '../../storage/pools/actions';
+import { copyIn } from '../../storage/pools/copy-in';
 import { findPools, inspectDrop } from '../../storage/pools/discovery';
 import { olderSystems, poolTraffic } from '../../storage/pools/pool-details';
 import { lossesOf } from '../../storage/snapshots/losses';
@@ -17,14 +18,15 @@ interface Needs {
   readings: Readings;
 }
 
-type PoolRequest = `${'action' | 'drop' | 'disks' | 'pool' | 'pools' | 'properties'}.${string}` | 'file.inspect';
+type PoolRequest =
+  `${'action' | 'drop' | 'disks' | 'pool' | 'pools' | 'properties'}.${string}` | 'file.inspect' | 'files.copyIn';
 
 /** Pools, their devices and their properties. */
 export const poolHandlers = ({ access: { started, running }, tasks, readings }: Needs): HandlersOf<PoolRequest> => ({
   'action.run': (action) =>
-    tasks.run({ title: planOf(action).title }, async () => {
+    tasks.run({ title: planOf(action).title }, async (task) => {
       // The caller sees the result in the state by the time it gets the answer.
-      await perform(await started(), action).finally(readings.refresh);
+      await perform(await started(), action, task).finally(readings.refresh);
     }),
   'action.preview': async (action) => commandLine(planOf(action).argv),
   'action.losses': async (action) => lossesOf(await started(), action),
@@ -47,6 +49,12 @@ export const poolHandlers = ({ access: { started, running }, tasks, readings }: 
     if (pool && register.away.has(guid)) await pools.reopen(pool);
     await hostView.update('mounts');
   },
+  'pool.open': async ({ guid }) => (await started()).pools.openAgain(guid).finally(readings.refresh),
+  'disks.holding': ({ paths }) => disksHolding(paths),
+  'files.copyIn': ({ pool, paths }, signal) =>
+    tasks.run({ title: `Copy into ${pool}`, subject: `copy ${pool}`, cancellable: true, signal }, async (task) =>
+      copyIn(await started(), pool, paths, task),
+    ),
   'pool.forget': async ({ guid }) => (await started()).pools.forget(guid),
   'pool.history': async ({ pool }) => parseHistory(await running().zfs.run(['zpool', 'history', pool])),
   'pool.damagedFiles': async ({ pool }) => parseDamagedFiles(await running().zfs.run(['zpool', 'status', '-v', pool])),

@@ -7,6 +7,7 @@ import type { Guest } from '../../vm/guest';
 import { collect, type GuestProcess, type Outcome } from '../../vm/process';
 import { explainZfsFailure } from '../../zfs/errors';
 import { listTreeDatasets, listTreePoints, parseTree, type TreeDataset } from '../../zfs/trees';
+import type { Readers } from '../readers';
 import type { Runner } from '../snapshots/removing';
 import { missingPermission } from './complaints';
 
@@ -23,9 +24,12 @@ export interface Transfer {
   report(done: number, total: number): void;
 }
 
-export const guestEndpoint = (guest: Guest): Endpoint => ({
+export const guestEndpoint = ({ guest, readers }: { guest: Guest; readers: Readers }): Endpoint => ({
   remoteUser: null,
-  spawn: async (argv) => guest.spawn(argv),
+  async spawn(argv) {
+    await readers.makeWayFor(argv);
+    return guest.spawn(argv);
+  },
   close: () => undefined,
 });
 

@@ -52,7 +52,7 @@ async function receiveStretch(
 
 /** Returns the manifest, if the file has one. */
 async function receiveFile(
-  { guest, zfs }: RecoveryNeeds,
+  { guest, zfs, readers }: RecoveryNeeds,
   path: string,
   top: string,
   transfer: Transfer,
@@ -66,7 +66,7 @@ async function receiveFile(
       ['zfs', 'receive', '-u', '-x', 'mountpoint', top],
       transfer,
     );
-    const here = guestEndpoint(guest);
+    const here = guestEndpoint({ guest, readers });
     const [own] = await readTree(here, top);
     const newest = own && snapshotsOf(own).at(-1);
     return newest?.momentAt ? readManifest(here, `${top}@${newest.label}`) : null;
@@ -87,8 +87,8 @@ async function receiveFile(
 }
 
 /** Takes what was just received back to one of its snapshots. Returns notes. */
-async function goBackTo({ guest, zfs }: RecoveryNeeds, top: string, from: string): Promise<string[]> {
-  const tree = await readTree(guestEndpoint(guest), top);
+async function goBackTo({ guest, zfs, readers }: RecoveryNeeds, top: string, from: string): Promise<string[]> {
+  const tree = await readTree(guestEndpoint({ guest, readers }), top);
   const point = tree
     .slice(0, 1)
     .flatMap(snapshotsOf)

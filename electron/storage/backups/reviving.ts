@@ -10,6 +10,7 @@ import { mountPool, type MountPoolNeeds } from '../commands/mount-pool';
 import type { Devices } from '../devices/devices';
 import { checkIsNoCopy } from '../pools/copies';
 import type { PoolCommands } from '../pools/pool-commands';
+import type { Readers } from '../readers';
 import type { Zfs } from '../zfs';
 import { joinKeys } from './encryption-roots';
 import { guestEndpoint, readTree } from './endpoint';
@@ -20,6 +21,7 @@ import type { Properties } from './source';
 
 export interface RevivingNeeds extends MountPoolNeeds {
   guest: Guest;
+  readers: Readers;
   devices: Devices;
   commands: PoolCommands;
   hostView: HostView;
@@ -129,7 +131,7 @@ export async function revive(
   members: readonly ManifestMember[],
   originalOf: (path: string) => string,
 ): Promise<Revived> {
-  const here = guestEndpoint(needs.guest);
+  const here = guestEndpoint(needs);
   const received = await readTree(here, top);
   const fresh = new Map(members.filter(({ isStale }) => !isStale).map((member) => [top + member.path, member]));
   const isEncrypted = received.some(({ encryptionRoot }) => encryptionRoot !== null);

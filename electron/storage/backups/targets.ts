@@ -3,6 +3,7 @@ import { lastSegment, poolOf } from '../../common/text';
 import type { Guest } from '../../vm/guest';
 import type { Devices } from '../devices/devices';
 import type { KnownPools } from '../pools/known-pools';
+import type { Readers } from '../readers';
 import type { Zfs } from '../zfs';
 import { guestEndpoint, type Endpoint } from './endpoint';
 import { connectRemote } from './remote';
@@ -34,6 +35,7 @@ export function parseTarget(target: string, source: string | null, pools: readon
 
 export interface TargetNeeds {
   guest: Guest;
+  readers: Readers;
   zfs: Zfs;
   devices: Devices;
   known: KnownPools;
@@ -62,7 +64,7 @@ export async function withCopy<T>(
     needs.known.all.map(({ name }) => name),
   );
   if (!host) await checkPoolIsOpen(needs, address);
-  const here = guestEndpoint(needs.guest);
+  const here = guestEndpoint(needs);
   const there = host ? await connectRemote(host, trust) : here;
   return use(here, there, dataset).finally(() => there.close());
 }

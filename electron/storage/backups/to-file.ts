@@ -117,7 +117,7 @@ export async function backUpToFile(
   transfer: Transfer,
 ): Promise<string> {
   const { source: top, target } = request;
-  const here = guestEndpoint(needs.guest);
+  const here = guestEndpoint(needs);
   const read = (): Promise<Source> => readSource(here, request, isReadOnly(needs.devices, top));
   checkIsFree(target);
   const before = await read();

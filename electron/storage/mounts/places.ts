@@ -11,12 +11,12 @@ export interface Place extends DatasetMount {
 }
 
 /** What the guest calls a host path. The last part may be a symlink, or not exist. */
-const guestPathOf = (mounts: Mounts, hostPath: string): string =>
+export const guestPathOfHost = (mounts: Mounts, hostPath: string): string =>
   mounts.host.guestPathOf(join(physicalPath(dirname(hostPath)), basename(hostPath)));
 
 /** The datasets that hold a path, innermost first. An outer one held it before the inner was made. */
 export function placesOf(mounts: Mounts, hostPath: string): Place[] {
-  const path = guestPathOf(mounts, hostPath).replace(/\/\.zfs\/snapshot\/[^/]+/, '');
+  const path = guestPathOfHost(mounts, hostPath).replace(/\/\.zfs\/snapshot\/[^/]+/, '');
   return mounts.inGuest
     .filter((mount) => isWithin(path, mount.path))
     .sort((a, b) => b.path.length - a.path.length)

@@ -1,35 +1,47 @@
-import { constants } from 'node:fs';
-import { copyFile, stat, truncate, utimes } from 'node:fs/promises';
-import { basename, join } from 'node:path';
+import { truncate } from 'node:fs/promises';
 import { PoolbarError } from '../../common/errors';
 import { formatSize } from '../../common/format';
-import { isWithin, lines, poolOf } from '../../common/text';
+import { isWithin, lastSegment, lines, poolOf } from '../../common/text';
+import { isWorking } from '../../common/vdevs';
 import type { Action, ActionOf } from '../../contract/actions';
-import { explained, flushToDrive } from '../../host/files';
+import { explained } from '../../host/files';
 import { planOf } from '../../zfs/actions';
 import { runCaptured } from '../commands/invocation';
 import { mountPool } from '../commands/mount-pool';
+import { inodeOf } from '../devices/candidates';
 import type { Devices } from '../devices/devices';
 import { withNewDevices } from '../devices/new-devices';
-import type { Mounts } from '../mounts/mounts';
 import { snapshotAllButCopies } from './copies';
+import { copyIn, type CopyProgress } from './copy-in';
 import { unmountDataset, type DatasetMountNeeds } from './dataset-mounts';
+import type { KnownPools } from './known-pools';
 
 export interface ActionNeeds extends DatasetMountNeeds {
   devices: Devices;
+  known: KnownPools;
 }
 
-async function copyInto(mounts: Mounts, pool: string, files: string[]): Promise<void> {
-  for (const file of files) {
-    const folder = mounts.host.ofPool(pool)?.path;
-    if (!folder)
-      throw new PoolbarError('mount', `${pool} was made, but it is not mounted, so nothing was copied into it.`);
-    const copy = join(folder, basename(file));
-    await explained(file, copyFile(file, copy, constants.COPYFILE_EXCL));
-    const { atime, mtime } = await stat(file);
-    await utimes(copy, atime, mtime);
-    await flushToDrive(copy);
-  }
+/** Notes where a missing device is now, which is where ZFS's next look for it leads. */
+async function noteNewPlace(
+  { devices, known }: ActionNeeds,
+  { pool, vdev, path }: ActionOf<'reconnect'>,
+): Promise<void> {
+  const { labels, source } = await devices.candidates.inspect(path);
+  const remembered = known.find(devices.pools.find(({ name }) => name === pool)?.guid ?? '');
+  if (!remembered || !labels.some(({ guid }) => guid === vdev))
+    throw new PoolbarError('invalid', `${path} is not the device that ${pool} misses.`);
+  const members = remembered.members.map((each) =>
+    each.guid === vdev ? { ...each, path, inode: inodeOf(source) } : each,
+  );
+  known.update(remembered.guid, { members });
+}
+
+/** `zpool online` only warns when a device stays faulted. */
+function checkIsBack(devices: Devices, vdev: string): void {
+  const leaf = devices.leaves.find(({ guid }) => guid === vdev);
+  if (!leaf || isWorking(leaf)) return;
+  const advice = 'If it was moved, drop it on this window. Otherwise connect or replace it.';
+  throw new PoolbarError('missing', `${lastSegment(leaf.path)} is still not working. ${advice}`);
 }
 
 async function growFile(devices: Devices, { vdev, size }: ActionOf<'grow'>): Promise<void> {
@@ -44,7 +56,7 @@ async function growFile(devices: Devices, { vdev, size }: ActionOf<'grow'>): Pro
   await explained(candidate.path, truncate(candidate.path, size));
 }
 
-export async function perform(needs: ActionNeeds, action: Action): Promise<void> {
+export async function perform(needs: ActionNeeds, action: Action, progress: CopyProgress): Promise<void> {
   const { guest, commands, mounts, devices, hostView } = needs;
   const secret = 'passphrase' in action && action.passphrase !== undefined ? `${action.passphrase}\n` : undefined;
   const run = (): Promise<string> => commands.run(planOf(action).argv, secret);
@@ -52,6 +64,7 @@ export async function perform(needs: ActionNeeds, action: Action): Promise<void>
   // A pool shows as soon as ZFS has it, which can be before the command that opens it is done.
   if (action.kind === 'eject' || action.kind === 'destroyPool') await devices.quiet();
   if (action.kind === 'snapshot') return snapshotAllButCopies(needs.zfs, action);
+  if (action.kind === 'reconnect') await noteNewPlace(needs, action);
   if (action.kind === 'grow') await growFile(devices, action);
   if (action.kind === 'lock' && mounts.inGuest.some(({ dataset }) => isWithin(dataset, action.dataset))) {
     await unmountDataset(needs, action.dataset, false);
@@ -69,7 +82,9 @@ export async function perform(needs: ActionNeeds, action: Action): Promise<void>
       return withNewDevices(devices, action.devices, () => commands.run(planOf({ ...action, devices: [] }).argv));
   }
   await ('devices' in action ? withNewDevices(devices, action.devices, run) : run());
-  if (action.kind === 'createPool') await copyInto(mounts, action.pool, action.copyIn ?? []);
+  if (action.kind === 'reconnect' || (action.kind === 'device' && action.verb === 'online'))
+    checkIsBack(devices, action.vdev);
+  if (action.kind === 'createPool' && action.copyIn?.length) await copyIn(needs, action.pool, action.copyIn, progress);
   if (action.kind === 'unlock') {
     await runCaptured(guest, (caller) => mountPool(needs, caller, poolOf(action.dataset), { below: action.dataset }));
     await hostView.update('mounts');

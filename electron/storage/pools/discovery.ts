@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { PoolbarError } from '../../common/errors';
+import { isWorking, leavesOf } from '../../common/vdevs';
 import type { Drop, FoundPool } from '../../contract/findings';
 import { explained } from '../../host/files';
 import type { Guest } from '../../vm/guest';
@@ -81,6 +82,10 @@ export async function inspectDrop(needs: DiscoveryNeeds, paths: string[]): Promi
   if (member) {
     const open = devices.pools.find(({ guid }) => member.labels.some(({ poolGuid }) => poolGuid === guid));
     if (open && devices.isAttached(member)) return { kind: 'open', pool: open.name };
+    const missed = leavesOf(open?.vdevs ?? []).find(
+      (leaf) => !isWorking(leaf) && member.labels.some(({ guid }) => guid === leaf.guid),
+    );
+    if (open && missed) return { kind: 'missed', pool: open.name, vdev: missed.guid, path: member.path };
     const pools = await poolsOfMembers(needs, members);
     if (pools.length > 0) return { kind: 'members', pools };
     const what = open ? `a copy or a former part of ${open.name}, which is open` : 'a spare or cache device of a pool';

@@ -1,9 +1,9 @@
 import { poolOf } from '../../common/text';
-import type { Dataset, Pool, PoolStatus } from '../../contract/state';
+import type { ClosedPool, Dataset, Pool, PoolStatus } from '../../contract/state';
 import type { Devices } from '../devices/devices';
 import type { Mounts } from '../mounts/mounts';
 import type { Zfs } from '../zfs';
-import type { KnownPools } from './known-pools';
+import type { KnownPool, KnownPools } from './known-pools';
 import type { Register } from './register';
 
 export interface InventoryNeeds {
@@ -61,3 +61,10 @@ export async function readDatasets(
     ]),
   );
 }
+
+/** The known pools that are not shown as open or away: those that were ejected, and at a start those to come. */
+export const closedPoolsOf = (known: readonly KnownPool[], shown: readonly Pool[], isStarting: boolean): ClosedPool[] =>
+  known
+    .filter(({ guid, open, ejected }) => (open ? isStarting : ejected) && !shown.some((pool) => pool.guid === guid))
+    .map(({ guid, name, open }) => ({ guid, name, isOpening: open }))
+    .sort((a, b) => a.name.localeCompare(b.name));

@@ -54,6 +54,19 @@ export class OpenPools {
     }
   }
 
+  /** For a pool that was ejected. Returns its name. */
+  async openAgain(guid: string): Promise<string> {
+    const { known, devices, hostView } = this.needs;
+    const pool = known.find(guid);
+    if (!pool) throw new PoolbarError('missing', 'Poolbar no longer knows that pool. Open it from its files or disks.');
+    const open = devices.pools.find((each) => each.guid === pool.guid);
+    if (open) return open.name;
+    const name = await this.open(pool);
+    await this.mountWhatCanBe(name);
+    await hostView.update('mounts');
+    return name;
+  }
+
   /** Imports a known pool and loads its key files, but mounts nothing. Returns its name. */
   async open(pool: KnownPool, temporaryName?: string): Promise<string> {
     const { devices, commands, zfs, known, mounts } = this.needs;
@@ -80,7 +93,7 @@ export class OpenPools {
   forget(guid: string): void {
     const { register, known, hostView } = this.needs;
     register.away.delete(guid);
-    known.update(guid, { open: false });
+    known.update(guid, { open: false, ejected: false });
     hostView.announceChange();
   }
 

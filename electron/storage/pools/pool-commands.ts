@@ -14,11 +14,9 @@ export class PoolCommands {
 
   /** Returns the exit status. */
   async attempt(tool: Tool, args: readonly string[], caller: Caller): Promise<number> {
-    try {
-      return await this.commands.attempt(tool, args, caller);
-    } finally {
-      this.register.record();
-    }
+    const status = await this.commands.attempt(tool, args, caller).finally(() => this.register.record());
+    if (status === 0 && tool === 'zpool' && args[0] === 'destroy') this.register.noteDestroyed(args.at(-1) ?? '');
+    return status;
   }
 
   /** Runs a command for the app, and throws what its failure means. `secret` goes to its input. */

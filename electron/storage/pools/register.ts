@@ -14,6 +14,8 @@ export class Register {
   /** Set while Poolbar stops: the pools that it exports then must open at the next start. */
   closing = false;
   private imported = new Set<string>();
+  /** The GUID of the pool of each name that was closed last. */
+  private readonly lastClosed = new Map<string, string>();
 
   constructor(
     private readonly known: KnownPools,
@@ -40,8 +42,15 @@ export class Register {
     }
     const now = new Set(devices.pools.map(({ guid }) => guid));
     const exported = [...this.imported].filter((guid) => !now.has(guid));
-    if (!this.closing) for (const guid of exported) known.update(guid, { open: false });
+    if (!this.closing) for (const guid of exported) known.update(guid, { open: false, ejected: true });
+    for (const guid of exported) this.lastClosed.set(known.find(guid)?.name ?? '', guid);
     this.imported = now;
+  }
+
+  /** Call it after `record`. To that, a destroyed pool looks like an ejected one. */
+  noteDestroyed(name: string): void {
+    for (const pool of this.known.all.filter(({ guid }) => this.lastClosed.get(name) === guid))
+      this.known.update(pool.guid, { ejected: false });
   }
 
   /** `zpool reguid` gives a pool a new GUID, but leaves those of its devices alone. */

@@ -1,5 +1,5 @@
 import { decodeText, toBytes } from '../../common/bytes';
-import { PoolbarError } from '../../common/errors';
+import { curableBy, PoolbarError } from '../../common/errors';
 import { datasetOf, labelOf } from '../../common/text';
 import type { Change, Entry, ListedEntry, Preview } from '../../contract/snapshots';
 import { GuestSignal } from '../../platform/frames';
@@ -11,6 +11,7 @@ import type { Readers } from '../readers';
 
 const MAX_TEXT_BYTES = 128 << 10;
 const MAX_IMAGE_BYTES = 12 << 20;
+const MAX_PDF_BYTES = 24 << 20;
 const MAX_MATCHES = 1000;
 const MAX_DESCRIBED = 1000;
 
@@ -29,6 +30,18 @@ export interface BrowsingNeeds {
   readers: Readers;
 }
 
+/** The exit status of a program that the guest lacks. */
+export const NOT_FOUND = 127;
+
+export const needsNewGuest = (): PoolbarError =>
+  new PoolbarError(
+    'refused',
+    'ZFS still runs as it did before Poolbar was updated. Quit Poolbar, or run "poolbar stop", and try again.',
+  );
+
+/** A restore's own folder, while it copies. */
+export const STAGING_PREFIX = '.poolbar-restoring-';
+
 export function splitPath(path: string): [folder: string, name: string] {
   const at = path.lastIndexOf('/');
   return [path.slice(0, Math.max(0, at)), path.slice(at + 1)];
@@ -36,7 +49,8 @@ export function splitPath(path: string): [folder: string, name: string] {
 
 export function mountpointOf(mounts: Mounts, dataset: string): string {
   const mount = mounts.inGuest.find((each) => each.dataset === dataset);
-  if (!mount) throw new PoolbarError('missing', `${dataset} is not mounted. Mount or unlock it first.`);
+  if (!mount)
+    throw curableBy({ verb: 'mount', dataset }, 'missing', `${dataset} is not mounted. Mount or unlock it first.`);
   return mount.path;
 }
 
@@ -47,16 +61,22 @@ export function inFolder(mounts: Mounts, source: string, folder: string, command
   return ['sh', '-c', 'cd -P "$0" && [ "$PWD" = "$0" ] && exec "$@"', path, ...command];
 }
 
-const attemptRead = (needs: BrowsingNeeds, source: string, folder: string, command: string[]): Promise<Outcome> =>
-  needs.readers.track(needs.guest.attempt(inFolder(needs.mounts, source, folder, command)));
+export const attemptRead = (
+  needs: BrowsingNeeds,
+  source: string,
+  folder: string,
+  command: string[],
+): Promise<Outcome> => needs.readers.track(needs.guest.attempt(inFolder(needs.mounts, source, folder, command)));
 
 const runRead = (needs: BrowsingNeeds, source: string, folder: string, command: string[]): Promise<string> =>
   needs.readers.track(needs.guest.run(inFolder(needs.mounts, source, folder, command)));
 
+export const lockedError = (dataset: string): PoolbarError =>
+  curableBy({ verb: 'unlock', dataset }, 'refused', `${dataset} is locked. Unlock it first.`);
+
 async function runInFolder(needs: BrowsingNeeds, source: string, folder: string, command: string[]): Promise<string> {
   const { status, stdout, stderr } = await attemptRead(needs, source, folder, command);
-  if (status !== 0 && /Permission denied/.test(stderr))
-    throw new PoolbarError('refused', `${datasetOf(source)} is locked. Unlock it first.`);
+  if (status !== 0 && /Permission denied/.test(stderr)) throw lockedError(datasetOf(source));
   if (status !== 0) throw new PoolbarError('missing', `${source} has no folder /${folder}.`, stderr);
   return stdout;
 }
@@ -123,8 +143,13 @@ export async function previewFile(needs: BrowsingNeeds, source: string, path: st
     const whole = entry.size > start.length ? await read(MAX_IMAGE_BYTES) : start;
     return { kind: 'image', url: `data:image/${imageType};base64,${whole.toString('base64')}` };
   }
+  const isPdf = start.toString('latin1', 0, 5) === '%PDF-';
+  if (isPdf && entry.size <= MAX_PDF_BYTES) {
+    const whole = entry.size > start.length ? await read(MAX_PDF_BYTES) : start;
+    return { kind: 'pdf', base64: whole.toString('base64') };
+  }
   const text = decodeText(start);
-  return imageType || text.includes('\0')
+  return imageType || isPdf || text.includes('\0')
     ? { kind: 'none' }
     : { kind: 'text', text, truncated: entry.size > start.length };
 }

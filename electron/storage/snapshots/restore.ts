@@ -1,136 +1,226 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { lstat, mkdtemp, rename, rm, stat } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
-import { text } from 'node:stream/consumers';
-import { pipeline } from 'node:stream/promises';
+import { stat } from 'node:fs/promises';
+import { basename, join } from 'node:path';
 import { toBytes } from '../../common/bytes';
 import { ifMissing, PoolbarError } from '../../common/errors';
-import { timeStamp } from '../../common/format';
-import { datasetOf, isWithin, lines } from '../../common/text';
-import type { Params, Result } from '../../contract/requests';
+import {
+  below,
+  isWithin,
+  joinPath,
+  labelOf,
+  lastSegment,
+  liesIn,
+  parentOf,
+  poolOf,
+  withSuffix,
+} from '../../common/text';
+import type { RestoreOptions, Restored } from '../../contract/moments';
+import type { Params } from '../../contract/requests';
 import { explained } from '../../host/files';
-import { groupId, userId } from '../../host/run';
-import { GuestSignal } from '../../platform/frames';
-import { collect } from '../../vm/process';
-import type { HostView } from '../commands/host-view';
-import { placesOf, requirePlaces, type Place } from '../mounts/places';
-import { checkIsNoCopy } from '../pools/copies';
-import type { Zfs } from '../zfs';
-import { entryAt, inFolder, splitPath, type BrowsingNeeds } from './browsing';
+import { guestPathOfHost, requirePlaces } from '../mounts/places';
+import { entryAt } from './browsing';
+import type { TreeNeeds } from './listing';
+import { momentFrom, type TreeMoment } from './moments';
+import { performJobs, type RestoreNeeds } from './restore-in-pool';
+import { planJobs, type Job } from './restore-jobs';
+import { checkIsFreeOnHost, restoreOnHost } from './restore-on-host';
+import { cutIntoPieces, notInSnapshot, receiverOf, type Layout, type Piece, type Wish } from './restore-pieces';
+import { reversed } from './restore-plan';
+import { folderOf, guestPathOf, holdersOf, isCopyFrom, presentHolderOf, sourceOf, type Tree } from './tree';
+import type { IndexedTree } from './trees';
 
-export interface RestoreNeeds extends BrowsingNeeds {
-  zfs: Zfs;
-  hostView: HostView;
+type Needs = RestoreNeeds & TreeNeeds;
+
+/** `undoJobs` take it back. */
+export type Outcome = Omit<Restored, 'undoId'> & { undoJobs: Job[] };
+
+interface Order extends Wish {
+  tree: Tree;
+  isInPlace: boolean;
+  /** The destination as the user knows it. */
+  shownAs: string;
 }
 
-interface Original {
-  snapshot: string;
-  inner: string;
+/** As with cp, a folder that exists takes the copies inside it. */
+async function destinationsIn(to: string, paths: string[]): Promise<string[]> {
+  const isFolder = (await explained(to, stat(toBytes(to)).catch(ifMissing(null))))?.isDirectory();
+  if (!isFolder && to.endsWith('/')) throw new PoolbarError('missing', `There is no folder at ${to}.`);
+  if (!isFolder && paths.length > 1)
+    throw new PoolbarError('invalid', `${to} is not a folder, so it can’t take several files.`);
+  const destinations = paths.map((path) => (isFolder && path !== to ? join(to, basename(path)) : to));
+  const twice = destinations.find((each, at) => destinations.indexOf(each) < at);
+  if (twice) throw new PoolbarError('invalid', `Two of these would be restored as ${twice}. Restore them one by one.`);
+  return destinations;
 }
 
-/** The end of the first complaint, past bash's grumble that a folder in a detached mount has no path. */
-const causeIn = (stderr: string): string =>
-  lines(stderr)
-    .find((line) => !line.includes('getcwd'))
-    ?.replace(/.*: /, '') ?? 'it was interrupted';
-
-async function findOriginal(needs: RestoreNeeds, path: string, from: string): Promise<Original> {
-  for (const { dataset, inner } of requirePlaces(needs.mounts, path)) {
-    const snapshot = from.indexOf('@') > 0 ? from : `${dataset}@${from.replace('@', '')}`;
-    if (datasetOf(snapshot) === dataset && (await entryAt(needs, snapshot, inner))) return { snapshot, inner };
-  }
-  throw new PoolbarError('missing', `No snapshot called ${from} holds ${path}. "poolbar history" lists those that do.`);
-}
-
-/** Returns the snapshot that undoes it, if something was replaced. */
-async function restoreInPool(
-  needs: RestoreNeeds,
-  { snapshot, inner }: Original,
-  to: Place,
-  signal: AbortSignal,
-): Promise<string | null> {
-  const { zfs, guest, mounts } = needs;
-  const destination = join(to.path, to.inner);
-  await checkIsNoCopy(zfs, to.dataset, 'nothing is restored into it');
-  const covered = mounts.inGuest.find(({ path }) => isWithin(path, destination));
-  if (covered) {
-    const advice = 'Restore to another place, or roll the dataset back.';
-    throw new PoolbarError(
-      'refused',
-      `${destination} can’t be replaced, because the dataset ${covered.dataset} is mounted there. ${advice}`,
-    );
-  }
-  const replaces = (await entryAt(needs, to.dataset, to.inner)) !== null;
-  const undo = replaces ? `${to.dataset}@before-restore-${timeStamp(new Date())}.${`${Date.now()}`.slice(-3)}` : null;
-  if (undo) await zfs.run(['zfs', 'snapshot', undo]);
-
-  const [folder, name] = splitPath(inner);
-  const process = guest.spawn(
-    inFolder(needs.mounts, snapshot, folder, ['restore', `./${name}`, destination, `${userId}:${groupId}`]),
+const isPartOfAnother = (order: Order, all: Order[]): boolean =>
+  order.isInPlace &&
+  all.some(
+    (other, at) =>
+      other.moment.id === order.moment.id &&
+      isWithin(order.destination, other.destination) &&
+      (other.destination !== order.destination || at < all.indexOf(order)),
   );
-  signal.addEventListener('abort', () => process.kill(GuestSignal.SIGTERM));
-  const { status, stderr } = await collect(process);
-  await needs.hostView.showChangedFiles();
-  if (status === 0) return undo;
-  throw new PoolbarError('guest', `${destination} was not restored, and is as it was: ${causeIn(stderr)}.`, stderr);
+
+async function carryOut(
+  needs: Needs,
+  all: Order[],
+  { mode, dryRun }: RestoreOptions,
+  signal: AbortSignal,
+): Promise<Outcome> {
+  const layout: Layout = { datasets: all[0]?.tree.everywhere ?? [], mounts: needs.mounts.inGuest };
+  const cuts = all
+    .filter((order) => !isPartOfAnother(order, all))
+    .map((order) => ({ ...order, ...cutIntoPieces(order.tree, order, layout, order.isInPlace) }));
+  const outside = cuts.filter(({ destination }) => receiverOf(layout, destination) === null);
+  const isOnHost = (piece: Piece): boolean => receiverOf(layout, piece.destination) === null;
+  const onHost = outside.filter(({ pieces }) => pieces.some(isOnHost));
+  for (const { destination, pieces, moment } of onHost) {
+    await checkIsFreeOnHost(destination);
+    const top = pieces.find(({ isTop }) => isTop)?.from;
+    if (top && top.path && !(await entryAt(needs, top.source, top.path)))
+      throw notInSnapshot(moment.label, destination);
+  }
+  const inPools = cuts.filter((cut) => !onHost.includes(cut)).flatMap(({ pieces }) => pieces);
+  const jobs = await planJobs(needs, inPools, layout, mode, dryRun ?? false);
+
+  const notes = [...cuts, ...jobs].flatMap((each) => each.notes);
+  const label = dryRun ? null : await performJobs(needs, jobs, signal);
+  for (const { pieces, destination } of dryRun ? [] : onHost)
+    notes.push(...(await restoreOnHost(needs, pieces, destination, signal)));
+  const undoJobs = jobs.map((job) => ({
+    ...job,
+    from: label ? { ...job.into, source: `${job.into.source}@${label}` } : null,
+    steps: reversed(job.steps).filter(({ verb }) => label || verb !== 'attributes'),
+  }));
+  return {
+    destinations: all.map(({ shownAs }) => shownAs),
+    added: [...onHost.map(({ destination }) => destination), ...jobs.flatMap(({ effects }) => effects.added)],
+    replaced: jobs.flatMap(({ effects }) => effects.replaced),
+    removed: jobs.flatMap(({ effects }) => effects.removed),
+    skipped: cuts.flatMap(({ skipped }) => skipped),
+    notes,
+    undo: undoJobs[0]?.from?.source ?? null,
+    undoJobs: dryRun ? [] : undoJobs.filter(({ steps }) => steps.length > 0),
+  };
 }
 
-/** Outside a pool no snapshot could undo it, so nothing is ever replaced. */
-async function restoreOnHost(
-  needs: RestoreNeeds,
-  { snapshot, inner }: Original,
-  destination: string,
+/** The snapshots of one name. Where a path's own dataset lacks the file, an outer one may have had it before. */
+async function momentCalled(needs: Needs, tree: IndexedTree, path: string, from: string): Promise<TreeMoment | null> {
+  const namesakes = tree.byLabel.get(labelOf(from)) ?? [];
+  const named = from.indexOf('@') > 0 ? namesakes.find(({ snapshot }) => snapshot === from) : undefined;
+  if (from.indexOf('@') > 0 && !named) return null;
+  const members = named ? [named, ...namesakes.filter(({ branch }) => branch !== named.branch)] : namesakes;
+  await needs.trees.learnDates(members);
+
+  const holders = holdersOf(tree, path);
+  const candidates = holders.flatMap((branch) => members.find((member) => member.branch === branch) ?? []);
+  for (const member of candidates) {
+    const { branch, series, snapshot } = member;
+    const inner = below(path, branch.path);
+    if (named && named !== member && holders.indexOf(branch) < holders.indexOf(named.branch) && inner !== '') continue;
+    const isOnlyOne = member === candidates.at(-1);
+    if (!isOnlyOne && inner !== '' && !series.lockedBy && !(await entryAt(needs, snapshot, inner))) continue;
+    const passedOver = holders.slice(0, holders.indexOf(branch));
+    // To its parent, a dataset's top folder is only an empty mount point, unless the dataset is newer.
+    const moment = momentFrom(
+      members.filter((each) => !passedOver.includes(each.branch)),
+      needs.trees.dates,
+    );
+    return { ...moment, passedOver: passedOver.filter((each) => each.path !== path) };
+  }
+  return members.some(({ branch }) => liesIn(branch.path, path)) ? momentFrom(members, needs.trees.dates) : null;
+}
+
+/** For the shell: host paths, and a snapshot's name. */
+export async function restorePaths(
+  needs: Needs,
+  request: Params<'files.restore'>,
   signal: AbortSignal,
-): Promise<void> {
-  if (await explained(destination, lstat(toBytes(destination)).catch(ifMissing(null)))) {
+): Promise<Outcome> {
+  const { paths, from, to } = request;
+  const destinations = to === undefined ? paths : await destinationsIn(to, paths);
+  const trees = new Map<string, IndexedTree>();
+  const orders: Order[] = [];
+  for (const [at, hostPath] of paths.entries()) {
+    const [place] = requirePlaces(needs.mounts, hostPath);
+    const pool = poolOf(place.dataset);
+    const tree = trees.get(pool) ?? (await needs.trees.read(pool));
+    trees.set(pool, tree);
+    const path = joinPath(tree.branches.find(({ dataset }) => dataset === place.dataset)?.path ?? '', place.inner);
+    const moment = await momentCalled(needs, tree, path, from);
+    if (!moment) throw notInSnapshot(from, hostPath);
+    const home = joinPath(place.path, place.inner);
+    const shownAs = destinations[at] ?? hostPath;
+    const destination = to === undefined ? home : guestPathOfHost(needs.mounts, shownAs);
+    orders.push({ tree, moment, path, destination, shownAs, isInPlace: destination === home });
+  }
+  return carryOut(needs, orders, request, signal);
+}
+
+/** Where a file of the tree belongs. That of a backup's copy belongs where it came from. */
+function homeOf(needs: Needs, tree: Tree, path: string): string {
+  const holder = presentHolderOf(tree, path);
+  const copy = holder?.facts;
+  if (holder && copy?.backupOf) {
+    const pool = tree.everywhere.find(
+      ({ name }) => name === poolOf(name) && isCopyFrom(tree.everywhere, name, copy),
+    )?.name;
+    let inner = below(path, holder.path);
+    for (let name = pool ? sourceOf(copy, pool) : ''; name; name = parentOf(name)) {
+      const original = tree.everywhere.find((each) => each.name === name);
+      const folder = original && folderOf(original, needs.mounts.inGuest);
+      if (folder) return joinPath(folder, inner);
+      inner = joinPath(lastSegment(name), inner);
+    }
     throw new PoolbarError(
-      'refused',
-      `${destination} exists and is not in a pool, so replacing it could not be undone.`,
+      'missing',
+      `These files came from ${copy.backupOf}, which is not open. Open its pool, or choose another folder.`,
     );
   }
-  const [folder, name] = splitPath(inner);
-  const staging = await explained(dirname(destination), mkdtemp(join(dirname(destination), '.poolbar-restoring-')));
-  try {
-    // It is unpacked under a plain name, since the host may spell the real one differently.
-    const asCopy = `--transform=flags=rh;s|^${name ? '\\./[^/]*' : '\\.'}|copy|`;
-    const pack = ['tar', '-c', '--format=posix', '--numeric-owner', '--no-unquote', asCopy, name ? `./${name}` : '.'];
-    const packing = needs.guest.spawn(inFolder(needs.mounts, snapshot, folder, pack));
-    const unpacking = spawn('tar', ['-xpf', '-'], { cwd: staging, stdio: ['pipe', 'ignore', 'pipe'] });
-    const abandon = (): void => packing.kill(GuestSignal.SIGPIPE);
-    signal.addEventListener('abort', abandon);
-    // tar leaves at the archive's end mark, maybe before the packer has exited, so a closed pipe is no failure.
-    unpacking.once('close', (status) => status !== 0 && abandon());
-    const [packed, [unpacked], packerSaid, unpackerSaid] = await Promise.all([
-      packing.exited,
-      once(unpacking, 'close'),
-      text(packing.stderr),
-      text(unpacking.stderr),
-      pipeline(packing.stdout, unpacking.stdin).catch(() => undefined),
-    ]);
-    if (packed !== 0 || unpacked !== 0) {
-      const stderr = packerSaid + unpackerSaid;
-      throw new PoolbarError('guest', `${destination} was not restored: ${causeIn(stderr)}.`, stderr);
-    }
-    await explained(destination, rename(join(staging, 'copy'), toBytes(destination)));
-  } finally {
-    await rm(staging, { recursive: true, force: true });
-  }
+  const home = guestPathOf(tree, path);
+  if (!home)
+    throw new PoolbarError(
+      'missing',
+      `${holder?.dataset ?? tree.pool} has no folder of its own. Choose another folder.`,
+    );
+  return home;
 }
 
-export async function restore(
-  needs: RestoreNeeds,
-  { path, from, to }: Params<'file.restore'>,
+/** For the window: paths of a pool's tree, each at its moment. */
+export async function restoreItems(
+  needs: Needs,
+  request: Params<'moment.restore'>,
   signal: AbortSignal,
-): Promise<Result<'file.restore'>> {
-  const original = await findOriginal(needs, path, from);
-  const [home] = requirePlaces(needs.mounts, path);
-  // As with cp, a folder that exists takes the copy inside it.
-  const intoFolder =
-    to !== undefined && to !== path && (await explained(to, stat(toBytes(to)).catch(ifMissing(null))))?.isDirectory();
-  const destination = to === undefined ? path : intoFolder ? join(to, basename(path)) : to;
-  const [place] = to === undefined ? [home] : placesOf(needs.mounts, destination);
-  if (place) return { path: destination, undo: await restoreInPool(needs, original, place, signal) };
-  await restoreOnHost(needs, original, destination, signal);
-  return { path: destination, undo: null };
+): Promise<Outcome> {
+  const { pool, items, to, beside } = request;
+  const tree = await needs.trees.read(pool);
+  const elsewhere =
+    to === undefined
+      ? []
+      : await destinationsIn(
+          to,
+          items.map(({ path }) => path || pool),
+        );
+  const orders: Order[] = [];
+  for (const [at, { path, moment: id }] of items.entries()) {
+    const shownAs =
+      elsewhere[at] ?? (beside ? withSuffix(homeOf(needs, tree, path), beside) : homeOf(needs, tree, path));
+    const destination = to === undefined ? shownAs : guestPathOfHost(needs.mounts, shownAs);
+    const isInPlace = to === undefined && !beside;
+    orders.push({ tree, moment: await needs.trees.moment(tree, id), path, destination, shownAs, isInPlace });
+  }
+  return carryOut(needs, orders, request, signal);
+}
+
+/** What was changed since the restore is kept in a snapshot, as with any other. */
+export async function undoRestore(needs: Needs, jobs: Job[], signal: AbortSignal): Promise<void> {
+  const layout = { datasets: await needs.trees.datasets(), mounts: needs.mounts.inGuest };
+  for (const { folder, into } of jobs) {
+    if (receiverOf(layout, folder)?.facts.name !== into.source)
+      throw new PoolbarError(
+        'missing',
+        `${folder} no longer belongs to ${into.source}, so the restore can’t be undone.`,
+      );
+  }
+  await performJobs(needs, jobs, signal);
 }

@@ -1,28 +1,9 @@
-import { resolve } from 'node:path';
 import { Option, type Command } from 'commander';
-import { formatSize, timeStamp } from '../common/format';
 import { defaultSchedule } from '../common/retention';
 import { PERIODS, type Extras, type Keep, type Schedule } from '../contract/snapshots';
 import { ask } from './connect';
 import { addExtraOptions, wholeNumber } from './options';
 import { printJson, printTable } from './output';
-
-async function history(path: string, { json }: { json?: true }): Promise<void> {
-  const versions = await ask('file.history', { path: resolve(path) });
-  if (json) return printJson(versions);
-  if (versions.length === 0) return console.error(`No snapshot holds ${path}.`);
-  printTable(
-    ['MODIFIED', 'SIZE', 'SNAPSHOT'],
-    versions.map(({ modified, size, snapshot }) => [timeStamp(new Date(modified)), formatSize(size), snapshot]),
-  );
-}
-
-async function restore(path: string, { from, to }: { from: string; to?: string }): Promise<void> {
-  const restored = await ask('file.restore', { path: resolve(path), from, to: to && resolve(to) });
-  console.log(
-    `Restored ${restored.path}.${restored.undo ? ` What was there is in the snapshot ${restored.undo}.` : ''}`,
-  );
-}
 
 type ScheduleOptions = Partial<
   Keep & Extras & Pick<Schedule, 'recursive' | 'scrub' | 'skipUnchanged'> & { thinAbove: number }
@@ -67,21 +48,7 @@ async function runSchedules(): Promise<void> {
   if (failed.length > 0) throw new Error(failed.join('\n'));
 }
 
-export function addHistoryCommands(program: Command): void {
-  program
-    .command('history')
-    .description("a file's distinct versions, newest first")
-    .argument('<path>')
-    .option('--json')
-    .action(history);
-  program
-    .command('restore')
-    .description('bring a file or folder back from a snapshot')
-    .argument('<path>')
-    .requiredOption('--from <snapshot>', 'its name, with or without the dataset')
-    .option('--to <path>', 'put it here instead')
-    .action(restore);
-
+export function addScheduleCommands(program: Command): void {
   const schedule = program.command('schedule').description('automatic snapshots and scrubs');
   const set = schedule
     .command('set')

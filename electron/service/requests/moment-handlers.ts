@@ -1,0 +1,93 @@
+import { PoolbarError } from '../../common/errors';
+import { count, lastSegment } from '../../common/text';
+import type { RestoreOptions, Restored } from '../../contract/moments';
+import { expose } from '../../storage/snapshots/exposing';
+import { historyOfFolder } from '../../storage/snapshots/finding';
+import { changedFolders, listMoment } from '../../storage/snapshots/listing';
+import { restoreItems, restorePaths, undoRestore, type Outcome } from '../../storage/snapshots/restore';
+import type { Job } from '../../storage/snapshots/restore-jobs';
+import { reportSpace } from '../../storage/snapshots/space';
+import type { Storage } from '../../storage/storage';
+import { Searches } from '../jobs/searches';
+import type { Tasks } from '../jobs/tasks';
+import type { HandlersOf, StorageAccess } from './handler';
+
+const MAX_UNDOABLE = 20;
+
+type MomentRequest =
+  `${'moment' | 'moments' | 'folder' | 'search' | 'space' | 'restore'}.${string}` | `${'file' | 'files'}.restore`;
+
+const subjectOf = (paths: string[]): string =>
+  paths.length === 1 ? lastSegment(paths[0] ?? '') : count(paths.length, 'item');
+
+/** A pool as one tree through time: browsing, search, restores and space. */
+export function momentHandlers({ started, running }: StorageAccess, tasks: Tasks): HandlersOf<MomentRequest> {
+  const searches = new Searches();
+  const undoable = new Map<number, Job[]>();
+  let lastUndoId = 0;
+
+  async function restore(
+    paths: string[],
+    { dryRun }: Pick<RestoreOptions, 'dryRun'>,
+    signal: AbortSignal | undefined,
+    work: (storage: Storage, signal: AbortSignal) => Promise<Outcome>,
+  ): Promise<Restored> {
+    const options = { title: `Restore ${subjectOf(paths)}`, cancellable: true, signal };
+    const { undoJobs, ...outcome } = dryRun
+      ? await work(await started(), signal ?? new AbortController().signal)
+      : await tasks.run(options, async (task) => work(await started(), task.signal));
+    if (undoJobs.length === 0) return { ...outcome, undoId: null };
+    undoable.set(++lastUndoId, undoJobs);
+    undoable.delete(lastUndoId - MAX_UNDOABLE);
+    return { ...outcome, undoId: lastUndoId };
+  }
+
+  return {
+    'moments.list': async ({ pool, newestOnly }) => running().trees.timeline(pool, newestOnly ?? false),
+    'moments.describe': async ({ pool, ids }) => running().trees.describe(pool, ids),
+    async 'moment.list'(view) {
+      // The window asks again and again, and must never be in a command's way.
+      const storage = running();
+      await storage.readers.turn();
+      return storage.readers.track(listMoment(storage, view));
+    },
+    'moment.changedFolders': async (view, signal) => changedFolders(running(), view, signal),
+    'moment.expose': async (request, signal) => expose(running(), request, signal ?? new AbortController().signal),
+    'folder.history': async (request, signal) => historyOfFolder(running(), request, signal),
+    'search.start': async (request) => searches.start(await started(), request),
+    'search.next': ({ id }, signal) => searches.next(id, signal),
+    'search.cancel': async ({ id }) => searches.cancel(id),
+    'space.report': async ({ pool }, signal) => reportSpace(await started(), pool, signal),
+
+    'moment.restore': (request, signal) =>
+      restore(
+        request.items.map(({ path }) => path || request.pool),
+        request,
+        signal,
+        (storage, own) => restoreItems(storage, request, own),
+      ),
+    'files.restore': (request, signal) =>
+      restore(request.paths, request, signal, (storage, own) => restorePaths(storage, request, own)),
+    async 'file.restore'({ path, from, to }, signal) {
+      const request = { paths: [path], from, to, mode: 'exact' as const };
+      const { destinations, undo, skipped } = await restore([path], {}, signal, (storage, own) =>
+        restorePaths(storage, request, own),
+      );
+      if (skipped.length > 0)
+        throw new PoolbarError('refused', [`${path} was restored only in part.`, ...skipped].join('\n'));
+      return { path: destinations[0] ?? path, undo };
+    },
+    async 'restore.undo'({ id }, signal) {
+      const jobs = undoable.get(id);
+      if (!jobs)
+        throw new PoolbarError(
+          'missing',
+          'That restore can no longer be undone here. What it replaced is in the timeline.',
+        );
+      await tasks.run({ title: 'Undo a restore', cancellable: true, signal }, async (task) =>
+        undoRestore(await started(), jobs, task.signal),
+      );
+      undoable.delete(id);
+    },
+  };
+}

@@ -1,0 +1,152 @@
+import { useState, type ReactNode } from 'react';
+import { formatSize } from '../../electron/common/format';
+import { spaceOf } from '../../electron/common/health';
+import { usableBytes } from '../../electron/common/layouts';
+import { lastSegment, poolOf } from '../../electron/common/text';
+import { leavesOf } from '../../electron/common/vdevs';
+import type { NewDevice } from '../../electron/contract/actions';
+import type { BackupPlan } from '../../electron/contract/snapshots';
+import type { Pool } from '../../electron/contract/state';
+import { useDisks } from '../devices/useDevices';
+import { call, useQuery } from '../service';
+import { useStore } from '../store';
+import { Callout } from '../ui/Feedback';
+import { PathField, SelectField, usePathReader } from '../ui/Fields';
+import { Sheet } from '../ui/Sheet';
+import { useSettled } from '../ui/useSettled';
+import { AddressField, addressProblem } from './AddressField';
+import { useSource, WHEN } from './BackupSheets';
+import { runNow } from './running';
+import { withConsent } from './withConsent';
+
+// No pool's name begins with an @.
+const FOLDER = '@folder';
+const DISK = '@disk';
+const REMOTE = '@remote';
+const MIB = 2 ** 20;
+
+const pathsOf = (pool: Pool | undefined): string[] => leavesOf(pool?.vdevs ?? []).map(({ path }) => path);
+
+function freeName(base: string, taken: string[]): string {
+  let name = base;
+  for (let number = 2; taken.includes(name); number++) name = `${base}-${number}`;
+  return name;
+}
+
+/** The fields for a folder, and the file that a backup's pool gets in it: twice its source, if there is room. */
+function useFolder(
+  name: string,
+  source: Pool | undefined,
+  wanted: boolean,
+): { fields: ReactNode; devices: NewDevice[] | null } {
+  const [typed, setTyped] = useState('');
+  const folder = usePathReader()(typed);
+  const path = folder && `${folder}/${name}.zpool`;
+  const isSettled = useSettled(path) === path;
+  const facts = useQuery('file.inspect', wanted && path && isSettled ? { path } : null).data;
+  const { total = 0, free = 0 } = source ? spaceOf(source) : {};
+  const size = Math.floor(Math.min(Math.max(2 * total, 1024 * MIB), 0.9 * (facts?.hostFree ?? 0)) / MIB) * MIB;
+  const isTooSmall = facts && usableBytes('stripe', [size]) < total - free;
+  const problem =
+    facts?.problem ??
+    (isTooSmall ? `Its disk has only ${formatSize(facts.hostFree)} free, for ${formatSize(total - free)}.` : null);
+  const hint = facts
+    ? `Poolbar makes ${name}.zpool there, which fills up to ${formatSize(size)}.`
+    : 'Best on an external disk. Nothing in it is touched.';
+  return {
+    fields: <PathField label="Folder" choose="folder" value={typed} onChange={setTyped} {...{ problem, hint }} />,
+    devices: path && facts && !problem ? [{ path, size }] : null,
+  };
+}
+
+function SharedDiskWarning({ source, target }: { source: string[]; target: string[] }): ReactNode {
+  const disks = useQuery('disks.holding', target.length > 0 ? { paths: [...source, ...target] } : null).data ?? [];
+  const isShared = disks.slice(source.length).some((disk) => disks.slice(0, source.length).includes(disk));
+  return (
+    isShared && (
+      <Callout tone="warning">That is on the same disk as the original. If the disk fails, both are lost.</Callout>
+    )
+  );
+}
+
+export function NewBackupSheet({ pool: first }: { pool?: string }): ReactNode {
+  const { pools, closedPools, backups } = useStore((store) => store.state);
+  const { fields, source, recursive } = useSource(first);
+  const sourcePool = pools.find(({ name }) => name === poolOf(source));
+  const others = pools
+    .filter((each) => each !== sourcePool && !each.readOnly && each.datasets.length > 0)
+    .map(({ name }) => name);
+  const [picked, setPicked] = useState<string | null>(null);
+  const [address, setAddress] = useState('');
+  const [when, setWhen] = useState<BackupPlan['when']>('daily');
+  const place = picked && (picked.startsWith('@') || others.includes(picked)) ? picked : (others[0] ?? FOLDER);
+
+  const newPool = freeName(
+    `${poolOf(source)}-backup`,
+    [...pools, ...closedPools].map(({ name }) => name),
+  );
+  const folder = useFolder(newPool, sourcePool, place === FOLDER);
+  const disk = useDisks({ single: true }, place === DISK);
+  const choice = place === FOLDER ? folder : place === DISK ? disk : null;
+  const pool = choice ? newPool : place === REMOTE ? null : place;
+  const target = pool ? `${pool}/${lastSegment(source)}` : address.trim();
+  const isComplete = choice ? choice.devices !== null : pool !== null || !addressProblem(address);
+
+  const submit = async (): Promise<void> => {
+    const name = freeName(
+      `${source} to ${pool ?? target.replace(/^.*@|:.*$/g, '')}`,
+      backups.map((job) => job.name),
+    );
+    if (choice?.devices) {
+      await call('action.run', {
+        kind: 'createPool',
+        pool: newPool,
+        layout: 'stripe',
+        devices: choice.devices,
+        compression: 'lz4',
+      });
+      setPicked(newPool);
+    }
+    await withConsent(async ({ trust }) => {
+      await call('backup.add', { name, source, target, recursive, when, trust });
+      runNow(name);
+    });
+  };
+  return (
+    <Sheet title="New backup" confirm="Back up" submit={isComplete ? submit : null}>
+      {fields}
+      <SelectField
+        label="To"
+        value={place}
+        onChange={setPicked}
+        options={[
+          ...others.map((each): [string, string] => [each, `The pool ${each}`]),
+          [FOLDER, 'A folder'],
+          [DISK, 'A whole disk'],
+          [REMOTE, 'Another machine, over SSH'],
+        ]}
+      />
+      {choice?.fields}
+      {place === REMOTE && (
+        <AddressField
+          value={address}
+          onChange={setAddress}
+          hint="Any machine with OpenZFS. Your SSH settings and keys are used."
+        />
+      )}
+      <SharedDiskWarning
+        source={pathsOf(sourcePool)}
+        target={
+          choice ? (choice.devices ?? []).map(({ path }) => path) : pathsOf(pools.find(({ name }) => name === pool))
+        }
+      />
+      <SelectField
+        label="When"
+        value={when}
+        onChange={(value) => setWhen(value as BackupPlan['when'])}
+        options={Object.entries(WHEN).filter(([each]) => pool || each !== 'plugged-in')}
+        hint={pool && 'A pool that is ejected is opened for the backup, and ejected again.'}
+      />
+    </Sheet>
+  );
+}

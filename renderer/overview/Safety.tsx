@@ -1,0 +1,194 @@
+import type { ReactNode } from 'react';
+import { formatAge } from '../../electron/common/format';
+import { holdsBackups, isUnderWay } from '../../electron/common/health';
+import { redundancyOf, survivesAnyDisk, VITAL_ROLES } from '../../electron/common/layouts';
+import { isWithin, poolOf } from '../../electron/common/text';
+import { isWorking, leavesOf } from '../../electron/common/vdevs';
+import { PERIODS, type Period } from '../../electron/contract/snapshots';
+import type { Pool } from '../../electron/contract/state';
+import { RunningTask } from '../activity/TaskList';
+import { NewBackupSheet } from '../backups/NewBackupSheet';
+import { runNow } from '../backups/running';
+import { NewDeviceSheet } from '../devices/DeviceSheets';
+import { useQuery } from '../service';
+import { turnOnSchedule } from '../snapshots/Schedule';
+import { act, ask, openSheet, show, showPool, useStore } from '../store';
+import { Button } from '../ui/Button';
+import { ToneIcon, type Tone } from '../ui/Feedback';
+import { ActionSheet } from '../ui/Sheet';
+import { Age, exactTime } from '../ui/Values';
+import { Work } from './Work';
+
+/** Scrubs further apart than this count as overdue. */
+const SCRUB_EVERY_MS = 62 * 86_400_000;
+
+const EVERY: Record<Period, string> = {
+  frequent: 'every 15 minutes',
+  hourly: 'every hour',
+  daily: 'every day',
+  weekly: 'every week',
+  monthly: 'every month',
+  yearly: 'every year',
+};
+
+interface LineProps {
+  title: string;
+  tone: Tone;
+  button?: [label: string, run: () => void] | false;
+  children: ReactNode;
+}
+
+function Line({ title, tone, button, children }: LineProps): ReactNode {
+  return (
+    <li className="safety-line">
+      <ToneIcon tone={tone} />
+      <strong>{title}</strong>
+      <div>{children}</div>
+      {button && <Button onPress={button[1]}>{button[0]}</Button>}
+    </li>
+  );
+}
+
+const covers = (top: string, recursive: boolean, { datasets }: Pool): boolean =>
+  datasets.every(({ name }) => name === top || (recursive && isWithin(name, top)));
+
+function SnapshotsLine({ pool }: { pool: Pool }): ReactNode {
+  const { schedules, attention, backups } = useStore((store) => store.state);
+  const own = schedules.filter(
+    ({ dataset, keep }) => poolOf(dataset) === pool.name && PERIODS.some((period) => keep[period] > 0),
+  );
+  const whole = own.find(({ dataset, recursive }) => covers(dataset, recursive, pool));
+  const trouble = attention.find(({ kind, name }) => kind === 'schedule' && poolOf(name) === pool.name);
+  const period = PERIODS.find((each) => (whole?.keep[each] ?? 0) > 0);
+  const line = (tone: Tone, text: string, button: LineProps['button']): ReactNode => (
+    <Line title="Snapshots" {...{ tone, button }}>
+      {text}
+    </Line>
+  );
+  const browse: LineProps['button'] = ['Browse', () => showPool(pool.name, 'snapshots')];
+  if (trouble) return line('bad', trouble.text, ['Try again', () => ask('schedule.run', {})]);
+  if (pool.readOnly) return line('neutral', 'None are taken while the pool is read-only.', browse);
+  if (period) return line('good', `Taken ${EVERY[period]}.`, browse);
+  if (own.length > 0) return line('neutral', `Taken only of ${own.map(({ dataset }) => dataset).join(', ')}.`, browse);
+  if (holdsBackups(pool, backups)) return line('neutral', 'The backups here bring their own.', browse);
+  return line('warning', 'Off, so a deleted file can’t be brought back.', ['Turn on', () => turnOnSchedule(pool.name)]);
+}
+
+function BackupLine({ pool }: { pool: Pool }): ReactNode {
+  const { backups, attention, tasks } = useStore((store) => store.state);
+  const jobs = backups.filter(({ source }) => poolOf(source) === pool.name);
+  const trouble = attention.find(({ kind, name }) => kind === 'backup' && jobs.some((job) => job.name === name));
+  const task = tasks.find(
+    ({ subject, state }) => state === 'running' && jobs.some(({ name }) => subject === `backup ${name}`),
+  );
+  const [job] = jobs.toSorted((a, b) => (b.lastSuccess ?? 0) - (a.lastSuccess ?? 0));
+  const line = (tone: Tone, text: ReactNode, button?: LineProps['button']): ReactNode => (
+    <Line title="Backup" {...{ tone, button }}>
+      {text}
+    </Line>
+  );
+  if (task) return line('neutral', <RunningTask task={task} />);
+  if (!job && holdsBackups(pool, backups))
+    return line('neutral', 'This pool holds backups.', ['Show', () => show({ screen: 'backups' })]);
+  if (!job)
+    return line('warning', 'None. If this pool is lost, so are its files.', [
+      'Set up a backup…',
+      () => openSheet(<NewBackupSheet pool={pool.name} />),
+    ]);
+  if (trouble) return line('bad', trouble.text, ['Back up now', () => runNow(trouble.name)]);
+  const again: LineProps['button'] = ['Back up now', () => runNow(job.name)];
+  if (!job.lastSuccess) return line('warning', 'It has never run.', again);
+  const isWhole = covers(job.source, job.recursive, pool) && !job.exclude?.length;
+  const verified = job.lastVerification ? `Verified ${formatAge(job.lastVerification.at)}.` : 'Not verified yet.';
+  const subject = isWhole ? 'Backed up' : `${job.source === pool.name ? 'A part' : job.source} was backed up`;
+  return line(
+    isWhole ? 'good' : 'neutral',
+    `${subject} to ${poolOf(job.target)} ${formatAge(job.lastSuccess)}. ${verified}`,
+    again,
+  );
+}
+
+function RedundancyLine({ pool }: { pool: Pool }): ReactNode {
+  const vital = pool.vdevs.filter(({ role }) => VITAL_ROLES.includes(role));
+  const leaves = leavesOf(vital);
+  const paths = leaves.map(({ path }) => path);
+  const disks = useQuery('disks.holding', { paths }).data;
+  const line = (tone: Tone, text: string, button?: LineProps['button']): ReactNode => (
+    <Line title="Redundancy" tone={tone} button={!pool.readOnly && button}>
+      {text}
+    </Line>
+  );
+  if (!disks) return line('neutral', 'Looking at the disks…');
+  if (survivesAnyDisk(vital, (path) => disks[paths.indexOf(path)])) return line('good', 'Any one disk can fail.');
+  const mend =
+    (kind: 'attach' | 'replace', vdev = leaves.at(-1)): (() => void) =>
+    () =>
+      vdev && openSheet(<NewDeviceSheet {...{ kind, pool, vdev }} />);
+  const failed = leaves.find((leaf) => !isWorking(leaf));
+  if (failed)
+    return line('warning', 'Another failure would lose the pool.', ['Replace the device…', mend('replace', failed)]);
+  const [single] = leavesOf(vital.filter((vdev) => redundancyOf(vdev) === 0));
+  if (single)
+    return line('warning', 'None. Damage is found, but can’t be repaired.', ['Add a mirror…', mend('attach', single)]);
+  return line('warning', 'Damage is repaired, but its devices share a disk, and fail with it.', [
+    'Move one…',
+    mend('replace'),
+  ]);
+}
+
+function ScrubLine({ pool: { name, work, readOnly } }: { pool: Pool }): ReactNode {
+  const scan = work.find(({ kind }) => kind === 'scrub' || kind === 'resilver');
+  const isRecent =
+    scan?.kind === 'scrub' && scan.state === 'finished' && Date.now() - (scan.endedAt ?? 0) < SCRUB_EVERY_MS;
+  const isBusy = scan !== undefined && isUnderWay(scan);
+  const tone =
+    scan && scan.errors > 0 ? 'bad' : isRecent ? 'good' : scan?.kind === 'scrub' && !isBusy ? 'warning' : 'neutral';
+  return (
+    <Line
+      title="Scrub"
+      tone={tone}
+      button={!readOnly && !isBusy && ['Scrub now', () => act({ kind: 'scrub', pool: name, verb: 'start' })]}
+    >
+      {scan ? <Work pool={name} work={scan} /> : 'Never scrubbed. A scrub reads everything, to find what has gone bad.'}
+    </Line>
+  );
+}
+
+function CheckpointLine({ pool, time }: { pool: string; time: number }): ReactNode {
+  const discard = (
+    <ActionSheet
+      title="Discard the checkpoint?"
+      confirm="Discard"
+      danger
+      action={{ kind: 'checkpoint', pool, verb: 'discard' }}
+    >
+      <p>
+        {pool} can then no longer be rewound to {exactTime(time)}. What it holds now is not affected.
+      </p>
+    </ActionSheet>
+  );
+  return (
+    <Line title="Checkpoint" tone="neutral" button={['Discard…', () => openSheet(discard)]}>
+      Taken <Age time={time} />. Until it is discarded, no space is freed.
+    </Line>
+  );
+}
+
+/** Answers "is my data safe?". Each line has the button that mends it. */
+export function Safety({ pool }: { pool: Pool }): ReactNode {
+  const otherWork = pool.work.filter(({ kind }) => kind !== 'scrub' && kind !== 'resilver');
+  return (
+    <ul className="card safety" aria-label="Safety">
+      <SnapshotsLine pool={pool} />
+      <BackupLine pool={pool} />
+      <RedundancyLine pool={pool} />
+      <ScrubLine pool={pool} />
+      {otherWork.map((work, at) => (
+        <Line key={at} title="Upkeep" tone="neutral">
+          <Work pool={pool.name} work={work} />
+        </Line>
+      ))}
+      {pool.checkpointedAt !== null && <CheckpointLine pool={pool.name} time={pool.checkpointedAt} />}
+    </ul>
+  );
+}

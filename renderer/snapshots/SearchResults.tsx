@@ -1,0 +1,65 @@
+import { SearchX } from 'lucide-react';
+import { useMemo, useState, type ReactNode } from 'react';
+import { lockedRoots } from '../../electron/common/health';
+import { count } from '../../electron/common/text';
+import type { Pool } from '../../electron/contract/state';
+import { useStore } from '../store';
+import { Button } from '../ui/Button';
+import { Callout, Empty, FailureView, Spinner } from '../ui/Feedback';
+import { Check } from '../ui/Fields';
+import { CureButton } from '../ui/cures';
+import { FilePane } from './FilePane';
+import { rowOfHit } from './rows';
+import { useSearch } from './useSearch';
+
+interface Props {
+  pool: Pool;
+  text: string;
+  onVisit(folder: string, moment?: string): void;
+}
+
+export function SearchResults({ pool, text, onVisit }: Props): ReactNode {
+  const { pools, tasks } = useStore((store) => store.state);
+  const [onlyDeleted, setOnlyDeleted] = useState(false);
+  // A search is too long to repeat at every change. It follows restores, and what is opened or unlocked.
+  const lastRestore = tasks.find(({ title, state }) => /^(Restore|Undo) /.test(title) && state !== 'running')?.id;
+  const refresh = JSON.stringify([lastRestore, pools.map((each) => lockedRoots(each).length)]);
+  const { hits, locked, state, failure, stop } = useSearch(pool.name, text, refresh);
+  // Whoever searches has most likely lost something.
+  const rows = useMemo(
+    () =>
+      hits
+        .filter(({ deleted }) => deleted || !onlyDeleted)
+        .sort((a, b) => Number(b.deleted) - Number(a.deleted))
+        .map(rowOfHit),
+    [hits, onlyDeleted],
+  );
+  const found = `${count(rows.length, 'match', 'matches')}${state === 'stopped' ? ' before the search stopped' : ''}`;
+  return (
+    <div className="table files">
+      <div className="row toolbar">
+        <span className="grow status" role="status">
+          {state === 'running' ? <Spinner label={`Searching… ${found}`} /> : <strong>{found}</strong>}
+        </span>
+        {state === 'running' && <Button onPress={stop}>Stop</Button>}
+      </div>
+      {failure && <FailureView failure={failure} />}
+      {locked.map((dataset) => (
+        <Callout key={dataset} tone="neutral" actions={<CureButton cure={{ verb: 'unlock', dataset }} />}>
+          {dataset} is locked, so it was not searched.
+        </Callout>
+      ))}
+      <FilePane
+        pool={pool.name}
+        place={text}
+        rows={rows}
+        showsFolders
+        fallback={{ label: 'Restore…', rows: [] }}
+        empty={state === 'done' && <Empty icon={SearchX} title={`No snapshot has a name with “${text}”`} />}
+        onVisit={onVisit}
+      >
+        <Check label="Only deleted files" checked={onlyDeleted} onChange={setOnlyDeleted} />
+      </FilePane>
+    </div>
+  );
+}

@@ -1,0 +1,41 @@
+import type { Moment } from '../../electron/contract/moments';
+
+// A moment has one name, wherever it is shown.
+
+const SAFETY = /^before-restore-[\d.-]+$/;
+const KINDS: [RegExp, string][] = [
+  [/^auto-\d{4}-\d\d-\d\d-\d{6}Z$/, 'Automatic'],
+  [/^backup-[\d.-]+-\w{6}$/, 'Backup'],
+  [SAFETY, 'Before a restore'],
+  [/^\d{4}-\d\d-\d\d-\d{6}$/, 'Manual'],
+];
+
+type Dated = Pick<Moment, 'label' | 'createdAt'>;
+
+/** A name that only repeats the time gives way to a plain word. */
+export const kindOf = (label: string): string => KINDS.find(([pattern]) => pattern.test(label))?.[1] ?? label;
+
+export const isSafetyMoment = ({ label }: Dated): boolean => SAFETY.test(label);
+
+const yearUnlessThis = (time: number): 'numeric' | undefined =>
+  new Date(time).getFullYear() === new Date().getFullYear() ? undefined : 'numeric';
+
+export const dayOf = (time: number): string =>
+  new Date(time).toLocaleDateString(undefined, { day: 'numeric', month: 'short', year: yearUnlessThis(time) });
+
+export const timeOf = (time: number): string =>
+  `${dayOf(time)}, ${new Date(time).toLocaleTimeString(undefined, { timeStyle: 'short' })}`;
+
+export const nameOfMoment = ({ label, createdAt }: Dated): string => `${timeOf(createdAt)} · ${kindOf(label)}`;
+
+/** The heading that a time goes under: its day if that is recent, or else its month. */
+export function periodOf(time: number, now: number): string {
+  const midnightOf = (each: number): number => new Date(each).setHours(0, 0, 0, 0);
+  const daysAgo = Math.round((midnightOf(now) - midnightOf(time)) / 86_400_000);
+  if (daysAgo === 0 || daysAgo === 1) return daysAgo === 0 ? 'Today' : 'Yesterday';
+  const isThisWeek = daysAgo > 1 && daysAgo < 7;
+  return new Date(time).toLocaleDateString(
+    undefined,
+    isThisWeek ? { weekday: 'long' } : { month: 'long', year: 'numeric' },
+  );
+}

@@ -1,0 +1,33 @@
+/* Prints a line for each version of one file: its last snapshot, type, size, time, hash, first snapshot and inode. */
+#include "history.h"
+
+enum { MAX_HASHED_BYTES = 8 << 20 };
+
+/* FNV-1a. It tells versions of one file apart; it is no defence against an adversary. */
+static uint64_t hash_content(size_t source, const char *path)
+{
+	static unsigned char block[1 << 17];
+	uint64_t hash = 0xcbf29ce484222325;
+	int file = open_in(source, path, O_RDONLY);
+	for (ssize_t got; (got = read(file, block, sizeof block)) > 0;)
+		for (ssize_t at = 0; at < got; at++)
+			hash = (hash ^ block[at]) * 0x100000001b3;
+	close(file);
+	return hash;
+}
+
+static void print_version(const char *path, const struct stretch *version)
+{
+	const struct stat *status = &version->status;
+	bool is_hashed = S_ISREG(status->st_mode) && status->st_size <= MAX_HASHED_BYTES;
+	printf("%s\t%c\t%ld\t%ld.%09ld\t%lx\t%s\t%lu\n", sources[version->span.last], type_letter(status->st_mode),
+	       status->st_size, status->st_mtim.tv_sec, status->st_mtim.tv_nsec,
+	       is_hashed ? hash_content(version->span.last, path) : 0, sources[version->span.first], status->st_ino);
+}
+
+void print_versions(const char *path)
+{
+	for (const struct stretch *life = lives_of(path); life; life = life->next)
+		for (const struct stretch *version = versions_in(path, life->span); version; version = version->next)
+			print_version(path, version);
+}
