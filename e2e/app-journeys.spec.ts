@@ -98,7 +98,9 @@ test('files come back in a few clicks, and by keyboard alone', async ({ app, box
     await confirm();
     expect(readFileSync(taxes, 'utf8')).toBe(original);
 
+    await expect(app.button('Restore…')).toBeFocused();
     for (const key of ['ControlOrMeta+F', 'ControlOrMeta+A', 'Backspace']) await keyboard.press(key);
+    await app.file('Photos').waitFor();
     await tabTo(app.page.getByRole('grid', { name: 'Snapshots' }), 4);
     await tabTo(files, 2);
     for (const [folder, steps] of [

@@ -47,6 +47,7 @@ test('a file is edited, deleted, found in the window and restored', async ({ app
 
   await test.step('search and compare', async () => {
     await app.page.getByLabel('Search all snapshots').fill('\u00c9😀');
+    await app.sees('1 match');
     await app.file('<img').click({ button: 'right' });
     await app.page.getByRole('menuitem', { name: 'Show in its folder' }).click();
     await app.moment('one').click();

@@ -1,25 +1,27 @@
 // `npm run screenshots`: every screen, light and dark, from real pools, into test-results/screens.
 import { App, test } from './support/app';
+import { makeHousehold } from './support/household';
 import { project } from './support/install';
 
 const POOLS = `
   truncate -s 2G disk-1.zpool disk-2.zpool disk-3.zpool spare.zpool; truncate -s 1G archive-a.zpool archive-b.zpool
-  zpool create studio raidz disk-?.zpool spare spare.zpool; zpool create archive mirror archive-?.zpool
-  for name in Documents Photos Photos/2025 Projects; do zfs create studio/$name; done
-  echo 'long passphrase' | zfs create -o encryption=on -o keyformat=passphrase studio/Private
-  zfs set quota=500M studio/Photos
-  fill() { poolbar exec -- dd if=/dev/urandom of="$MNT/$1" bs=1M count=$2 status=none; }
-  fill studio/Photos/2025/trip.raw 160; fill studio/Projects/render.mov 90; fill archive/2024.tar 60
-  cd $MNT/studio/Documents; mkdir Invoices Letters; seq 40000 > Invoices/ledger.csv
-  printf '# Plan\\n\\n- Book the studio\\n- Order paper\\n- Call the printer\\n' > plan.md; echo draft > 'Old notes.txt'; echo 1 > budget.txt
-  zfs snapshot -r studio@first-draft; sed -i 's/Order paper/Order matte paper/' plan.md; zfs snapshot -r studio@before-edits
-  echo '- Send the invitations' >> plan.md; rm 'Old notes.txt' ../Projects/render.mov; mv budget.txt budget-2027.txt; echo hi > guests.txt
-  zpool scrub -w studio`;
+  zpool create home raidz disk-?.zpool spare spare.zpool; zpool create archive mirror archive-?.zpool`;
 
-async function shootBothThemes({ page }, name) {
+const LATER = `
+  echo 'long passphrase' | zfs create -o encryption=on -o keyformat=passphrase home/Private
+  zfs set quota=500M home/Photos; poolbar exec -- dd if=/dev/urandom of=$MNT/home/Videos/Holiday.mov bs=1M count=60 status=none
+  echo '- Ask about a greenhouse' >> "$MNT/home/Documents/Garden plan.md"; zpool scrub -w home`;
+
+const resize = (app, size) =>
+  app.electron.evaluate(
+    ({ BrowserWindow }, [width, height]) => BrowserWindow.getAllWindows()[0].setSize(width, height),
+    size,
+  );
+
+async function shootBothThemes({ page }, name, schemes = ['light', 'dark']) {
   await page.mouse.move(0, 0);
   await page.locator('.empty .spinner').first().waitFor({ state: 'detached' });
-  for (const colorScheme of ['light', 'dark']) {
+  for (const colorScheme of schemes) {
     await page.emulateMedia({ colorScheme });
     await page.waitForTimeout(250);
     await page.screenshot({ path: `${project}/test-results/screens/${name}-${colorScheme}.png` });
@@ -38,7 +40,12 @@ test('screenshots', async ({ newInstall }) => {
   const root = process.env.POOLBAR_MOUNT_ROOT;
   const own = newInstall(root && { POOLBAR_MOUNT_ROOT: root, MNT: root });
   const app = await App.launch(own);
-  const shoot = (name) => shootBothThemes(app, name);
+  const shoot = async (name) => {
+    await shootBothThemes(app, name);
+    await resize(app, [900, 600]);
+    await shootBothThemes(app, `${name}-small`, ['light']);
+    await resize(app, [1100, 740]);
+  };
   const shootSheet = async (name) => {
     await shoot(name);
     await app.page.keyboard.press('Escape');
@@ -48,28 +55,58 @@ test('screenshots', async ({ newInstall }) => {
   await shoot('first-run');
   await app.drop(...['one', 'two', 'three'].map((name) => own.file(`new/${name}.zpool`, 2 ** 32)));
   await app.sees('empty, 4 GiB');
+  await app.sheet.getByLabel('Encrypt').check();
   await shootSheet('new-pool');
 
   await own.sh(POOLS);
-  await app.go('studio');
-  await own.sh('head -c 40M /dev/urandom > $MNT/studio/Projects/take-2.mov; zpool scrub -w studio');
+  await makeHousehold(own, 'home');
+  await own.sh(LATER);
+  await app.go('home');
+  await app.sees('found no errors');
   await shoot('overview');
+  await app.button('Free up space…').click();
+  await shootSheet('free-space');
+  await app.button('Grow…').click();
+  await shootSheet('grow');
+  await app.drop(`${own.work}/household/Beach.png`, `${own.work}/household/Fjord.png`);
+  await app.sheet.waitFor();
+  await shootSheet('copy-in');
   await app.button('Add devices…').click();
   await shootSheet('add-devices');
-  await app.choose('More for studio', 'Destroy…');
+  await app.choose('More for home', 'Destroy…');
   await shootSheet('destroy');
   await app.tab('Datasets');
   await shoot('datasets');
-  await app.choose('Manage studio/Documents', 'Snapshots');
-  await app.page.getByRole('button', { name: /^first-draft/ }).click();
-  await app.page.getByRole('button', { name: /^plan.md changed/ }).click();
-  await app.sees('+- Order matte');
+  await app.tab('Snapshots');
+  await app.page
+    .getByRole('grid', { name: 'Snapshots' })
+    .getByRole('row')
+    .filter({ hasText: 'Automatic' })
+    .nth(4)
+    .click();
+  for (const folder of ['Photos', 'Lofoten']) await app.file(folder).dblclick();
+  await app.file('Summit').locator('img').waitFor();
+  await app.page.getByLabel('This folder changed').first().waitFor();
+  await app.file('Fjord').click();
+  await app.page.keyboard.press('Space');
+  await app.page.getByAltText('Lofoten/Fjord.png').waitFor();
   await shoot('snapshots');
   await app.button('Versions…').click();
   await app.sheet.getByRole('radio').first().waitFor();
-  await shoot('versions');
-  await app.sheet.getByRole('button', { name: 'Restore…' }).click();
+  await shootSheet('versions');
+  await app.button('Photos').click();
+  await app.button('Restore this folder…').click();
+  await app.sheet.getByLabel('Exactly as it was').check();
+  await app.sees('Removes 2 items');
   await shootSheet('restore');
+  await app.page.getByLabel('Search all snapshots').fill('pdf');
+  await app.file('Steuer').click();
+  await app.page.keyboard.press('Space');
+  await app.page.locator('.pdf-pages canvas').waitFor();
+  await shoot('search');
+  await app.button('Restore Steuererklärung 2025.pdf').click();
+  await app.confirm();
+  await shoot('restored');
   await app.button('Edit the schedule').click();
   await shootSheet('schedule');
   await app.tab('Properties');
@@ -77,26 +114,30 @@ test('screenshots', async ({ newInstall }) => {
 
   await app.go('Backups');
   await app.button('New backup…').click();
-  await app.sheet.getByLabel('Back up', { exact: true }).selectOption('studio/Documents');
+  await app.sheet.getByLabel('Back up', { exact: true }).selectOption('home/Private');
+  await app.sheet.getByLabel('To', { exact: true }).selectOption({ label: 'A folder' });
+  await app.fill('Folder', own.work);
+  await app.sees('same disk');
   await shoot('new-backup');
+  await app.sheet.getByLabel('To', { exact: true }).selectOption('archive');
   await app.confirm();
   await app.sees('Last backed up');
-  await app.choose('Manage studio/Documents to archive', 'Verify now');
+  await app.button('Verify home/Private to archive').click();
   await app.sees('Verified just now');
   await shoot('backups');
-  await app.choose('Manage studio/Documents to archive', 'Recover…');
+  await app.button('Recover home/Private to archive').click();
   await app.sheet.getByLabel('As it was on').waitFor();
   await shootSheet('recover');
 
   await own.sh('zpool export archive');
-  await app.drop(own.work);
+  await app.choose('Add a pool', 'Open pool…');
+  await app.fill('Look in', own.work);
+  await app.sees('Ready to open');
   await shootSheet('open-pool');
   await own.sh('zpool import archive; zpool offline -f archive archive-b.zpool');
   await app.go('archive');
   await app.sees('Degraded');
-  await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setSize(900, 600));
-  await shoot('degraded-small');
-  await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setSize(1100, 740));
+  await shoot('degraded');
   await own.sh('poolbar exec -- zinject -d $PWD/archive-a.zpool -D 400:1 archive');
   await app.button('Replace archive-b.zpool…').click();
   await app.confirm();

@@ -71,10 +71,10 @@ export async function* folders(install) {
     );
     await running.tab('Overview');
     await running.tab('Snapshots');
-    await page.getByRole('button', { name: new RegExp(`^files${files} `) }).click({ trial: true, timeout: 120_000 });
+    await running.file(`files${files} `).click({ trial: true, timeout: 120_000 });
     return time(1, async () => {
-      await page.getByRole('button', { name: new RegExp(`^files${files} `) }).click();
-      await page.locator(`[aria-setsize="${files}"]`).first().waitFor({ timeout: 300_000 });
+      await running.file(`files${files} `).dblclick();
+      await page.locator(`[aria-rowcount="${files}"]`).first().waitFor({ timeout: 300_000 });
     });
   };
   const fewer = await openWith(10_000);

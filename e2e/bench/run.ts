@@ -8,9 +8,10 @@ import { commands, kills, start } from './commands';
 import { data, memory } from './data';
 import { idle } from './idle';
 import { formatRow, HEADING } from './measure';
+import { moments } from './moments';
 import { snapshots } from './snapshots';
 
-const GROUPS = { start, commands, data, memory, idle, snapshots, backups, app, folders };
+const GROUPS = { start, commands, data, memory, idle, snapshots, moments, backups, app, folders };
 const ON_REQUEST = { kills };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);

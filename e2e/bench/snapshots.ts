@@ -1,7 +1,7 @@
 import { row, time } from './measure';
 
 /** A dataset takes one snapshot for each transaction. Calling the library saves starting a process for each. */
-const TAKE_SNAPSHOTS = `
+export const TAKE_SNAPSHOTS = `
 import ctypes, os, sys
 core, lists = ctypes.CDLL('libzfs_core.so.3'), ctypes.CDLL('libnvpair.so.3')
 core.libzfs_core_init()

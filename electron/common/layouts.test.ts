@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { layoutsFor, lowersRedundancy, usableBytes } from './layouts';
+import { layoutsFor, lowersRedundancy, usableBytes, survivesAnyDisk } from './layouts';
 
 test('layouts need enough devices, and give the space of the smallest', () => {
   expect([1, 2, 4].map(layoutsFor)).toEqual([
@@ -16,4 +16,12 @@ test('only a device that the pool depends on can lower its redundancy', () => {
   expect(lowersRedundancy(pool, 'special', 'mirror', 2)).toBe(true);
   expect(lowersRedundancy(pool, 'data', 'mirror', 3)).toBe(false);
   expect(lowersRedundancy(pool, 'log', 'stripe', 1)).toBe(false);
+});
+
+test('a mirror of files on one disk does not survive that disk', () => {
+  const leaf = (path) => ({ path, state: 'ONLINE', children: [] });
+  const survives = (type, ...paths) =>
+    survivesAnyDisk([{ type, role: 'data', parity: 1, children: paths.map(leaf) }], (path) => path.split('/')[1]);
+  expect([survives('mirror', '/x/a', '/x/b'), survives('mirror', '/x/a', '/y/b')]).toEqual([false, true]);
+  expect([survives('raidz', '/x/a', '/x/b', '/y/c'), survives('raidz', '/x/a', '/y/b', '/z/c')]).toEqual([false, true]);
 });

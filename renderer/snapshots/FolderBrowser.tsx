@@ -31,7 +31,7 @@ function Breadcrumbs({
 }): ReactNode {
   const parts = folder.split('/').filter(Boolean);
   return (
-    <nav className="row grow breadcrumbs" aria-label="Folder">
+    <div className="row grow breadcrumbs" role="group" aria-label="Folder">
       {[top, ...parts].map((part, at) => (
         <Fragment key={at}>
           {at > 0 && <ChevronRight aria-hidden />}
@@ -44,7 +44,7 @@ function Breadcrumbs({
           )}
         </Fragment>
       ))}
-    </nav>
+    </div>
   );
 }
 

@@ -23,7 +23,7 @@ function useTypeToSearch(field: RefObject<HTMLInputElement | null>): void {
   useEffect(() => {
     const onKeyDown = ({ key, ctrlKey, metaKey, target }: KeyboardEvent): void => {
       const isTaken = (target as Element).closest('input:not([type=checkbox]), select, [role=menu], .sheet');
-      const asksForSearch = ctrlKey || metaKey ? key === 'f' : key.length === 1 && key !== ' ';
+      const asksForSearch = ctrlKey || metaKey ? key.toLowerCase() === 'f' : key.length === 1 && key !== ' ';
       if (asksForSearch && !isTaken) field.current?.focus();
     };
     window.addEventListener('keydown', onKeyDown, true);

@@ -87,7 +87,7 @@ export function SelectableList<T>(props: Props<T>): ReactNode {
     const next = hasCommandKey ? undefined : keyAfter(selectable, selection.cursor, event.key);
     const current = items[cursorAt];
     if (next) choose(next, event);
-    else if (multiple && hasCommandKey && event.key === 'a') onSelect({ ...selection, keys: selectable });
+    else if (multiple && hasCommandKey && event.key.toLowerCase() === 'a') onSelect({ ...selection, keys: selectable });
     else if (current && (event.key === 'Enter' || (hasCommandKey && event.key === 'ArrowDown')))
       props.onOpen?.(current);
     else if (event.key === 'ContextMenu' || (event.shiftKey && event.key === 'F10')) openMenuAtCursor();

@@ -88,21 +88,23 @@ async function planJob(
   const needsContents =
     wantsEffects || mode !== 'exact' || borders.length > 0 || named.some(([name, to]) => !name || !to);
   const depth = needsContents ? Infinity : 0;
-  const [then, now] = await Promise.all([
+  const [then, fromTop] = await Promise.all([
     statesOf(
       needs,
       from,
       items.map(([name]) => name),
       depth,
     ),
+    // From the dataset's top, where the folder may be spelled in any way that ZFS accepts.
     statesOf(
       needs,
-      into,
-      items.map(([, to]) => to),
+      { ...into, path: '' },
+      items.map(([, to]) => joinPath(into.path, to)),
       depth,
     ),
   ]);
-  if (!now) throw new PoolbarError('missing', `${folder} went away while it was being looked at.`);
+  if (!fromTop) throw new PoolbarError('missing', `${folder} went away while it was being looked at.`);
+  const now = fromTop.map((state) => ({ ...state, path: below(state.path, into.path) }));
 
   const has = (test: (state: FileState) => boolean): boolean => then?.some(test) ?? false;
   const lacking = pieces.find(

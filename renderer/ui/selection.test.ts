@@ -1,0 +1,19 @@
+import { expect, test } from 'vitest';
+import { keyAfter, only, select } from './selection';
+
+const ALL = ['a', 'b', 'c', 'd'];
+
+test('Shift extends from the anchor, and Command adds or takes away', () => {
+  const range = select(only('c'), ALL, 'a', { extend: true });
+  expect(range.keys).toEqual(['a', 'b', 'c']);
+  expect(select(range, ALL, 'd', { extend: true }).keys).toEqual(['c', 'd']);
+  expect(select(range, ALL, 'b', { toggle: true }).keys).toEqual(['a', 'c']);
+});
+
+test('keys move within the list', () => {
+  expect([keyAfter(ALL, null, 'ArrowDown'), keyAfter(ALL, 'a', 'ArrowUp'), keyAfter(ALL, 'b', 'End')]).toEqual([
+    'a',
+    'a',
+    'd',
+  ]);
+});
