@@ -63,11 +63,7 @@ function poolItems(pool: Pool, { backups }: AppState, { ask, show, openFolder }:
   const scrubbing = scrub?.state === 'running';
   const takeSnapshot = (): void => {
     const label = timeStamp(new Date());
-    ask(
-      'action.run',
-      { kind: 'snapshot', dataset: name, label, recursive: true },
-      `Took the snapshot ${name}@${label}`,
-    );
+    ask('action.run', { kind: 'snapshot', dataset: name, label, recursive: true }, `Took the snapshot of ${name}`);
   };
   const submenu: Item[] = [
     { label: 'Open folder', enabled: mount !== null, click: () => mount && openFolder(mount.path) },

@@ -1,4 +1,3 @@
-import { ArrowRight } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { nextVerification } from '../../electron/common/concerns';
 import { describeKeep } from '../../electron/common/target-retention';
@@ -80,8 +79,8 @@ export function JobCard({ job }: { job: BackupJob }): ReactNode {
   );
   return (
     <Card title={name} actions={actions}>
-      <p className="row wrap muted">
-        {source} <ArrowRight role="img" aria-label="to" /> {target} · {WHEN[when]} · Keeps {describeKeep(keep)}
+      <p className="muted">
+        Copies {source} to {target}. {WHEN[when]}. Keeps {describeKeep(keep)}.
       </p>
       {task ? (
         <RunningTask task={task} />

@@ -71,7 +71,10 @@ function SnapshotsLine({ pool }: { pool: Pool }): ReactNode {
   if (period) return line('good', `Taken ${EVERY[period]}.`, browse);
   if (own.length > 0) return line('neutral', `Taken only of ${own.map(({ dataset }) => dataset).join(', ')}.`, browse);
   if (holdsBackups(pool, backups)) return line('neutral', 'The backups here bring their own.', browse);
-  return line('warning', 'Off, so a deleted file can’t be brought back.', ['Turn on', () => turnOnSchedule(pool.name)]);
+  return line('warning', 'Not taken automatically, so what you delete may be gone for good.', [
+    'Turn on',
+    () => turnOnSchedule(pool.name),
+  ]);
 }
 
 function BackupLine({ pool }: { pool: Pool }): ReactNode {

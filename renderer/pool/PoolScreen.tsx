@@ -27,7 +27,7 @@ function PoolCommands({ pool }: { pool: Pool }): ReactNode {
   const { name, mount, readOnly, checkpointedAt } = pool;
   const snapshot = (): void => {
     const label = timeStamp(new Date());
-    act({ kind: 'snapshot', dataset: name, label, recursive: true }, `Took the snapshot ${label}.`);
+    act({ kind: 'snapshot', dataset: name, label, recursive: true }, `Took the snapshot of ${name}.`);
   };
   const checkpoint = (
     <ActionSheet

@@ -33,9 +33,6 @@ export function periodOf(time: number, now: number): string {
   const midnightOf = (each: number): number => new Date(each).setHours(0, 0, 0, 0);
   const daysAgo = Math.round((midnightOf(now) - midnightOf(time)) / 86_400_000);
   if (daysAgo === 0 || daysAgo === 1) return daysAgo === 0 ? 'Today' : 'Yesterday';
-  const isThisWeek = daysAgo > 1 && daysAgo < 7;
-  return new Date(time).toLocaleDateString(
-    undefined,
-    isThisWeek ? { weekday: 'long' } : { month: 'long', year: 'numeric' },
-  );
+  if (daysAgo > 1 && daysAgo <= 7) return 'Previous 7 days';
+  return new Date(time).toLocaleDateString(undefined, { month: 'long', year: 'numeric' });
 }
