@@ -30,7 +30,7 @@ const EXTRAS = {
   test: ['checks', 'tests'],
   bench: ['tests'],
   screenshots: ['tests'],
-  'test-slow': ['tests', 'emulation', 'containers', 'host'],
+  'test-slow': ['tests', 'emulation', 'containers', 'host', 'volumes'],
   image: rest.length > 0 ? ['emulation'] : [],
 };
 

@@ -78,6 +78,7 @@ test('a pool that another system left open is forced, and one that lacks a devic
   await app.sees('too many devices are missing');
   await expect(app.button('Open')).toBeDisabled();
   await app.sheet.getByLabel(/^theirs/).check();
+  await app.sheet.getByLabel('Open read-only').uncheck();
   await app.sheet.getByLabel('Force it open').check();
   await app.confirm();
   expect(await box.sh('zpool list -Ho name')).toBe('theirs');
@@ -218,4 +219,34 @@ test('a RAID-Z group is expanded', async ({ app, box }) => {
   await app.confirm();
   await app.sees('Expansion finished');
   expect(await box.attached()).toHaveLength(4);
+});
+
+test('a deleted file is told and saved while it is written, and a folder becomes a dataset', async ({
+  app,
+  box,
+  desktop,
+}) => {
+  await box.sh('zpool create tank "$1"; mkdir $MNT/tank/Pictures; echo photo > $MNT/tank/Pictures/f', box.file('a'));
+
+  await test.step('save the file', async () => {
+    await app.sees('Healthy.');
+    await box.sh('rm a');
+    await app.sees('File gone.');
+    await expect.poll(() => desktop.menu()).toContain('tank — File gone');
+    await expect.poll(() => JSON.stringify(desktop.notifications)).toContain('A file of tank is gone');
+    const writing = box.sh('head -c 20M /dev/urandom | tee copy > $MNT/tank/meanwhile');
+    await app.button('Save it').click();
+    await app.sees('Healthy.');
+    await writing;
+    await box.sh('zpool export tank; zpool import -d a tank; cmp copy $MNT/tank/meanwhile');
+  });
+
+  await test.step('move a folder in', async () => {
+    await app.tab('Datasets');
+    await app.button('New dataset…').click();
+    await app.fill('Name', 'Pictures');
+    await app.sees('Move the 1 item');
+    await app.confirm();
+    expect(await box.sh('cat $MNT/tank/Pictures/f; zfs unmount tank/Pictures; ls -A $MNT/tank/Pictures')).toBe('photo');
+  });
 });

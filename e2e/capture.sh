@@ -36,6 +36,8 @@ guest 'ls "/alt/tank/my docs/.zfs/snapshot/one/" >/dev/null; grep -v /tmp/ /proc
 guest 'zfs create tank/walk; cd /alt/tank/walk; ln -s "a b" link; for n in 1 2; do echo $n >>"two
 lines 😀"; zfs snapshot tank/walk@$n; done; printf "tank/walk@1\ntank/walk@2" | snapshot changes "" 0' >"$out/stretches.txt"
 guest 'cd /alt/tank/walk; find . -printf "%y %i %s %T@ %C@ %m:%U:%G %p\0%l\0"' >"$out/states.txt"
+guest 'zfs create -sV 64K -b 512 tank/volume 2>/dev/null; link-volumes; echo mark | dd of=/dev/zvol/tank/volume bs=512 seek=2 conv=fsync status=none
+  zfs snapshot tank/volume@one; zfs send -L tank/volume@one | od -An -v -tx1 -w64' | tr -d ' ' >"$out/volume-stream.hex"
 guest 'zpool export tank; zpool create -R /alt broken /v/x /v/y; zpool export broken; rm y; zpool import -d /v' >"$out/import.txt"
 guest 'dd if=a bs=1k skip=16 count=2 status=none | od -An -v -tx1' | tr -d ' ' >"$out/label.hex"
 guest 'rm -r /v'

@@ -1,14 +1,6 @@
 import { expect, test } from './support/fixtures';
+import { makeForeign } from './support/foreign';
 import { MiB, sudo } from './support/install';
-
-/** Has ZFS make a pool by itself on a plain file, as another system would, and copies that file out. */
-const makeForeign = (box, name, options, script = 'true') =>
-  box.sh(
-    'poolbar exec -- sh -ec "$1" > "$2"',
-    `mkdir -p /native; truncate -s 80M /native/f; zpool create -R /native/alt ${options} ${name} /native/f
-     (${script}) >&2; zpool export ${name}; cat /native/f; rm -r /native`,
-    `${name}.img`,
-  );
 
 test('a pool of file vdevs opens read-only unchanged, and read-write, with its owners kept', async ({ box }) => {
   await makeForeign(

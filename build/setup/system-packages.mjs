@@ -46,6 +46,8 @@ const DEBIAN = {
   // For e2e/support/host.ts. User Mode Linux exists only for x86.
   host: process.arch === 'x64' ? ['user-mode-linux', 'kmod'] : [],
   containers: ['podman', 'runc'],
+  // To make the file systems that a volume can hold.
+  volumes: ['xfsprogs', 'btrfs-progs', 'dosfstools', 'exfatprogs', 'ntfs-3g'],
 };
 
 /** @param {string} program @param {string[]} args */

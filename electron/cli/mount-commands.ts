@@ -1,8 +1,9 @@
-import { resolve } from 'node:path';
 import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { PoolbarError } from '../common/errors';
 import { ask } from './connect';
+import { mountWithPassphrase } from './volume-commands';
 
 async function mount(
   first: string,
@@ -11,7 +12,13 @@ async function mount(
   { asRoot }: { asRoot?: boolean },
 ): Promise<void> {
   if (second === undefined || third === undefined) {
-    return console.log(await ask('mount.dataset', { dataset: first, folder: second && resolve(second), asRoot }));
+    const folder = second && resolve(second);
+    const mounting = ask('mount.dataset', { dataset: first, folder, asRoot });
+    return console.log(
+      await mounting.catch((error) =>
+        error.code === 'passphrase' ? mountWithPassphrase(first, folder) : Promise.reject(error),
+      ),
+    );
   }
   const port = /^(?:127\.0\.0\.1|localhost):(\d+)$/.exec(first)?.[1];
   if (!port)
@@ -38,8 +45,8 @@ export function addMountCommands(program: Command): void {
     );
   program
     .command('mount')
-    .description('mount a dataset, or a pool that a Poolbar in a container serves')
-    .usage('DATASET [DIR] | HOST:PORT POOL DIR')
+    .description('mount a dataset, the files in a volume, or a pool that a Poolbar in a container serves')
+    .usage('DATASET|VOLUME[@SNAPSHOT] [DIR] | HOST:PORT POOL DIR')
     .arguments('<first> [second] [third]')
     .option('--as-root', "over NFS, read and write the pool as root, to reach another system's private files")
     .option('--no-as-root', 'go back to access as yourself')

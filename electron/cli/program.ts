@@ -6,6 +6,7 @@ import { addInstallCommands } from './install-commands';
 import { addMountCommands } from './mount-commands';
 import { addScheduleCommands } from './schedule-commands';
 import { addServiceCommands } from './service-commands';
+import { addVolumeCommands } from './volume-commands';
 
 export { connect } from './connect';
 
@@ -18,6 +19,7 @@ export function program(): Command {
   poolbar.command('exec').usage('-- COMMAND...').argument('<command...>').description('run a command in the guest');
   addServiceCommands(poolbar);
   addMountCommands(poolbar);
+  addVolumeCommands(poolbar);
   addFileCommands(poolbar);
   addScheduleCommands(poolbar);
   addBackupCommands(poolbar);

@@ -33,6 +33,9 @@ export const unlockedRoots = ({ datasets }: Pool): Dataset[] =>
 export const holdsBackups = ({ guid }: Pool, jobs: readonly BackupJob[]): boolean =>
   jobs.some(({ targetPool }) => targetPool === guid);
 
+export const describeLostFiles = (paths: string[]): string =>
+  `${paths.join(' and ')} was deleted or replaced. Poolbar still holds its data, but a crash would lose it. Save it now, or eject the pool, which saves it too.`;
+
 export function healthOf(pool: Pool): Health {
   const { health, explanation, dataErrors, work } = pool;
   const leaves = leavesOf(pool.vdevs);
@@ -43,6 +46,7 @@ export function healthOf(pool: Pool): Health {
   if (health === 'SUSPENDED') return say('bad', 'Suspended', explanation ?? 'A device fails to read or write.');
   if (health !== 'ONLINE' && health !== 'DEGRADED')
     return say('bad', 'Faulted', explanation ?? 'Too many devices have failed.');
+  if (pool.lostFiles.length > 0) return say('bad', 'File gone', describeLostFiles(pool.lostFiles));
   if (dataErrors > 0)
     return say('bad', 'Damaged', 'Some files are damaged beyond repair. Restore them from a backup, then scrub.');
   if (work.some((each) => each.kind === 'resilver' && isUnderWay(each))) {

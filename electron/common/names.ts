@@ -33,3 +33,7 @@ export function suggestPoolName(path: string, taken: readonly string[]): string 
   for (let number = 2; taken.includes(name); number++) name = `${base}${number}`;
   return name;
 }
+
+/** The key's name inside the LUKS volume in which Ubuntu keeps it, if a key location is of that kind. */
+export const keyInKeystore = (keyLocation: string): string | undefined =>
+  /^file:\/\/\/run\/keystore\/[^/]+\/([^/]+)$/.exec(keyLocation)?.[1];

@@ -68,7 +68,8 @@ export const action = z.discriminatedUnion('kind', [
   define('reconnect', { pool, vdev: guid, path: absolutePath }),
   define('stopRemoval', { pool }),
   define('grow', { pool, vdev: guid, size: z.number().int().positive() }),
-  define('createDataset', { dataset, passphrase: passphrase.optional() }),
+  /** With `moveIn`, the files in its folder become its own. */
+  define('createDataset', { dataset, passphrase: passphrase.optional(), moveIn: z.boolean().optional() }),
   define('rename', { from: zfsName, to: zfsName }),
   define('destroyDataset', { dataset }),
   define('setProperties', {

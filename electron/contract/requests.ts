@@ -87,6 +87,26 @@ export const requests = {
   /** Both are for a pool that is away or ejected. */
   'pool.retry': request(z.object({ guid: z.string() }), done),
   'pool.forget': request(z.object({ guid: z.string() }), done),
+  /** Saves the files that were deleted or replaced while it was open. */
+  'pool.saveFiles': request(z.object({ pool: name, folder: path.optional() }), done),
+  /** Copies a read-only pool, as it is and with its snapshots, into a new dataset. Returns what the user should know. */
+  'pool.rescue': request(z.object({ pool: name, dataset: name }), z.string()),
+  /** How many items a new dataset would hide in its folder. */
+  'dataset.wouldHide': request(z.object({ dataset: name }), z.number()),
+  'volume.import': request(z.object({ file: path, volume: name }), done),
+  'volume.export': request(z.object({ volume: name, file: path }), done),
+  /** Without a passphrase, a LUKS volume fails with the code `passphrase`. An empty one leaves it locked. */
+  'volume.mount': request(
+    z.object({
+      volume: name,
+      folder: path.optional(),
+      passphrase: z
+        .string()
+        .regex(/^[^\n\0]*$/)
+        .optional(),
+    }),
+    z.object({ path, notes: z.array(z.string()) }),
+  ),
   'pool.open': request(z.object({ guid: z.string() }), z.string()),
   /** For each path, the disk of the host that it lies on. */
   'disks.holding': request(z.object({ paths: z.array(path) }), z.array(z.string())),

@@ -17,6 +17,7 @@ export const failure = z.object({
     'cancelled',
     'unknown-host',
     'diverged',
+    'passphrase',
     'internal',
   ]),
   message: z.string(),
@@ -145,6 +146,8 @@ export const pool = poolStatus.extend({
   mount: hostMount.nullable(),
   /** Why it isn't mounted although it should be. */
   mountProblem: z.string().nullable(),
+  /** Its files that were deleted or replaced while it was open. They go when it closes, unless they are saved. */
+  lostFiles: z.array(z.string()),
   datasets: z.array(dataset),
 });
 export type Pool = z.infer<typeof pool>;

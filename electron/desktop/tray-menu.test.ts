@@ -10,6 +10,7 @@ const pool = (more) => ({
   datasets: [],
   dataErrors: 0,
   mount: null,
+  lostFiles: [],
   ...more,
 });
 const state = (vm, ...pools) => ({ vm: { state: vm }, pools, tasks: [], attention: [], backups: [], closedPools: [] });

@@ -66,6 +66,9 @@ function poolItems(pool: Pool, { backups }: AppState, { ask, show, openFolder }:
     ask('action.run', { kind: 'snapshot', dataset: name, label, recursive: true }, `Took the snapshot of ${name}`);
   };
   const submenu: Item[] = [
+    ...(pool.lostFiles.length > 0
+      ? [{ label: 'Save its file', click: () => ask('pool.saveFiles', { pool: name }, `${name} is saved`) }]
+      : []),
     { label: 'Open folder', enabled: mount !== null, click: () => mount && openFolder(mount.path) },
     mount
       ? { label: 'Unmount', click: () => ask('mount.remove', { target: name }) }

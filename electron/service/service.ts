@@ -125,7 +125,7 @@ export class Service extends EventEmitter<{ state: [] }> {
     const { lifeCycle, readings, notices, tasks, helper, configuration, known, unitCache, scheduler, backups } = this;
     return {
       ...serviceHandlers({ access, lifeCycle, readings, notices, tasks, configuration, state: () => this.state }),
-      ...mountHandlers({ access, helper, known, configuration, unitCache }),
+      ...mountHandlers({ access, helper, report: this.report, known, configuration, unitCache }),
       ...poolHandlers({ access, tasks, readings }),
       ...momentHandlers(access, tasks),
       ...historyHandlers({ access, scheduler, backups, jobs: this.jobs, unattended: this.unattended }),
@@ -143,6 +143,7 @@ export class Service extends EventEmitter<{ state: [] }> {
         await storage.pools.closeAll(force);
         await removeExposed().catch(logError);
       },
+      saveLostFiles: ({ storage }) => storage.pools.saveLostFiles(),
       dropDeadMounts: ({ storage }) => storage.mounts.dropDead(),
       dropAllMounts: async ({ storage }) => void (await storage.mounts.withdraw(() => true, true)),
       powerOff: () => this.machine.stop(),

@@ -14,6 +14,7 @@ import { LentFiles } from './commands/lent-files';
 import { Candidates } from './devices/candidates';
 import { Devices } from './devices/devices';
 import { Loans } from './devices/loans';
+import { LostFiles } from './devices/lost-files';
 import { FileServers, serveFolder } from './mounts/file-servers';
 import { HostMounts, type HostMountsOptions } from './mounts/host-mounts';
 import { Mounts, type MountsOptions } from './mounts/mounts';
@@ -59,6 +60,7 @@ export interface Storage {
   pools: OpenPools;
   claims: ClaimsByPool;
   trees: Trees;
+  lostFiles: LostFiles;
 }
 
 function fuseTransportFor({ guest, helper, helperVersion, installId, logFolder }: StorageOptions): Transport {
@@ -122,8 +124,9 @@ export function assembleStorage(options: StorageOptions): Storage {
   const plainCommands = new Commands({ zfs, devices, mounts, files, known, ownership, hostView, onRename });
 
   const register = new Register(known, devices, mounts.root);
-  const commands = new PoolCommands(plainCommands, register, guest);
-  const pools = new OpenPools({ guest, zfs, devices, mounts, known, register, commands, hostView, report });
+  const lostFiles = new LostFiles(guest, devices);
+  const commands = new PoolCommands(plainCommands, register, guest, lostFiles, report, options.onChange);
+  const pools = new OpenPools({ guest, zfs, devices, mounts, known, register, commands, hostView, report, lostFiles });
   return {
     guest,
     zfs,
@@ -135,6 +138,7 @@ export function assembleStorage(options: StorageOptions): Storage {
     register,
     commands,
     pools,
+    lostFiles,
     claims: new ClaimsByPool(),
     trees: new Trees(zfs, devices, mounts),
   };

@@ -4,6 +4,7 @@ import { messageOf, PoolbarError } from '../common/errors';
 import { log, passOver } from '../platform/log';
 import { StateFile, type Report } from '../platform/state-file';
 import type { Guest } from './guest';
+import { NOT_FOUND } from './process';
 
 /** How a disk shows at a path in the guest: a bare block node, a regular file, a whole disk or a partition. */
 const shape = z.enum(['node', 'file', 'disk', 'partition']);
@@ -23,14 +24,38 @@ const disk = source.extend({
   links: z.array(link),
   /** The vdev that still reads from it, after its path was given to another file. */
   heldFor: z.string().optional(),
+  /** QEMU's name for its file, once that is no longer the first. */
+  node: z.string().optional(),
 });
 
 export type DiskLink = z.infer<typeof link>;
 export type DiskSource = z.infer<typeof source>;
 export type Disk = z.infer<typeof disk>;
 
+/** In bytes. */
+export interface LinkedPartition {
+  number: number;
+  start: number;
+  size: number;
+  path: string;
+  asFile: boolean;
+}
+
 const EBUSY = 16;
+
 const idOf = ({ lun }: Disk): string => `disk${lun}`;
+export const nodeNameOf = (disk: Disk): string => disk.node ?? idOf(disk);
+
+/** What `blockdev-add` takes. */
+export function blockNode(
+  name: string,
+  { path, readOnly, isDevice }: Pick<DiskSource, 'path' | 'readOnly' | 'isDevice'>,
+): object {
+  const common = { 'read-only': readOnly, discard: 'unmap', cache: { direct: isDevice } };
+  const file = { ...common, driver: isDevice ? 'host_device' : 'file', filename: path, locking: 'on' };
+  return { ...common, driver: 'raw', 'node-name': name, file };
+}
+
 const pathsOf = ({ links }: Disk): string[] => links.flatMap(({ path, partitionPrefix }) => [path, partitionPrefix]);
 
 /** Hot-plugs host files and devices. Its owner calls it once at a time. */
@@ -55,12 +80,10 @@ export class Disks {
   async attach(from: DiskSource): Promise<Disk> {
     const attached: Disk = { ...from, lun: Math.max(0, ...this.all.map(({ lun }) => lun)) + 1, links: [] };
     const id = idOf(attached);
-    const common = { 'read-only': from.readOnly, discard: 'unmap', cache: { direct: from.isDevice } };
-    const file = { ...common, driver: from.isDevice ? 'host_device' : 'file', filename: from.path, locking: 'on' };
     // Recorded first, so that the next owner can detach it if we die here.
     this.save(attached);
     try {
-      await this.guest.qmp.execute('blockdev-add', { ...common, driver: 'raw', 'node-name': id, file });
+      await this.guest.qmp.execute('blockdev-add', blockNode(id, from));
       await this.guest.qmp.execute('device_add', {
         driver: 'scsi-hd',
         id,
@@ -83,10 +106,33 @@ export class Disks {
     return attached;
   }
 
-  async link(target: Disk, added: DiskLink): Promise<Disk> {
+  async link(target: Disk, added: DiskLink, partitions: LinkedPartition[] = []): Promise<Disk> {
     if (target.links.some(({ path }) => path === added.path)) return target;
     await this.guest.run(['link-disk', `${target.lun}`, added.shape, added.path, added.partitionPrefix]);
-    return this.save({ ...target, links: [...target.links, added] });
+    const linked = this.save({ ...target, links: [...target.links, added] });
+    for (const { number, start, size, path, asFile } of partitions) {
+      const place = [target.lun, number, start / 512, Math.floor(size / 512)].map(String);
+      const { status, stderr } = await this.guest.attempt(['link-partition', ...place, asFile ? 'file' : 'node', path]);
+      // The last release's guest has only the partitions that its kernel found.
+      if (status !== 0 && status !== NOT_FOUND)
+        throw new PoolbarError('guest', `Partition ${number} of ${added.path} can’t be opened.`, stderr);
+    }
+    return linked;
+  }
+
+  /** The newest link is the true one, so the new path becomes that. */
+  async noteMove(lun: number, changes: Pick<Disk, 'path' | 'identity' | 'node'>): Promise<void> {
+    const before = this.all.find((each) => each.lun === lun);
+    const newest = before?.links.at(-1);
+    if (!before || !newest) return;
+    const moved = this.save({ ...before, ...changes });
+    if (changes.path === before.path) return;
+    const added = { ...newest, path: changes.path, partitionPrefix: '' };
+    const { links } = await this.link(moved, added);
+    this.save({
+      ...moved,
+      links: links.toSorted((a, b) => Number(a.path === added.path) - Number(b.path === added.path)),
+    });
   }
 
   /** Frees the disk's paths for a successor, without taking the disk from the vdev that has it open. */
@@ -98,7 +144,7 @@ export class Disks {
   /** Tells the guest of a size that changed on the host. */
   async resize(target: Disk, size: number): Promise<Disk> {
     await this.guest.qmp.execute('block_resize', {
-      'node-name': idOf(target),
+      'node-name': nodeNameOf(target),
       size: size - (size % target.sectorSize),
     });
     await this.guest.run(['busybox', 'tee', `/sys/bus/scsi/devices/0:0:0:${target.lun}/rescan`], '1');
@@ -108,7 +154,7 @@ export class Disks {
   async traffic(of: readonly Disk[]): Promise<{ read: number; written: number }> {
     type Counters = { 'node-name'?: string; stats: { rd_bytes: number; wr_bytes: number } };
     const all = await this.guest.qmp.execute<Counters[]>('query-blockstats');
-    const own = all.filter((counters) => of.some((each) => idOf(each) === counters['node-name']));
+    const own = all.filter((counters) => of.some((each) => nodeNameOf(each) === counters['node-name']));
     const sum = (field: keyof Counters['stats']): number => own.reduce((total, { stats }) => total + stats[field], 0);
     return { read: sum('rd_bytes'), written: sum('wr_bytes') };
   }
@@ -120,7 +166,7 @@ export class Disks {
     if (status !== 0) log(`Unlinking ${target.path} in the guest failed: ${stderr}`);
     // Either may be missing after a failed attach.
     await this.guest.qmp.unplug(idOf(target)).catch(passOver(`Unplugging ${target.path}`));
-    await this.guest.qmp.execute('blockdev-del', { 'node-name': idOf(target) }).catch((error) => {
+    await this.guest.qmp.execute('blockdev-del', { 'node-name': nodeNameOf(target) }).catch((error) => {
       if (!/find node|not find/i.test(messageOf(error))) throw error;
     });
     this.record.write({ disks: this.all.filter(({ lun }) => lun !== target.lun) });

@@ -25,6 +25,7 @@ export interface Channel {
 export class Guest {
   /** Null on a Mac, and for a guest of the last release. */
   sharedMemory: SharedMemory | null = null;
+  qemuPid = 0;
   private readonly tidying = oneAtATime();
 
   constructor(
@@ -34,6 +35,7 @@ export class Guest {
   ) {}
 
   async shareMemory(qemuPid: number): Promise<void> {
+    this.qemuPid = qemuPid;
     const path = pathOfSharedMemory(qemuPid);
     if (!path) return;
     const memory = new SharedMemory(path);

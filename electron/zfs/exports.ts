@@ -11,11 +11,20 @@ export interface ExportOptions {
   open: boolean;
   /** Mounts where every client acts as root, to read the files of another system's users. */
   asRoot: string[];
+  /** The folders of volumes, whose file system has no id of its own. */
+  volumes?: { path: string; id: string }[];
 }
 
 /** The mount root is the NFSv4 root. Pools, datasets and snapshots below it are reached by `crossmnt`. */
-export function exportsFile(mountRoot: string, { open, asRoot }: ExportOptions): string {
+export function exportsFile(mountRoot: string, { open, asRoot, volumes = [] }: ExportOptions): string {
   const options = `rw,sync,crossmnt,no_subtree_check,${open ? 'insecure' : 'secure'}`;
   const root = `${exportPath(mountRoot)} *(${options},no_root_squash,fsid=0)\n`;
-  return root + asRoot.map((path) => `${exportPath(path)} *(${options},all_squash,anonuid=0,anongid=0)\n`).join('');
+  const ofVolumes = volumes
+    .map(({ path, id }) => `${exportPath(path)} *(${options},no_root_squash,fsid=${id})\n`)
+    .join('');
+  return (
+    root +
+    ofVolumes +
+    asRoot.map((path) => `${exportPath(path)} *(${options},all_squash,anonuid=0,anongid=0)\n`).join('')
+  );
 }

@@ -1,4 +1,5 @@
-import { allLists, parseNvlist, textIn } from './nvlist';
+import { allLists, parseNvlist, textIn, type Nvlist } from './nvlist';
+import { readPartitionTable, type PartitionTable, type ReadAt } from './partitions';
 
 const LABEL_BYTES = 256 << 10;
 const CONFIG = { offset: 16 << 10, length: 112 << 10 };
@@ -17,11 +18,28 @@ export interface Label {
   blockSize: number;
   /** The partition that holds the label, or null when the whole device does. */
   partition: number | null;
+  /** How much of the device lies beyond the end of its disk or image. */
+  missingBytes: number;
 }
 
-export type ReadAt = (offset: number, length: number) => Promise<Buffer>;
+/** A label at a device's end can belong to another that ends there too. One at its start can't. */
+type Found = Label & { isAtStart: boolean };
 
-async function labelWithin(read: ReadAt, start: number, size: number, partition: number | null): Promise<Label[]> {
+/** The room that ZFS has given out on a device, where its label says so. */
+function roomClaimedBy({ vdev_tree: top }: Nvlist): number | null {
+  if (typeof top !== 'object' || Array.isArray(top) || !/^(disk|file|mirror)$/.test(textIn(top, 'type') ?? ''))
+    return null;
+  return Number(textIn(top, 'asize')) || null;
+}
+
+/** `size` is what is there of the `declared` size. */
+async function labelWithin(
+  read: ReadAt,
+  start: number,
+  size: number,
+  declared: number,
+  partition: number | null,
+): Promise<Found[]> {
   const end = size - (size % LABEL_BYTES);
   const offsets = size < 4 * LABEL_BYTES ? [] : [0, LABEL_BYTES, end - 2 * LABEL_BYTES, end - LABEL_BYTES];
   for (const offset of offsets) {
@@ -38,6 +56,8 @@ async function labelWithin(read: ReadAt, start: number, size: number, partition:
         isFileVdev: own ? textIn(own, 'type') === 'file' : null,
         blockSize: 2 ** Number(allLists(config).flatMap((list) => textIn(list, 'ashift') ?? [])[0] ?? 9),
         partition,
+        missingBytes: Math.max(0, (roomClaimedBy(config) ?? declared) - size),
+        isAtStart: offset <= LABEL_BYTES,
       },
     ];
   }
@@ -46,29 +66,21 @@ async function labelWithin(read: ReadAt, start: number, size: number, partition:
 
 export interface Labels {
   labels: Label[];
-  /** The sector size that the partition table was written for, or null without a table. */
-  tableSectorSize: number | null;
+  table: PartitionTable | null;
 }
 
-/** Reads the labels of a device and of its GPT partitions. */
-export async function readLabels(read: ReadAt, size: number): Promise<Labels> {
-  const head = await read(0, 8192);
-  const sector = [512, 4096].find((at) => head.length >= at + 92 && head.toString('latin1', at, at + 8) === 'EFI PART');
-  const labels: Label[] = [];
-  if (sector) {
-    const entryBytes = Math.min(Math.max(head.readUInt32LE(sector + 84), 128), 512);
-    const tableAt = Number(head.readBigUInt64LE(sector + 72)) * sector;
-    const table = tableAt < size ? await read(tableAt, 32 * entryBytes) : Buffer.alloc(0);
-    for (let at = 0; at + entryBytes <= table.length; at += entryBytes) {
-      const start = Number(table.readBigUInt64LE(at + 32)) * sector;
-      const end = (Number(table.readBigUInt64LE(at + 40)) + 1) * sector;
-      if (start > 0 && end <= size) labels.push(...(await labelWithin(read, start, end - start, at / entryBytes + 1)));
-    }
-  }
-  // A partition's last labels can line up with the end of its disk.
-  const whole = await labelWithin(read, 0, size, null);
-  labels.push(...whole.filter(({ guid }) => !labels.some((label) => label.guid === guid)));
-  return { labels, tableSectorSize: sector ?? null };
+/** Reads the labels of a device and of its partitions. */
+export async function readLabels(read: ReadAt, size: number, sectorSize?: number): Promise<Labels> {
+  const table = await readPartitionTable(read, size, sectorSize);
+  const found: Found[] = [];
+  for (const { number, start, size: declared } of table?.partitions ?? [])
+    found.push(...(await labelWithin(read, start, Math.min(declared, size - start), declared, number)));
+  found.push(...(await labelWithin(read, 0, size, size, null)));
+  const bestFirst = found.toSorted((a, b) => Number(b.isAtStart) - Number(a.isAtStart));
+  // Two partitions that both begin with one label are copies, which an import has to see.
+  const isEcho = (label: Found): boolean =>
+    !label.isAtStart && bestFirst.find(({ guid }) => guid === label.guid) !== label;
+  return { labels: found.filter((label) => !isEcho(label)), table };
 }
 
 /** `zpool labelclear` leaves the checksum of the boot block, which tells a cleared vdev from foreign data. */

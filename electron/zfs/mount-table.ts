@@ -4,12 +4,16 @@ import { lines } from '../common/text';
 export interface DatasetMount {
   dataset: string;
   path: string;
+  /** The file systems in a volume, or in its snapshot. */
+  isVolume?: true;
 }
 
 /** The mounted file systems in /proc/self/mounts, without automounted snapshots. */
 export function parseDatasetMounts(table: string): DatasetMount[] {
   return lines(table).flatMap((line) => {
     const [source = '', path = '', type] = line.split(' ');
+    if (type === 'fuse.volume')
+      return { dataset: unescapeOctal(source, 3), path: unescapeOctal(path, 3), isVolume: true };
     if (type !== 'zfs' || source.includes('@')) return [];
     return { dataset: unescapeOctal(source, 3), path: unescapeOctal(path, 3) };
   });

@@ -23,9 +23,9 @@ export const parsePoints = (output: string): Point[] =>
 /** The estimate that `zfs send -nvP` prints. */
 export const parseSendSize = (output: string): number => Number(/^size\t(\d+)$/m.exec(output)?.[1] ?? 0);
 
-/** The bytes so far in a progress line of `zfs send -vP`, or null for any other line. */
+/** The bytes so far in a progress line of `zfs send -vP` or dd, or null for any other line. */
 export function parseSendProgress(line: string): number | null {
-  const sent = /^\d\d:\d\d:\d\d\t(\d+)\t/.exec(line)?.[1];
+  const sent = /^\d\d:\d\d:\d\d\t(\d+)\t/.exec(line)?.[1] ?? /^(\d+) bytes? .*copied/.exec(line)?.[1];
   return sent === undefined ? null : Number(sent);
 }
 

@@ -28,6 +28,14 @@ export function RunningTask({ task: { id, title, progress, cancellable } }: { ta
   );
 }
 
+/** The running task of a subject, if there is one. */
+export function TaskProgress({ subject }: { subject: string }): ReactNode {
+  const task = useStore(({ state }) => state.tasks).find(
+    (each) => each.subject === subject && each.state === 'running',
+  );
+  return task && <RunningTask task={task} />;
+}
+
 function FinishedTask({ task: { title, state, failure, startedAt } }: { task: Task }): ReactNode {
   return (
     <li className="entry">

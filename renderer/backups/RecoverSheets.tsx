@@ -12,18 +12,21 @@ import { useNewDataset } from './useNewDataset';
 import { withConsent } from './withConsent';
 
 /** What needs doing afterwards, such as an unlock, stays in view until it is read. */
-async function recover(request: RecoveryRequest): Promise<void> {
-  const [outcome = '', ...notes] = lines(await call('backup.recover', request));
-  showPool(poolOf(request.dataset), 'datasets');
+export function announceRecovery(dataset: string, said: string): void {
+  const [outcome = '', ...notes] = lines(said);
+  showPool(poolOf(dataset), 'datasets');
   if (notes.length === 0) return toast({ text: outcome });
   openSheet(
-    <Sheet title={`${request.dataset} is back`}>
+    <Sheet title={`${dataset} is back`}>
       {[outcome, ...notes].map((line) => (
         <p key={line}>{line}</p>
       ))}
     </Sheet>,
   );
 }
+
+const recover = async (request: RecoveryRequest): Promise<void> =>
+  announceRecovery(request.dataset, await call('backup.recover', request));
 
 const optionsOf = ({ moments }: RecoveryChoices): [string, string][] =>
   moments.map(({ label, createdAt }, at) => [

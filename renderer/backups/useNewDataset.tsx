@@ -5,12 +5,12 @@ import { useStore } from '../store';
 import { SelectField, TextField } from '../ui/Fields';
 
 /** A recovery always makes a new dataset, so nothing is overwritten. */
-export function useNewDataset(near: string): [fields: ReactNode, dataset: string | null] {
+export function useNewDataset(near: string, suffix = 'recovered'): [fields: ReactNode, dataset: string | null] {
   const pools = useStore(({ state }) => state.pools).flatMap(({ name, datasets, readOnly }) =>
     datasets.length > 0 && !readOnly ? name : [],
   );
   const [pool, setPool] = useState(pools.find((name) => name === poolOf(near)) ?? pools[0] ?? '');
-  const [typed, setTyped] = useState(near ? `${lastSegment(near)}-recovered` : 'recovered');
+  const [typed, setTyped] = useState(near ? `${lastSegment(near)}-${suffix}` : suffix);
   const problem = nameProblem(typed.trim(), pool);
   const fields = (
     <div className="columns">

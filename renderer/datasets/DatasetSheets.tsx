@@ -1,8 +1,11 @@
 import { useState, type ReactNode } from 'react';
 import { nameProblem } from '../../electron/common/names';
+import { count } from '../../electron/common/text';
 import type { Dataset } from '../../electron/contract/state';
 import { COMPRESSION } from '../properties/dataset-catalog';
-import { bytesIn, SelectField, SizeField, sizeText, TextField } from '../ui/Fields';
+import { useQuery } from '../service';
+import { Callout } from '../ui/Feedback';
+import { bytesIn, Check, SelectField, SizeField, sizeText, TextField } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
 import { useEncryption } from './useEncryption';
 
@@ -11,11 +14,15 @@ export function NewDatasetSheet({ parent }: { parent: string }): ReactNode {
   const { fields, complete, passphrase, remember } = useEncryption();
   const problem = nameProblem(typed.trim(), parent);
   const dataset = `${parent}/${typed.trim()}`;
+  const [movesIn, setMovesIn] = useState(true);
+  const hiding = useQuery('dataset.wouldHide', problem ? null : { dataset });
+  const items = hiding.data ?? 0;
+  const isChecked = hiding.data !== undefined || hiding.failure !== undefined;
   return (
     <ActionSheet
       title={`New dataset in ${parent}`}
       confirm="Create"
-      action={!problem && complete && { kind: 'createDataset', dataset, passphrase }}
+      action={isChecked && complete && { kind: 'createDataset', dataset, passphrase, moveIn: items > 0 && movesIn }}
       onDone={() => remember(dataset)}
     >
       <TextField
@@ -26,6 +33,18 @@ export function NewDatasetSheet({ parent }: { parent: string }): ReactNode {
         problem={problem}
         hint="A folder with its own snapshots, quota and settings."
       />
+      {items > 0 && (
+        <Callout tone={movesIn ? 'neutral' : 'warning'}>
+          <Check
+            label={`Move the ${count(items, 'item')} in the folder ${typed.trim()} into it`}
+            hint={
+              movesIn ? 'Earlier snapshots keep their versions as they are.' : 'Otherwise the new dataset hides them.'
+            }
+            checked={movesIn}
+            onChange={setMovesIn}
+          />
+        </Callout>
+      )}
       {fields}
     </ActionSheet>
   );

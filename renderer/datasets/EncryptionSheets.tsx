@@ -1,4 +1,5 @@
 import { useState, type ReactNode } from 'react';
+import { keyInKeystore } from '../../electron/common/names';
 import { useStore } from '../store';
 import { TextField, useNewPassphrase } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
@@ -10,7 +11,8 @@ export function UnlockSheet({ dataset }: { dataset: string }): ReactNode {
   );
   const [passphrase, setPassphrase] = useState('');
   const [keychainField, save] = useKeychain();
-  if (location?.startsWith('file://')) {
+  const isInKeystore = keyInKeystore(location ?? '') !== undefined;
+  if (location?.startsWith('file://') && !isInKeystore) {
     return (
       <ActionSheet title={`Unlock ${dataset}`} confirm="Unlock" action={{ kind: 'unlock', dataset }}>
         <p>Its key is read from {location.slice('file://'.length)}.</p>
@@ -24,7 +26,14 @@ export function UnlockSheet({ dataset }: { dataset: string }): ReactNode {
       action={passphrase !== '' && { kind: 'unlock', dataset, passphrase }}
       onDone={() => save(dataset, passphrase)}
     >
-      <TextField label="Passphrase" type="password" autoFocus value={passphrase} onChange={setPassphrase} />
+      <TextField
+        label="Passphrase"
+        type="password"
+        autoFocus
+        value={passphrase}
+        onChange={setPassphrase}
+        hint={isInKeystore && 'The one that Ubuntu asked for when it started.'}
+      />
       {keychainField}
     </ActionSheet>
   );

@@ -1,10 +1,11 @@
 import type { Dataset, Pool } from '../../electron/contract/state';
-import { DestroySheet } from '../ui/DestroySheet';
 import { unmount } from '../pool/letGo';
 import { act, ask, showPool } from '../store';
 import { sheetCommand, type Command } from '../ui/Button';
+import { DestroySheet } from '../ui/DestroySheet';
 import { LimitsSheet, NewDatasetSheet, RenameSheet } from './DatasetSheets';
 import { ChangePassphraseSheet, UnlockSheet } from './EncryptionSheets';
+import { ExportImageSheet, ImportImageSheet, ShowFilesSheet } from './VolumeSheets';
 
 export function datasetCommands(pool: Pool, dataset: Dataset): (Command | false)[] {
   const { name, mountedAt, locked, encryptionRoot } = dataset;
@@ -13,6 +14,8 @@ export function datasetCommands(pool: Pool, dataset: Dataset): (Command | false)
   return [
     mountedAt !== null && { label: 'Open folder', run: () => ask('desktop.openFolder', { path: mountedAt }) },
     mountedAt !== null && { label: 'Unmount', run: () => unmount(name) },
+    !holdsFiles && !locked && sheetCommand('Show its files…', <ShowFilesSheet volume={name} />),
+    !holdsFiles && !locked && sheetCommand('Export as a disk image…', <ExportImageSheet volume={name} />),
     holdsFiles && !mountedAt && !locked && { label: 'Mount', run: () => ask('mount.dataset', { dataset: name }) },
     locked && sheetCommand('Unlock…', <UnlockSheet dataset={encryptionRoot ?? name} />),
     ownsKey && !locked && { label: 'Lock', run: () => act({ kind: 'lock', dataset: name }) },
@@ -20,6 +23,7 @@ export function datasetCommands(pool: Pool, dataset: Dataset): (Command | false)
     { label: 'Snapshots', run: () => showPool(pool.name, 'snapshots', name) },
     { label: 'Properties', run: () => showPool(pool.name, 'properties', name) },
     writable && holdsFiles && !locked && sheetCommand('New dataset inside…', <NewDatasetSheet parent={name} />),
+    writable && holdsFiles && !locked && sheetCommand('Import a disk image…', <ImportImageSheet parent={name} />),
     writable && holdsFiles && sheetCommand('Quota and compression…', <LimitsSheet dataset={dataset} />),
     writable &&
       dataset.origin !== null && {

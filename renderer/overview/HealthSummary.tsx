@@ -6,8 +6,9 @@ import type { Pool } from '../../electron/contract/state';
 import { UnlockSheet } from '../datasets/EncryptionSheets';
 import { NewDeviceSheet } from '../devices/DeviceSheets';
 import { GrowPoolSheet } from '../devices/GrowPoolSheet';
-import { useQuery } from '../service';
-import { act, ask, openSheet } from '../store';
+import { call, useQuery } from '../service';
+import { chooseAndDrop } from '../shell/drop';
+import { act, ask, complain, openSheet } from '../store';
 import { Button } from '../ui/Button';
 import { ItemList } from '../ui/DestroySheet';
 import { Callout, Disclosure } from '../ui/Feedback';
@@ -18,6 +19,16 @@ function nextSteps(pool: Pool, word: string): [label: string, run: () => void][]
   const { name } = pool;
   const clear = (): void => act({ kind: 'clear', pool: name });
   const failed = leavesOf(pool.vdevs).find((leaf) => !isWorking(leaf) && !['cache', 'spare'].includes(leaf.role));
+  const saveElsewhere = (): void =>
+    void call('desktop.choose', { what: 'folder' }).then(
+      ([folder]) => folder && ask('pool.saveFiles', { pool: name, folder }),
+      complain,
+    );
+  if (word === 'File gone')
+    return [
+      ['Save it', () => ask('pool.saveFiles', { pool: name })],
+      ['Save elsewhere…', saveElsewhere],
+    ];
   if (word === 'Suspended') return [['Resume', clear]];
   if (word === 'Had errors') return [['Clear errors', clear]];
   if (word === 'Damaged') return [['Scrub', () => act({ kind: 'scrub', pool: name, verb: 'start' })]];
@@ -34,6 +45,7 @@ function nextSteps(pool: Pool, word: string): [label: string, run: () => void][]
       failed.state === 'OFFLINE' ? 'Bring online' : 'Reconnect',
       () => act({ kind: 'device', pool: name, vdev: failed.guid, verb: 'online' }),
     ],
+    ...(failed.state === 'OFFLINE' ? [] : [['Locate…', chooseAndDrop] as [string, () => void]]),
     [
       `Replace ${lastSegment(failed.path)}…`,
       () => openSheet(<NewDeviceSheet kind="replace" pool={pool} vdev={failed} />),
@@ -50,7 +62,7 @@ export function HealthSummary({ pool }: { pool: Pool }): ReactNode {
     </Button>
   ));
   return (
-    <Callout tone={tone} actions={!pool.readOnly || word === 'Locked' ? steps : null}>
+    <Callout tone={tone} actions={!pool.readOnly || ['Locked', 'File gone'].includes(word) ? steps : null}>
       <strong>{word}.</strong> {sentence}
       {damaged && <ItemList label="Damaged files" items={damaged} />}
       {tone !== 'good' && pool.explanation && pool.explanation !== sentence && (

@@ -10,6 +10,7 @@ import { RunningTask } from '../activity/TaskList';
 import { NewBackupSheet } from '../backups/NewBackupSheet';
 import { runNow } from '../backups/running';
 import { NewDeviceSheet } from '../devices/DeviceSheets';
+import { RescueSheet } from '../pool/RescueSheet';
 import { useQuery } from '../service';
 import { turnOnSchedule } from '../snapshots/Schedule';
 import { act, ask, openSheet, show, showPool, useStore } from '../store';
@@ -91,6 +92,11 @@ function BackupLine({ pool }: { pool: Pool }): ReactNode {
     </Line>
   );
   if (task) return line('neutral', <RunningTask task={task} />);
+  if (!job && pool.readOnly)
+    return line('neutral', 'This pool can only be read.', [
+      'Copy to a healthy pool…',
+      () => openSheet(<RescueSheet pool={pool.name} />),
+    ]);
   if (!job && holdsBackups(pool, backups))
     return line('neutral', 'This pool holds backups.', ['Show', () => show({ screen: 'backups' })]);
   if (!job)

@@ -1,15 +1,15 @@
 import { useState, type ReactNode } from 'react';
-import type { FileInfo } from '../../electron/contract/findings';
 import { poolNameProblem, suggestPoolName } from '../../electron/common/names';
 import { count, lastSegment } from '../../electron/common/text';
+import type { FileInfo } from '../../electron/contract/findings';
 import { useEncryption } from '../datasets/useEncryption';
+import { useDevices } from '../devices/useDevices';
+import { useLayout } from '../devices/useLayout';
 import { useQuery } from '../service';
 import { showPool, useStore } from '../store';
 import { Callout } from '../ui/Feedback';
 import { SelectField, TextField } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
-import { useDevices } from '../devices/useDevices';
-import { useLayout } from '../devices/useLayout';
 
 const GIB = 2 ** 30;
 const COMPRESSION: [string, string][] = [
@@ -24,9 +24,10 @@ interface Props {
   /** Files to copy into the pool. They stay as they are. */
   copyIn?: FileInfo[];
   folder?: string;
+  onCreated?(): void;
 }
 
-export function NewPoolSheet({ blank = [], copyIn = [], folder }: Props): ReactNode {
+export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Props): ReactNode {
   const { pools, mountRoot } = useStore((store) => store.state);
   const [taken] = useState(pools.map((pool) => pool.name));
   const [first] = [...blank, ...copyIn];
@@ -62,6 +63,7 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder }: Props): ReactN
       }
       onDone={() => {
         showPool(pool);
+        onCreated?.();
         return encryption.remember(pool);
       }}
     >

@@ -12,6 +12,7 @@ import { Check, PathField, TextField, usePathReader } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
 import { useSettled } from '../ui/useSettled';
 import { NewPoolSheet } from './NewPoolSheet';
+import { RescueSheet } from './RescueSheet';
 
 function verdictOn({ opens, health, explanation }: FoundPool): string {
   if (opens === 'never') {
@@ -22,7 +23,7 @@ function verdictOn({ opens, health, explanation }: FoundPool): string {
       : 'Can’t be opened: too many devices are missing or damaged.';
   }
   if (opens === 'read-only') return 'Opens read-only: it uses features that this OpenZFS can’t write.';
-  if (opens === 'with-force') return 'Another system did not close it.';
+  if (opens === 'with-force') return 'Another system did not close it, so read-only is the safe way.';
   return health === 'ONLINE' ? 'Ready to open.' : 'Opens, but a device is missing or damaged.';
 }
 
@@ -40,18 +41,19 @@ export function OpenPoolSheet({ folder = '', found, dropped }: Props): ReactNode
   const searched = useQuery('pools.find', found ? null : { places: place ? [place] : [] });
   const query = found ? { data: found } : searched;
   const [guid, setGuid] = useState<string | null>(null);
-  const [wantsReadOnly, setReadOnly] = useState(false);
+  const [wantsReadOnly, setReadOnly] = useState<boolean>();
   const [force, setForce] = useState(false);
   const [typedName, setTypedName] = useState('');
 
   const pool = query.data?.find((each) => each.guid === guid) ?? query.data?.[0];
-  const readOnly = wantsReadOnly || pool?.opens === 'read-only';
+  const isRescue = pool?.opens === 'with-force';
+  const readOnly = (wantsReadOnly ?? isRescue) || pool?.opens === 'read-only';
   const newName = pool && taken.includes(pool.name) ? typedName.trim() : undefined;
   const nameProblem =
     newName === undefined
       ? null
       : (poolNameProblem(newName) ?? (taken.includes(newName) ? 'That one is open too.' : null));
-  const canOpen = pool && pool.opens !== 'never' && (pool.opens !== 'with-force' || force) && !nameProblem;
+  const canOpen = pool && pool.opens !== 'never' && (!isRescue || readOnly || force) && !nameProblem;
   const newHere = place && (
     <div className="row">
       <Button onPress={() => openSheet(<NewPoolSheet folder={place} />)}>New pool in this folder…</Button>
@@ -65,10 +67,22 @@ export function OpenPoolSheet({ folder = '', found, dropped }: Props): ReactNode
       confirm="Open"
       action={
         canOpen
-          ? { kind: 'openPool', pool: pool.name, guid: pool.guid, places: pool.places, readOnly, force, newName }
+          ? {
+              kind: 'openPool',
+              pool: pool.name,
+              guid: pool.guid,
+              places: pool.places,
+              readOnly,
+              force: isRescue,
+              newName,
+            }
           : null
       }
-      onDone={() => showPool(newName ?? pool?.name ?? '')}
+      onDone={() => {
+        const name = newName ?? pool?.name ?? '';
+        showPool(name);
+        if (isRescue && readOnly) openSheet(<RescueSheet pool={name} />);
+      }}
     >
       {!found && (
         <PathField
@@ -118,7 +132,7 @@ export function OpenPoolSheet({ folder = '', found, dropped }: Props): ReactNode
           onChange={setReadOnly}
         />
       )}
-      {pool?.opens === 'with-force' && (
+      {isRescue && !readOnly && (
         <Callout tone="warning">
           <Check
             label="Force it open"

@@ -24,7 +24,8 @@ for module in $(needed_by virtio_pci virtio_blk erofs overlay); do
   unpack "$module" /out/boot
   basename "$module" .xz >>/out/boot/modules
 done
-for module in $(needed_by zfs virtio_scsi sd_mod virtio_net virtio_balloon virtio_console nfsd nfsv4 fuse); do
+for_volumes='loop dm_snapshot dm_crypt xts essiv algif_skcipher xfs btrfs vfat exfat ntfs3 nls_cp437 nls_ascii nls_utf8'
+for module in $(needed_by zfs virtio_scsi sd_mod virtio_net virtio_balloon virtio_console nfsd nfsv4 fuse $for_volumes); do
   unpack "$module" /tmp/kept
 done
 rm -rf "$modules/kernel" "$modules/updates"

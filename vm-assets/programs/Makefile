@@ -6,7 +6,8 @@ COMPILE = mkdir -p $(@D) && $(CC) $(ALL_FLAGS) -o $@ $(filter %.c,$^)
 SERVER = $(wildcard file-server/*.c) common/arena.c common/snapshot-mount.c
 HEADERS = $(wildcard */*.h)
 
-all: $(addprefix $(OUT)/guest/,agent disk-as-file file-server put-in-place reseed snapshot tell-servers) $(OUT)/poolbar-relay
+all: $(addprefix $(OUT)/guest/,agent disk-as-file file-server link-volumes put-in-place reseed show-folder snapshot \
+	tell-servers write-extents) $(OUT)/poolbar-relay
 
 $(OUT)/guest/agent: agent.c common/arena.c $(HEADERS)
 	$(COMPILE)
@@ -15,6 +16,12 @@ $(OUT)/guest/disk-as-file: disk-as-file.c
 $(OUT)/guest/file-server: $(SERVER) $(HEADERS)
 	$(COMPILE) -lfuse3
 $(OUT)/guest/reseed: reseed.c
+	$(COMPILE)
+$(OUT)/guest/link-volumes: link-volumes.c
+	$(COMPILE)
+$(OUT)/guest/show-folder: show-folder.c
+	$(COMPILE) -lfuse3
+$(OUT)/guest/write-extents: write-extents.c
 	$(COMPILE)
 $(OUT)/guest/put-in-place: put-in-place.c
 	$(COMPILE)

@@ -20,6 +20,7 @@ function setUp(behaviour = {}) {
   };
   const names = ['open', 'close', 'dropDeadMounts', 'dropAllMounts', 'powerOff', 'letVmGo'];
   const cycle = new LifeCycle({
+    saveLostFiles: async () => undefined,
     ...Object.fromEntries(names.map((name) => [name, step(name)])),
     isLeftRunning: async () => behaviour.leftRunning ?? false,
     watch: (_, signal) => signals.push(signal),

@@ -18,6 +18,7 @@ export interface Steps<Session> {
   /** Unmounts and exports. It throws when something is in use. */
   close(session: Session, force: boolean): Promise<void>;
   /** Drops the mounts that can't outlive their guest. */
+  saveLostFiles(session: Session): Promise<void>;
   dropDeadMounts(session: Session): Promise<void>;
   dropAllMounts(session: Session): Promise<void>;
   powerOff(): Promise<void>;
@@ -151,6 +152,8 @@ export class LifeCycle<Session> extends EventEmitter<{ changed: []; recovered: [
   }
 
   private async closeByForce(session: Session): Promise<void> {
+    // It may take longer than the pools get to close.
+    await this.steps.saveLostFiles(session).catch(logError);
     try {
       await within(
         FORCED_STOP_MS,

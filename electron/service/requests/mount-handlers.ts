@@ -6,20 +6,33 @@ import type { Helper } from '../../host/helper';
 import { checkMountFolder } from '../../host/mount-folders';
 import { mountAbilities, physicalPath } from '../../host/mount-plan';
 import { readMountTable } from '../../host/mount-table';
+import type { Report } from '../../platform/state-file';
 import { mountDataset, unmountDataset } from '../../storage/pools/dataset-mounts';
+import { mountVolume } from '../../storage/pools/volume-mounts';
 import { writeUnits, type UnitsNeeds } from '../units';
 import type { HandlersOf, StorageAccess } from './handler';
 
 interface Needs extends UnitsNeeds {
   access: StorageAccess;
   helper: Helper;
+  report: Report;
 }
 
-export const mountHandlers = ({ access, helper, ...units }: Needs): HandlersOf<`${'mount' | 'units'}.${string}`> => ({
+export const mountHandlers = ({
+  access,
+  helper,
+  report,
+  ...units
+}: Needs): HandlersOf<`${'mount' | 'units'}.${string}`> => ({
   async 'mount.dataset'({ dataset, folder, asRoot }) {
     const storage = await access.started();
     const pool = storage.devices.pools.find(({ name }) => name === poolOf(dataset));
     if (pool && asRoot !== undefined) storage.known.update(pool.guid, { asRoot });
+    if (dataset.includes('@') || (await storage.zfs.datasets(dataset))[0]?.type === 'volume') {
+      const { path, notes } = await mountVolume(storage, { volume: dataset, folder });
+      for (const note of notes) report(note);
+      return path;
+    }
     return mountDataset(storage, dataset, folder);
   },
 

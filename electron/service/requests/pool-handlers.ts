@@ -1,10 +1,14 @@
-import { commandLine } from '../../common/text';
+import { commandLine, lastSegment } from '../../common/text';
 import { disksHolding, listDisks, nodeOf } from '../../host/disks';
+import { rescue } from '../../storage/backups/rescue';
+import { exportImage, importImage } from '../../storage/backups/volume-images';
 import { fileFacts } from '../../storage/devices/new-devices';
 import { perform } from '../../storage/pools/actions';
 import { copyIn } from '../../storage/pools/copy-in';
 import { findPools, inspectDrop } from '../../storage/pools/discovery';
+import { folderToHide } from '../../storage/pools/moving-in';
 import { olderSystems, poolTraffic } from '../../storage/pools/pool-details';
+import { mountVolume } from '../../storage/pools/volume-mounts';
 import { lossesOf } from '../../storage/snapshots/losses';
 import { planOf } from '../../zfs/actions';
 import { listProperties, parseDamagedFiles, parseHistory, parseProperties } from '../../zfs/listings';
@@ -19,7 +23,9 @@ interface Needs {
 }
 
 type PoolRequest =
-  `${'action' | 'drop' | 'disks' | 'pool' | 'pools' | 'properties'}.${string}` | 'file.inspect' | 'files.copyIn';
+  | `${'action' | 'dataset' | 'volume' | 'drop' | 'disks' | 'pool' | 'pools' | 'properties'}.${string}`
+  | 'file.inspect'
+  | 'files.copyIn';
 
 /** Pools, their devices and their properties. */
 export const poolHandlers = ({ access: { started, running }, tasks, readings }: Needs): HandlersOf<PoolRequest> => ({
@@ -49,6 +55,26 @@ export const poolHandlers = ({ access: { started, running }, tasks, readings }: 
     if (pool && register.away.has(guid)) await pools.reopen(pool);
     await hostView.update('mounts');
   },
+  'pool.saveFiles': ({ pool, folder }) =>
+    tasks.run({ title: `Save the files of ${pool}` }, async () =>
+      (await started()).pools.saveLostFiles(pool, folder).finally(readings.refresh),
+    ),
+  'pool.rescue': ({ pool, dataset }, signal) =>
+    tasks.run(
+      { title: `Copy ${pool} to ${dataset}`, subject: `rescue ${pool}`, cancellable: true, signal },
+      async (task) => rescue(await started(), pool, dataset, task),
+    ),
+  'dataset.wouldHide': async ({ dataset }) => (await folderToHide(running(), dataset))?.items ?? 0,
+  'volume.import': ({ file, volume }, signal) =>
+    tasks.run(
+      { title: `Import ${lastSegment(file)}`, subject: `volume ${volume}`, cancellable: true, signal },
+      async (task) => importImage(await started(), file, volume, task).finally(readings.refresh),
+    ),
+  'volume.export': ({ volume, file }, signal) =>
+    tasks.run({ title: `Export ${volume}`, subject: `volume ${volume}`, cancellable: true, signal }, async (task) =>
+      exportImage(await started(), volume, file, task),
+    ),
+  'volume.mount': async (request) => mountVolume(await started(), request),
   'pool.open': async ({ guid }) => (await started()).pools.openAgain(guid).finally(readings.refresh),
   'disks.holding': ({ paths }) => disksHolding(paths),
   'files.copyIn': ({ pool, paths }, signal) =>

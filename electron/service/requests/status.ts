@@ -1,3 +1,4 @@
+import { describeLostFiles } from '../../common/health';
 import type { AppState, Status } from '../../contract/state';
 
 /** The part of the state that scripts may rely on. */
@@ -10,10 +11,11 @@ export const statusOf = ({ vm, nfs, pools, attention }: AppState): Status => ({
   },
   nfs,
   ...(attention.length > 0 && { attention }),
-  pools: pools.map(({ name, health, explanation, mount }) => ({
+  pools: pools.map(({ name, health, explanation, mount, lostFiles }) => ({
     name,
     health,
     mount,
     ...(health !== 'ONLINE' && explanation ? { cause: explanation } : {}),
+    ...(lostFiles.length > 0 && { cause: describeLostFiles(lostFiles) }),
   })),
 });

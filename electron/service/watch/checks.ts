@@ -2,6 +2,7 @@ import { PERIOD_LENGTHS } from '../../common/retention';
 import { deviceFingerprint } from '../../host/device-changes';
 import { logError } from '../../platform/log';
 import { isAlive } from '../../platform/processes';
+import type { LostFiles } from '../../storage/devices/lost-files';
 import { followEjections, type DatasetMountNeeds } from '../../storage/pools/dataset-mounts';
 import { reconnectReturned, type ReconnectNeeds } from '../../storage/pools/reconnecting';
 import type { ClaimsByPool } from '../../storage/snapshots/claims';
@@ -12,7 +13,7 @@ import type { Readings } from '../readings';
 import type { UnitCache } from '../units';
 import type { Alerts } from './alerts';
 import type { EventReactions } from './events';
-import { alertOnSpace } from './pool-alerts';
+import { alertOnHealth, alertOnSpace } from './pool-alerts';
 
 const TICK_MS = 3000;
 const SPACE_CHECK_MS = 5 * 60_000;
@@ -26,6 +27,7 @@ interface Needs extends ReconnectNeeds, DatasetMountNeeds {
   unattended: UnattendedBackups;
   unitCache: UnitCache;
   events: EventReactions;
+  lostFiles: LostFiles;
 }
 
 /** Returns a check that runs a job whenever its cue has changed, and never twice at once. */
@@ -73,7 +75,16 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
   };
   const unitChanges = (): number => events.unitChanges;
 
+  // A pool that opens degraded raises no event, and neither does a file that goes.
+  const filesAndHealth = async (): Promise<string> => (await needs.lostFiles.look()) + unhealthy();
+  const alertOnPools = async (): Promise<void> => {
+    register.record();
+    needs.hostView.announceChange();
+    for (const pool of readings.pools) alertOnHealth(alerts, pool);
+  };
+
   const checks = [
+    onChange(filesAndHealth, alertOnPools, signal),
     onChange(quarter, async () => void scheduler.runDue(needs).catch(logError), signal),
     onChange(quarter, async () => unattended.startDue(needs), signal),
     onChange(disks, () => unattended.startPluggedIn(needs), signal),

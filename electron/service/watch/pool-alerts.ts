@@ -31,6 +31,7 @@ export function alertOnHealth(alerts: Alerts, pool: Pool): void {
       health === state && [`${name} is ${state.toLowerCase().replace('unavail', 'unavailable')}`, sentence],
     );
   }
+  track(alerts, `${guid} lost`, pool.lostFiles.length > 0 && [`A file of ${name} is gone`, sentence]);
   // The errors of a pool that is degraded or suspended are part of that news.
   if (health !== 'ONLINE' && erring) alerts.mute(`${guid} errors`);
   else track(alerts, `${guid} errors`, erring && [`${lastSegment(erring.path)} in ${name} had errors`, sentence]);

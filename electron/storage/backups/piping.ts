@@ -23,7 +23,11 @@ export interface Sending {
 /** Encrypted data travels and rests as it is, so the target never needs the key. */
 export const sendFlags = (raw: boolean): string => (raw ? '-w' : '-Lc');
 
-const sendCommand = ({ args }: Sending): string[] => ['zfs', 'send', '-vP', ...args];
+/** ZFS tells its progress only for a snapshot. For a dataset as it is, dd counts. */
+const sendCommand = ({ args, snapshot }: Sending): string[] =>
+  snapshot.includes('@')
+    ? ['zfs', 'send', '-vP', ...args]
+    : ['bash', '-o', 'pipefail', '-c', 'zfs send "$@" | dd bs=1M status=progress', 'bash', ...args];
 
 /** Follows a process that runs `zfs send -vP`. Returns its status, and what it said besides its progress. */
 async function follow(sender: GuestProcess, { signal, onSent }: Sending): Promise<{ status: number; said: string }> {
@@ -35,7 +39,8 @@ async function follow(sender: GuestProcess, { signal, onSent }: Sending): Promis
     let latest = 0;
     for await (const line of createInterface({ input: sender.stderr })) {
       const sent = parseSendProgress(line);
-      if (sent === null && !/^(full|incremental|size)\t|^\t|^(resume token|nvlist)/.test(line)) said.push(line);
+      if (sent === null && !/^(full|incremental|size)\t|^\t|^(resume token|nvlist)| records (in|out)$|^$/.test(line))
+        said.push(line);
       if (sent === null || sent === latest) continue;
       latest = sent;
       noteProgress();

@@ -160,7 +160,7 @@ export async function revive(
 export async function checkIsNew({ zfs }: RevivingNeeds, dataset: string): Promise<void> {
   if (!/^[A-Za-z][^@#]*$/.test(dataset)) throw new PoolbarError('invalid', `${dataset} is not a dataset.`);
   if ((await zfs.attempt(['zfs', 'list', dataset])).status === 0) {
-    throw new PoolbarError('in-use', `${dataset} already exists. Restore to a new name.`);
+    throw new PoolbarError('in-use', `${dataset} already exists. Choose a new name.`);
   }
   if (!dataset.includes('/'))
     throw new PoolbarError('invalid', `Name a new dataset inside a pool, such as ${dataset}/recovered.`);

@@ -2,14 +2,18 @@ import { messageOf } from '../../common/errors';
 import { isWithin } from '../../common/text';
 import { CommandLine, inputOf } from '../../zfs/command-line';
 import type { Tool } from '../../zfs/grammar';
+import type { DatasetMount } from '../../zfs/mount-table';
 import type { Lease } from '../devices/devices';
 import type { Ownership } from '../mounts/ownership';
 import { prepareNewPool, takeAltroot } from './altroot';
 import { prepareDeviceArguments, type DeviceArgumentNeeds } from './device-arguments';
 import { prepareFileArguments } from './file-arguments';
+import { warningsOfHiddenFiles } from './hidden-files';
 import type { HostView } from './host-view';
 import { importPools, type ImportNeeds } from './importing';
 import type { Caller, Invocation } from './invocation';
+
+const MAY_HIDE_FILES = ['create', 'clone', 'rename', 'set', 'inherit', 'receive', 'mount'];
 
 export interface CommandsNeeds extends ImportNeeds, DeviceArgumentNeeds {
   ownership: Ownership;
@@ -30,6 +34,7 @@ export class Commands {
     const lease: Lease = changes === 'devices' ? devices.lease() : new Set();
     const invocation: Invocation = { command, caller, lease, afterwards: (step) => steps.push(step) };
     const problems: string[] = [];
+    const mountedBefore = this.needs.mounts.inGuest;
     let status: number;
     try {
       status = await this.prepareAndAttempt(invocation);
@@ -39,7 +44,16 @@ export class Commands {
       problems.push(...(await hostView.update(changes, { lease, command })));
       for (const problem of problems) caller.warn(problem);
     }
+    if (status === 0 && MAY_HIDE_FILES.includes(command.subcommand) && tool === 'zfs')
+      await this.warnOfHiddenFiles(caller, mountedBefore);
     return status || (problems.length > 0 ? 1 : 0);
+  }
+
+  private async warnOfHiddenFiles(caller: Caller, before: readonly DatasetMount[]): Promise<void> {
+    const { zfs, mounts } = this.needs;
+    const isNew = ({ dataset, path }: DatasetMount): boolean =>
+      !before.some((each) => each.dataset === dataset && each.path === path);
+    for (const warning of await warningsOfHiddenFiles(zfs, mounts.inGuest.filter(isNew))) caller.warn(warning);
   }
 
   private async prepareAndAttempt(invocation: Invocation): Promise<number> {

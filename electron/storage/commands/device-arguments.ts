@@ -60,7 +60,7 @@ export async function reconnect(
     const attached = devices.behind(leaf.path);
     const isOther = attached?.disk.identity !== candidate.source.identity;
     if (isOther && isWorking(leaf) && pool.health !== 'SUSPENDED') continue;
-    const how = { readOnly: remembered.readOnly, asFile: member.isFileVdev, mayTakeOver: true };
+    const how = { readOnly: remembered.readOnly, asFile: member.isFileVdev, mayTakeOver: true, isForImport: true };
     // An open pool only looks where its device used to be, so the device shows there as well.
     const onPartition = candidate.labels.some(({ guid, partition }) => guid === leaf.guid && partition !== null);
     const oldPath = attached?.path ?? (onPartition ? diskOfPartition(leaf.path) : leaf.path);

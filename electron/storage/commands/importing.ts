@@ -1,6 +1,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { PoolbarError } from '../../common/errors';
+import { formatSize } from '../../common/format';
 import { isWithin, poolOf } from '../../common/text';
 import type { PoolStatus } from '../../contract/state';
 import { explained } from '../../host/files';
@@ -8,11 +9,12 @@ import { log } from '../../platform/log';
 import { pathsInCacheFile } from '../../zfs/cache-file';
 import { CommandLine } from '../../zfs/command-line';
 import { vdevPath, type Candidate } from '../devices/candidates';
+import { checkTableIsReadable } from '../devices/device-checks';
 import { locate } from '../devices/locate';
 import type { RememberedPools } from '../devices/members';
 import { takeAltroot } from './altroot';
 import { lendFeatureLists, lendKeys, type FileArgumentNeeds } from './file-arguments';
-import type { Invocation } from './invocation';
+import type { Caller, Invocation } from './invocation';
 import { mountPool } from './mount-pool';
 
 export interface ImportNeeds extends FileArgumentNeeds {
@@ -36,7 +38,7 @@ export async function findCandidates(
   for (const place of places) {
     if ((await explained(place, stat(place))).isDirectory()) paths.push(...(await candidates.inFolder(place)));
     // One that is named outright gets its refusal spelled out.
-    else paths.push((await candidates.inspect(place)).path);
+    else paths.push(checkTableIsReadable(await candidates.inspect(place)).path);
   }
   return candidates.labelled(paths);
 }
@@ -69,6 +71,24 @@ function checkNoTwins(candidates: Candidate[], pool: string): void {
   }
 }
 
+/** ZFS would call such a device corrupt, and advise destroying its pool. */
+function withoutCutShort(candidates: Candidate[], caller: Caller): Candidate[] {
+  const complaints = candidates.flatMap(({ path, labels }) =>
+    labels
+      .filter(({ missingBytes }) => missingBytes > 0)
+      .map(
+        ({ poolName, missingBytes }) =>
+          `${path} ends inside the pool ${poolName}: at least ${formatSize(missingBytes)} is missing. Copy it again, whole.`,
+      ),
+  );
+  const whole = candidates
+    .map((candidate) => ({ ...candidate, labels: candidate.labels.filter(({ missingBytes }) => missingBytes === 0) }))
+    .filter(({ labels }) => labels.length > 0);
+  if (complaints.length > 0 && whole.length === 0) throw new PoolbarError('invalid', complaints.join('\n'));
+  for (const complaint of complaints) caller.warn(complaint);
+  return whole;
+}
+
 /** Attaches the devices that could belong to the wanted pools, and points the command at exactly those. */
 async function presentCandidates(needs: ImportNeeds, invocation: Invocation, listing: boolean): Promise<void> {
   const { command, caller, lease } = invocation;
@@ -77,13 +97,14 @@ async function presentCandidates(needs: ImportNeeds, invocation: Invocation, lis
   const places = command.options('d').map(({ value }) => resolve(caller.cwd, value));
   const found = command.has('c') ? await candidatesOfCacheFile(needs, invocation) : await findCandidates(needs, places);
   const open = new Set(devices.pools.map(({ guid }) => guid));
-  const relevant = found.filter(({ labels }) =>
+  const belonging = found.filter(({ labels }) =>
     labels.some(
       ({ poolName, poolGuid }) =>
         !open.has(poolGuid ?? '') &&
         (wanted === undefined || poolGuid === null || [poolName, poolGuid].includes(wanted)),
     ),
   );
+  const relevant = withoutCutShort(belonging, caller);
   if (!listing) checkNoTwins(relevant, wanted ?? 'a pool');
 
   const readOnly = listing || [command.property('readonly'), command.property('rdonly')].includes('on');
@@ -98,7 +119,7 @@ async function presentCandidates(needs: ImportNeeds, invocation: Invocation, lis
       remembered.find(({ guid }) => guid === label?.guid)?.isFileVdev ??
       labels.some(({ isFileVdev }) => isFileVdev);
     try {
-      await devices.present(lease, candidate, { readOnly, asFile });
+      await devices.present(lease, candidate, { readOnly, asFile, isForImport: true });
     } catch (error) {
       if (!(error instanceof PoolbarError) || (wanted !== undefined && label?.poolGuid)) throw error;
       if (label?.poolGuid) caller.warn(error.message);

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { isWithin } from '../../common/text';
 import type { Dataset } from '../../contract/state';
 import type { Mounts } from '../mounts/mounts';
 import type { Zfs } from '../zfs';
@@ -11,10 +12,24 @@ export interface MountPoolNeeds {
 
 const mountsItself = ({ canMount, mountpoint }: Dataset): boolean => canMount === 'on' && mountpoint.startsWith('/');
 
+/** A new folder in the mount root, named after a dataset or snapshot. */
+export async function makeFolderBeside({ zfs, mounts }: MountPoolNeeds, name: string): Promise<string> {
+  const taken = (await zfs.mounts()).map(({ path }) => path);
+  const wanted = join(mounts.root, name.replace(/[/@]/g, '-'));
+  let path = wanted;
+  for (let number = 2; taken.some((each) => isWithin(each, path)); number++) path = `${wanted}-${number}`;
+  await zfs.run(['busybox', 'mkdir', '-p', path]);
+  return path;
+}
+
 /** There is no fstab here, so a `legacy` dataset goes where its name says. */
 export async function mountLegacy({ zfs, mounts }: MountPoolNeeds, dataset: string): Promise<void> {
-  const path = join(mounts.root, dataset);
-  await zfs.run(['busybox', 'mkdir', '-p', path]);
+  const byName = join(mounts.root, dataset);
+  // A read-only parent can't be given a folder, so its child goes beside the pool.
+  const path =
+    (await zfs.attempt(['busybox', 'mkdir', '-p', byName])).status === 0
+      ? byName
+      : await makeFolderBeside({ zfs, mounts }, dataset);
   await zfs.run(['/usr/bin/mount', '-t', 'zfs', dataset, path]);
 }
 

@@ -10,6 +10,7 @@ import { passOver, passOverUnlessAbsent } from '../../platform/log';
 import { canAccess } from '../../platform/programs';
 import type { DiskSource } from '../../vm/disks';
 import { partitionPrefix, readLabels, type Label } from '../../zfs/label';
+import type { PartitionTable } from '../../zfs/partitions';
 import type { Loans } from './loans';
 
 /** A host file or device that was looked at, and could be given to the guest. */
@@ -17,8 +18,9 @@ export interface Candidate {
   /** As the user named it, which is how the guest shows it. */
   path: string;
   source: Omit<DiskSource, 'readOnly'>;
-  isPartition: boolean;
-  hasPartitionTable: boolean;
+  /** The whole disk, if this is a partition. */
+  partitionOf: string | null;
+  table: PartitionTable | null;
   labels: Label[];
 }
 
@@ -54,20 +56,20 @@ export class Candidates {
     const node = disk ? nodeOf(disk.path) : realPath;
     if (disk && !canAccess(node, constants.R_OK | constants.W_OK)) await this.loans.borrow(node);
     const size = disk?.size ?? Number(stats.size);
-    const { labels, tableSectorSize } = await withReader(node, (read) => readLabels(read, size));
+    const { labels, table } = await withReader(node, (read) => readLabels(read, size, disk?.sectorSize));
     return {
       path,
       source: {
         path: node,
         identity: await identityOf(realPath, stats),
         isDevice: disk !== null,
-        sectorSize: disk?.sectorSize ?? tableSectorSize ?? 512,
+        sectorSize: disk?.sectorSize ?? table?.sectorSize ?? 512,
         // What its pool expects, so that ZFS has no mismatch to warn of.
         physicalSectorSize: Math.min(4096, labels[0]?.blockSize ?? 4096),
         size,
       },
-      isPartition: Boolean(disk?.partitionOf),
-      hasPartitionTable: tableSectorSize !== null,
+      partitionOf: disk?.partitionOf ? nodeOf(disk.partitionOf) : null,
+      table,
       labels,
     };
   }
@@ -80,7 +82,9 @@ export class Candidates {
       if (candidate?.labels.length && !found.has(candidate.source.identity))
         found.set(candidate.source.identity, candidate);
     }
-    return [...found.values()];
+    // A disk shows all that its partitions do.
+    const all = [...found.values()];
+    return all.filter(({ partitionOf }) => !all.some(({ source }) => source.path === partitionOf));
   }
 
   /** The free host disks that hold ZFS: whole where possible, so that a partition table stays in view. */

@@ -39,3 +39,10 @@ export async function checkOverwritable(candidate: Candidate, force: boolean): P
     throw new PoolbarError('invalid', `${path} is too small: ${sizes}.`);
   }
 }
+
+/** Where no pool was found, a table that can't be read may be why. */
+export function checkTableIsReadable(candidate: Candidate): Candidate {
+  const { path, labels, table } = candidate;
+  if (labels.length > 0 || !table?.problem) return candidate;
+  throw new PoolbarError('invalid', `${path} ${table.problem}, and no pool was found in it. It was left untouched.`);
+}

@@ -4,12 +4,12 @@ import { isWithin } from '../../common/text';
 import { leavesOf } from '../../common/vdevs';
 import type { PoolStatus, Vdev } from '../../contract/state';
 import { onMac } from '../../host/run';
-import type { Disk, DiskLink, Disks } from '../../vm/disks';
+import type { Disk, DiskLink, Disks, LinkedPartition } from '../../vm/disks';
 import { LIST_IMPORT_OPTIONS, parseImportOptions } from '../../zfs/datasets';
 import { partitionPrefix } from '../../zfs/label';
 import { asZfsJsonSpells, parseStatus, READ_STATUS } from '../../zfs/status';
 import type { Zfs } from '../zfs';
-import type { Candidate, Candidates } from './candidates';
+import { vdevPath, type Candidate, type Candidates } from './candidates';
 import { checkNotImportedNatively, checkWritable } from './device-checks';
 import { flushBackingFiles } from './flushing';
 import type { Loans } from './loans';
@@ -21,6 +21,8 @@ export type Lease = Set<number>;
 export interface Presentation {
   readOnly?: boolean;
   asFile?: boolean;
+  /** Its pools are to be read. A device that is about to be overwritten keeps ZFS's own partitions. */
+  isForImport?: boolean;
   /** The command is about the vdev at this path, so a file that took its place may have the path. */
   mayTakeOver?: boolean;
 }
@@ -28,11 +30,24 @@ export interface Presentation {
 const linksTo = ({ path, partitionPrefix: prefix }: DiskLink, vdevPath: string): boolean =>
   vdevPath === path || (prefix !== '' && vdevPath.startsWith(prefix) && /^\d+$/.test(vdevPath.slice(prefix.length)));
 
-function linkFor({ path, source, isPartition, hasPartitionTable }: Candidate, asFile: boolean): DiskLink {
+function linkFor({ path, source, partitionOf, table, labels }: Candidate, asFile: boolean): DiskLink {
   const prefix = partitionPrefix(path, source.isDevice);
-  if (source.isDevice && !isPartition) return { path, shape: 'disk', partitionPrefix: prefix };
+  const isWholeFile = asFile && !labels.some(({ partition }) => partition !== null);
+  if (source.isDevice && isWholeFile) return { path, shape: 'file', partitionPrefix: '' };
+  if (source.isDevice && !partitionOf) return { path, shape: 'disk', partitionPrefix: prefix };
+
   if (source.isDevice) return { path, shape: 'partition', partitionPrefix: '' };
-  return { path, shape: asFile ? 'file' : 'node', partitionPrefix: hasPartitionTable ? prefix : '' };
+  return { path, shape: isWholeFile ? 'file' : 'node', partitionPrefix: table ? prefix : '' };
+}
+
+/** The partitions that hold a pool, as far as they are there. */
+function partitionsOf(candidate: Candidate, asFile: boolean): LinkedPartition[] {
+  return candidate.labels.flatMap((label) => {
+    const partition = candidate.table?.partitions.find(({ number }) => number === label.partition);
+    if (!partition || candidate.partitionOf) return [];
+    const size = Math.min(partition.size, candidate.source.size - partition.start);
+    return { ...partition, size, path: vdevPath(candidate, label), asFile: label.isFileVdev ?? asFile };
+  });
 }
 
 /** Keeps attached exactly the disks that a pool or a running command uses. */
@@ -90,7 +105,7 @@ export class Devices {
     return this.exclusively(async () => {
       const { path, source } = candidate;
       const readOnly = how.readOnly ?? false;
-      await this.checkOutsidePools(candidate);
+      await this.checkOutsidePools([path, source.path]);
       await checkNotImportedNatively(candidate);
       if (!readOnly) checkWritable(candidate);
       await this.freePath(candidate, how.mayTakeOver ?? false);
@@ -102,8 +117,20 @@ export class Devices {
       disk ??= await this.disks.attach({ ...source, readOnly });
       lease.add(disk.lun);
       if (disk.size < source.size) disk = await this.disks.resize(disk, source.size);
-      await this.disks.link(disk, linkFor(candidate, how.asFile ?? false));
+      const asFile = how.asFile ?? false;
+      await this.disks.link(disk, linkFor(candidate, asFile), how.isForImport ? partitionsOf(candidate, asFile) : []);
     });
+  }
+
+  /** Keeps a disk attached for some work of our own. */
+  async holding<T>({ lun }: Disk, work: () => Promise<T>): Promise<T> {
+    const lease = this.lease().add(lun);
+    return work().finally(() => this.exclusively(async () => this.leases.delete(lease)));
+  }
+
+  /** A disk's file has a new path or identity. Its pool is remembered there from now on. */
+  noteMove(lun: number, changes: Pick<Disk, 'path' | 'identity' | 'node'>): Promise<void> {
+    return this.exclusively(() => this.disks.noteMove(lun, changes));
   }
 
   /** Reads the pools afresh, ends a lease, and detaches what nothing uses. Returns what went wrong with those disks. */
@@ -156,9 +183,10 @@ export class Devices {
   }
 
   /** The guest would wait for the host, which would wait for the guest. */
-  private async checkOutsidePools({ path, source }: Candidate): Promise<void> {
-    const holder = (await this.zfs.mounts()).find((mount) => [path, source.path].some((p) => isWithin(p, mount.path)));
-    if (holder) throw new PoolbarError('refused', `${path} is inside the pool ${holder.dataset}. Move it out first.`);
+  async checkOutsidePools(paths: string[]): Promise<void> {
+    const holder = (await this.zfs.mounts()).find((mount) => paths.some((path) => isWithin(path, mount.path)));
+    if (holder)
+      throw new PoolbarError('refused', `${paths[0]} is inside the pool ${holder.dataset}. Move it out first.`);
   }
 
   /** Adds what ZFS's JSON leaves out: the parity of groups, and emoji in paths. Its plain output has both. */

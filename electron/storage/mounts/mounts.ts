@@ -1,7 +1,7 @@
 import { statfs } from 'node:fs/promises';
 import { oneAtATime, withinOrNull } from '../../common/async';
 import { messageOf } from '../../common/errors';
-import { poolOf } from '../../common/text';
+import { datasetOf, poolOf } from '../../common/text';
 import { log, passOver } from '../../platform/log';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { Readers } from '../readers';
@@ -72,7 +72,8 @@ export class Mounts {
    * Unmounts the datasets that a command is about to take away, and keeps them unmounted until the
    * returned function is called. Unless forced, it refuses while programs use them.
    */
-  withdraw(matches: DatasetTest, force: boolean): Promise<() => void> {
+  withdraw(named: DatasetTest, force: boolean): Promise<() => void> {
+    const matches: DatasetTest = (name) => named(name) || named(datasetOf(name));
     return this.exclusively(async () => {
       const { active } = this.host;
       // A program's close() reaches the guest a moment after it returns. One round trip flushes that.
@@ -80,6 +81,7 @@ export class Mounts {
       const trips = active.filter(({ dataset }) => pools.includes(poolOf(dataset))).map(({ path }) => statfs(path));
       await withinOrNull(1000, Promise.all(trips)).catch(passOver('Reaching a mount before unmounting'));
       for (const mount of active.filter(({ dataset }) => matches(dataset))) await this.host.unmount(mount, force);
+      await this.closeVolumes(matches);
       this.withdrawn.add(matches);
       return () => void this.withdrawn.delete(matches);
     });
@@ -122,6 +124,20 @@ export class Mounts {
       await this.host.unmount(mount, false);
       this.host.request(mount.path, null);
     });
+  }
+
+  /** They keep their volumes open, which nothing of ZFS's would end. */
+  private async closeVolumes(matches: DatasetTest): Promise<void> {
+    const { zfs, nfs } = this.options;
+    const closing = this.inGuest.filter(({ dataset, isVolume }) => isVolume && matches(dataset));
+    if (closing.length === 0) return;
+    await nfs?.flush();
+    for (const { dataset } of closing) {
+      await zfs.run(['close-volume', dataset]);
+      for (const { path } of this.host.requested.filter((each) => each.dataset === dataset))
+        this.host.request(path, null);
+    }
+    this.inGuest = this.inGuest.filter((mount) => !closing.includes(mount));
   }
 
   /** Returns why some datasets could not be mounted. */

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { createServer, type AddressInfo } from 'node:net';
 import { join, relative } from 'node:path';
 import { isWithin, poolOf } from '../../common/text';
@@ -49,8 +50,13 @@ export class Nfs {
   async publish(mounts: DatasetMount[]): Promise<void> {
     const { guest, mountRoot, options, isAsRoot } = this;
     const roots = topmost(mounts).filter(({ path }) => isWithin(path, mountRoot));
-    const asRoot = roots.filter(({ dataset }) => isAsRoot(poolOf(dataset))).map(({ path }) => path);
-    const exports = exportsFile(mountRoot, { open: options.open, asRoot });
+    const volumes = roots
+      .filter(({ isVolume }) => isVolume)
+      .map(({ dataset, path }) => ({ path, id: createHash('md5').update(dataset).digest('hex') }));
+    const asRoot = roots
+      .filter(({ dataset, isVolume }) => !isVolume && isAsRoot(poolOf(dataset)))
+      .map(({ path }) => path);
+    const exports = exportsFile(mountRoot, { open: options.open, asRoot, volumes });
     // A pool that is mounted under another name is still served as /<pool>.
     const aliases = roots
       .filter(

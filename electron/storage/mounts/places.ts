@@ -18,7 +18,7 @@ export const guestPathOfHost = (mounts: Mounts, hostPath: string): string =>
 export function placesOf(mounts: Mounts, hostPath: string): Place[] {
   const path = guestPathOfHost(mounts, hostPath).replace(/\/\.zfs\/snapshot\/[^/]+/, '');
   return mounts.inGuest
-    .filter((mount) => isWithin(path, mount.path))
+    .filter((mount) => !mount.isVolume && isWithin(path, mount.path))
     .sort((a, b) => b.path.length - a.path.length)
     .map((mount) => ({ ...mount, inner: path.slice(mount.path.length + 1) }));
 }

@@ -15,6 +15,8 @@ import { snapshotAllButCopies } from './copies';
 import { copyIn, type CopyProgress } from './copy-in';
 import { unmountDataset, type DatasetMountNeeds } from './dataset-mounts';
 import type { KnownPools } from './known-pools';
+import { createFromFolder } from './moving-in';
+import { unlockThroughKeystore } from './volume-mounts';
 
 export interface ActionNeeds extends DatasetMountNeeds {
   devices: Devices;
@@ -64,6 +66,7 @@ export async function perform(needs: ActionNeeds, action: Action, progress: Copy
   // A pool shows as soon as ZFS has it, which can be before the command that opens it is done.
   if (action.kind === 'eject' || action.kind === 'destroyPool') await devices.quiet();
   if (action.kind === 'snapshot') return snapshotAllButCopies(needs.zfs, action);
+  if (action.kind === 'createDataset' && action.moveIn) return createFromFolder(needs, action, secret);
   if (action.kind === 'reconnect') await noteNewPlace(needs, action);
   if (action.kind === 'grow') await growFile(devices, action);
   if (action.kind === 'lock' && mounts.inGuest.some(({ dataset }) => isWithin(dataset, action.dataset))) {
@@ -81,7 +84,8 @@ export async function perform(needs: ActionNeeds, action: Action, progress: Copy
     if (inPlace)
       return withNewDevices(devices, action.devices, () => commands.run(planOf({ ...action, devices: [] }).argv));
   }
-  await ('devices' in action ? withNewDevices(devices, action.devices, run) : run());
+  if (action.kind !== 'unlock' || !(await unlockThroughKeystore(needs, action)))
+    await ('devices' in action ? withNewDevices(devices, action.devices, run) : run());
   if (action.kind === 'reconnect' || (action.kind === 'device' && action.verb === 'online'))
     checkIsBack(devices, action.vdev);
   if (action.kind === 'createPool' && action.copyIn?.length) await copyIn(needs, action.pool, action.copyIn, progress);

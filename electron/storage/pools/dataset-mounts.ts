@@ -28,7 +28,16 @@ export async function mountDataset(needs: DatasetMountNeeds, name: string, folde
     else await commands.run(['zfs', 'mount', name]);
     await mounts.reconcile();
   }
-  const path = physicalPath(folder ?? inGuest() ?? '/');
+  return showOnHost(needs, name, folder);
+}
+
+/** For what is mounted in the guest. Returns where it shows. */
+export async function showOnHost(
+  { mounts, hostView }: DatasetMountNeeds,
+  name: string,
+  folder?: string,
+): Promise<string> {
+  const path = physicalPath(folder ?? mounts.inGuest.find((mount) => mount.dataset === name)?.path ?? '/');
   const shown = (): boolean =>
     mounts.host.active.some((mount) =>
       folder ? mount.dataset === name && mount.path === path : isWithin(path, mount.path),
@@ -46,6 +55,14 @@ export async function mountDataset(needs: DatasetMountNeeds, name: string, folde
 /** `poolbar unmount DATASET|DIR`. A folder that was asked for goes alone; otherwise the dataset is unmounted. */
 export async function unmountDataset(needs: DatasetMountNeeds, target: string, force: boolean): Promise<void> {
   const { mounts, hostView, guest } = needs;
+  const shown = mounts.host.active.find(({ path }) => path === target)?.dataset ?? target;
+  const volume = mounts.inGuest.find(({ dataset, isVolume }) => isVolume && dataset === shown);
+  if (volume)
+    return hostView.withoutMounts(
+      (dataset) => dataset === volume.dataset,
+      force,
+      async () => undefined,
+    );
   const requested = mounts.host.active.filter(
     ({ path, dataset }) => mounts.host.isRequested(path) && (path === target || dataset === target),
   );
@@ -61,7 +78,8 @@ export async function unmountDataset(needs: DatasetMountNeeds, target: string, f
     force,
     async () => {
       // umount also takes legacy datasets, which `zfs unmount` refuses.
-      for (const { path } of topmost(below)) await guest.run(['/usr/bin/umount', '-R', path]);
+      for (const { path } of topmost(below.filter(({ isVolume }) => !isVolume)))
+        await guest.run(['/usr/bin/umount', '-R', path]);
     },
   );
 }

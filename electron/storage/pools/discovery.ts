@@ -9,7 +9,7 @@ import { parseImportListing } from '../../zfs/listings';
 import { findCandidates } from '../commands/importing';
 import { Capture } from '../commands/invocation';
 import type { Candidate } from '../devices/candidates';
-import { checkWritable } from '../devices/device-checks';
+import { checkTableIsReadable, checkWritable } from '../devices/device-checks';
 import type { Devices } from '../devices/devices';
 import type { RememberedPools } from '../devices/members';
 import { isUnused } from '../devices/new-devices';
@@ -91,6 +91,7 @@ export async function inspectDrop(needs: DiscoveryNeeds, paths: string[]): Promi
     const what = open ? `a copy or a former part of ${open.name}, which is open` : 'a spare or cache device of a pool';
     throw new PoolbarError('in-use', `${member.path} is ${what}. It was left untouched.`);
   }
+  candidates.forEach(checkTableIsReadable);
   const files = candidates.map(({ path, source }) => ({ path, size: source.size }));
   if (!unused.every(Boolean)) return { kind: 'other', files: files.filter((_, at) => !unused[at]) };
   candidates.forEach(checkWritable);

@@ -1,6 +1,7 @@
 import { poolOf } from '../../common/text';
 import type { ClosedPool, Dataset, Pool, PoolStatus } from '../../contract/state';
 import type { Devices } from '../devices/devices';
+import type { LostFiles } from '../devices/lost-files';
 import type { Mounts } from '../mounts/mounts';
 import type { Zfs } from '../zfs';
 import type { KnownPool, KnownPools } from './known-pools';
@@ -12,11 +13,12 @@ export interface InventoryNeeds {
   mounts: Mounts;
   known: KnownPools;
   register: Register;
+  lostFiles: LostFiles;
 }
 
 /** The pools as last read, with their host mounts, and the known pools that are away. */
 export function describePools(
-  { devices, mounts, known, register }: InventoryNeeds,
+  { devices, mounts, known, register, lostFiles }: InventoryNeeds,
   datasets: Map<string, Dataset[]>,
 ): Pool[] {
   const mountedAt = new Map(mounts.inGuest.map(({ dataset, path }) => [dataset, path]));
@@ -37,6 +39,7 @@ export function describePools(
         readOnly: devices.importOptions.get(status.guid)?.readOnly ?? known.find(status.guid)?.readOnly ?? false,
         mount: mount ? { path: mount.path, transport: mount.transport } : null,
         mountProblem: [...mounts.problems].find(([dataset]) => poolOf(dataset) === status.name)?.[1] ?? null,
+        lostFiles: lostFiles.of(status).map(({ path }) => path),
         datasets: (here ? (datasets.get(status.guid) ?? []) : []).map((dataset) => ({
           ...dataset,
           mountedAt: mountedAt.get(dataset.name) ?? null,

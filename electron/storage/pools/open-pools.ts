@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { describeError, messageOf, PoolbarError } from '../../common/errors';
+import { isWorking, leavesOf } from '../../common/vdevs';
 import { log, passOver } from '../../platform/log';
 import type { Report } from '../../platform/state-file';
 import type { Guest } from '../../vm/guest';
@@ -8,6 +9,7 @@ import { runCaptured } from '../commands/invocation';
 import { mountPool, type MountPoolNeeds } from '../commands/mount-pool';
 import type { Devices, Lease } from '../devices/devices';
 import { locate } from '../devices/locate';
+import type { LostFiles } from '../devices/lost-files';
 import type { KnownPool, KnownPools } from './known-pools';
 import type { PoolCommands } from './pool-commands';
 import type { Register } from './register';
@@ -21,6 +23,7 @@ export interface OpenPoolsNeeds extends MountPoolNeeds {
   commands: PoolCommands;
   hostView: HostView;
   report: Report;
+  lostFiles: LostFiles;
 }
 
 /** Opens the known pools at the start, and closes them at the end. */
@@ -31,6 +34,7 @@ export class OpenPools {
   async reconcile(ended?: Lease): Promise<void> {
     const { devices, register, report } = this.needs;
     for (const problem of await devices.reconcile(ended)) report(problem);
+    await this.needs.lostFiles.look();
     register.record();
   }
 
@@ -47,7 +51,9 @@ export class OpenPools {
   /** Opens a pool that should be open, or notes why it is away. */
   async reopen(pool: KnownPool): Promise<void> {
     try {
-      await this.mountWhatCanBe(await this.open(pool));
+      const name = await this.open(pool);
+      await this.mountWhatCanBe(name);
+      this.tellIfDegraded(name);
     } catch (error) {
       log(`${pool.name} could not be opened: ${describeError(error)}`);
       this.needs.register.away.set(pool.guid, messageOf(error));
@@ -75,11 +81,17 @@ export class OpenPools {
       const paths = pool.members.map(({ path }) => path).join(', ');
       throw new PoolbarError('missing', `None of the devices of ${pool.name} is here. It was last on ${paths}.`);
     }
+    // A temporary name is not in the labels, and neither is one that a read-only pool was given.
+    const isStoredName = found.every(({ labels }) =>
+      labels.every(({ poolGuid, poolName }) => poolGuid !== pool.guid || poolName === pool.name),
+    );
+    const nameToGive = temporaryName ?? (isStoredName ? undefined : pool.name);
     await commands.run([
       ...['zpool', 'import', '-N', '-R', resolve(mounts.root, pool.altroot)],
-      ...(pool.readOnly ? ['-o', 'readonly=on'] : []),
+      // Force harms nothing where nothing is written.
+      ...(pool.readOnly ? ['-o', 'readonly=on', '-f'] : []),
       ...found.flatMap(({ path }) => ['-d', path]),
-      ...(temporaryName ? ['-t', pool.guid, temporaryName] : [pool.guid]),
+      ...(nameToGive ? ['-t', pool.guid, nameToGive] : [pool.guid]),
     ]);
     // The pool is open from here on. A key that fails shows on its dataset.
     const name = known.find(pool.guid)?.name ?? pool.name;
@@ -91,16 +103,23 @@ export class OpenPools {
   }
 
   forget(guid: string): void {
-    const { register, known, hostView } = this.needs;
-    register.away.delete(guid);
-    known.update(guid, { open: false, ejected: false });
+    const { register, hostView } = this.needs;
+    register.forget(guid);
     hostView.announceChange();
+  }
+
+  /** Of one pool, or of all. */
+  async saveLostFiles(pool?: string, folder?: string): Promise<void> {
+    for (const sentence of await this.needs.lostFiles.save((name) => name === (pool ?? name), folder))
+      this.needs.report(sentence);
+    this.needs.register.record();
   }
 
   /** Unmounts, then exports. Unless forced, it changes nothing when a folder is in use. */
   async closeAll(force: boolean): Promise<void> {
     const { mounts, devices, zfs, register } = this.needs;
     if (!force) for (const { name } of devices.pools) await zfs.checkNotSuspended(name);
+    if (!force) await this.saveLostFiles();
     const restoreMounts = await mounts
       .withdraw(() => true, force)
       .catch(async (error) => {
@@ -138,6 +157,14 @@ export class OpenPools {
     }
     for (const failure of failures) log(failure);
     return failures;
+  }
+
+  private tellIfDegraded(name: string): void {
+    const { devices, report } = this.needs;
+    const pool = devices.pools.find((each) => each.name === name && each.health === 'DEGRADED');
+    const missing = leavesOf(pool?.vdevs ?? []).filter((leaf) => !isWorking(leaf) && leaf.state !== 'OFFLINE');
+    if (missing.length > 0)
+      report(`${name} opened without ${missing.map(({ path }) => path).join(' and ')}, so it is less protected.`);
   }
 
   private async mountWhatCanBe(pool: string): Promise<void> {

@@ -1,7 +1,10 @@
+import type { Report } from '../../platform/state-file';
 import type { Guest } from '../../vm/guest';
+import { CommandLine } from '../../zfs/command-line';
 import type { Tool } from '../../zfs/grammar';
 import type { Commands } from '../commands/commands';
 import { runCaptured, type Caller } from '../commands/invocation';
+import type { LostFiles } from '../devices/lost-files';
 import type { Register } from './register';
 
 /** zfs and zpool as everything above this folder runs them: afterwards the known pools are up to date. */
@@ -10,12 +13,26 @@ export class PoolCommands {
     private readonly commands: Commands,
     private readonly register: Register,
     private readonly guest: Guest,
+    private readonly lostFiles: LostFiles,
+    private readonly report: Report,
+    private readonly onChange: () => void,
   ) {}
 
   /** Returns the exit status. */
   async attempt(tool: Tool, args: readonly string[], caller: Caller): Promise<number> {
-    const status = await this.commands.attempt(tool, args, caller).finally(() => this.register.record());
-    if (status === 0 && tool === 'zpool' && args[0] === 'destroy') this.register.noteDestroyed(args.at(-1) ?? '');
+    const command = new CommandLine(tool, args);
+    const exported = command.is('zpool export') ? command.words : [];
+    const forgotten = exported.filter((name) => this.register.forgetAway(name));
+    if (forgotten.length > 0) this.onChange();
+    if (forgotten.length > 0 && forgotten.length === exported.length) return 0;
+    if (command.is('zpool export')) {
+      for (const sentence of await this.lostFiles.save((name) => command.has('a') || exported.includes(name)))
+        this.report(sentence);
+      this.register.record();
+    }
+    const rest = args.filter((word, at) => at === 0 || !forgotten.includes(word));
+    const status = await this.commands.attempt(tool, rest, caller).finally(() => this.register.record());
+    if (status === 0 && command.is('zpool destroy')) this.register.noteDestroyed(args.at(-1) ?? '');
     return status;
   }
 

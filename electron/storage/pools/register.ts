@@ -39,12 +39,35 @@ export class Register {
       );
       for (const { guid } of formers) this.away.delete(guid);
       this.away.delete(pool.guid);
+      this.yieldName(pool);
     }
     const now = new Set(devices.pools.map(({ guid }) => guid));
     const exported = [...this.imported].filter((guid) => !now.has(guid));
     if (!this.closing) for (const guid of exported) known.update(guid, { open: false, ejected: true });
     for (const guid of exported) this.lastClosed.set(known.find(guid)?.name ?? '', guid);
     this.imported = now;
+  }
+
+  /** It no longer opens by itself. Its devices stay known, for the backups that go to it. */
+  forget(guid: string): void {
+    this.away.delete(guid);
+    this.known.update(guid, { open: false, ejected: false });
+  }
+
+  /** Says whether a name was that of a pool which is away. */
+  forgetAway(name: string): boolean {
+    if (this.devices.pools.some((pool) => pool.name === name)) return false;
+    const away = this.known.all.filter((pool) => pool.name === name && this.away.has(pool.guid));
+    for (const { guid } of away) this.forget(guid);
+    return away.length > 0;
+  }
+
+  /** A pool that is away comes back under another name, so that it never takes this one's folder. */
+  private yieldName({ name, guid }: PoolStatus): void {
+    for (const other of this.known.all.filter(
+      (each) => each.name === name && each.guid !== guid && this.away.has(each.guid),
+    ))
+      this.known.update(other.guid, { name: `${name}-${other.guid.slice(-4)}` });
   }
 
   /** Call it after `record`. To that, a destroyed pool looks like an ejected one. */

@@ -30,15 +30,6 @@ export interface BrowsingNeeds {
   readers: Readers;
 }
 
-/** The exit status of a program that the guest lacks. */
-export const NOT_FOUND = 127;
-
-export const needsNewGuest = (): PoolbarError =>
-  new PoolbarError(
-    'refused',
-    'ZFS still runs as it did before Poolbar was updated. Quit Poolbar, or run "poolbar stop", and try again.',
-  );
-
 /** A restore's own folder, while it copies. */
 export const STAGING_PREFIX = '.poolbar-restoring-';
 

@@ -66,6 +66,7 @@ export function receiverOf({ datasets, mounts }: Layout, path: string): Receiver
     .sort((a, b) => a.path.length - b.path.length)
     .slice(-1);
   const facts = datasets.find(({ name }) => name === mount?.dataset);
+  if (mount?.isVolume) throw new PoolbarError('refused', `The files in the volume ${mount.dataset} can only be read.`);
   if (mount && !facts) throw new PoolbarError('busy', `The pool of ${mount.dataset} does not answer.`);
   const spell = facts?.ignoresCase ? folded : (text: string): string => text;
   const [covering] = datasets.filter(claimsItsFolder).filter((each) => {

@@ -64,7 +64,7 @@ async function rangesIn(
   signal?: AbortSignal,
 ): Promise<SpaceRange[]> {
   const snapshots = await needs.zfs.snapshots(dataset);
-  const folder = needs.mounts.inGuest.find((mount) => mount.dataset === dataset)?.path;
+  const folder = needs.mounts.inGuest.find((mount) => mount.dataset === dataset && !mount.isVolume)?.path;
   const now = snapshots.length;
   const sources = [...snapshots.map(({ name }) => name), folder ?? ''];
   const stretches = folder ? await changesIn(needs, { folder: '', depth: 0, sources, signal }) : [];
@@ -131,7 +131,10 @@ export async function reportSpace(needs: Needs, name: string, signal?: AbortSign
   // What was deleted a moment ago is only counted once it is written.
   if (readOnly !== 'on') await zfs.run(['zpool', 'sync', pool]);
   const usage = await usageOf(zfs, name);
-  const sharesBlocks = Number(cloned) > 0 || Number.parseFloat(ratio ?? '') > 1;
+  const isDeduplicated = Number.parseFloat(ratio ?? '') > 1;
+  const sharesBlocks = Number(cloned) > 0 || isDeduplicated;
+  // No more can stay in use than all that is shared.
+  const isExact = Number(cloned) < WORTH_LISTING / 2 && !isDeduplicated;
 
   const ranges: SpaceRange[] = [];
   for (const dataset of usage.datasets.filter(({ snapshots }) => snapshots >= WORTH_LISTING / 2))
@@ -142,7 +145,7 @@ export async function reportSpace(needs: Needs, name: string, signal?: AbortSign
     pool,
     ...usage,
     ranges: ranges.map((range) => ({ ...range, obstacle: range.obstacle ?? kept })).sort((a, b) => b.frees - a.frees),
-    isExact: !sharesBlocks,
-    notes: [...(kept ? [kept] : []), ...(sharesBlocks ? [shared] : [])],
+    isExact,
+    notes: [...(kept ? [kept] : []), ...(isExact ? [] : [shared])],
   };
 }

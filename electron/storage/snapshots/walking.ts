@@ -3,8 +3,9 @@ import { fromBytes } from '../../common/bytes';
 import { PoolbarError } from '../../common/errors';
 import { datasetOf, lines } from '../../common/text';
 import { GuestSignal } from '../../platform/frames';
+import { needsNewGuest, NOT_FOUND } from '../../vm/process';
 import { parseStretch, type Stretch } from '../../zfs/timeline';
-import { needsNewGuest, NOT_FOUND, type BrowsingNeeds } from './browsing';
+import type { BrowsingNeeds } from './browsing';
 
 export interface Walk {
   /** What follows the guest's `snapshot`: names or changes, with their arguments. */

@@ -11,7 +11,7 @@
 #include "properties.h"
 #include "watcher.h"
 
-enum { ZFS_MAGIC = 0x2fc12fc1, OBJECT_BITS = 40, TAG_MASK = (1 << 23) - 1 };
+enum { ZFS_MAGIC = 0x2fc12fc1, FUSE_MAGIC = 0x65735546, OBJECT_BITS = 40, TAG_MASK = (1 << 23) - 1 };
 enum { FOLDER_FLAGS = O_RDONLY | O_DIRECTORY | O_CLOEXEC };
 
 static struct filesystem *by_fsid, *by_tag, *served;
@@ -73,14 +73,24 @@ static char *copy_text(char *const *field)
 	return copy;
 }
 
+/* A volume's files, which show-folder serves. They never change, and have no id but their device's. */
+static bool is_in_volume(int fd)
+{
+	struct statfs status;
+	return !fstatfs(fd, &status) && status.f_type == FUSE_MAGIC;
+}
+
 static bool fsid_of(int fd, uint64_t *fsid)
 {
 	struct statfs status;
+	struct stat file;
 	if (fstatfs(fd, &status))
 		return false;
 	memcpy(fsid, &status.f_fsid, sizeof *fsid);
+	if (status.f_type == FUSE_MAGIC && !fstat(fd, &file))
+		*fsid = file.st_dev;
 	errno = ESTALE;
-	return status.f_type == ZFS_MAGIC;
+	return status.f_type == ZFS_MAGIC || status.f_type == FUSE_MAGIC;
 }
 
 /* Needs the lock, which also guards the copy of the mount table. */
@@ -150,7 +160,7 @@ struct filesystem *filesystem_at(int fd)
 		return filesystem;
 
 	struct handle root;
-	if (!handle_of(fd, &root) || !watch_changes_in(fd))
+	if (!handle_of(fd, &root) || !(is_in_volume(fd) || watch_changes_in(fd)))
 		return NULL;
 	pthread_mutex_lock(&tables);
 	filesystem = note_mount(makedev(status.stx_dev_major, status.stx_dev_minor), fsid, status.stx_mnt_id, &root);

@@ -27,18 +27,21 @@ static char *unescape(char *text)
 /* ID PARENT MAJOR:MINOR ROOT PATH OPTIONS... - TYPE SOURCE OPTIONS */
 static bool parse_line(char *line, struct dataset_mount *mount)
 {
-	static const char ZFS[] = " - zfs ";
-	char *rest = strstr(line, ZFS);
+	char *rest = strstr(line, " - ");
 	if (!rest)
 		return false;
 	*rest = 0;
-	rest += strlen(ZFS);
+	rest += strlen(" - ");
+	const char *type = strsep(&rest, " ");
+	bool is_volume = !strcmp(type, "fuse.volume");
+	if (!rest || (!is_volume && strcmp(type, "zfs")))
+		return false;
 	char *fields[5];
 	for (int index = 0; index < 5; index++)
 		fields[index] = strsep(&line, " ");
 	char *dataset = strsep(&rest, " ");
 	unsigned major, minor;
-	if (!fields[4] || !rest || strchr(dataset, '@') || sscanf(fields[2], "%u:%u", &major, &minor) != 2)
+	if (!fields[4] || !rest || (!is_volume && strchr(dataset, '@')) || sscanf(fields[2], "%u:%u", &major, &minor) != 2)
 		return false;
 	*mount = (struct dataset_mount){
 		.device = makedev(major, minor),

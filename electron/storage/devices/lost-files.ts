@@ -1,0 +1,134 @@
+import { existsSync } from 'node:fs';
+import { rename, rm } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { basename, dirname, join } from 'node:path';
+import { oneAtATime, withinOrNull } from '../../common/async';
+import { messageOf, PoolbarError } from '../../common/errors';
+import { formatSize } from '../../common/format';
+import { withSuffix } from '../../common/text';
+import { isWorking, leavesOf } from '../../common/vdevs';
+import type { PoolStatus } from '../../contract/state';
+import { createSparseFile, flushToDrive, freeBytesAt } from '../../host/files';
+import { physicalPath } from '../../host/mount-plan';
+import { identityOfFile, newPlaceOf } from '../../host/moved-files';
+import { log, passOver } from '../../platform/log';
+import type { Disk } from '../../vm/disks';
+import type { Guest } from '../../vm/guest';
+import { moveDiskTo, storedBytesOf } from '../../vm/mirroring';
+import type { Devices } from './devices';
+
+/** A file on a server that does not answer must hold up nothing. */
+const LOOK_MS = 1000;
+const SPARE_BYTES = 16 << 20;
+
+/** Where it was, unless another file is there by now. */
+function freePlaceFor(oldPath: string, chosenFolder?: string): string {
+  const folder = chosenFolder ?? (existsSync(dirname(oldPath)) ? dirname(oldPath) : homedir());
+  const wanted = join(folder, basename(oldPath));
+  let path = wanted;
+  for (let number = 1; existsSync(path); number++)
+    path = withSuffix(wanted, number === 1 ? 'saved' : `saved ${number}`);
+  return path;
+}
+
+/** A backing file that is deleted or replaced lives on for as long as QEMU has it open, and no longer. */
+export class LostFiles {
+  private readonly lost = new Set<string>();
+  private readonly looking = new Set<string>();
+  private readonly inTurn = oneAtATime();
+
+  constructor(
+    private readonly guest: Guest,
+    private readonly devices: Devices,
+  ) {}
+
+  /** As last seen. A device that fails holds nothing that could be saved. */
+  of({ vdevs, health }: PoolStatus): Disk[] {
+    const leaves =
+      health === 'SUSPENDED' ? [] : leavesOf(vdevs).filter((leaf) => isWorking(leaf) && leaf.role !== 'cache');
+    const disks = new Set(leaves.flatMap(({ path }) => this.devices.behind(path)?.disk ?? []));
+    return [...disks].filter(({ identity }) => this.lost.has(identity));
+  }
+
+  /** Follows the files that were only moved. Returns a text that changes whenever what was found does. */
+  async look(): Promise<string> {
+    const files = this.devices.disks.all.filter(
+      ({ isDevice, identity, links }) => !isDevice && links.length > 0 && !this.looking.has(identity),
+    );
+    await withinOrNull(
+      LOOK_MS,
+      Promise.all(files.map((disk) => this.lookAt(disk).catch(passOver(`Looking for ${disk.path}`)))),
+    );
+    return this.devices.disks.all.map(({ path, identity }) => `${path} ${this.lost.has(identity)}`).join();
+  }
+
+  /** Throws if a file can't be saved. Returns a sentence for each that was. */
+  save(isWanted: (pool: string) => boolean, folder?: string): Promise<string[]> {
+    return this.inTurn(async () => {
+      await this.look();
+      const sentences: string[] = [];
+      for (const pool of this.devices.pools.filter(({ name }) => isWanted(name))) {
+        for (const disk of this.of(pool)) {
+          const path = await this.devices.holding(disk, () => this.saveOne(pool.name, disk, folder));
+          if (path)
+            sentences.push(
+              `${disk.path} was deleted or replaced while ${pool.name} was open. Its data is now in ${path}, which opens from now on.`,
+            );
+        }
+      }
+      return sentences;
+    });
+  }
+
+  private async lookAt({ lun, path, identity, node }: Disk): Promise<void> {
+    this.looking.add(identity);
+    try {
+      const isInPlace = (await identityOfFile(path)) === identity;
+      const moved = isInPlace ? null : await newPlaceOf(this.guest.qemuPid, path, identity);
+      const isCurrent = this.devices.disks.all.some((disk) => disk.identity === identity);
+      if (moved && isCurrent) await this.devices.noteMove(lun, { path: moved, identity, node });
+      if (isInPlace || moved) this.lost.delete(identity);
+      else this.lost.add(identity);
+    } finally {
+      this.looking.delete(identity);
+    }
+  }
+
+  /** Returns null for a file that can't be read any more, as on a disk that was unplugged. */
+  private async saveOne(pool: string, disk: Disk, folder?: string): Promise<string | null> {
+    const { qmp } = this.guest;
+    let path = freePlaceFor(disk.path, folder);
+    const refuse = (cause: string): PoolbarError =>
+      new PoolbarError(
+        'limit',
+        `${disk.path} was deleted or replaced, so closing ${pool} would lose it. It could not be saved in ${dirname(path)}: ${cause}. Make room there, or save it elsewhere in the app.`,
+      );
+    await this.devices.checkOutsidePools([path, physicalPath(path)]);
+    const [needed, free] = await Promise.all([storedBytesOf(qmp, disk), freeBytesAt(dirname(path))]);
+    if (needed + SPARE_BYTES > free)
+      throw refuse(`it needs ${formatSize(needed + SPARE_BYTES)}, and ${formatSize(free)} is free`);
+
+    // Half a copy has a pool's labels, and must never lie where the pool is looked for.
+    const partial = `${path}.${Date.now()}.partial`;
+    try {
+      await createSparseFile(partial, disk.size);
+      const identity = (await identityOfFile(partial)) ?? '';
+      const node = await moveDiskTo(qmp, disk, partial, async () => {
+        path = physicalPath(freePlaceFor(disk.path, folder));
+        await rename(partial, path);
+      });
+      await this.devices.noteMove(disk.lun, { path, identity, node });
+      this.lost.delete(disk.identity);
+      for (const each of [path, dirname(path)]) await flushToDrive(each);
+      return path;
+    } catch (error) {
+      const isUnplugged =
+        /Input\/output error|No such device/.test(messageOf(error)) && !existsSync(dirname(disk.path));
+      if (!isUnplugged) throw refuse(messageOf(error).replace(/\.$/, ''));
+      log(`${disk.path} can’t be read any more: ${messageOf(error)}`);
+      return null;
+    } finally {
+      await rm(partial, { force: true });
+    }
+  }
+}
