@@ -12,6 +12,7 @@ const SHELL_SHEBANG = /^#![^\n]*\b(ba|da)?sh\b/;
 const OPTIONS: Record<string, string[]> = {
   // ShellCheck 0.9 does not know busybox's shell. It is like dash, but has ${a//b/c} and ++.
   'vm-assets/guest/': ['--shell=dash', '--exclude=SC3060,SC3018'],
+  'vm-assets/guest/bin/open-volume': ['--shell=bash'],
   // An exit status, and an option that may be empty, need no quotes.
   'vm-assets/guest/bin/automount': ['--exclude=SC2086'],
   'vm-assets/guest/bin/unlink-disk': ['--exclude=SC2086'],
@@ -28,6 +29,7 @@ const OPTIONS: Record<string, string[]> = {
   'vm-assets/layers/bootstrap.sh': ['--exclude=SC2034,SC2016'],
   // They split lists of packages and options into words, and list kernel versions with ls.
   'vm-assets/layers/cross-modules.inside.sh': ['--exclude=SC2046'],
+  'vm-assets/layers/root.inside.sh': ['--exclude=SC2086'],
   'vm-assets/layers/modules.inside.sh': ['--exclude=SC2012,SC2086'],
 };
 

@@ -23,8 +23,8 @@ test('each file system opens from a volume that was never unmounted, and no byte
       );
       await box.sh(`zfs rollback tank/${type}@running; poolbar mount tank/${type}`);
       expect(await box.sh(`cd $MNT/tank-${type}; find sub -type f -print -exec cat {} +`)).toBe('sub/Grüße 1\ninside');
-      expect(await box.sh(`poolbar unmount tank/${type}; zpool sync; zfs get -Hpo value written tank/${type}`)).toBe(
-        '0',
+      await box.sh(
+        `poolbar unmount tank/${type}; poolbar volume export tank/${type} now; poolbar volume export tank/${type}@running then; cmp now then; rm now then`,
       );
     });
   }
@@ -60,7 +60,7 @@ const UBUNTU = `
   zfs create -o encryption=on -o keyformat=raw -o keylocation=file:///run/keystore/rpool/system.key rpool/USERDATA
   zfs create rpool/USERDATA/ann; cd $0/rpool/USERDATA/ann; echo draft > thesis; zfs snapshot -r rpool/USERDATA@old; echo final > thesis
   zfs create -V 32M rpool/keystore; link-volumes; export DM_DISABLE_UDEV=1
-  printf 'boot words' | cryptsetup luksFormat -q --pbkdf-memory 32768 --pbkdf-force-iterations 4 --key-file - /dev/zvol/rpool/keystore
+  printf 'boot words' | cryptsetup luksFormat -q --offset 32768 --pbkdf-memory 32768 --pbkdf-force-iterations 4 --key-file - /dev/zvol/rpool/keystore
   printf 'boot words' | cryptsetup open --disable-keyring --key-file - /dev/zvol/rpool/keystore keys
   dd if=/tmp/keys/ext4 of=/dev/mapper/keys bs=1M conv=fsync; cryptsetup close keys; rm -r /run/keystore /tmp/keys; zpool sync`;
 

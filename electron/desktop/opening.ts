@@ -1,7 +1,6 @@
 import { lstat, stat } from 'node:fs/promises';
 import { shell } from 'electron';
-import { PoolbarError } from '../common/errors';
-import { explained } from '../host/files';
+import { ifMissing, PoolbarError } from '../common/errors';
 
 /** Opening one of these runs it, or what it points to. */
 const RUNS =
@@ -19,7 +18,8 @@ export async function openFolder(path: string): Promise<void> {
 }
 
 export async function openFile(path: string): Promise<void> {
-  const stats = await explained(path, lstat(path));
+  const stats = await lstat(path).catch(ifMissing(null));
+  if (!stats) throw new PoolbarError('missing', `${path} is no longer there.`);
   // Files from a camera's card are marked executable too, but their names say what they are.
   const mayRun = RUNS.test(path) || ((stats.mode & 0o111) !== 0 && !/\.[a-z]\w{1,4}$/i.test(path));
   if (!stats.isFile() || mayRun) return shell.showItemInFolder(path);

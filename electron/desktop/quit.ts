@@ -1,5 +1,5 @@
 import { app, dialog, powerMonitor } from 'electron';
-import { messageOf } from '../common/errors';
+import { messageOf, toFailure } from '../common/errors';
 import { logError } from '../platform/log';
 
 /** Asks what to do about files that are open. Null means do nothing. */
@@ -7,7 +7,10 @@ export async function askAboutOpenFiles(error: unknown, verb: string): Promise<'
   const { response } = await dialog.showMessageBox({
     type: 'warning',
     message: messageOf(error),
-    detail: `Close those programs and try again. If you ${verb.toLowerCase()} anyway, they lose whatever they have not saved.`,
+    detail:
+      toFailure(error).code === 'busy'
+        ? `Close those programs and try again. If you ${verb.toLowerCase()} anyway, they lose whatever they have not saved.`
+        : `If you ${verb.toLowerCase()} anyway, data may be lost.`,
     buttons: ['Try again', 'Cancel', `${verb} anyway`],
     cancelId: 1,
   });

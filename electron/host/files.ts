@@ -26,7 +26,7 @@ export function fileError(path: string, error: unknown): PoolbarError {
 export const explained = <T>(path: string, work: Promise<T>): Promise<T> =>
   work.catch((error) => Promise.reject(fileError(path, error)));
 
-type ReadAt = (offset: number, length: number) => Promise<Buffer>;
+export type ReadAt = (offset: number, length: number) => Promise<Buffer>;
 
 export async function withReader<T>(path: string, use: (read: ReadAt) => Promise<T>): Promise<T> {
   const file = await explained(path, open(path, 'r'));

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { homedir } from 'node:os';
 import { concernsOf } from '../common/concerns';
 import { messageOf } from '../common/errors';
 import { renamed } from '../common/text';
@@ -143,7 +144,11 @@ export class Service extends EventEmitter<{ state: [] }> {
         await storage.pools.closeAll(force);
         await removeExposed().catch(logError);
       },
-      saveLostFiles: ({ storage }) => storage.pools.saveLostFiles(),
+      async saveLostFiles({ storage: { pools } }) {
+        // A forced stop can't be refused, so it tries a second place.
+        await pools.saveLostFiles().catch(logError);
+        await pools.saveLostFiles(undefined, homedir());
+      },
       dropDeadMounts: ({ storage }) => storage.mounts.dropDead(),
       dropAllMounts: async ({ storage }) => void (await storage.mounts.withdraw(() => true, true)),
       powerOff: () => this.machine.stop(),

@@ -11,6 +11,8 @@ interface Job {
   error?: string;
 }
 
+export class DiskUnreadable extends Error {}
+
 /** The bytes that a disk's file takes on the host, which QEMU knows even when the file has no name. */
 export async function storedBytesOf(qmp: Qmp, disk: Disk): Promise<number> {
   type Node = { 'node-name': string; image: { 'actual-size'?: number } };
@@ -42,13 +44,19 @@ async function endJob(qmp: Qmp, id: string): Promise<void> {
 export async function moveDiskTo(qmp: Qmp, disk: Disk, path: string, onCopied: () => Promise<void>): Promise<string> {
   const id = `move${disk.lun}`;
   const node = `disk${disk.lun}-${Date.now().toString(36)}`;
+  let failedToRead = false;
+  const onError = ({ device, operation }: { device: string; operation: string }): void => {
+    failedToRead ||= device === id && operation === 'read';
+  };
   const reach = async (status: string): Promise<void> => {
     const job = await waitFor(qmp, id, status);
-    if (job?.status !== status || job.error) throw new Error(job?.error ?? 'QEMU gave up');
+    if (job?.status !== status || job.error)
+      throw new (failedToRead ? DiskUnreadable : Error)(job?.error ?? 'QEMU gave up');
   };
   await endJob(qmp, id);
   await qmp.execute('blockdev-add', blockNode(node, { path, readOnly: false, isDevice: false }));
   let unneeded = node;
+  qmp.on('BLOCK_JOB_ERROR', onError);
   try {
     const how = { sync: 'full', 'copy-mode': 'write-blocking', 'auto-dismiss': false };
     await qmp.execute('blockdev-mirror', { 'job-id': id, device: nodeNameOf(disk), target: node, ...how });
@@ -59,6 +67,7 @@ export async function moveDiskTo(qmp: Qmp, disk: Disk, path: string, onCopied: (
     unneeded = nodeNameOf(disk);
     return node;
   } finally {
+    qmp.off('BLOCK_JOB_ERROR', onError);
     await endJob(qmp, id).catch(passOver(`Ending the copy of ${disk.path}`));
     await qmp
       .execute('blockdev-del', { 'node-name': unneeded })

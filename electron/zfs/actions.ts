@@ -108,7 +108,7 @@ export function planOf(action: Action): Plan {
         action.dataset,
       );
     case 'rename':
-      return zfs(`Rename ${action.from}`, 'rename', action.from, action.to);
+      return zfs(`Rename ${action.from}`, 'rename', ...flag('-r', action.recursive), action.from, action.to);
     case 'destroyDataset':
       return zfs(`Destroy ${action.dataset}`, 'destroy', '-r', action.dataset);
     case 'setProperties': {

@@ -1,5 +1,4 @@
 import { allLists, parseNvlist, textIn, type Nvlist } from './nvlist';
-import { readPartitionTable, type PartitionTable, type ReadAt } from './partitions';
 
 const LABEL_BYTES = 256 << 10;
 const CONFIG = { offset: 16 << 10, length: 112 << 10 };
@@ -21,6 +20,8 @@ export interface Label {
   /** How much of the device lies beyond the end of its disk or image. */
   missingBytes: number;
 }
+
+type ReadAt = (offset: number, length: number) => Promise<Buffer>;
 
 /** A label at a device's end can belong to another that ends there too. One at its start can't. */
 type Found = Label & { isAtStart: boolean };
@@ -64,23 +65,21 @@ async function labelWithin(
   return [];
 }
 
-export interface Labels {
-  labels: Label[];
-  table: PartitionTable | null;
-}
-
 /** Reads the labels of a device and of its partitions. */
-export async function readLabels(read: ReadAt, size: number, sectorSize?: number): Promise<Labels> {
-  const table = await readPartitionTable(read, size, sectorSize);
+export async function readLabels(
+  read: ReadAt,
+  size: number,
+  partitions: readonly { number: number; start: number; size: number }[] = [],
+): Promise<Label[]> {
   const found: Found[] = [];
-  for (const { number, start, size: declared } of table?.partitions ?? [])
+  for (const { number, start, size: declared } of partitions)
     found.push(...(await labelWithin(read, start, Math.min(declared, size - start), declared, number)));
   found.push(...(await labelWithin(read, 0, size, size, null)));
   const bestFirst = found.toSorted((a, b) => Number(b.isAtStart) - Number(a.isAtStart));
   // Two partitions that both begin with one label are copies, which an import has to see.
   const isEcho = (label: Found): boolean =>
     !label.isAtStart && bestFirst.find(({ guid }) => guid === label.guid) !== label;
-  return { labels: found.filter((label) => !isEcho(label)), table };
+  return found.filter((label) => !isEcho(label));
 }
 
 /** `zpool labelclear` leaves the checksum of the boot block, which tells a cleared vdev from foreign data. */

@@ -6,6 +6,7 @@ import { leavesOf } from '../common/vdevs';
 import { pathsInCacheFile } from './cache-file';
 import { parseDatasets, parseRows, parseSnapshots } from './datasets';
 import { explainZfsFailure } from './errors';
+import { readPartitionTable } from '../host/partitions';
 import { diskOfPartition, partitionPrefix, readLabels } from './label';
 import { parseDamagedFiles, parseDestroyPreview, parseHistory, parseImportListing, parseProperties } from './listings';
 import { parseDatasetMounts, topmost } from './mount-table';
@@ -79,8 +80,11 @@ const labelled = () => {
   Buffer.from(captured('label.hex').replace(/\s/g, ''), 'hex').copy(device, 16 << 10);
   return device;
 };
-const labelsOf = (device) =>
-  readLabels(async (offset, length) => device.subarray(offset, offset + length), device.length);
+const labelsOf = async (device) => {
+  const read = async (offset, length) => device.subarray(offset, offset + length);
+  const table = await readPartitionTable(read, device.length);
+  return { labels: await readLabels(read, device.length, table?.partitions) };
+};
 
 test('a label names its pool and its type', async () => {
   expect((await labelsOf(labelled())).labels).toMatchObject([

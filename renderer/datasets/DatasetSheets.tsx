@@ -51,7 +51,7 @@ export function NewDatasetSheet({ parent }: { parent: string }): ReactNode {
 }
 
 /** For datasets and snapshots. */
-export function RenameSheet({ name }: { name: string }): ReactNode {
+export function RenameSheet({ name, recursive }: { name: string; recursive?: boolean }): ReactNode {
   const prefix = name.replace(/[^/@]*$/, '');
   const [typed, setTyped] = useState(name.slice(prefix.length));
   const problem = nameProblem(typed.trim(), prefix.slice(0, -1));
@@ -60,7 +60,7 @@ export function RenameSheet({ name }: { name: string }): ReactNode {
     <ActionSheet
       title={`Rename ${name}`}
       confirm="Rename"
-      action={!problem && to !== name && { kind: 'rename', from: name, to }}
+      action={!problem && to !== name && { kind: 'rename', from: name, to, recursive }}
     >
       <TextField
         label="New name"

@@ -44,7 +44,7 @@ function commandsFor(moment: Moment, holder: string, details: MomentDetails | un
   const name = nameOfMoment(moment);
   const hasInner = snapshots.some((each) => each !== snapshot && isWithin(datasetOf(each), datasetOf(snapshot)));
   return [
-    sheetCommand('Rename…', <RenameSheet name={snapshot} />),
+    sheetCommand('Rename…', <RenameSheet name={snapshot} recursive={hasInner} />),
     held.length > 0
       ? { label: 'Release', run: () => held.forEach((each) => act({ kind: 'release', snapshot: each })) }
       : {

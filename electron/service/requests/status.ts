@@ -16,6 +16,6 @@ export const statusOf = ({ vm, nfs, pools, attention }: AppState): Status => ({
     health,
     mount,
     ...(health !== 'ONLINE' && explanation ? { cause: explanation } : {}),
-    ...(lostFiles.length > 0 && { cause: describeLostFiles(lostFiles) }),
+    ...(lostFiles.length > 0 && health !== 'SUSPENDED' && { cause: describeLostFiles(lostFiles) }),
   })),
 });

@@ -4,9 +4,8 @@ import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { PoolbarError } from '../../common/errors';
 import { lines, poolOf } from '../../common/text';
-import { explained, fileError, withReader } from '../../host/files';
+import { explained, fileError, withReader, type ReadAt } from '../../host/files';
 import { passOver } from '../../platform/log';
-import type { ReadAt } from '../../zfs/partitions';
 import { VolumeStream } from '../../zfs/send-stream';
 import { checkIsOpenVolume, waitForDevice } from '../pools/volume-mounts';
 import { guestEndpoint, type Transfer } from './endpoint';
@@ -85,12 +84,13 @@ async function fill(
   const writer = guest.spawn(['write-extents', await waitForDevice(zfs, volume)]);
   writer.stdout.resume();
   let readFailure: unknown;
+  // After a failure the writer sees an input without its end, and fails too.
   const extents = async function* (read: ReadAt): AsyncGenerator<Buffer> {
-    try {
-      yield* extentsOf(read, size, transfer);
-    } catch (error) {
-      // The writer then sees an input without its end, and fails.
-      readFailure = error;
+    const all = extentsOf(read, size, transfer);
+    for (;;) {
+      const next = await all.next().catch((error) => void (readFailure = error));
+      if (!next || next.done) return;
+      yield next.value;
     }
   };
   const stopped = new AbortController();

@@ -6,11 +6,11 @@ import { ifMissing, PoolbarError } from '../../common/errors';
 import { MIN_VDEV_BYTES } from '../../common/layouts';
 import { listDisks, nodeOf, usableDisk } from '../../host/disks';
 import { explained, withReader } from '../../host/files';
+import { readPartitionTable, type PartitionTable } from '../../host/partitions';
 import { passOver, passOverUnlessAbsent } from '../../platform/log';
 import { canAccess } from '../../platform/programs';
 import type { DiskSource } from '../../vm/disks';
 import { partitionPrefix, readLabels, type Label } from '../../zfs/label';
-import type { PartitionTable } from '../../zfs/partitions';
 import type { Loans } from './loans';
 
 /** A host file or device that was looked at, and could be given to the guest. */
@@ -56,7 +56,10 @@ export class Candidates {
     const node = disk ? nodeOf(disk.path) : realPath;
     if (disk && !canAccess(node, constants.R_OK | constants.W_OK)) await this.loans.borrow(node);
     const size = disk?.size ?? Number(stats.size);
-    const { labels, table } = await withReader(node, (read) => readLabels(read, size, disk?.sectorSize));
+    const { labels, table } = await withReader(node, async (read) => {
+      const found = await readPartitionTable(read, size, disk?.sectorSize);
+      return { table: found, labels: await readLabels(read, size, found?.partitions) };
+    });
     return {
       path,
       source: {

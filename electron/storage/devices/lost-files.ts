@@ -14,7 +14,7 @@ import { identityOfFile, newPlaceOf } from '../../host/moved-files';
 import { log, passOver } from '../../platform/log';
 import type { Disk } from '../../vm/disks';
 import type { Guest } from '../../vm/guest';
-import { moveDiskTo, storedBytesOf } from '../../vm/mirroring';
+import { DiskUnreadable, moveDiskTo, storedBytesOf } from '../../vm/mirroring';
 import type { Devices } from './devices';
 
 /** A file on a server that does not answer must hold up nothing. */
@@ -42,10 +42,11 @@ export class LostFiles {
     private readonly devices: Devices,
   ) {}
 
-  /** As last seen. A device that fails holds nothing that could be saved. */
+  /** As last seen. A device that its pool does without holds nothing of worth. */
   of({ vdevs, health }: PoolStatus): Disk[] {
-    const leaves =
-      health === 'SUSPENDED' ? [] : leavesOf(vdevs).filter((leaf) => isWorking(leaf) && leaf.role !== 'cache');
+    const leaves = leavesOf(vdevs).filter(
+      (leaf) => (isWorking(leaf) || health === 'SUSPENDED') && leaf.role !== 'cache',
+    );
     const disks = new Set(leaves.flatMap(({ path }) => this.devices.behind(path)?.disk ?? []));
     return [...disks].filter(({ identity }) => this.lost.has(identity));
   }
@@ -63,11 +64,11 @@ export class LostFiles {
   }
 
   /** Throws if a file can't be saved. Returns a sentence for each that was. */
-  save(isWanted: (pool: string) => boolean, folder?: string): Promise<string[]> {
+  save(isWanted: (pool: PoolStatus) => boolean, folder?: string): Promise<string[]> {
     return this.inTurn(async () => {
       await this.look();
       const sentences: string[] = [];
-      for (const pool of this.devices.pools.filter(({ name }) => isWanted(name))) {
+      for (const pool of this.devices.pools.filter(isWanted)) {
         for (const disk of this.of(pool)) {
           const path = await this.devices.holding(disk, () => this.saveOne(pool.name, disk, folder));
           if (path)
@@ -122,9 +123,7 @@ export class LostFiles {
       for (const each of [path, dirname(path)]) await flushToDrive(each);
       return path;
     } catch (error) {
-      const isUnplugged =
-        /Input\/output error|No such device/.test(messageOf(error)) && !existsSync(dirname(disk.path));
-      if (!isUnplugged) throw refuse(messageOf(error).replace(/\.$/, ''));
+      if (!(error instanceof DiskUnreadable)) throw refuse(messageOf(error).replace(/\.$/, ''));
       log(`${disk.path} can’t be read any more: ${messageOf(error)}`);
       return null;
     } finally {

@@ -110,7 +110,7 @@ export class OpenPools {
 
   /** Of one pool, or of all. */
   async saveLostFiles(pool?: string, folder?: string): Promise<void> {
-    for (const sentence of await this.needs.lostFiles.save((name) => name === (pool ?? name), folder))
+    for (const sentence of await this.needs.lostFiles.save(({ name }) => name === (pool ?? name), folder))
       this.needs.report(sentence);
     this.needs.register.record();
   }

@@ -1,3 +1,4 @@
+import type { PoolStatus } from '../../contract/state';
 import type { Report } from '../../platform/state-file';
 import type { Guest } from '../../vm/guest';
 import { CommandLine } from '../../zfs/command-line';
@@ -26,8 +27,10 @@ export class PoolCommands {
     if (forgotten.length > 0) this.onChange();
     if (forgotten.length > 0 && forgotten.length === exported.length) return 0;
     if (command.is('zpool export')) {
-      for (const sentence of await this.lostFiles.save((name) => command.has('a') || exported.includes(name)))
-        this.report(sentence);
+      // A suspended pool is not exported.
+      const isLeaving = ({ name, health }: PoolStatus): boolean =>
+        health !== 'SUSPENDED' && (command.has('a') || exported.includes(name));
+      for (const sentence of await this.lostFiles.save(isLeaving)) this.report(sentence);
       this.register.record();
     }
     const rest = args.filter((word, at) => at === 0 || !forgotten.includes(word));

@@ -4,7 +4,7 @@ import type { Location } from '../../contract/moments';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { DatasetFacts } from '../../zfs/timeline';
 import { isPartOf, originOf, type TreeMoment } from './moments';
-import { branchesIn, folderOf, type Tree } from './tree';
+import { branchesIn, folderOf, presentHolderOf, type Tree } from './tree';
 
 // Cuts a restore at the borders of datasets, on both sides. It is pure.
 
@@ -126,7 +126,9 @@ function pieceAt(
 export function cutIntoPieces(tree: Tree, wish: Wish, layout: Layout, isInPlace: boolean): Cut {
   const cut: Cut = { pieces: [], skipped: [], notes: [] };
   const top = pieceAt(tree, wish, layout, true);
-  if (top && !(top instanceof PoolbarError)) cut.pieces.push(top);
+  const own = isInPlace ? presentHolderOf(tree, wish.path) : undefined;
+  const newerDataset = own?.path === wish.path && !isPartOf(own, wish.moment) ? own.dataset : undefined;
+  if (top && !(top instanceof PoolbarError)) cut.pieces.push({ ...top, newerDataset });
   else if (top?.code === 'missing')
     cut.skipped.push(`The files of ${wish.destination} itself were not restored. ${top.message}`);
   else if (top) throw top;

@@ -19,7 +19,7 @@ import { explained } from '../../host/files';
 import { guestPathOfHost, requirePlaces } from '../mounts/places';
 import { entryAt } from './browsing';
 import type { TreeNeeds } from './listing';
-import { momentFrom, type TreeMoment } from './moments';
+import { momentFrom, type Member, type TreeMoment } from './moments';
 import { performJobs, type RestoreNeeds } from './restore-in-pool';
 import { planJobs, type Job } from './restore-jobs';
 import { checkIsFreeOnHost, restoreOnHost } from './restore-on-host';
@@ -107,28 +107,32 @@ async function carryOut(
 /** The snapshots of one name. Where a path's own dataset lacks the file, an outer one may have had it before. */
 async function momentCalled(needs: Needs, tree: IndexedTree, path: string, from: string): Promise<TreeMoment | null> {
   const namesakes = tree.byLabel.get(labelOf(from)) ?? [];
-  const named = from.indexOf('@') > 0 ? namesakes.find(({ snapshot }) => snapshot === from) : undefined;
+  const holders = holdersOf(tree, path);
+  const isInside = ({ branch }: Member): boolean => liesIn(branch.path, path);
+  const named = namesakes.find(
+    (member) => member.snapshot === from && (holders.includes(member.branch) || isInside(member)),
+  );
   if (from.indexOf('@') > 0 && !named) return null;
   const members = named ? [named, ...namesakes.filter(({ branch }) => branch !== named.branch)] : namesakes;
   await needs.trees.learnDates(members);
 
-  const holders = holdersOf(tree, path);
-  const candidates = holders.flatMap((branch) => members.find((member) => member.branch === branch) ?? []);
+  // To its parent, a dataset's top folder is only an empty mount point, so its own snapshot comes first.
+  const rankOf = (member: Member): number => (isInside(member) ? 0 : member === named ? 1 : 2);
+  const candidates = holders
+    .flatMap((branch) => members.find((member) => member.branch === branch) ?? [])
+    .sort((a, b) => rankOf(a) - rankOf(b));
   for (const member of candidates) {
     const { branch, series, snapshot } = member;
-    const inner = below(path, branch.path);
-    if (named && named !== member && holders.indexOf(branch) < holders.indexOf(named.branch) && inner !== '') continue;
-    const isOnlyOne = member === candidates.at(-1);
-    if (!isOnlyOne && inner !== '' && !series.lockedBy && !(await entryAt(needs, snapshot, inner))) continue;
-    const passedOver = holders.slice(0, holders.indexOf(branch));
-    // To its parent, a dataset's top folder is only an empty mount point, unless the dataset is newer.
+    const needsNoLook = member === candidates.at(-1) || isInside(member) || series.lockedBy !== null;
+    if (!needsNoLook && !(await entryAt(needs, snapshot, below(path, branch.path)))) continue;
+    const inner = holders.slice(0, holders.indexOf(branch));
     const moment = momentFrom(
-      members.filter((each) => !passedOver.includes(each.branch)),
+      members.filter((each) => !inner.includes(each.branch)),
       needs.trees.dates,
     );
-    return { ...moment, passedOver: passedOver.filter((each) => each.path !== path) };
+    return { ...moment, passedOver: inner.filter((each) => each.path !== path) };
   }
-  return members.some(({ branch }) => liesIn(branch.path, path)) ? momentFrom(members, needs.trees.dates) : null;
+  return members.some(isInside) ? momentFrom(members, needs.trees.dates) : null;
 }
 
 /** For the shell: host paths, and a snapshot's name. */

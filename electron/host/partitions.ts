@@ -1,8 +1,7 @@
 import { crc32 } from 'node:zlib';
+import type { ReadAt } from './files';
 
 // Pools are looked for before a disk is given to the guest, and on a Mac too, which has no libblkid.
-
-export type ReadAt = (offset: number, length: number) => Promise<Buffer>;
 
 /** In bytes. It may reach beyond an image that was cut short. */
 export interface Partition {
