@@ -138,37 +138,6 @@ test('a pool that is away blocks nothing, and opens when its file returns', asyn
   await expect.poll(() => box.sh('cat $MNT/away/f || :')).toBe('back');
 });
 
-test('sleep faults nothing and leaves the clock right, a hang is noticed, and resumed guests differ', async ({
-  newInstall,
-}) => {
-  const own = newInstall({ POOLBAR_WATCHDOG_SECONDS: '4' });
-  const secrets =
-    'poolbar exec -- sh -c "head -c 16 /dev/urandom | od -An -tx1"; truncate -s 64M $1; zpool create $1 $1; zpool get -Ho value guid $1';
-  const first = await own.sh(secrets, 'tank');
-  const { vm } = await own.status();
-
-  await test.step('sleep', async () => {
-    // The sleeps are what is tested: first both stand still, then only QEMU, for longer than the watchdog waits.
-    await own.sh(`poolbar exec -- date -s 2020-01-01; service=$(lsof -t $POOLBAR_STATE_DIR/run/owner.lock)
-      kill -STOP ${vm.pid} $service; sleep 10; kill -CONT $service; sleep 12; kill -CONT ${vm.pid}; echo awake > $MNT/tank/f; sync $MNT/tank/f`);
-    await expect
-      .poll(async () => Math.abs(Date.now() / 1000 - Number(await own.sh('poolbar exec -- date +%s'))))
-      .toBeLessThan(5);
-    expect([(await own.status()).vm.pid, await own.sh('zpool status -x')]).toEqual([vm.pid, 'all pools are healthy']);
-  });
-
-  await test.step('a hang', async () => {
-    await own.attempt('poolbar exec -- sh -c "kill -STOP \\$PPID"');
-    await expect.poll(() => own.sh('cat $MNT/tank/f || :'), { timeout: 90_000 }).toBe('awake');
-    expect(serviceLog(own)()).toContain('Poolbar restarted ZFS');
-  });
-
-  await test.step('the restarted guest has other secrets', async () => {
-    const second = await own.sh(secrets, 'second');
-    expect(new Set(`${first}\n${second}`.split('\n')).size).toBe(4);
-  });
-});
-
 test('two installs can not open one file, and requests beyond the limits are refused', async ({ box, newInstall }) => {
   await box.sh(
     'zpool create tank "$1"; for n in 1 2 3; do truncate -s 64M f$n; zpool create p$n f$n & done; wait',

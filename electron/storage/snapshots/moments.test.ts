@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { asciiPartOf } from './finding';
 import { markEntries } from './marks';
@@ -5,6 +6,7 @@ import { membersOf, momentsOf, originOf } from './moments';
 import { receiverOf } from './restore-pieces';
 import { heldFiles } from './space';
 import { buildTree } from './tree';
+import { joinParts } from './walking';
 
 const dataset = (name, more) => ({
   ...{ name, guid: name, mountpoint: `/mnt/${name}`, canMount: 'on', createdTxg: 1, createdAt: 0 },
@@ -92,4 +94,25 @@ test('a renamed file holds space under all its names, and not at all while it ex
 
 test('the guest is given a part of the text that every spelling has', () => {
   expect(['Erkla\u0308rungen', '写真'].map(asciiPartOf)).toEqual(['rungen', '']);
+});
+
+test('a walk in parts gives what one walk would', () => {
+  // A file's version in each of ten sources, or 0 where it is absent.
+  const walk = (versions, first, last) => {
+    const stretches = [];
+    for (let at = first; at <= last; at++) {
+      if (versions[at] && at > first && versions[at] === versions[at - 1]) stretches.at(-1).last = at;
+      else if (versions[at]) stretches.push({ path: 'f', first: at, last: at });
+    }
+    return { first, last, stretches: stretches.filter((each) => each.first > first || each.last < last) };
+  };
+  const runs = fc.array(fc.tuple(fc.nat(2), fc.integer({ min: 1, max: 8 })), { minLength: 10 });
+  fc.assert(
+    fc.property(runs, (all) => {
+      const versions = all.flatMap(([version, length]) => Array(length).fill(version));
+      expect(joinParts([0, 3, 6].map((first) => walk(versions, first, first + 3)))).toEqual(
+        walk(versions, 0, 9).stretches,
+      );
+    }),
+  );
 });

@@ -1,12 +1,12 @@
 import { readdirSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { homedir } from 'node:os';
-import { freePort } from '../electron/storage/mounts/nfs';
-import { App, expect, test } from './support/app';
-import { asUser } from './support/as-user';
-import { project, runtime } from './support/install';
-import { runMainJob } from './support/main-job';
-import { checkNpmInstall, installWithNpm } from './support/npm-install';
+import { freePort } from '../../electron/storage/mounts/nfs';
+import { App, expect, test } from '../support/app';
+import { asUser } from '../support/as-user';
+import { project, runtime } from '../support/install';
+import { runMainJob } from '../support/main-job';
+import { checkNpmInstall, installWithNpm } from '../support/npm-install';
 
 test('the packaged app, moved elsewhere, does the main job and has a terminal for an ordinary user', async ({
   newInstall,
