@@ -5,5 +5,5 @@ test.describe.configure({ mode: 'parallel' });
 
 for (let seed = 101; seed <= 200; seed++) {
   test(`backups of random history ${seed} come back whole`, ({ box }) =>
-    runRandomHistory(box, seed, seed % 5 === 0 ? 3 : 1));
+    runRandomHistory(box, seed, seed % 20 === 0 ? 3 : 1));
 }

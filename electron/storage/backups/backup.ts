@@ -80,12 +80,15 @@ class Run {
     const source = await claims.claim(claim, () => this.currentSource(), allGuids);
     const options = { ...transfer, ...this.ends, ...this.ids, source, failures, keep: this.keep, consent: request };
     const replication = new Replication({ ...options, recursive: request.recursive ?? false });
+    // Read beside the transfer, and so as they were at the snapshot.
+    const describing = describeSource(this.ends.here, source);
+    describing.catch(passOver(`Reading the properties of ${source.top}`));
     let startedFrom: Map<string, string | undefined> | undefined;
     try {
       const target = await replication.readTarget();
       startedFrom = new Map(source.chosen.map((each) => [each.name, replication.baseOf(each)]));
       await replication.run(target, (needed) => claim.forEach((guid) => needed.has(guid) || claim.delete(guid)));
-      await this.record(source, replication);
+      await this.record(source, replication, await describing);
     } finally {
       claims.release(claim);
       await this.tidy(source, replication, label, startedFrom).catch(passOver(`Tidying ${source.top}`));
@@ -98,13 +101,17 @@ class Run {
   }
 
   /** Writes the manifest, which makes this run a moment that can be recovered. Only then is the target thinned. */
-  private async record(source: Source, replication: Replication): Promise<void> {
+  private async record(
+    source: Source,
+    replication: Replication,
+    described: Awaited<ReturnType<typeof describeSource>>,
+  ): Promise<void> {
     const { here, there, root } = this.ends;
     const current = source.chosen.filter((each) => replication.isCurrent(each));
     const guid = current[0] && replication.baseOf(current[0]);
     const holder = replication.model.holderOf(guid ?? null);
     if (!holder) return;
-    const described = await describeSource(here, source);
+
     const members = source.chosen.flatMap((each) => {
       const entry = described.get(each.name);
       return entry ? { ...entry, guid: replication.baseOf(each) ?? null, isStale: !current.includes(each) } : [];
