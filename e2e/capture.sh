@@ -33,6 +33,7 @@ guest 'zfs diff -FH "tank/my docs@one" "tank/my docs@two"' >"$out/diff.txt"
 guest 'zfs destroy -nvpR "tank/my docs@one"' >"$out/destroy.txt"
 guest 'zpool history tank' >"$out/history.txt"
 guest 'ls "/alt/tank/my docs/.zfs/snapshot/one/" >/dev/null; grep -v /tmp/ /proc/self/mounts' >"$out/mounts.txt"
+# shellcheck disable=SC2016 # The guest's shell expands it.
 guest 'zfs create tank/walk; cd /alt/tank/walk; ln -s "a b" link; for n in 1 2; do echo $n >>"two
 lines 😀"; zfs snapshot tank/walk@$n; done; printf "tank/walk@1\ntank/walk@2" | snapshot changes "" 0' >"$out/stretches.txt"
 guest 'cd /alt/tank/walk; find . -printf "%y %i %s %T@ %C@ %m:%U:%G %p\0%l\0"' >"$out/states.txt"
