@@ -10,14 +10,15 @@ test('overwritten bytes are repaired and told of once, and a spare takes over', 
   const titles = () => desktop.titles();
 
   await test.step('a scrub repairs one side of a mirror', async () => {
-    await box.sh(`truncate -s 128M a 'R&D <b>' c; zpool create tank mirror a 'R&D <b>' spare c; head -c 8M /dev/urandom | tee data > $MNT/tank/f
+    await box.sh(`truncate -s 128M a 'R&D <b>' c; zpool create tank mirror a 'R&D <b>'; head -c 8M /dev/urandom | tee data > $MNT/tank/f
       zpool export tank; dd if=/dev/urandom of='R&D <b>' bs=1M seek=5 count=110 conv=notrunc; zpool import tank; cmp data $MNT/tank/f; zpool scrub -w tank`);
     await expect.poll(titles).toContain('The scrub of tank is done');
     await expect.poll(() => titles().filter((title) => /had errors|is degraded/.test(title)).length).toBeGreaterThan(0);
   });
 
   await test.step('the spare replaces it', async () => {
-    await box.sh(`zpool offline -f tank 'R&D <b>'`);
+    // With the spare there from the start, ZED could begin a resilver, and ZFS would refuse the scrub.
+    await box.sh(`zpool add tank spare c; zpool offline -f tank 'R&D <b>'`);
     await expect.poll(titles).toContain('A spare took over in tank');
     expect(titles().filter((title) => /had errors/.test(title)).length).toBeLessThanOrEqual(1);
     expect(desktop.notifications.map(({ title, body }) => title + body).join()).toMatch(
@@ -44,8 +45,8 @@ test('a pool that snapshots fill says so', async ({ app, box, desktop }) => {
     'truncate -s 128M a; zpool create tank a; poolbar exec -- dd if=/dev/urandom of=$MNT/tank/f bs=1M count=52; zfs snapshot tank@big; rm $MNT/tank/f; zpool sync',
   );
   await expect.poll(() => desktop.titles()).toContain('tank is nearly full');
-  await app.button('Review snapshots').click();
-  await app.choose('Manage big', 'Destroy…');
+  await app.button('Free up space…').click();
+  await app.sheet.getByRole('button', { name: /^Free 52/ }).click();
   await app.sees(/It frees 52/);
   await app.confirm();
   await app.sees('Healthy ·');

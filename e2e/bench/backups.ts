@@ -1,13 +1,13 @@
 import { rate, row, time } from './measure';
 
-const MEGABYTES = 512;
+const MEGABYTES = 2048;
 
 async function unchanged(install, top, datasets) {
   const children = `for n = 2, ${datasets} do assert(zfs.sync.clone("tank@empty", "tank/${top}/d" .. n) == 0) end`;
   const backUp = () => install.sh(`poolbar backup -r tank/${top} vault/${top}`);
   await install.sh(`zfs create tank/${top}; echo "$1" | zfs program tank - >/dev/null`, children);
   await backUp();
-  return time(3, backUp);
+  return time(datasets > 10 ? 1 : 3, backUp);
 }
 
 async function largeFile(install) {

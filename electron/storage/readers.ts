@@ -23,6 +23,12 @@ export class Readers {
     while (performance.now() < this.graceEnds) await sleep(this.graceEnds - performance.now());
   }
 
+  /** For what the window asks by itself, which must never be in a command's way. */
+  async politely<T>(work: () => Promise<T>): Promise<T> {
+    await this.turn();
+    return this.track(work());
+  }
+
   /** Call it before any command: only those that need a snapshot to themselves have to wait. */
   async makeWayFor([tool, subcommand = '', flags = '']: readonly string[]): Promise<void> {
     const isDryRun = flags.startsWith('-n');

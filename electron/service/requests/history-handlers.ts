@@ -36,7 +36,7 @@ export const historyHandlers = ({
   'snapshot.describe': async ({ snapshot, folder, names }) => describeEntries(running(), snapshot, folder, names),
   'snapshot.search': async ({ snapshot, text }) => searchSnapshot(running(), snapshot, text),
   'snapshot.changes': async ({ earlier, later }) => changesBetween(running(), earlier, later),
-  'file.preview': async ({ source, path }) => previewFile(running(), source, path),
+  'file.preview': async ({ source, path }) => running().readers.politely(() => previewFile(running(), source, path)),
   'file.history': async ({ path, follow }) => fileHistory(await started(), path, follow),
 
   'schedule.list': async () => scheduler.all,

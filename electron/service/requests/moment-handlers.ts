@@ -45,12 +45,7 @@ export function momentHandlers({ started, running }: StorageAccess, tasks: Tasks
   return {
     'moments.list': async ({ pool, newestOnly }) => running().trees.timeline(pool, newestOnly ?? false),
     'moments.describe': async ({ pool, ids }) => running().trees.describe(pool, ids),
-    async 'moment.list'(view) {
-      // The window asks again and again, and must never be in a command's way.
-      const storage = running();
-      await storage.readers.turn();
-      return storage.readers.track(listMoment(storage, view));
-    },
+    'moment.list': async (view) => running().readers.politely(() => listMoment(running(), view)),
     'moment.changedFolders': async (view, signal) => changedFolders(running(), view, signal),
     'moment.expose': async (request, signal) => expose(running(), request, signal ?? new AbortController().signal),
     'folder.history': async (request, signal) => historyOfFolder(running(), request, signal),

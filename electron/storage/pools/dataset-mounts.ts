@@ -1,5 +1,5 @@
 import { PoolbarError } from '../../common/errors';
-import { isWithin, poolOf } from '../../common/text';
+import { datasetOf, isWithin, poolOf } from '../../common/text';
 import { physicalPath } from '../../host/mount-plan';
 import type { Guest } from '../../vm/guest';
 import { topmost } from '../../zfs/mount-table';
@@ -56,10 +56,12 @@ export async function showOnHost(
 export async function unmountDataset(needs: DatasetMountNeeds, target: string, force: boolean): Promise<void> {
   const { mounts, hostView, guest } = needs;
   const shown = mounts.host.active.find(({ path }) => path === target)?.dataset ?? target;
-  const volume = mounts.inGuest.find(({ dataset, isVolume }) => isVolume && dataset === shown);
-  if (volume)
+  const isVolume = mounts.inGuest.some(
+    (mount) => mount.isVolume && [mount.dataset, datasetOf(mount.dataset)].includes(shown),
+  );
+  if (isVolume)
     return hostView.withoutMounts(
-      (dataset) => dataset === volume.dataset,
+      (dataset) => dataset === shown,
       force,
       async () => undefined,
     );
@@ -78,7 +80,7 @@ export async function unmountDataset(needs: DatasetMountNeeds, target: string, f
     force,
     async () => {
       // umount also takes legacy datasets, which `zfs unmount` refuses.
-      for (const { path } of topmost(below.filter(({ isVolume }) => !isVolume)))
+      for (const { path } of topmost(below.filter((mount) => !mount.isVolume)))
         await guest.run(['/usr/bin/umount', '-R', path]);
     },
   );

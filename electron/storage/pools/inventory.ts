@@ -1,4 +1,4 @@
-import { poolOf } from '../../common/text';
+import { datasetOf, poolOf } from '../../common/text';
 import type { ClosedPool, Dataset, Pool, PoolStatus } from '../../contract/state';
 import type { Devices } from '../devices/devices';
 import type { LostFiles } from '../devices/lost-files';
@@ -21,7 +21,8 @@ export function describePools(
   { devices, mounts, known, register, lostFiles }: InventoryNeeds,
   datasets: Map<string, Dataset[]>,
 ): Pool[] {
-  const mountedAt = new Map(mounts.inGuest.map(({ dataset, path }) => [dataset, path]));
+  // A volume also counts as mounted where one of its snapshots is.
+  const mountedAt = new Map(mounts.inGuest.map(({ dataset, path }) => [datasetOf(dataset), path]));
   const isAway = (guid: string): boolean =>
     register.away.has(guid) && !devices.pools.some((pool) => pool.guid === guid);
   const away: PoolStatus[] = known.all
