@@ -77,6 +77,22 @@ test('screenshots', async ({ newInstall }) => {
   await shootSheet('destroy');
   await app.tab('Datasets');
   await shoot('datasets');
+  await own.sh(
+    'zfs create -sV 64M home/vm; zfs snapshot home/vm@installed; mkdir $MNT/home/Music; touch $MNT/home/Music/{a,b}',
+  );
+  await app.choose('Manage home', 'Import a disk image…');
+  await app.fill('Image', '~/debian.raw');
+  await shootSheet('import-image');
+  await app.choose('Manage home/vm', 'Export as a disk image…');
+  await app.sheet.getByLabel('As it was').waitFor();
+  await shootSheet('export-image');
+  await app.choose('Manage home/vm', 'Show its files…');
+  await shootSheet('show-files');
+  await app.button('New dataset…').click();
+  await app.fill('Name', 'Music');
+  await app.sees('Move the 2 items');
+  await shootSheet('move-in');
+  await own.sh('zfs destroy -r home/vm; rm -r $MNT/home/Music');
   await app.tab('Snapshots');
   await app.page
     .getByRole('grid', { name: 'Snapshots' })
@@ -91,6 +107,9 @@ test('screenshots', async ({ newInstall }) => {
   await app.page.keyboard.press('Space');
   await app.page.getByAltText('Lofoten/Fjord.png').waitFor();
   await shoot('snapshots');
+  const wideFont = await app.page.addStyleTag({ content: 'body { font-family: "DejaVu Sans" }' });
+  await shoot('snapshots-wide-font');
+  await wideFont.evaluate((style) => style.remove());
   await app.button('Versions…').click();
   await app.sheet.getByRole('radio').first().waitFor();
   await shootSheet('versions');
@@ -134,8 +153,14 @@ test('screenshots', async ({ newInstall }) => {
   await app.fill('Look in', own.work);
   await app.sees('Ready to open');
   await shootSheet('open-pool');
-  await own.sh('zpool import archive; zpool offline -f archive archive-b.zpool');
-  await app.go('archive');
+  await own.sh('zpool import -o readonly=on archive');
+  await app.go('archive Read-only');
+  await app.button('Copy to a healthy pool…').click();
+  await shootSheet('rescue');
+  await own.sh('zpool export archive; zpool import archive; rm archive-b.zpool');
+  await app.go('archive File gone');
+  await shoot('file-gone');
+  await own.sh('zpool offline -f archive archive-b.zpool');
   await app.sees('Degraded');
   await shoot('degraded');
   await own.sh('poolbar exec -- zinject -d $PWD/archive-a.zpool -D 400:1 archive');
