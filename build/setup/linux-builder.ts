@@ -1,36 +1,68 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Architecture } from '../../electron/platform/installation';
 import { cacheFolder } from '../../electron/platform/locations';
+import { chooseBuilder, handingBack, inContainer, inLima, LIMA_INSTANCE, stepsToStartLima } from './builders';
+import type { Builder, Command } from './builders';
 import { project } from './project';
 import { run, succeeds } from './run';
+import { installSystemPackages } from './system-packages.mjs';
 
-type Command = [string, ...string[]];
+const onMac = process.platform === 'darwin';
 
-const LIMA_INSTANCE = 'poolbar-builder';
-const WITH_MMDEBSTRAP = 'apt-get update && apt-get install -y mmdebstrap debian-archive-keyring && exec "$@"';
+/** Debian 13 is signed with its own key and with Debian 12's. Ubuntu 22.04's keyring has neither. */
+const hasDebianKeys = (): boolean =>
+  ['bookworm-automatic.gpg', 'trixie-automatic.gpg', 'trixie-automatic.pgp'].some((key) =>
+    existsSync(`/usr/share/keyrings/debian-archive-${key}`),
+  );
 
-function inDebianMachine(command: Command): Command {
-  const shared = [join(project, 'vm-assets'), cacheFolder()];
-  const inside = ['sh', '-c', WITH_MMDEBSTRAP, 'sh', ...command];
-  if (succeeds('docker', ['info'])) {
-    const volumes = shared.flatMap((folder) => ['-v', `${folder}:${folder}`]);
-    return ['docker', 'run', '--rm', '--privileged', ...volumes, 'debian:trixie', ...inside];
-  }
-  if (!succeeds('limactl', ['start', '--tty=false', LIMA_INSTANCE])) {
-    const mounts = JSON.stringify(shared.map((location) => ({ location, writable: true })));
-    run('limactl', ['start', '--tty=false', `--name=${LIMA_INSTANCE}`, `--set=.mounts=${mounts}`, 'template://debian']);
-  }
-  process.once('exit', () => succeeds('limactl', ['stop', LIMA_INSTANCE]));
-  return ['limactl', 'shell', '--workdir=/', LIMA_INSTANCE, 'sudo', ...inside];
+function findBuilder(): Builder | null {
+  const canBootstrap = !onMac && hasDebianKeys() && succeeds('mmdebstrap', ['--version']);
+  const engines = canBootstrap ? [] : (['podman', 'docker'] as const);
+  return chooseBuilder({
+    onMac,
+    canBootstrap,
+    isRoot: process.getuid?.() === 0,
+    hasUserNamespaces: canBootstrap && succeeds('mmdebstrap', ['--unshare-helper', '/bin/true']),
+    engine: engines.find((engine) => succeeds(engine, ['info'])) ?? null,
+    hasLima: onMac && succeeds('limactl', ['--version']),
+  });
 }
 
-/** Wraps a command so that it runs where mmdebstrap can: as it is, under sudo, or on a Mac in Docker or Lima. */
-export function asLinuxBuilder(command: Command): Command {
-  if (process.platform === 'darwin') return inDebianMachine(command);
-  if (process.getuid?.() === 0 || succeeds('mmdebstrap', ['--unshare-helper', '/bin/true'])) return command;
-  console.log('User namespaces are not available here, so this step of the image build runs with sudo.');
-  const handBack = '"$@"; status=$?; chown -R "$SUDO_UID:$SUDO_GID" "$0"; exit $status';
-  return ['sudo', '--preserve-env=POOLBAR_DEBIAN_MIRROR', 'sh', '-c', handBack, cacheFolder(), ...command];
+function requireBuilder(): Builder {
+  const found = findBuilder();
+  if (found) return found;
+  installSystemPackages(['engine']);
+  const installed = findBuilder();
+  if (installed) return installed;
+  throw new Error('The guest image is built in a container here, but neither "podman info" nor "docker info" works.');
+}
+
+function startLima(shared: string[]): void {
+  const listing = execFileSync('limactl', ['list', '--json'], { encoding: 'utf8' });
+  const steps = stepsToStartLima(listing, shared);
+  if (steps.length > 0) process.once('exit', () => succeeds('limactl', ['stop', LIMA_INSTANCE]));
+  for (const [program, ...args] of steps) run(program, args);
+}
+
+/** Wraps a command that writes to `output`, so that it runs where mmdebstrap can. */
+export function asLinuxBuilder(command: Command, output: string): Command {
+  const shared = [join(project, 'vm-assets'), cacheFolder()];
+  const builder = requireBuilder();
+  switch (builder) {
+    case 'here':
+      return command;
+    case 'sudo':
+      console.log('User namespaces are not available here, so this step of the image build runs with sudo.');
+      return ['sudo', '--preserve-env=POOLBAR_DEBIAN_MIRROR', ...handingBack(output, command)];
+    case 'lima':
+      startLima(shared);
+      return inLima(command);
+    default:
+      // A Mac's shared folders make every file the user's.
+      return inContainer(builder, shared, onMac ? command : handingBack(output, command));
+  }
 }
 
 /** The packages of another architecture are set up by running their own programs. */

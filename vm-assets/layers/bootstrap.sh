@@ -5,10 +5,11 @@ layers=$(cd "$(dirname "$0")" && pwd)
 architecture=$1
 output=$2
 
-# The backports line follows whichever mirror mmdebstrap chose.
+# The backports line is a copy of mmdebstrap's own. That has the mirror, and names Debian's keyring
+# where the host's apt does not trust it, as on Ubuntu.
 add_backports='
-  mirror=$(grep -m 1 -o "[a-z]*://[^ ]*" "$1/etc/apt/sources.list")
-  echo "deb $mirror trixie-backports main contrib" >> "$1/etc/apt/sources.list"
+  backports=$(sed -n "s/^\(deb .*\) trixie /\1 trixie-backports /p" "$1/etc/apt/sources.list")
+  echo "$backports" >> "$1/etc/apt/sources.list"
   mkdir -p "$1/etc/apt/preferences.d"
   printf "Package: src:zfs-linux\nPin: release n=trixie-backports\nPin-Priority: 990\n" \
     > "$1/etc/apt/preferences.d/zfs"'
