@@ -1,15 +1,15 @@
 import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { messageOf } from '../electron/common/errors';
-import { INSTALLED_HELPER } from '../electron/platform/helper';
 import { hostArchitecture, SANDBOX_FLAGS, type Runtime } from '../electron/platform/installation';
+import { allowSandbox } from '../electron/platform/sandbox';
 import { check } from './check';
 import { stageContainer } from './container/stage';
 import { bundle } from './setup/bundle';
 import { getElectron } from './setup/electron-runtime';
 import { buildImage, buildSanitizedPrograms } from './setup/image';
 import { project } from './setup/project';
-import { run, succeeds } from './setup/run';
+import { run } from './setup/run';
 
 const tool = (name: string, ...args: string[]): void => run(`node_modules/.bin/${name}`, args);
 
@@ -21,7 +21,10 @@ function onScratchDesktop(name: string, ...args: string[]): void {
 }
 
 async function setUp(): Promise<Runtime> {
-  const runtime = { app: [await getElectron(), project], image: await buildImage(hostArchitecture) };
+  const electron = await getElectron();
+  // Before the long build, while someone is there to give a password.
+  allowSandbox(electron);
+  const runtime = { app: [electron, project], image: await buildImage(hostArchitecture) };
   await bundle();
   writeFileSync('dist/runtime.json', JSON.stringify(runtime));
   return runtime;
@@ -39,10 +42,7 @@ function start(extra: string[], { app: [electron = '', ...args] }: Runtime): voi
 async function test(only: string[]): Promise<void> {
   if (only.length === 0) await check();
   await setUp();
-  // A Mac mounts over NFS, which takes the helper.
-  if (process.platform === 'darwin' && !succeeds('sudo', ['-kn', INSTALLED_HELPER, 'version'])) {
-    run(process.execPath, ['dist/poolbar.cjs', 'helper', 'install']);
-  }
+
   if (process.platform === 'linux') await buildSanitizedPrograms();
   onScratchDesktop('playwright', 'test', '--project=e2e', ...only);
 }

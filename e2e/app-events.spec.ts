@@ -85,6 +85,18 @@ test('a sync that fails before sleep is told of', async ({ app, box, desktop }) 
   await expect.poll(() => desktop.titles()).toContain('Pools were not synced before sleep');
 });
 
+test('an error from the tray is shown in the window, which needs no notification', async ({ app, box, desktop }) => {
+  await box.sh('zpool create tank "$1"', box.file('a'));
+  await box.shadowInGuest(
+    'zpool',
+    `if [ "$1" = scrub ]; then echo "cannot scrub tank: I/O error" >&2; exit 1; fi; exec /usr/sbin/zpool "$@"`,
+  );
+  await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].hide());
+  await desktop.click(/^tank.* > Scrub$/);
+  await app.sees('I/O error');
+  expect(await app.isVisible()).toBe(true);
+});
+
 test('SIGTERM makes the app unmount, export and power off', async ({ newInstall, desktop }) => {
   const own = newInstall();
   await own.sh('zpool create tank "$1"; poolbar app', own.file('a'));

@@ -48,6 +48,26 @@ test('a rename whose folder was synced outlasts a crash', async ({ newInstall })
   await expect.poll(() => own.sh('cat $MNT/tank/doc || :'), { timeout: 120_000 }).toBe('new');
 });
 
+test('a logout that ends the service outright still lets a program save, and exports the pool', async ({
+  newInstall,
+  box,
+}) => {
+  const own = newInstall();
+  const file = own.file('a');
+  await own.sh('zpool create tank "$1"', file);
+  const saveLate = 'exec 3> $MNT/tank/f; trap "sleep 2; echo saved >&3; exit" TERM; echo open; read -r';
+  const editor = own.spawn('bash', ['-c', saveLate]);
+  await once(editor.stdout, 'data');
+  const { vm } = await own.status();
+  const [relay] = JSON.parse(readFileSync(`${own.state}/run/mounts.json`, 'utf8')).active;
+  await killService(own);
+  await own.sh('kill -TERM "$@" $(pgrep -P "$1")', `${vm.pid}`, `${relay.pid}`, `${editor.pid}`);
+  await waitForExit((each) => each.pid === vm.pid);
+  expect(existsSync(`${own.mnt}/tank`)).toBe(false);
+  // Another host opens it without force only if it was exported.
+  expect(await box.sh('zpool import -d "$1" tank; cat $MNT/tank/f; zpool export tank', file)).toBe('saved');
+});
+
 test('a killed service leaves the files up, and stale leftovers are not taken for live', async ({ box }) => {
   await box.sh(
     `mkdir -p -m 700 $POOLBAR_STATE_DIR $POOLBAR_STATE_DIR/zed.d; printf '#!/bin/sh\\necho $ZEVENT_EID >> ~/seen\\n' > $POOLBAR_STATE_DIR/zed.d/all; chmod 700 $POOLBAR_STATE_DIR/zed.d/all`,

@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { mountAbilities } from '../electron/host/mount-plan';
 import { expect, test as base } from './support/fixtures';
 import { Install, project, sudo } from './support/install';
+import { chownByName, portToSocket } from './support/nfs-socket';
 
 const PRELUDE = 'helper() { SUDO_UID=${AS:-0} sh /tmp/helper "$@"; }; mkdir -p /client';
 const copyHelperIn = (install) =>
@@ -79,6 +80,27 @@ test('root reaches the host port; another user reaches nothing, even with sharen
   expect(await server.sh(`ss -Hltn "sport = $1" | awk '{ print $4 }'`, `${(await server.status()).nfs.port}`)).toMatch(
     /^127\.0\.0\.1:\d+$/,
   );
+});
+
+test('the private socket serves a real client, also after the service has changed', async ({ server }) => {
+  const at = (path) => `nfs://127.0.0.1/tank${path}?version=4&nfsport=${port}`;
+  const port = await portToSocket(server);
+  const sum = await server.sh('head -c 8M /dev/urandom > data; poolbar exec -- tee /mnt/tank/data < data | cksum');
+  // libnfs can write only a few KiB over version 4. The test host's kernel writes more.
+  await server.sh('echo written > note; poolbar exec -- chmod 777 /mnt/tank; nfs-cp note "$1"', at('/note'));
+  expect(await server.sh('poolbar exec -- cat /mnt/tank/note')).toBe('written');
+  await server.endService();
+  expect(await server.sh('poolbar start; nfs-cat "$1" | cksum', at('/data'))).toBe(sum);
+  await expect.poll(() => server.sh('poolbar exec -- busybox pidof connect-nfs || :')).toBe('');
+});
+
+test('owners can be given by name in any domain, as a Mac gives them', async ({ server, inGuest }) => {
+  const NO_SUCH_OWNER = 10_039;
+  const [user, group, ids] = (await server.sh('id -un; id -gn; echo "$(id -u):$(id -g)"')).split('\n');
+  await inGuest('touch /mnt/tank/f; chown 4242:4242 /mnt/tank/f');
+  expect(await chownByName(server, ['tank', 'f'], `${user}x@local`, 'wheel')).toBe(NO_SUCH_OWNER);
+  expect(await chownByName(server, ['tank', 'f'], `${user}@any domain`, group)).toBe(0);
+  expect(await inGuest('stat -c %u:%g /mnt/tank/f')).toBe(ids);
 });
 
 test("the guest answers the host, but can't open a connection to it", async ({ server, inGuest }) => {

@@ -18,19 +18,29 @@ const PERMISSIONS = `
   touch $ROOT/tank/own; chmod 444 $ROOT/tank/own; (: > $ROOT/tank/own) 2>/dev/null || echo own file refused
   sudo sh -c "setpriv --reuid 4243 cat $ROOT/tank/a/b/f" >/dev/null 2>&1 && echo others let in || echo others refused`;
 
-test('without sudo, pools appear in ~/Pools and belong to the user', async ({ newInstall }) => {
+// sudo acts as the user, with the user's rights, until root has an install of its own.
+const UNDER_SUDO = `
+  sudo sh -c "$(command -v node) $(command -v poolbar) link" >/dev/null
+  echo "under sudo: $(sudo sh -c 'zpool list -Ho name')"
+  sudo sh -c 'zfs create tank/new'; stat -c %U $ROOT/tank/new
+  sudo sh -c 'umask 077; truncate -s 100M closed; zpool create closed ./closed' || true
+  echo "root has: [$(sudo sh -c 'ls -A ~')]"
+  sudo sh -c 'mkdir -p ~/.local/state/poolbar; echo {} > ~/.local/state/poolbar/settings.json; poolbar status'`;
+
+test('without the helper, pools appear in ~/Pools and belong to the user, also under sudo', async ({ newInstall }) => {
   const own = newInstall();
   await own.sh('cp "$1/e2e/support/habits.sh" ../bin', project);
   const output = await fromCheckout(
     own,
     `ROOT=~/Pools; ${MAIN_JOB}
      echo "habits: $(habits.sh $ROOT/tank | grep -c ^ok)"; ${PERMISSIONS}
-     truncate -s 100M locked; chmod 400 locked; zpool create other locked || true`,
+     truncate -s 100M locked; chmod 400 locked; zpool create other locked || true; ${UNDER_SUDO}`,
   );
   expect(output).toMatch(/helper is not installed, so pools are mounted over FUSE in .*\/home\/Pools/);
   expect(output).toContain('hello\nordinary ordinary ordinary ordinary');
   expect(output).toContain('habits: 28\nforeign\n4242 600\nown file refused\nothers refused');
   expect(output).toMatch(/locked is read-only/);
+  expect(output).toMatch(/under sudo: tank\nordinary\n.*closed.* is not open to you.*\nroot has: \[\]\nVM: stopped/);
 });
 
 test('with the helper, pools appear in /mnt, disks are lent, and uninstalling leaves the pool', async ({

@@ -57,6 +57,13 @@ test('screenshots', async ({ newInstall }) => {
   await app.sees('empty, 4 GiB');
   await app.sheet.getByLabel('Encrypt').check();
   await shootSheet('new-pool');
+  await app.page.evaluate(() =>
+    Object.defineProperty(navigator, 'userAgent', { value: 'Macintosh', configurable: true }),
+  );
+  await app.button('New pool').last().click();
+  await app.sees('a pulled cable');
+  await shootSheet('new-pool-on-a-mac');
+  await app.page.evaluate(() => delete navigator.userAgent);
 
   await own.sh(POOLS);
   await makeHousehold(own, 'home');

@@ -4,7 +4,7 @@ import { expect, test } from './support/fixtures';
 test('the self-test reports each step, and leaves the install alone', async ({ newInstall }) => {
   const own = newInstall();
   expect(await own.sh('poolbar doctor --self-test')).toMatch(
-    /ok +Make a pool[^]*ok +Stop, start and scrub.*\nThe self-test passed\.$/,
+    /machine: (software emulation|KVM|HVF)[^]*writes \d+ MB\/s[^]*ok +Survive a killed[^]*ok +Back up.*\nThe self-test passed\.$/,
   );
   expect(existsSync(`${own.state}/pools.json`)).toBe(false);
   const { status, stdout } = await own.attempt('LINUX_QEMU_QEMU_BIN=false poolbar doctor --self-test');

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { expect, test } from './support/fixtures';
+import { cli } from './support/install';
 
 test('the main job works from a shell, and the pool is back after a stop', async ({ newInstall }) => {
   const own = newInstall();
@@ -29,6 +30,17 @@ test('the main job works from a shell, and the pool is back after a stop', async
       mount: { path: `${own.mnt}/test`, transport: expect.stringMatching(/fuse|nfs/) },
     },
   ]);
+});
+
+test('link installs programs that scripts find, and replaces no other', async ({ box }) => {
+  expect(await box.sh('poolbar link')).toMatch(/are in .*\/\.local\/bin\.\n.* is not on your PATH/);
+  expect(await box.sh('PATH=~/.local/bin:/usr/bin sh -c "zfs version; zpool list"')).toMatch(/^zfs-2\.4[^]*no pools/);
+  expect(await box.sh('poolbar link --remove >&2; ls ~/.local/bin')).toBe('');
+  // As npm leaves it.
+  await box.sh('mkdir "my bin"; ln -s "$1" "my bin/poolbar"; poolbar link "my bin"; test -L "my bin/poolbar"', cli);
+  expect(await box.sh('"my bin/zpool" list')).toBe('no pools available');
+  expect(await box.refusal('mkdir taken; echo mine > taken/zpool; poolbar link taken')).toContain('another program');
+  expect(await box.sh('ls taken; cat taken/zpool')).toBe('zpool\nmine');
 });
 
 test('commands started at the same moment share one VM', async ({ newInstall }) => {

@@ -62,11 +62,11 @@ jobs:
           name: image-${{ matrix.arch }}
       - name: Put the image in the cache
         run: mkdir -p "$POOLBAR_CACHE_DIR" && tar -C "$POOLBAR_CACHE_DIR" -xf image.tar && rm image.tar
-      - name: Allow KVM, and Chromium's sandbox
-        if: runner.os == 'Linux' && matrix.test
-        run: |
-          sudo setfacl -m "u:$USER:rw" /dev/kvm
-          sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
+      - name: Allow KVM
+        if: runner.os == 'Linux'
+        run: '[ ! -e /dev/kvm ] || sudo setfacl -m "u:$USER:rw" /dev/kvm'
+      - name: Set up, and run the self-test
+        run: npm run setup && node dist/poolbar.cjs doctor --self-test
       - if: matrix.test
         run: npm test
       - name: Build the installers, signed and notarised where the secrets exist

@@ -2,6 +2,7 @@ import { chmodSync, copyFileSync, cpSync, readdirSync, readFileSync, rmSync, wri
 import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { hostArchitecture, imageName, type Architecture } from '../../electron/platform/installation';
+import type { Command } from './builders';
 import { cached, hashInputs } from './cache';
 import { asLinuxBuilder, prepareEmulation } from './linux-builder';
 import { project } from './project';
@@ -22,9 +23,10 @@ interface Layer {
 function buildLayer(architecture: Architecture, { name, title, sources = [], base }: Layer): Promise<string> {
   const script = (file: string): string => join(assets, 'layers', file);
   const inputs = [script('bootstrap.sh'), script(`${name}.sh`), script(`${name}.inside.sh`), ...sources];
-  return cached(`${name}-${architecture}-${hashInputs([basename(base ?? '')], inputs)}`, (folder) =>
-    runWithProgress(title, asLinuxBuilder(['sh', script(`${name}.sh`), architecture, folder, ...(base ? [base] : [])])),
-  );
+  return cached(`${name}-${architecture}-${hashInputs([basename(base ?? '')], inputs)}`, (folder) => {
+    const command: Command = ['sh', script(`${name}.sh`), architecture, folder, ...(base ? [base] : [])];
+    return runWithProgress(title, asLinuxBuilder(command, folder));
+  });
 }
 
 function packInitramfs(folder: string, root: string, programs: string): void {
@@ -62,7 +64,7 @@ async function assemble(folder: string, architecture: Architecture, id: string):
   const kernelVersion = / Debian (\S+) \(\d{4}-/.exec(readFileSync(join(folder, 'kernel'), 'latin1'))?.[1];
   const sources = readFileSync(join(root, 'sources.txt'), 'utf8');
   writeFileSync(join(folder, 'sources.txt'), `linux ${kernelVersion}\n${sources}`);
-  copyFileSync(join(programs, 'poolbar-relay'), join(folder, 'poolbar-relay'));
+  for (const name of ['poolbar-keeper', 'poolbar-relay']) copyFileSync(join(programs, name), join(folder, name));
   packInitramfs(folder, root, programs);
   const zfs = readFileSync(join(modules, 'zfs-version'), 'utf8').trim();
   writeFileSync(join(folder, 'image.json'), JSON.stringify({ id, architecture, zfs }));

@@ -192,6 +192,71 @@ test('a helper that takes no address still mounts', async ({ host }) => {
   }
 });
 
+test('the guard brings back a dead server for its mounts, and ends them if it can not', async ({ host }) => {
+  const guard = 'node /test-host/dist/service.cjs guard';
+  const killAll = async () => host.sh(`kill -KILL ${SERVICE} "$1"`, `${(await statusOf(host)).vm.pid}`);
+  await host.sh('echo kept > $MNT/tank/f');
+  await killAll();
+  expect(await host.sh(`${guard}; cat $MNT/tank/f`)).toBe('kept');
+  await killAll();
+  await host.sh(`LINUX_QEMU_QEMU_BIN=false ${guard}`);
+  expect(await mountsOf(host)).toEqual([]);
+  await expect.poll(() => host.sh(`echo ${SERVICE}`), PATIENTLY).toBe('');
+  expect(await host.sh('poolbar start; cat $MNT/tank/f')).toBe('kept');
+});
+
+test('a kernel that mounts through the private socket keeps its open file through a killed service and QEMU', async ({
+  host,
+}) => {
+  const bridge = `require('net').createServer((client) => {
+    const socket = require('net').connect('.local/state/poolbar/run/nfs.sock');
+    client.pipe(socket).pipe(client);
+    for (const [one, other] of [[client, socket], [socket, client]]) one.on('error', () => other.destroy());
+  }).listen(4242, '127.0.0.1', () => console.log('listening'))`;
+  const pid = await host.sh(
+    'node -e "$1" > bridge.log 2>&1 & echo $!; until [ -s bridge.log ]; do sleep 1; done',
+    bridge,
+  );
+  const output = await host.sh(
+    `mkdir view; sudo -n ${HELPER} mount 4242 /tank "$PWD/view"
+     exec 3> view/log
+     note() { echo "$1" >&3; sync view/log; }
+     note start; head -c 20M /dev/urandom | tee data > view/data
+     kill -KILL ${SERVICE}; poolbar start 3>&-; note 'new service'
+     kill -KILL $1; note 'new guest'
+     exec 3>&-; sudo -n ${HELPER} unmount "$PWD/view" gently; kill $2
+     poolbar exec -- cat /mnt/tank/data | cmp - data; poolbar exec -- cat /mnt/tank/log`,
+    ...[`${(await statusOf(host)).vm.pid}`, pid],
+  );
+  expect(output).toBe('start\nnew service\nnew guest');
+});
+
+test('logout and shutdown export the pools before QEMU ends', async ({ host }) => {
+  const exportCount = async () => Number(await host.sh('zpool history tank | grep -c "zpool export"'));
+  const inDesktop = 'export XDG_RUNTIME_DIR=/run/user/$UID';
+  const qemuCount = () => host.sh('pgrep -c qemu-system || :');
+  // As GNOME starts an app.
+  const startAsApp = `${inDesktop}; systemd-run --user --scope --unit=app-poolbar -p TimeoutStopSec=5 poolbar start`;
+  await host.sh('poolbar stop; poolbar start');
+  let exports = await exportCount();
+
+  await test.step('a logout, after the app has died with its display', async () => {
+    await host.root('systemctl start dbus user@4321');
+    await host.sh(`poolbar stop; ${startAsApp}; echo logout > $MNT/tank/f; kill -KILL ${SERVICE}`);
+    await host.root('systemctl stop user@4321');
+    expect([await qemuCount(), await mountsOf(host)]).toEqual(['0', []]);
+    exports += 2;
+    expect([await exportCount(), await host.sh('cat $MNT/tank/f')]).toEqual([exports, 'logout']);
+  });
+
+  await test.step('a shutdown, with the service running', async () => {
+    await host.sh('echo shutdown > $MNT/tank/f');
+    await host.powerOff();
+    await host.boot();
+    expect([await exportCount(), await host.sh('cat $MNT/tank/f')]).toEqual([exports + 1, 'shutdown']);
+  });
+});
+
 test('systemd mounts pools at boot from the units, and closes them at shutdown', async ({ host }) => {
   await host.sh(`head -c 32 /dev/urandom > key; zfs create -o exec=off "tank/my docs"
     zfs create -o canmount=noauto tank/manual

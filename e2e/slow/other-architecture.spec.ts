@@ -9,9 +9,9 @@ const [other, machine] = process.arch === 'arm64' ? ['amd64', 'x86_64'] : ['arm6
 async function withOtherGuest(install) {
   const built = execFileSync('npm', ['run', '--silent', 'image', '--', other], { cwd: project, encoding: 'utf8' });
   await install.useCopyOfCheckout();
-  // The relay runs on the host, so it stays this computer's.
+  // The keeper and the relay run on the host, so they stay this computer's.
   await install.sh(
-    'cp -Rs "$1" ../dist/image; ln -sf "$2/poolbar-relay" ../dist/image',
+    'cp -Rs "$1" ../dist/image; ln -sf "$2"/poolbar-* ../dist/image',
     built.trim().split('\n').at(-1),
     runtime().image,
   );

@@ -5,7 +5,7 @@ set -eu
 folder=$1
 mkdir "$folder/layers"
 mount -t tmpfs layers "$folder/layers"
-for system in /etc /usr/libexec /var/lib /var/log; do
+for system in /etc /usr/libexec /usr/local/bin /var/lib /var/log; do
   layer=$folder/layers/${system//\//-}
   mkdir -p "$layer/upper" "$layer/work"
   mount -t overlay -o "lowerdir=$system,upperdir=$layer/upper,workdir=$layer/work" overlay "$system"
@@ -18,6 +18,9 @@ mount --bind "$folder/layers/fuse" /dev/fuse
 useradd --no-log-init --uid 4321 --home-dir "$folder/home" ordinary
 echo 'ordinary ALL=(root) NOPASSWD: /bin/sh' >/etc/sudoers.d/ordinary
 chmod 440 /etc/sudoers.d/ordinary
+# Under sudo, root has a home of the test's own.
+mkdir "$folder/layers/root"
+sed -i "s|^\(root:[^:]*:0:0:[^:]*:\)[^:]*|\1$folder/layers/root|" /etc/passwd
 install -d -o ordinary "$folder/home"
 trap 'rm -rf "$folder/home"' EXIT
 cd "$folder/home"

@@ -167,7 +167,7 @@ export class Install {
     await new ServiceConnection(socket).request('service.handOver', {});
     const lasting = new Set();
     await waitForExit((each) => {
-      if (/^\S*\b(qemu-system-\S+|sshfs|poolbar-relay) /.test(each.words)) lasting.add(each.pid);
+      if (/^\S*\b(qemu-system-\S+|sshfs|poolbar-relay|poolbar-keeper) /.test(each.words)) lasting.add(each.pid);
       return isOurs(each) && !lasting.has(each.pid);
     });
   }

@@ -31,7 +31,9 @@ export function removeHelper(): void {
 export async function offerHelperOnce(): Promise<void> {
   const asked = join(stateFolder(), 'helper-offered');
   const { POOLBAR_MOUNTS: method = 'auto', ZFSBOX_SKIP_HOST_MOUNTS: skip } = process.env;
-  const unneeded = userId === 0 || skip || !['auto', 'nfs'].includes(method) || existsSync(INSTALLED_HELPER);
+  // A Mac mounts as well without it.
+  const isAsGood = userId === 0 || process.platform === 'darwin';
+  const unneeded = isAsGood || skip || !['auto', 'nfs'].includes(method) || existsSync(INSTALLED_HELPER);
   if (unneeded || !process.stdin.isTTY || !process.stderr.isTTY || existsSync(asked)) return;
   const prompt = createInterface({ input: process.stdin, output: process.stderr });
   const answer = await prompt.question(`${HELPER_EXPLANATION}\n\nInstall it now, with sudo? [Y/n] `);

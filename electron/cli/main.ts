@@ -2,11 +2,14 @@
 import { ServiceConnection } from '../platform/client';
 import { complaintOf } from './complain';
 import { runInGuest } from './run';
+import { becomeCallerOfSudo } from './sudo';
 import type * as Rest from './program';
 
 const loadRest = (): Promise<typeof Rest> => import('./program');
 
 async function main([command, ...args]: string[]): Promise<void> {
+  // `link` may need root to write its programs.
+  if (command !== 'link') await becomeCallerOfSudo();
   const connect = async (): Promise<ServiceConnection> =>
     (await ServiceConnection.open()) ?? (await loadRest()).connect(true);
   // These take ZFS's own syntax.

@@ -10,6 +10,7 @@ import type { Status } from '../contract/state';
 import { connectTo } from '../platform/client';
 import { bundled, poolbarCommand, SANDBOX_FLAGS } from '../platform/installation';
 import { runFolder, serviceSocket } from '../platform/locations';
+import { allowSandbox } from '../platform/sandbox';
 import { ask } from './connect';
 import { printJson } from './output';
 import { ensureApp, ensureImage } from './set-up';
@@ -63,6 +64,7 @@ async function printStatus({ json }: { json?: true }): Promise<void> {
 
 async function openApp(files: string[]): Promise<void> {
   const [program = '', ...args] = ensureApp();
+  allowSandbox(program);
   const env = resolveVariables();
   delete env.ELECTRON_RUN_AS_NODE;
   const child = spawn(program, [...args, ...SANDBOX_FLAGS, ...files.map((file) => resolve(file))], {

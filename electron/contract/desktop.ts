@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { absolutePath, zfsName } from './actions';
 import { done, nothing, request, type Method, type Params, type Result } from './requests';
-import type { AppState } from './state';
+import type { AppState, Failure } from './state';
 
 const size = z.object({ columns: z.number().int().min(1), rows: z.number().int().min(1) });
 
@@ -59,6 +59,7 @@ export type PoolTab = 'overview' | 'datasets' | 'snapshots' | 'properties';
 /** What the main process tells the window. */
 export type Message =
   | { kind: 'state'; state: AppState }
+  | { kind: 'failure'; failure: Failure }
   | { kind: 'drop'; paths: string[] }
   | { kind: 'newPool' | 'openPool' | 'showBackups' | 'terminalExit' }
   | { kind: 'showPool'; pool: string; tab: PoolTab }

@@ -1,11 +1,25 @@
 import { existsSync } from 'node:fs';
 import { cp, mkdir, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
-import { app } from 'electron';
+import { app, dialog } from 'electron';
 import { ifMissing } from '../common/errors';
 import { isWithin } from '../common/text';
 import { bundled } from '../platform/installation';
 import { unpackedAppFolder } from '../platform/locations';
+import { missingPermission, withSandbox } from '../platform/sandbox';
+import { runAsRoot } from './as-root';
+
+/** Returns false if the user would rather quit. */
+async function allowSandboxOf(program: string): Promise<boolean> {
+  const permission = missingPermission(program);
+  if (!permission) return true;
+  await app.whenReady();
+  const message = 'Poolbar needs an AppArmor profile';
+  const buttons = ['Install…', 'Quit'];
+  const { response } = await dialog.showMessageBox({ message, detail: permission.explanation, buttons, cancelId: 1 });
+  if (response === 0) await runAsRoot(permission.command, message, 'The AppArmor profile was not installed.');
+  return response === 0;
+}
 
 /**
  * An AppImage is a mount that ends with the app, has a new path each time and is closed to root. The VM, the
@@ -26,6 +40,7 @@ export async function leaveAppImage(): Promise<boolean> {
     await rename(partial, copy);
     await rm(replaced, { recursive: true, force: true });
   }
-  app.relaunch({ execPath: join(copy, relative(mount, process.execPath)), args: process.argv.slice(1) });
+  const execPath = join(copy, relative(mount, process.execPath));
+  if (await allowSandboxOf(execPath)) app.relaunch({ execPath, args: withSandbox(process.argv.slice(1)) });
   return true;
 }

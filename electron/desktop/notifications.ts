@@ -7,10 +7,17 @@ const asText = (body: string): string =>
 // A notification that is collected loses its click handler.
 const recent: Notification[] = [];
 
-export function notify(title: string, body: string, onClick?: () => void): void {
-  if (!Notification.isSupported()) return;
+interface Reactions {
+  onClick?(): void;
+  /** The system did not show it. */
+  onFailure?(): void;
+}
+
+export function notify(title: string, body: string, { onClick, onFailure }: Reactions = {}): void {
+  if (!Notification.isSupported()) return onFailure?.();
   const notification = new Notification({ title, body: asText(body) });
   if (onClick) notification.on('click', onClick);
+  if (onFailure) notification.on('failed', onFailure);
   if (recent.push(notification) > 20) recent.shift();
   notification.show();
 }

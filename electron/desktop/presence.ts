@@ -15,7 +15,8 @@ import type { MainWindow } from './window';
 const BATCH_MS = 30;
 
 function trayActions({ service }: Owned, window: MainWindow): TrayActions {
-  const complain = (error: unknown): void => notify('That did not work', failureOfRequest(error).message);
+  // Not a notification: those can be turned off, and an unsigned app on a Mac has none.
+  const complain = (error: unknown): void => window.show({ kind: 'failure', failure: failureOfRequest(error) });
   const ask: TrayActions['ask'] = (method, params, success) => {
     const letsGo = method === 'mount.remove' ? 'Unmount' : 'kind' in params && params.kind === 'eject' && 'Eject';
     service.answer(method, params).then(
@@ -50,7 +51,9 @@ export function showService(owned: Owned, window: MainWindow): void {
   service.on('state', () => (batch ??= setTimeout(show, BATCH_MS)));
   show();
 
-  service.alerts.on('alert', (title, body) => notify(title, body, () => window.show()));
+  service.alerts.on('alert', (title, body) =>
+    notify(title, body, { onClick: () => window.show(), onFailure: () => service.notices.add(`${title}. ${body}`) }),
+  );
   service.passphraseOf = (poolGuid, dataset) => keychain.passphraseOf(poolGuid, dataset);
 
   powerMonitor.on('suspend', () => void service.syncBeforeSleep());

@@ -63,3 +63,14 @@ export async function listMacDisks(): Promise<HostDisk[]> {
   const infos = await Promise.all(list.WholeDisks.map(async (name) => [name, await diskutil<DiskInfo>('info', name)]));
   return describeMacDisks(list.AllDisksAndPartitions, await diskutil<DiskInfo>('info', '/'), Object.fromEntries(infos));
 }
+
+/** _IOW('d', 22, dk_synchronize_t) in <sys/disk.h>. Its 24 bytes of zeros mean the whole disk. */
+const DKIOCSYNCHRONIZE = 0x80186416;
+
+/** fsync does nothing on a Mac's disk, and Node has no ioctl. */
+export async function flushMacDisk(node: string): Promise<void> {
+  const script = `my $range = "\\0" x 24;
+    open(my $disk, "+<", $ARGV[0]) or die "$!\\n";
+    ioctl($disk, ${DKIOCSYNCHRONIZE}, $range) or die "$!\\n";`;
+  await runOnHost('/usr/bin/perl', ['-e', script, node]);
+}

@@ -8,6 +8,7 @@ import { describeMacDisks } from './disks-mac';
 import { couldMountNfs, physicalPath, planMounts } from './mount-plan';
 import { parseLinuxMounts, parseMacMounts } from './mount-table';
 import { nativePools } from './native-zfs';
+import { parseGroups } from './owners';
 
 const refusals = (disks) => Object.fromEntries(disks.map(({ path, refusal }) => [path, refusal]));
 
@@ -64,6 +65,14 @@ test("the pools of the host's own ZFS are read from its statistics", async () =>
   mkdirSync(join(folder, 'older/guid'));
   await expect(nativePools(folder)).rejects.toThrow('could not check');
   rmSync(folder, { recursive: true });
+});
+
+test("the user's groups are read with their names", () => {
+  expect(parseGroups('uid=501(ann) gid=20(staff) groups=80(admin),7,513(domain users)')).toEqual([
+    ['group', 'staff', '20'],
+    ['group', 'admin', '80'],
+    ['group', 'domain users', '513'],
+  ]);
 });
 
 test('any folder is found in a mount table', () => {

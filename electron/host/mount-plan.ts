@@ -17,6 +17,8 @@ export interface MountPlan {
 export interface Abilities {
   helper: boolean;
   nfsClient: boolean;
+  /** A Mac's users need no helper for NFS. */
+  nfsWithoutRoot: boolean;
   fuse: boolean;
 }
 
@@ -29,7 +31,7 @@ function anyoneMayMount(): boolean {
 }
 
 export async function mountAbilities(helper: boolean): Promise<Abilities> {
-  if (!onMac && !anyoneMayMount()) return { helper, nfsClient: false, fuse: false };
+  if (!onMac && !anyoneMayMount()) return { helper, nfsClient: false, nfsWithoutRoot: false, fuse: false };
   const nfsClient =
     onMac ||
     /\bnfs4\b/.test(readFileSync('/proc/filesystems', 'utf8')) ||
@@ -37,16 +39,17 @@ export async function mountAbilities(helper: boolean): Promise<Abilities> {
   const fuse = onMac
     ? findProgram('sshfs') !== null
     : findFusermount() !== null && canAccess('/dev/fuse', constants.R_OK | constants.W_OK);
-  return { helper, nfsClient, fuse };
+  return { helper, nfsClient, nfsWithoutRoot: onMac, fuse };
 }
 
 /** The path with the symlinks of its existing part resolved, which is how mount tables spell it. */
 export const physicalPath = (path: string): string =>
   existsSync(path) ? realpathSync(path) : join(physicalPath(dirname(path)), basename(path));
 
-/** Whether NFS could be the method. Its port is then served, whichever method is used. */
-export const couldMountNfs = (method: MountMethod, can: Abilities): boolean =>
-  method !== 'fuse' && can.helper && can.nfsClient;
+export const canMountNfs = (can: Abilities): boolean => can.nfsClient && (can.helper || can.nfsWithoutRoot);
+
+/** Whether NFS could be the method. It is then served, whichever method is used. */
+export const couldMountNfs = (method: MountMethod, can: Abilities): boolean => method !== 'fuse' && canMountNfs(can);
 
 /** `prefersFuse` decides `auto` where both would work. */
 export function planMounts(

@@ -7,6 +7,7 @@ import { messageOf } from '../common/errors';
 import { lines } from '../common/text';
 import { log, passOverUnlessAbsent } from '../platform/log';
 import type { Helper } from './helper';
+import { mountArguments, unmountOnMac } from './mac-nfs';
 import { onMac, runOnHost } from './run';
 
 /** A mount in the host's table, of a folder that our server exports. */
@@ -27,7 +28,7 @@ export function addressOfPool(pool: string): string {
 
 export async function mountExport(helper: Helper, port: number, pool: string, mount: NfsMount): Promise<void> {
   const args = [`${port}`, mount.exported, mount.path];
-  if (onMac) return helper.run('mount', ...args);
+
   try {
     await helper.run('mount', ...args, addressOfPool(pool));
   } catch (error) {
@@ -36,6 +37,17 @@ export async function mountExport(helper: Helper, port: number, pool: string, mo
     await helper.run('mount', ...args);
   }
 }
+
+/** For a server that is not ours, such as a container's. Nothing guards that mount, so a Mac gives it ten minutes. */
+export async function mountOtherServer(helper: Helper, port: number, { exported, path }: NfsMount): Promise<void> {
+  if (onMac) await runOnHost('/sbin/mount_nfs', mountArguments({ port }, exported, path, ['deadtimeout=600']));
+  else await helper.run('mount', `${port}`, exported, path);
+}
+
+export const unmountNfs = (helper: Helper, path: string, force: boolean): Promise<void> =>
+  onMac
+    ? unmountOnMac({ helper, run: runOnHost }, path, force)
+    : helper.run('unmount', path, force ? 'force' : 'gently');
 
 /** The mounts of the server at `port`, with those that Linux made by itself for child datasets and snapshots. */
 export function parseNfsMounts(table: string, port: number): NfsMount[] {

@@ -1,5 +1,7 @@
 import { readdir, readFile, readlink } from 'node:fs/promises';
 import { isWithin, lines } from '../common/text';
+import { passOver } from '../platform/log';
+import { readMountTable, type TableEntry } from './mount-table';
 import { onMac, runOnHost } from './run';
 
 async function holdersOnLinux(folder: string): Promise<string[]> {
@@ -15,9 +17,16 @@ async function holdersOnLinux(folder: string): Promise<string[]> {
   return holders;
 }
 
+/** On a Mac each child dataset and snapshot is a hidden mount of its own. */
+export const mountsAtOrBelow = (table: TableEntry[], folder: string): string[] =>
+  table.map(({ path }) => path).filter((path) => isWithin(path, folder));
+
 async function holdersOnMac(folder: string): Promise<string[]> {
-  // lsof fails when it finds nothing.
-  const fields = lines(await runOnHost('/usr/sbin/lsof', ['-w', '-Fpc', '+f', '--', folder]).catch(() => ''));
+  const mounts = mountsAtOrBelow(await readMountTable(), folder);
+  if (mounts.length === 0) return [];
+  // lsof fails when it finds nothing in one of them.
+  const script = '/usr/sbin/lsof -w -Fpc +f -- "$@"; exit 0';
+  const fields = lines(await runOnHost('/bin/sh', ['-c', script, 'sh', ...mounts]).catch(passOver('lsof', '')));
   return fields.flatMap((field, at) =>
     field.startsWith('c') ? `${field.slice(1)} (${fields[at - 1]?.slice(1)})` : [],
   );

@@ -1,8 +1,6 @@
 import { relative } from 'node:path';
-import { isWithin, poolOf } from '../common/text';
+import { isWithin } from '../common/text';
 import type { TransportName } from '../contract/state';
-import type { Helper } from './helper';
-import { mountExport } from './nfs-client';
 
 export interface HostMount {
   dataset: string;
@@ -27,31 +25,6 @@ export interface Transport {
   unmount(mount: HostMount, force: boolean): Promise<void>;
 }
 
-/** The kernel's NFSv4 client, through the helper. */
-export class NfsTransport implements Transport {
-  readonly name = 'nfs';
-  /** The helper's actimeo. */
-  readonly cacheMilliseconds = 1000;
-
-  constructor(
-    private readonly helper: Helper,
-    private readonly mountRoot: string,
-    /** Null when NFS is not in use. It can still unmount what an earlier run left. */
-    private readonly port: number | null,
-  ) {}
-
-  sourceOf(guestPath: string): string | null {
-    if (this.port === null || !isWithin(guestPath, this.mountRoot)) return null;
-    return `127.0.0.1:/${relative(this.mountRoot, guestPath)}`;
-  }
-
-  async mount(mount: HostMount): Promise<HostMount> {
-    const exported = mount.source.replace('127.0.0.1:', '');
-    await mountExport(this.helper, this.port ?? 0, poolOf(mount.dataset), { exported, path: mount.path });
-    return mount;
-  }
-
-  unmount({ path }: HostMount, force: boolean): Promise<void> {
-    return this.helper.run('unmount', path, force ? 'force' : 'gently');
-  }
-}
+/** The server's name for a guest folder. Null outside the mount root. */
+export const exportOf = (mountRoot: string, guestPath: string): string | null =>
+  isWithin(guestPath, mountRoot) ? `/${relative(mountRoot, guestPath)}` : null;

@@ -22,6 +22,7 @@ export function cacheFolder(): string {
 export const runFolder = (): string => join(stateFolder(), 'run');
 export const logFolder = (): string => join(stateFolder(), 'logs');
 export const serviceSocket = (): string => join(runFolder(), 'service.sock');
+export const nfsSocket = (): string => join(runFolder(), 'nfs.sock');
 
 /** Electron's login items do nothing on Linux, where a desktop reads this file instead. */
 export const autostartFile = (): string =>

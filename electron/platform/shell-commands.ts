@@ -1,9 +1,10 @@
-import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
+import { lstat, mkdir, readFile, realpath, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { isMissing, PoolbarError } from '../common/errors';
+import { ifMissing, PoolbarError } from '../common/errors';
 import { commandLine } from '../common/text';
-import { poolbarCommand } from './installation';
+import { bundled, poolbarCommand } from './installation';
 import { stateFolder } from './locations';
 
 const HEADER = '#!/bin/sh\n# Made by Poolbar.\n';
@@ -14,28 +15,31 @@ const GUEST_TOOLS = { zdb: ['exec', 'zdb'], zinject: ['exec', 'zinject'] };
 export const privateCommandsFolder = (): string => join(stateFolder(), 'bin');
 export const userCommandsFolder = (): string => join(homedir(), '.local/bin');
 
-/** Null when there is no such file. */
-const isOurs = (path: string): Promise<boolean | null> =>
-  readFile(path, 'utf8').then(
-    (text) => text.startsWith(HEADER),
-    (error) => (isMissing(error) ? null : false),
-  );
+/** Null when there is no such file. A link is someone else's, wherever it leads. */
+async function isOurs(path: string): Promise<boolean | null> {
+  const found = await lstat(path).catch(ifMissing(null));
+  return found && found.isFile() && (await readFile(path, 'utf8')).startsWith(HEADER);
+}
 
 export const commandsInstalled = async (folder: string): Promise<boolean> =>
   (await isOurs(join(folder, 'zfs'))) === true;
 
+/** `npm link` and `npm install -g` put a link to our own program there. */
+const isLinkToUs = async (path: string): Promise<boolean> =>
+  existsSync(path) && (await realpath(path)) === (await realpath(bundled('poolbar.cjs')));
+
 export async function installCommands(folder: string): Promise<void> {
-  for (const name of Object.keys(COMMANDS)) {
-    if ((await isOurs(join(folder, name))) === false) {
-      throw new PoolbarError('in-use', `${join(folder, name)} is another program, so nothing was installed.`);
+  const scripts = new Map<string, string>();
+  for (const [name, words] of Object.entries({ ...COMMANDS, ...(folder === privateCommandsFolder() && GUEST_TOOLS) })) {
+    const path = join(folder, name);
+    if (await isLinkToUs(path)) continue;
+    if ((await isOurs(path)) === false) {
+      throw new PoolbarError('in-use', `${path} is another program, so nothing was installed.`);
     }
+    scripts.set(path, `${HEADER}exec ${commandLine([...poolbarCommand(), ...words])} "$@"\n`);
   }
   await mkdir(folder, { recursive: true });
-  for (const [name, words] of Object.entries({ ...COMMANDS, ...(folder === privateCommandsFolder() && GUEST_TOOLS) })) {
-    await writeFile(join(folder, name), `${HEADER}exec ${commandLine([...poolbarCommand(), ...words])} "$@"\n`, {
-      mode: 0o755,
-    });
-  }
+  for (const [path, script] of scripts) await writeFile(path, script, { mode: 0o755 });
 }
 
 export async function removeCommands(folder: string): Promise<void> {

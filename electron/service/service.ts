@@ -40,6 +40,8 @@ import { startChecks } from './watch/checks';
 import { watchEvents } from './watch/events';
 import { watchGuest } from './watch/watchdog';
 
+const LAST_SAVES_MS = 3000;
+
 const RESTARTED = [
   'Poolbar restarted ZFS',
   'Its virtual machine stopped unexpectedly. Your pools are back; programs that had files open must open them again.',
@@ -96,9 +98,10 @@ export class Service extends EventEmitter<{ state: [] }> {
     const { session, state } = this.lifeCycle;
     const vm = shownVmState(this.machine.state, state);
     const { pools } = this.readings;
+    const port = session?.storage.mounts.nfsPort;
     return {
       vm,
-      nfs: session?.nfsPort ? { port: session.nfsPort } : null,
+      nfs: port ? { port } : null,
       mountRoot: session?.storage.mounts.root ?? null,
       pools,
       closedPools: closedPoolsOf(this.known.all, pools, vm.state === 'starting'),
@@ -140,6 +143,7 @@ export class Service extends EventEmitter<{ state: [] }> {
       watch: ({ storage }, signal) => this.watch(storage, signal),
       close: async ({ storage }, force) => {
         this.tasks.cancelAll();
+        if (force) await storage.mounts.waitUntilUnused(LAST_SAVES_MS);
         await this.unitCache.update(storage).catch(logError);
         await storage.pools.closeAll(force);
         await removeExposed().catch(logError);

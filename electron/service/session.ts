@@ -4,6 +4,7 @@ import { PoolbarError } from '../common/errors';
 import { transportName } from '../contract/state';
 import type { Helper } from '../host/helper';
 import { couldMountNfs, mountAbilities } from '../host/mount-plan';
+import { onMac } from '../host/run';
 import { imageFolder, imageId } from '../platform/installation';
 import { logFolder, runFolder } from '../platform/locations';
 import { StateFile, type Report } from '../platform/state-file';
@@ -16,13 +17,14 @@ import type { Machine } from '../vm/machine';
 import { Ssh } from '../vm/ssh';
 import { copyTimeZone } from '../vm/time-zone';
 import { hookSeconds, watchdogSeconds, type Configuration } from './configuration';
+import { startMountGuard } from './process/mount-guard';
 import { OLDER_GUEST } from './process/upgrade';
 
 /** One run of the guest, as the service uses it. */
 export interface Session {
   storage: Storage;
   ssh: Ssh;
-  nfsPort: number | null;
+
   notices: string[];
 }
 
@@ -39,7 +41,7 @@ export interface SessionOwner {
 /** What a VM was started with. Whoever adopts it goes by this, whatever their own environment says. */
 const arrangement = z.object({
   plan: z.object({ root: z.string(), transport: transportName.or(z.literal('none')), notice: z.string().nullable() }),
-  nfs: z.object({ port: z.number(), open: z.boolean() }).nullable(),
+  nfs: z.object({ port: z.number(), open: z.boolean(), portOnDemand: z.boolean().optional() }).nullable(),
 });
 
 async function chooseNfsPort({ identity }: Configuration): Promise<number> {
@@ -66,9 +68,11 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
     checkCoversNoSystemFolder(fresh.plan.root);
     const open = flagVariable('POOLBAR_NFS_OPEN');
     const serves = open || fresh.plan.transport !== 'fuse' || couldMountNfs(mounts, abilities);
-    record.write({ ...fresh, nfs: serves ? { port: await chooseNfsPort(configuration), open } : null });
+    const portOnDemand = onMac && !open && !process.env.VM_NFS_PORT;
+    record.write({ ...fresh, nfs: serves ? { port: await chooseNfsPort(configuration), open, portOnDemand } : null });
   }
   const { plan, nfs } = record.value;
+  if (onMac && nfs) startMountGuard();
   const sshPort = numberVariable('VM_SSH_PORT', 1, 65_535);
   const options = {
     imageFolder: imageFolder(),
@@ -105,7 +109,7 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
     return {
       storage,
       ssh,
-      nfsPort: nfs?.port ?? null,
+
       notices: [plan.notice ?? [], outdated ? OLDER_GUEST : []].flat(),
     };
   });

@@ -1,10 +1,14 @@
 import { join } from 'node:path';
 import { FIRST_VERSION_WITH_FUSE, type Helper } from '../host/helper';
-import type { Abilities, MountPlan } from '../host/mount-plan';
+import { isOverSocket, MacNfsTransport } from '../host/mac-nfs';
+import { canMountNfs, type Abilities, type MountPlan } from '../host/mount-plan';
+import { readMountTable } from '../host/mount-table';
+import { NfsTransport } from '../host/nfs-transport';
 import { RelayTransport } from '../host/relay-transport';
-import { groupId, userId } from '../host/run';
+import { groupId, onMac, runOnHost, userId } from '../host/run';
 import { SshfsTransport } from '../host/sshfs-transport';
-import { NfsTransport, type Transport } from '../host/transports';
+import { exportOf, type Transport } from '../host/transports';
+import { nfsSocket } from '../platform/locations';
 import type { Report } from '../platform/state-file';
 import { Disks } from '../vm/disks';
 import type { Guest } from '../vm/guest';
@@ -16,7 +20,7 @@ import { Devices } from './devices/devices';
 import { Loans } from './devices/loans';
 import { LostFiles } from './devices/lost-files';
 import { FileServers, serveFolder } from './mounts/file-servers';
-import { HostMounts, type HostMountsOptions } from './mounts/host-mounts';
+import { HostMounts } from './mounts/host-mounts';
 import { Mounts, type MountsOptions } from './mounts/mounts';
 import { Nfs, type NfsOptions } from './mounts/nfs';
 import { Ownership } from './mounts/ownership';
@@ -81,10 +85,18 @@ function fuseTransportFor({ guest, helper, helperVersion, installId, logFolder }
   });
 }
 
-function transportsFor(options: StorageOptions): HostMountsOptions['transports'] {
-  const { plan, abilities, nfs, helper } = options;
-  const port = abilities.helper && abilities.nfsClient && plan.transport !== 'fuse' ? (nfs?.port ?? null) : null;
-  return { nfs: new NfsTransport(helper, plan.root, port), fuse: fuseTransportFor(options) };
+function nfsTransportFor({ plan, abilities, nfs, helper, report }: StorageOptions, server: Nfs | null): Transport {
+  const isUsed = canMountNfs(abilities) && plan.transport !== 'fuse';
+  if (!onMac) return new NfsTransport(helper, plan.root, isUsed ? (nfs?.port ?? null) : null);
+  return new MacNfsTransport({
+    socket: nfsSocket(),
+    exportOf: (guestPath) => (isUsed && server ? exportOf(plan.root, guestPath) : null),
+    openPort: async () => (await server?.openPort()) ?? 0,
+    helper,
+    run: runOnHost,
+    readTable: readMountTable,
+    report,
+  });
 }
 
 function assembleMounts(
@@ -92,17 +104,23 @@ function assembleMounts(
   parts: Pick<MountsOptions, 'zfs' | 'ownership' | 'readers'>,
   devices: Devices,
 ): Mounts {
-  const { guest, plan, known, runFolder, helper, report } = options;
+  const { guest, adopted, plan, known, runFolder, helper, report } = options;
   const isAsRoot = (pool: string): boolean =>
     known.all.some(({ name, open, asRoot }) => name === pool && open && asRoot);
   const isSuspended = (pool: string): boolean =>
     devices.pools.some(({ name, health }) => name === pool && health === 'SUSPENDED');
-  const host = new HostMounts({ runFolder, helper, report, transports: transportsFor(options) });
+  const isPortInUse = (): boolean =>
+    host.active.some(({ transport, source }) => transport === 'nfs' && !isOverSocket(source));
+  const nfs =
+    options.nfs &&
+    new Nfs({ ...options.nfs, guest, adopted, mountRoot: plan.root, socket: nfsSocket(), isAsRoot, isPortInUse });
+  const transports = { nfs: nfsTransportFor(options, nfs), fuse: fuseTransportFor(options) };
+  const host: HostMounts = new HostMounts({ runFolder, helper, report, transports });
   return new Mounts({
     ...parts,
     host,
     fileServers: new FileServers(guest, host, isSuspended),
-    nfs: options.nfs && new Nfs(guest, plan.root, options.nfs, options.adopted, isAsRoot),
+    nfs,
     root: plan.root,
     automatic: plan.transport !== 'none',
   });

@@ -8,7 +8,7 @@ import { log, passOver } from '../platform/log';
 import type { Agent } from './agent';
 import { Guest } from './guest';
 import { greetAgent, lastWords, launchQemu, regreetAgent, type QemuProcess } from './launch';
-import { bestProcessor, emulatedProcessor, rememberBrokenHypervisor } from './processor';
+import { bestProcessor, brokenHypervisorRecord, emulatedProcessor, failedHypervisorLog, keepLogAs } from './processor';
 import type { Launch } from './qemu-arguments';
 import type { Qmp } from './qmp';
 import { findQemu, readImage } from './requirements';
@@ -97,13 +97,17 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
 
   const sharesMemory = process.platform === 'linux';
   const best: Launch = { ...options, ...owner.paths, architecture, sharesMemory, ...bestProcessor(architecture) };
+  await rm(failedHypervisorLog(), { force: true });
   if (best.accelerator !== 'tcg') {
     try {
       return await bootOn(best);
     } catch (error) {
       log(`The guest did not start with ${best.accelerator}: ${messageOf(error)}`);
       // A hypervisor can be present and still unusable, as inside another virtual machine.
-      if (error instanceof HypervisorFailure) await rememberBrokenHypervisor(best.consoleLog);
+      await keepLogAs(
+        error instanceof HypervisorFailure ? brokenHypervisorRecord() : failedHypervisorLog(),
+        best.consoleLog,
+      );
       await owner.endQemu();
     }
   }

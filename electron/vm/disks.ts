@@ -56,6 +56,16 @@ export function blockNode(
   return { ...common, driver: 'raw', 'node-name': name, file };
 }
 
+/** QEMU adds the system's own words to a failed lock only when the cause is not another lock. */
+export function refusalOf(path: string, cause: string): PoolbarError {
+  if (!/Failed to get .*lock|Failed to lock/.test(cause)) return new PoolbarError('guest', cause);
+  if (!/not supported|No locks available|not implemented/i.test(cause)) {
+    return new PoolbarError('in-use', `${path} is in use by another Poolbar or virtual machine.`, cause);
+  }
+  const risk = 'so two programs could write to it at once. Move it to a local disk.';
+  return new PoolbarError('refused', `${path} lies on a volume that can’t lock files, ${risk}`, cause);
+}
+
 const pathsOf = ({ links }: Disk): string[] => links.flatMap(({ path, partitionPrefix }) => [path, partitionPrefix]);
 
 /** Hot-plugs host files and devices. Its owner calls it once at a time. */
@@ -99,9 +109,7 @@ export class Disks {
       });
     } catch (error) {
       await this.detach(attached);
-      const cause = messageOf(error);
-      if (!/Failed to get .*lock|Failed to lock/.test(cause)) throw new PoolbarError('guest', cause);
-      throw new PoolbarError('in-use', `${from.path} is in use by another Poolbar or virtual machine.`, cause);
+      throw refusalOf(from.path, messageOf(error));
     }
     return attached;
   }

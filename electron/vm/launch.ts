@@ -1,12 +1,14 @@
 import { spawn } from 'node:child_process';
-import { closeSync, existsSync, openSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { closeSync, createReadStream, existsSync, openSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { pipeline } from 'node:stream/promises';
 import { sleep, until, within } from '../common/async';
 import { PoolbarError } from '../common/errors';
 import { lines } from '../common/text';
 import { connectTo } from '../platform/client';
 import { passOver } from '../platform/log';
 import { Agent } from './agent';
+import { wordsBeforeQemu } from './logout';
 import { qemuArguments, type Launch } from './qemu-arguments';
 import { Qmp } from './qmp';
 
@@ -21,19 +23,31 @@ export function lastWords(log: string): string {
   return recent.findLast((line) => /panic|^qemu/i.test(line)) ?? recent.at(-1) ?? 'It wrote nothing.';
 }
 
+/** Later versions of QEMU refuse the descriptor of a regular file. */
+function feed(savedState: string, qemu: Socket): void {
+  pipeline(createReadStream(savedState, { highWaterMark: 4 << 20 }), qemu).catch(passOver('Loading the saved guest'));
+}
+
 /** Starts QEMU in a session of its own, so that it outlives us. */
 export async function launchQemu(program: string, launch: Launch, savedState?: string): Promise<QemuProcess> {
   for (const socket of [launch.qmpSocket, launch.agentSocket]) rmSync(socket, { force: true });
   if (existsSync(launch.consoleLog)) renameSync(launch.consoleLog, `${launch.consoleLog}.1`);
+  const resuming = savedState ? ['-incoming', 'fd:3'] : [];
+  const [first = '', ...args] = [
+    ...(await wordsBeforeQemu(launch.imageFolder)),
+    program,
+    ...qemuArguments(launch),
+    ...resuming,
+  ];
   const log = openSync(launch.consoleLog, 'a', 0o600);
-  const state = savedState ? [openSync(savedState, 'r')] : [];
-  const child = spawn(program, [...qemuArguments(launch), ...(savedState ? ['-incoming', 'fd:3'] : [])], {
+  const child = spawn(first, args, {
     cwd: '/',
     detached: true,
-    stdio: ['ignore', log, log, ...state],
+    stdio: ['ignore', log, log, savedState ? 'pipe' : 'ignore'],
   });
-  for (const descriptor of [log, ...state]) closeSync(descriptor);
+  closeSync(log);
   child.unref();
+  if (savedState) feed(savedState, child.stdio[3] as Socket);
   let ended = false;
   const end = (): boolean => (ended = true);
   child.once('exit', end).once('error', end);

@@ -2,9 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { constants, existsSync } from 'node:fs';
 import { copyFile, mkdir } from 'node:fs/promises';
 import { release } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { hostArchitecture, type Architecture } from '../platform/installation';
-import { cacheFolder } from '../platform/locations';
+import { cacheFolder, logFolder } from '../platform/locations';
 import { passOver } from '../platform/log';
 import { canAccess } from '../platform/programs';
 import type { Hardware } from './qemu-arguments';
@@ -23,10 +23,13 @@ export const emulatedProcessor = (architecture: Architecture): Processor => ({
 /** While this file exists no start wastes time on the hypervisor. A new host kernel gets a new chance. */
 export const brokenHypervisorRecord = (): string => join(cacheFolder(), `hypervisor-failed-${release()}.log`);
 
-export async function rememberBrokenHypervisor(log: string): Promise<void> {
-  await mkdir(cacheFolder(), { recursive: true })
-    .then(() => copyFile(log, brokenHypervisorRecord()))
-    .catch(passOver('Noting that the hypervisor is broken'));
+/** It is there if the hypervisor failed at the last start, in a way that may pass. */
+export const failedHypervisorLog = (): string => join(logFolder(), 'hypervisor.log');
+
+export async function keepLogAs(record: string, log: string): Promise<void> {
+  await mkdir(dirname(record), { recursive: true })
+    .then(() => copyFile(log, record))
+    .catch(passOver('Noting that the hypervisor failed'));
 }
 
 export function bestProcessor(architecture: Architecture): Processor {

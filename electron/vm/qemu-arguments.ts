@@ -73,6 +73,6 @@ export function qemuArguments(launch: Launch): string[] {
     ['-device', 'virtserialport,chardev=agent,name=poolbar.agent'],
     ['-chardev', `file,id=console,append=on,path=${optionValue(launch.consoleLog)}`, '-serial', 'chardev:console'],
     ['-chardev', `socket,id=qmp,server=on,wait=off,path=${optionValue(launch.qmpSocket)}`],
-    ['-mon', 'chardev=qmp,mode=control'],
+    ['-qmp', 'chardev:qmp'],
   ].flat();
 }

@@ -23,14 +23,19 @@ export function readImage(folder: string): Image {
   }
 }
 
+function commandToInstallQemu(architecture: Architecture): string {
+  const arm = architecture === 'arm64';
+  if (process.platform === 'darwin') return 'brew install qemu';
+  if (findProgram('pacman')) return `sudo pacman -S qemu-system-${arm ? 'aarch64' : 'x86'}`;
+  if (findProgram('dnf')) return `sudo dnf install qemu-system-${arm ? 'aarch64' : 'x86'}-core`;
+  return `sudo apt install qemu-system-${arm ? 'arm' : 'x86'}`;
+}
+
 export function findQemu(architecture: Architecture): string {
   const name = process.env.LINUX_QEMU_QEMU_BIN || `qemu-system-${architecture === 'arm64' ? 'aarch64' : 'x86_64'}`;
   const program = findProgram(name);
   if (program) return program;
-  const install =
-    process.platform === 'darwin'
-      ? 'brew install qemu'
-      : `sudo apt install qemu-system-${architecture === 'arm64' ? 'arm' : 'x86'}`;
+  const install = commandToInstallQemu(architecture);
   throw new PoolbarError(
     'missing',
     `QEMU (${name}) is not installed. Install it with "${install}".`,

@@ -52,7 +52,9 @@ test.each([
 test('any mount root is one word of the exports file', () => {
   fc.assert(
     fc.property(fc.string({ unit: 'binary' }), (name) => {
-      const [, path] = /^([\w/.\\-]+) \*\([\w,=]+\)\n$/.exec(exportsFile(`/${name}`, { open: false, asRoot: [] }));
+      const [, path] = /^([\w/.\\-]+) \*\([\w,=]+\)\n$/.exec(
+        exportsFile(`/${name}`, { anySourcePort: false, asRoot: [] }),
+      );
       expect(unescapeOctal(path, 3)).toBe(`/${name}`);
     }),
   );

@@ -8,7 +8,7 @@ const exportPath = (path: string): string =>
 
 export interface ExportOptions {
   /** Accept unreserved source ports, which lets in any user who can reach the port. */
-  open: boolean;
+  anySourcePort: boolean;
   /** Mounts where every client acts as root, to read the files of another system's users. */
   asRoot: string[];
   /** The folders of volumes, whose file system has no id of its own. */
@@ -16,8 +16,8 @@ export interface ExportOptions {
 }
 
 /** The mount root is the NFSv4 root. Pools, datasets and snapshots below it are reached by `crossmnt`. */
-export function exportsFile(mountRoot: string, { open, asRoot, volumes = [] }: ExportOptions): string {
-  const options = `rw,sync,crossmnt,no_subtree_check,${open ? 'insecure' : 'secure'}`;
+export function exportsFile(mountRoot: string, { anySourcePort, asRoot, volumes = [] }: ExportOptions): string {
+  const options = `rw,sync,crossmnt,no_subtree_check,${anySourcePort ? 'insecure' : 'secure'}`;
   const root = `${exportPath(mountRoot)} *(${options},no_root_squash,fsid=0)\n`;
   const ofVolumes = volumes
     .map(({ path, id }) => `${exportPath(path)} *(${options},no_root_squash,fsid=${id})\n`)

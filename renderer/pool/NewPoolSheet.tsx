@@ -9,6 +9,7 @@ import { useQuery } from '../service';
 import { showPool, useStore } from '../store';
 import { Callout } from '../ui/Feedback';
 import { SelectField, TextField } from '../ui/Fields';
+import { isOnMac } from '../ui/platform';
 import { ActionSheet } from '../ui/Sheet';
 
 const GIB = 2 ** 30;
@@ -84,6 +85,12 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
         hint={mountRoot && `Its folder will be ${mountRoot}/${pool}`}
       />
       {fields}
+      {isOnMac() && (
+        <Callout tone="warning">
+          On a Mac, a pulled cable or a power cut can damage a pool, because not every write is flushed to the drive.
+          Eject before you unplug, and keep a backup.
+        </Callout>
+      )}
       {layoutFields}
       <div className="columns">
         <SelectField label="Compression" value={compression} onChange={setCompression} options={COMPRESSION} />

@@ -7,13 +7,14 @@ import { Button } from '../ui/Button';
 import { Card } from '../ui/Card';
 import { Loaded, Spinner } from '../ui/Feedback';
 import { bytesIn, PathField, SelectField, SizeField, sizeText, usePathReader } from '../ui/Fields';
+import { isOnMac } from '../ui/platform';
 import { HelperSheet } from './HelperSheet';
 
 const MIB = 2 ** 20;
 const FIXED = 'Set by an environment variable.';
 const METHODS: [MountMethod, string][] = [
   ['auto', 'Automatic'],
-  ['nfs', 'NFS (needs the helper)'],
+  ['nfs', isOnMac() ? 'NFS' : 'NFS (needs the helper)'],
   ['fuse', 'FUSE'],
   ['none', 'Don’t mount'],
 ];
@@ -113,7 +114,7 @@ function SystemSettings(): ReactNode {
   const helperText = {
     unneeded: 'Not needed: Poolbar runs as root.',
     installed: 'Installed.',
-    missing: 'Needed for NFS mounts and real disks.',
+    missing: `Needed for real disks, and for pools in ${isOnMac() ? '/Volumes' : '/mnt'}.`,
   }[helper];
   return (
     <Card title="This computer">

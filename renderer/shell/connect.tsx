@@ -4,13 +4,15 @@ import { UnlockSheet } from '../datasets/EncryptionSheets';
 import { NewPoolSheet } from '../pool/NewPoolSheet';
 import { OpenPoolSheet } from '../pool/OpenPoolSheet';
 import { bridge, call } from '../service';
-import { complain, loadFacts, openSheet, show, showPool, useStore } from '../store';
+import { complain, loadFacts, openSheet, show, showPool, toast, useStore } from '../store';
 import { handleDrop } from './drop';
 
 function receive(message: Message): void {
   switch (message.kind) {
     case 'state':
       return useStore.setState({ state: message.state });
+    case 'failure':
+      return toast({ failure: message.failure });
     case 'drop':
       return void handleDrop(message.paths);
     case 'newPool':

@@ -1,4 +1,4 @@
-# Usage: make OUT=FOLDER [sanitized]. The relay runs on the host, whatever its C library, so it is static.
+# Usage: make OUT=FOLDER [sanitized]. What runs on the host is static, so that any C library will do.
 CFLAGS = -O2 -s
 ALL_FLAGS = -std=gnu11 -D_GNU_SOURCE -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers -Werror \
 	-I/usr/include/fuse3 $(CFLAGS)
@@ -6,8 +6,8 @@ COMPILE = mkdir -p $(@D) && $(CC) $(ALL_FLAGS) -o $@ $(filter %.c,$^)
 SERVER = $(wildcard file-server/*.c) common/arena.c common/snapshot-mount.c
 HEADERS = $(wildcard */*.h)
 
-all: $(addprefix $(OUT)/guest/,agent disk-as-file file-server link-volumes put-in-place reseed show-folder snapshot \
-	tell-servers write-extents) $(OUT)/poolbar-relay
+all: $(addprefix $(OUT)/guest/,agent connect-nfs disk-as-file file-server link-volumes map-owners put-in-place reseed \
+	show-folder snapshot tell-servers write-extents) $(OUT)/poolbar-keeper $(OUT)/poolbar-relay
 
 $(OUT)/guest/agent: agent.c common/arena.c $(HEADERS)
 	$(COMPILE)
@@ -15,19 +15,15 @@ $(OUT)/guest/disk-as-file: disk-as-file.c
 	$(COMPILE) -lfuse3
 $(OUT)/guest/file-server: $(SERVER) $(HEADERS)
 	$(COMPILE) -lfuse3
-$(OUT)/guest/reseed: reseed.c
-	$(COMPILE)
-$(OUT)/guest/link-volumes: link-volumes.c
-	$(COMPILE)
 $(OUT)/guest/show-folder: show-folder.c
 	$(COMPILE) -lfuse3
-$(OUT)/guest/write-extents: write-extents.c
-	$(COMPILE)
-$(OUT)/guest/put-in-place: put-in-place.c
-	$(COMPILE)
 $(OUT)/guest/snapshot: $(wildcard snapshot/*.c) common/snapshot-mount.c $(HEADERS)
 	$(COMPILE)
 $(OUT)/guest/tell-servers: tell-servers.c $(HEADERS)
+	$(COMPILE) -static
+$(OUT)/guest/%: %.c
+	$(COMPILE)
+$(OUT)/poolbar-keeper: keeper.c
 	$(COMPILE) -static
 $(OUT)/poolbar-relay: $(wildcard relay/*.c) $(HEADERS)
 	$(COMPILE) -static

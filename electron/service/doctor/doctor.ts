@@ -4,13 +4,15 @@ import { messageOf } from '../../common/errors';
 import { Helper } from '../../host/helper';
 import { mountAbilities } from '../../host/mount-plan';
 import { onMac, runOnHost, userId } from '../../host/run';
-import { INSTALLED_HELPER } from '../../platform/helper';
+import { INSTALLED_HELPER, SYSTEM_MOUNT_ROOT } from '../../platform/helper';
 import { bundled, hostArchitecture, imageFolder, version } from '../../platform/installation';
-import { stateFolder } from '../../platform/locations';
-import { bestProcessor, brokenHypervisorRecord } from '../../vm/processor';
+import { runFolder, stateFolder } from '../../platform/locations';
+import { recordedNfsMounts } from '../../storage/mounts/host-mounts';
+import { bestProcessor, brokenHypervisorRecord, failedHypervisorLog } from '../../vm/processor';
 import { findQemu, readImage } from '../../vm/requirements';
 import { Configuration } from '../configuration';
 import { prepareStateFolder } from '../process/state-folder';
+import { judgeAcceleration, judgeMacRoute } from './judgements';
 
 interface Check {
   name: string;
@@ -22,9 +24,8 @@ interface Check {
 
 const helperAllowed = (): Promise<boolean> => new Helper(bundled('poolbar-helper')).isAllowed();
 
-/** macOS only guards the reserved ports of a named address, not those of the wildcard. */
 const anyUserHasReservedPorts = (): boolean =>
-  onMac || Number(readFileSync('/proc/sys/net/ipv4/ip_unprivileged_port_start', 'utf8')) < 1024;
+  Number(readFileSync('/proc/sys/net/ipv4/ip_unprivileged_port_start', 'utf8')) < 1024;
 
 const CHECKS: Check[] = [
   {
@@ -50,11 +51,9 @@ const CHECKS: Check[] = [
     optional: true,
     run() {
       const { accelerator } = bestProcessor(hostArchitecture);
-      if (accelerator !== 'tcg') return accelerator.toUpperCase();
-      const absent = onMac ? 'This Mac offers no hypervisor.' : 'Turn on virtualisation and join the kvm group.';
-      const broken = `The hypervisor could not run the guest. To try it again, delete ${brokenHypervisorRecord()}.`;
-      const advice = existsSync(brokenHypervisorRecord()) ? broken : absent;
-      throw new Error(`Software emulation works, but is slow. ${advice}`);
+      const ifThere = (path: string): string | null => (existsSync(path) ? path : null);
+      const failures = { broken: ifThere(brokenHypervisorRecord()), failed: ifThere(failedHypervisorLog()) };
+      return judgeAcceleration({ onMac, accelerator, ...failures });
     },
   },
   {
@@ -62,7 +61,7 @@ const CHECKS: Check[] = [
     optional: true,
     async run() {
       if (!(await helperAllowed()))
-        throw new Error('Not installed. NFS mounts and real disks need it: "poolbar helper install".');
+        throw new Error(`Not installed. Real disks and ${SYSTEM_MOUNT_ROOT} need it: "poolbar helper install".`);
       if (userId === 0 || readFileSync(INSTALLED_HELPER).equals(readFileSync(bundled('poolbar-helper'))))
         return 'allowed';
       throw new Error('It is from another version of Poolbar. "poolbar helper install" updates it.');
@@ -75,16 +74,17 @@ const CHECKS: Check[] = [
       const { root, transport } = configuration.mountPlan(await mountAbilities(await helperAllowed()));
       if (transport !== 'none') return `over ${transport.toUpperCase()}, in ${root}`;
       if (configuration.effective.mounts === 'none') return 'turned off';
-      const fuse = onMac
-        ? ''
-        : ', or install FUSE ("sudo apt install fuse3") and make sure that you can open /dev/fuse';
-      throw new Error(`Neither NFS nor FUSE is usable. Run "poolbar helper install"${fuse}.`);
+      if (onMac) throw new Error('FUSE is chosen, but macFUSE and sshfs are not installed.');
+      const fuse = 'install the package fuse3 and make sure that you can open /dev/fuse';
+      throw new Error(`Neither NFS nor FUSE is usable. Run "poolbar helper install", or ${fuse}.`);
     },
   },
   {
     name: 'NFS and other users',
     optional: true,
-    run() {
+    async run() {
+      if (onMac)
+        return judgeMacRoute((await recordedNfsMounts(runFolder(), console.error)).map(({ source }) => source));
       if (!anyUserHasReservedPorts()) return 'only root can connect';
       throw new Error(
         'Any account on this computer can use a reserved port, and so reach pools that are served over NFS.',

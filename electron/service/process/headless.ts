@@ -1,4 +1,5 @@
 // The service without the app. The `poolbar` command runs it: as `on-demand`, `serve`, `doctor` or `self-test`.
+// On a Mac an ended service leaves it to run as `guard`.
 import { messageOf } from '../../common/errors';
 import { stateFolder } from '../../platform/locations';
 import { logError } from '../../platform/log';
@@ -7,6 +8,7 @@ import { selfTest } from '../doctor/self-test';
 import { hasNothingToDo } from '../life-cycle/phases';
 import { SocketServer } from '../requests/socket-server';
 import { Service } from '../service';
+import { guardMounts } from './mount-guard';
 import { claimStateFolder, prepareStateFolder } from './state-folder';
 
 /** Long enough for whoever started us to connect. */
@@ -43,10 +45,15 @@ async function serve(foreground: boolean): Promise<void> {
   setTimeout(leaveIfUnneeded, FIRST_CLIENT_MS);
 }
 
+async function run(mode: string | undefined): Promise<void> {
+  if (mode === 'guard') return guardMounts();
+  const check = mode === 'doctor' ? doctor : mode === 'self-test' ? selfTest : null;
+  if (check) process.exit((await check()) ? 0 : 1);
+  return serve(mode === 'serve');
+}
+
 const mode = process.argv[2];
-const check = mode === 'doctor' ? doctor : mode === 'self-test' ? selfTest : null;
-const work = check ? check().then((passed) => process.exit(passed ? 0 : 1)) : serve(mode === 'serve');
-work.catch((error) => {
+run(mode).catch((error) => {
   console.error(mode === 'on-demand' ? messageOf(error) : `poolbar: ${messageOf(error)}`);
   logError(error);
   process.exit(1);

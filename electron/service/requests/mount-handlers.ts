@@ -6,6 +6,7 @@ import type { Helper } from '../../host/helper';
 import { checkMountFolder } from '../../host/mount-folders';
 import { mountAbilities, physicalPath } from '../../host/mount-plan';
 import { readMountTable } from '../../host/mount-table';
+import { mountOtherServer, unmountNfs } from '../../host/nfs-client';
 import type { Report } from '../../platform/state-file';
 import { mountDataset, unmountDataset } from '../../storage/pools/dataset-mounts';
 import { mountVolume } from '../../storage/pools/volume-mounts';
@@ -40,7 +41,7 @@ export const mountHandlers = ({
     await checkMountFolder(physicalPath(folder));
     await explained(folder, mkdir(folder, { recursive: true }));
     try {
-      await helper.run('mount', `${port}`, `/${pool}`, physicalPath(folder));
+      await mountOtherServer(helper, port, { exported: `/${pool}`, path: physicalPath(folder) });
     } catch (error) {
       if ((await mountAbilities(true)).nfsClient) throw error;
       const cause = 'This system can’t mount NFS: its kernel has no NFS client, or it may not mount at all.';
@@ -55,7 +56,7 @@ export const mountHandlers = ({
     );
     const storage = await access.ifUp();
     if (isNfs && !storage?.mounts.host.active.some((mount) => mount.path === path)) {
-      return helper.run('unmount', path, force ? 'force' : 'gently');
+      return unmountNfs(helper, path, force);
     }
     if (!storage) throw new PoolbarError('missing', `${target} is not mounted.`);
     return unmountDataset(storage, path, force);

@@ -11,7 +11,7 @@ import { asZfsJsonSpells, parseStatus, READ_STATUS } from '../../zfs/status';
 import type { Zfs } from '../zfs';
 import { vdevPath, type Candidate, type Candidates } from './candidates';
 import { checkNotImportedNatively, checkWritable } from './device-checks';
-import { flushBackingFiles } from './flushing';
+import { flushDrives } from './flushing';
 import type { Loans } from './loans';
 import { causeOfSuspension } from './suspension';
 
@@ -157,7 +157,7 @@ export class Devices {
   private async detachUnused(): Promise<string[]> {
     const unused = this.disks.all.filter((disk) => !this.isUsed(disk));
     for (const disk of unused) await this.disks.detach(disk);
-    const unflushed = onMac ? await flushBackingFiles(unused) : [];
+    const unflushed = onMac ? await flushDrives(unused) : [];
     if (this.leases.size > 0) return unflushed;
     const nodesOf = (disks: readonly Disk[]): string[] =>
       disks.filter(({ isDevice }) => isDevice).map(({ path }) => path);

@@ -1,13 +1,18 @@
 import { expect, test } from 'vitest';
-import { flushBackingFiles } from './flushing';
+import { flushDrives } from './flushing';
 import { Loans } from './loans';
 
-test('a backing file that can not be flushed is named, and the others are still flushed', async () => {
+test('a file that can not be flushed is named, and the other files and disks are still flushed', async () => {
   const flushed = [];
-  const flush = async (path) => (path === '/a' ? Promise.reject(new Error('I/O error')) : flushed.push(path));
-  const disks = [{ path: '/a' }, { path: '/b' }, { path: '/c', readOnly: true }];
-  expect(await flushBackingFiles(disks, flush)).toEqual([expect.stringMatching(/^\/a could not be.*I\/O error/)]);
-  expect(flushed).toEqual(['/b']);
+  const flush = async ({ path }) => (path === '/a' ? Promise.reject(new Error('I/O error')) : flushed.push(path));
+  const disks = [
+    { path: '/a' },
+    { path: '/b' },
+    { path: '/dev/rdisk4', isDevice: true },
+    { path: '/c', readOnly: true },
+  ];
+  expect(await flushDrives(disks, flush)).toEqual([expect.stringMatching(/^\/a could not be.*I\/O error/)]);
+  expect(flushed).toEqual(['/b', '/dev/rdisk4']);
 });
 
 const refusing = (text) => new Loans({ run: async (verb) => verb === 'lend' || Promise.reject(new Error(text)) });

@@ -26,6 +26,19 @@ const activeMount = request.extend({
 const mountRecord = z.object({ active: z.array(activeMount), requested: z.array(request) });
 export type ActiveMount = z.infer<typeof activeMount>;
 
+export const openMountRecord = (runFolder: string, report: Report): StateFile<z.infer<typeof mountRecord>> =>
+  new StateFile(join(runFolder, 'mounts.json'), mountRecord, { active: [], requested: [] }, report);
+
+/** What an owner has mounted over NFS, and is still in the host's table. It needs no service. */
+export async function recordedNfsMounts(runFolder: string, report: Report): Promise<ActiveMount[]> {
+  const table = await readMountTable();
+  const isListed = (mount: ActiveMount): boolean =>
+    table.some(({ path, source }) => path === mount.path && source === mount.source);
+  return openMountRecord(runFolder, report).value.active.filter(
+    (mount) => mount.transport === 'nfs' && isListed(mount),
+  );
+}
+
 export interface HostMountsOptions {
   runFolder: string;
   helper: Helper;
@@ -38,8 +51,7 @@ export class HostMounts {
   private readonly record: StateFile<z.infer<typeof mountRecord>>;
 
   constructor(private readonly options: HostMountsOptions) {
-    const empty = { active: [], requested: [] };
-    this.record = new StateFile(join(options.runFolder, 'mounts.json'), mountRecord, empty, options.report);
+    this.record = openMountRecord(options.runFolder, options.report);
   }
 
   get active(): readonly ActiveMount[] {

@@ -1,7 +1,8 @@
 import { statfs } from 'node:fs/promises';
-import { oneAtATime, withinOrNull } from '../../common/async';
+import { oneAtATime, until, withinOrNull } from '../../common/async';
 import { messageOf } from '../../common/errors';
 import { datasetOf, poolOf } from '../../common/text';
+import { programsUsing } from '../../host/open-files';
 import { log, passOver } from '../../platform/log';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { Readers } from '../readers';
@@ -43,6 +44,18 @@ export class Mounts {
     this.host = options.host;
     this.root = options.root;
     this.automatic = options.automatic;
+  }
+
+  /** Null unless NFS is served there. */
+  get nfsPort(): number | null {
+    return this.options.nfs?.openedPort ?? null;
+  }
+
+  /** Programs that are told to end together with us may be saving their files. */
+  async waitUntilUnused(milliseconds: number): Promise<void> {
+    const isUnused = async (): Promise<boolean> =>
+      (await Promise.all(this.host.active.map(({ path }) => programsUsing(path)))).flat().length === 0;
+    await withinOrNull(milliseconds, until(isUnused, milliseconds)).catch(passOver('Looking for open files'));
   }
 
   /** Call it once the known pools are back. Until then the host is left alone, so NFS mounts outlast a restart. */

@@ -33,6 +33,14 @@ export class NfsAddresses {
     this.open = wanted;
   }
 
+  /** Whether the port is open at its main address, as an adopted guest's may be. */
+  async isForwarded(): Promise<boolean> {
+    const forwards = (await this.monitor('info usernet')).matchAll(
+      /HOST_FORWARD\]\s+\d+\s+(?:127\.0\.0\.1|\*)\s+(\d+)/g,
+    );
+    return [...forwards].some(([, port]) => Number(port) === this.port);
+  }
+
   private monitor(line: string): Promise<string> {
     return this.guest.qmp.execute<string>('human-monitor-command', { 'command-line': line });
   }

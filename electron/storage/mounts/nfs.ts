@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { createServer, type AddressInfo } from 'node:net';
 import { join, relative } from 'node:path';
 import { isWithin, poolOf } from '../../common/text';
+import { possibleOwners } from '../../host/owners';
 import { onMac } from '../../host/run';
 import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
@@ -9,11 +10,24 @@ import { exportsFile } from '../../zfs/exports';
 import { topmost, type DatasetMount } from '../../zfs/mount-table';
 import { NfsAddresses } from './nfs-addresses';
 import { NfsCrossings } from './nfs-crossings';
+import { serveNfsSocket } from './nfs-socket';
 
 export interface NfsOptions {
   port: number;
   /** Listen on every address and accept any source port, as a container's published port needs. */
   open: boolean;
+  /** A Mac mounts over the socket, and the port stays closed unless that fails. */
+  portOnDemand?: boolean;
+}
+
+export interface NfsNeeds extends NfsOptions {
+  guest: Guest;
+  mountRoot: string;
+  socket: string;
+  adopted: boolean;
+  isAsRoot(pool: string): boolean;
+  /** Whether the host still has a mount that came over the port. */
+  isPortInUse(): boolean;
 }
 
 /** `preferred` if it is free, so that mounts from before a restart find the server again. */
@@ -29,26 +43,26 @@ export function freePort(preferred = 0): Promise<number> {
 
 /** The guest's NFSv4 server. */
 export class Nfs {
+  /** Null while it is closed. */
+  openedPort: number | null = null;
   private published = '';
   private started: boolean;
+  private hasSocket = false;
+  private readonly guest: Guest;
   private readonly addresses: NfsAddresses;
   private readonly crossings: NfsCrossings;
 
-  constructor(
-    private readonly guest: Guest,
-    private readonly mountRoot: string,
-    readonly options: NfsOptions,
-    adopted: boolean,
-    private readonly isAsRoot: (pool: string) => boolean,
-  ) {
+  constructor(private readonly needs: NfsNeeds) {
+    const { guest, mountRoot, port, adopted } = needs;
+    this.guest = guest;
     this.started = adopted;
-    this.addresses = new NfsAddresses(guest, options.port);
-    this.crossings = new NfsCrossings(guest, mountRoot, options.port, adopted);
+    this.addresses = new NfsAddresses(guest, port);
+    this.crossings = new NfsCrossings(guest, mountRoot, port, adopted);
   }
 
-  /** The first call opens the port. Pools must be mounted by then, or waiting clients are told that their files are gone. */
+  /** The first call lets clients in. Pools must be mounted by then, or waiting clients are told that their files are gone. */
   async publish(mounts: DatasetMount[]): Promise<void> {
-    const { guest, mountRoot, options, isAsRoot } = this;
+    const { guest, mountRoot, open, isAsRoot } = this.needs;
     const roots = topmost(mounts).filter(({ path }) => isWithin(path, mountRoot));
     const volumes = roots
       .filter(({ isVolume }) => isVolume)
@@ -56,7 +70,8 @@ export class Nfs {
     const asRoot = roots
       .filter(({ dataset, isVolume }) => !isVolume && isAsRoot(poolOf(dataset)))
       .map(({ path }) => path);
-    const exports = exportsFile(mountRoot, { open: options.open, asRoot, volumes });
+    // A Mac's users mount without root, and a reserved port proves nothing there.
+    const exports = exportsFile(mountRoot, { anySourcePort: open || onMac, asRoot, volumes });
     // A pool that is mounted under another name is still served as /<pool>.
     const aliases = roots
       .filter(
@@ -66,16 +81,26 @@ export class Nfs {
       .flatMap(({ dataset, path }) => [dataset, relative(mountRoot, path)]);
     if (this.published === exports + aliases.join('\0')) return;
     await guest.run(['serve-nfs', mountRoot, ...aliases], exports);
-    if (!this.started) await guest.forwardPort(options.open ? '0.0.0.0' : '127.0.0.1', options.port, 2049);
+    if (!this.started) await this.mapOwners().catch(passOver('Telling the NFS server the owners’ names'));
     this.started = true;
+    await this.letClientsIn();
     this.published = exports + aliases.join('\0');
+  }
+
+  async openPort(): Promise<number> {
+    const { guest, open, port } = this.needs;
+    if (this.openedPort === null && !(await this.addresses.isForwarded())) {
+      await guest.forwardPort(open ? '0.0.0.0' : '127.0.0.1', port, 2049);
+    }
+    this.openedPort = port;
+    return port;
   }
 
   /** Call it before the host's mounts change. `onHost` are those that it has, and those that it is about to make. */
   async prepareHost(inGuest: DatasetMount[], onHost: readonly DatasetMount[]): Promise<void> {
     if (onMac) return;
     // An open port listens at every address.
-    if (!this.options.open) await this.addresses.reconcile(onHost.map(({ dataset }) => poolOf(dataset)));
+    if (!this.needs.open) await this.addresses.reconcile(onHost.map(({ dataset }) => poolOf(dataset)));
     await this.crossings.reconcile(inGuest);
   }
 
@@ -91,5 +116,16 @@ export class Nfs {
   async announceRollback(): Promise<void> {
     await this.flush();
     if (this.started) await this.guest.run(['busybox', 'sysctl', '-q', 'vm.drop_caches=2']);
+  }
+
+  private async mapOwners(): Promise<void> {
+    await this.guest.run(['map-owners', ...(await possibleOwners()).flat()]);
+  }
+
+  private async letClientsIn(): Promise<void> {
+    const { guest, socket, portOnDemand, isPortInUse } = this.needs;
+    if (!this.hasSocket) await serveNfsSocket(guest, socket);
+    this.hasSocket = true;
+    if (!portOnDemand || isPortInUse()) await this.openPort();
   }
 }

@@ -1,7 +1,7 @@
 import { messageOf, PoolbarError } from '../../common/errors';
 import { onMac } from '../../host/run';
 import type { Devices } from '../devices/devices';
-import { flushBackingFiles } from '../devices/flushing';
+import { flushDrives } from '../devices/flushing';
 import type { Zfs } from '../zfs';
 
 /** Puts all that was written on the devices. It tries every pool, then throws for those where it could not. */
@@ -12,6 +12,6 @@ export async function syncPools({ zfs, devices }: { zfs: Zfs; devices: Devices }
     if (health === 'SUSPENDED') problems.push(`${name} is suspended, so its last writes are still in memory.`);
     else await zfs.run(['zpool', 'sync', name]).catch((error) => problems.push(`${name}: ${messageOf(error)}`));
   }
-  if (onMac) problems.push(...(await flushBackingFiles(devices.disks.all)));
+  if (onMac) problems.push(...(await flushDrives(devices.disks.all)));
   if (problems.length > 0) throw new PoolbarError('zfs', problems.join(' '));
 }

@@ -13,6 +13,7 @@
 #include <pthread.h>
 #include <sched.h>
 #include <semaphore.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -157,6 +158,9 @@ int main(int argc, char **argv)
 {
 	if (argc != 3 && argc != 6)
 		leave("usage: poolbar-relay MAX_TRANSFER OFFSET,... [FUSERMOUNT OPTIONS FOLDER]");
+	/* At logout programs save their files while all are told to end. The relay ends with its mount or with QEMU. */
+	signal(SIGTERM, SIG_IGN);
+	signal(SIGHUP, SIG_IGN);
 	size_t size;
 	char *memory = map_units(argv[2], &size);
 	if (((struct channel *)memory)->version != CHANNEL_VERSION)

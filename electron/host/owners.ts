@@ -1,0 +1,18 @@
+import { userInfo } from 'node:os';
+import { runOnHost, userId } from './run';
+
+export type Owner = [kind: 'user' | 'group', name: string, id: string];
+
+/** From the output of `id`, such as "uid=501(ann) gid=20(staff) groups=20(staff),80(admin)". */
+export function parseGroups(output: string): Owner[] {
+  const groups = output.slice(output.indexOf(' gid='));
+  return [...groups.matchAll(/(\d+)\(([^)]+)\)/g)].map(([, id = '', name = '']) => ['group', name, id]);
+}
+
+/** Those to whom the user can give a file, and root. */
+export const possibleOwners = async (): Promise<Owner[]> => [
+  ['user', userInfo().username, `${userId}`],
+  ...parseGroups(await runOnHost('id', [])),
+  ['user', 'root', '0'],
+  ['group', 'wheel', '0'],
+];

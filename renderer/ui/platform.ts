@@ -1,0 +1,1 @@
+export const isOnMac = (): boolean => navigator.userAgent.includes('Macintosh');
