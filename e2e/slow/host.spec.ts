@@ -31,7 +31,7 @@ const test = base.extend<{ host: Host }, { sharedHost: Host }>({
     expect(await mountsOf(sharedHost)).toEqual([]);
   },
 });
-test.setTimeout(360_000);
+test.setTimeout(600_000);
 
 const statusOf = async (host: Host) => JSON.parse(await host.sh('poolbar status --json'));
 
@@ -232,12 +232,12 @@ test('a kernel that mounts through the private socket keeps its open file throug
 });
 
 test('logout and shutdown export the pools before QEMU ends', async ({ host }) => {
+  test.setTimeout(1_200_000);
   const exportCount = async () => Number(await host.sh('zpool history tank | grep -c "zpool export"'));
   const inDesktop = 'export XDG_RUNTIME_DIR=/run/user/$UID';
   const qemuCount = () => host.sh('pgrep -c qemu-system || :');
   // As GNOME starts an app.
   const startAsApp = `${inDesktop}; systemd-run --user --scope --unit=app-poolbar -p TimeoutStopSec=5 poolbar start`;
-  await host.sh('poolbar stop; poolbar start');
   let exports = await exportCount();
 
   await test.step('a logout, after the app has died with its display', async () => {

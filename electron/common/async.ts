@@ -44,3 +44,16 @@ export function coalesced<T>(task: () => Promise<T>): () => Promise<T> {
       return task();
     }));
 }
+
+/** Works through the items, at most `width` at a time. */
+export async function sideBySide<T>(
+  width: number,
+  items: Iterable<T>,
+  work: (item: T) => Promise<unknown>,
+): Promise<void> {
+  const waiting = [...items].values();
+  const lane = async (): Promise<void> => {
+    for (const item of waiting) await work(item);
+  };
+  await Promise.all(Array.from({ length: width }, lane));
+}

@@ -1,9 +1,14 @@
+import { sideBySide } from '../../common/async';
+import { datasetOf, groupBy } from '../../common/text';
 import { log, passOver } from '../../platform/log';
 import type { TreePoint } from '../../zfs/trees';
 import type { Claims } from '../snapshots/claims';
 import { destroySnapshots } from '../snapshots/removing';
 import { run, runnerOn, type Endpoint } from './endpoint';
 import { bookmarkLabel, isLabelOf } from './source';
+
+/** Each removal waits for a transaction, and those that run together share one. */
+const AT_ONCE = 8;
 
 export interface Tidying {
   tag: string;
@@ -34,17 +39,20 @@ export async function removePoints(
   claims: Claims,
   points: (TreePoint & { name: string })[],
 ): Promise<void> {
-  for (const { name } of points.filter(({ isSnapshot }) => !isSnapshot)) {
-    await run(here, ['zfs', 'destroy', name]).catch(passOver(`Removing ${name}`));
-  }
-  await claims.removeUnclaimed(
-    points.filter(({ isSnapshot }) => isSnapshot),
-    async (free) => {
-      const { failures } = await destroySnapshots(
-        runnerOn(here),
-        free.map(({ name }) => name),
-      );
-      for (const failure of failures) log(failure);
-    },
+  const bookmarks = points.filter(({ isSnapshot }) => !isSnapshot);
+  const snapshots = points.filter(({ isSnapshot }) => isSnapshot);
+  const removeSnapshots = async (names: string[]): Promise<void> => {
+    const { failures } = await destroySnapshots(runnerOn(here), names);
+    for (const failure of failures) log(failure);
+  };
+  await sideBySide(AT_ONCE, bookmarks, ({ name }) =>
+    run(here, ['zfs', 'destroy', name]).catch(passOver(`Removing ${name}`)),
   );
+  await claims.removeUnclaimed(snapshots, (free) => {
+    const byDataset = groupBy(
+      free.map(({ name }) => name),
+      datasetOf,
+    );
+    return sideBySide(AT_ONCE, byDataset.values(), removeSnapshots);
+  });
 }
