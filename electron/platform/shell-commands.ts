@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs';
 import { lstat, mkdir, readFile, realpath, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { ifMissing, PoolbarError } from '../common/errors';
+import { isMissing, PoolbarError } from '../common/errors';
 import { commandLine } from '../common/text';
 import { bundled, poolbarCommand } from './installation';
 import { stateFolder } from './locations';
+import { passOver } from './log';
 
 const HEADER = '#!/bin/sh\n# Made by Poolbar.\n';
 const COMMANDS = { poolbar: [], zfs: ['zfs'], zpool: ['zpool'] };
@@ -17,8 +18,12 @@ export const userCommandsFolder = (): string => join(homedir(), '.local/bin');
 
 /** Null when there is no such file. A link is someone else's, wherever it leads. */
 async function isOurs(path: string): Promise<boolean | null> {
-  const found = await lstat(path).catch(ifMissing(null));
-  return found && found.isFile() && (await readFile(path, 'utf8')).startsWith(HEADER);
+  try {
+    return (await lstat(path)).isFile() && (await readFile(path, 'utf8')).startsWith(HEADER);
+  } catch (error) {
+    if (isMissing(error)) return null;
+    return passOver(`Reading ${path}`, false)(error);
+  }
 }
 
 export const commandsInstalled = async (folder: string): Promise<boolean> =>

@@ -76,6 +76,11 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
           left untouched. The new pool gets a copy.
         </Callout>
       )}
+      {isOnMac() && (
+        <Callout tone="warning">
+          On a Mac, a pulled cable or a power cut can damage a pool. Eject it before you unplug, and keep a backup.
+        </Callout>
+      )}
       <TextField
         label="Name"
         autoFocus
@@ -85,12 +90,7 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
         hint={mountRoot && `Its folder will be ${mountRoot}/${pool}`}
       />
       {fields}
-      {isOnMac() && (
-        <Callout tone="warning">
-          On a Mac, a pulled cable or a power cut can damage a pool, because not every write is flushed to the drive.
-          Eject before you unplug, and keep a backup.
-        </Callout>
-      )}
+
       {layoutFields}
       <div className="columns">
         <SelectField label="Compression" value={compression} onChange={setCompression} options={COMPRESSION} />
