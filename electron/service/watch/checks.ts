@@ -48,6 +48,18 @@ function onChange(cue: () => unknown, job: () => Promise<unknown>, signal: Abort
   };
 }
 
+/** Returns a cue that follows a count only when that has stayed the same from one look to the next. */
+function onceSettled(count: () => number): () => number {
+  let latest = count();
+  let settled = latest;
+  return () => {
+    const before = latest;
+    latest = count();
+    if (latest === before) settled = latest;
+    return settled;
+  };
+}
+
 /** Looks at the clock, the disks and the mounts every few seconds, for as long as one guest runs. */
 export function startChecks(needs: Needs, signal: AbortSignal): void {
   const { scheduler, jobs, unattended, alerts, known, register, devices, mounts, readings, unitCache, events } = needs;
@@ -73,7 +85,8 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
     await followEjections(needs);
     if (hadDead) await needs.hostView.update('mounts');
   };
-  const unitChanges = (): number => events.unitChanges;
+  // Listing every dataset again and again would slow a backup of many by half.
+  const unitChanges = onceSettled(() => events.unitChanges);
 
   // A pool that opens degraded raises no event, and neither does a file that goes.
   const filesAndHealth = async (): Promise<string> => (await needs.lostFiles.look()) + unhealthy();
