@@ -32,7 +32,7 @@ export const handingBack = (output: string, command: Command): Command => [
 ];
 
 const WITH_MMDEBSTRAP = `export DEBIAN_FRONTEND=noninteractive
-  apt-get update && apt-get install -y --no-install-recommends mmdebstrap debian-archive-keyring gpg && exec "$@"`;
+  apt-get update && apt-get install -y --no-install-recommends mmdebstrap debian-archive-keyring gpg mount && exec "$@"`;
 
 const inDebian = (command: Command): Command => ['sh', '-c', WITH_MMDEBSTRAP, 'sh', ...command];
 

@@ -14,7 +14,7 @@ async function inNewSystem(install, suite, packages, script) {
     `printf '%s' "$5" > script; mkdir poolbar; cp -R "$4/build" "$4/vm-assets" poolbar; cp "$6" node; : > output
      ${sudo} mmdebstrap --quiet --variant=apt --format=null --include="$2" \\
        --customize-hook='copy-in script poolbar node /' \\
-       --customize-hook='chroot "$1" env POOLBAR_DEBIAN_MIRROR='"$3"' bash -eo pipefail /script >output 2>&1 || cat output >&2' \\
+       --customize-hook='chroot "$1" env -u NODE_EXTRA_CA_CERTS POOLBAR_DEBIAN_MIRROR='"$3"' bash -eo pipefail /script >output 2>&1 || cat output >&2' \\
        "$1" /dev/null $3`,
     ...[suite, packages, MIRROR, project, `${script}\necho done`, process.execPath],
   );
@@ -23,16 +23,18 @@ async function inNewSystem(install, suite, packages, script) {
   return output;
 }
 
-test('a layer builds where apt trusts only Ubuntu, and not with the wrong keys', async ({ newInstall }) => {
-  // Debian 12 has the keyring that Ubuntu 24.04 has.
+test('a layer builds where apt does not trust Debian, as on Ubuntu, and not with the wrong keys', async ({
+  newInstall,
+}) => {
+  // Retired keys stand in for Ubuntu's: they sign nothing that the build fetches.
   const output = await inNewSystem(
     newInstall(),
     'bookworm',
-    'mmdebstrap,debian-archive-keyring,gpg,ubuntu-keyring,mount',
-    `keys=/usr/share/keyrings; rm /etc/apt/trusted.gpg.d/*; cp $keys/ubuntu-archive-keyring.gpg /etc/apt/trusted.gpg.d/
+    'mmdebstrap,debian-archive-keyring,gpg,mount',
+    `keys=/usr/share/keyrings; rm /etc/apt/trusted.gpg.d/*; cp $keys/debian-archive-removed-keys.gpg /etc/apt/trusted.gpg.d/
      build() { mkdir "$1"; sh /poolbar/vm-assets/layers/programs.sh "$(dpkg --print-architecture)" "$1"; }
      build /built >/log 2>&1 || tail /log; ls /built
-     cp $keys/ubuntu-archive-keyring.gpg $keys/debian-archive-keyring.gpg
+     cp $keys/debian-archive-removed-keys.gpg $keys/debian-archive-keyring.gpg
      build /refused >/log 2>&1 || grep -m 1 -o 'is not signed' /log`,
   );
   expect(output).toMatch(/poolbar-relay\nis not signed/);
@@ -75,7 +77,8 @@ test("AppArmor's own parser takes the profile, and reads an odd path as that pat
     `cat > /profile <<'PROFILE'\n${profileFor('/home/a b/*é"/electron', 1000)}PROFILE
      apparmor_parser --skip-kernel-load --skip-cache --kernel-features /etc/apparmor.d/abi/4.0 --dump=rule-exprs /profile`,
   );
-  expect(output).toContain(String.raw`/home/a\x20b/\x2a\xc3\xa9\x22/electron`);
+  // The parser's regular expression, in which the star is no wildcard.
+  expect(output).toContain(String.raw`->  /home/a\ b/\*\xc3\xa9"/electron `);
 });
 
 test('without mmdebstrap, an ordinary user builds the whole image under podman', async ({ newInstall }) => {
