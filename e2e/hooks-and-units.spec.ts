@@ -47,12 +47,17 @@ test.describe('hooks go on', () => {
     await expectHookToRun(box, 'after');
   });
 
-  test('after following the events could not begin', async ({ box }) => {
+  test("after following the events could not begin, whatever the guest's clock says", async ({ box }) => {
+    const setClock = (offset) => box.sh(`poolbar exec -- busybox date -s @$(($(date +%s) + ${offset}))`);
+    const seenBefore = await box.sh('grep -c before ~/seen');
     await box.endService();
     await box.sh(`rm ${cursor}; mkdir ${cursor}; poolbar start`);
     await expectLogged(box, 'events.json');
     await box.sh(`rm -rf ${cursor}`);
+    box.afterTest(() => setClock(0));
+    await setClock(-60);
     await expectHookToRun(box, 'after');
+    expect(await box.sh('grep -c before ~/seen')).toBe(seenBefore);
   });
 
   test('after the follower in the guest was killed', async ({ box }) => {

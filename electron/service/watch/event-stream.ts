@@ -7,12 +7,10 @@ import { GuestSignal } from '../../platform/frames';
 import { log } from '../../platform/log';
 import { StateFile, type Report } from '../../platform/state-file';
 import type { Guest } from '../../vm/guest';
-import { describeEvent, eventReader, type RawEvent } from '../../zfs/events';
+import { eventReader, type RawEvent } from '../../zfs/events';
 
 const BATCH_MS = 100;
 const RECONNECT_MS = 1000;
-/** The guest's clock is set to the second. */
-const CLOCK_SLACK_MS = 1000;
 const cursorRecord = z.object({ run: z.string(), lastId: z.number() });
 
 export interface EventConsumer {
@@ -42,8 +40,6 @@ export class EventStream {
   /** Names this boot of the guest. Ids restart with it. */
   private run = '';
   private lastId = 0;
-  /** Set when it is unknown which events an earlier owner handled. A hook must not run twice. */
-  private skipBefore = 0;
   private batch: RawEvent[] = [];
   private cursor: StateFile<z.infer<typeof cursorRecord>> | undefined;
 
@@ -68,15 +64,23 @@ export class EventStream {
 
   private async findPlace(): Promise<void> {
     const { guest, runFolder, report } = this.source;
-    this.run = await guest.run(['busybox', 'cat', '/run/run-id']);
+    const run = await guest.run(['busybox', 'cat', '/run/run-id']);
     const path = join(runFolder, 'events.json');
     try {
       this.cursor = new StateFile(path, cursorRecord, { run: '', lastId: 0 }, report);
-      if (this.cursor.value.run === this.run) this.lastId = this.cursor.value.lastId;
+      if (this.cursor.value.run === run) this.lastId = this.cursor.value.lastId;
     } catch (error) {
+      // It is unknown which events an earlier owner handled, and a hook must not run twice.
+      this.lastId = await this.newestId();
       log(`${path} could not be read, so events until now are skipped: ${messageOf(error)}`);
-      this.skipBefore = Date.now();
     }
+    this.run = run;
+  }
+
+  private async newestId(): Promise<number> {
+    const listing = await this.source.guest.run(['zpool', 'events', '-Hv']);
+    const records = `${listing}\n\n`.split('\n').map(eventReader());
+    return records.filter((record) => record !== null && 'id' in record).at(-1)?.id ?? 0;
   }
 
   private async listen(): Promise<void> {
@@ -102,7 +106,6 @@ export class EventStream {
     if (record.id <= this.lastId) return;
     const followsGap = record.id > this.lastId + 1;
     this.lastId = record.id;
-    if (this.skipBefore && describeEvent(record).time < this.skipBefore - CLOCK_SLACK_MS) return;
     if (this.batch.push(record) === 1) setTimeout(() => this.deliver(), BATCH_MS);
     if (followsGap) this.listener.onGap();
   }
