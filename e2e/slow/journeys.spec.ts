@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { expect, test } from './support/app';
-import { makeHousehold } from './support/household';
+import { expect, test } from '../support/app';
+import { makeHousehold } from '../support/household';
 
 /** Runs a journey from the pool's screen, and counts the clicks that the page gets. */
 function journey(app, title, mostClicks, walk, start = () => app.go('home(?!-)')) {
