@@ -233,7 +233,7 @@ test('a kernel that mounts through the private socket keeps its open file throug
 
 test('logout and shutdown export the pools before QEMU ends', async ({ host }) => {
   test.setTimeout(1_200_000);
-  const exportCount = async () => Number(await host.sh('zpool history tank | grep -c "zpool export"'));
+  const exportCount = async () => (await host.sh('zpool history tank')).split('zpool export').length - 1;
   const inDesktop = 'export XDG_RUNTIME_DIR=/run/user/$UID';
   const qemuCount = () => host.sh('pgrep -c qemu-system || :');
   // As GNOME starts an app.
