@@ -30,7 +30,7 @@ const EXTRAS = {
   test: ['checks', 'tests'],
   bench: ['tests'],
   screenshots: ['tests'],
-  'test-slow': ['tests', 'emulation', 'containers', 'host', 'volumes'],
+  'test-slow': ['tests', 'emulation', 'containers', 'host', 'upgrade', 'volumes'],
   image: rest.length > 0 ? ['emulation'] : [],
 };
 
