@@ -79,7 +79,7 @@ export class EventStream {
 
   private async newestId(): Promise<number> {
     const listing = await this.source.guest.run(['zpool', 'events', '-Hv']);
-    const records = `${listing}\n\n`.split('\n').map(eventReader());
+    const records = listing.split('\n').map(eventReader());
     return records.filter((record) => record !== null && 'id' in record).at(-1)?.id ?? 0;
   }
 
