@@ -17,6 +17,7 @@ const STORAGE = [
   ['snapshots'],
   ['pools'],
   ['commands'],
+  ['staging'],
   ['devices', 'mounts'],
   ['zfs.ts'],
   ['readers.ts'],

@@ -12,6 +12,7 @@ import { closedPoolsOf } from '../storage/pools/inventory';
 import { KnownPools } from '../storage/pools/known-pools';
 import { syncPools } from '../storage/pools/syncing';
 import { removeExposed } from '../storage/snapshots/exposing';
+import { StagingJournal } from '../storage/staging/journal';
 import type { Storage } from '../storage/storage';
 import { Machine } from '../vm/machine';
 import { Configuration } from './configuration';
@@ -65,6 +66,7 @@ export class Service extends EventEmitter<{ state: [] }> {
   private readonly machine = new Machine(runFolder(), logFolder(), this.report);
   private readonly configuration = new Configuration(this.report);
   private readonly known = new KnownPools(stateFolder(), this.report);
+  private readonly journal = new StagingJournal(stateFolder(), this.report);
   private readonly unitCache = new UnitCache(this.report);
   private readonly scheduler: Scheduler;
   private readonly jobs = new JobList(this.report, this.announce);
@@ -161,9 +163,9 @@ export class Service extends EventEmitter<{ state: [] }> {
   }
 
   private async open(cold: boolean): Promise<Session> {
-    const { machine, configuration, known, helper, report, readings } = this;
+    const { machine, configuration, known, journal, helper, report, readings } = this;
     const onRename = (from: string, to: string): void => this.followRename(from, to);
-    const owner = { machine, configuration, known, helper, report, onRename, onChange: readings.refreshSoon };
+    const owner = { machine, configuration, known, journal, helper, report, onRename, onChange: readings.refreshSoon };
     const session = await openSession(owner, cold);
     log(`Running with ${machine.state.accelerator}`);
     this.notices.dismiss(OLDER_GUEST);

@@ -12,6 +12,7 @@ import { flagVariable, numberVariable } from '../platform/variables';
 import { checkCoversNoSystemFolder } from '../storage/commands/altroot';
 import { freePort } from '../storage/mounts/nfs';
 import type { KnownPools } from '../storage/pools/known-pools';
+import type { StagingJournal } from '../storage/staging/journal';
 import { assembleStorage, type Storage } from '../storage/storage';
 import type { Machine } from '../vm/machine';
 import { Ssh } from '../vm/ssh';
@@ -32,6 +33,7 @@ export interface SessionOwner {
   machine: Machine;
   configuration: Configuration;
   known: KnownPools;
+  journal: StagingJournal;
   helper: Helper;
   report: Report;
   onChange(): void;
@@ -54,7 +56,7 @@ async function chooseNfsPort({ identity }: Configuration): Promise<number> {
 }
 
 export async function openSession(owner: SessionOwner, cold: boolean): Promise<Session> {
-  const { machine, configuration, known, helper, report, onChange, onRename } = owner;
+  const { machine, configuration, known, journal, helper, report, onChange, onRename } = owner;
   const { memoryMb, cpus, mounts } = configuration.effective;
   // Read now, so that a bad value fails the start and not a watcher later.
   hookSeconds();
@@ -93,6 +95,7 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
       helper,
       helperVersion,
       known,
+      journal,
       installId,
       report,
       onChange,

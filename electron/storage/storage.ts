@@ -31,6 +31,8 @@ import { Register } from './pools/register';
 import { Readers } from './readers';
 import { ClaimsByPool } from './snapshots/claims';
 import { Trees } from './snapshots/trees';
+import type { StagingJournal } from './staging/journal';
+import { Staging } from './staging/staging';
 import { Zfs } from './zfs';
 
 export interface StorageOptions {
@@ -41,6 +43,7 @@ export interface StorageOptions {
   nfs: NfsOptions | null;
   helper: Helper;
   known: KnownPools;
+  journal: StagingJournal;
   helperVersion: number | null;
   installId: string;
   runFolder: string;
@@ -65,6 +68,7 @@ export interface Storage {
   claims: ClaimsByPool;
   trees: Trees;
   lostFiles: LostFiles;
+  staging: Staging;
 }
 
 function fuseTransportFor({ guest, helper, helperVersion, installId, logFolder }: StorageOptions): Transport {
@@ -138,6 +142,7 @@ export function assembleStorage(options: StorageOptions): Storage {
   const mounts = assembleMounts(options, { zfs, ownership, readers }, devices);
 
   const hostView = new HostView(devices, mounts, options.onChange);
+  const staging = new Staging(options.journal, { guest, zfs, devices, mounts }, options.onChange);
   const files = new LentFiles(guest);
   const plainCommands = new Commands({ zfs, devices, mounts, files, known, ownership, hostView, onRename });
 
@@ -157,6 +162,7 @@ export function assembleStorage(options: StorageOptions): Storage {
     commands,
     pools,
     lostFiles,
+    staging,
     claims: new ClaimsByPool(),
     trees: new Trees(zfs, devices, mounts),
   };

@@ -6,6 +6,7 @@ import type { LostFiles } from '../../storage/devices/lost-files';
 import { followEjections, type DatasetMountNeeds } from '../../storage/pools/dataset-mounts';
 import { reconnectReturned, type ReconnectNeeds } from '../../storage/pools/reconnecting';
 import type { ClaimsByPool } from '../../storage/snapshots/claims';
+import type { Staging } from '../../storage/staging/staging';
 import type { JobList } from '../jobs/job-list';
 import type { Scheduler } from '../jobs/scheduler';
 import type { UnattendedBackups } from '../jobs/unattended';
@@ -28,6 +29,7 @@ interface Needs extends ReconnectNeeds, DatasetMountNeeds {
   unitCache: UnitCache;
   events: EventReactions;
   lostFiles: LostFiles;
+  staging: Staging;
 }
 
 /** Returns a check that runs a job whenever its cue has changed, and never twice at once. */
@@ -96,7 +98,14 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
     for (const pool of readings.pools) alertOnHealth(alerts, pool);
   };
 
+  // A leftover can be removed once its pool is open, or its dataset mounted.
+  const leftovers = (): string =>
+    needs.staging.leftoverCount > 0
+      ? [needs.staging.leftoverCount, quarter(), devices.pools.length, mounts.inGuest.length].join()
+      : '';
+
   const checks = [
+    onChange(leftovers, needs.staging.sweep, signal),
     onChange(filesAndHealth, alertOnPools, signal),
     onChange(quarter, async () => void scheduler.runDue(needs).catch(logError), signal),
     onChange(quarter, async () => unattended.startDue(needs), signal),

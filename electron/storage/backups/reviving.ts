@@ -11,6 +11,7 @@ import type { Devices } from '../devices/devices';
 import { checkIsNoCopy } from '../pools/copies';
 import type { PoolCommands } from '../pools/pool-commands';
 import type { Readers } from '../readers';
+import type { Staging } from '../staging/staging';
 import type { Zfs } from '../zfs';
 import { joinKeys } from './encryption-roots';
 import { guestEndpoint, readTree } from './endpoint';
@@ -25,6 +26,7 @@ export interface RevivingNeeds extends MountPoolNeeds {
   devices: Devices;
   commands: PoolCommands;
   hostView: HostView;
+  staging: Staging;
 }
 
 export interface Revived {

@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
-import { open, rename, rm, type FileHandle } from 'node:fs/promises';
+import { open, rename, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { z } from 'zod';
 import { messageOf, PoolbarError } from '../../common/errors';
 import { explained, flushToDrive, withReader } from '../../host/files';
 import { passOver } from '../../platform/log';
+import type { Staging } from '../staging/staging';
 import { manifest } from './manifest';
 import { streamPart } from './parts';
 
@@ -47,17 +48,19 @@ export function checkIsFree(path: string): void {
 }
 
 /** The file gets its name only when it is whole and on the disk. */
-export async function writeWhole(path: string, fill: (file: FileHandle) => Promise<void>): Promise<void> {
-  const partial = `${path}.${process.pid}.partial`;
-  const file = await explained(path, open(partial, 'wx', 0o600));
-  try {
-    await fill(file);
-    await explained(path, file.sync());
+export function writeWhole(staging: Staging, path: string, fill: (file: FileHandle) => Promise<void>): Promise<void> {
+  return staging.run(async (stage) => {
+    stage.reserve(path);
+    const partial = stage.hostPath(dirname(path), 'writing');
+    const file = await explained(path, open(partial, 'wx', 0o600));
+    try {
+      await fill(file);
+      await explained(path, file.sync());
+    } finally {
+      await file.close();
+    }
     checkIsFree(path);
-    await rename(partial, path);
+    await explained(path, rename(partial, path));
     await flushToDrive(dirname(path)).catch(passOver(`Flushing the folder of ${path}`));
-  } finally {
-    await file.close();
-    await rm(partial, { force: true });
-  }
+  });
 }

@@ -6,6 +6,7 @@ import { parseSendSize } from '../../zfs/replication';
 import { nameOfPoint, originIn, snapshotsOf, type TreeDataset } from '../../zfs/trees';
 import type { ClaimsByPool } from '../snapshots/claims';
 import { destroySnapshots } from '../snapshots/removing';
+import type { Staging } from '../staging/staging';
 import { guestEndpoint, run, runnerOn, type Endpoint, type Transfer } from './endpoint';
 import { writeManifest, type Manifest } from './manifest';
 import type { MomentMember } from './moments';
@@ -28,6 +29,11 @@ import type { TargetNeeds } from './targets';
 
 type FileRequest = SourceChoice & { target: string; dryRun?: boolean };
 
+interface Writer {
+  here: Endpoint;
+  staging: Staging;
+}
+
 /** Whether `zfs send` alone can write the tree so that it stands alone, with its properties. */
 function fitsOneStream(source: Source, members: readonly MomentMember[], recursive: boolean): boolean {
   const { tree, chosen } = source;
@@ -44,14 +50,14 @@ function fitsOneStream(source: Source, members: readonly MomentMember[], recursi
 }
 
 async function writeStreams(
-  here: Endpoint,
+  { here, staging }: Writer,
   path: string,
   parts: PlannedPart[],
   archived: Manifest | null,
   { signal, report }: Transfer,
 ): Promise<void> {
   const total = parts.reduce((sum, { bytes }) => sum + bytes, 0);
-  await writeWhole(path, async (file) => {
+  await writeWhole(staging, path, async (file) => {
     let size = 0;
     const write = async (piece: Buffer): Promise<void> => {
       await explained(path, file.appendFile(piece));
@@ -73,12 +79,13 @@ async function writeStreams(
 }
 
 async function writeTree(
-  here: Endpoint,
+  writer: Writer,
   source: Source,
   label: string,
   { target, recursive = false }: FileRequest,
   transfer: Transfer,
 ): Promise<MomentMember[]> {
+  const { here } = writer;
   const members = source.chosen.flatMap((dataset): MomentMember[] => {
     const point = snapshotsOf(dataset).findLast((each) => each.label === label || !takesSnapshots(source, dataset));
     return point ? [{ dataset, point, path: dataset.name.slice(source.top.length) }] : [];
@@ -94,14 +101,14 @@ async function writeTree(
   const content: Manifest = { version: 1, source: source.top, members: entries };
   const planned = [...planParts(source.tree, members).values()].flat();
 
-  if (!fitsOneStream(source, members, recursive)) await writeStreams(here, target, planned, content, transfer);
+  if (!fitsOneStream(source, members, recursive)) await writeStreams(writer, target, planned, content, transfer);
   else {
     const snapshot = nameOfPoint(top.dataset.name, top.point);
     if (!source.isReadOnly) await writeManifest(here, snapshot, content);
     const args = [sendFlags(travelsRaw(top)), recursive ? '-R' : '-p', snapshot];
     const bytes = parseSendSize(await run(here, ['zfs', 'send', '-nvP', ...args]));
     await writeStreams(
-      here,
+      writer,
       target,
       [{ path: '', origin: null, staysPlain: false, isVolume: false, args, bytes }],
       null,
@@ -112,7 +119,7 @@ async function writeTree(
 }
 
 export async function backUpToFile(
-  needs: TargetNeeds & { claims: ClaimsByPool },
+  needs: TargetNeeds & { claims: ClaimsByPool; staging: Staging },
   request: FileRequest,
   transfer: Transfer,
 ): Promise<string> {
@@ -130,7 +137,7 @@ export async function backUpToFile(
   const source = await claims.claim(claim, read, ({ chosen }) => chosen.flatMap(snapshotsOf).map(({ guid }) => guid));
   let members: MomentMember[];
   try {
-    members = await writeTree(here, source, label, request, transfer);
+    members = await writeTree({ here, staging: needs.staging }, source, label, request, transfer);
   } catch (error) {
     const taken = source.chosen.filter(({ points }) => points.some((each) => each.label === label));
     for (const failure of (

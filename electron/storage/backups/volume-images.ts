@@ -153,7 +153,7 @@ export async function exportImage(
   ]);
   const [volumeSize = 0, total = 0, imageSize = 0] = lines(sizes).map(Number);
 
-  await writeWhole(path, async (file) => {
+  await writeWhole(needs.staging, path, async (file) => {
     const stream = new VolumeStream();
     let size = inBlocks(imageSize) === volumeSize ? imageSize : volumeSize;
     const write = async (piece: Buffer): Promise<void> => {

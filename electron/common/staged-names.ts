@@ -1,0 +1,5 @@
+/** Begins the name of every file, folder and dataset that is not whole yet. */
+export const STAGED_PREFIX = '.poolbar-';
+
+/** Whether a dataset is, or lies in, one that a recovery or an import is still filling. */
+export const isStaged = (dataset: string): boolean => /\/\.poolbar-[\da-f]{6}(?=$|[/@#-])/.test(dataset);
