@@ -91,8 +91,8 @@ export const requests = {
   'pool.saveFiles': request(z.object({ pool: name, folder: path.optional() }), done),
   /** Copies a read-only pool, as it is and with its snapshots, into a new dataset. Returns what the user should know. */
   'pool.rescue': request(z.object({ pool: name, dataset: name }), z.string()),
-  /** How many items a new dataset would hide in its folder. */
-  'dataset.wouldHide': request(z.object({ dataset: name }), z.number()),
+  /** How many items a dataset would hide in the folder of its name, or in `folder` if that is given. */
+  'dataset.wouldHide': request(z.object({ dataset: name, folder: path.optional() }), z.number()),
   'volume.import': request(z.object({ file: path, volume: name }), done),
   'volume.export': request(z.object({ volume: name, file: path }), done),
   /** Without a passphrase, a LUKS volume fails with the code `passphrase`. An empty one leaves it locked. */

@@ -11,6 +11,7 @@ export const failure = z.object({
     'limit',
     'zfs',
     'guest',
+    'host',
     'mount',
     'start-failed',
     'interrupted',
