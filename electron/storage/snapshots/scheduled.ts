@@ -30,7 +30,7 @@ async function optedOut(zfs: Zfs, root: string): Promise<string[]> {
 }
 
 /** Always the dataset that it names. One inside it with a schedule of its own follows that. */
-async function coveredBy(zfs: Zfs, schedule: RunnableSchedule, all: readonly Schedule[]): Promise<string[]> {
+export async function coveredBy(zfs: Zfs, schedule: RunnableSchedule, all: readonly Schedule[]): Promise<string[]> {
   const { dataset, recursive, exclude = [] } = schedule;
   await checkIsNoCopy(zfs, dataset, 'only its backup gives it snapshots');
   if (!recursive) return [dataset];
