@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
+import { descriptorProgram, runDescriptorProgram } from './support/descriptor-operations';
 import { fileOperation, perform, treeOf } from './support/file-operations';
 import { expect, test } from './support/fixtures';
 import { sudo } from './support/install';
@@ -9,6 +10,7 @@ import './support/seed';
 const { seed } = fc.readConfigureGlobal();
 const ROUNDS = Number(process.env.ROUNDS ?? 8);
 const OPERATIONS_A_ROUND = 250;
+const DESCRIPTOR_OPERATIONS_A_ROUND = 80;
 
 test('random file operations, snapshots and rollbacks give the same results as on a local disk', async ({ box }) => {
   await installSanitized(box, 'guest/file-server', '/.poolbar/bin/file-server');
@@ -20,6 +22,7 @@ test('random file operations, snapshots and rollbacks give the same results as o
   const pool = `${box.mnt}/tank`;
   const local = `${box.work}/local`;
   const operations = fc.sample(fileOperation, ROUNDS * OPERATIONS_A_ROUND);
+  const programs = fc.sample(descriptorProgram(DESCRIPTOR_OPERATIONS_A_ROUND), ROUNDS);
   let successes = 0;
 
   for (let round = 0; round < ROUNDS; round++) {
@@ -32,6 +35,13 @@ test('random file operations, snapshots and rollbacks give the same results as o
         expect(perform(pool, operation), JSON.stringify(operation)).toEqual(allowed);
         successes += wanted.error ? 0 : 1;
       }
+      const wanted = await runDescriptorProgram(box, local, programs[round]);
+      expect(await runDescriptorProgram(box, pool, programs[round])).toEqual(wanted);
+      // The host's cache would show a mapped page in its place even if ZFS had put it elsewhere.
+      const checksums = 'cd "$0"; for file in *open child/open; do [ ! -e "$file" ] || cksum "$file"; done';
+      expect(await box.sh('poolbar exec -- sh -c "$1" "$2"', checksums, pool)).toBe(
+        await box.sh('sh -c "$1" "$2"', checksums, local),
+      );
       if (round % 2 === 0) await box.sh(`zfs snapshot -r tank@${round}; rm -rf saved; cp -a local saved`);
       else {
         expect(treeOf(`${pool}/child/.zfs/snapshot/${round - 1}`)).toEqual(treeOf(`${box.work}/saved/child`));

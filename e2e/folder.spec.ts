@@ -123,6 +123,17 @@ test('the host shows nothing stale after any command', async ({ box }) => {
   });
 });
 
+/** FS_IOC_SETFLAGS with FS_APPEND_FL. The guest has no chattr. */
+const MAKE_APPEND_ONLY = 'open(my $file, "<", shift); ioctl($file, 0x40086602, my $flags = pack("q", 32)) or die $!';
+
+test('an append-only file takes appends, and nothing from a mapping', async ({ box }) => {
+  await box.sh('printf start > $MNT/tank/log; poolbar exec -- perl -e "$1" $MNT/tank/log', MAKE_APPEND_ONLY);
+  const mapped = `import mmap, sys
+with open(sys.argv[1], "a+b") as file, mmap.mmap(file.fileno(), 0) as view: view[0:1] = b"x"; view.flush()`;
+  expect(await box.refusal('python3 -c "$1" $MNT/tank/log', mapped)).toMatch(/OSError|PermissionError/);
+  expect(await box.sh('printf ,end >> $MNT/tank/log; poolbar exec cat $MNT/tank/log')).toBe('start,end');
+});
+
 test('what the host only remembers keeps no dataset busy, and an open file does', async ({ box }) => {
   await box.sh('zfs create tank/d; echo x > $MNT/tank/d/f; zfs snapshot tank/d@s; cat $MNT/tank/d/.zfs/snapshot/s/f');
   expect(await box.refusal('exec 3< $MNT/tank/d/f; zfs unmount tank/d')).toContain('busy');
@@ -150,6 +161,11 @@ test('other users get what the permissions allow, whatever the host has cached',
   ]) {
     expect((await asOther(4242, refused)).stderr, refused).toContain('Permission denied');
   }
+  await test.step('pipes differ from native ZFS as docs/folder.md says', async () => {
+    await box.sh(`cd $MNT/tank; mkfifo -m 622 letterbox; mkfifo -m 0 theirs; poolbar exec chown 4242 $MNT/tank/theirs`);
+    expect((await asOther(4242, 'exec 3<> letterbox; echo read >&3; head -n 1 <&3')).stdout).toBe('read\n');
+    expect((await asOther(4242, 'chmod 600 theirs')).stderr).toContain('Permission denied');
+  });
   expect((await asOther(777, 'cat open team; touch shared/mine; stat -c %u:%g shared/mine')).stdout).toBe(
     'open\nteam\n4242:4242\n',
   );

@@ -109,16 +109,28 @@ static void reply_written(fuse_req_t request, ssize_t length)
 		fuse_reply_write(request, length);
 }
 
+/*
+ * Lets a descriptor write at any offset. ZFS ignores RWF_NOAPPEND, and appends whatever comes through a descriptor with
+ * O_APPEND. Opening needs that flag for an append-only file, and for such a file this fails with EPERM.
+ */
+static bool stop_appending(int fd)
+{
+	int flags = fcntl(fd, F_GETFL);
+	return flags >= 0 && (!(flags & O_APPEND) || !fcntl(fd, F_SETFL, flags & ~O_APPEND));
+}
+
 static void on_write(fuse_req_t request, fuse_ino_t id, const char *data, size_t size, off_t offset, struct fuse_file_info *info)
 {
 	int fd = open_file(info);
 	/* A page of a mapped file has its own place, through whichever open file it comes. */
-	int where = info->flags & O_APPEND && !info->writepage ? RWF_APPEND : RWF_NOAPPEND;
+	bool appends = info->flags & O_APPEND && !info->writepage;
+	if (!appends && !stop_appending(fd))
+		return reply_status(request, false);
 	size_t done = 0;
 	/* The host does not notice a mapped page that was written short, so we go on until ZFS gives the reason. */
 	do {
 		struct iovec rest = { (char *)data + done, size - done };
-		ssize_t written = pwritev2(fd, &rest, 1, (uint64_t)offset + done, where);
+		ssize_t written = pwritev2(fd, &rest, 1, (uint64_t)offset + done, appends ? RWF_APPEND : 0);
 		if (written <= 0)
 			return reply_written(request, written);
 		done += written;
@@ -152,7 +164,10 @@ static void on_copy(fuse_req_t request, fuse_ino_t from_id, off_t from_offset, s
 {
 	if (length > MAX_COPY_BYTES)
 		length = MAX_COPY_BYTES;
-	reply_written(request, copy_file_range(open_file(from), &from_offset, open_file(to), &to_offset, length, flags));
+	int target = open_file(to);
+	if (!stop_appending(target))
+		return reply_status(request, false);
+	reply_written(request, copy_file_range(open_file(from), &from_offset, target, &to_offset, length, flags));
 }
 
 /* What chattr and lsattr use. */
