@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { appendFile, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { appendFile, mkdir, mkdtemp, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { homedir, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { decodeText, fromBytes, isUtf8 } from '../common/bytes';
 import { ifMissing, messageOf, PoolbarError } from '../common/errors';
 import { lines } from '../common/text';
-import { runOnHost } from './run';
+import { ifExitsWith, runOnHost } from './run';
 
 // OpenSSH itself reads its files, so Include, Match, wildcards and hashed names mean what they mean to ssh.
 
@@ -91,10 +91,12 @@ export interface KnownKey {
 }
 
 export async function knownKeysOf({ knownAs, knownHostsFiles }: SshSettings): Promise<KnownKey[]> {
-  // ssh-keygen fails for a file that is absent or lacks the host.
-  const found = await Promise.all(
-    knownHostsFiles.map((file) => runOnHost('ssh-keygen', ['-F', knownAs, '-f', file]).catch(() => '')),
-  );
+  // Only a file that is absent or lacks the host means "no key". Otherwise a changed key would pass for an unknown one.
+  const lookIn = async (file: string): Promise<string> =>
+    (await stat(file).catch(ifMissing(null)))
+      ? runOnHost('ssh-keygen', ['-F', knownAs, '-f', file]).catch(ifExitsWith(1, ''))
+      : '';
+  const found = await Promise.all(knownHostsFiles.map(lookIn));
   return lines(found.join('\n'))
     .filter((line) => !/^(#|@cert-authority)/.test(line))
     .map((line) => {
