@@ -36,8 +36,10 @@ export class Zfs {
 
   /** ZFS would wait for ever to close a suspended pool, and hold up every other pool meanwhile. */
   async checkNotSuspended(pool: string, consequence = "it can't be closed"): Promise<void> {
-    // The file is missing for a pool that has just been exported.
-    const { stdout } = await this.attempt(['busybox', 'cat', `/proc/spl/kstat/zfs/${pool}/state`]);
+    const { status, stdout, stderr } = await this.attempt(['busybox', 'cat', `/proc/spl/kstat/zfs/${pool}/state`]);
+    // The file is missing for a pool that is not open.
+    if (status !== 0 && !/No such file|Not a directory/.test(stderr))
+      throw new PoolbarError('guest', `Poolbar could not check whether ${pool} is suspended.`, stderr.trim());
     if (stdout.trim() !== 'SUSPENDED') return;
     const advice = `Resume it with "zpool clear ${pool}", or give up what it has not written with "poolbar stop --force".`;
     throw new PoolbarError('refused', `${pool} is suspended, so ${consequence}. ${advice}`);

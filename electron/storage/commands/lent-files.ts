@@ -43,8 +43,11 @@ export class LentFiles {
     return async () => {
       // The kernel writes it in the background, after the transaction.
       await sleep(500);
-      const { status, stdout } = await this.guest.attempt(['busybox', 'cat', path]);
+      const { status, stdout, stderr } = await this.guest.attempt(['busybox', 'cat', path]);
       if (status === 0) await explained(path, writeFileAtomic(path, toBytes(stdout)));
+      // ZFS writes none after a dry run or a refusal.
+      else if (!stderr.includes('No such file'))
+        throw new PoolbarError('guest', `The cache file ${path} could not be written.`, stderr.trim());
     };
   }
 }

@@ -9,6 +9,10 @@ import type { DatasetMount } from '../../zfs/mount-table';
 
 const PATIENCE_MS = 20_000;
 const IN_SNAPSHOTS = '/.zfs/snapshot/';
+/** A pool whose state can't be read is left out, like one that is suspended. */
+const LIST_ANSWERING_POOLS = `cd /proc/spl/kstat/zfs && for pool in *; do
+  if read -r state <"$pool/state" && [ "$state" != SUSPENDED ]; then echo "$pool"; fi
+done`;
 
 export interface Crossings {
   mountRoot: string;
@@ -69,13 +73,12 @@ export class NfsCrossings {
 
   /** ZFS unmounts a snapshot when it destroys or renames it. A look into a suspended pool would only wait. */
   private async readDoubts(now: DatasetMount[]): Promise<Crossings['isInDoubt']> {
-    const [table, states] = await Promise.all([
+    const [table, pools] = await Promise.all([
       this.guest.run(['busybox', 'cat', '/proc/self/mounts']),
-      this.guest.attempt(['busybox', 'sh', '-c', 'cd /proc/spl/kstat/zfs && grep -l SUSPENDED */state']),
+      this.guest.run(['busybox', 'sh', '-c', LIST_ANSWERING_POOLS]),
     ]);
     const mounted = new Set(lines(table).map((line) => unescapeOctal(line.split(' ')[1] ?? '', 3)));
-    const suspended = lines(states.stdout).map(poolOf);
-    const answering = now.filter(({ dataset }) => !suspended.includes(poolOf(dataset)));
+    const answering = now.filter(({ dataset }) => lines(pools).includes(poolOf(dataset)));
     return (snapshotPath) =>
       !mounted.has(snapshotPath) && answering.some(({ path }) => snapshotPath.startsWith(path + IN_SNAPSHOTS));
   }
