@@ -1,11 +1,11 @@
 import { lstat, mkdir, readdir, rmdir } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { errnoOf, ifMissing, isMissing, PoolbarError } from '../common/errors';
 import { isWithin } from '../common/text';
 import { SYSTEM_MOUNT_ROOT } from '../platform/helper';
 import { passOver } from '../platform/log';
 import type { Helper } from './helper';
-import { isMounted } from './mount-table';
+import { isMounted, readMountTable } from './mount-table';
 
 /** Refuses a place where a mount would hide something. */
 export async function checkMountFolder(path: string): Promise<void> {
@@ -47,4 +47,26 @@ export async function removeMountFolder(path: string, outermost: string, helper:
   for (let folder = path; isWithin(folder, outermost); folder = dirname(folder)) {
     await removeIfEmpty(folder, helper).catch(passOver(`Removing the mount folder ${folder}`));
   }
+}
+
+/**
+ * Removes the empty folders in `folder` that earlier mounts left behind, and that would keep a pool from being mounted
+ * there. Only those on the way to one of `mountpoints` count as Poolbar's own.
+ */
+export async function removeLeftoverFolders(
+  folder: string,
+  mountpoints: readonly string[],
+  helper: Helper,
+): Promise<void> {
+  const mounted = new Set((await readMountTable()).map(({ path }) => path));
+  const clear = async (parent: string): Promise<void> => {
+    for (const entry of await readdir(parent, { withFileTypes: true }).catch(ifMissing([]))) {
+      const path = join(parent, entry.name);
+      if (!entry.isDirectory() || mounted.has(path) || !mountpoints.some((each) => isWithin(each, path))) continue;
+      await clear(path);
+      await removeIfEmpty(path, helper);
+    }
+  };
+  const isFolder = !mounted.has(folder) && (await lstat(folder).catch(ifMissing(null)))?.isDirectory();
+  if (isFolder) await clear(folder);
 }

@@ -4,11 +4,12 @@ import { messageOf, PoolbarError } from '../../common/errors';
 import { isWithin, poolOf } from '../../common/text';
 import { transportName, type TransportName } from '../../contract/state';
 import type { Helper } from '../../host/helper';
-import { makeMountFolder, removeMountFolder } from '../../host/mount-folders';
+import { makeMountFolder, removeLeftoverFolders, removeMountFolder } from '../../host/mount-folders';
 import { isMounted, readMountTable } from '../../host/mount-table';
 import { programsUsing } from '../../host/open-files';
 import { onMac } from '../../host/run';
 import type { Transport } from '../../host/transports';
+import { passOver } from '../../platform/log';
 import { isAlive } from '../../platform/processes';
 import { StateFile, type Report } from '../../platform/state-file';
 import type { DatasetMount } from '../../zfs/mount-table';
@@ -105,11 +106,19 @@ export class HostMounts {
     return this.requested.some((each) => each.path === path);
   }
 
-  async mount(want: WantedMount): Promise<void> {
+  /** `inner` has the paths of the guest's mounts inside the wanted one. */
+  async mount(want: WantedMount, inner: readonly string[]): Promise<void> {
     const { transports, helper } = this.options;
     const transport = transports.nfs.sourceOf(want.guestPath) ? transports.nfs : transports.fuse;
     const source = transport.sourceOf(want.guestPath) ?? '';
-    const madeFolder = await makeMountFolder(want.path, helper);
+    if (inner.length > 0 && want.path === want.guestPath)
+      await removeLeftoverFolders(want.path, inner, helper).catch(passOver(`Clearing the mount folder ${want.path}`));
+    const made = await makeMountFolder(want.path, helper);
+    // Mounts share the folders above them, so whichever goes last has to remove those.
+    const shared = this.active.flatMap(({ madeFolder }) =>
+      madeFolder && isWithin(want.path, madeFolder) ? madeFolder : [],
+    );
+    const madeFolder = made && ([made, ...shared].sort((a, b) => a.length - b.length)[0] ?? made);
     const mount: ActiveMount = { ...want, source, pid: null, transport: transport.name, madeFolder };
     // Recorded first, so that the next owner knows of it if we die here.
     this.save(mount.path, mount);

@@ -163,7 +163,10 @@ export class Mounts {
     await this.options.nfs?.prepareHost(inGuest, [...host.active, ...add]);
     for (const mount of drop) await host.unmount(mount, true);
     const problems = new Map<string, string>();
-    for (const want of add) await host.mount(want).catch((error) => problems.set(want.dataset, messageOf(error)));
+    for (const want of add) {
+      const inner = inGuest.map(({ path }) => path).filter((path) => path.startsWith(`${want.guestPath}/`));
+      await host.mount(want, inner).catch((error) => problems.set(want.dataset, messageOf(error)));
+    }
     return problems;
   }
 }
