@@ -1,4 +1,5 @@
 import { toBytes } from '../common/bytes';
+import { isStaged } from '../common/staged-names';
 import { groupBy, lines } from '../common/text';
 
 // systemd units by the rules of zfs-mount-generator(8). The mounts are NFS mounts of the guest's datasets.
@@ -214,6 +215,7 @@ export function generateUnits(listing: string, setup: UnitSetup): Units {
 
   const rows = lines(listing).flatMap((line): Row[] => {
     const fields = line.split('\t');
+    if (isStaged(fields[0] ?? '')) return [];
     if (fields.length !== COLUMNS.length)
       units.warnings.push(`Left out, for a tab or line break in a property: ${fields[0]}`);
     const row: Row = (column) =>

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { isStaged } from '../../common/staged-names';
 import { isWithin } from '../../common/text';
 import type { Dataset } from '../../contract/state';
 import type { Mounts } from '../mounts/mounts';
@@ -11,6 +12,22 @@ export interface MountPoolNeeds {
 }
 
 const mountsItself = ({ canMount, mountpoint }: Dataset): boolean => canMount === 'on' && mountpoint.startsWith('/');
+
+/** The arguments of few `zfs mount` commands that together mount `datasets`, outer ones first, and none of `avoided`. */
+export function mountsAround(
+  datasets: readonly Pick<Dataset, 'name' | 'mountpoint'>[],
+  avoided: readonly string[],
+): string[][] {
+  const trees: string[] = [];
+  return datasets
+    .toSorted((a, b) => a.mountpoint.length - b.mountpoint.length)
+    .flatMap(({ name }) => {
+      if (trees.some((tree) => isWithin(name, tree))) return [];
+      if (avoided.some((each) => isWithin(each, name))) return [[name]];
+      trees.push(name);
+      return [['-R', name]];
+    });
+}
 
 /** A new folder in the mount root, named after a dataset or snapshot. */
 export async function makeFolderBeside({ zfs, mounts }: MountPoolNeeds, name: string): Promise<string> {
@@ -33,7 +50,7 @@ export async function mountLegacy({ zfs, mounts }: MountPoolNeeds, dataset: stri
   await zfs.run(['/usr/bin/mount', '-t', 'zfs', dataset, path]);
 }
 
-/** Mounts in the guest what a pool's own system would: its root file system first, then all that mounts itself. */
+/** Mounts in the guest what a pool's own system would: its root file system first, then all that mounts itself. Staged datasets stay unmounted. */
 export async function mountPool(
   needs: MountPoolNeeds,
   caller: Caller,
@@ -42,7 +59,9 @@ export async function mountPool(
 ): Promise<number> {
   const { zfs } = needs;
   const mounted = new Set((await zfs.mounts()).map(({ dataset }) => dataset));
-  const datasets = (await zfs.datasets(below)).filter(({ type, locked }) => type === 'filesystem' && !locked);
+  const unlocked = (await zfs.datasets(below)).filter(({ type, locked }) => type === 'filesystem' && !locked);
+  const staged = new Set(isStaged(below) ? [] : unlocked.map(({ name }) => name).filter(isStaged));
+  const datasets = unlocked.filter(({ name }) => !staged.has(name));
   const escaping = datasets.find(({ mountpoint }) => mountpoint.split('/').includes('..'));
   if (escaping) {
     caller.warn(
@@ -59,7 +78,14 @@ export async function mountPool(
     const root = roots.find(({ name }) => name === bootfs) ?? roots[0];
     if (root && !roots.some(({ name }) => mounted.has(name))) await mount(root.name);
   }
-  if (datasets.some(mountsItself)) return mount('-R', below);
+  if (datasets.some(mountsItself)) {
+    if (staged.size === 0) return mount('-R', below);
+    // `zfs mount -R` can leave nothing out.
+    const waiting = datasets.filter((dataset) => mountsItself(dataset) && !mounted.has(dataset.name));
+    let status = 0;
+    for (const args of mountsAround(waiting, [...staged])) status = (await mount(...args)) || status;
+    return status;
+  }
   for (const { name, mountpoint, canMount } of datasets) {
     if (mountpoint !== 'legacy' || canMount !== 'on' || mounted.has(name)) continue;
     await mountLegacy(needs, name).catch((error: Error) => caller.warn(`${name} was not mounted: ${error.message}`));

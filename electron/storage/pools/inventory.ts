@@ -1,3 +1,4 @@
+import { isStaged } from '../../common/staged-names';
 import { datasetOf, poolOf } from '../../common/text';
 import type { ClosedPool, Dataset, Pool, PoolStatus } from '../../contract/state';
 import type { Devices } from '../devices/devices';
@@ -50,14 +51,14 @@ export function describePools(
     .sort((a, b) => a.name.localeCompare(b.name));
 }
 
-/** Each pool's datasets, by its GUID. A suspended pool would not answer, so it keeps those it had. */
+/** Each pool's datasets, by its GUID, without the staged ones. A suspended pool would not answer, so it keeps those it had. */
 export async function readDatasets(
   { devices, zfs }: InventoryNeeds,
   earlier: Map<string, Dataset[]>,
 ): Promise<Map<string, Dataset[]>> {
   const { pools } = devices;
   const answering = pools.filter(({ health }) => health !== 'SUSPENDED');
-  const all = await zfs.datasets(...answering.map(({ name }) => name));
+  const all = (await zfs.datasets(...answering.map(({ name }) => name))).filter(({ name }) => !isStaged(name));
   return new Map(
     pools.map((pool) => [
       pool.guid,
