@@ -1,6 +1,7 @@
 import { PoolbarError } from '../common/errors';
 import type { Failure } from '../contract/state';
-import { lines } from '../common/text';
+import { lines, parentOf } from '../common/text';
+import { nameSome } from './obstacles';
 
 type Meaning = [pattern: RegExp, code: Failure['code'], sentence: string];
 
@@ -63,8 +64,23 @@ const MEANINGS: Meaning[] = [
   [/'([^']+)': (?:dataset does not exist|no such pool)/, 'missing', '$1 no longer exists.'],
 ];
 
+/** ZFS lists the clones that are in the way of a destroy, together with their snapshots and children. */
+function clonesNamedIn(complaint: string): string[] {
+  const names = lines(/has dependent clones\nuse '-R'.*\n([^]+)/.exec(complaint)?.[1] ?? '');
+  const listed = new Set(names);
+  return names.filter((name) => !/[@']/.test(name) && !listed.has(parentOf(name)));
+}
+
 export function explainZfsFailure(stderr: string): PoolbarError {
   const detail = stderr.trim();
+  const clones = clonesNamedIn(detail);
+  if (clones.length > 0) {
+    const sentence =
+      clones.length === 1
+        ? `The clone ${nameSome(clones)} depends on it. Destroy or promote that first.`
+        : `The clones ${nameSome(clones)} depend on it. Destroy or promote those first.`;
+    return new PoolbarError('refused', sentence, detail);
+  }
   for (const [pattern, code, sentence] of MEANINGS) {
     const match = pattern.exec(detail);
     if (match)

@@ -1,5 +1,5 @@
 import { unescapeOctal } from '../common/bytes';
-import { lines } from '../common/text';
+import { groupBy, lines, parentOf } from '../common/text';
 
 export interface DatasetMount {
   dataset: string;
@@ -27,4 +27,39 @@ export function topmost(mounts: readonly DatasetMount[]): DatasetMount[] {
     return parent !== '' && (byPath.has(parent) || hasMountedParent(parent));
   };
   return [...byPath.values()].filter(({ path }) => !hasMountedParent(path));
+}
+
+function* foldersAbove(path: string): Generator<string> {
+  for (let folder = parentOf(path); folder !== ''; folder = parentOf(folder)) yield folder;
+}
+
+/** Whether any mount was made before one on a folder above it. Only then can one cover another. */
+export function isOutOfOrder(mounts: readonly DatasetMount[]): boolean {
+  const position = new Map(mounts.map(({ path }, at) => [path, at]));
+  return mounts.some(({ path }, at) => [...foldersAbove(path)].some((folder) => (position.get(folder) ?? -1) > at));
+}
+
+/** A mount that hides others, because it was made later on a folder above them. */
+export interface Covering {
+  cover: DatasetMount;
+  covered: DatasetMount[];
+}
+
+/** The outermost covering in /proc/self/mountinfo. A mount that is in view has the one above it as its parent. */
+export function findCovering(mountinfo: string): Covering | undefined {
+  const mounts = lines(mountinfo).flatMap((line) => {
+    const [own = '', rest = ''] = line.split(' - ');
+    const [, parent = '', , , path] = own.split(' ');
+    const [type, source] = rest.split(' ');
+    return parseDatasetMounts(`${source} ${path} ${type}`).map((mount) => ({ mount, parent }));
+  });
+  const coverings = [...groupBy(mounts, ({ parent }) => parent).values()].flatMap((entries) => {
+    const siblings = new Map(entries.map(({ mount }) => [mount.path, mount]));
+    const coverOf = ({ path }: DatasetMount): string => [...foldersAbove(path)].find((at) => siblings.has(at)) ?? '';
+    return [...groupBy(siblings.values(), coverOf)].flatMap(([path, covered]) => {
+      const cover = siblings.get(path);
+      return cover ? { cover, covered } : [];
+    });
+  });
+  return coverings.sort((a, b) => a.cover.path.length - b.cover.path.length)[0];
 }
