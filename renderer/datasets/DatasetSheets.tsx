@@ -1,12 +1,13 @@
 import { useState, type ReactNode } from 'react';
 import { nameProblem } from '../../electron/common/names';
-import { count } from '../../electron/common/text';
+import { count, lastSegment, parentOf } from '../../electron/common/text';
 import type { Dataset } from '../../electron/contract/state';
 import { COMPRESSION } from '../properties/dataset-catalog';
-import { useQuery } from '../service';
+import { useStore } from '../store';
 import { Callout } from '../ui/Feedback';
 import { bytesIn, Check, SelectField, SizeField, sizeText, TextField } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
+import { useHiddenFiles } from './useHiddenFiles';
 import { useEncryption } from './useEncryption';
 
 export function NewDatasetSheet({ parent }: { parent: string }): ReactNode {
@@ -15,14 +16,16 @@ export function NewDatasetSheet({ parent }: { parent: string }): ReactNode {
   const problem = nameProblem(typed.trim(), parent);
   const dataset = `${parent}/${typed.trim()}`;
   const [movesIn, setMovesIn] = useState(true);
-  const hiding = useQuery('dataset.wouldHide', problem ? null : { dataset });
-  const items = hiding.data ?? 0;
-  const isChecked = hiding.data !== undefined || hiding.failure !== undefined;
+  const { isChecked, items, warning } = useHiddenFiles(problem ? null : { dataset });
   return (
     <ActionSheet
       title={`New dataset in ${parent}`}
       confirm="Create"
-      action={isChecked && complete && { kind: 'createDataset', dataset, passphrase, moveIn: items > 0 && movesIn }}
+      action={
+        !problem &&
+        isChecked &&
+        complete && { kind: 'createDataset', dataset, passphrase, moveIn: items > 0 && movesIn }
+      }
       onDone={() => remember(dataset)}
     >
       <TextField
@@ -33,7 +36,9 @@ export function NewDatasetSheet({ parent }: { parent: string }): ReactNode {
         problem={problem}
         hint="A folder with its own snapshots, quota and settings."
       />
-      {items > 0 && (
+      {items === 0 ? (
+        warning
+      ) : (
         <Callout tone={movesIn ? 'neutral' : 'warning'}>
           <Check
             label={`Move the ${count(items, 'item')} in the folder ${typed.trim()} into it`}
@@ -50,17 +55,26 @@ export function NewDatasetSheet({ parent }: { parent: string }): ReactNode {
   );
 }
 
+/** Whether a dataset's folder follows its name, as it does unless it has a mountpoint of its own. */
+function mountsByName(datasets: readonly Dataset[], name: string): boolean {
+  const [own, parent] = [name, parentOf(name)].map((wanted) => datasets.find((each) => each.name === wanted));
+  return own?.mountpoint === `${parent?.mountpoint}/${lastSegment(name)}` && own.canMount !== 'off';
+}
+
 /** For datasets and snapshots. */
 export function RenameSheet({ name, recursive }: { name: string; recursive?: boolean }): ReactNode {
   const prefix = name.replace(/[^/@]*$/, '');
   const [typed, setTyped] = useState(name.slice(prefix.length));
   const problem = nameProblem(typed.trim(), prefix.slice(0, -1));
   const to = prefix + typed.trim();
+  const isNewName = !problem && to !== name;
+  const movesFolder = useStore(({ state }) => state.pools.some(({ datasets }) => mountsByName(datasets, name)));
+  const { isChecked, warning } = useHiddenFiles(isNewName && movesFolder ? { dataset: to } : null);
   return (
     <ActionSheet
       title={`Rename ${name}`}
       confirm="Rename"
-      action={!problem && to !== name && { kind: 'rename', from: name, to, recursive }}
+      action={isNewName && isChecked && { kind: 'rename', from: name, to, recursive }}
     >
       <TextField
         label="New name"
@@ -70,6 +84,7 @@ export function RenameSheet({ name, recursive }: { name: string; recursive?: boo
         onChange={setTyped}
         problem={problem}
       />
+      {warning}
     </ActionSheet>
   );
 }

@@ -6,7 +6,7 @@ import { fileFacts } from '../../storage/devices/new-devices';
 import { perform } from '../../storage/pools/actions';
 import { copyIn } from '../../storage/pools/copy-in';
 import { findPools, inspectDrop } from '../../storage/pools/discovery';
-import { folderToHide } from '../../storage/pools/moving-in';
+import { countHiddenItems } from '../../storage/pools/moving-in';
 import { olderSystems, poolTraffic } from '../../storage/pools/pool-details';
 import { mountVolume } from '../../storage/pools/volume-mounts';
 import { lossesOf } from '../../storage/snapshots/losses';
@@ -64,7 +64,7 @@ export const poolHandlers = ({ access: { started, running }, tasks, readings }: 
       { title: `Copy ${pool} to ${dataset}`, subject: `rescue ${pool}`, cancellable: true, signal },
       async (task) => rescue(await started(), pool, dataset, task),
     ),
-  'dataset.wouldHide': async ({ dataset }) => (await folderToHide(running(), dataset))?.items ?? 0,
+  'dataset.wouldHide': async ({ dataset, folder }) => countHiddenItems(running(), dataset, folder),
   'volume.import': ({ file, volume }, signal) =>
     tasks.run(
       { title: `Import ${lastSegment(file)}`, subject: `volume ${volume}`, cancellable: true, signal },

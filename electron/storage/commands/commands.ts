@@ -6,6 +6,7 @@ import type { DatasetMount } from '../../zfs/mount-table';
 import type { Lease } from '../devices/devices';
 import type { Ownership } from '../mounts/ownership';
 import { prepareNewPool, takeAltroot } from './altroot';
+import { DestroyGuard } from './destroy-guard';
 import { prepareDeviceArguments, type DeviceArgumentNeeds } from './device-arguments';
 import { prepareFileArguments } from './file-arguments';
 import { warningsOfHiddenFiles } from './hidden-files';
@@ -51,9 +52,7 @@ export class Commands {
 
   private async warnOfHiddenFiles(caller: Caller, before: readonly DatasetMount[]): Promise<void> {
     const { zfs, mounts } = this.needs;
-    const isNew = ({ dataset, path }: DatasetMount): boolean =>
-      !before.some((each) => each.dataset === dataset && each.path === path);
-    for (const warning of await warningsOfHiddenFiles(zfs, mounts.inGuest.filter(isNew))) caller.warn(warning);
+    for (const warning of await warningsOfHiddenFiles(zfs, before, mounts.inGuest)) caller.warn(warning);
   }
 
   private async prepareAndAttempt(invocation: Invocation): Promise<number> {
@@ -67,15 +66,20 @@ export class Commands {
     }
     if (command.is('zpool split') && command.has('R')) command.add('R', takeAltroot(invocation) ?? mounts.root);
     await prepareDeviceArguments(needs, invocation);
+    const guard = await DestroyGuard.check(needs, command, caller);
     if (command.grammar.unmounts && !command.has('n')) await this.withdrawHostMounts(invocation);
     const mayUnmount = ['mounts', 'devices'].includes(command.grammar.changes) && command.subcommand !== 'create';
     if (mayUnmount) await mounts.releaseDatasets();
+    await guard?.unmount();
+    let succeeded = false;
+    if (guard) invocation.afterwards(() => (succeeded ? undefined : guard.afterFailure()));
 
     const created = command.subcommand === 'create' && !command.has('n') ? ownership.expect(command) : null;
     const status = await caller.attempt(command.argv, command.is('zfs send') ? 'binary-output' : inputOf(command));
-    created?.(status === 0);
+    succeeded = status === 0;
+    created?.(succeeded);
     const [from, to] = command.words;
-    if (status === 0 && command.is('zfs rename') && from && to) needs.onRename(from, to);
+    if (succeeded && command.is('zfs rename') && from && to) needs.onRename(from, to);
     return status;
   }
 

@@ -60,6 +60,9 @@ export async function runCaptured(
   const status = await work(capture);
   for (const warning of capture.warnings) log(warning);
   if (status === 0) return capture.stdout;
-  if (capture.stderr.trim() || capture.warnings.length === 0) throw explainZfsFailure(capture.stderr);
-  throw new PoolbarError('mount', capture.warnings.join(' '));
+  if (!capture.stderr.trim() && capture.warnings.length > 0)
+    throw new PoolbarError('mount', capture.warnings.join(' '));
+  const failure = explainZfsFailure(capture.stderr);
+  failure.message = [failure.message, ...capture.warnings].join(' ');
+  throw failure;
 }

@@ -1,11 +1,14 @@
 import { truncate } from 'node:fs/promises';
-import { PoolbarError } from '../../common/errors';
+import { PoolbarError, toFailure } from '../../common/errors';
 import { formatSize } from '../../common/format';
 import { isWithin, lastSegment, lines, poolOf } from '../../common/text';
 import { isWorking } from '../../common/vdevs';
 import type { Action, ActionOf } from '../../contract/actions';
 import { explained } from '../../host/files';
+import { passOver } from '../../platform/log';
 import { planOf } from '../../zfs/actions';
+import { previewDestroy } from '../commands/destroy-guard';
+import { nothingDestroyed, obstaclesTo } from '../commands/destroy-obstacles';
 import { runCaptured } from '../commands/invocation';
 import { mountPool } from '../commands/mount-pool';
 import { inodeOf } from '../devices/candidates';
@@ -13,7 +16,7 @@ import type { Devices } from '../devices/devices';
 import { withNewDevices } from '../devices/new-devices';
 import { snapshotAllButCopies } from './copies';
 import { copyIn, type CopyProgress } from './copy-in';
-import { unmountDataset, type DatasetMountNeeds } from './dataset-mounts';
+import { tellingOfHiddenFiles, unmountDataset, type DatasetMountNeeds } from './dataset-mounts';
 import type { KnownPools } from './known-pools';
 import { createFromFolder } from './moving-in';
 import { unlockThroughKeystore } from './volume-mounts';
@@ -58,7 +61,28 @@ async function growFile(devices: Devices, { vdev, size }: ActionOf<'grow'>): Pro
   await explained(candidate.path, truncate(candidate.path, size));
 }
 
-export async function perform(needs: ActionNeeds, action: Action, progress: CopyProgress): Promise<void> {
+/** ZFS destroys snapshots all or none, but does not say which hold or program is in the way. */
+async function destroySnapshots(needs: ActionNeeds, action: ActionOf<'destroySnapshots'>): Promise<void> {
+  const { argv } = planOf(action);
+  try {
+    await needs.commands.run(argv);
+  } catch (error) {
+    const obstacles = await previewDestroy(needs.zfs, action.recursive ? 'r' : '', argv.at(-1) ?? '')
+      .then((doomed) => obstaclesTo(needs, doomed))
+      .catch(passOver('Looking for what keeps the snapshots', []));
+    throw obstacles.length > 0 ? nothingDestroyed(obstacles, toFailure(error).detail) : error;
+  }
+}
+
+/** These can mount a dataset over files. The sheets that create or rename one say so beforehand. */
+const MAY_HIDE_FILES: Action['kind'][] = ['clone', 'setProperties', 'inherit', 'unlock'];
+
+export function perform(needs: ActionNeeds, action: Action, progress: CopyProgress): Promise<void> {
+  const work = (): Promise<void> => carryOut(needs, action, progress);
+  return MAY_HIDE_FILES.includes(action.kind) ? tellingOfHiddenFiles(needs, work) : work();
+}
+
+async function carryOut(needs: ActionNeeds, action: Action, progress: CopyProgress): Promise<void> {
   const { guest, commands, mounts, devices, hostView } = needs;
   const secret = 'passphrase' in action && action.passphrase !== undefined ? `${action.passphrase}\n` : undefined;
   const run = (): Promise<string> => commands.run(planOf(action).argv, secret);
@@ -66,6 +90,7 @@ export async function perform(needs: ActionNeeds, action: Action, progress: Copy
   // A pool shows as soon as ZFS has it, which can be before the command that opens it is done.
   if (action.kind === 'eject' || action.kind === 'destroyPool') await devices.quiet();
   if (action.kind === 'snapshot') return snapshotAllButCopies(needs.zfs, action);
+  if (action.kind === 'destroySnapshots') return destroySnapshots(needs, action);
   if (action.kind === 'createDataset' && action.moveIn) return createFromFolder(needs, action, secret);
   if (action.kind === 'reconnect') await noteNewPlace(needs, action);
   if (action.kind === 'grow') await growFile(devices, action);
@@ -91,6 +116,7 @@ export async function perform(needs: ActionNeeds, action: Action, progress: Copy
   if (action.kind === 'createPool' && action.copyIn?.length) await copyIn(needs, action.pool, action.copyIn, progress);
   if (action.kind === 'unlock') {
     await runCaptured(guest, (caller) => mountPool(needs, caller, poolOf(action.dataset), { below: action.dataset }));
-    await hostView.update('mounts');
+    const problems = await hostView.update('mounts');
+    if (problems.length > 0) throw new PoolbarError('mount', [`${action.dataset} is unlocked.`, ...problems].join(' '));
   }
 }

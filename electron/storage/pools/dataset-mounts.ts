@@ -3,6 +3,7 @@ import { datasetOf, isWithin, poolOf } from '../../common/text';
 import { physicalPath } from '../../host/mount-plan';
 import type { Guest } from '../../vm/guest';
 import { topmost } from '../../zfs/mount-table';
+import { warningsOfHiddenFiles } from '../commands/hidden-files';
 import type { HostView } from '../commands/host-view';
 import { runCaptured } from '../commands/invocation';
 import { mountLegacy, mountPool, type MountPoolNeeds } from '../commands/mount-pool';
@@ -14,8 +15,22 @@ export interface DatasetMountNeeds extends MountPoolNeeds {
   hostView: HostView;
 }
 
+/** Does some work that may mount datasets, and leaves a notice for each one that now hides files. */
+export async function tellingOfHiddenFiles<T>(
+  { zfs, mounts, commands }: DatasetMountNeeds,
+  work: () => Promise<T>,
+): Promise<T> {
+  const before = mounts.inGuest;
+  const result = await work();
+  for (const warning of await warningsOfHiddenFiles(zfs, before, mounts.inGuest)) commands.report(warning);
+  return result;
+}
+
 /** `poolbar mount DATASET [DIR]`. Returns where the dataset shows on the host. */
-export async function mountDataset(needs: DatasetMountNeeds, name: string, folder?: string): Promise<string> {
+export const mountDataset = (needs: DatasetMountNeeds, name: string, folder?: string): Promise<string> =>
+  tellingOfHiddenFiles(needs, () => mountAndShow(needs, name, folder));
+
+async function mountAndShow(needs: DatasetMountNeeds, name: string, folder?: string): Promise<string> {
   const { guest, zfs, mounts, commands, hostView } = needs;
   const [dataset] = await zfs.datasets(name);
   const inGuest = (): string | undefined => mounts.inGuest.find((mount) => mount.dataset === name)?.path;

@@ -4,19 +4,27 @@ import type { ActionOf } from '../../contract/actions';
 import { programsUsing } from '../../host/open-files';
 import { passOver } from '../../platform/log';
 import { planOf } from '../../zfs/actions';
+import type { Mounts } from '../mounts/mounts';
 import type { DatasetMountNeeds } from './dataset-mounts';
 
-/** The folder that a new dataset would be mounted over, if its parent is mounted. */
-export async function folderToHide(
+/** Prints a dot for each item in a folder, and nothing where there is no folder. */
+const COUNT_ITEMS = '[ ! -d "$0" ] || exec find "$0" -mindepth 1 -maxdepth 1 -printf .';
+
+/** The folder that a dataset gets by its name, if its parent is mounted. */
+function folderOf({ inGuest }: Mounts, dataset: string): string | undefined {
+  const parent = inGuest.find((each) => each.dataset === parentOf(dataset));
+  return parent && `${parent.path}/${lastSegment(dataset)}`;
+}
+
+/** How many items a dataset would hide if it were mounted on `folder`, or on the folder of its name. */
+export async function countHiddenItems(
   { mounts, guest }: Pick<DatasetMountNeeds, 'mounts' | 'guest'>,
   dataset: string,
-): Promise<{ path: string; items: number } | null> {
-  const parent = mounts.inGuest.find((each) => each.dataset === parentOf(dataset));
-  if (!parent) return null;
-  const path = `${parent.path}/${lastSegment(dataset)}`;
-  // Where there is no folder, it prints nothing.
-  const { stdout } = await guest.attempt(['find', path, '-mindepth', '1', '-maxdepth', '1', '-printf', '.']);
-  return { path, items: stdout.length };
+  folder = folderOf(mounts, dataset),
+): Promise<number> {
+  // What a dataset shows itself moves with it.
+  if (!folder || mounts.inGuest.some((each) => each.dataset === dataset && isWithin(folder, each.path))) return 0;
+  return (await guest.run(['sh', '-c', COUNT_ITEMS, folder])).length;
 }
 
 /** Makes a dataset of a folder. The files are copied first, and only removed once the dataset shows them. */
@@ -27,7 +35,7 @@ export async function createFromFolder(
 ): Promise<void> {
   const { guest, zfs, mounts, commands, hostView } = needs;
   const { dataset } = action;
-  const { path } = (await folderToHide(needs, dataset)) ?? {};
+  const path = folderOf(mounts, dataset);
   if (!path) throw new PoolbarError('missing', `${parentOf(dataset)} is not mounted, so no files can be moved.`);
   const inner = mounts.inGuest.find((mount) => isWithin(mount.path, path));
   if (inner)
@@ -35,19 +43,19 @@ export async function createFromFolder(
   const programs = await programsUsing(path);
   if (programs.length > 0)
     throw new PoolbarError('busy', `${path} is in use by ${programs.join(', ')}. Close that first.`);
-  const attempt = async (step: 'copy' | 'remove'): Promise<string | null> => {
+  const complaintOf = async (step: 'copy' | 'remove'): Promise<string | null> => {
     const { status, stderr } = await guest.attempt(['unshare', '-m', 'move-into-dataset', step, dataset, path]);
     return status === 0 ? null : (lines(stderr)[0] ?? 'It was interrupted');
   };
 
   await commands.run(planOf(action).argv.toSpliced(2, 0, '-u'), secret);
-  const notCopied = await attempt('copy');
+  const notCopied = await complaintOf('copy');
   if (notCopied) {
     await zfs.run(['zfs', 'destroy', dataset]).catch(passOver(`Removing ${dataset}`));
     throw new PoolbarError('guest', `${dataset} was not made, and ${path} is as it was. ${notCopied}.`);
   }
   await commands.run(['zfs', 'mount', dataset]);
-  const notRemoved = await attempt('remove');
+  const notRemoved = await complaintOf('remove');
   await hostView.showChangedFiles();
   if (notRemoved)
     throw new PoolbarError(

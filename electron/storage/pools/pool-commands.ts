@@ -15,7 +15,8 @@ export class PoolCommands {
     private readonly register: Register,
     private readonly guest: Guest,
     private readonly lostFiles: LostFiles,
-    private readonly report: Report,
+    /** Shows a notice in the window. */
+    readonly report: Report,
     private readonly onChange: () => void,
   ) {}
 
