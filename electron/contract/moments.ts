@@ -4,6 +4,9 @@ import { change, innerPath, listedEntry } from './snapshots';
 
 // A pool as one tree of folders through time. A tree path lies below the pool's top, across its datasets.
 
+/** An absolute path in a pool, where folders may nest deeper than the kernel's 4,096 bytes. */
+export const pathOfAnyLength = z.string().startsWith('/').max(100_000);
+
 /** The snapshots that were taken together. The GUID of any of them names it. */
 export const moment = z.object({
   id: z.string(),

@@ -1,0 +1,21 @@
+import { z } from 'zod';
+import { zfsName } from './actions';
+import { pathOfAnyLength, restored, restoreOptions } from './moments';
+import { version } from './snapshots';
+
+const historyRequest = z.object({ path: pathOfAnyLength, follow: z.boolean().optional() });
+
+/** The requests that find and restore old files by their paths on the host. */
+export const fileRequests = {
+  'file.history': { params: historyRequest, result: z.array(version) },
+  'files.restore': {
+    params: restoreOptions.extend({ paths: z.array(pathOfAnyLength).min(1), from: z.string().min(1) }),
+    result: restored,
+  },
+  'restore.undo': { params: z.object({ id: z.number() }), result: z.null() },
+  /** In a folder of the host, in a pool, or else in all pools. Returns the search's id. */
+  'search.start': {
+    params: z.object({ text: z.string().min(1), folder: pathOfAnyLength.optional(), pool: zfsName.optional() }),
+    result: z.number(),
+  },
+};
