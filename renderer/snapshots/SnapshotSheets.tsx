@@ -2,6 +2,7 @@ import { useState, type ReactNode } from 'react';
 import { timeStamp } from '../../electron/common/format';
 import { nameProblem } from '../../electron/common/names';
 import { datasetOf, labelOf, lastSegment, poolOf } from '../../electron/common/text';
+import { useHiddenFiles } from '../datasets/useHiddenFiles';
 import { useQuery } from '../service';
 import { openSheet, showPool } from '../store';
 import { Button } from '../ui/Button';
@@ -45,15 +46,17 @@ export function CloneSheet({ snapshot, name }: Props): ReactNode {
   const [typed, setTyped] = useState(`${lastSegment(datasetOf(snapshot))}-${labelOf(snapshot)}`);
   const problem = nameProblem(typed.trim(), pool);
   const dataset = `${pool}/${typed.trim()}`;
+  const { isChecked, warning } = useHiddenFiles(problem ? null : { dataset });
   return (
     <ActionSheet
       title={`Clone ${datasetOf(snapshot)} as of ${name}`}
       confirm="Clone"
-      action={!problem && { kind: 'clone', snapshot, dataset }}
+      action={!problem && isChecked && { kind: 'clone', snapshot, dataset }}
       onDone={() => showPool(pool, 'datasets')}
     >
       <p>A clone is a writable copy of the snapshot. It takes no space until you change it.</p>
       <TextField label="Name" autoFocus value={typed} onChange={setTyped} problem={problem} hint={dataset} />
+      {warning}
     </ActionSheet>
   );
 }
