@@ -23,7 +23,7 @@ tune zfs_scan_suspend_progress 0
 guest 'zpool events -Hv' | tail -n 200 | sed '1,/^$/d' >"$out/events.txt"
 guest 'head -c 2M /dev/urandom >/alt/tank/big; zpool sync; zinject -t data -e checksum /alt/tank/big; zpool scrub -w tank; zinject -c all' >/dev/null && status damaged
 guest 'zpool status -v tank' >"$out/status-verbose.txt"
-guest 'zfs list -Hpr -t filesystem,volume -o name,type,used,available,usedbysnapshots,quota,reservation,compression,compressratio,encryptionroot,keystatus,keyformat,origin,readonly,canmount,keylocation,mountpoint tank' >"$out/datasets.txt"
+guest 'zfs list -Hpr -t filesystem,volume -o name,type,used,available,usedbysnapshots,quota,reservation,compression,compressratio,usedbyrefreservation,referenced,refquota,refreservation,encryptionroot,keystatus,keyformat,origin,readonly,canmount,keylocation,mountpoint tank' >"$out/datasets.txt"
 guest 'zfs list -Hp -t snapshot -r -o name,guid,createtxg,creation,used,referenced,userrefs,clones,poolbar:periods tank' >"$out/snapshots.txt"
 guest 'zfs get -Hp -o property,source,value all tank' >"$out/properties.txt"
 guest 'zfs bookmark "tank/my docs@one" "tank/my docs#mark"; zfs set poolbar:backup-of=far/away tank'

@@ -57,7 +57,9 @@ test.describe('hooks go on', () => {
     box.afterTest(() => setClock(0));
     await setClock(-60);
     await expectHookToRun(box, 'after');
-    expect(await box.sh('grep -c before ~/seen')).toBe(seenBefore);
+    await box.endService();
+    await expectHookToRun(box, 'later');
+    expect(await box.sh('grep -c before ~/seen; grep -c after ~/seen')).toBe(`${seenBefore}\n${seenBefore}`);
   });
 
   test('after the follower in the guest was killed', async ({ box }) => {

@@ -154,7 +154,7 @@ test('files come back in a few clicks, and by keyboard alone', async ({ app, box
 
 test('a pool is grown, locked, ejected and filled in a click or two', async ({ app, box }) => {
   await box.sh(`truncate -s 128M a b; echo password | zpool create -O encryption=on -O keyformat=passphrase -O pbkdf2iters=100000 home mirror a b
-    zfs create -o refreservation=$(($(zfs get -Hpo value available home) * 95 / 100)) home/room`);
+    zfs create home/room; poolbar exec -- dd if=/dev/urandom of=$MNT/home/room/f bs=1M count=52; zpool sync`);
   const available = async () => Number(await box.sh('zfs get -Hpo value available home'));
 
   await journey(app, 'grow', 2, async () => {

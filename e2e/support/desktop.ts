@@ -38,6 +38,11 @@ export class Desktop {
         return reply('ssss', 'tests', 'tests', '1', '1.2');
       case 'Notify':
         return reply('u', this.notifications.push({ title: message.body[3], body: message.body[4] }));
+      case 'CloseNotification': {
+        const closed = this.notifications[message.body[0] - 1];
+        if (closed) closed.isClosed = true;
+        return reply();
+      }
       default:
         return false;
     }
@@ -45,6 +50,11 @@ export class Desktop {
 
   titles() {
     return this.notifications.map(({ title }) => title);
+  }
+
+  /** The titles of the notifications that the app has not taken back. */
+  showing() {
+    return this.notifications.filter(({ isClosed }) => !isClosed).map(({ title }) => title);
   }
 
   async call(path, name, member, signature, ...body) {

@@ -9,14 +9,14 @@ type ScheduleOptions = Partial<
   Keep & Extras & Pick<Schedule, 'recursive' | 'scrub' | 'skipUnchanged'> & { thinAbove: number }
 >;
 
-/** What is not given stays as it was. A new schedule with no counts gets the default ones. */
+/** What is not given stays as it was, also in a schedule that was off. A new schedule with no counts gets the default ones. */
 async function setSchedule(dataset: string, options: ScheduleOptions): Promise<void> {
   const given = PERIODS.filter((period) => options[period] !== undefined);
   const counts = (valueOf: (period: keyof Keep) => number): Keep =>
     Object.fromEntries(PERIODS.map((period) => [period, valueOf(period)])) as Keep;
   const fresh: Schedule = { ...defaultSchedule(dataset), recursive: false, scrub: 'off' };
   if (given.length > 0 || options.scrub) fresh.keep = counts(() => 0);
-  const earlier = (await ask('schedule.list', {})).find((each) => each.dataset === dataset) ?? fresh;
+  const earlier = (await ask('schedule.list', { includeOff: true })).find((each) => each.dataset === dataset) ?? fresh;
   await ask('schedule.set', {
     dataset,
     keep: counts((period) => options[period] ?? earlier.keep[period]),
@@ -31,7 +31,8 @@ async function setSchedule(dataset: string, options: ScheduleOptions): Promise<v
 }
 
 async function listSchedules({ json }: { json?: true }): Promise<void> {
-  const schedules = await ask('schedule.list', {});
+  const all = await ask('schedule.list', { includeOff: true });
+  const schedules = all.filter(({ off }) => !off);
   if (json) return printJson(schedules);
   printTable(
     ['DATASET', ...PERIODS.map((period) => period.toUpperCase()), 'RECURSIVE', 'SCRUB', 'THIN'],
@@ -40,6 +41,8 @@ async function listSchedules({ json }: { json?: true }): Promise<void> {
       ...[recursive ? 'yes' : 'no', scrub, thinAbove ? `${thinAbove}%` : '-'],
     ]),
   );
+  for (const { dataset } of all.filter(({ off }) => off))
+    console.error(`The schedule of ${dataset} is switched off. "poolbar schedule set" switches it on again.`);
 }
 
 async function runSchedules(): Promise<void> {

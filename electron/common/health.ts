@@ -1,6 +1,7 @@
 import type { BackupJob } from '../contract/snapshots';
-import type { Dataset, Pool, Progress } from '../contract/state';
+import type { Dataset, Pool, Progress, Vdev } from '../contract/state';
 import { formatAge, formatDuration, formatSize } from './format';
+import { shortageOf } from './space';
 import { count, lastSegment } from './text';
 import { isWorking, leavesOf } from './vdevs';
 
@@ -13,13 +14,7 @@ export interface Health {
   sentence: string;
 }
 
-export const NEARLY_FULL = 0.9;
-
-export function spaceOf({ datasets }: Pool): { data: number; snapshots: number; free: number; total: number } {
-  const { used = 0, available = 0 } = datasets[0] ?? {};
-  const snapshots = datasets.reduce((sum, { usedBySnapshots }) => sum + usedBySnapshots, 0);
-  return { data: used - snapshots, snapshots, free: available, total: used + available };
-}
+export { spaceOf } from './space';
 
 export const isUnderWay = ({ state }: Progress): boolean => state === 'running' || state === 'paused';
 
@@ -36,10 +31,27 @@ export const holdsBackups = ({ guid }: Pool, jobs: readonly BackupJob[]): boolea
 export const describeLostFiles = (paths: string[]): string =>
   `${paths.join(' and ')} was deleted or replaced. Poolbar still holds its data, but a crash would lose it. Save it now, or eject the pool, which saves it too.`;
 
+export const DAMAGE_ADVICE = 'Some files are damaged beyond repair. Restore them from a backup, then scrub.';
+
+/** Describes the first device that does not work, or returns null if all do. */
+export function describeFailedDevice({ vdevs, health, dataErrors }: Pool): string | null {
+  const failed = leavesOf(vdevs).find((leaf) => !isWorking(leaf));
+  if (!failed) return null;
+  const offline = failed.state === 'OFFLINE';
+  const files = dataErrors > 0 ? 'Your files are less protected.' : 'Your files are all there, but less protected.';
+  const risk = health === 'DEGRADED' ? files : 'Your files are not affected.';
+  const next = offline ? 'Bring it online or replace it.' : 'Reconnect or replace it.';
+  return `${lastSegment(failed.path)} ${offline ? 'is offline' : 'has failed or is missing'}. ${risk} ${next}`;
+}
+
+export const erringDevice = ({ vdevs }: Pool): (Vdev & { path: string }) | undefined =>
+  leavesOf(vdevs).find(({ errors }) => errors.read + errors.write + errors.checksum > 0);
+
+export const describeErrors = (path: string): string =>
+  `${lastSegment(path)} had errors, which ZFS corrected. Clear them, and replace it if they return.`;
+
 export function healthOf(pool: Pool): Health {
   const { health, explanation, dataErrors, work } = pool;
-  const leaves = leavesOf(pool.vdevs);
-  const { free, total } = spaceOf(pool);
   const say = (tone: Health['tone'], word: string, sentence: string): Health => ({ tone, word, sentence });
 
   if (health === 'AWAY') return say('neutral', 'Away', explanation ?? 'Its devices are not here.');
@@ -47,8 +59,7 @@ export function healthOf(pool: Pool): Health {
   if (health !== 'ONLINE' && health !== 'DEGRADED')
     return say('bad', 'Faulted', explanation ?? 'Too many devices have failed.');
   if (pool.lostFiles.length > 0) return say('bad', 'File gone', describeLostFiles(pool.lostFiles));
-  if (dataErrors > 0)
-    return say('bad', 'Damaged', 'Some files are damaged beyond repair. Restore them from a backup, then scrub.');
+  if (dataErrors > 0) return say('bad', 'Damaged', DAMAGE_ADVICE);
   if (work.some((each) => each.kind === 'resilver' && isUnderWay(each))) {
     return say(
       'warning',
@@ -56,30 +67,13 @@ export function healthOf(pool: Pool): Health {
       'Data is being copied to a device. Keep every device connected until that is done.',
     );
   }
-  const failed = leaves.find((leaf) => !isWorking(leaf));
-  if (failed) {
-    const [name, offline] = [lastSegment(failed.path), failed.state === 'OFFLINE'];
-    const risk =
-      health === 'DEGRADED' ? 'Your files are all there, but less protected.' : 'Your files are not affected.';
-    const next = offline ? 'Bring it online or replace it.' : 'Reconnect or replace it.';
-    return say(
-      'warning',
-      health === 'DEGRADED' ? 'Degraded' : 'Check devices',
-      `${name} ${offline ? 'is offline' : 'has failed or is missing'}. ${risk} ${next}`,
-    );
-  }
-  const erring = leaves.find(({ errors }) => errors.read + errors.write + errors.checksum > 0);
-  if (erring) {
-    return say(
-      'warning',
-      'Had errors',
-      `${lastSegment(erring.path)} had errors, which ZFS corrected. Clear them, and replace it if they return.`,
-    );
-  }
+  const failure = describeFailedDevice(pool);
+  if (failure) return say('warning', health === 'DEGRADED' ? 'Degraded' : 'Check devices', failure);
+  const erring = erringDevice(pool);
+  if (erring) return say('warning', 'Had errors', describeErrors(erring.path));
   if (pool.mountProblem) return say('warning', 'Not mounted', pool.mountProblem);
-  if (total > 0 && 1 - free / total >= NEARLY_FULL) {
-    return say('warning', 'Nearly full', `Only ${formatSize(free)} is free. Delete files or snapshots, or add space.`);
-  }
+  const shortage = shortageOf(pool);
+  if (shortage) return say('warning', shortage.word, shortage.sentence);
   if (pool.datasets[0]?.locked) return say('neutral', 'Locked', 'This pool is encrypted. Unlock it to see its files.');
   if (pool.readOnly)
     return say('good', 'Read-only', 'All devices are working. Nothing on them is changed while the pool is read-only.');

@@ -51,6 +51,10 @@ export function lowersRedundancy(vdevs: readonly Vdev[], role: VdevRole, layout:
   return VITAL_ROLES.includes(role) && failuresSurvived(layout, devices) < present;
 }
 
+/** The most of these devices that one disk of the host takes with it when it fails. */
+export const mostOnOneDisk = (paths: readonly string[], diskOf: (path: string) => string | undefined): number =>
+  Math.max(0, ...paths.map((path) => paths.filter((other) => diskOf(other) === diskOf(path)).length));
+
 /** Whether a pool outlasts the loss of any one of the host's disks. `diskOf` names the disk that a device lies on. */
 export function survivesAnyDisk(vdevs: readonly Vdev[], diskOf: (path: string) => string | undefined): boolean {
   const survives = (vdev: Vdev, lost: string | undefined): boolean =>

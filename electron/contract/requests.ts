@@ -19,6 +19,7 @@ import {
   backupRequest,
   change,
   consent,
+  coverage,
   entry,
   entryName,
   innerPath,
@@ -110,6 +111,8 @@ export const requests = {
   'pool.open': request(z.object({ guid: z.string() }), z.string()),
   /** For each path, the disk of the host that it lies on. */
   'disks.holding': request(z.object({ paths: z.array(path) }), z.array(z.string())),
+  /** The size of the pieces in which ZFS takes up the space of a device's group. */
+  'vdev.metaslabSize': request(z.object({ guid: z.string() }), z.number()),
   'pool.history': request(z.object({ pool: name }), z.array(historyEntry)),
   'pool.damagedFiles': request(z.object({ pool: name }), z.array(z.string())),
   'pool.traffic': request(z.object({ pool: name }), z.object({ read: z.number(), written: z.number() })),
@@ -170,10 +173,14 @@ export const requests = {
   'search.cancel': request(z.object({ id: z.number() }), done),
   'space.report': request(z.object({ pool: name }), spaceReport),
 
-  'schedule.list': request(nothing, z.array(scheduleState)),
+  'schedule.list': request(z.object({ includeOff: z.boolean().optional() }), z.array(scheduleState)),
+  /** For each dataset of a pool. */
+  'schedule.coverage': request(z.object({ pool: name }), z.array(coverage)),
   /** The snapshots that it would remove at its next run. */
   'schedule.preview': request(schedule, z.array(z.string())),
   'schedule.set': request(schedule, done),
+  /** `schedule.set` switches it on again. */
+  'schedule.switchOff': request(z.object({ dataset: name }), done),
   'schedule.remove': request(z.object({ dataset: name }), done),
   'schedule.run': request(nothing, z.object({ done: z.array(z.string()), failed: z.array(z.string()) })),
 
@@ -191,7 +198,7 @@ export const requests = {
   'backup.restore': request(job.extend({ snapshot: name, dataset: name }), done),
 
   /** `fixed` names the settings that an environment variable overrides. */
-  'settings.get': request(nothing, z.object({ values: settings, fixed: z.array(z.string()) })),
+  'settings.get': request(nothing, z.object({ values: settings, fixed: z.array(z.string()), maxMemoryMb: z.number() })),
   /** Saves them, and restarts a running VM. */
   'settings.set': request(settings, done),
 };

@@ -76,8 +76,14 @@ export const scheduleState = schedule.extend({
   /** When it last did all that was due, or else when it was made. */
   lastRun: z.number().optional(),
   lastError: z.string().nullable().optional(),
+  /** A schedule that is switched off does nothing, and keeps its settings for when it is set again. */
+  off: z.boolean().optional(),
 });
 export type ScheduleState = z.infer<typeof scheduleState>;
+
+/** `schedule` is the dataset whose schedule takes this one's snapshots, or null if none does. */
+export const coverage = z.object({ dataset: z.string(), schedule: z.string().nullable(), isCopy: z.boolean() });
+export type Coverage = z.infer<typeof coverage>;
 
 export const backupRequest = z.object({
   /** A dataset, or a stream file to restore from. */

@@ -82,6 +82,8 @@ export const vdev = z.object({
   state: z.string(),
   path: z.string().nullable(),
   size: z.number(),
+  /** Of a top-level vdev: the size of all its metaslabs, and what is left of that after parity. */
+  space: z.object({ raw: z.number(), usable: z.number() }).optional(),
   errors: z.object({ read: z.number(), write: z.number(), checksum: z.number() }),
   get children() {
     return z.array(vdev);
@@ -109,8 +111,12 @@ export const dataset = z.object({
   used: z.number(),
   available: z.number(),
   usedBySnapshots: z.number(),
+  usedByRefreservation: z.number(),
+  referenced: z.number(),
   quota: z.number(),
+  refquota: z.number(),
   reservation: z.number(),
+  refreservation: z.number(),
   compression: z.string(),
   compressRatio: z.number(),
   encryptionRoot: z.string().nullable(),
@@ -206,6 +212,7 @@ export const appState = z.object({
   notices: z.array(z.string()),
   tasks: z.array(task),
   schedules: z.array(scheduleState),
+  switchedOffSchedules: z.array(scheduleState),
   backups: z.array(backupJob),
   attention: z.array(concern),
 });

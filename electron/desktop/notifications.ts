@@ -11,13 +11,16 @@ interface Reactions {
   onClick?(): void;
   /** The system did not show it. */
   onFailure?(): void;
+  /** Takes it back. */
+  over?: AbortSignal;
 }
 
-export function notify(title: string, body: string, { onClick, onFailure }: Reactions = {}): void {
+export function notify(title: string, body: string, { onClick, onFailure, over }: Reactions = {}): void {
   if (!Notification.isSupported()) return onFailure?.();
   const notification = new Notification({ title, body: asText(body) });
   if (onClick) notification.on('click', onClick);
   if (onFailure) notification.on('failed', onFailure);
+  over?.addEventListener('abort', () => notification.close());
   if (recent.push(notification) > 20) recent.shift();
   notification.show();
 }

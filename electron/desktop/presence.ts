@@ -51,9 +51,13 @@ export function showService(owned: Owned, window: MainWindow): void {
   service.on('state', () => (batch ??= setTimeout(show, BATCH_MS)));
   show();
 
-  service.alerts.on('alert', (title, body) =>
-    notify(title, body, { onClick: () => window.show(), onFailure: () => service.notices.add(`${title}. ${body}`) }),
-  );
+  service.alerts.on('alert', (title, body, over) => {
+    const showAsNotice = (): void => {
+      service.notices.add(`${title}. ${body}`, () => over?.aborted ?? false);
+      over?.addEventListener('abort', () => service.emit('state'));
+    };
+    notify(title, body, { onClick: () => window.show(), onFailure: showAsNotice, over });
+  });
   service.passphraseOf = (poolGuid, dataset) => keychain.passphraseOf(poolGuid, dataset);
 
   powerMonitor.on('suspend', () => void service.syncBeforeSleep());

@@ -48,3 +48,8 @@ test('a pool shows its last backup, and offers the next', () => {
   expect(line.label.trim()).toBe('Backed up 2 hours ago');
   expect(item.submenu.map(({ label }) => label)).toContain('Back up now');
 });
+
+test('a backup that did not pass its check is not called a backup', () => {
+  const backups = [{ source: 'tank', lastSuccess: Date.now(), lastVerification: { problem: 'A file is damaged.' } }];
+  expect(trayMenuOf({ ...state('running', pool()), backups }, {})[1].label).toContain('did not pass its check');
+});

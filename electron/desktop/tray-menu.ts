@@ -43,7 +43,9 @@ export function trayStateOf({ vm, pools, tasks, attention }: AppState): TrayStat
 }
 
 function describeBackups(jobs: BackupJob[]): string {
-  const newest = Math.max(0, ...jobs.map(({ lastSuccess }) => lastSuccess ?? 0));
+  const sound = jobs.filter(({ lastVerification }) => !lastVerification?.problem);
+  const newest = Math.max(0, ...sound.map(({ lastSuccess }) => lastSuccess ?? 0));
+  if (newest === 0 && sound.length < jobs.length) return 'Its backup did not pass its check';
   return newest > 0 ? `Backed up ${formatAge(newest)}` : 'Not backed up';
 }
 

@@ -6,8 +6,8 @@ import writeFileAtomic from 'write-file-atomic';
 
 const FORMAT_VERSION = 1;
 
-/** Tells the user of a problem that stops nothing. */
-export type Report = (problem: string) => void;
+/** Tells the user of a problem that stops nothing. The notice goes by itself once `isOver` says so. */
+export type Report = (problem: string, isOver?: () => boolean) => void;
 
 /** A JSON file with a format version, written atomically. One that can't be read is never overwritten. */
 export class StateFile<T extends object> {

@@ -1,4 +1,5 @@
 import { randomBytes, randomInt } from 'node:crypto';
+import { totalmem } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
@@ -33,6 +34,12 @@ export function overrides(): Partial<Settings> {
     mountRoot,
   };
   return Object.fromEntries(Object.entries(fixed).filter(([, value]) => value));
+}
+
+/** The most memory that the guest may be given: what this computer or container has, less 1 GiB for itself. */
+export function maxMemoryMb(): number {
+  const bytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return Math.max(settings.parse({}).memoryMb, (Math.floor(bytes / 2 ** 29) - 2) * 512);
 }
 
 /** This install's settings and identity. */

@@ -1,19 +1,24 @@
 import { log } from '../platform/log';
 
-/** Things that the user should know, shown until they are dismissed. */
+/** Things that the user should know, shown until they are dismissed or their cause has gone. */
 export class Notices {
-  all: string[] = [];
+  private readonly shown = new Map<string, (() => boolean) | undefined>();
 
   constructor(private readonly onChange: () => void) {}
 
-  readonly add = (text: string): void => {
+  get all(): string[] {
+    for (const [text, isOver] of this.shown) if (isOver?.()) this.shown.delete(text);
+    return [...this.shown.keys()];
+  }
+
+  readonly add = (text: string, isOver?: () => boolean): void => {
     log(text);
-    if (!this.all.includes(text)) this.all = [...this.all, text];
+    this.shown.set(text, isOver);
     this.onChange();
   };
 
   dismiss(text: string): void {
-    this.all = this.all.filter((notice) => notice !== text);
+    this.shown.delete(text);
     this.onChange();
   }
 }

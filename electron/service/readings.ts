@@ -1,5 +1,5 @@
 import { coalesced } from '../common/async';
-import { NEARLY_FULL } from '../common/health';
+import { shortageOf } from '../common/space';
 import type { Dataset, Pool, PoolStatus } from '../contract/state';
 import { logError, passOver } from '../platform/log';
 import { describePools, readDatasets, type InventoryNeeds } from '../storage/pools/inventory';
@@ -33,9 +33,12 @@ export class Readings {
     return this.source()?.devices.pools ?? [];
   }
 
-  get nearlyFullPools(): string[] {
-    const tops = [...this.datasets.values()].flatMap(([top]) => top ?? []);
-    return tops.filter(({ used, available }) => used / (used + available) >= NEARLY_FULL).map(({ name }) => name);
+  /** Names each pool that is short of space, and the kind of shortage. */
+  get shortages(): string[] {
+    return [...this.datasets].flatMap(([guid, datasets]) => {
+      const shortage = shortageOf({ datasets });
+      return shortage ? `${guid} ${shortage.word}` : [];
+    });
   }
 
   /** For a new session, so that its pools are never shown without their datasets. */

@@ -13,7 +13,6 @@ import { KnownPools } from '../storage/pools/known-pools';
 import { syncPools } from '../storage/pools/syncing';
 import { removeExposed } from '../storage/snapshots/exposing';
 import { StagingJournal } from '../storage/staging/journal';
-import type { Storage } from '../storage/storage';
 import { Machine } from '../vm/machine';
 import { Configuration } from './configuration';
 import { BackupJobs } from './jobs/backup-jobs';
@@ -25,7 +24,6 @@ import { UnattendedBackups } from './jobs/unattended';
 import { LifeCycle, type Steps } from './life-cycle/life-cycle';
 import { shownVmState } from './life-cycle/phases';
 import { Notices } from './notices';
-import { OLDER_GUEST } from './process/upgrade';
 import { Readings } from './readings';
 import { answerer, type Answerer } from './requests/answering';
 import { storageAccess, type Handlers, type StorageAccess } from './requests/handler';
@@ -34,6 +32,7 @@ import { momentHandlers } from './requests/moment-handlers';
 import { mountHandlers } from './requests/mount-handlers';
 import { poolHandlers } from './requests/pool-handlers';
 import { serviceHandlers } from './requests/service-handlers';
+import { vdevHandlers } from './requests/vdev-handlers';
 import { openSession, type Session } from './session';
 import { UnitCache } from './units';
 import { Alerts } from './watch/alerts';
@@ -42,6 +41,7 @@ import { watchEvents } from './watch/events';
 import { watchGuest } from './watch/watchdog';
 
 const LAST_SAVES_MS = 3000;
+const GAVE_UP = 'gave up';
 
 const RESTARTED = [
   'Poolbar restarted ZFS',
@@ -72,6 +72,7 @@ export class Service extends EventEmitter<{ state: [] }> {
   private readonly jobs = new JobList(this.report, this.announce);
   private readonly backups: BackupJobs;
   private readonly unattended: UnattendedBackups;
+  private sessionsOpened = 0;
 
   /** `watched` says that a tray or window shows the state. */
   constructor(watched: boolean) {
@@ -93,7 +94,7 @@ export class Service extends EventEmitter<{ state: [] }> {
     machine.on('changed', onChange).on('crashed', () => lifeCycle.noteCrash());
     lifeCycle.on('changed', onChange);
     lifeCycle.on('recovered', () => alerts.tell(...RESTARTED));
-    lifeCycle.on('gaveUp', (cause) => alerts.tell('Poolbar has stopped', cause));
+    lifeCycle.on('gaveUp', (cause) => alerts.tellOnce(GAVE_UP, 'Poolbar has stopped', cause));
   }
 
   get state(): AppState {
@@ -111,6 +112,7 @@ export class Service extends EventEmitter<{ state: [] }> {
       notices: this.notices.all,
       tasks: this.tasks.all,
       schedules: this.scheduler.all,
+      switchedOffSchedules: this.scheduler.switchedOff,
       backups: this.jobs.all,
       attention: concernsOf(this.jobs.all, this.scheduler.all, Date.now()),
     };
@@ -133,6 +135,7 @@ export class Service extends EventEmitter<{ state: [] }> {
       ...serviceHandlers({ access, lifeCycle, readings, notices, tasks, configuration, state: () => this.state }),
       ...mountHandlers({ access, helper, report: this.report, known, configuration, unitCache }),
       ...poolHandlers({ access, tasks, readings }),
+      ...vdevHandlers(access),
       ...momentHandlers(access, tasks),
       ...historyHandlers({ access, scheduler, backups, jobs: this.jobs, unattended: this.unattended }),
     };
@@ -142,7 +145,7 @@ export class Service extends EventEmitter<{ state: [] }> {
     return {
       isLeftRunning: () => this.machine.leftRunning(),
       open: (cold) => this.open(cold),
-      watch: ({ storage }, signal) => this.watch(storage, signal),
+      watch: (session, signal) => this.watch(session, signal),
       close: async ({ storage }, force) => {
         this.tasks.cancelAll();
         if (force) await storage.mounts.waitUntilUnused(LAST_SAVES_MS);
@@ -168,15 +171,16 @@ export class Service extends EventEmitter<{ state: [] }> {
     const owner = { machine, configuration, known, journal, helper, report, onRename, onChange: readings.refreshSoon };
     const session = await openSession(owner, cold);
     log(`Running with ${machine.state.accelerator}`);
-    this.notices.dismiss(OLDER_GUEST);
-    for (const notice of session.notices) report(notice);
+    this.alerts.forget(GAVE_UP);
+    const number = ++this.sessionsOpened;
+    for (const notice of session.notices) report(notice, () => this.sessionsOpened !== number);
     await readings.begin(session.storage);
     return session;
   }
 
-  private watch(storage: Storage, signal: AbortSignal): void {
+  private watch({ storage, adopted }: Session, signal: AbortSignal): void {
     const { alerts, readings, report, scheduler, jobs, unattended, unitCache } = this;
-    const events = watchEvents({ guest: storage.guest, hostView: storage.hostView, alerts, readings, report }, signal);
+    const events = watchEvents({ ...storage, adopted, alerts, readings, report }, signal);
     watchGuest(storage.guest, () => this.machine.abandonHungGuest(), signal);
     startChecks({ ...storage, alerts, readings, scheduler, jobs, unattended, unitCache, events }, signal);
   }

@@ -25,7 +25,8 @@ import { OLDER_GUEST } from './process/upgrade';
 export interface Session {
   storage: Storage;
   ssh: Ssh;
-
+  /** The guest was left running by an earlier owner. */
+  adopted: boolean;
   notices: string[];
 }
 
@@ -112,7 +113,7 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
     return {
       storage,
       ssh,
-
+      adopted,
       notices: [plan.notice ?? [], outdated ? OLDER_GUEST : []].flat(),
     };
   });

@@ -31,11 +31,12 @@ export function parseRows(output: string, columns: number): string[][] {
 
 const DATASET_COLUMNS = [
   ...['name', 'type', 'used', 'available', 'usedbysnapshots', 'quota', 'reservation', 'compression', 'compressratio'],
+  ...['usedbyrefreservation', 'referenced', 'refquota', 'refreservation'],
   ...['encryptionroot', 'keystatus', 'keyformat', 'origin', 'readonly', 'canmount', 'keylocation', 'mountpoint'],
 ];
 
-export const listDatasets = (pools: string[]): string[] => [
-  ...['zfs', 'list', '-Hpr', '-t', 'filesystem,volume', '-o', DATASET_COLUMNS.join()],
+export const listDatasets = (pools: string[], recursive = true): string[] => [
+  ...['zfs', 'list', recursive ? '-Hpr' : '-Hp', '-t', 'filesystem,volume', '-o', DATASET_COLUMNS.join()],
   ...pools,
 ];
 
@@ -48,8 +49,12 @@ export const parseDatasets = (output: string): Dataset[] =>
       used: amount(field('used')),
       available: amount(field('available')),
       usedBySnapshots: amount(field('usedbysnapshots')),
+      usedByRefreservation: amount(field('usedbyrefreservation')),
+      referenced: amount(field('referenced')),
       quota: amount(field('quota')),
+      refquota: amount(field('refquota')),
       reservation: amount(field('reservation')),
+      refreservation: amount(field('refreservation')),
       compression: field('compression'),
       compressRatio: amount(field('compressratio')),
       encryptionRoot: optional(field('encryptionroot')),

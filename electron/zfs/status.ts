@@ -15,6 +15,7 @@ type RawVdev = Stats<
   | 'trimmed'
   | 'to_trim'
   | 'total_space'
+  | 'def_space'
   | 'rep_dev_size'
   | 'phys_space'
 > & {
@@ -142,6 +143,7 @@ function vdevsOf(vdevs: VdevMap | undefined, role: VdevRole): Vdev[] {
       state: raw.state ?? 'UNKNOWN',
       path: raw.path ?? raw.was ?? null,
       size: raw.phys_space || raw.total_space || raw.rep_dev_size || 0,
+      ...(raw.total_space && raw.def_space && { space: { raw: raw.total_space, usable: raw.def_space } }),
       errors: { read: raw.read_errors ?? 0, write: raw.write_errors ?? 0, checksum: raw.checksum_errors ?? 0 },
       children: vdevsOf(raw.vdevs, role),
     }));

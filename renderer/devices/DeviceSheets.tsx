@@ -3,11 +3,14 @@ import type { Layout } from '../../electron/contract/actions';
 import { formatSize } from '../../electron/common/format';
 import { lowersRedundancy, MIN_VDEV_BYTES, nameOfVdev } from '../../electron/common/layouts';
 import type { Pool, Vdev, VdevRole } from '../../electron/contract/state';
-import { leavesOf } from '../../electron/common/vdevs';
+import { lastSegment } from '../../electron/common/text';
+import { isWorking, leavesOf } from '../../electron/common/vdevs';
 import { useDevices } from './useDevices';
+import { useGrowth } from './useGrowth';
+import { useHostDisks } from './useHostDisks';
 import { useLayout } from './useLayout';
 import { Callout } from '../ui/Feedback';
-import { bytesIn, Check, SelectField, SizeField, sizeText } from '../ui/Fields';
+import { Check, SelectField } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
 
 export const ROLE_NAMES: Record<VdevRole, string> = {
@@ -48,7 +51,13 @@ function proposal({ name, vdevs }: Pool, like: Vdev[] = vdevs): { paths: string[
 export function NewDeviceSheet({ kind, pool, vdev }: Props & { kind: 'attach' | 'replace' }): ReactNode {
   const group =
     pool.vdevs.find((top) => top === vdev || leavesOf([top]).some(({ guid }) => guid === vdev.guid)) ?? vdev;
-  const { fields, devices } = useDevices({ ...proposal(pool, [group]), single: true });
+  const { fields, devices, paths } = useDevices({ ...proposal(pool, [group]), single: true });
+  const [chosen] = paths;
+  const staying = leavesOf([group])
+    .filter((leaf) => isWorking(leaf) && (kind === 'attach' || leaf.guid !== vdev.guid))
+    .map(({ path }) => path);
+  const diskOf = useHostDisks(chosen && staying.length > 0 ? [chosen, ...staying] : []);
+  const neighbour = chosen && diskOf && staying.find((path) => diskOf(path) === diskOf(chosen));
   const [title, confirm, text] =
     kind === 'replace'
       ? [
@@ -65,7 +74,7 @@ export function NewDeviceSheet({ kind, pool, vdev }: Props & { kind: 'attach' | 
         : [
             `Mirror ${nameOfVdev(vdev)}`,
             'Attach',
-            'The new device gets a full copy, so the pool survives one more failure. Its size stays the same.',
+            'The new device gets a full copy, from which damage is repaired. The pool’s size stays the same.',
           ];
   return (
     <ActionSheet
@@ -75,6 +84,12 @@ export function NewDeviceSheet({ kind, pool, vdev }: Props & { kind: 'attach' | 
     >
       <p>{text}</p>
       {fields}
+      {neighbour && (
+        <Callout tone="warning">
+          That is on the same disk as {lastSegment(neighbour)}. If the disk fails, both are lost.
+        </Callout>
+      )}
+      {diskOf === null && <Callout tone="neutral">Poolbar could not tell whether that is on another disk.</Callout>}
     </ActionSheet>
   );
 }
@@ -82,8 +97,8 @@ export function NewDeviceSheet({ kind, pool, vdev }: Props & { kind: 'attach' | 
 export function AddDevicesSheet({ pool }: { pool: Pool }): ReactNode {
   const [role, setRole] = useState<VdevRole>('data');
   const [accepted, setAccepted] = useState(false);
-  const { fields, devices, sizes } = useDevices(proposal(pool));
-  const [layoutFields, layout] = useLayout(sizes, ROLES[role][1]);
+  const { fields, devices, sizes, paths } = useDevices(proposal(pool));
+  const [layoutFields, layout] = useLayout(sizes, ROLES[role][1], paths);
   const weakens = lowersRedundancy(pool.vdevs, role, layout, sizes.length);
   return (
     <ActionSheet
@@ -116,22 +131,15 @@ export function AddDevicesSheet({ pool }: { pool: Pool }): ReactNode {
 }
 
 export function GrowSheet({ pool, vdev }: Props): ReactNode {
-  const [typed, setTyped] = useState(sizeText(2 * vdev.size));
-  const size = bytesIn(typed) ?? 0;
+  const [fields, size] = useGrowth(pool, [vdev]);
   return (
     <ActionSheet
       title={`Grow ${nameOfVdev(vdev)}`}
       confirm="Grow"
-      action={size > vdev.size && { kind: 'grow', pool: pool.name, vdev: vdev.guid, size }}
+      action={size !== null && { kind: 'grow', pool: pool.name, vdev: vdev.guid, size }}
     >
-      <p>A file can grow but never shrink. A mirror or RAID-Z group gains the space once all its devices have grown.</p>
-      <SizeField
-        label="New size"
-        autoFocus
-        value={typed}
-        onChange={setTyped}
-        problem={size > vdev.size ? null : `It has ${formatSize(vdev.size)} already.`}
-      />
+      <p>It has {formatSize(vdev.size)}. A file can grow while the pool is in use, but never shrink.</p>
+      {fields}
     </ActionSheet>
   );
 }

@@ -1,14 +1,15 @@
 import { File, HardDrive, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { nameOfVdev, redundancyOf } from '../../electron/common/layouts';
+import { nameOfVdev, redundancyOf, survivesAnyDisk, VITAL_ROLES } from '../../electron/common/layouts';
 import type { Pool, Vdev } from '../../electron/contract/state';
 import { count, lastSegment } from '../../electron/common/text';
-import { isWorking } from '../../electron/common/vdevs';
+import { isWorking, leavesOf } from '../../electron/common/vdevs';
 import { act, openSheet } from '../store';
 import { Button, MenuButton, type Command, sheetCommand } from '../ui/Button';
 import { Card } from '../ui/Card';
 import { Size } from '../ui/Values';
 import { AddDevicesSheet, GrowSheet, NewDeviceSheet, ROLE_NAMES, TakeOutSheet } from './DeviceSheets';
+import { useHostDisks } from './useHostDisks';
 
 const STATES: Record<string, string> = {
   AVAIL: 'Standing by',
@@ -97,8 +98,11 @@ function Group({ pool, vdev }: { pool: Pool; vdev: Vdev }): ReactNode {
   const redundancy = redundancyOf(vdev);
   const kind = children.length > 0 && nameOfVdev(vdev);
   const left = Math.max(0, redundancy - children.filter((child) => !isWorking(child)).length);
+  const working = leavesOf([vdev]).filter(isWorking);
+  const diskOf = useHostDisks(left > 0 ? working.map(({ path }) => path) : []);
+  const exception = diskOf && !survivesAnyDisk([vdev], diskOf) ? ', but not that of the disk they share' : '';
   const safety =
-    ['data', 'special', 'dedup'].includes(role) && (left > 0 ? `Survives ${count(left, 'failure')}` : 'No redundancy');
+    VITAL_ROLES.includes(role) && (left > 0 ? `Survives ${count(left, 'failure')}${exception}` : 'No redundancy');
   const title = [role !== 'data' && ROLE_NAMES[role], kind].filter(Boolean).join(' · ') || 'Single device';
   const commands = [
     type === 'raidz' && {

@@ -17,6 +17,8 @@ interface Choice {
   /** Null until the choice is complete. */
   devices: NewDevice[] | null;
   sizes: number[];
+  /** What is chosen so far, complete or not. */
+  paths: string[];
 }
 
 interface Options {
@@ -116,6 +118,7 @@ function useFiles({ paths: proposed, size: proposedSize, least = MIN_VDEV_BYTES,
   return {
     fields,
     sizes,
+    paths: paths.filter((path, at): path is string => path !== null && !!facts[at] && !problems[at]),
     devices: complete ? paths.map((path, at) => ({ path: path ?? '', size: needsSize[at] ? size : undefined })) : null,
   };
 }
@@ -176,6 +179,7 @@ export function useDisks(
   return {
     fields,
     sizes: chosen.map(({ size }) => size),
+    paths: chosen.map(({ path }) => path),
     devices: agreed ? chosen.map(({ path }) => ({ path, erase: true })) : null,
   };
 }

@@ -1,11 +1,15 @@
 import type { ReactNode } from 'react';
 import { healthOf } from '../../electron/common/health';
+import { shortageOf, type Limit } from '../../electron/common/space';
 import { lastSegment } from '../../electron/common/text';
 import { isWorking, leavesOf } from '../../electron/common/vdevs';
 import type { Pool } from '../../electron/contract/state';
 import { UnlockSheet } from '../datasets/EncryptionSheets';
 import { NewDeviceSheet } from '../devices/DeviceSheets';
 import { GrowPoolSheet } from '../devices/GrowPoolSheet';
+import { entryOf } from '../properties/catalog';
+import { DATASET_CATALOG } from '../properties/dataset-catalog';
+import { EditSheet } from '../properties/PropertySheets';
 import { call, useQuery } from '../service';
 import { chooseAndDrop } from '../shell/drop';
 import { act, ask, complain, openSheet } from '../store';
@@ -13,6 +17,11 @@ import { Button } from '../ui/Button';
 import { ItemList } from '../ui/DestroySheet';
 import { Callout, Disclosure } from '../ui/Feedback';
 import { FreeSpaceSheet } from './FreeSpaceSheet';
+
+function editLimit({ dataset, property: name, bytes }: Limit): void {
+  const property = { name, value: `${bytes}`, ...entryOf(DATASET_CATALOG, name) };
+  openSheet(<EditSheet target={{ scope: 'dataset', target: dataset }} property={property} />);
+}
 
 /** The buttons for what the sentence advises. */
 function nextSteps(pool: Pool, word: string): [label: string, run: () => void][] {
@@ -32,11 +41,15 @@ function nextSteps(pool: Pool, word: string): [label: string, run: () => void][]
   if (word === 'Suspended') return [['Resume', clear]];
   if (word === 'Had errors') return [['Clear errors', clear]];
   if (word === 'Damaged') return [['Scrub', () => act({ kind: 'scrub', pool: name, verb: 'start' })]];
-  if (word === 'Nearly full')
+  const shortage = shortageOf(pool);
+  if (word === shortage?.word) {
+    const { limit } = shortage;
+    if (limit) return [[`Change the ${limit.property.replace(/^ref/, '')}…`, () => editLimit(limit)]];
     return [
       ['Grow…', () => openSheet(<GrowPoolSheet pool={pool} />)],
       ['Free up space…', () => openSheet(<FreeSpaceSheet pool={name} />)],
     ];
+  }
   if (word === 'Locked') return [['Unlock…', () => openSheet(<UnlockSheet dataset={name} />)]];
   if (word === 'Not mounted') return [['Try again', () => ask('mount.dataset', { dataset: name })]];
   if (word !== 'Degraded' || !failed) return [];

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
-import { healthOf, spaceOf } from '../../electron/common/health';
+import { healthOf } from '../../electron/common/health';
+import { limitingQuota, spaceOf } from '../../electron/common/space';
 import type { Pool } from '../../electron/contract/state';
 import { Devices } from '../devices/Devices';
 import { GrowPoolSheet } from '../devices/GrowPoolSheet';
@@ -12,29 +13,35 @@ import { HealthSummary } from './HealthSummary';
 import { Safety } from './Safety';
 import { Traffic } from './Traffic';
 
+const PARTS = [
+  ['data', 'Data'],
+  ['snapshots', 'Snapshots'],
+  ['reserved', 'Reserved'],
+  ['free', 'Free'],
+] as const;
+
 function Space({ pool }: { pool: Pool }): ReactNode {
   const space = spaceOf(pool);
-  const parts = [
-    ['data', 'Data'],
-    ['snapshots', 'Snapshots'],
-    ['free', 'Free'],
-  ] as const;
+  const quota = limitingQuota(pool);
+  const parts = PARTS.filter(([part]) => part !== 'reserved' || space.reserved > 0);
   return (
     <Card
       title="Space"
       actions={
         <>
           <span className="muted">
-            <Size bytes={space.total} /> in all
+            <Size bytes={space.total} /> in all{quota && `, limited by its ${quota.property}`}
           </span>
           {!pool.readOnly && healthOf(pool).word !== 'Nearly full' && (
             <>
               <Button quiet onPress={() => openSheet(<FreeSpaceSheet pool={pool.name} />)}>
                 Free up space…
               </Button>
-              <Button quiet onPress={() => openSheet(<GrowPoolSheet pool={pool} />)}>
-                Grow…
-              </Button>
+              {!quota && (
+                <Button quiet onPress={() => openSheet(<GrowPoolSheet pool={pool} />)}>
+                  Grow…
+                </Button>
+              )}
             </>
           )}
         </>
@@ -66,8 +73,13 @@ export function Overview({ pool }: { pool: Pool }): ReactNode {
   return (
     <>
       <HealthSummary pool={pool} />
-      <Safety pool={pool} />
-      <Space pool={pool} />
+      {/* A suspended pool answers nothing, so these could only show what is stale and offer what would hang. */}
+      {pool.health !== 'SUSPENDED' && (
+        <>
+          <Safety pool={pool} />
+          <Space pool={pool} />
+        </>
+      )}
       <Devices pool={pool} />
       <Traffic pool={pool.name} />
     </>

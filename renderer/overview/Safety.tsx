@@ -2,35 +2,28 @@ import type { ReactNode } from 'react';
 import { formatAge } from '../../electron/common/format';
 import { holdsBackups, isUnderWay } from '../../electron/common/health';
 import { redundancyOf, survivesAnyDisk, VITAL_ROLES } from '../../electron/common/layouts';
+import { takesSnapshots } from '../../electron/common/retention';
 import { isWithin, poolOf } from '../../electron/common/text';
 import { isWorking, leavesOf } from '../../electron/common/vdevs';
-import { PERIODS, type Period } from '../../electron/contract/snapshots';
 import type { Pool } from '../../electron/contract/state';
 import { RunningTask } from '../activity/TaskList';
 import { NewBackupSheet } from '../backups/NewBackupSheet';
 import { runNow } from '../backups/running';
 import { NewDeviceSheet } from '../devices/DeviceSheets';
+import { useHostDisks } from '../devices/useHostDisks';
 import { RescueSheet } from '../pool/RescueSheet';
-import { useQuery } from '../service';
 import { turnOnSchedule } from '../snapshots/Schedule';
 import { act, ask, openSheet, show, showPool, useStore } from '../store';
 import { Button } from '../ui/Button';
 import { ToneIcon, type Tone } from '../ui/Feedback';
 import { ActionSheet } from '../ui/Sheet';
 import { Age, exactTime } from '../ui/Values';
+import { describeCoverage } from './coverage-text';
+import { useCoverage } from './useCoverage';
 import { Work } from './Work';
 
 /** Scrubs further apart than this count as overdue. */
 const SCRUB_EVERY_MS = 62 * 86_400_000;
-
-const EVERY: Record<Period, string> = {
-  frequent: 'every 15 minutes',
-  hourly: 'every hour',
-  daily: 'every day',
-  weekly: 'every week',
-  monthly: 'every month',
-  yearly: 'every year',
-};
 
 interface LineProps {
   title: string;
@@ -55,12 +48,9 @@ const covers = (top: string, recursive: boolean, { datasets }: Pool): boolean =>
 
 function SnapshotsLine({ pool }: { pool: Pool }): ReactNode {
   const { schedules, attention, backups } = useStore((store) => store.state);
-  const own = schedules.filter(
-    ({ dataset, keep }) => poolOf(dataset) === pool.name && PERIODS.some((period) => keep[period] > 0),
-  );
-  const whole = own.find(({ dataset, recursive }) => covers(dataset, recursive, pool));
+  const own = schedules.filter((each) => poolOf(each.dataset) === pool.name && takesSnapshots(each));
   const trouble = attention.find(({ kind, name }) => kind === 'schedule' && poolOf(name) === pool.name);
-  const period = PERIODS.find((each) => (whole?.keep[each] ?? 0) > 0);
+  const coverage = useCoverage(own.length > 0 ? pool.name : null);
   const line = (tone: Tone, text: string, button: LineProps['button']): ReactNode => (
     <Line title="Snapshots" {...{ tone, button }}>
       {text}
@@ -69,8 +59,12 @@ function SnapshotsLine({ pool }: { pool: Pool }): ReactNode {
   const browse: LineProps['button'] = ['Browse', () => showPool(pool.name, 'snapshots')];
   if (trouble) return line('bad', trouble.text, ['Try again', () => ask('schedule.run', {})]);
   if (pool.readOnly) return line('neutral', 'None are taken while the pool is read-only.', browse);
-  if (period) return line('good', `Taken ${EVERY[period]}.`, browse);
-  if (own.length > 0) return line('neutral', `Taken only of ${own.map(({ dataset }) => dataset).join(', ')}.`, browse);
+  if (own.length > 0) {
+    if (coverage.failure) return line('warning', coverage.failure.message, browse);
+    if (!coverage.data) return line('neutral', 'Looking at the schedule…', browse);
+    const described = describeCoverage(coverage.data, own);
+    if (described) return line(described.isWhole ? 'good' : 'neutral', described.sentence, browse);
+  }
   if (holdsBackups(pool, backups)) return line('neutral', 'The backups here bring their own.', browse);
   return line('warning', 'Not taken automatically, so what you delete may be gone for good.', [
     'Turn on',
@@ -79,7 +73,7 @@ function SnapshotsLine({ pool }: { pool: Pool }): ReactNode {
 }
 
 function BackupLine({ pool }: { pool: Pool }): ReactNode {
-  const { backups, attention, tasks } = useStore((store) => store.state);
+  const { backups, attention, tasks, pools } = useStore((store) => store.state);
   const jobs = backups.filter(({ source }) => poolOf(source) === pool.name);
   const trouble = attention.find(({ kind, name }) => kind === 'backup' && jobs.some((job) => job.name === name));
   const task = tasks.find(
@@ -104,7 +98,18 @@ function BackupLine({ pool }: { pool: Pool }): ReactNode {
       'Set up a backup…',
       () => openSheet(<NewBackupSheet pool={pool.name} />),
     ]);
-  if (trouble) return line('bad', trouble.text, ['Back up now', () => runNow(trouble.name)]);
+  const showJobs: LineProps['button'] = ['Show', () => show({ screen: 'backups' })];
+  if (trouble) {
+    // Another run does not mend a damaged copy. The job's card has what does.
+    const isDamaged = jobs.some(({ name, lastVerification }) => name === trouble.name && lastVerification?.problem);
+    return line('bad', trouble.text, isDamaged ? showJobs : ['Back up now', () => runNow(trouble.name)]);
+  }
+  const unsaved = pools.find(({ guid, lostFiles }) => guid === job.targetPool && lostFiles.length > 0);
+  if (unsaved)
+    return line('bad', `The file of ${unsaved.name}, which holds the backup, was deleted or replaced.`, [
+      'Show',
+      () => showPool(unsaved.name),
+    ]);
   const again: LineProps['button'] = ['Back up now', () => runNow(job.name)];
   if (!job.lastSuccess) return line('warning', 'It has never run.', again);
   const isWhole = covers(job.source, job.recursive, pool) && !job.exclude?.length;
@@ -120,15 +125,14 @@ function BackupLine({ pool }: { pool: Pool }): ReactNode {
 function RedundancyLine({ pool }: { pool: Pool }): ReactNode {
   const vital = pool.vdevs.filter(({ role }) => VITAL_ROLES.includes(role));
   const leaves = leavesOf(vital);
-  const paths = leaves.map(({ path }) => path);
-  const disks = useQuery('disks.holding', { paths }).data;
+  const diskOf = useHostDisks(leaves.filter(isWorking).map(({ path }) => path));
   const line = (tone: Tone, text: string, button?: LineProps['button']): ReactNode => (
     <Line title="Redundancy" tone={tone} button={!pool.readOnly && button}>
       {text}
     </Line>
   );
-  if (!disks) return line('neutral', 'Looking at the disks…');
-  if (survivesAnyDisk(vital, (path) => disks[paths.indexOf(path)])) return line('good', 'Any one disk can fail.');
+  if (diskOf === undefined) return line('neutral', 'Looking at the disks…');
+  if (diskOf && survivesAnyDisk(vital, diskOf)) return line('good', 'Any one disk can fail.');
   const mend =
     (kind: 'attach' | 'replace', vdev = leaves.at(-1)): (() => void) =>
     () =>
@@ -139,6 +143,7 @@ function RedundancyLine({ pool }: { pool: Pool }): ReactNode {
   const [single] = leavesOf(vital.filter((vdev) => redundancyOf(vdev) === 0));
   if (single)
     return line('warning', 'None. Damage is found, but can’t be repaired.', ['Add a mirror…', mend('attach', single)]);
+  if (!diskOf) return line('neutral', 'Damage is repaired. Whether its devices share a disk is not known.');
   return line('warning', 'Damage is repaired, but its devices share a disk, and fail with it.', [
     'Move one…',
     mend('replace'),

@@ -1,36 +1,75 @@
 import { useState, type ReactNode } from 'react';
 import type { ActionOf } from '../../electron/contract/actions';
 import type { Property } from '../../electron/contract/findings';
-import { isWithin, poolOf } from '../../electron/common/text';
+import { poolOf } from '../../electron/common/text';
 import { useQuery } from '../service';
-import { Callout, Loaded } from '../ui/Feedback';
+import { useStore } from '../store';
+import { Callout, FailureView, Loaded } from '../ui/Feedback';
 import { bytesIn, SelectField, SizeField, sizeText, TextField } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
 import type { Entry } from './catalog';
 import { displayValue, isUnset } from './display';
+import { readMountpoint } from './mountpoint';
 import { FEATURES } from './pool-catalog';
 
 export type Target = Pick<ActionOf<'setProperties'>, 'scope' | 'target'>;
 
-export function EditSheet({ target, property }: { target: Target; property: Property & Entry }): ReactNode {
-  const { name, value, editor, explanation } = property;
-  // ZFS shows a mountpoint with the altroot in front, and puts it there again when one is set.
-  const poolProperties = useQuery(
-    'properties.list',
-    name === 'mountpoint' ? { scope: 'pool', target: poolOf(target.target) } : null,
+interface EditProps {
+  target: Target;
+  property: Pick<Property, 'name' | 'value'> & Entry;
+}
+
+function MountpointSheet({ target, property }: EditProps): ReactNode {
+  const home = useStore(({ facts }) => facts?.home ?? '~');
+  const [typed, setTyped] = useState(property.value);
+  const pool = useQuery('properties.list', { scope: 'pool', target: poolOf(target.target) });
+  const altroot = pool.data?.find(({ name }) => name === 'altroot')?.value.replace(/^-$/, '');
+  const reading = altroot === undefined ? null : readMountpoint(typed, altroot, home);
+  const chosen = reading && 'value' in reading ? reading : null;
+  const hint = chosen?.folder
+    ? `Its files will be in ${chosen.folder}.`
+    : chosen?.value === 'none'
+      ? 'It will not be mounted.'
+      : chosen && 'The system that opens the pool decides where it is mounted.';
+  return (
+    <ActionSheet
+      title="Edit mountpoint"
+      confirm="Save"
+      action={chosen && { kind: 'setProperties', ...target, values: { mountpoint: chosen.value } }}
+    >
+      <TextField
+        label="mountpoint"
+        autoFocus
+        placeholder="None"
+        value={typed}
+        onChange={setTyped}
+        hint={!chosen?.isElsewhere && hint}
+        problem={reading && 'problem' in reading ? reading.problem : null}
+      />
+      {pool.failure && <FailureView failure={pool.failure} />}
+      {chosen?.isElsewhere && (
+        <Callout tone="warning">
+          This pool’s datasets are mounted only below {altroot}. {hint}
+        </Callout>
+      )}
+    </ActionSheet>
   );
-  const altroot = poolProperties.data?.find((each) => each.name === 'altroot')?.value;
-  const withoutAltroot = (path: string): string =>
-    altroot && isWithin(path, altroot) ? path.slice(altroot.length) || '/' : path;
+}
+
+export const EditSheet = (props: EditProps): ReactNode =>
+  props.property.name === 'mountpoint' ? <MountpointSheet {...props} /> : <ValueSheet {...props} />;
+
+function ValueSheet({ target, property }: EditProps): ReactNode {
+  const { name, value, editor, explanation } = property;
   const [typed, setTyped] = useState(isUnset(value, editor) ? '' : editor === 'size' ? sizeText(Number(value)) : value);
 
   const text = typed.trim();
   const amount = editor === 'size' ? bytesIn(text) : /^\d+$/.test(text) ? Number(text) : null;
   const none = name === 'special_small_blocks' ? '0' : 'none';
   const isAmount = editor === 'size' || editor === 'number';
-  const next = !isAmount ? withoutAltroot(text) : text === '' || amount === 0 ? none : amount && `${amount}`;
+  const next = !isAmount ? text : text === '' || amount === 0 ? none : amount && `${amount}`;
   const field = { label: name, value: typed, onChange: setTyped, hint: explanation };
-  const ready = typeof next === 'string' && (name !== 'mountpoint' || altroot !== undefined);
+  const ready = typeof next === 'string';
   return (
     <ActionSheet
       title={`Edit ${name}`}

@@ -40,7 +40,7 @@ export const DATASET_CATALOG: Catalog = {
     defaultprojectobjquota: ['number', 'How many files each project may hold by default.'],
   },
   Mounting: {
-    mountpoint: ['text', 'Its folder. The mount root is put in front of the path that you set.'],
+    mountpoint: ['text', 'Its folder, which is always below the folder where pools appear.'],
     canmount: [['on', 'noauto', 'off'], 'Whether it mounts by itself, only on request, or never.'],
     mounted: ['fixed', 'Whether its files can be reached now.'],
     readonly: ['switch', 'Refuses every change to its files.'],

@@ -1,4 +1,5 @@
 import { useState, type ReactNode } from 'react';
+import { formatSize } from '../../electron/common/format';
 import type { WindowMethod, WindowParams } from '../../electron/contract/desktop';
 import type { MountMethod, Settings as Values } from '../../electron/contract/state';
 import { call, useQuery } from '../service';
@@ -19,7 +20,19 @@ const METHODS: [MountMethod, string][] = [
   ['none', 'Don’t mount'],
 ];
 
-function MachineSettings({ saved, fixed, onSaved }: { saved: Values; fixed: string[]; onSaved(): void }): ReactNode {
+interface MachineProps {
+  saved: Values;
+  fixed: string[];
+  maxMemoryMb: number;
+  onSaved(): void;
+}
+
+function problemOfMemory(memoryMb: number, maxMemoryMb: number): string | null {
+  if (memoryMb > maxMemoryMb) return `This computer can spare at most ${formatSize(maxMemoryMb * MIB)}.`;
+  return memoryMb < 512 ? 'ZFS needs at least 512 MiB.' : null;
+}
+
+function MachineSettings({ saved, fixed, maxMemoryMb, onSaved }: MachineProps): ReactNode {
   const mountRootInUse = useStore(({ state }) => state.mountRoot);
   const [memory, setMemory] = useState(sizeText(saved.memoryMb * MIB));
   const [cpus, setCpus] = useState(saved.cpus);
@@ -32,7 +45,8 @@ function MachineSettings({ saved, fixed, onSaved }: { saved: Values; fixed: stri
     mountRoot: usePathReader()(root),
     mounts,
   };
-  const valid = values.memoryMb >= 512 && (values.mountRoot !== null || root.trim() === '');
+  const memoryProblem = problemOfMemory(values.memoryMb, fixed.includes('memoryMb') ? Infinity : maxMemoryMb);
+  const valid = memoryProblem === null && (values.mountRoot !== null || root.trim() === '');
   const changed = Object.entries(values).some(([name, value]) => saved[name as keyof Values] !== value);
   const lock = (name: keyof Values): object => (fixed.includes(name) ? { disabled: true, hint: FIXED } : {});
   const apply = (): void => {
@@ -51,13 +65,7 @@ function MachineSettings({ saved, fixed, onSaved }: { saved: Values; fixed: stri
   return (
     <Card title="Virtual machine and mounts">
       <div className="columns">
-        <SizeField
-          label="Memory"
-          value={memory}
-          onChange={setMemory}
-          problem={values.memoryMb < 512 ? 'ZFS needs at least 512 MiB.' : null}
-          {...lock('memoryMb')}
-        />
+        <SizeField label="Memory" value={memory} onChange={setMemory} problem={memoryProblem} {...lock('memoryMb')} />
         <SelectField
           label="Processors"
           value={`${cpus}`}
@@ -160,7 +168,9 @@ export function Settings(): ReactNode {
       </header>
       <div className="content stack">
         <Loaded query={useQuery('settings.get', {}, saves)}>
-          {({ values, fixed }) => <MachineSettings saved={values} fixed={fixed} onSaved={() => setSaves(saves + 1)} />}
+          {({ values, ...limits }) => (
+            <MachineSettings saved={values} {...limits} onSaved={() => setSaves(saves + 1)} />
+          )}
         </Loaded>
         <SystemSettings />
       </div>

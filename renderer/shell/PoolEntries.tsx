@@ -2,6 +2,7 @@ import { CircleDashed, Eject, Lock, LockOpen, X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
 import { describeWork, healthOf, isUnderWay, lockedRoots, spaceOf, unlockedRoots } from '../../electron/common/health';
+import { shortageOf } from '../../electron/common/space';
 import { poolOf } from '../../electron/common/text';
 import type { ClosedPool, Pool } from '../../electron/contract/state';
 import { applyCure } from '../datasets/curing';
@@ -41,7 +42,7 @@ export function PoolEntry({ pool, current }: { pool: Pool; current: boolean }): 
       <button className="nav-item pool-entry" aria-current={current} onClick={() => showPool(pool.name)}>
         <ToneIcon tone={stopped && isFine ? 'warning' : tone} />
         <strong className="clip">{pool.name}</strong>
-        {total > 0 && <Bar fraction={1 - free / total} tone={word === 'Nearly full' ? 'warning' : undefined} />}
+        {total > 0 && <Bar fraction={1 - free / total} tone={shortageOf(pool) ? 'warning' : undefined} />}
         <small className="clip">
           {work ? describeWork(work).split(' · ')[0] : stopped && isFine ? 'Snapshots have stopped' : summary}
         </small>

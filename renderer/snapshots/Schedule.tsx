@@ -1,9 +1,11 @@
 import { TriangleAlert } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { formatDuration } from '../../electron/common/format';
-import { defaultSchedule, PERIOD_LENGTHS } from '../../electron/common/retention';
-import { count, isWithin, lastSegment } from '../../electron/common/text';
-import { PERIODS, type Keep, type Period, type Schedule } from '../../electron/contract/snapshots';
+import { defaultSchedule, PERIOD_LENGTHS, takesSnapshots } from '../../electron/common/retention';
+import { count, isWithin, lastSegment, poolOf } from '../../electron/common/text';
+import { PERIODS, type Keep, type Period, type Schedule, type ScheduleState } from '../../electron/contract/snapshots';
+import type { AppState } from '../../electron/contract/state';
+import { useCoverage } from '../overview/useCoverage';
 import { call, useQuery } from '../service';
 import { ask, complain, openSheet, show, useStore } from '../store';
 import { Button } from '../ui/Button';
@@ -26,7 +28,7 @@ const LEVELS = [70, 80, 90, 95];
 const save = (schedule: Schedule): Promise<unknown> =>
   call('schedule.set', schedule).then(() => call('schedule.run', {}));
 
-function ScheduleSheet({ schedule }: { schedule: Schedule }): ReactNode {
+function ScheduleSheet({ schedule }: { schedule: ScheduleState }): ReactNode {
   const [typed, setTyped] = useState(PERIODS.map((period) => `${schedule.keep[period]}`));
   const [rest, setRest] = useState(schedule);
   const valid = typed.every(isCount);
@@ -42,7 +44,7 @@ function ScheduleSheet({ schedule }: { schedule: Schedule }): ReactNode {
   return (
     <Sheet
       title={`Automatic snapshots of ${schedule.dataset}`}
-      confirm="Save"
+      confirm={schedule.off ? 'Save and turn on' : 'Save'}
       danger={leaving.length > 0}
       submit={preview.data ? () => save({ ...rest, keep }) : null}
     >
@@ -60,6 +62,7 @@ function ScheduleSheet({ schedule }: { schedule: Schedule }): ReactNode {
       </div>
       <Check
         label="Include the datasets inside it"
+        hint={rest.recursive && !!rest.exclude?.length && `Except ${rest.exclude.join(', ')}.`}
         checked={rest.recursive}
         onChange={(recursive) => setRest({ ...rest, recursive })}
       />
@@ -86,6 +89,11 @@ function ScheduleSheet({ schedule }: { schedule: Schedule }): ReactNode {
           options={[['', 'Never'], ...levels]}
         />
       </div>
+      {valid && !takesSnapshots({ ...rest, keep }) && (
+        <Callout tone="neutral">
+          With every count at 0, no snapshots are taken.{rest.scrub !== 'off' && ' The pool is still scrubbed.'}
+        </Callout>
+      )}
       {preview.failure && <FailureView failure={preview.failure} />}
       {leaving.length > 0 && (
         <Callout tone="warning">
@@ -97,40 +105,39 @@ function ScheduleSheet({ schedule }: { schedule: Schedule }): ReactNode {
   );
 }
 
-const edit = (schedule: Schedule): void => openSheet(<ScheduleSheet schedule={schedule} />);
+const edit = (schedule: ScheduleState): void => openSheet(<ScheduleSheet schedule={schedule} />);
 
-/** It asks first if that would remove snapshots. */
+const scheduleOf = ({ schedules, switchedOffSchedules }: AppState, dataset: string): ScheduleState | undefined =>
+  [...schedules, ...switchedOffSchedules].find((each) => each.dataset === dataset);
+
+/** Turns a dataset's schedule on as it was, or with the usual counts. It asks first if that would remove snapshots. */
 export function turnOnSchedule(dataset: string): void {
-  const schedule = defaultSchedule(dataset);
+  const usual = defaultSchedule(dataset);
+  const earlier = scheduleOf(useStore.getState().state, dataset) ?? usual;
+  const schedule = takesSnapshots(earlier) ? earlier : { ...earlier, keep: usual.keep };
   call('schedule.preview', schedule)
     .then((leaving) => (leaving.length > 0 ? edit(schedule) : save(schedule)))
     .catch(complain);
 }
 
-export function ScheduleSwitch({ dataset }: { dataset: string }): ReactNode {
-  const schedules = useStore(({ state }) => state.schedules);
+function Switch({ dataset, own, note }: { dataset: string; own?: ScheduleState; note?: string }): ReactNode {
   const stopped = useStore(({ state }) =>
     state.attention.some(({ kind, name }) => kind === 'schedule' && name === dataset),
   );
-  const own = schedules.find((each) => each.dataset === dataset);
-  const inherited = schedules.findLast((each) => each.recursive && isWithin(dataset, each.dataset));
-  if (!own && inherited) {
-    return (
-      <Button quiet onPress={() => edit(inherited)}>
-        Automatic, with {inherited.dataset}
-      </Button>
-    );
-  }
+  const isOn = own !== undefined && !own.off && takesSnapshots(own);
   return (
     <>
       <label className="row">
         <input
           type="checkbox"
           role="switch"
-          checked={own !== undefined}
-          onChange={() => (own ? ask('schedule.remove', { dataset }) : turnOnSchedule(dataset))}
+          checked={isOn}
+          onChange={() => (isOn ? ask('schedule.switchOff', { dataset }) : turnOnSchedule(dataset))}
         />
-        Automatic snapshots{dataset.includes('/') && ` of ${lastSegment(dataset)}`}
+        <span>
+          Automatic snapshots{dataset.includes('/') && ` of ${lastSegment(dataset)}`}
+          {note && <small>{note}</small>}
+        </span>
       </label>
       {stopped && (
         <Button quiet icon={TriangleAlert} onPress={() => show({ screen: 'backups' })}>
@@ -142,4 +149,30 @@ export function ScheduleSwitch({ dataset }: { dataset: string }): ReactNode {
       </Button>
     </>
   );
+}
+
+/** For a dataset below a recursive schedule, which may leave it out for a reason that only ZFS knows. */
+function InheritedSwitch({ dataset }: { dataset: string }): ReactNode {
+  const schedules = useStore(({ state }) => state.schedules);
+  const { data, failure } = useCoverage(poolOf(dataset));
+  if (failure) return <small title={failure.message}>Its schedule could not be read.</small>;
+  const coverage = data?.find((each) => each.dataset === dataset);
+  if (!coverage) return null;
+  if (coverage.isCopy) return <small>Only its backup gives it snapshots.</small>;
+  const inherited = schedules.find((each) => each.dataset === coverage.schedule);
+  if (!inherited) return <Switch dataset={dataset} note="It gets none: the schedule above leaves it out." />;
+  return (
+    <Button quiet onPress={() => edit(inherited)}>
+      Automatic, with {inherited.dataset}
+    </Button>
+  );
+}
+
+export function ScheduleSwitch({ dataset }: { dataset: string }): ReactNode {
+  const state = useStore((store) => store.state);
+  const own = scheduleOf(state, dataset);
+  const isBelowSchedule = state.schedules.some(
+    (each) => each.recursive && takesSnapshots(each) && isWithin(dataset, each.dataset),
+  );
+  return !own && isBelowSchedule ? <InheritedSwitch dataset={dataset} /> : <Switch dataset={dataset} own={own} />;
 }

@@ -2,17 +2,19 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { oneAtATime } from '../../common/async';
 import { messageOf, PoolbarError } from '../../common/errors';
+import { takesSnapshots } from '../../common/retention';
 import { poolOf, renamed } from '../../common/text';
-import { scheduleState, type Schedule, type ScheduleState } from '../../contract/snapshots';
+import { scheduleState, type Coverage, type Schedule, type ScheduleState } from '../../contract/snapshots';
 import type { PoolStatus } from '../../contract/state';
 import { stateFolder } from '../../platform/locations';
 import { StateFile, type Report } from '../../platform/state-file';
 import type { HostView } from '../../storage/commands/host-view';
 import type { Devices } from '../../storage/devices/devices';
-import { checkIsNoCopy } from '../../storage/pools/copies';
+import { checkIsNoCopy, copiesIn } from '../../storage/pools/copies';
 import type { KnownPools } from '../../storage/pools/known-pools';
 import type { OpenPools } from '../../storage/pools/open-pools';
 import {
+  coveredBy,
   dueDatasets,
   previewRemovals,
   prune,
@@ -31,6 +33,11 @@ const stored = scheduleState.extend({
   honoursOptOut: z.boolean().optional(),
 });
 type Stored = z.infer<typeof stored>;
+
+/** Schedules that are off have a list of their own, so that an earlier release never runs them. */
+const storedLists = z.object({ schedules: z.array(stored), switchedOff: z.array(stored).optional() });
+
+const alertSubject = (dataset: string): string => `schedule ${dataset}`;
 
 export interface ScheduledStorage extends ScheduleNeeds {
   devices: Devices;
@@ -53,17 +60,21 @@ interface RunReport {
 
 /** Automatic snapshots and scrubs. */
 export class Scheduler {
-  private readonly file: StateFile<{ schedules: Stored[] }>;
+  private readonly file: StateFile<z.infer<typeof storedLists>>;
   /** One queue for each pool, so that a pool that hangs holds up no other. */
   private readonly queues = new Map<string, ReturnType<typeof oneAtATime>>();
 
   constructor(private readonly needs: Needs) {
-    const schema = z.object({ schedules: z.array(stored) });
-    this.file = new StateFile(join(stateFolder(), 'schedules.json'), schema, { schedules: [] }, needs.report);
+    this.file = new StateFile(join(stateFolder(), 'schedules.json'), storedLists, { schedules: [] }, needs.report);
   }
 
+  /** The schedules that run. */
   get all(): ScheduleState[] {
-    return this.current.map((each) => scheduleState.parse(each));
+    return this.current.filter(({ off }) => !off).map((each) => scheduleState.parse(each));
+  }
+
+  get switchedOff(): ScheduleState[] {
+    return this.current.filter(({ off }) => off).map((each) => scheduleState.parse(each));
   }
 
   async set(wanted: Schedule): Promise<void> {
@@ -88,6 +99,26 @@ export class Scheduler {
     return previewRemovals((await this.needs.storage()).zfs, this.merged(wanted), this.current);
   }
 
+  /** Says which schedule takes the snapshots of each dataset, by the same rules as a run. */
+  async coverage(pool: string): Promise<Coverage[]> {
+    const { zfs } = await this.needs.storage();
+    await zfs.checkNotSuspended(pool, 'it can’t take snapshots');
+    const { all, copies } = await copiesIn(zfs, pool);
+    const scheduleOf = new Map<string, string>();
+    const schedules = this.current;
+    for (const schedule of schedules.filter((each) => !each.off && takesSnapshots(each))) {
+      if (!all.includes(schedule.dataset) || copies.has(schedule.dataset)) continue;
+      for (const dataset of await coveredBy(zfs, schedule, schedules)) scheduleOf.set(dataset, schedule.dataset);
+    }
+    return all.map((dataset) => ({ dataset, schedule: scheduleOf.get(dataset) ?? null, isCopy: copies.has(dataset) }));
+  }
+
+  /** Its datasets stay out of any schedule above it, whose counts could be shorter. */
+  switchOff(dataset: string): void {
+    if (!this.named(dataset)) throw new PoolbarError('missing', `${dataset} has no schedule.`);
+    this.note(dataset, { off: true, lastError: null });
+  }
+
   /** Its snapshots stay. */
   remove(dataset: string): void {
     if (!this.named(dataset)) throw new PoolbarError('missing', `${dataset} has no schedule.`);
@@ -102,8 +133,20 @@ export class Scheduler {
   }
 
   /** Does what is due, and says what that was. One schedule that fails stops no other. */
-  async runDue(storage: ScheduledStorage): Promise<RunReport> {
-    const runs = this.current.map(({ dataset, poolGuid }) => {
+  runDue(storage: ScheduledStorage): Promise<RunReport> {
+    return this.run(storage, this.current);
+  }
+
+  /** Tries a pool's failed schedules again, for when the cause may have gone. */
+  retryFailed(storage: ScheduledStorage, guid: string): Promise<RunReport> {
+    const failed = this.current.filter(
+      ({ lastError, poolGuid }) => lastError && this.needs.known.find(poolGuid)?.guid === guid,
+    );
+    return this.run(storage, failed);
+  }
+
+  private async run(storage: ScheduledStorage, schedules: Stored[]): Promise<RunReport> {
+    const runs = schedules.map(({ dataset, poolGuid }) => {
       const inTurn = this.queues.get(poolGuid) ?? oneAtATime();
       this.queues.set(poolGuid, inTurn);
       return inTurn(() => this.runOne(storage, dataset));
@@ -117,7 +160,7 @@ export class Scheduler {
   private async runOne(storage: ScheduledStorage, dataset: string): Promise<RunReport> {
     const schedule = this.named(dataset);
     const report: RunReport = { done: [], failed: [] };
-    if (!schedule) return report;
+    if (!schedule || schedule.off) return report;
     const known = this.needs.known.find(schedule.poolGuid);
     const pool = storage.devices.pools.find(({ guid }) => guid === known?.guid);
     if (!pool && known && !known.open) {
@@ -136,7 +179,7 @@ export class Scheduler {
     }
     const lastError = report.failed.join(' ') || null;
     this.note(dataset, lastError ? { lastError } : { lastError, lastRun: Date.now() });
-    if (lastError) this.needs.alerts.tellOnce(`schedule ${dataset}`, `The schedule of ${dataset} failed`, lastError);
+    if (lastError) this.needs.alerts.tellOnce(alertSubject(dataset), `The schedule of ${dataset} failed`, lastError);
     return { done: report.done, failed: report.failed.map((cause) => `${dataset}: ${cause}`) };
   }
 
@@ -178,11 +221,14 @@ export class Scheduler {
   /** What a request leaves out stays as it was. */
   private merged(wanted: Schedule): Stored {
     const fresh = { poolGuid: '', lastScrubStarted: 0, honoursOptOut: true, lastRun: Date.now() };
-    return { ...(this.named(wanted.dataset) ?? fresh), ...given(wanted) };
+    const { off, ...earlier } = this.named(wanted.dataset) ?? { ...fresh, off: false };
+    // The time for which it was off does not make it overdue.
+    return { ...earlier, ...(off && { lastRun: Date.now(), lastError: null }), ...given(wanted) };
   }
 
   private get current(): Stored[] {
-    return this.file.value.schedules.map((each) => {
+    const { schedules, switchedOff = [] } = this.file.value;
+    return [...schedules, ...switchedOff].map((each) => {
       const pool = this.needs.known.find(each.poolGuid)?.name ?? poolOf(each.dataset);
       const rename = (name: string): string => renamed(name, poolOf(each.dataset), pool);
       return { ...each, dataset: rename(each.dataset), exclude: each.exclude?.map(rename) };
@@ -198,7 +244,13 @@ export class Scheduler {
   }
 
   private write(schedules: Stored[]): void {
-    this.file.write({ schedules });
+    const before = this.current;
+    const running = schedules.filter(({ off }) => !off);
+    const switchedOff = schedules.filter(({ off }) => off);
+    this.file.write({ schedules: running, ...(switchedOff.length > 0 && { switchedOff }) });
+    for (const { dataset } of before)
+      if (!running.some((each) => each.dataset === dataset && each.lastError))
+        this.needs.alerts.forget(alertSubject(dataset));
     this.needs.onChange();
   }
 }

@@ -39,9 +39,11 @@ export const historyHandlers = ({
   'file.preview': async ({ source, path }) => running().readers.politely(() => previewFile(running(), source, path)),
   'file.history': async ({ path, follow }) => fileHistory(await started(), path, follow),
 
-  'schedule.list': async () => scheduler.all,
+  'schedule.list': async ({ includeOff }) => [...scheduler.all, ...(includeOff ? scheduler.switchedOff : [])],
+  'schedule.coverage': ({ pool }) => scheduler.coverage(pool),
   'schedule.preview': (schedule) => scheduler.preview(schedule),
   'schedule.set': (schedule) => scheduler.set(schedule),
+  'schedule.switchOff': async ({ dataset }) => scheduler.switchOff(dataset),
   'schedule.remove': async ({ dataset }) => scheduler.remove(dataset),
   'schedule.run': async () => scheduler.runDue(await started()),
 

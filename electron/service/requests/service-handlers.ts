@@ -1,10 +1,12 @@
 import { resolve } from 'node:path';
 import { within } from '../../common/async';
-import type { AppState } from '../../contract/state';
+import { messageOf, PoolbarError, toFailure } from '../../common/errors';
+import { formatSize } from '../../common/format';
+import type { AppState, Settings } from '../../contract/state';
 import { physicalPath } from '../../host/mount-plan';
 import { logError } from '../../platform/log';
 import { checkCoversNoSystemFolder } from '../../storage/commands/altroot';
-import { overrides, type Configuration } from '../configuration';
+import { maxMemoryMb, overrides, type Configuration } from '../configuration';
 import type { Tasks } from '../jobs/tasks';
 import type { LifeCycle } from '../life-cycle/life-cycle';
 import type { Notices } from '../notices';
@@ -24,6 +26,15 @@ interface Needs {
   tasks: Tasks;
   configuration: Configuration;
   state(): AppState;
+}
+
+/** Refuses settings that can't work, before anything is stopped for them. */
+function checkSettings({ memoryMb, mountRoot }: Settings, current: Settings): void {
+  if (mountRoot !== null) checkCoversNoSystemFolder(physicalPath(resolve(mountRoot)));
+  if (memoryMb > maxMemoryMb() && memoryMb !== current.memoryMb) {
+    const [most, wanted] = [maxMemoryMb(), memoryMb].map((megabytes) => formatSize(megabytes * 2 ** 20));
+    throw new PoolbarError('invalid', `This computer can spare at most ${most} of memory, not ${wanted}.`);
+  }
 }
 
 /** The service itself: its state, its start and stop, and its settings. */
@@ -53,14 +64,26 @@ export const serviceHandlers = ({
   'task.cancel': async ({ id }) => tasks.cancel(id),
   'notice.dismiss': async ({ text }) => notices.dismiss(text),
 
-  'settings.get': async () => ({ values: configuration.effective, fixed: Object.keys(overrides()) }),
+  'settings.get': async () => ({
+    values: configuration.effective,
+    fixed: Object.keys(overrides()),
+    maxMemoryMb: maxMemoryMb(),
+  }),
   async 'settings.set'(values) {
     const { settings } = configuration;
-    if (values.mountRoot !== null) checkCoversNoSystemFolder(physicalPath(resolve(values.mountRoot)));
-    const wasStopped = lifeCycle.state.phase === 'stopped';
+    checkSettings(values, configuration.effective);
+    const [wasStopped, wasRunning] = [lifeCycle.state.phase === 'stopped', lifeCycle.state.phase === 'running'];
     await lifeCycle.stop(false);
+    const earlier = settings.value;
     const chosen = Object.entries(values).filter(([name]) => !(name in overrides()));
-    settings.write({ ...settings.value, ...Object.fromEntries(chosen) });
-    if (!wasStopped) await lifeCycle.start();
+    settings.write({ ...earlier, ...Object.fromEntries(chosen) });
+    if (wasStopped) return;
+    await lifeCycle.start().catch(async (error) => {
+      if (!wasRunning || lifeCycle.state.phase !== 'failed') throw error;
+      settings.write(earlier);
+      await lifeCycle.start();
+      const outcome = 'ZFS did not start with the new settings, so the earlier ones are back.';
+      throw new PoolbarError('invalid', `${outcome} ${messageOf(error)}`, toFailure(error).detail);
+    });
   },
 });

@@ -1,4 +1,5 @@
 import { PERIOD_LENGTHS } from '../../common/retention';
+import { shortageOf } from '../../common/space';
 import { deviceFingerprint } from '../../host/device-changes';
 import { logError } from '../../platform/log';
 import { isAlive } from '../../platform/processes';
@@ -14,7 +15,7 @@ import type { Readings } from '../readings';
 import type { UnitCache } from '../units';
 import type { Alerts } from './alerts';
 import type { EventReactions } from './events';
-import { alertOnHealth, alertOnSpace } from './pool-alerts';
+import { alertOnHealth, alertOnHostSpace, alertOnSpace, isHostDiskShort, troublesOf } from './pool-alerts';
 
 const TICK_MS = 3000;
 const SPACE_CHECK_MS = 5 * 60_000;
@@ -76,7 +77,31 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
   const unhealthy = (): string =>
     devices.pools.flatMap(({ guid, health }) => (health === 'ONLINE' ? [] : guid + health)).join();
   const disksAndHealth = async (): Promise<string> => (await disks()) + unhealthy();
-  const space = (): string => `${Math.floor(Date.now() / SPACE_CHECK_MS)} ${readings.nearlyFullPools.join()}`;
+  const spaceCheck = (): number => Math.floor(Date.now() / SPACE_CHECK_MS);
+  const space = (): string => `${spaceCheck()} ${readings.shortages.join()}`;
+  const hostSpace = (): number => (isHostDiskShort(alerts) ? Date.now() : spaceCheck());
+  const troubles = (): string => JSON.stringify(readings.pools.flatMap(troublesOf));
+
+  // A schedule that failed for want of room or of its pool need not say so until the next quarter of an hour.
+  const usablePools = (): string[] =>
+    readings.pools
+      .filter((pool) => ['ONLINE', 'DEGRADED'].includes(pool.health) && !pool.readOnly && !shortageOf(pool))
+      .map(({ guid }) => guid);
+  let usableBefore = usablePools();
+  const retrySchedules = async (): Promise<void> => {
+    const recovered = usablePools().filter((guid) => !usableBefore.includes(guid));
+    usableBefore = usablePools();
+    for (const guid of recovered) void scheduler.retryFailed(needs, guid).catch(logError);
+  };
+
+  const failedBackups = (): string[] =>
+    jobs.all.flatMap(({ name, lastError, lastVerification }) => [
+      ...(lastError ? [`backup ${name}`] : []),
+      ...(lastVerification?.problem ? [`verify ${name}`] : []),
+    ]);
+  const endBackupAlerts = async (): Promise<void> => {
+    for (const kind of ['backup', 'verify']) alerts.forgetAllBut(kind, failedBackups());
+  };
 
   const deadMounts = (): string =>
     mounts.host.active.flatMap(({ pid }) => (pid === null || isAlive(pid) ? [] : pid)).join();
@@ -92,10 +117,9 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
 
   // A pool that opens degraded raises no event, and neither does a file that goes.
   const filesAndHealth = async (): Promise<string> => (await needs.lostFiles.look()) + unhealthy();
-  const alertOnPools = async (): Promise<void> => {
+  const announcePools = async (): Promise<void> => {
     register.record();
     needs.hostView.announceChange();
-    for (const pool of readings.pools) alertOnHealth(alerts, pool);
   };
 
   // A leftover can be removed once its pool is open, or its dataset mounted.
@@ -106,7 +130,11 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
 
   const checks = [
     onChange(leftovers, needs.staging.sweep, signal),
-    onChange(filesAndHealth, alertOnPools, signal),
+    onChange(filesAndHealth, announcePools, signal),
+    onChange(troubles, async () => alertOnHealth(alerts, readings.pools), signal),
+    onChange(() => usablePools().join(), retrySchedules, signal),
+    onChange(() => failedBackups().join(), endBackupAlerts, signal),
+    onChange(hostSpace, () => alertOnHostSpace(alerts, devices), signal),
     onChange(quarter, async () => void scheduler.runDue(needs).catch(logError), signal),
     onChange(quarter, async () => unattended.startDue(needs), signal),
     onChange(disks, () => unattended.startPluggedIn(needs), signal),

@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { z } from 'zod';
@@ -22,6 +23,8 @@ export interface EventConsumer {
 
 export interface EventSource {
   guest: Pick<Guest, 'run' | 'spawn'>;
+  /** An earlier owner ran this guest, and may have handled its events. */
+  adopted: boolean;
   runFolder: string;
   report: Report;
 }
@@ -62,19 +65,42 @@ export class EventStream {
     }
   }
 
+  private get cursorPath(): string {
+    return join(this.source.runFolder, 'events.json');
+  }
+
+  private openCursor(): StateFile<z.infer<typeof cursorRecord>> {
+    return (this.cursor ??= new StateFile(this.cursorPath, cursorRecord, { run: '', lastId: 0 }, this.source.report));
+  }
+
   private async findPlace(): Promise<void> {
-    const { guest, runFolder, report } = this.source;
-    const run = await guest.run(['busybox', 'cat', '/run/run-id']);
-    const path = join(runFolder, 'events.json');
-    try {
-      this.cursor = new StateFile(path, cursorRecord, { run: '', lastId: 0 }, report);
-      if (this.cursor.value.run === run) this.lastId = this.cursor.value.lastId;
-    } catch (error) {
-      // It is unknown which events an earlier owner handled, and a hook must not run twice.
-      this.lastId = await this.newestId();
-      log(`${path} could not be read, so events until now are skipped: ${messageOf(error)}`);
-    }
+    const run = await this.source.guest.run(['busybox', 'cat', '/run/run-id']);
+    // Without a record it is unknown which events an earlier owner handled, and a hook must not run twice.
+    this.lastId = this.notedId(run) ?? (this.source.adopted ? await this.newestId() : 0);
     this.run = run;
+    isolated('Noting the last event', () => this.notePlace());
+  }
+
+  private notedId(run: string): number | null {
+    try {
+      const noted = this.openCursor().value;
+      return noted.run === run ? noted.lastId : null;
+    } catch (error) {
+      log(`${this.cursorPath} could not be read: ${messageOf(error)}`);
+      return null;
+    }
+  }
+
+  /** A record that can't be updated is removed, or a later owner would replay the events that follow it. */
+  private notePlace(): void {
+    const place = { run: this.run, lastId: this.lastId };
+    try {
+      this.openCursor().write(place);
+    } catch (error) {
+      log(`${this.cursorPath} could not be updated, and is made anew: ${messageOf(error)}`);
+      rmSync(this.cursorPath, { force: true });
+      this.openCursor().write(place);
+    }
   }
 
   private async newestId(): Promise<number> {
@@ -114,7 +140,7 @@ export class EventStream {
     const events = this.batch.splice(0);
     if (this.signal.aborted) return;
     // Noted first: if we die here, a hook is missed and never repeated.
-    isolated('Noting the last event', () => this.cursor?.write({ run: this.run, lastId: this.lastId }));
+    isolated('Noting the last event', () => this.notePlace());
     isolated('Handling events', () => this.listener.onEvents(events));
   }
 }

@@ -27,6 +27,7 @@ function datasetRewrittenBy({ fields }: RawEvent): string | undefined {
 
 interface Needs {
   guest: Guest;
+  adopted: boolean;
   hostView: HostView;
   alerts: Alerts;
   readings: Readings;
@@ -87,8 +88,8 @@ export class EventReactions implements EventConsumer {
     const scans = this.finishedScans.splice(0);
     await readings.update('pools');
     if (this.signal.aborted) return;
+    alertOnHealth(alerts, readings.pools);
     for (const pool of readings.pools) {
-      alertOnHealth(alerts, pool);
       for (const scan of scans) if (scan.pool === pool.name) alertOnFinish(alerts, pool, scan.kind);
     }
   });

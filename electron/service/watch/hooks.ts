@@ -49,19 +49,23 @@ export class Hooks {
 
   private executables(): string[] {
     const folder = statSync(hookFolder(), { throwIfNoEntry: false });
-    if (!folder?.isDirectory()) return [];
-    return readdirSync(hookFolder()).filter((name) => {
+    if (!folder?.isDirectory()) {
+      this.alerts.forgetAllBut('hook', []);
+      return [];
+    }
+    const unsafe: string[] = [];
+    const executables = readdirSync(hookFolder()).filter((name) => {
       const file = statSync(join(hookFolder(), name), { throwIfNoEntry: false });
       if (name.startsWith('.') || name === 'zed.rc' || !file?.isFile() || !(file.mode & 0o100)) return false;
       const safe = [file, folder].every(({ uid, mode }) => [0, userId].includes(uid) && !(mode & 0o022));
-      if (!safe)
-        this.alerts.tellOnce(
-          `hook ${name}`,
-          `The hook ${name} is not run`,
-          'Others can change it or its folder. Fix that with chmod go-w.',
-        );
+      if (!safe) unsafe.push(name);
       return safe;
     });
+    const subjectOf = (name: string): string => `hook ${name}`;
+    const advice = 'Others can change it or its folder. Fix that with chmod go-w.';
+    this.alerts.forgetAllBut('hook', unsafe.map(subjectOf));
+    for (const name of unsafe) this.alerts.tellOnce(subjectOf(name), `The hook ${name} is not run`, advice);
+    return executables;
   }
 
   private async work(): Promise<void> {
@@ -76,7 +80,7 @@ export class Hooks {
         log(`The hook ${next[0]} could not be started: ${messageOf(error)}`);
       }
     }
-    this.running--;
+    if (--this.running === 0) this.alerts.forget('hooks waiting');
   }
 
   private runOne(file: string, event: RawEvent): Promise<void> {

@@ -1,87 +1,124 @@
 import { stat } from 'node:fs/promises';
 import { formatSize } from '../../common/format';
-import { describeWork, healthOf, NEARLY_FULL } from '../../common/health';
-import { lastSegment, lines } from '../../common/text';
+import {
+  DAMAGE_ADVICE,
+  describeErrors,
+  describeFailedDevice,
+  describeLostFiles,
+  describeWork,
+  erringDevice,
+  healthOf,
+} from '../../common/health';
+import { shortageOf, type Shortage } from '../../common/space';
+import { lastSegment } from '../../common/text';
 import { leavesOf } from '../../common/vdevs';
 import type { Pool } from '../../contract/state';
 import { freeBytesAt } from '../../host/files';
 import { passOverUnlessAbsent } from '../../platform/log';
 import type { Devices } from '../../storage/devices/devices';
 import type { Zfs } from '../../storage/zfs';
+import { listDatasets, parseDatasets } from '../../zfs/datasets';
 import type { Alerts } from './alerts';
 
 const HOST_NEARLY_FULL_BYTES = 1 << 30;
 
-/** Tells of each trouble once, however many events it caused, and again only after it was over. */
-function track(alerts: Alerts, subject: string, trouble: false | undefined | [title: string, body: string]): void {
-  if (trouble) alerts.tellOnce(subject, ...trouble);
-  else alerts.forget(subject);
+const FAILING_STATES: Record<string, string> = {
+  DEGRADED: 'degraded',
+  FAULTED: 'faulted',
+  UNAVAIL: 'unavailable',
+  SUSPENDED: 'suspended',
+};
+
+const SHORTAGE_TITLES: Record<Shortage['word'], (pool: string) => string> = {
+  'Nearly full': (pool) => `${pool} is nearly full`,
+  'Near its quota': (pool) => `${pool} is near its quota`,
+  'Space is reserved': (pool) => `The free space of ${pool} is reserved`,
+};
+
+interface Trouble {
+  subject: string;
+  title: string;
+  /** It describes only this trouble, since another may end sooner. */
+  body: string;
+  /** Another alert covers it. */
+  isMuted?: boolean;
 }
 
-export function alertOnHealth(alerts: Alerts, pool: Pool): void {
-  const { guid, name, health, dataErrors } = pool;
-  const leaves = leavesOf(pool.vdevs);
-  const erring = leaves.find(({ errors }) => errors.read + errors.write + errors.checksum > 0);
-  const spare = leaves.find(({ state }) => state === 'INUSE');
-  const { sentence } = healthOf(pool);
-  for (const state of ['DEGRADED', 'FAULTED', 'UNAVAIL', 'SUSPENDED']) {
-    track(
-      alerts,
-      `${guid} ${state}`,
-      health === state && [`${name} is ${state.toLowerCase().replace('unavail', 'unavailable')}`, sentence],
-    );
+/** Tells of each trouble once, however many events it caused, and takes back the alerts of those that have ended. */
+function track(alerts: Alerts, kind: string, troubles: readonly Trouble[]): void {
+  const subjectOf = ({ subject }: Trouble): string => `${kind} ${subject}`;
+  alerts.forgetAllBut(kind, troubles.map(subjectOf));
+  for (const trouble of troubles) {
+    if (trouble.isMuted) alerts.mute(subjectOf(trouble));
+    else alerts.tellOnce(subjectOf(trouble), trouble.title, trouble.body);
   }
-  track(alerts, `${guid} lost`, pool.lostFiles.length > 0 && [`A file of ${name} is gone`, sentence]);
-  // The errors of a pool that is degraded or suspended are part of that news.
-  if (health !== 'ONLINE' && erring) alerts.mute(`${guid} errors`);
-  else track(alerts, `${guid} errors`, erring && [`${lastSegment(erring.path)} in ${name} had errors`, sentence]);
-  track(
-    alerts,
-    `${guid} damaged`,
-    dataErrors > 0 && health !== 'SUSPENDED' && [`Files in ${name} are damaged`, sentence],
-  );
-  track(
-    alerts,
-    `${guid} spare`,
-    spare && [
-      `A spare took over in ${name}`,
-      `${lastSegment(spare.path)} stands in for a failed device. Replace that device.`,
-    ],
-  );
+}
+
+export function troublesOf(pool: Pool): Trouble[] {
+  const { guid, name, health, dataErrors, lostFiles } = pool;
+  const troubles: Trouble[] = [];
+  const add = (subject: string, title: string, body: string, isMuted = false): void =>
+    void troubles.push({ subject: `${guid} ${subject}`, title, body, isMuted });
+  const { sentence } = healthOf(pool);
+  const state = FAILING_STATES[health];
+  if (state) add(health, `${name} is ${state}`, (health === 'DEGRADED' && describeFailedDevice(pool)) || sentence);
+  if (lostFiles.length > 0) add('lost', `A file of ${name} is gone`, describeLostFiles(lostFiles));
+  if (health === 'SUSPENDED') return troubles;
+
+  const erring = erringDevice(pool);
+  if (erring) {
+    const title = `${lastSegment(erring.path)} in ${name} had errors`;
+    // The errors of a pool that is degraded or damaged are part of that news.
+    add(`errors ${erring.guid}`, title, describeErrors(erring.path), health !== 'ONLINE' || dataErrors > 0);
+  }
+  if (dataErrors > 0) add('damaged', `Files in ${name} are damaged`, DAMAGE_ADVICE);
+  const spare = leavesOf(pool.vdevs).find((leaf) => leaf.state === 'INUSE');
+  if (spare) {
+    const body = `${lastSegment(spare.path)} stands in for a failed device. Replace that device.`;
+    add('spare', `A spare took over in ${name}`, body);
+  }
+  return troubles;
+}
+
+/** Give it all pools: the alerts of any other are taken back. */
+export function alertOnHealth(alerts: Alerts, pools: readonly Pool[]): void {
+  track(alerts, 'health', pools.flatMap(troublesOf));
 }
 
 export function alertOnFinish(alerts: Alerts, pool: Pool, kind: string): void {
   const work = pool.work.find((each) => each.kind === kind && each.state === 'finished');
-  if (work) alerts.tell(`The ${kind} of ${pool.name} is done`, `${describeWork(work)}.`);
+  if (!work) return;
+  // The news of one scan replaces that of the last.
+  const subject = `scan ${pool.guid} ${kind}`;
+  alerts.forget(subject);
+  alerts.tellOnce(subject, `The ${kind} of ${pool.name} is done`, `${describeWork(work)}.`);
 }
 
-export async function alertOnSpace(alerts: Alerts, { devices, zfs }: { devices: Devices; zfs: Zfs }): Promise<void> {
-  for (const { path, size, isDevice, readOnly } of devices.disks.all) {
+export const isHostDiskShort = (alerts: Alerts): boolean => alerts.subjectsOf('host').length > 0;
+
+export async function alertOnHostSpace(alerts: Alerts, devices: Devices): Promise<void> {
+  const troubles: Trouble[] = [];
+  for (const { path, size } of devices.disks.all.filter(({ isDevice, readOnly }) => !isDevice && !readOnly)) {
     const [file, free] = await Promise.all([stat(path), freeBytesAt(path)]).catch(
       passOverUnlessAbsent(`Measuring ${path}`, []),
     );
-    const couldFill =
-      !isDevice &&
-      !readOnly &&
-      file &&
-      free !== undefined &&
-      free < Math.min(HOST_NEARLY_FULL_BYTES, size - file.blocks * 512);
-    const body = `It has ${formatSize(free ?? 0)} free, and ${lastSegment(path)} can still grow. If it fills up, that pool has to wait.`;
-    if (couldFill) alerts.tellOnce(`host ${file.dev}`, 'The disk under a pool is nearly full', body);
+    if (!file || free === undefined || free >= Math.min(HOST_NEARLY_FULL_BYTES, size - file.blocks * 512)) continue;
+    const body = `It has ${formatSize(free)} free, and ${lastSegment(path)} can still grow. If it fills up, that pool has to wait.`;
+    troubles.push({ subject: `${file.dev}`, title: 'The disk under a pool is nearly full', body });
   }
+  track(alerts, 'host', troubles);
+}
+
+export async function alertOnSpace(alerts: Alerts, { devices, zfs }: { devices: Devices; zfs: Zfs }): Promise<void> {
   const names = devices.pools.filter(({ health }) => health !== 'SUSPENDED').map(({ name }) => name);
-  for (const line of names.length > 0
-    ? lines(await zfs.run(['zfs', 'list', '-Hpo', 'name,used,available', ...names]))
-    : []) {
-    const [name, used, free] = line.split('\t');
-    const full = Number(used) / (Number(used) + Number(free)) >= NEARLY_FULL;
-    track(
-      alerts,
-      `${name} full`,
-      full && [
-        `${name} is nearly full`,
-        `Only ${formatSize(Number(free))} is free. Delete files or snapshots, or add space.`,
-      ],
-    );
+  const tops = names.length > 0 ? parseDatasets(await zfs.run(listDatasets(names, false))) : [];
+  const troubles: Trouble[] = [];
+  // Only a pool that is short is worth listing whole, to find the cause.
+  for (const { name } of tops.filter((top) => shortageOf({ datasets: [top] }))) {
+    const shortage = shortageOf({ datasets: await zfs.datasets(name) });
+    if (!shortage) continue;
+    const { word, sentence } = shortage;
+    troubles.push({ subject: `${name} ${word}`, title: SHORTAGE_TITLES[word](name), body: sentence });
   }
+  track(alerts, 'space', troubles);
 }

@@ -29,3 +29,15 @@ export async function poolTraffic(devices: Devices, name: string): Promise<{ rea
   if (!pool) throw new PoolbarError('missing', `${name} is not open.`);
   return devices.disks.traffic(leavesOf(pool.vdevs).flatMap(({ path }) => devices.behind(path)?.disk ?? []));
 }
+
+/** The size of the metaslabs in a device's group. It is fixed when the group is made, and only its labels tell it. */
+export async function metaslabSize(
+  { guest, devices }: { guest: Guest; devices: Devices },
+  guid: string,
+): Promise<number> {
+  const leaf = devices.leaves.find((each) => each.guid === guid);
+  if (!leaf) throw new PoolbarError('missing', 'No open pool has this device.');
+  const shift = /^\s*metaslab_shift: ([1-9]\d*)$/m.exec(await guest.run(['zdb', '-l', leaf.path]))?.[1];
+  if (!shift) throw new PoolbarError('zfs', `The label of ${leaf.path} does not give the size of its metaslabs.`);
+  return 2 ** Number(shift);
+}
