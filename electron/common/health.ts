@@ -3,7 +3,7 @@ import type { Dataset, Pool, Progress, Vdev } from '../contract/state';
 import { formatAge, formatDuration, formatSize } from './format';
 import { shortageOf } from './space';
 import { count, lastSegment } from './text';
-import { isWorking, leavesOf } from './vdevs';
+import { isWorking, leavesOf, withDescendants } from './vdevs';
 
 // The words that the tray and the window share.
 
@@ -33,6 +33,20 @@ export const describeLostFiles = (paths: string[]): string =>
 
 export const DAMAGE_ADVICE = 'Some files are damaged beyond repair. Restore them from a backup, then scrub.';
 
+export const SCRUB_ADVICE =
+  'Some reads or writes failed earlier, as they do when a disk is full or unplugged. Scrub to find out whether anything was lost.';
+
+/**
+ * Whether ZFS has found data that it can't read. Its count of data errors alone does not say so: that includes the
+ * writes which suspend a pool, although they are repeated when it resumes.
+ */
+export function hasKnownDamage({ dataErrors, work, vdevs }: Pool): boolean {
+  const foundByReading = withDescendants(vdevs).some(
+    ({ errors }) => errors.checksum > 0 || (errors.read > 0 && errors.write === 0),
+  );
+  return dataErrors > 0 && (foundByReading || work.some(({ errors }) => errors > 0));
+}
+
 /** Describes the first device that does not work, or returns null if all do. */
 export function describeFailedDevice({ vdevs, health, dataErrors }: Pool): string | null {
   const failed = leavesOf(vdevs).find((leaf) => !isWorking(leaf));
@@ -59,7 +73,7 @@ export function healthOf(pool: Pool): Health {
   if (health !== 'ONLINE' && health !== 'DEGRADED')
     return say('bad', 'Faulted', explanation ?? 'Too many devices have failed.');
   if (pool.lostFiles.length > 0) return say('bad', 'File gone', describeLostFiles(pool.lostFiles));
-  if (dataErrors > 0) return say('bad', 'Damaged', DAMAGE_ADVICE);
+  if (hasKnownDamage(pool)) return say('bad', 'Damaged', DAMAGE_ADVICE);
   if (work.some((each) => each.kind === 'resilver' && isUnderWay(each))) {
     return say(
       'warning',
@@ -69,6 +83,7 @@ export function healthOf(pool: Pool): Health {
   }
   const failure = describeFailedDevice(pool);
   if (failure) return say('warning', health === 'DEGRADED' ? 'Degraded' : 'Check devices', failure);
+  if (dataErrors > 0) return say('warning', 'Needs a scrub', SCRUB_ADVICE);
   const erring = erringDevice(pool);
   if (erring) return say('warning', 'Had errors', describeErrors(erring.path));
   if (pool.mountProblem) return say('warning', 'Not mounted', pool.mountProblem);

@@ -100,7 +100,7 @@ function Group({ pool, vdev }: { pool: Pool; vdev: Vdev }): ReactNode {
   const left = Math.max(0, redundancy - children.filter((child) => !isWorking(child)).length);
   const working = leavesOf([vdev]).filter(isWorking);
   const diskOf = useHostDisks(left > 0 ? working.map(({ path }) => path) : []);
-  const exception = diskOf && !survivesAnyDisk([vdev], diskOf) ? ', but not that of the disk they share' : '';
+  const exception = diskOf && !survivesAnyDisk([vdev], diskOf) ? ', but not the loss of a shared disk' : '';
   const safety =
     VITAL_ROLES.includes(role) && (left > 0 ? `Survives ${count(left, 'failure')}${exception}` : 'No redundancy');
   const title = [role !== 'data' && ROLE_NAMES[role], kind].filter(Boolean).join(' · ') || 'Single device';

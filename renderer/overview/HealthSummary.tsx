@@ -40,7 +40,8 @@ function nextSteps(pool: Pool, word: string): [label: string, run: () => void][]
     ];
   if (word === 'Suspended') return [['Resume', clear]];
   if (word === 'Had errors') return [['Clear errors', clear]];
-  if (word === 'Damaged') return [['Scrub', () => act({ kind: 'scrub', pool: name, verb: 'start' })]];
+  if (word === 'Damaged' || word === 'Needs a scrub')
+    return [['Scrub', () => act({ kind: 'scrub', pool: name, verb: 'start' })]];
   const shortage = shortageOf(pool);
   if (word === shortage?.word) {
     const { limit } = shortage;
@@ -78,7 +79,7 @@ export function HealthSummary({ pool }: { pool: Pool }): ReactNode {
     <Callout tone={tone} actions={!pool.readOnly || ['Locked', 'File gone'].includes(word) ? steps : null}>
       <strong>{word}.</strong> {sentence}
       {damaged && <ItemList label="Damaged files" items={damaged} />}
-      {tone !== 'good' && pool.explanation && pool.explanation !== sentence && (
+      {tone !== 'good' && pool.explanation && pool.explanation !== sentence && word !== 'Needs a scrub' && (
         <Disclosure summary="What ZFS says" text={pool.explanation} />
       )}
     </Callout>

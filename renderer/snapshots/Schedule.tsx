@@ -160,7 +160,7 @@ function InheritedSwitch({ dataset }: { dataset: string }): ReactNode {
   if (!coverage) return null;
   if (coverage.isCopy) return <small>Only its backup gives it snapshots.</small>;
   const inherited = schedules.find((each) => each.dataset === coverage.schedule);
-  if (!inherited) return <Switch dataset={dataset} note="It gets none: the schedule above leaves it out." />;
+  if (!inherited) return <Switch dataset={dataset} note="It gets none: its parent’s schedule skips it." />;
   return (
     <Button quiet onPress={() => edit(inherited)}>
       Automatic, with {inherited.dataset}

@@ -42,6 +42,15 @@ test('the notices of a pool go when it is ejected', () => {
 test('a suspended pool is only called suspended', () => {
   const look = watch();
   const failing = { dataErrors: 3, vdevs: [device('ONLINE', 9)] };
-  look(pool(failing));
+  expect(look(pool(failing))).toEqual([]);
   expect(look(pool({ ...failing, health: 'SUSPENDED' }))).toEqual([expect.stringMatching(/^tank is suspended/)]);
+  expect(look(pool({ dataErrors: 3 }))).toEqual([expect.stringMatching(/^tank needs a scrub/)]);
+});
+
+test('files are called damaged once a read or a scrub has found that', () => {
+  const unreadable = { ...device('ONLINE'), errors: { read: 0, write: 0, checksum: 1 } };
+  for (const evidence of [{ vdevs: [unreadable] }, { work: [{ kind: 'scrub', state: 'finished', errors: 1 }] }])
+    expect(watch()(pool({ dataErrors: 1, ...evidence }))).toEqual([
+      expect.stringMatching(/^Files in tank are damaged/),
+    ]);
 });

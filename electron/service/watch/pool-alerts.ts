@@ -7,7 +7,9 @@ import {
   describeLostFiles,
   describeWork,
   erringDevice,
+  hasKnownDamage,
   healthOf,
+  SCRUB_ADVICE,
 } from '../../common/health';
 import { shortageOf, type Shortage } from '../../common/space';
 import { lastSegment } from '../../common/text';
@@ -71,7 +73,10 @@ export function troublesOf(pool: Pool): Trouble[] {
     // The errors of a pool that is degraded or damaged are part of that news.
     add(`errors ${erring.guid}`, title, describeErrors(erring.path), health !== 'ONLINE' || dataErrors > 0);
   }
-  if (dataErrors > 0) add('damaged', `Files in ${name} are damaged`, DAMAGE_ADVICE);
+  // While its devices still count errors, the pool may be about to be suspended.
+  const mayBeSuspending = erring !== undefined;
+  if (hasKnownDamage(pool)) add('damaged', `Files in ${name} are damaged`, DAMAGE_ADVICE);
+  else if (dataErrors > 0 && !mayBeSuspending) add('unchecked', `${name} needs a scrub`, SCRUB_ADVICE);
   const spare = leavesOf(pool.vdevs).find((leaf) => leaf.state === 'INUSE');
   if (spare) {
     const body = `${lastSegment(spare.path)} stands in for a failed device. Replace that device.`;
