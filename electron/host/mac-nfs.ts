@@ -1,6 +1,7 @@
 // A Mac lets a user mount NFS on a folder of their own, so none of this takes root.
 import { messageOf } from '../common/errors';
 import { passOver } from '../platform/log';
+import { fitsAddress, shortAddress } from '../platform/socket-address';
 import type { Helper } from './helper';
 import type { TableEntry } from './mount-table';
 import type { HostMount, Transport } from './transports';
@@ -18,6 +19,10 @@ export const isOverSocket = (source: string): boolean => source.startsWith('<');
 
 /** mount_nfs ends a server's name at a comma, or at a colon before a slash. */
 export const canNameSocket = (path: string): boolean => !/,|:\//.test(path);
+
+/** A name for a socket that mount_nfs takes, whatever the home folder is called. */
+export const mountableAddress = (path: string): string =>
+  fitsAddress(path) && canNameSocket(path) ? path : shortAddress(path);
 
 export function mountArguments(server: NfsServer, exported: string, folder: string, more: string[] = []): string[] {
   const route = 'socket' in server ? 'proto=ticotsord' : `tcp,inet,noresvport,port=${server.port}`;

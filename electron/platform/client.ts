@@ -1,13 +1,16 @@
+import { existsSync } from 'node:fs';
 import { createConnection, type Socket } from 'node:net';
 import { fromFailure, PoolbarError } from '../common/errors';
 import { Frame, frameReader, jsonPayload, writeFrame, type FrameType } from './frames';
 import { serviceSocket } from './locations';
+import { socketAddress } from './socket-address';
 import type { Method, Params, Result } from '../contract/requests';
 
 /** Resolves to null when nothing listens there. */
 export function connectTo(path: string): Promise<Socket | null> {
   return new Promise((resolve) => {
-    const socket = createConnection(path);
+    if (!existsSync(path)) return resolve(null);
+    const socket = createConnection(socketAddress(path));
     socket.once('connect', () => resolve(socket)).on('error', () => resolve(null));
   });
 }

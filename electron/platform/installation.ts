@@ -45,9 +45,15 @@ export function appCommand(): string[] | null {
 /** Chromium's sandbox refuses to start as root. */
 export const SANDBOX_FLAGS = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
 
+/** `env` would take a program with = in its path for one more variable, so a shell then stands between them. */
+const asNode = (): string[] => [
+  ...['/usr/bin/env', 'ELECTRON_RUN_AS_NODE=1'],
+  ...(process.execPath.includes('=') ? ['/bin/sh', '-c', 'exec "$@"', 'sh'] : []),
+];
+
 /** The words that run this copy's `poolbar` command. The app's own program can act as Node. */
 export const poolbarCommand = (): string[] => [
-  ...(process.versions.electron ? ['/usr/bin/env', 'ELECTRON_RUN_AS_NODE=1'] : []),
+  ...(process.versions.electron ? asNode() : []),
   process.execPath,
   bundled('poolbar.cjs'),
 ];

@@ -6,7 +6,7 @@ import { connectTo } from '../platform/client';
 import { logError, passOver } from '../platform/log';
 import type { Agent } from './agent';
 import { collect, type GuestProcess, type Outcome } from './process';
-import { SERIAL_PORTS } from './qemu-arguments';
+import { addressForQemu, SERIAL_PORTS } from './qemu-arguments';
 import type { Qmp } from './qmp';
 import { pathOfSharedMemory, SharedMemory } from './shared-memory';
 
@@ -103,7 +103,7 @@ export class Guest {
 
     const name = `port${slot}-${Date.now().toString(36)}`;
     const path = join(this.runFolder, `port${slot}.sock`);
-    const address = { type: 'unix', data: { path } };
+    const address = { type: 'unix', data: { path: addressForQemu(path) } };
     const backend = { type: 'socket', data: { addr: address, server: true, wait: false } };
     await this.qmp.execute('chardev-add', { id: name, backend });
     const socket = await connectTo(path);

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { closeSync, createReadStream, existsSync, openSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { sleep, until, within } from '../common/async';
 import { PoolbarError } from '../common/errors';
@@ -41,7 +42,7 @@ export async function launchQemu(program: string, launch: Launch, savedState?: s
   ];
   const log = openSync(launch.consoleLog, 'a', 0o600);
   const child = spawn(first, args, {
-    cwd: '/',
+    cwd: dirname(launch.qmpSocket),
     detached: true,
     stdio: ['ignore', log, log, savedState ? 'pipe' : 'ignore'],
   });

@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { commandLine } from '../common/text';
+import { commandLine, shellQuote } from '../common/text';
 import { poolbarCommand } from '../platform/installation';
 import { stateFolder } from '../platform/locations';
 import { passOver, passOverUnlessAbsent } from '../platform/log';
@@ -38,6 +38,7 @@ async function ownScope(): Promise<string[]> {
 /** The words that go before QEMU's. Each program replaces itself with the next, so the pid is QEMU's. */
 export async function wordsBeforeQemu(imageFolder: string): Promise<string[]> {
   if (process.platform !== 'linux') return [];
-  const stop = commandLine(['env', `POOLBAR_STATE_DIR=${stateFolder()}`, ...poolbarCommand(), 'stop', '--force']);
-  return [...(await ownScope()), join(imageFolder, 'poolbar-keeper'), `exec ${stop}`];
+  const stop = commandLine([...poolbarCommand(), 'stop', '--force']);
+  const script = `export POOLBAR_STATE_DIR=${shellQuote(stateFolder())}; exec ${stop}`;
+  return [...(await ownScope()), join(imageFolder, 'poolbar-keeper'), script];
 }

@@ -1,6 +1,7 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { Accelerator } from '../contract/state';
 import type { Architecture } from '../platform/installation';
+import { fitsAddress } from '../platform/socket-address';
 import { HUGE_PAGES, NODE_MB } from './shared-memory';
 
 export interface Hardware {
@@ -26,6 +27,9 @@ export const SERIAL_PORTS = 64;
 
 /** In a QEMU option, a comma ends the value unless it is doubled. */
 export const optionValue = (text: string): string => text.replaceAll(',', ',,');
+
+/** QEMU works in the folder of its sockets, so a bare name does for a path that is too long for an address. */
+export const addressForQemu = (socket: string): string => (fitsAddress(socket) ? socket : basename(socket));
 
 function memoryArguments({ memoryMb, cpus, sharesMemory }: Hardware): string[] {
   if (!sharesMemory) return ['-m', `${memoryMb}`];
@@ -69,10 +73,10 @@ export function qemuArguments(launch: Launch): string[] {
     ['-netdev', 'user,id=net,restrict=on,ipv6=off', '-device', 'virtio-net-pci,netdev=net,romfile='],
     // With ioeventfd, QEMU's main loop would poll two descriptors for each port.
     ['-device', `virtio-serial-pci,id=serial,max_ports=${SERIAL_PORTS},ioeventfd=off`],
-    ['-chardev', `socket,id=agent,server=on,wait=off,path=${optionValue(launch.agentSocket)}`],
+    ['-chardev', `socket,id=agent,server=on,wait=off,path=${optionValue(addressForQemu(launch.agentSocket))}`],
     ['-device', 'virtserialport,chardev=agent,name=poolbar.agent'],
     ['-chardev', `file,id=console,append=on,path=${optionValue(launch.consoleLog)}`, '-serial', 'chardev:console'],
-    ['-chardev', `socket,id=qmp,server=on,wait=off,path=${optionValue(launch.qmpSocket)}`],
+    ['-chardev', `socket,id=qmp,server=on,wait=off,path=${optionValue(addressForQemu(launch.qmpSocket))}`],
     ['-qmp', 'chardev:qmp'],
   ].flat();
 }

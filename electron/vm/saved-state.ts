@@ -10,7 +10,8 @@ import { promisify } from 'node:util';
 import { until } from '../common/async';
 import { cacheFolder } from '../platform/locations';
 import { passOver } from '../platform/log';
-import { qemuArguments, type Launch } from './qemu-arguments';
+import { listenAt } from '../platform/socket-address';
+import { addressForQemu, qemuArguments, type Launch } from './qemu-arguments';
 import type { Qmp } from './qmp';
 import { pathOfSharedMemory } from './shared-memory';
 
@@ -49,14 +50,14 @@ async function dropOldStates(folder: string): Promise<void> {
 export async function saveState(qmp: Qmp, path: string, socketPath: string): Promise<void> {
   const partial = `${path}.${process.pid}`;
   await mkdir(dirname(path), { recursive: true, mode: 0o700 });
-  await rm(socketPath, { force: true });
   const server = createServer();
   try {
-    await once(server.listen(socketPath), 'listening');
+    await listenAt(server, socketPath);
     const connected = once(server, 'connection', { signal: AbortSignal.timeout(PATIENCE_MS) });
     await qmp.execute('stop');
     await qmp.execute('migrate-set-parameters', { 'max-bandwidth': 2 ** 40 });
-    const [[stream]] = await Promise.all([connected, qmp.execute('migrate', { uri: `unix:${socketPath}` })]);
+    const uri = `unix:${addressForQemu(socketPath)}`;
+    const [[stream]] = await Promise.all([connected, qmp.execute('migrate', { uri })]);
     await pipeline(stream, createWriteStream(partial, { mode: 0o600, flush: true }));
     const isComplete = async (): Promise<boolean> =>
       (await qmp.execute<{ status: string }>('query-migrate')).status === 'completed';

@@ -2,18 +2,14 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, closeSync, constants, mkdirSync, openSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { errnoOf, PoolbarError } from '../../common/errors';
-import { logFolder, runFolder, serviceSocket, stateFolder } from '../../platform/locations';
+import { logFolder, runFolder, stateFolder } from '../../platform/locations';
 import { fileError } from '../../host/files';
 import { onMac, userId } from '../../host/run';
 
-const MAX_SOCKET_PATH_BYTES = onMac ? 103 : 107;
 const O_EXLOCK = 0x20;
 
 export function prepareStateFolder(): void {
   const folder = stateFolder();
-  if (Buffer.byteLength(serviceSocket()) > MAX_SOCKET_PATH_BYTES) {
-    throw new PoolbarError('invalid', `${folder} is too long a path to hold sockets. Set a shorter POOLBAR_STATE_DIR.`);
-  }
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     if (statSync(folder).uid !== userId) throw new PoolbarError('refused', `${folder} belongs to another user.`);

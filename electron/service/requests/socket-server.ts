@@ -1,11 +1,11 @@
-import { EventEmitter, once } from 'node:events';
-import { rmSync } from 'node:fs';
+import { EventEmitter } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { until } from '../../common/async';
 import { PoolbarError, toFailure } from '../../common/errors';
 import type { Method, Params } from '../../contract/requests';
 import { Frame, frameReader, GuestSignal, jsonPayload, writeFrame } from '../../platform/frames';
 import { serviceSocket } from '../../platform/locations';
+import { listenAt } from '../../platform/socket-address';
 import type { Tasks } from '../jobs/tasks';
 import type { LifeCycle } from '../life-cycle/life-cycle';
 import { checkRoomForCommand, MAX_REQUEST_BYTES } from '../limits';
@@ -44,9 +44,8 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
   }
 
   /** Only the owner of the state folder may call it, so a socket that is there is stale. */
-  async listen(): Promise<void> {
-    rmSync(serviceSocket(), { force: true });
-    await once(this.server.listen(serviceSocket()), 'listening');
+  listen(): Promise<void> {
+    return listenAt(this.server, serviceSocket());
   }
 
   close(): void {
