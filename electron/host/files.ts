@@ -1,5 +1,7 @@
-import { open, stat, statfs, truncate } from 'node:fs/promises';
-import { errnoOf, messageOf, PoolbarError } from '../common/errors';
+import { lstat, open, rm, stat, statfs, truncate } from 'node:fs/promises';
+import { toBytes } from '../common/bytes';
+import { errnoOf, ifMissing, messageOf, PoolbarError } from '../common/errors';
+import { dataRanges } from './data-ranges';
 import { onMac } from './run';
 
 const CAUSES: Record<string, string> = {
@@ -12,6 +14,7 @@ const CAUSES: Record<string, string> = {
   EROFS: 'is on a read-only file system',
   EEXIST: 'already exists',
   EISDIR: 'is a folder',
+  ENAMETOOLONG: 'has too long a name',
   ENOSPC: 'is on a full disk',
   EFBIG: 'would be larger than its file system allows',
 };
@@ -25,6 +28,9 @@ export function fileError(path: string, error: unknown): PoolbarError {
 
 export const explained = <T>(path: string, work: Promise<T>): Promise<T> =>
   work.catch((error) => Promise.reject(fileError(path, error)));
+
+/** Whether anything has this name, even a link that leads nowhere. */
+export const isTaken = (path: string): Promise<boolean> => lstat(toBytes(path)).then(() => true, ifMissing(false));
 
 export type ReadAt = (offset: number, length: number) => Promise<Buffer>;
 
@@ -54,8 +60,8 @@ async function isBlank(path: string): Promise<boolean> {
     };
     // Even a file with no blocks gets a look: inline and cloud-evicted files report none.
     if (!(await isZero(0)) || !(await isZero(Math.max(0, size - SCAN_BYTES)))) return false;
-    for (let offset = SCAN_BYTES; blocks > 0 && offset < size; offset += SCAN_BYTES) {
-      if (!(await isZero(offset))) return false;
+    for (const { start, end } of blocks > 0 ? await dataRanges(path) : []) {
+      for (let offset = start; offset < end; offset += SCAN_BYTES) if (!(await isZero(offset))) return false;
     }
     return true;
   });
@@ -63,7 +69,10 @@ async function isBlank(path: string): Promise<boolean> {
 
 export async function createSparseFile(path: string, size: number): Promise<void> {
   await (await explained(path, open(path, 'wx', 0o600))).close();
-  await explained(path, truncate(path, size));
+  await truncate(path, size).catch(async (error) => {
+    await rm(path, { force: true });
+    throw fileError(path, error);
+  });
 }
 
 export async function freeBytesAt(path: string): Promise<number> {
@@ -72,7 +81,7 @@ export async function freeBytesAt(path: string): Promise<number> {
 }
 
 /** QEMU's flush on macOS stops at the drive's cache; Node's goes through it. */
-export async function flushToDrive(path: string): Promise<void> {
+export async function flushToDrive(path: string | Buffer): Promise<void> {
   const file = await open(path, 'r');
   await file.sync().finally(() => file.close());
 }
