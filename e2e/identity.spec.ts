@@ -27,6 +27,14 @@ test('pools come back as they were opened, and never as each other', async ({ bo
   });
 });
 
+test('a device that ZFS refuses gets back what was on it', async ({ box }) => {
+  await box.sh(`truncate -s 200M a b; truncate -s 100M small; head -c 2M /dev/urandom > data; truncate -s 100M data
+    zpool create tank a; cksum small data > sums`);
+  expect(await box.refusal('zpool replace tank a small')).toContain('too small');
+  expect(await box.refusal('zpool attach -f tank a data')).toContain('too small');
+  await box.sh('cksum small data | cmp sums');
+});
+
 test('a file that is deleted, replaced or moved while its pool is open loses nothing', async ({ box }) => {
   const write = (name) => box.sh(`echo ${name} | dd of=$MNT/tank/${name} conv=fsync status=none`);
   const cause = async () => (await box.status()).pools[0].cause;

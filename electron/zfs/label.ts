@@ -11,6 +11,8 @@ export interface Label {
   poolName: string | null;
   poolGuid: string | null;
   state: (typeof STATES)[number];
+  /** ZFS labels a device before it decides to take it. This is such a first label, which no pool has written to. */
+  isProvisional: boolean;
   /** Whether ZFS will only open it as a regular file. Null when the label doesn't say. */
   isFileVdev: boolean | null;
   /** The smallest block that the pool writes to it. */
@@ -54,6 +56,8 @@ async function labelWithin(
         poolName: textIn(config, 'name'),
         poolGuid: textIn(config, 'pool_guid'),
         state: STATES[Number(textIn(config, 'state'))] ?? 'active',
+        // A detached device's label has no transaction either, but names none that it was created in.
+        isProvisional: textIn(config, 'txg') === '0' && Number(textIn(config, 'create_txg')) > 0,
         isFileVdev: own ? textIn(own, 'type') === 'file' : null,
         blockSize: 2 ** Number(allLists(config).flatMap((list) => textIn(list, 'ashift') ?? [])[0] ?? 9),
         partition,

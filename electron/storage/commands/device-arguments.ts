@@ -84,23 +84,24 @@ export async function prepareDeviceArguments(
   // With no new device, the replacement is whatever is now where the old one was.
   if (replacedPath && command.words.length === 2) named.push({ role: 'new-device', value: replacedPath });
 
-  const inspected: Candidate[] = [];
+  const inspected: { candidate: Candidate; isNew: boolean }[] = [];
   for (const operand of named.filter(({ value }) => !isVdevKeyword(value))) {
     operand.value = hostPath(operand.value, caller.cwd);
     const candidate = await devices.candidates.inspect(operand.value);
-    if (operand.role === 'new-device') await checkOverwritable(candidate, command.has('f'));
-    inspected.push(candidate);
+    const isNew = operand.role === 'new-device';
+    if (isNew) await checkOverwritable(candidate, command.has('f'));
+    inspected.push({ candidate, isNew });
   }
   // New pools get 4K blocks, which suit every disk that a file may end up on. A new member matches its pool.
   const sibling = leavesOf(devices.pools.find(({ name }) => name === pool)?.vdevs ?? []).flatMap(
     ({ path }) => devices.behind(path) ?? [],
   );
   const physicalSectorSize = sibling[0]?.disk.physicalSectorSize ?? 4096;
-  for (const candidate of inspected) {
+  for (const { candidate, isNew } of inspected) {
     await devices.present(
       lease,
       { ...candidate, source: { ...candidate.source, physicalSectorSize } },
-      { mayTakeOver: candidate.path === replacedPath },
+      { isNew, mayTakeOver: candidate.path === replacedPath },
     );
   }
   for (const operand of command.operands.filter(({ role }) => role === 'member')) {

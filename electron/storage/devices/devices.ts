@@ -1,9 +1,10 @@
 import { oneAtATime, until } from '../../common/async';
-import { PoolbarError } from '../../common/errors';
+import { messageOf, PoolbarError } from '../../common/errors';
 import { isWithin } from '../../common/text';
 import { leavesOf } from '../../common/vdevs';
 import type { PoolStatus, Vdev } from '../../contract/state';
 import { onMac } from '../../host/run';
+import { passOver } from '../../platform/log';
 import type { Disk, DiskLink, Disks, LinkedPartition } from '../../vm/disks';
 import { LIST_IMPORT_OPTIONS, parseImportOptions } from '../../zfs/datasets';
 import { partitionPrefix } from '../../zfs/label';
@@ -13,6 +14,7 @@ import { vdevPath, type Candidate, type Candidates } from './candidates';
 import { checkNotImportedNatively, checkWritable } from './device-checks';
 import { flushDrives } from './flushing';
 import type { Loans } from './loans';
+import { restoreLabelAreas, saveLabelAreas, type SavedLabelAreas } from './label-areas';
 import { causeOfSuspension } from './suspension';
 
 /** The disks that one command needs, by LUN. They stay attached until it is done, in a pool or not. */
@@ -23,6 +25,8 @@ export interface Presentation {
   asFile?: boolean;
   /** Its pools are to be read. A device that is about to be overwritten keeps ZFS's own partitions. */
   isForImport?: boolean;
+  /** The command will label it. If no pool takes it, it gets back what was there. */
+  isNew?: boolean;
   /** The command is about the vdev at this path, so a file that took its place may have the path. */
   mayTakeOver?: boolean;
 }
@@ -57,6 +61,8 @@ export class Devices {
   /** How each of them was imported, by GUID. */
   importOptions: ReturnType<typeof parseImportOptions> = new Map();
   private readonly leases = new Set<Lease>();
+  /** By LUN, for the new devices that no pool has taken yet. */
+  private readonly savedAreas = new Map<number, SavedLabelAreas>();
   private readonly parities = new Map<string, number>();
   private readonly exclusively = oneAtATime();
 
@@ -114,7 +120,11 @@ export class Devices {
       if (disk?.readOnly && !readOnly) {
         throw new PoolbarError('in-use', `${path} is open read-only. Export its pool first.`);
       }
-      disk ??= await this.disks.attach({ ...source, readOnly });
+      if (!disk) {
+        const saved = how.isNew && (await saveLabelAreas(candidate));
+        disk = await this.disks.attach({ ...source, readOnly });
+        if (saved) this.savedAreas.set(disk.lun, saved);
+      }
       lease.add(disk.lun);
       if (disk.size < source.size) disk = await this.disks.resize(disk, source.size);
       const asFile = how.asFile ?? false;
@@ -156,16 +166,35 @@ export class Devices {
 
   private async detachUnused(): Promise<string[]> {
     const unused = this.disks.all.filter((disk) => !this.isUsed(disk));
-    for (const disk of unused) await this.disks.detach(disk);
-    const unflushed = onMac ? await flushDrives(unused) : [];
-    if (this.leases.size > 0) return unflushed;
+    const problems: string[] = [];
+    for (const disk of this.disks.all) if (this.isInPool(disk)) this.savedAreas.delete(disk.lun);
+    for (const disk of unused) {
+      await this.disks.detach(disk);
+      problems.push(...(await this.undoLabels(disk)));
+    }
+    if (onMac) problems.push(...(await flushDrives(unused)));
+    if (this.leases.size > 0) return problems;
     const nodesOf = (disks: readonly Disk[]): string[] =>
       disks.filter(({ isDevice }) => isDevice).map(({ path }) => path);
-    return [...unflushed, ...(await this.loans.giveBack(nodesOf(unused), nodesOf(this.disks.all)))];
+    return [...problems, ...(await this.loans.giveBack(nodesOf(unused), nodesOf(this.disks.all)))];
+  }
+
+  /** Undoes what a refused command wrote to a new device, once the guest has let go of it. Returns what went wrong. */
+  private async undoLabels({ lun, path }: Disk): Promise<string[]> {
+    const saved = this.savedAreas.get(lun);
+    if (!saved || this.disks.all.some((disk) => disk.lun === lun)) return [];
+    this.savedAreas.delete(lun);
+    return restoreLabelAreas(this.candidates, saved).then(
+      () => [],
+      (error) => [`${path} was not used, but may still carry a label of ZFS: ${messageOf(error)}`],
+    );
   }
 
   private isUsed(disk: Disk): boolean {
-    if ([...this.leases].some((lease) => lease.has(disk.lun))) return true;
+    return [...this.leases].some((lease) => lease.has(disk.lun)) || this.isInPool(disk);
+  }
+
+  private isInPool(disk: Disk): boolean {
     return this.leaves.some(
       ({ guid, path, state }) =>
         disk.links.some((link) => linksTo(link, path)) || (guid === disk.heldFor && /ONLINE|DEGRADED/.test(state)),
@@ -191,8 +220,11 @@ export class Devices {
 
   /** Adds what ZFS's JSON leaves out: the parity of groups, and emoji in paths. Its plain output has both. */
   private async complete({ name, vdevs }: PoolStatus): Promise<void> {
-    const ask = async (property: string, guid: string): Promise<string> =>
-      (await this.zfs.attempt(['zpool', 'get', '-Hpo', 'value', property, name, guid])).stdout.slice(0, -1);
+    // The pool may have been exported since it was listed, which must not fail the reading of the others.
+    const ask = (property: string, guid: string): Promise<string> =>
+      this.zfs
+        .run(['zpool', 'get', '-Hpo', 'value', property, name, guid])
+        .then((value) => value.slice(0, -1), passOver(`Reading the ${property} of a device of ${name}`, ''));
     for (const group of vdevs.filter(({ type }) => type === 'raidz' || type === 'draid')) {
       group.parity = this.parities.get(group.guid) || Number(await ask('parity', group.guid));
       this.parities.set(group.guid, group.parity);
@@ -200,8 +232,8 @@ export class Devices {
     const paths = this.disks.all.flatMap(({ links }) => links.map(({ path }) => path));
     const misspelled = paths.filter((path) => asZfsJsonSpells(path) !== path).map(asZfsJsonSpells);
     for (const leaf of leavesOf(vdevs).filter(({ path }) => misspelled.some((lossy) => path.startsWith(lossy)))) {
-      const exact = await ask('path', leaf.guid);
       // Spares and cache devices have no properties to ask for.
+      const exact = leaf.role === 'spare' || leaf.role === 'cache' ? '' : await ask('path', leaf.guid);
       leaf.path = exact.startsWith('/')
         ? exact
         : (paths.find((path) => asZfsJsonSpells(path) === leaf.path) ?? leaf.path);

@@ -6,17 +6,18 @@ import type { NewDevice } from '../../contract/actions';
 import type { FileFacts } from '../../contract/findings';
 import { createSparseFile, explained, freeBytesAt, holdsForeignData } from '../../host/files';
 import { passOver } from '../../platform/log';
+import type { Label } from '../../zfs/label';
 import type { Candidate } from './candidates';
 import { checkWritable, isFormerVdev } from './device-checks';
 import type { Devices } from './devices';
 
+const isOfLivingPool = ({ state, poolName, isProvisional }: Label): boolean =>
+  state === 'spare' || state === 'cache' || (poolName !== null && state !== 'destroyed' && !isProvisional);
+
 /** Whether a file can become a device with nothing lost. The app never overwrites any other. */
 export async function isUnused(candidate: Candidate): Promise<boolean> {
   const { labels, source } = candidate;
-  if (
-    labels.some(({ state, poolName }) => state === 'spare' || state === 'cache' || (poolName && state !== 'destroyed'))
-  )
-    return false;
+  if (labels.some(isOfLivingPool)) return false;
   return (await isFormerVdev(candidate)) || !(await holdsForeignData(source.path));
 }
 
@@ -75,7 +76,8 @@ export async function withNewDevices(
     for (const [path, step] of undo) {
       // The work may have got as far as making a pool of it.
       const candidate = await devices.candidates.inspect(path).catch(passOver(`Looking at ${path}`, null));
-      if (candidate?.labels.length === 0 && !devices.isAttached(candidate)) await step();
+      if (candidate && !candidate.labels.some(isOfLivingPool) && !devices.isAttached(candidate))
+        await step().catch(passOver(`Putting ${path} back as it was`));
     }
     throw error;
   }
