@@ -1,5 +1,6 @@
 import { expect, test } from './support/fixtures';
 import { makeForeign } from './support/foreign';
+import { interrupt, stagedIn } from './support/interruptions';
 
 test('a pool is found behind an MBR, in a GPT that was cut short, and as a plain file on a disk', async ({
   box,
@@ -61,6 +62,19 @@ test('an image goes into a volume and out again, and its partitions open unchang
     );
     expect(Number(await box.sh('du -k then.raw | cut -f1'))).toBeLessThan(1024);
     expect(await box.refusal('poolbar volume export tank/vm vm.raw')).toContain('already exists');
+  });
+
+  await test.step('an import that loses its service leaves no volume, and works the next time', async () => {
+    const command = 'poolbar volume import vm.raw tank/again';
+    await interrupt(
+      box,
+      () => box.attempt(command),
+      { program: 'write-extents', when: 'amid input', bytes: 30_000 },
+      'service',
+    );
+    expect(await box.refusal('zfs list tank/again')).toContain('does not exist');
+    await box.sh(`${command}; poolbar volume export tank/again again.raw; cmp vm.raw again.raw`);
+    expect(await stagedIn(box)).toEqual([]);
   });
 
   await test.step('a snapshot stays mounted until its pool goes', async () => {

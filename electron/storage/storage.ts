@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { FIRST_VERSION_WITH_FUSE, type Helper } from '../host/helper';
-import { isOverSocket, MacNfsTransport } from '../host/mac-nfs';
+import { isOverSocket, MacNfsTransport, mountableAddress } from '../host/mac-nfs';
 import { canMountNfs, type Abilities, type MountPlan } from '../host/mount-plan';
 import { readMountTable } from '../host/mount-table';
 import { NfsTransport } from '../host/nfs-transport';
@@ -69,6 +69,7 @@ export interface Storage {
   trees: Trees;
   lostFiles: LostFiles;
   staging: Staging;
+  report: Report;
 }
 
 function fuseTransportFor({ guest, helper, helperVersion, installId, logFolder }: StorageOptions): Transport {
@@ -93,7 +94,7 @@ function nfsTransportFor({ plan, abilities, nfs, helper, report }: StorageOption
   const isUsed = canMountNfs(abilities) && plan.transport !== 'fuse';
   if (!onMac) return new NfsTransport(helper, plan.root, isUsed ? (nfs?.port ?? null) : null);
   return new MacNfsTransport({
-    socket: nfsSocket(),
+    socket: mountableAddress(nfsSocket()),
     exportOf: (guestPath) => (isUsed && server ? exportOf(plan.root, guestPath) : null),
     openPort: async () => (await server?.openPort()) ?? 0,
     helper,
@@ -147,7 +148,7 @@ export function assembleStorage(options: StorageOptions): Storage {
   const plainCommands = new Commands({ zfs, devices, mounts, files, known, ownership, hostView, onRename });
 
   const register = new Register(known, devices, mounts.root);
-  const lostFiles = new LostFiles(guest, devices);
+  const lostFiles = new LostFiles(guest, devices, staging);
   const commands = new PoolCommands(plainCommands, register, guest, lostFiles, report, options.onChange);
   const pools = new OpenPools({ guest, zfs, devices, mounts, known, register, commands, hostView, report, lostFiles });
   return {
@@ -163,6 +164,7 @@ export function assembleStorage(options: StorageOptions): Storage {
     pools,
     lostFiles,
     staging,
+    report,
     claims: new ClaimsByPool(),
     trees: new Trees(zfs, devices, mounts),
   };

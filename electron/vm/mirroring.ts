@@ -38,8 +38,27 @@ async function endJob(qmp: Qmp, id: string): Promise<void> {
 }
 
 /**
+ * Clears up after a move that an earlier owner did not finish, and lets go of its file. Returns the disk with the node
+ * that the guest really uses: the record still names the old one if that owner died just after the switch.
+ */
+export async function settleMove(qmp: Qmp, disk: Disk): Promise<Disk> {
+  type Device = { qdev?: string; inserted?: { 'node-name': string } };
+  await endJob(qmp, `move${disk.lun}`);
+  const id = `disk${disk.lun}`;
+  const device = (await qmp.execute<Device[]>('query-block')).find(({ qdev }) => qdev === id);
+  const node = device?.inserted?.['node-name'];
+  if (!node) return disk;
+  for (const { 'node-name': name } of await qmp.execute<{ 'node-name': string }[]>('query-named-block-nodes')) {
+    if (name === node || (name !== id && !name.startsWith(`${id}-`))) continue;
+    await qmp.execute('blockdev-del', { 'node-name': name }).catch(passOver(`Letting go of a file of ${disk.path}`));
+  }
+  return { ...disk, node };
+}
+
+/**
  * Copies a disk into a file of its size while the guest goes on using it, and then makes that file the disk.
  * `onCopied` runs once both are the same, and from then on get the same writes. Returns QEMU's name for the file.
+ * `disk` comes from `settleMove`.
  */
 export async function moveDiskTo(qmp: Qmp, disk: Disk, path: string, onCopied: () => Promise<void>): Promise<string> {
   const id = `move${disk.lun}`;
@@ -53,7 +72,6 @@ export async function moveDiskTo(qmp: Qmp, disk: Disk, path: string, onCopied: (
     if (job?.status !== status || job.error)
       throw new (failedToRead ? DiskUnreadable : Error)(job?.error ?? 'QEMU gave up');
   };
-  await endJob(qmp, id);
   await qmp.execute('blockdev-add', blockNode(node, { path, readOnly: false, isDevice: false }));
   let unneeded = node;
   qmp.on('BLOCK_JOB_ERROR', onError);

@@ -3,7 +3,7 @@ import { open, rename, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { z } from 'zod';
 import { messageOf, PoolbarError } from '../../common/errors';
-import { explained, flushToDrive, withReader } from '../../host/files';
+import { explained, flushToDrive, isTaken, withReader } from '../../host/files';
 import { passOver } from '../../platform/log';
 import type { Staging } from '../staging/staging';
 import { manifest } from './manifest';
@@ -43,14 +43,18 @@ export function readArchiveIndex(path: string, size: number): Promise<ArchiveInd
   });
 }
 
+const nameIsTaken = (path: string): PoolbarError =>
+  new PoolbarError('refused', `${path} already exists. Choose another name.`);
+
 export function checkIsFree(path: string): void {
-  if (existsSync(path)) throw new PoolbarError('refused', `${path} already exists. Choose another name.`);
+  if (existsSync(path)) throw nameIsTaken(path);
 }
 
 /** The file gets its name only when it is whole and on the disk. */
 export function writeWhole(staging: Staging, path: string, fill: (file: FileHandle) => Promise<void>): Promise<void> {
   return staging.run(async (stage) => {
     stage.reserve(path);
+    if (await explained(path, isTaken(path))) throw nameIsTaken(path);
     const partial = stage.hostPath(dirname(path), 'writing');
     const file = await explained(path, open(partial, 'wx', 0o600));
     try {
@@ -59,7 +63,7 @@ export function writeWhole(staging: Staging, path: string, fill: (file: FileHand
     } finally {
       await file.close();
     }
-    checkIsFree(path);
+    if (await explained(path, isTaken(path))) throw nameIsTaken(path);
     await explained(path, rename(partial, path));
     await flushToDrive(dirname(path)).catch(passOver(`Flushing the folder of ${path}`));
   });

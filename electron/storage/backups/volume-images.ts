@@ -3,7 +3,8 @@ import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { PoolbarError } from '../../common/errors';
-import { lines, poolOf } from '../../common/text';
+import { lines, parentOf, poolOf } from '../../common/text';
+import { dataRanges, inWholeBlocks, type Range } from '../../host/data-ranges';
 import { explained, fileError, withReader, type ReadAt } from '../../host/files';
 import { passOver } from '../../platform/log';
 import { VolumeStream } from '../../zfs/send-stream';
@@ -11,11 +12,12 @@ import { checkIsOpenVolume, waitForDevice } from '../pools/volume-mounts';
 import { guestEndpoint, type Transfer } from './endpoint';
 import { sendTo } from './piping';
 import { checkIsNew, type RevivingNeeds } from './reviving';
-import { checkIsFree, writeWhole } from './stream-format';
+import { writeWhole } from './stream-format';
 
 /** A volume is a whole number of blocks, so it notes the size of an image that was not. */
 const IMAGE_SIZE_PROPERTY = 'poolbar:image-size';
 const BLOCK_BYTES = 16 << 10;
+const MAX_NAME_LETTERS = 255;
 const READ_BYTES = 4 << 20;
 const ZEROS = Buffer.alloc(READ_BYTES);
 const CONTAINERS: [signature: RegExp, format: string][] = [
@@ -24,6 +26,13 @@ const CONTAINERS: [signature: RegExp, format: string][] = [
   [/^(vhdxfile|conectix)/, 'VHD'],
   [/^<<< Oracle VM/, 'VDI'],
 ];
+
+interface Image {
+  file: string;
+  size: number;
+  /** The parts that are not holes. */
+  ranges: Range[];
+}
 
 const isZero = (bytes: Buffer): boolean => bytes.equals(ZEROS.subarray(0, bytes.length));
 const inBlocks = (bytes: number): number => Math.ceil(bytes / BLOCK_BYTES) * BLOCK_BYTES;
@@ -46,16 +55,21 @@ function* runsIn(chunk: Buffer): Generator<[number, number]> {
   }
 }
 
-async function* extentsOf(read: ReadAt, size: number, { signal, report }: Transfer): AsyncGenerator<Buffer> {
-  for (let offset = 0; offset < size; offset += READ_BYTES) {
-    signal.throwIfAborted();
-    const wanted = Math.min(READ_BYTES, size - offset);
-    const chunk = await read(offset, wanted);
-    if (chunk.length < wanted) throw new PoolbarError('invalid', 'The image became shorter while it was read.');
-    const padded = wanted % BLOCK_BYTES === 0 ? chunk : Buffer.concat([chunk], inBlocks(wanted));
-    for (const [start, end] of runsIn(padded))
-      yield* [header(offset + start, end - start), padded.subarray(start, end)];
-    report(offset + wanted, size);
+/** Reads only `ranges`, which are whole blocks. The last may end beyond the image. */
+async function* extentsOf(read: ReadAt, { size, ranges }: Image, { signal, report }: Transfer): AsyncGenerator<Buffer> {
+  const total = ranges.reduce((sum, { start, end }) => sum + Math.min(end, size) - start, 0);
+  let done = 0;
+  for (const range of ranges) {
+    for (let offset = range.start; offset < range.end; offset += READ_BYTES) {
+      signal.throwIfAborted();
+      const wanted = Math.min(READ_BYTES, range.end - offset, size - offset);
+      const chunk = await read(offset, wanted);
+      if (chunk.length < wanted) throw new PoolbarError('invalid', 'The image became shorter while it was read.');
+      const padded = wanted % BLOCK_BYTES === 0 ? chunk : Buffer.concat([chunk], inBlocks(wanted));
+      for (const [start, end] of runsIn(padded))
+        yield* [header(offset + start, end - start), padded.subarray(start, end)];
+      report((done += wanted), total);
+    }
   }
   yield header(0, 0);
 }
@@ -74,19 +88,14 @@ async function sizeOfRawImage(file: string): Promise<number> {
   return stats.size;
 }
 
-async function fill(
-  { guest, zfs }: RevivingNeeds,
-  file: string,
-  size: number,
-  volume: string,
-  transfer: Transfer,
-): Promise<void> {
+async function fill({ guest, zfs }: RevivingNeeds, image: Image, volume: string, transfer: Transfer): Promise<void> {
+  const { file } = image;
   const writer = guest.spawn(['write-extents', await waitForDevice(zfs, volume)]);
   writer.stdout.resume();
   let readFailure: unknown;
   // After a failure the writer sees an input without its end, and fails too.
   const extents = async function* (read: ReadAt): AsyncGenerator<Buffer> {
-    const all = extentsOf(read, size, transfer);
+    const all = extentsOf(read, image, transfer);
     for (;;) {
       const next = await all.next().catch((error) => void (readFailure = error));
       if (!next || next.done) return;
@@ -113,23 +122,22 @@ export async function importImage(
   volume: string,
   transfer: Transfer,
 ): Promise<void> {
-  const { zfs, hostView } = needs;
+  const { zfs, hostView, staging } = needs;
   const size = await sizeOfRawImage(file);
   await checkIsNew(needs, volume);
-  const partial = `${volume}-importing-${process.pid}`;
+  // The name is not used until the end, and a refusal must not wait for that.
+  await zfs.run(['zfs', 'create', '-nsV', `${BLOCK_BYTES}`, volume]);
+  const ranges = inWholeBlocks(await explained(file, dataRanges(file)), BLOCK_BYTES);
   const noted = size === inBlocks(size) ? [] : ['-o', `${IMAGE_SIZE_PROPERTY}=${size}`];
-  await zfs.run(['zfs', 'create', '-s', '-b', `${BLOCK_BYTES}`, '-V', `${inBlocks(size)}`, ...noted, partial]);
-  try {
-    await fill(needs, file, size, partial, transfer);
+  const importing = staging.run(async (stage) => {
+    const staged = stage.dataset(volume, MAX_NAME_LETTERS - parentOf(volume).length - 1);
+    await zfs.run(['zfs', 'create', '-s', '-b', `${BLOCK_BYTES}`, '-V', `${inBlocks(size)}`, ...noted, staged]);
+    await fill(needs, { file, size, ranges }, staged, transfer);
     await zfs.run(['zpool', 'sync', poolOf(volume)]);
-    await zfs.run(['zfs', 'rename', partial, volume]);
+    await zfs.run(['zfs', 'rename', staged, volume]);
     await waitForDevice(zfs, volume);
-  } catch (error) {
-    await zfs.run(['zfs', 'destroy', '-r', partial]).catch(passOver(`Removing ${partial}`));
-    throw error;
-  } finally {
-    hostView.announceChange();
-  }
+  });
+  await importing.finally(hostView.announceChange);
 }
 
 export async function exportImage(
@@ -140,7 +148,6 @@ export async function exportImage(
 ): Promise<void> {
   const { zfs, mounts } = needs;
   await checkIsOpenVolume(zfs, volume);
-  checkIsFree(path);
   if (!volume.includes('@') && mounts.inGuest.some(({ dataset }) => dataset === volume))
     throw new PoolbarError('busy', `${volume} is mounted. Unmount it, or export one of its snapshots.`);
   const sizes = await zfs.run([

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { isUtf8 } from '../../common/bytes';
 import { ifMissing, PoolbarError } from '../../common/errors';
 import { MIN_VDEV_BYTES } from '../../common/layouts';
+import { STAGED_PREFIX } from '../../common/staged-names';
 import { listDisks, nodeOf, usableDisk } from '../../host/disks';
 import { explained, withReader } from '../../host/files';
 import { readPartitionTable, type PartitionTable } from '../../host/partitions';
@@ -106,6 +107,8 @@ export class Candidates {
     const paths: string[] = [];
     let disks: string[] | undefined;
     for (const name of (await explained(folder, readdir(folder))).sort()) {
+      // Half a copy of a pool's file has that pool's labels.
+      if (name.startsWith(STAGED_PREFIX)) continue;
       const path = join(folder, name);
       const stats = await stat(path, { bigint: true }).catch(passOverUnlessAbsent(`Looking at ${path}`, null));
       if (stats?.isFile() && stats.size >= MIN_VDEV_BYTES) paths.push(path);

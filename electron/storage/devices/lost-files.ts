@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
-import { rename, rm } from 'node:fs/promises';
+import { rename } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { oneAtATime, withinOrNull } from '../../common/async';
 import { messageOf, PoolbarError } from '../../common/errors';
+import { withEnding } from '../../common/file-names';
 import { formatSize } from '../../common/format';
-import { withSuffix } from '../../common/text';
 import { isWorking, leavesOf } from '../../common/vdevs';
 import type { PoolStatus } from '../../contract/state';
 import { createSparseFile, flushToDrive, freeBytesAt } from '../../host/files';
@@ -14,20 +14,24 @@ import { identityOfFile, newPlaceOf } from '../../host/moved-files';
 import { log, passOver } from '../../platform/log';
 import type { Disk } from '../../vm/disks';
 import type { Guest } from '../../vm/guest';
-import { DiskUnreadable, moveDiskTo, storedBytesOf } from '../../vm/mirroring';
+import { DiskUnreadable, moveDiskTo, settleMove, storedBytesOf } from '../../vm/mirroring';
 import type { Devices } from './devices';
 
 /** A file on a server that does not answer must hold up nothing. */
 const LOOK_MS = 1000;
 const SPARE_BYTES = 16 << 20;
 
+/** The part of `Staging` that is used here, which lies in a higher layer. */
+interface FileStaging {
+  run<T>(work: (stage: { hostPath(folder: string, purpose: string): string }) => Promise<T>): Promise<T>;
+}
+
 /** Where it was, unless another file is there by now. */
 function freePlaceFor(oldPath: string, chosenFolder?: string): string {
   const folder = chosenFolder ?? (existsSync(dirname(oldPath)) ? dirname(oldPath) : homedir());
-  const wanted = join(folder, basename(oldPath));
-  let path = wanted;
+  let path = join(folder, basename(oldPath));
   for (let number = 1; existsSync(path); number++)
-    path = withSuffix(wanted, number === 1 ? 'saved' : `saved ${number}`);
+    path = join(folder, withEnding(basename(oldPath), number === 1 ? ' (saved)' : ` (saved ${number})`));
   return path;
 }
 
@@ -40,6 +44,7 @@ export class LostFiles {
   constructor(
     private readonly guest: Guest,
     private readonly devices: Devices,
+    private readonly staging: FileStaging,
   ) {}
 
   /** As last seen. A device that its pool does without holds nothing of worth. */
@@ -70,7 +75,10 @@ export class LostFiles {
       const sentences: string[] = [];
       for (const pool of this.devices.pools.filter(isWanted)) {
         for (const disk of this.of(pool)) {
-          const path = await this.devices.holding(disk, () => this.saveOne(pool.name, disk, folder));
+          const path = await this.devices.holding(disk, async () => {
+            const settled = await this.settle(disk);
+            return this.staging.run((stage) => this.saveOne(pool.name, settled, stage.hostPath, folder));
+          });
           if (path)
             sentences.push(
               `${disk.path} was deleted or replaced while ${pool.name} was open. Its data is now in ${path}, which opens from now on.`,
@@ -95,8 +103,19 @@ export class LostFiles {
     }
   }
 
+  private async settle(disk: Disk): Promise<Disk> {
+    const settled = await settleMove(this.guest.qmp, disk);
+    await this.devices.noteMove(disk.lun, { path: disk.path, identity: disk.identity, node: settled.node });
+    return settled;
+  }
+
   /** Returns null for a file that can't be read any more, as on a disk that was unplugged. */
-  private async saveOne(pool: string, disk: Disk, folder?: string): Promise<string | null> {
+  private async saveOne(
+    pool: string,
+    disk: Disk,
+    stagedPath: (folder: string, purpose: string) => string,
+    folder?: string,
+  ): Promise<string | null> {
     const { qmp } = this.guest;
     let path = freePlaceFor(disk.path, folder);
     const refuse = (cause: string): PoolbarError =>
@@ -109,13 +128,13 @@ export class LostFiles {
     if (needed + SPARE_BYTES > free)
       throw refuse(`it needs ${formatSize(needed + SPARE_BYTES)}, and ${formatSize(free)} is free`);
 
-    // Half a copy has a pool's labels, and must never lie where the pool is looked for.
-    const partial = `${path}.${Date.now()}.partial`;
+    const partial = stagedPath(dirname(path), 'saving');
     try {
       await createSparseFile(partial, disk.size);
       const identity = (await identityOfFile(partial)) ?? '';
       const node = await moveDiskTo(qmp, disk, partial, async () => {
         path = physicalPath(freePlaceFor(disk.path, folder));
+        await flushToDrive(partial);
         await rename(partial, path);
       });
       await this.devices.noteMove(disk.lun, { path, identity, node });
@@ -126,8 +145,6 @@ export class LostFiles {
       if (!(error instanceof DiskUnreadable)) throw refuse(messageOf(error).replace(/\.$/, ''));
       log(`${disk.path} can’t be read any more: ${messageOf(error)}`);
       return null;
-    } finally {
-      await rm(partial, { force: true });
     }
   }
 }

@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { coalesced, withinOrNull } from '../../common/async';
+import { PoolbarError } from '../../common/errors';
 import { STAGED_PREFIX } from '../../common/staged-names';
-import { parentOf } from '../../common/text';
+import { isWithin, parentOf, poolOf } from '../../common/text';
 import { passOver } from '../../platform/log';
 import type { StagedItem, StagingJournal } from './journal';
 import { removeStaged, type RemovalNeeds } from './remove';
@@ -14,6 +15,8 @@ import { removeStaged, type RemovalNeeds } from './remove';
 const SWEEP_WAIT_MS = 60_000;
 /** How long a leftover is looked for while its place is away. */
 const KEEP_LOOKING_MS = 90 * 86_400_000;
+/** The shortest names are few, so two tasks can draw the same one. */
+const NAME_TRIES = 50;
 
 /** Gives one piece of work its staged names. It makes nothing itself. */
 export interface Stage {
@@ -61,7 +64,7 @@ export class Staging {
     const items: StagedItem[] = [];
     const reservations: (() => void)[] = [];
     const add = (kind: StagedItem['kind'], name: string): string => {
-      items.push(journal.add(kind, name));
+      items.push(journal.add({ kind, name, ...this.placeOf(kind, name) }));
       return name;
     };
     const pathIn = (folder: string, purpose: string): string =>
@@ -72,7 +75,10 @@ export class Staging {
       guestPath: (folder, purpose) => add('guest-path', pathIn(folder, purpose)),
       dataset(destination, room = Infinity) {
         stage.reserve(destination);
-        return add('dataset', `${parentOf(destination)}/${datasetName(room)}`);
+        const names = Array.from({ length: NAME_TRIES }, () => `${parentOf(destination)}/${datasetName(room)}`);
+        const name = names.find((each) => !journal.has(each) && each !== destination);
+        if (!name) throw new PoolbarError('busy', `Too many tasks are at work beside ${destination}. Try again later.`);
+        return add('dataset', name);
       },
     };
     try {
@@ -84,6 +90,17 @@ export class Staging {
       }
       for (const end of reservations) end();
     }
+  }
+
+  /** What it takes to find an item again after its pool or dataset was away. */
+  private placeOf(kind: StagedItem['kind'], name: string): Pick<StagedItem, 'pool' | 'holder'> {
+    const { devices, mounts } = this.needs;
+    if (kind === 'dataset') return { pool: devices.pools.find((pool) => pool.name === poolOf(name))?.guid };
+    const path = kind === 'host-path' ? mounts.host.guestPathOf(name) : name;
+    const [holder] = mounts.inGuest
+      .filter((mount) => isWithin(path, mount.path))
+      .sort((a, b) => b.path.length - a.path.length);
+    return { holder: holder && { dataset: holder.dataset, path: holder.path } };
   }
 
   private async remove(item: StagedItem): Promise<void> {
