@@ -1,8 +1,9 @@
-import { stat } from 'node:fs/promises';
+import { lstat, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { isUtf8, toBytes } from '../../common/bytes';
 import { PoolbarError } from '../../common/errors';
 import { isWorking, leavesOf } from '../../common/vdevs';
-import type { Drop, FoundPool } from '../../contract/findings';
+import type { Drop, FileInfo, FoundPool } from '../../contract/findings';
 import { explained } from '../../host/files';
 import type { Guest } from '../../vm/guest';
 import { parseImportListing } from '../../zfs/listings';
@@ -69,12 +70,21 @@ export async function inspectDrop(needs: DiscoveryNeeds, paths: string[]): Promi
   const { devices } = needs;
   await devices.quiet();
   const candidates: Candidate[] = [];
+  /** What can't be a device, but can be copied: a broken link, a pipe, a file of a pool among others. */
+  const onlyToCopy: FileInfo[] = [];
+  const isAllInside = paths.every((path) => placesOf(needs.mounts, path).length > 0);
   for (const path of paths) {
-    const isFolder = (await explained(path, stat(path))).isDirectory();
+    const stats = await explained(
+      path,
+      stat(toBytes(path)).catch(() => lstat(toBytes(path))),
+    );
+    const isFolder = stats.isDirectory();
     const [place] = placesOf(needs.mounts, path);
-    if (place) return { kind: 'inside', dataset: place.dataset, path, isFolder };
-    if (isFolder) return { kind: 'folder', folder: path };
-    candidates.push(await devices.candidates.inspect(path));
+    if (place && isAllInside) return { kind: 'inside', dataset: place.dataset, path, isFolder };
+    if (isFolder && !place) return { kind: 'folder', folder: path };
+    const mayBeDevice = stats.isFile() || stats.isBlockDevice() || stats.isCharacterDevice();
+    if (mayBeDevice && !place && isUtf8(path)) candidates.push(await devices.candidates.inspect(path));
+    else onlyToCopy.push({ path, size: stats.size });
   }
   const unused = await Promise.all(candidates.map(isUnused));
   const members = candidates.filter(({ labels }, at) => labels.length > 0 && !unused[at]);
@@ -93,7 +103,8 @@ export async function inspectDrop(needs: DiscoveryNeeds, paths: string[]): Promi
   }
   candidates.forEach(checkTableIsReadable);
   const files = candidates.map(({ path, source }) => ({ path, size: source.size }));
-  if (!unused.every(Boolean)) return { kind: 'other', files: files.filter((_, at) => !unused[at]) };
+  const others = [...files.filter((_, at) => !unused[at]), ...onlyToCopy];
+  if (others.length > 0) return { kind: 'other', files: others };
   candidates.forEach(checkWritable);
   return { kind: 'blank', files };
 }
