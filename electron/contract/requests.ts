@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { absolutePath as path, action, zfsName as name } from './actions';
 import { poolEvent, severity } from './events';
+import { fileRequests } from './file-requests';
 import { drop, fileFacts, foundPool, historyEntry, losses, property } from './findings';
 import {
   folderHistory,
@@ -30,7 +31,6 @@ import {
   schedule,
   scheduleState,
   verification,
-  version,
 } from './snapshots';
 import { appState, hostDisk, settings, snapshot, status } from './state';
 
@@ -132,17 +132,15 @@ export const requests = {
   /** `later` is a snapshot, or the dataset for now. */
   'snapshot.changes': request(z.object({ earlier: name, later: name }), z.array(change)),
   'file.preview': request(z.object({ source: name, path: innerPath }), preview),
-  'file.history': request(z.object({ path, follow: z.boolean().optional() }), z.array(version)),
+  ...fileRequests,
   /** `undo` is the snapshot that holds what was replaced. */
   'file.restore': request(
     z.object({ path, from: z.string().min(1), to: path.optional() }),
     z.object({ path, undo: name.nullable() }),
   ),
 
-  'files.restore': request(restoreOptions.extend({ paths: z.array(path).min(1), from: z.string().min(1) }), restored),
   /** Into an open pool's top folder. Returns where the copies are. */
   'files.copyIn': request(z.object({ pool: name, paths: z.array(path).min(1) }), z.array(z.string())),
-  'restore.undo': request(z.object({ id: z.number() }), done),
 
   /** With `newestOnly` it does not wait for the dates of old snapshots. */
   'moments.list': request(z.object({ pool: name, newestOnly: z.boolean().optional() }), timeline),
@@ -163,11 +161,6 @@ export const requests = {
     restored,
   ),
   'folder.history': request(folderView.pick({ pool: true, folder: true }), folderHistory),
-  /** In a folder of the host, in a pool, or else in all pools. Returns the search's id. */
-  'search.start': request(
-    z.object({ text: z.string().min(1), folder: path.optional(), pool: name.optional() }),
-    z.number(),
-  ),
   /** Waits for more hits. A search ends when whoever waits has gone. */
   'search.next': request(z.object({ id: z.number() }), searchProgress),
   'search.cancel': request(z.object({ id: z.number() }), done),

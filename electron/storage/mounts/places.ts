@@ -1,6 +1,7 @@
 import { basename, dirname, join } from 'node:path';
 import { PoolbarError } from '../../common/errors';
 import { isWithin } from '../../common/text';
+import { followLinksInto } from '../../host/follow-links';
 import { physicalPath } from '../../host/mount-plan';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { Mounts } from './mounts';
@@ -10,9 +11,12 @@ export interface Place extends DatasetMount {
   inner: string;
 }
 
-/** What the guest calls a host path. The last part may be a symlink, or not exist. */
-export const guestPathOfHost = (mounts: Mounts, hostPath: string): string =>
-  mounts.host.guestPathOf(join(physicalPath(dirname(hostPath)), basename(hostPath)));
+/** What the guest calls a host path. The last part may not exist. If it is a symlink in a pool, that link is meant. */
+export function guestPathOfHost({ host }: Mounts, hostPath: string): string {
+  const mountFolders = host.active.map(({ path }) => path);
+  const path = followLinksInto(mountFolders, hostPath);
+  return host.guestPathOf(join(physicalPath(dirname(path)), basename(path)));
+}
 
 /** The datasets that hold a path, innermost first. An outer one held it before the inner was made. */
 export function placesOf(mounts: Mounts, hostPath: string): Place[] {
