@@ -49,7 +49,8 @@ function useFileFacts(paths: (string | null)[]): (FileFacts | undefined)[] {
 function useFiles({ paths: proposed, size: proposedSize, least = MIN_VDEV_BYTES, single }: Options): Choice {
   // Until the user edits the list, it follows what the sheet proposes.
   const [edited, setEdited] = useState<string[] | null>(null);
-  const [typedSize, setTypedSize] = useState(sizeText(proposedSize));
+  const [editedSize, setTypedSize] = useState<string | null>(null);
+  const typedSize = editedSize ?? sizeText(proposedSize);
   const texts = edited ?? proposed;
   const paths = texts.map(usePathReader());
   const facts = useFileFacts(paths);
