@@ -45,7 +45,11 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
     paths: blank.length > 0 ? blank.map(({ path }) => path) : [`${where}/${problem ? 'tank' : pool}.zpool`],
     size: Math.max(10, Math.ceil((2 * copied) / GIB)) * GIB,
   });
-  const [layoutFields, layout] = useLayout(sizes);
+  const [layoutFields, layout] = useLayout(
+    sizes,
+    undefined,
+    devices?.map(({ path }) => path),
+  );
   const encryption = useEncryption();
   const { passphrase } = encryption;
 

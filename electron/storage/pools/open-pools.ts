@@ -163,8 +163,10 @@ export class OpenPools {
     const { devices, report } = this.needs;
     const pool = devices.pools.find((each) => each.name === name && each.health === 'DEGRADED');
     const missing = leavesOf(pool?.vdevs ?? []).filter((leaf) => !isWorking(leaf) && leaf.state !== 'OFFLINE');
-    if (missing.length > 0)
-      report(`${name} opened without ${missing.map(({ path }) => path).join(' and ')}, so it is less protected.`);
+    if (missing.length === 0) return;
+    const isOver = (): boolean =>
+      !devices.leaves.some((leaf) => !isWorking(leaf) && missing.some(({ guid }) => guid === leaf.guid));
+    report(`${name} opened without ${missing.map(({ path }) => path).join(' and ')}, so it is less protected.`, isOver);
   }
 
   private async mountWhatCanBe(pool: string): Promise<void> {
