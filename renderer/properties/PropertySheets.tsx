@@ -2,6 +2,7 @@ import { useState, type ReactNode } from 'react';
 import type { ActionOf } from '../../electron/contract/actions';
 import type { Property } from '../../electron/contract/findings';
 import { poolOf } from '../../electron/common/text';
+import { useHiddenFiles } from '../datasets/useHiddenFiles';
 import { useQuery } from '../service';
 import { useStore } from '../store';
 import { Callout, FailureView, Loaded } from '../ui/Feedback';
@@ -26,6 +27,9 @@ function MountpointSheet({ target, property }: EditProps): ReactNode {
   const altroot = pool.data?.find(({ name }) => name === 'altroot')?.value.replace(/^-$/, '');
   const reading = altroot === undefined ? null : readMountpoint(typed, altroot, home);
   const chosen = reading && 'value' in reading ? reading : null;
+  const { isChecked, warning } = useHiddenFiles(
+    chosen?.folder ? { dataset: target.target, folder: chosen.folder } : null,
+  );
   const hint = chosen?.folder
     ? `Its files will be in ${chosen.folder}.`
     : chosen?.value === 'none'
@@ -35,7 +39,7 @@ function MountpointSheet({ target, property }: EditProps): ReactNode {
     <ActionSheet
       title="Edit mountpoint"
       confirm="Save"
-      action={chosen && { kind: 'setProperties', ...target, values: { mountpoint: chosen.value } }}
+      action={isChecked && chosen && { kind: 'setProperties', ...target, values: { mountpoint: chosen.value } }}
     >
       <TextField
         label="mountpoint"
@@ -46,6 +50,7 @@ function MountpointSheet({ target, property }: EditProps): ReactNode {
         hint={!chosen?.isElsewhere && hint}
         problem={reading && 'problem' in reading ? reading.problem : null}
       />
+      {warning}
       {pool.failure && <FailureView failure={pool.failure} />}
       {chosen?.isElsewhere && (
         <Callout tone="warning">
