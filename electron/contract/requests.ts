@@ -141,6 +141,11 @@ export const requests = {
 
   /** Into an open pool's top folder. Returns where the copies are. */
   'files.copyIn': request(z.object({ pool: name, paths: z.array(path).min(1) }), z.array(z.string())),
+  /** The room that a copy of some files needs before compression, and what `pool` has free for it. */
+  'files.measure': request(
+    z.object({ paths: z.array(path).min(1), pool: name.optional() }),
+    z.object({ needed: z.number(), available: z.number().nullable() }),
+  ),
 
   /** With `newestOnly` it does not wait for the dates of old snapshots. */
   'moments.list': request(z.object({ pool: name, newestOnly: z.boolean().optional() }), timeline),

@@ -5,6 +5,7 @@ import { exportImage, importImage } from '../../storage/backups/volume-images';
 import { fileFacts } from '../../storage/devices/new-devices';
 import { perform } from '../../storage/pools/actions';
 import { copyIn } from '../../storage/pools/copy-in';
+import { measureCopy } from '../../storage/pools/copy-size';
 import { findPools, inspectDrop } from '../../storage/pools/discovery';
 import { countHiddenItems } from '../../storage/pools/moving-in';
 import { olderSystems, poolTraffic } from '../../storage/pools/pool-details';
@@ -25,7 +26,8 @@ interface Needs {
 type PoolRequest =
   | `${'action' | 'dataset' | 'volume' | 'drop' | 'disks' | 'pool' | 'pools' | 'properties'}.${string}`
   | 'file.inspect'
-  | 'files.copyIn';
+  | 'files.copyIn'
+  | 'files.measure';
 
 /** Pools, their devices and their properties. */
 export const poolHandlers = ({ access: { started, running }, tasks, readings }: Needs): HandlersOf<PoolRequest> => ({
@@ -81,6 +83,7 @@ export const poolHandlers = ({ access: { started, running }, tasks, readings }: 
     tasks.run({ title: `Copy into ${pool}`, subject: `copy ${pool}`, cancellable: true, signal }, async (task) =>
       copyIn(await started(), pool, paths, task),
     ),
+  'files.measure': async (request, signal) => measureCopy(await started(), request, signal),
   'pool.forget': async ({ guid }) => (await started()).pools.forget(guid),
   'pool.history': async ({ pool }) => parseHistory(await running().zfs.run(['zpool', 'history', pool])),
   'pool.damagedFiles': async ({ pool }) => parseDamagedFiles(await running().zfs.run(['zpool', 'status', '-v', pool])),

@@ -1,8 +1,7 @@
-import { once } from 'node:events';
-import { rm } from 'node:fs/promises';
 import { createServer, type Socket } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { log, logError, passOver } from '../../platform/log';
+import { listenAt } from '../../platform/socket-address';
 import type { Guest } from '../../vm/guest';
 
 async function passOn(guest: Guest, client: Socket): Promise<void> {
@@ -28,7 +27,6 @@ export async function serveNfsSocket(guest: Guest, path: string): Promise<void> 
       client.destroy();
     });
   });
-  await rm(path, { force: true });
-  await once(server.listen(path), 'listening');
+  await listenAt(server, path);
   void guest.qmp.closed.then(() => server.close());
 }

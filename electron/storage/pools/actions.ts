@@ -6,6 +6,7 @@ import { isWorking } from '../../common/vdevs';
 import type { Action, ActionOf } from '../../contract/actions';
 import { explained } from '../../host/files';
 import { passOver } from '../../platform/log';
+import type { Report } from '../../platform/state-file';
 import { planOf } from '../../zfs/actions';
 import { previewDestroy } from '../commands/destroy-guard';
 import { nothingDestroyed, obstaclesTo } from '../commands/destroy-obstacles';
@@ -14,6 +15,7 @@ import { mountPool } from '../commands/mount-pool';
 import { inodeOf } from '../devices/candidates';
 import type { Devices } from '../devices/devices';
 import { withNewDevices } from '../devices/new-devices';
+import type { Staging } from '../staging/staging';
 import { snapshotAllButCopies } from './copies';
 import { copyIn, type CopyProgress } from './copy-in';
 import { tellingOfHiddenFiles, unmountDataset, type DatasetMountNeeds } from './dataset-mounts';
@@ -24,6 +26,8 @@ import { unlockThroughKeystore } from './volume-mounts';
 export interface ActionNeeds extends DatasetMountNeeds {
   devices: Devices;
   known: KnownPools;
+  staging: Staging;
+  report: Report;
 }
 
 /** Notes where a missing device is now, which is where ZFS's next look for it leads. */

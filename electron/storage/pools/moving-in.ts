@@ -2,10 +2,12 @@ import { PoolbarError } from '../../common/errors';
 import { isWithin, lastSegment, lines, parentOf } from '../../common/text';
 import type { ActionOf } from '../../contract/actions';
 import { programsUsing } from '../../host/open-files';
-import { passOver } from '../../platform/log';
 import { planOf } from '../../zfs/actions';
 import type { Mounts } from '../mounts/mounts';
+import type { Staging } from '../staging/staging';
 import type { DatasetMountNeeds } from './dataset-mounts';
+
+const MAX_NAME_LETTERS = 255;
 
 /** Prints a dot for each item in a folder, and nothing where there is no folder. */
 const COUNT_ITEMS = '[ ! -d "$0" ] || exec find "$0" -mindepth 1 -maxdepth 1 -printf .';
@@ -29,11 +31,11 @@ export async function countHiddenItems(
 
 /** Makes a dataset of a folder. The files are copied first, and only removed once the dataset shows them. */
 export async function createFromFolder(
-  needs: DatasetMountNeeds,
+  needs: DatasetMountNeeds & { staging: Staging },
   action: ActionOf<'createDataset'>,
   secret?: string,
 ): Promise<void> {
-  const { guest, zfs, mounts, commands, hostView } = needs;
+  const { guest, zfs, mounts, commands, hostView, staging } = needs;
   const { dataset } = action;
   const path = folderOf(mounts, dataset);
   if (!path) throw new PoolbarError('missing', `${parentOf(dataset)} is not mounted, so no files can be moved.`);
@@ -43,19 +45,21 @@ export async function createFromFolder(
   const programs = await programsUsing(path);
   if (programs.length > 0)
     throw new PoolbarError('busy', `${path} is in use by ${programs.join(', ')}. Close that first.`);
-  const complaintOf = async (step: 'copy' | 'remove'): Promise<string | null> => {
-    const { status, stderr } = await guest.attempt(['unshare', '-m', 'move-into-dataset', step, dataset, path]);
+  const complaintOf = async (step: 'copy' | 'remove', staged: string): Promise<string | null> => {
+    const { status, stderr } = await guest.attempt(['unshare', '-m', 'move-into-dataset', step, staged, path]);
     return status === 0 ? null : (lines(stderr)[0] ?? 'It was interrupted');
   };
 
-  await commands.run(planOf(action).argv.toSpliced(2, 0, '-u'), secret);
-  const notCopied = await complaintOf('copy');
-  if (notCopied) {
-    await zfs.run(['zfs', 'destroy', dataset]).catch(passOver(`Removing ${dataset}`));
-    throw new PoolbarError('guest', `${dataset} was not made, and ${path} is as it was. ${notCopied}.`);
-  }
-  await commands.run(['zfs', 'mount', dataset]);
-  const notRemoved = await complaintOf('remove');
+  // Under its real name, half a copy would be mounted over the originals after a crash.
+  const notRemoved = await staging.run(async (stage) => {
+    const staged = stage.dataset(dataset, MAX_NAME_LETTERS - parentOf(dataset).length - 1);
+    await commands.run(planOf({ ...action, dataset: staged }).argv.toSpliced(2, 0, '-u'), secret);
+    const notCopied = await complaintOf('copy', staged);
+    if (notCopied) throw new PoolbarError('guest', `${dataset} was not made, and ${path} is as it was. ${notCopied}.`);
+    await zfs.run(['zfs', 'rename', '-u', staged, dataset]);
+    await commands.run(['zfs', 'mount', dataset]);
+    return complaintOf('remove', staged);
+  });
   await hostView.showChangedFiles();
   if (notRemoved)
     throw new PoolbarError(
