@@ -42,6 +42,8 @@ export interface LinkedPartition {
 }
 
 const EBUSY = 16;
+/** From here on a status means that a program did not start, or was ended by a signal. */
+const FIRST_ABNORMAL_STATUS = 126;
 
 const idOf = ({ lun }: Disk): string => `disk${lun}`;
 export const nodeNameOf = (disk: Disk): string => disk.node ?? idOf(disk);
@@ -172,6 +174,8 @@ export class Disks {
     const { status, stderr } = await this.guest.attempt(['unlink-disk', `${target.lun}`, ...pathsOf(target)]);
     if (status === EBUSY) return;
     if (status !== 0) log(`Unlinking ${target.path} in the guest failed: ${stderr}`);
+    // A check that did not run to its end has not shown that the disk is free.
+    if (status >= FIRST_ABNORMAL_STATUS) return;
     // Either may be missing after a failed attach.
     await this.guest.qmp.unplug(idOf(target)).catch(passOver(`Unplugging ${target.path}`));
     await this.guest.qmp.execute('blockdev-del', { 'node-name': nodeNameOf(target) }).catch((error) => {
