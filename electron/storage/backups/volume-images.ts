@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { PoolbarError } from '../../common/errors';
-import { lines, parentOf, poolOf } from '../../common/text';
+import { lines, poolOf } from '../../common/text';
 import { dataRanges, inWholeBlocks, type Range } from '../../host/data-ranges';
 import { explained, fileError, withReader, type ReadAt } from '../../host/files';
 import { passOver } from '../../platform/log';
@@ -17,7 +17,6 @@ import { writeWhole } from './stream-format';
 /** A volume is a whole number of blocks, so it notes the size of an image that was not. */
 const IMAGE_SIZE_PROPERTY = 'poolbar:image-size';
 const BLOCK_BYTES = 16 << 10;
-const MAX_NAME_LETTERS = 255;
 const READ_BYTES = 4 << 20;
 const ZEROS = Buffer.alloc(READ_BYTES);
 const CONTAINERS: [signature: RegExp, format: string][] = [
@@ -130,7 +129,7 @@ export async function importImage(
   const ranges = inWholeBlocks(await explained(file, dataRanges(file)), BLOCK_BYTES);
   const noted = size === inBlocks(size) ? [] : ['-o', `${IMAGE_SIZE_PROPERTY}=${size}`];
   const importing = staging.run(async (stage) => {
-    const staged = stage.dataset(volume, MAX_NAME_LETTERS - parentOf(volume).length - 1);
+    const staged = stage.dataset(volume);
     await zfs.run(['zfs', 'create', '-s', '-b', `${BLOCK_BYTES}`, '-V', `${inBlocks(size)}`, ...noted, staged]);
     await fill(needs, { file, size, ranges }, staged, transfer);
     await zfs.run(['zpool', 'sync', poolOf(volume)]);

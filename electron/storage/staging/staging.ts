@@ -17,6 +17,7 @@ const SWEEP_WAIT_MS = 60_000;
 const KEEP_LOOKING_MS = 90 * 86_400_000;
 /** The shortest names are few, so two tasks can draw the same one. */
 const NAME_TRIES = 50;
+const MAX_DATASET_LETTERS = 255;
 
 /** Gives one piece of work its staged names. It makes nothing itself. */
 export interface Stage {
@@ -73,7 +74,7 @@ export class Staging {
       reserve: (destination) => void reservations.push(journal.reserve(destination)),
       hostPath: (folder, purpose) => add('host-path', pathIn(folder, purpose)),
       guestPath: (folder, purpose) => add('guest-path', pathIn(folder, purpose)),
-      dataset(destination, room = Infinity) {
+      dataset(destination, room = MAX_DATASET_LETTERS - parentOf(destination).length - 1) {
         stage.reserve(destination);
         const names = Array.from({ length: NAME_TRIES }, () => `${parentOf(destination)}/${datasetName(room)}`);
         const name = names.find((each) => !journal.has(each) && each !== destination);
