@@ -76,7 +76,7 @@ test('screenshots', async ({ newInstall }) => {
   await app.button('Grow…').click();
   await shootSheet('grow');
   await app.drop(`${own.work}/household/Beach.png`, `${own.work}/household/Fjord.png`);
-  await app.sheet.waitFor();
+  await app.sees('The copy needs');
   await shootSheet('copy-in');
   await app.button('Add devices…').click();
   await shootSheet('add-devices');

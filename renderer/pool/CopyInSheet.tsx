@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { formatSize } from '../../electron/common/format';
 import { count, lastSegment } from '../../electron/common/text';
 import type { FileInfo } from '../../electron/contract/findings';
 import { RunningTask } from '../activity/TaskList';
@@ -7,6 +8,7 @@ import { ask, openSheet, toast, useStore } from '../store';
 import { Button } from '../ui/Button';
 import { ItemList } from '../ui/DestroySheet';
 import { Sheet } from '../ui/Sheet';
+import { CopySizes, useCopySize } from './CopySizes';
 import { NewPoolSheet } from './NewPoolSheet';
 
 export function CopyInSheet({ pool, files }: { pool: string; files: FileInfo[] }): ReactNode {
@@ -15,17 +17,27 @@ export function CopyInSheet({ pool, files }: { pool: string; files: FileInfo[] }
   );
   const paths = files.map(({ path }) => path);
   const subject = paths.length === 1 ? lastSegment(paths[0] ?? '') : count(paths.length, 'item');
+  const size = useCopySize(files, pool);
+  const available = size.data?.available ?? Infinity;
+  const fits = (size.data?.needed ?? 0) <= available;
   const submit = async (): Promise<void> => {
-    const [path = ''] = await call('files.copyIn', { pool, paths });
+    const copies = await call('files.copyIn', { pool, paths });
+    const [path = ''] = copies;
     toast({
-      text: `Copied ${subject} into ${pool}.`,
+      text: `Copied ${copies.length < paths.length ? `${copies.length} of ` : ''}${subject} into ${pool}.`,
       actions: [{ label: 'Show', run: () => ask('desktop.showFile', { path }) }],
     });
   };
   return (
-    <Sheet title={`Copy ${subject} into ${pool}?`} confirm="Copy" focusesConfirm submit={submit}>
+    <Sheet title={`Copy ${subject} into ${pool}?`} confirm="Copy" focusesConfirm submit={fits ? submit : null}>
       {paths.length > 1 && <ItemList label="What is copied" items={paths.map(lastSegment)} />}
       <p className="muted">The originals stay where they are, and nothing in the pool is replaced.</p>
+      <CopySizes
+        size={size}
+        fits={fits}
+        room={`${pool} has ${formatSize(available)} free`}
+        advice="Free up space or grow the pool first."
+      />
       {task ? (
         <RunningTask task={task} />
       ) : (

@@ -1,7 +1,10 @@
 import { useState, type ReactNode } from 'react';
+import { formatSize } from '../../electron/common/format';
+import { usableBytes } from '../../electron/common/layouts';
 import { poolNameProblem, suggestPoolName } from '../../electron/common/names';
 import { count, lastSegment } from '../../electron/common/text';
 import type { FileInfo } from '../../electron/contract/findings';
+import { RunningTask } from '../activity/TaskList';
 import { useEncryption } from '../datasets/useEncryption';
 import { useDevices } from '../devices/useDevices';
 import { useLayout } from '../devices/useLayout';
@@ -11,6 +14,7 @@ import { Callout } from '../ui/Feedback';
 import { SelectField, TextField } from '../ui/Fields';
 import { isOnMac } from '../ui/platform';
 import { ActionSheet } from '../ui/Sheet';
+import { CopySizes, useCopySize } from './CopySizes';
 
 const GIB = 2 ** 30;
 const COMPRESSION: [string, string][] = [
@@ -29,7 +33,7 @@ interface Props {
 }
 
 export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Props): ReactNode {
-  const { pools, mountRoot } = useStore((store) => store.state);
+  const { pools, mountRoot, tasks } = useStore((store) => store.state);
   const [taken] = useState(pools.map((pool) => pool.name));
   const [first] = [...blank, ...copyIn];
   const [typedName, setTypedName] = useState(suggestPoolName(first?.path ?? 'tank', taken));
@@ -40,7 +44,8 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
   const problem = poolNameProblem(pool) ?? (taken.includes(pool) ? 'A pool with that name is already open.' : null);
 
   const where = folder ?? first?.path.slice(0, first.path.lastIndexOf('/')) ?? '~';
-  const copied = copyIn.reduce((sum, { size }) => sum + size, 0);
+  const copySize = useCopySize(copyIn);
+  const copied = copySize.data?.needed ?? copyIn.reduce((sum, { size }) => sum + size, 0);
   const { fields, devices, sizes } = useDevices({
     paths: blank.length > 0 ? blank.map(({ path }) => path) : [`${where}/${problem ? 'tank' : pool}.zpool`],
     size: Math.max(10, Math.ceil((2 * copied) / GIB)) * GIB,
@@ -49,6 +54,10 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
     sizes,
     undefined,
     devices?.map(({ path }) => path),
+  const room = devices ? usableBytes(layout, sizes) : null;
+  const fits = room === null || (copySize.data?.needed ?? 0) <= room;
+  const copying = tasks.find(
+    ({ title, state, progress }) => title === `Create ${pool}` && state === 'running' && progress,
   );
   const encryption = useEncryption();
   const { passphrase } = encryption;
@@ -59,6 +68,7 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
       confirm="Create pool"
       action={
         !problem &&
+        fits &&
         encryption.complete &&
         devices && {
           ...{ kind: 'createPool', pool, layout, devices, compression, passphrase },
@@ -94,8 +104,16 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
         hint={mountRoot && `Its folder will be ${mountRoot}/${pool}`}
       />
       {fields}
-
       {layoutFields}
+      {copyIn.length > 0 && (
+        <CopySizes
+          size={copySize}
+          fits={fits}
+          room={room === null ? null : `the pool will hold about ${formatSize(room)}`}
+          advice="Make the pool larger."
+        />
+      )}
+      {copying && <RunningTask task={copying} />}
       <div className="columns">
         <SelectField label="Compression" value={compression} onChange={setCompression} options={COMPRESSION} />
         <SelectField

@@ -1,17 +1,28 @@
-import { execFile } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { lstat, mkdtemp, readdir, rename, rm } from 'node:fs/promises';
+import { chmod, lstat, mkdir, rename } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { sleep } from '../../common/async';
-import { curableBy, ifMissing, PoolbarError } from '../../common/errors';
-import { isWithin, lines } from '../../common/text';
-import { explained } from '../../host/files';
-import { physicalPath } from '../../host/mount-plan';
-import { runOnHost } from '../../host/run';
-import { passOver } from '../../platform/log';
+import { oneAtATime, sleep } from '../../common/async';
+import { toBytes } from '../../common/bytes';
+import { curableBy, errnoOf, ifMissing, PoolbarError } from '../../common/errors';
+import { withEnding } from '../../common/file-names';
+import { formatSize } from '../../common/format';
+import { count } from '../../common/text';
+import { copyTree } from '../../host/copy-tree';
+import { explained, isTaken } from '../../host/files';
+import { sizeOfTrees } from '../../host/tree-size';
+import { log, passOver } from '../../platform/log';
+import type { Report } from '../../platform/state-file';
 import type { Mounts } from '../mounts/mounts';
+import type { Staging } from '../staging/staging';
 import type { Zfs } from '../zfs';
 import { checkIsNoCopy } from './copies';
+import { availableIn, planCopy } from './copy-size';
+
+export interface CopyInNeeds {
+  mounts: Mounts;
+  zfs: Zfs;
+  staging: Staging;
+  report: Report;
+}
 
 export interface CopyProgress {
   signal: AbortSignal;
@@ -19,58 +30,57 @@ export interface CopyProgress {
 }
 
 const MEASURE_EVERY_MS = 700;
+const MAX_NAMED = 5;
+const OWNER_MAY_WRITE = 0o200;
 
-async function sizeOf(path: string): Promise<number> {
-  const stats = await lstat(path).catch(ifMissing(null));
-  if (!stats?.isDirectory()) return stats?.size ?? 0;
-  let size = 0;
-  for (const name of await readdir(path).catch(ifMissing([]))) size += await sizeOf(join(path, name));
-  return size;
-}
+/** Two copies must not both find one name free. */
+const placeInTurn = oneAtATime();
 
 /** A name that is taken gets a number, as in Finder. */
-function freePath(folder: string, name: string): string {
+async function freePath(folder: string, name: string): Promise<string> {
   let path = join(folder, name);
-  for (let number = 2; existsSync(path); number++)
-    path = join(
-      folder,
-      name.replace(/((?<=.)\.\w+)?$/, (extension) => ` ${number}${extension}`),
-    );
+  for (let number = 2; await isTaken(path); number++) path = join(folder, withEnding(name, ` ${number}`));
   return path;
 }
 
-function copy(from: string, to: string, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const child = execFile('cp', ['-a', '--', from, to], (error, _, stderr) => {
-      signal.removeEventListener('abort', stop);
-      const cause = lines(stderr)[0]?.replace(/^cp: /, '') ?? error?.message;
-      if (error) reject(new PoolbarError('refused', `${from} was not copied: ${cause}.`, stderr));
-      else resolve();
-    });
-    const stop = (): void => void child.kill();
-    signal.addEventListener('abort', stop);
-  });
+const isRefusedName = (error: unknown): boolean => ['EILSEQ', 'ENAMETOOLONG'].includes(errnoOf(error) ?? '');
+
+/** Moves a whole copy to its final name, which it returns. Null if cp could make nothing of it. */
+async function putInPlace(staged: string, folder: string): Promise<string | null> {
+  const stats = await lstat(toBytes(staged)).catch((error) => (isRefusedName(error) ? null : ifMissing(null)(error)));
+  if (!stats) return null;
+  const destination = await freePath(folder, basename(staged));
+  // Only a folder that may be written can get another parent.
+  const isReadOnly = stats.isDirectory() && !(stats.mode & OWNER_MAY_WRITE);
+  if (isReadOnly) await chmod(toBytes(staged), stats.mode | OWNER_MAY_WRITE);
+  await rename(toBytes(staged), toBytes(destination));
+  if (isReadOnly) await chmod(toBytes(destination), stats.mode);
+  return destination;
 }
 
 /** Measuring a large tree takes time, so it gets at most a tenth. */
-async function reportWhile(
-  isCopying: () => boolean,
-  staging: string,
-  total: number,
-  { report }: CopyProgress,
-): Promise<void> {
-  for (let took = 0; isCopying();) {
+async function reportUntil(done: AbortSignal, staged: string, total: number, { report }: CopyProgress): Promise<void> {
+  for (let took = 0; ;) {
     await sleep(Math.max(MEASURE_EVERY_MS, 10 * took));
+    if (done.aborted) return;
     const began = performance.now();
-    const done = await sizeOf(staging);
-    if (isCopying()) report(done, total);
+    const { bytes } = await sizeOfTrees([staged]);
+    if (!done.aborted) report(bytes, total);
     took = performance.now() - began;
   }
 }
 
-/** Copies files and folders into a pool's top folder, all or none, and replaces nothing. Returns where they are. */
+function listed(leftOut: string[]): string {
+  const more = leftOut.length > MAX_NAMED ? [`and ${leftOut.length - MAX_NAMED} more, which the log names`] : [];
+  return [...leftOut.slice(0, MAX_NAMED), ...more].join('; ');
+}
+
+/**
+ * Copies files and folders into a pool's top folder, and replaces nothing. A file that can't be copied is named in a
+ * notice while the rest goes on; after any other failure nothing is copied. Returns where the copies are.
+ */
 export async function copyIn(
-  { mounts, zfs }: { mounts: Mounts; zfs: Zfs },
+  { mounts, zfs, staging, report }: CopyInNeeds,
   pool: string,
   paths: readonly string[],
   progress: CopyProgress,
@@ -82,33 +92,48 @@ export async function copyIn(
       'mount',
       `${pool} is not mounted, so nothing was copied into it.`,
     );
+  await zfs.checkNotSuspended(pool, 'nothing is copied into it');
   await checkIsNoCopy(zfs, pool, 'nothing is copied into it');
-  let total = 0;
-  for (const path of paths) {
-    if (isWithin(folder, physicalPath(path))) throw new PoolbarError('invalid', `${path} holds the pool’s own folder.`);
-    total += await explained(path, sizeOf(physicalPath(path)));
-  }
+  const { sources, size, leftOut } = await planCopy(paths, folder, progress.signal);
+  const sync = (): Promise<string> => zfs.run(['zpool', 'sync', pool]);
+  const checkRoom = async (): Promise<void> => {
+    if (size.stored <= (await availableIn(zfs, pool))) return;
+    // What was just deleted counts only once ZFS has freed it.
+    await sync();
+    await zfs.run(['zpool', 'wait', '-t', 'free', pool]);
+    const available = await availableIn(zfs, pool);
+    const sizes = `The copy needs ${formatSize(size.stored)}, and ${pool} has ${formatSize(available)} free.`;
+    if (size.stored > available) throw new PoolbarError('limit', `${sizes} Nothing was copied.`);
+  };
 
-  const staging = await explained(folder, mkdtemp(join(folder, '.poolbar-copying-')));
-  const copies: string[] = [];
-  let isCopying = true;
-  reportWhile(() => isCopying, staging, total, progress).catch(passOver('Measuring a copy'));
-  try {
-    for (const [at, path] of paths.entries()) {
-      progress.signal.throwIfAborted();
-      await copy(physicalPath(path), join(staging, `${at}`), progress.signal);
+  const copies = await staging.run(async (stage) => {
+    await checkRoom();
+    const staged = stage.hostPath(folder, 'copying');
+    await explained(folder, mkdir(staged, 0o700));
+    const copying = new AbortController();
+    reportUntil(copying.signal, staged, size.bytes, progress).catch(passOver('Measuring a copy'));
+    try {
+      for (const [at, { path, name }] of sources.entries()) {
+        await explained(folder, mkdir(join(staged, `${at}`)));
+        for (const line of await copyTree(path, join(staged, `${at}`), name, progress.signal)) leftOut.push(line);
+      }
+    } finally {
+      copying.abort();
     }
-    for (const [at, path] of paths.entries()) {
-      const destination = freePath(folder, basename(path));
-      await explained(destination, rename(join(staging, `${at}`), destination));
-      copies.push(destination);
+    // After a crash, ZFS could otherwise replay a rename without the writes before it.
+    await sync();
+    const placed: string[] = [];
+    for (const [at, { name }] of sources.entries()) {
+      const place = (): Promise<string | null> => putInPlace(join(staged, `${at}`, name), folder);
+      const destination = await explained(join(folder, name), placeInTurn(place));
+      if (destination) placed.push(destination);
     }
-  } finally {
-    isCopying = false;
-    // A read-only folder would keep its files.
-    await runOnHost('chmod', ['-R', 'u+rwX', staging]).catch(passOver(`Clearing up ${staging}`));
-    await rm(staging, { recursive: true, force: true });
-  }
-  await zfs.run(['zpool', 'sync', pool]);
+    await sync();
+    return placed;
+  });
+
+  if (leftOut.length > MAX_NAMED) log(`Left out of the copy into ${pool}:\n${leftOut.join('\n')}`);
+  if (copies.length === 0) throw new PoolbarError('refused', `Nothing was copied: ${listed(leftOut)}.`);
+  if (leftOut.length > 0) report(`The copy into ${pool} lacks ${count(leftOut.length, 'item')}: ${listed(leftOut)}.`);
   return copies;
 }
