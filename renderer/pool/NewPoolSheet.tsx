@@ -54,6 +54,7 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
     sizes,
     undefined,
     devices?.map(({ path }) => path),
+  );
   const room = devices ? usableBytes(layout, sizes) : null;
   const fits = room === null || (copySize.data?.needed ?? 0) <= room;
   const copying = tasks.find(
