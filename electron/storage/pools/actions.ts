@@ -17,10 +17,11 @@ import type { Devices } from '../devices/devices';
 import { withNewDevices } from '../devices/new-devices';
 import type { Staging } from '../staging/staging';
 import { snapshotAllButCopies } from './copies';
-import { copyIn, type CopyProgress } from './copy-in';
+import type { CopyProgress } from './copy-in';
 import { tellingOfHiddenFiles, unmountDataset, type DatasetMountNeeds } from './dataset-mounts';
 import type { KnownPools } from './known-pools';
 import { createFromFolder } from './moving-in';
+import { createPoolWithCopy } from './pool-with-copy';
 import { unlockThroughKeystore } from './volume-mounts';
 
 export interface ActionNeeds extends DatasetMountNeeds {
@@ -96,6 +97,7 @@ async function carryOut(needs: ActionNeeds, action: Action, progress: CopyProgre
   if (action.kind === 'snapshot') return snapshotAllButCopies(needs.zfs, action);
   if (action.kind === 'destroySnapshots') return destroySnapshots(needs, action);
   if (action.kind === 'createDataset' && action.moveIn) return createFromFolder(needs, action, secret);
+  if (action.kind === 'createPool' && action.copyIn?.length) return createPoolWithCopy(needs, action, run, progress);
   if (action.kind === 'reconnect') await noteNewPlace(needs, action);
   if (action.kind === 'grow') await growFile(devices, action);
   if (action.kind === 'lock' && mounts.inGuest.some(({ dataset }) => isWithin(dataset, action.dataset))) {
@@ -117,7 +119,6 @@ async function carryOut(needs: ActionNeeds, action: Action, progress: CopyProgre
     await ('devices' in action ? withNewDevices(devices, action.devices, run) : run());
   if (action.kind === 'reconnect' || (action.kind === 'device' && action.verb === 'online'))
     checkIsBack(devices, action.vdev);
-  if (action.kind === 'createPool' && action.copyIn?.length) await copyIn(needs, action.pool, action.copyIn, progress);
   if (action.kind === 'unlock') {
     await runCaptured(guest, (caller) => mountPool(needs, caller, poolOf(action.dataset), { below: action.dataset }));
     const problems = await hostView.update('mounts');

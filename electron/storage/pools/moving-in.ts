@@ -7,8 +7,6 @@ import type { Mounts } from '../mounts/mounts';
 import type { Staging } from '../staging/staging';
 import type { DatasetMountNeeds } from './dataset-mounts';
 
-const MAX_NAME_LETTERS = 255;
-
 /** Prints a dot for each item in a folder, and nothing where there is no folder. */
 const COUNT_ITEMS = '[ ! -d "$0" ] || exec find "$0" -mindepth 1 -maxdepth 1 -printf .';
 
@@ -52,7 +50,7 @@ export async function createFromFolder(
 
   // Under its real name, half a copy would be mounted over the originals after a crash.
   const notRemoved = await staging.run(async (stage) => {
-    const staged = stage.dataset(dataset, MAX_NAME_LETTERS - parentOf(dataset).length - 1);
+    const staged = stage.dataset(dataset);
     await commands.run(planOf({ ...action, dataset: staged }).argv.toSpliced(2, 0, '-u'), secret);
     const notCopied = await complaintOf('copy', staged);
     if (notCopied) throw new PoolbarError('guest', `${dataset} was not made, and ${path} is as it was. ${notCopied}.`);
