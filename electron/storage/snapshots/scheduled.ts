@@ -1,5 +1,6 @@
 import { formatSize } from '../../common/format';
 import { automaticLabel, duePeriods, expired, isAutomatic, removable } from '../../common/retention';
+import { isStaged } from '../../common/staged-names';
 import { count, datasetOf, groupBy, isWithin, labelOf, lines, poolOf } from '../../common/text';
 import type { Schedule } from '../../contract/snapshots';
 import type { Snapshot } from '../../contract/state';
@@ -40,7 +41,7 @@ export async function coveredBy(zfs: Zfs, schedule: RunnableSchedule, all: reado
   const tree = await copiesIn(zfs, dataset);
   const unwanted = new Set([...tree.copies, ...(schedule.honoursOptOut ? await optedOut(zfs, dataset) : [])]);
   const isLeftOut = (name: string): boolean =>
-    unwanted.has(name) || hasOwn(name) || exclude.some((each) => isWithin(name, each));
+    unwanted.has(name) || isStaged(name) || hasOwn(name) || exclude.some((each) => isWithin(name, each));
   return tree.all.filter((name) => name === dataset || !isLeftOut(name));
 }
 
