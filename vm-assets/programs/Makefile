@@ -6,8 +6,8 @@ COMPILE = mkdir -p $(@D) && $(CC) $(ALL_FLAGS) -o $@ $(filter %.c,$^)
 SERVER = $(wildcard file-server/*.c) common/arena.c common/snapshot-mount.c
 HEADERS = $(wildcard */*.h)
 
-all: $(addprefix $(OUT)/guest/,agent connect-nfs disk-as-file file-server link-volumes map-owners put-in-place reseed \
-	show-folder snapshot tell-servers write-extents) $(OUT)/poolbar-keeper $(OUT)/poolbar-relay
+all: $(addprefix $(OUT)/guest/,agent connect-nfs disk-as-file file-server link-volumes list-writers map-owners \
+	put-in-place reseed show-folder snapshot tell-servers write-extents) $(OUT)/poolbar-keeper $(OUT)/poolbar-relay
 
 $(OUT)/guest/agent: agent.c common/arena.c $(HEADERS)
 	$(COMPILE)

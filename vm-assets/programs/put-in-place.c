@@ -27,6 +27,8 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "common/open-beneath.h"
+
 struct place {
 	int root;
 	const char *path;
@@ -46,11 +48,7 @@ static gid_t group;
 
 static int open_folder(int root, const char *path)
 {
-	struct open_how how = {
-		.flags = O_RDONLY | O_DIRECTORY,
-		.resolve = RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS | RESOLVE_NO_XDEV,
-	};
-	return syscall(SYS_openat2, root, *path ? path : ".", &how, sizeof how);
+	return open_beneath(root, path, O_RDONLY | O_DIRECTORY);
 }
 
 static const char *name_of(struct place place)

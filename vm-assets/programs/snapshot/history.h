@@ -29,7 +29,6 @@ struct stretch {
 extern char **sources;
 extern size_t source_count;
 void read_sources(void);
-int open_beneath(int root, const char *path, int flags);
 /* Returns -1 if it is not there. */
 int open_in(size_t source, const char *path, int flags);
 /* Its mode is 0 if it is not there. */
@@ -46,9 +45,11 @@ void print_versions(const char *path);
 void print_names(const char *folder, const char *text);
 void print_changes(const char *folder, int depth);
 
+/* A complaint is one line, whatever a file's name holds. */
 static inline _Noreturn void fail(const char *what)
 {
-	perror(what);
+	const char *cause = strerror(errno);
+	fprintf(stderr, "%.*s: %s\n", (int)strcspn(what, "\n"), what, cause);
 	exit(1);
 }
 

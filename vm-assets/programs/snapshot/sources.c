@@ -1,7 +1,5 @@
 /* The snapshots that are looked into. Each is mounted when it is first needed. */
-#include <linux/openat2.h>
-#include <sys/syscall.h>
-
+#include "../common/open-beneath.h"
 #include "../common/snapshot-mount.h"
 #include "history.h"
 
@@ -18,15 +16,6 @@ void read_sources(void)
 		if (source_count == room)
 			sources = allocated(reallocarray(sources, room = 2 * room + 64, sizeof *sources));
 	roots = allocated(calloc(source_count + 1, sizeof *roots));
-}
-
-int open_beneath(int root, const char *path, int flags)
-{
-	struct open_how how = {
-		.flags = flags | O_NOFOLLOW,
-		.resolve = RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS | RESOLVE_NO_XDEV,
-	};
-	return syscall(SYS_openat2, root, *path ? path : ".", &how, sizeof how);
 }
 
 static void mount_source(size_t source)
@@ -64,7 +53,7 @@ int open_in(size_t source, const char *path, int flags)
 	int root = root_of(source);
 	if (root < 0)
 		return -1;
-	int fd = open_beneath(root, path, flags);
+	int fd = open_beneath(root, path, flags | O_NOFOLLOW);
 	/* EXDEV is another dataset's mount. Any other error, such as a damaged folder, must not pass for absence. */
 	if (fd < 0 && errno != ENOENT && errno != ENOTDIR && errno != ELOOP && errno != EXDEV)
 		fail(path);

@@ -90,7 +90,7 @@ struct stretch *lives_of(const char *path)
 		DL_APPEND(lives, always);
 		return lives;
 	}
-	char *folder = strdupa(path);
+	char *folder = allocated(strdup(path));
 	*(strrchr(folder, '/') ?: folder) = 0;
 	struct stretch *folder_lives = lives_of(folder);
 	for (const struct stretch *life = folder_lives; life; life = life->next) {
@@ -98,6 +98,7 @@ struct stretch *lives_of(const char *path)
 		DL_CONCAT(lives, found);
 	}
 	free_stretches(folder_lives);
+	free(folder);
 	return lives;
 }
 

@@ -3,17 +3,19 @@
 
 enum { MAX_HASHED_BYTES = 8 << 20 };
 
-/* FNV-1a. It tells versions of one file apart; it is no defence against an adversary. */
+/* FNV-1a. It tells versions of one file apart; it is no defence against an adversary. 0 is no hash. */
 static uint64_t hash_content(size_t source, const char *path)
 {
 	static unsigned char block[1 << 17];
 	uint64_t hash = 0xcbf29ce484222325;
 	int file = open_in(source, path, O_RDONLY);
-	for (ssize_t got; (got = read(file, block, sizeof block)) > 0;)
+	ssize_t got;
+	while ((got = read(file, block, sizeof block)) > 0)
 		for (ssize_t at = 0; at < got; at++)
 			hash = (hash ^ block[at]) * 0x100000001b3;
 	close(file);
-	return hash;
+	/* Two damaged versions must not pass for one. */
+	return got < 0 ? 0 : hash;
 }
 
 static void print_version(const char *path, const struct stretch *version)
