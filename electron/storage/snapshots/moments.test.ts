@@ -92,6 +92,25 @@ test('a renamed file holds space under all its names, and not at all while it ex
   expect(heldFiles(stretches, 6, false)).toMatchObject([{ first: 1, last: 4, files: [{ path: 'b' }] }]);
 });
 
+test('a file that grew is freed by all its snapshots, and the versions of a log crowd out no deleted file', () => {
+  const version = (path, size, first, last) => ({
+    path,
+    inode: path,
+    first,
+    last,
+    type: 'file',
+    size,
+    stored: size,
+    modified: '1',
+  });
+  const log = Array.from({ length: 31 }, (_, at) => version('log', 1000 + at, at, at));
+  const ranges = heldFiles([...log, version('mailbox', 20, 3, 4), version('mailbox', 21, 5, 6)], 30, false);
+  const namesIn = (from, to) =>
+    ranges.find(({ first, last }) => first === from && last === to).files.map(({ path }) => path);
+  expect(namesIn(3, 6)).toEqual(['log', 'mailbox']);
+  expect(namesIn(0, 29)).toEqual(['log', 'mailbox']);
+});
+
 test('the guest is given a part of the text that every spelling has', () => {
   expect(['Erkla\u0308rungen', '写真'].map(asciiPartOf)).toEqual(['rungen', '']);
 });

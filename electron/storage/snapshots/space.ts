@@ -1,3 +1,5 @@
+import { messageOf } from '../../common/errors';
+import { isStaged } from '../../common/staged-names';
 import { groupBy, joinPath, labelOf, lines, poolOf } from '../../common/text';
 import type { SpaceRange, SpaceReport } from '../../contract/moments';
 import type { Snapshot } from '../../contract/state';
@@ -21,27 +23,48 @@ export interface HeldFiles {
   files: Stretch[];
 }
 
+const storedIn = (files: readonly Stretch[]): number => files.reduce((sum, { stored }) => sum + stored, 0);
+
+const rangeOf = ({ first, last }: Pick<Stretch, 'first' | 'last'>): string => `${first} ${last}`;
+
+/** One stretch that reaches over all of some, with the facts of the one that stores the most. */
+const spanning = (all: readonly Stretch[]): Stretch =>
+  all.reduce((a, b) => ({
+    ...(b.stored > a.stored || (b.stored === a.stored && b.last > a.last) ? b : a),
+    first: Math.min(a.first, b.first),
+    last: Math.max(a.last, b.last),
+  }));
+
+/** The ranges that hold the most. */
+const largestRanges = (files: readonly Stretch[]): Stretch[] =>
+  [...groupBy(files, rangeOf).values()]
+    .sort((a, b) => storedIn(b) - storedIn(a))
+    .slice(0, RANGES_PER_DATASET)
+    .map(spanning);
+
 /**
- * Groups the contents that are gone by the snapshots that hold them, the largest group first. `now` is the number
- * of the present. A file that was only renamed has several stretches, and so has one that was restored.
+ * Groups the contents that are gone by the snapshots that hold them. `now` is the number of the present.
+ * A file that was only renamed has several stretches, and so has one that was restored.
  */
 export function heldFiles(stretches: readonly Stretch[], now: number, sharesBlocks: boolean): HeldFiles[] {
   const contentOf = ({ inode, size, modified }: Stretch): string => `${sharesBlocks ? '' : inode} ${size} ${modified}`;
   const files = stretches.filter(({ type }) => type === 'file');
-  const gone = [...groupBy(files, contentOf).values()].flatMap((all) => {
-    const [newest] = all.toSorted((a, b) => b.last - a.last);
-    const first = all.reduce((least, each) => Math.min(least, each.first), now);
-    return newest && newest.last < now ? { ...newest, first } : [];
+  const gone = [...groupBy(files, contentOf).values()].map(spanning).filter(({ last }) => last < now);
+  // The versions of a file that grew or was edited in place share blocks, which are only freed when all of them go.
+  const living = new Set(files.filter(({ last }) => last === now).map(({ inode }) => inode));
+  const lives = [...groupBy(gone, ({ inode }) => inode).values()];
+  const ended = lives.map(spanning).filter(({ inode }) => !living.has(inode));
+  const edited = lives
+    .filter(({ length }) => length > 1)
+    .map(spanning)
+    .filter(({ inode }) => living.has(inode));
+  // Each kind has its own share, so that the many versions of one large log crowd out no deleted file.
+  const ranges = [...groupBy([ended, gone, edited].flatMap(largestRanges), rangeOf).values()].map(spanning);
+  return ranges.map(({ first, last }) => {
+    const inside = gone.filter((each) => each.first >= first && each.last <= last);
+    const distinct = [...groupBy(inside, ({ inode }) => inode).values()].map(spanning);
+    return { first, last, files: distinct.sort((a, b) => b.stored - a.stored) };
   });
-  const storedIn = (group: Stretch[]): number => group.reduce((sum, { stored }) => sum + stored, 0);
-  return [...groupBy(gone, ({ first, last }) => `${first} ${last}`).values()]
-    .sort((a, b) => storedIn(b) - storedIn(a))
-    .slice(0, RANGES_PER_DATASET)
-    .map(([{ first, last } = { first: 0, last: 0 }]) => ({
-      first,
-      last,
-      files: gone.filter((each) => each.first >= first && each.last <= last).sort((a, b) => b.stored - a.stored),
-    }));
 }
 
 function obstacleTo(snapshots: Snapshot[]): string | null {
@@ -77,7 +100,7 @@ async function rangesIn(
     const leaving = snapshots.slice(first, last + 1);
     const [oldest, newest] = [leaving[0], leaving.at(-1)];
     if (!oldest || !newest) continue;
-    const estimate = files.reduce((sum, { stored }) => sum + stored, 0);
+    const estimate = storedIn(files);
     if (folder && estimate < WORTH_LISTING / 2) continue;
     const frees = await freedBy(needs.zfs, oldest, newest);
     ranges.push({
@@ -95,7 +118,10 @@ async function rangesIn(
       obstacle: obstacleTo(leaving) ?? (frees === null ? 'ZFS refuses to remove them.' : null),
     });
   }
-  return ranges.filter(({ frees }) => frees >= WORTH_LISTING / 2);
+  return ranges
+    .filter(({ frees }) => frees >= WORTH_LISTING / 2)
+    .sort((a, b) => b.frees - a.frees)
+    .slice(0, RANGES_PER_DATASET);
 }
 
 async function usageOf(zfs: Zfs, pool: string): Promise<Pick<SpaceReport, 'used' | 'available' | 'datasets'>> {
@@ -137,8 +163,16 @@ export async function reportSpace(needs: Needs, name: string, signal?: AbortSign
   const isExact = Number(cloned) < WORTH_LISTING / 2 && !isDeduplicated;
 
   const ranges: SpaceRange[] = [];
-  for (const dataset of usage.datasets.filter(({ snapshots }) => snapshots >= WORTH_LISTING / 2))
-    ranges.push(...(await rangesIn(needs, dataset.name, sharesBlocks, signal)));
+  const unread: string[] = [];
+  for (const { name: dataset, snapshots } of usage.datasets) {
+    if (snapshots < WORTH_LISTING / 2 || isStaged(dataset)) continue;
+    try {
+      ranges.push(...(await rangesIn(needs, dataset, sharesBlocks, signal)));
+    } catch (error) {
+      if (signal?.aborted) throw error;
+      unread.push(`The snapshots of ${dataset} are left out. ${messageOf(error)}`);
+    }
+  }
   const kept = Number(checkpoint) > 0 ? 'While the pool has a checkpoint, nothing is freed. Discard it first.' : null;
   const shared = 'Some files share blocks with others, so removing snapshots may free less than is shown.';
   return {
@@ -146,6 +180,6 @@ export async function reportSpace(needs: Needs, name: string, signal?: AbortSign
     ...usage,
     ranges: ranges.map((range) => ({ ...range, obstacle: range.obstacle ?? kept })).sort((a, b) => b.frees - a.frees),
     isExact,
-    notes: [...(kept ? [kept] : []), ...(isExact ? [] : [shared])],
+    notes: [...unread, ...(kept ? [kept] : []), ...(isExact ? [] : [shared])],
   };
 }
