@@ -1,6 +1,8 @@
 // The `poolbar` command. Parsing all of it would take as long as `zfs list` does, so the rest is a bundle of its own.
 import { ServiceConnection } from '../platform/client';
+import { exactly } from './arguments';
 import { complaintOf } from './complain';
+import { printError } from './output';
 import { runInGuest } from './run';
 import { becomeCallerOfSudo } from './sudo';
 import type * as Rest from './program';
@@ -18,10 +20,10 @@ async function main([command, ...args]: string[]): Promise<void> {
   if (command === 'exec' && guestCommand.length > 0 && !/^(-h|--help)$/.test(args[0] ?? '')) {
     return runInGuest(await connect(), command, guestCommand);
   }
-  await (await loadRest()).program().parseAsync(process.argv, { from: 'node' });
+  await (await loadRest()).program().parseAsync(exactly(process.argv.slice(2)), { from: 'user' });
 }
 
 main(process.argv.slice(2)).catch((error) => {
-  console.error(`poolbar: ${complaintOf(error)}`);
+  printError(`poolbar: ${complaintOf(error)}`);
   process.exit(1);
 });

@@ -1,3 +1,18 @@
+import { isUtf8, toBytes } from '../common/bytes';
+
+/** Prints a line with a file's name in it as the name's own bytes, which need not be UTF-8. */
+export const print = (line: string): void => (isUtf8(line) ? console.log(line) : writeBytes(process.stdout, line));
+
+export const printError = (line: string): void =>
+  isUtf8(line) ? console.error(line) : writeBytes(process.stderr, line);
+
+/** Like the console, it takes a reader that has left in its stride. */
+function writeBytes(stream: NodeJS.WriteStream, line: string): void {
+  if (stream.listenerCount('error') === 0) stream.on('error', () => undefined);
+  stream.write(toBytes(`${line}\n`));
+}
+
+/** In JSON a byte that is not UTF-8 is written as the escape \udc00 plus that byte. */
 export const printJson = (value: unknown): void => console.log(JSON.stringify(value, null, 2));
 
 export function printTable(headings: string[], rows: string[][]): void {
@@ -5,7 +20,7 @@ export function printTable(headings: string[], rows: string[][]): void {
     Math.max(heading.length, ...rows.map((row) => row[column]?.length ?? 0)),
   );
   for (const row of [headings, ...rows])
-    console.log(
+    print(
       row
         .map((cell, column) => cell.padEnd(widths[column] ?? 0))
         .join('  ')

@@ -1,19 +1,13 @@
-import { createReadStream, fstatSync, readFileSync } from 'node:fs';
+import { createReadStream, fstatSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { isatty } from 'node:tty';
-import { fromBytes } from '../common/bytes';
 import type { ServiceConnection } from '../platform/client';
 import { errnoOf } from '../common/errors';
 import { Frame, GuestSignal, numberPayload } from '../platform/frames';
 import type { Params } from '../contract/requests';
+import { exactly } from './arguments';
 
 const SIGNAL_GRACE_MS = 5000;
-
-/** Node replaces bytes that aren't UTF-8 in its arguments. On Linux the originals can be had. */
-function exactly(args: string[]): string[] {
-  if (process.platform !== 'linux' || !args.some((word) => word.includes('\ufffd'))) return args;
-  return fromBytes(readFileSync('/proc/self/cmdline')).split('\0').slice(0, -1).slice(-args.length);
-}
 
 function workingFolder(): string {
   try {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { zfsName } from './actions';
-import { pathOfAnyLength, restored, restoreOptions } from './moments';
+import { fileVersions, pathOfAnyLength, restored, restoreOptions } from './moments';
 import { version } from './snapshots';
 
 const historyRequest = z.object({ path: pathOfAnyLength, follow: z.boolean().optional() });
@@ -8,11 +8,13 @@ const historyRequest = z.object({ path: pathOfAnyLength, follow: z.boolean().opt
 /** The requests that find and restore old files by their paths on the host. */
 export const fileRequests = {
   'file.history': { params: historyRequest, result: z.array(version) },
+  /** The same versions with their moments, and the datasets that could not be looked into. */
+  'moments.versions': { params: historyRequest, result: fileVersions },
   'files.restore': {
     params: restoreOptions.extend({ paths: z.array(pathOfAnyLength).min(1), from: z.string().min(1) }),
     result: restored,
   },
-  'restore.undo': { params: z.object({ id: z.number() }), result: z.null() },
+  'restore.undo': { params: restoreOptions.pick({ force: true }).extend({ id: z.number() }), result: z.null() },
   /** In a folder of the host, in a pool, or else in all pools. Returns the search's id. */
   'search.start': {
     params: z.object({ text: z.string().min(1), folder: pathOfAnyLength.optional(), pool: zfsName.optional() }),

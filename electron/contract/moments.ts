@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { absolutePath, zfsName } from './actions';
-import { change, innerPath, listedEntry } from './snapshots';
+import { zfsName } from './actions';
+import { change, innerPath, listedEntry, version } from './snapshots';
 
 // A pool as one tree of folders through time. A tree path lies below the pool's top, across its datasets.
 
@@ -65,7 +65,7 @@ export const folderListing = z.object({
   /** The other side of the comparison. */
   there: location.nullable(),
   /** Where the folder is now, if its dataset is mounted. */
-  path: absolutePath.nullable(),
+  path: pathOfAnyLength.nullable(),
   /** The dataset to mount, before anything can be compared with now. */
   unmounted: z.string().nullable(),
   /** Why the folder's own files are not listed. */
@@ -79,7 +79,19 @@ export const folderListing = z.object({
 });
 export type FolderListing = z.infer<typeof folderListing>;
 
-/** A file in the newest snapshot that has it. */
+/** One of a file's distinct versions. `inner` is its path in the snapshot. */
+export const fileVersion = version.extend({ inner: innerPath, moment });
+export type FileVersion = z.infer<typeof fileVersion>;
+
+export const fileVersions = z.object({
+  /** Newest first. */
+  versions: z.array(fileVersion),
+  /** The datasets that may hold more, once they are unlocked. */
+  locked: z.array(z.string()),
+});
+export type FileVersions = z.infer<typeof fileVersions>;
+
+/** A file in the newest snapshot that has its last real version. */
 export const hit = listedEntry.required().extend({
   treePath: z.string(),
   /** Where it is, or was. */
@@ -111,10 +123,16 @@ export type RestoreMode = z.infer<typeof restoreMode>;
 
 export const restoreOptions = z.object({
   mode: restoreMode,
-  to: absolutePath.optional(),
+  to: pathOfAnyLength.optional(),
   dryRun: z.boolean().optional(),
+  /** Replaces and removes even the files that programs have open for writing. */
+  force: z.boolean().optional(),
 });
 export type RestoreOptions = z.infer<typeof restoreOptions>;
+
+/** A file that is open for writing. The program is "name (pid)", or null if only the guest knows of it. */
+export const writer = z.object({ path: z.string(), program: z.string().nullable() });
+export type Writer = z.infer<typeof writer>;
 
 /** What a restore did, or would do. A folder that comes or goes stands for all that is in it. */
 export const restored = z.object({
@@ -122,9 +140,11 @@ export const restored = z.object({
   added: z.array(z.string()),
   replaced: z.array(z.string()),
   removed: z.array(z.string()),
-  /** A sentence for each dataset that was asked for, and left out. */
+  /** A sentence for each dataset or file that was asked for, and left out. */
   skipped: z.array(z.string()),
   notes: z.array(z.string()),
+  /** Of a dry run: the open files that would stop the restore, unless it is forced. */
+  writers: z.array(writer),
   /** The snapshot that holds what was replaced or removed. */
   undo: zfsName.nullable(),
   /** For `restore.undo`, while this service runs. */

@@ -78,7 +78,8 @@ export function FilePane(props: Props): ReactNode {
   };
 
   const isFile = single !== undefined && single.type !== 'folder';
-  const versions = isFile && presentFolder && <HistorySheet path={`${presentFolder}/${single.name}`} />;
+  const hostPath = isFile && (presentFolder ? `${presentFolder}/${single.name}` : single.hostPath);
+  const versions = hostPath && <HistorySheet path={hostPath} />;
   const commands: (Command | false | null | undefined | '')[] = [
     restorable.length > 0 && { label: 'Restore…', run: () => restore(restorable) },
     single?.moment && { label: isFile ? 'Open read-only' : 'Open', run: () => open(single) },
@@ -131,6 +132,7 @@ export function FilePane(props: Props): ReactNode {
       )}
       <div className="row toolbar footer">
         <span className="row grow">{props.children}</span>
+        {showsFolders && versions && !previews && <Button onPress={() => openSheet(versions)}>Versions…</Button>}
         {isFile && (
           <Button
             quiet

@@ -1,45 +1,38 @@
 import { History } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import { labelOf, lastSegment, poolOf } from '../../electron/common/text';
-import type { Moment } from '../../electron/contract/moments';
+import { lastSegment } from '../../electron/common/text';
 import { useQuery } from '../service';
 import { openSheet } from '../store';
 import { Button } from '../ui/Button';
-import { Empty, Loaded } from '../ui/Feedback';
+import { Callout, Empty, Loaded } from '../ui/Feedback';
 import { Check } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { exactTime, Size } from '../ui/Values';
+import { CureButton } from '../ui/cures';
 import { FilePreview } from './FilePreview';
 import { RestoreVersionSheet } from './RestoreSheet';
-import { kindOf, nameOfMoment } from './moment-names';
+import { nameOfMoment } from './moment-names';
 
 export function HistorySheet({ path }: { path: string }): ReactNode {
-  const query = useQuery('file.history', { path });
+  const query = useQuery('moments.versions', { path });
   const [index, setIndex] = useState(0);
-  const chosen = query.data?.[index];
-  const timeline = useQuery('moments.list', chosen ? { pool: poolOf(chosen.snapshot) } : null);
-  const momentOf = (snapshot: string): Moment | undefined =>
-    timeline.data?.moments.find(({ label }) => label === labelOf(snapshot));
-  const nameOf = (snapshot: string): string => {
-    const moment = momentOf(snapshot);
-    return moment ? nameOfMoment(moment) : kindOf(labelOf(snapshot));
-  };
-  const moment = chosen && momentOf(chosen.snapshot);
+  const chosen = query.data?.versions[index];
   return (
     <Sheet title={`Versions of ${lastSegment(path)}`}>
       <Loaded query={query} label="Looking through the snapshots…">
-        {(versions) =>
+        {({ versions }) =>
           chosen ? (
             <>
               <div className="choices versions" role="radiogroup" aria-label="Versions">
-                {versions.map(({ snapshot, modified, size }, at) => (
+                {versions.map(({ snapshot, modified, size, moment }, at) => (
                   <Check
-                    key={snapshot}
+                    key={`${snapshot} ${at}`}
                     group="version"
-                    label={nameOf(snapshot)}
+                    label={nameOfMoment(moment)}
                     hint={
                       <>
                         <Size bytes={size} /> · modified {exactTime(Date.parse(modified))}
+                        {moment.onlyIn && ` · on the backup ${moment.onlyIn}`}
                       </>
                     }
                     checked={at === index}
@@ -48,16 +41,11 @@ export function HistorySheet({ path }: { path: string }): ReactNode {
                 ))}
               </div>
               <div className="table version-preview">
-                <FilePreview
-                  shown={{ source: chosen.snapshot, path: chosen.path.replace(/^.*?\/\.zfs\/snapshot\/[^/]+\/?/s, '') }}
-                  other={null}
-                >
+                <FilePreview shown={{ source: chosen.snapshot, path: chosen.inner }} other={null}>
                   <Button
                     tone="primary"
-                    isDisabled={!moment}
                     onPress={() =>
-                      moment &&
-                      openSheet(<RestoreVersionSheet path={path} snapshot={chosen.snapshot} moment={moment} />)
+                      openSheet(<RestoreVersionSheet path={path} snapshot={chosen.snapshot} moment={chosen.moment} />)
                     }
                   >
                     Restore…
@@ -70,6 +58,11 @@ export function HistorySheet({ path }: { path: string }): ReactNode {
           )
         }
       </Loaded>
+      {query.data?.locked.map((dataset) => (
+        <Callout key={dataset} tone="neutral" actions={<CureButton cure={{ verb: 'unlock', dataset }} />}>
+          {dataset} is locked, so its versions are left out.
+        </Callout>
+      ))}
     </Sheet>
   );
 }

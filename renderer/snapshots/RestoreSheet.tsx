@@ -1,11 +1,15 @@
 import { useState, type ReactNode } from 'react';
+import { isUtf8 } from '../../electron/common/bytes';
+import { toFailure } from '../../electron/common/errors';
 import { timeStamp } from '../../electron/common/format';
+import { isLongPath } from '../../electron/common/long-paths';
 import { below, count, isWithin, lastSegment, parentOf, withSuffix } from '../../electron/common/text';
+import { describeWriter } from '../../electron/common/writers';
 import type { Moment, RestoreMode, RestoreOptions, Restored } from '../../electron/contract/moments';
 import type { Params } from '../../electron/contract/requests';
 import { RunningTask } from '../activity/TaskList';
 import { call, useQuery } from '../service';
-import { ask, toast, useStore } from '../store';
+import { ask, complain, openSheet, toast, useStore } from '../store';
 import { ItemList } from '../ui/DestroySheet';
 import { Callout, FailureView, Spinner } from '../ui/Feedback';
 import { Check, PathField, SelectField, usePathReader } from '../ui/Fields';
@@ -32,6 +36,16 @@ const MODES: [RestoreMode, string][] = [
 const changesNothing = ({ added, replaced, removed }: Restored): boolean =>
   added.length + replaced.length + removed.length === 0;
 
+const UNDONE = 'The restore is undone.';
+const FORCE_HINT = 'What the program writes from then on is lost, until it opens the file again.';
+const MAX_SENTENCES = 5;
+const RECHECK_MS = 2000;
+
+const someOf = (sentences: string[]): string[] =>
+  sentences.length > MAX_SENTENCES
+    ? [...sentences.slice(0, MAX_SENTENCES), `And ${(sentences.length - MAX_SENTENCES).toLocaleString('en')} more.`]
+    : sentences;
+
 function Changes({ plan }: { plan: Restored }): ReactNode {
   const { added, replaced, removed, skipped, notes, destinations } = plan;
   const [first = ''] = destinations;
@@ -55,34 +69,55 @@ function Changes({ plan }: { plan: Restored }): ReactNode {
             </div>
           ),
       )}
-      {changesNothing(plan) && <p>Nothing needs to be restored this way.</p>}
-      {skipped.map((text) => (
-        <Callout key={text} tone="warning">
-          {text}
-        </Callout>
-      ))}
+      {changesNothing(plan) && <p>Nothing {skipped.length > 0 ? 'can' : 'needs to'} be restored this way.</p>}
+      {skipped.length > 0 && <Callout tone="warning">{someOf(skipped).join('\n')}</Callout>}
       {!changesNothing(plan) && (
         <small>
           {isOneFolder && `In ${folder}. `}
           {replaced.length + removed.length > 0
             ? 'A snapshot first keeps what is there now. '
             : 'Nothing is replaced or removed. '}
-          {notes.join(' ')}
         </small>
       )}
+      {notes.length > 0 && <small>{someOf(notes).join(' ')}</small>}
     </>
   );
 }
 
+function ForceUndoSheet({ id, cause }: { id: number; cause: string }): ReactNode {
+  const [force, setForce] = useState(false);
+  const submit = (): Promise<void> => call('restore.undo', { id, force }).then(() => toast({ text: UNDONE }));
+  return (
+    <Sheet title="Undo the restore" confirm="Undo" danger={force} submit={submit}>
+      <Callout tone="warning">{cause}</Callout>
+      <Check label="Undo anyway" hint={FORCE_HINT} checked={force} onChange={setForce} />
+    </Sheet>
+  );
+}
+
+const isAboutOpenFiles = (error: unknown): boolean => toFailure(error).code === 'in-use';
+
+const undo = (id: number): void =>
+  void call('restore.undo', { id }).then(
+    () => toast({ text: UNDONE }),
+    (error) =>
+      isAboutOpenFiles(error)
+        ? openSheet(<ForceUndoSheet id={id} cause={toFailure(error).message} />)
+        : complain(error),
+  );
+
+/** The desktop takes no path that is long or not UTF-8, so it is given the nearest folder above. */
+const showable = (path: string): string => (isUtf8(path) && !isLongPath(path) ? path : showable(parentOf(path)));
+
 function announce({ destinations, undoId, skipped, notes }: Restored, subject: string): void {
   const actions = [
-    { label: 'Show', run: () => ask('desktop.showFile', { path: destinations[0] ?? '' }) },
-    ...(undoId === null
-      ? []
-      : [{ label: 'Undo', run: () => ask('restore.undo', { id: undoId }, 'The restore is undone.') }]),
+    { label: 'Show', run: () => ask('desktop.showFile', { path: showable(destinations[0] ?? '') }) },
+    ...(undoId === null ? [] : [{ label: 'Undo', run: () => undo(undoId) }]),
   ];
   toast({
-    text: [`Restored ${skipped.length > 0 ? 'a part of ' : ''}${subject}.`, ...skipped, ...notes].join(' '),
+    text: [`Restored ${skipped.length > 0 ? 'a part of ' : ''}${subject}.`, ...someOf([...skipped, ...notes])].join(
+      ' ',
+    ),
     actions,
   });
 }
@@ -100,6 +135,9 @@ function RestoreSheet({ subject, origin, hasFolders, requestFor }: Props): React
   const [where, setWhere] = useState<Where>('in place');
   const [mode, setMode] = useState<RestoreMode>(hasFolders ? 'missing-only' : 'merge');
   const [typed, setTyped] = useState('');
+  const [force, setForce] = useState(false);
+  const [wasRefused, setWasRefused] = useState(false);
+  const [isWatching, setIsWatching] = useState(false);
   const folder = usePathReader()(typed);
   const isSettled = useSettled(folder) === folder;
   const task = useStore(({ state }) => state.tasks).find(
@@ -109,15 +147,32 @@ function RestoreSheet({ subject, origin, hasFolders, requestFor }: Props): React
   const to = where === 'elsewhere' ? `${folder}/` : undefined;
   const isComplete = where !== 'elsewhere' || (folder !== null && isSettled);
   const [method, params] = requestFor({ mode, to }, where === 'beside');
-  const plan = useQuery(method, isComplete ? { ...params, dryRun: true } : null);
-  const submit = async (): Promise<void> => announce(await call(method, params), subject);
+  // Once a file was seen open the plan is renewed, so that the warning goes when the program is quit.
+  const plan = useQuery(
+    method,
+    isComplete ? { ...params, dryRun: true } : null,
+    null,
+    isWatching ? RECHECK_MS : undefined,
+  );
+  const writers = plan.data?.writers ?? [];
+  if (writers.length > 0 && !isWatching) setIsWatching(true);
+  const offersForce = writers.length > 0 || wasRefused;
+  const isForced = offersForce && force;
+  const submit = async (): Promise<void> => {
+    try {
+      announce(await call(method, { ...params, force: isForced }), subject);
+    } catch (error) {
+      setWasRefused(isAboutOpenFiles(error));
+      throw error;
+    }
+  };
   return (
     <Sheet
       title={`Restore ${subject}`}
       confirm="Restore"
       focusesConfirm
-      danger={(plan.data?.removed.length ?? 0) > 0}
-      submit={plan.data && !changesNothing(plan.data) ? submit : null}
+      danger={isForced || (plan.data?.removed.length ?? 0) > 0}
+      submit={plan.data && !changesNothing(plan.data) && (writers.length === 0 || isForced) ? submit : null}
     >
       <p className="muted">{origin}</p>
       <SelectField label="Put it" value={where} onChange={(value) => setWhere(value as Where)} options={PLACES} />
@@ -138,6 +193,15 @@ function RestoreSheet({ subject, origin, hasFolders, requestFor }: Props): React
       ) : (
         isComplete && !plan.failure && <Spinner label="Finding out what would change…" />
       )}
+      {writers.length > 0 && (
+        <Callout tone="warning">
+          {[
+            ...someOf(writers.map(({ program, path }) => describeWriter({ program, path: lastSegment(path) }))),
+            'Quit the program first.',
+          ].join('\n')}
+        </Callout>
+      )}
+      {offersForce && <Check label="Restore anyway" hint={FORCE_HINT} checked={force} onChange={setForce} />}
       {task && <RunningTask task={task} />}
     </Sheet>
   );
@@ -146,15 +210,17 @@ function RestoreSheet({ subject, origin, hasFolders, requestFor }: Props): React
 const suffixFor = ({ createdAt }: Pick<Moment, 'createdAt'>): string =>
   timeStamp(new Date(createdAt)).replace(/-(\d\d)(\d\d)\d\d$/, ' $1.$2');
 
+const originOf = (moment: Moment): string =>
+  `From ${nameOfMoment(moment)}${moment.onlyIn ? `, on the backup ${moment.onlyIn}` : ''}.`;
+
 export function RestoreRowsSheet({ pool, rows }: { pool: string; rows: FileRow[] }): ReactNode {
   const items = rows.flatMap(({ moment, path }) => (moment ? { moment: moment.id, path } : []));
   const moment = rows[0]?.moment;
   const isOneMoment = moment && items.every((item) => item.moment === moment.id);
-  const backup = moment?.onlyIn ? `, on the backup ${moment.onlyIn}` : '';
   return (
     <RestoreSheet
       subject={rows.length === 1 ? (rows[0]?.name ?? '') : count(rows.length, 'item')}
-      origin={isOneMoment ? `From ${nameOfMoment(moment)}${backup}.` : 'Each from the last snapshot that has it.'}
+      origin={isOneMoment ? originOf(moment) : 'Each from the last snapshot that has it.'}
       hasFolders={rows.some(({ type, mark }) => type === 'folder' && mark !== 'deleted')}
       requestFor={(options, isBeside) => [
         'moment.restore',
@@ -176,7 +242,7 @@ export function RestoreVersionSheet({
   return (
     <RestoreSheet
       subject={lastSegment(path)}
-      origin={`From ${nameOfMoment(moment)}.`}
+      origin={originOf(moment)}
       hasFolders={false}
       requestFor={(options, isBeside) => [
         'files.restore',

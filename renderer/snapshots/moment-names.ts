@@ -1,12 +1,12 @@
+import { SAFETY_LABEL } from '../../electron/common/safety-snapshots';
 import type { Moment } from '../../electron/contract/moments';
 
 // A moment has one name, wherever it is shown.
 
-const SAFETY = /^before-restore-[\d.-]+$/;
 const KINDS: [RegExp, string][] = [
   [/^auto-\d{4}-\d\d-\d\d-\d{6}Z$/, 'Automatic'],
   [/^backup-[\d.-]+-\w{6}$/, 'Backup'],
-  [SAFETY, 'Before a restore'],
+  [SAFETY_LABEL, 'Before a restore'],
   [/^\d{4}-\d\d-\d\d-\d{6}$/, 'Manual'],
 ];
 
@@ -15,7 +15,7 @@ type Dated = Pick<Moment, 'label' | 'createdAt'>;
 /** A name that only repeats the time gives way to a plain word. */
 export const kindOf = (label: string): string => KINDS.find(([pattern]) => pattern.test(label))?.[1] ?? label;
 
-export const isSafetyMoment = ({ label }: Dated): boolean => SAFETY.test(label);
+export const isSafetyMoment = ({ label }: Dated): boolean => SAFETY_LABEL.test(label);
 
 const yearUnlessThis = (time: number): 'numeric' | undefined =>
   new Date(time).getFullYear() === new Date().getFullYear() ? undefined : 'numeric';

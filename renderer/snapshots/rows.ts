@@ -11,6 +11,8 @@ export interface FileRow extends MarkedEntry {
   other: Location | null;
   /** It comes from another moment than the one shown. */
   isFromElsewhere?: boolean;
+  /** Where it is or was on this computer, for a row that knows this by itself. */
+  hostPath?: string;
 }
 
 const collator = new Intl.Collator(undefined, { numeric: true });
@@ -21,9 +23,10 @@ const inFileManagerOrder = (a: FileRow, b: FileRow): number =>
 const inside = (folder: Location | null, name: string): Location | null =>
   folder && { ...folder, path: joinPath(folder.path, name) };
 
-export const rowOfHit = ({ name, type, size, modified, treePath, moment, location, deleted }: Hit): FileRow => ({
+export const rowOfHit = ({ name, type, size, modified, treePath, path, moment, location, deleted }: Hit): FileRow => ({
   ...{ name, type, size, modified, moment, location },
   path: treePath,
+  hostPath: path.startsWith('/') ? path : undefined,
   mark: deleted ? 'deleted' : undefined,
   other: null,
   isFromElsewhere: true,

@@ -1,8 +1,9 @@
 import { EventEmitter, once } from 'node:events';
-import { PoolbarError } from '../../common/errors';
+import { messageOf, PoolbarError } from '../../common/errors';
 import { joinPath, poolOf } from '../../common/text';
 import type { SearchProgress } from '../../contract/moments';
 import type { Params } from '../../contract/requests';
+import { physicalPath } from '../../host/mount-plan';
 import type { Devices } from '../../storage/devices/devices';
 import { requirePlaces } from '../../storage/mounts/places';
 import { findNames } from '../../storage/snapshots/finding';
@@ -21,10 +22,12 @@ class RunningSearch extends EventEmitter<{ news: [] }> {
   expiry: NodeJS.Timeout | undefined;
 
   async run(needs: Needs, { text, folder, pool }: Params<'search.start'>): Promise<void> {
-    const [place] = folder ? requirePlaces(needs.mounts, folder) : [];
+    const [place] = folder ? requirePlaces(needs.mounts, physicalPath(folder)) : [];
+    const failures: unknown[] = [];
     const named = place ? poolOf(place.dataset) : pool;
     for (const name of named ? [named] : needs.devices.pools.map((each) => each.name)) {
-      const tree = await needs.trees.read(name);
+      const tree = await needs.trees.read(name).catch((error) => void failures.push(error));
+      if (!tree) continue;
       const top = tree.branches.find(({ dataset }) => dataset === place?.dataset)?.path ?? '';
       // A copy is searched with its source, if that is open.
       const isSearchedElsewhere = ({ facts }: (typeof tree.branches)[number]): boolean =>
@@ -38,8 +41,11 @@ class RunningSearch extends EventEmitter<{ news: [] }> {
         signal: this.controller.signal,
         onHits: (hits) => this.note({ hits: [...this.progress.hits, ...hits] }),
         onLocked: (dataset) => this.note({ locked: [...new Set([...this.progress.locked, dataset])] }),
+        onFailure: (error) => void failures.push(error),
       });
     }
+    if (failures.length > 1) throw new PoolbarError('guest', [...new Set(failures.map(messageOf))].join('\n'));
+    if (failures.length > 0) throw failures[0];
   }
 
   note(changes: Partial<SearchProgress>): void {

@@ -2,6 +2,7 @@ import { PoolbarError } from '../../common/errors';
 import { count, lastSegment } from '../../common/text';
 import type { RestoreOptions, Restored } from '../../contract/moments';
 import { expose } from '../../storage/snapshots/exposing';
+import { fileVersions } from '../../storage/snapshots/file-history';
 import { historyOfFolder } from '../../storage/snapshots/finding';
 import { changedFolders, listMoment } from '../../storage/snapshots/listing';
 import { restoreItems, restorePaths, undoRestore, type Outcome } from '../../storage/snapshots/restore';
@@ -45,6 +46,7 @@ export function momentHandlers({ started, running }: StorageAccess, tasks: Tasks
   return {
     'moments.list': async ({ pool, newestOnly }) => running().trees.timeline(pool, newestOnly ?? false),
     'moments.describe': async ({ pool, ids }) => running().trees.describe(pool, ids),
+    'moments.versions': async ({ path, follow }) => fileVersions(await started(), path, follow),
     'moment.list': async (view) => running().readers.politely(() => listMoment(running(), view)),
     'moment.changedFolders': async (view, signal) => changedFolders(running(), view, signal),
     'moment.expose': async (request, signal) => expose(running(), request, signal ?? new AbortController().signal),
@@ -72,7 +74,7 @@ export function momentHandlers({ started, running }: StorageAccess, tasks: Tasks
         throw new PoolbarError('refused', [`${path} was restored only in part.`, ...skipped].join('\n'));
       return { path: destinations[0] ?? path, undo };
     },
-    async 'restore.undo'({ id }, signal) {
+    async 'restore.undo'({ id, force }, signal) {
       const jobs = undoable.get(id);
       if (!jobs)
         throw new PoolbarError(
@@ -80,7 +82,7 @@ export function momentHandlers({ started, running }: StorageAccess, tasks: Tasks
           'That restore can no longer be undone here. What it replaced is in the timeline.',
         );
       await tasks.run({ title: 'Undo a restore', cancellable: true, signal }, async (task) =>
-        undoRestore(await started(), jobs, task.signal),
+        undoRestore(await started(), jobs, { signal: task.signal, force }),
       );
       undoable.delete(id);
     },

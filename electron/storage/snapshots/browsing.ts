@@ -1,10 +1,13 @@
 import { decodeText, toBytes } from '../../common/bytes';
 import { curableBy, PoolbarError } from '../../common/errors';
-import { datasetOf, labelOf } from '../../common/text';
+import { isLongPath } from '../../common/long-paths';
+import { STAGED_PREFIX } from '../../common/staged-names';
+import { datasetOf, labelOf, lines } from '../../common/text';
+import type { Location } from '../../contract/moments';
 import type { Change, Entry, ListedEntry, Preview } from '../../contract/snapshots';
 import { GuestSignal } from '../../platform/frames';
 import type { Guest } from '../../vm/guest';
-import { collect, type Outcome } from '../../vm/process';
+import { collect, needsNewGuest, type Outcome } from '../../vm/process';
 import { ENTRY_FORMAT, NAME_FORMAT, parseDiff, parseEntries, parseNames } from '../../zfs/diff';
 import type { Mounts } from '../mounts/mounts';
 import type { Readers } from '../readers';
@@ -30,8 +33,12 @@ export interface BrowsingNeeds {
   readers: Readers;
 }
 
-/** A restore's own folder, while it copies. */
-export const STAGING_PREFIX = '.poolbar-restoring-';
+export const STAGING_PURPOSE = 'restoring';
+
+const STAGED_NAME = new RegExp(`(^|/)\\${STAGED_PREFIX}[a-z]+-[\\da-zA-Z]{6,8}(/|$)`);
+
+/** Whether a path is, or lies in, the staging folder of a restore or of other work that is not done. */
+export const liesInStaging = (path: string): boolean => STAGED_NAME.test(path);
 
 export function splitPath(path: string): [folder: string, name: string] {
   const at = path.lastIndexOf('/');
@@ -48,22 +55,45 @@ export function mountpointOf(mounts: Mounts, dataset: string): string {
 /** The command that runs another in a folder of a snapshot, or of a dataset as it is now. No symlink leads there. */
 export function inFolder(mounts: Mounts, source: string, folder: string, command: string[]): string[] {
   if (source.includes('@')) return ['snapshot', 'run', source, folder, ...command];
+  if (isLongPath(folder)) return ['snapshot', 'enter', mountpointOf(mounts, source), folder, ...command];
   const path = [mountpointOf(mounts, source), folder].filter(Boolean).join('/');
   return ['sh', '-c', 'cd -P "$0" && [ "$PWD" = "$0" ] && exec "$@"', path, ...command];
 }
 
-export const attemptRead = (
-  needs: BrowsingNeeds,
-  source: string,
-  folder: string,
-  command: string[],
-): Promise<Outcome> => needs.readers.track(needs.guest.attempt(inFolder(needs.mounts, source, folder, command)));
+const attemptRead = (needs: BrowsingNeeds, source: string, folder: string, command: string[]): Promise<Outcome> =>
+  needs.readers.track(needs.guest.attempt(inFolder(needs.mounts, source, folder, command)));
 
 const runRead = (needs: BrowsingNeeds, source: string, folder: string, command: string[]): Promise<string> =>
   needs.readers.track(needs.guest.run(inFolder(needs.mounts, source, folder, command)));
 
 export const lockedError = (dataset: string): PoolbarError =>
   curableBy({ verb: 'unlock', dataset }, 'refused', `${dataset} is locked. Unlock it first.`);
+
+const ABSENT = /: (No such file or directory|Not a directory|Too many levels of symbolic links)$/;
+const USAGE_ERROR = 2;
+
+/**
+ * Runs a command that lists files. What it does not list is proven absent, since any other complaint is thrown.
+ * Null if the folder is not there.
+ */
+export async function listWith(
+  { guest, mounts, readers }: BrowsingNeeds,
+  { source, path }: Location,
+  command: string[],
+  input?: Buffer,
+): Promise<string | null> {
+  const { status, stdout, stderr } = await readers.track(guest.attempt(inFolder(mounts, source, path, command), input));
+  if (status === USAGE_ERROR && stderr === '') throw needsNewGuest();
+  // The shell names the folder as it is, line breaks included.
+  if (status === USAGE_ERROR && stderr.includes("cd: can't cd to ")) return null;
+  const complaints = lines(stderr).filter((line) => !line.includes('getcwd'));
+  const trouble = complaints.find((line) => !ABSENT.test(line));
+  if (trouble?.endsWith(`${source}: Permission denied`)) throw lockedError(datasetOf(source));
+  if (trouble || status > 127)
+    throw new PoolbarError('guest', `${source} can’t be read: ${trouble ?? 'it was interrupted'}.`, stderr);
+  const isFolderAbsent = status !== 0 && !complaints.some((line) => line.startsWith('find:'));
+  return isFolderAbsent ? null : stdout;
+}
 
 async function runInFolder(needs: BrowsingNeeds, source: string, folder: string, command: string[]): Promise<string> {
   const { status, stdout, stderr } = await attemptRead(needs, source, folder, command);
@@ -89,7 +119,7 @@ export async function describeEntries(
   // Without a path, find would describe the folder itself.
   if (names.length === 0) return [];
   const find = ['find', ...names.map((name) => `./${name}`), '-maxdepth', '0', '-printf', '%y %s %T@ %f\\0'];
-  return parseEntries((await attemptRead(needs, source, folder, find)).stdout);
+  return parseEntries((await listWith(needs, { source, path: folder }, find)) ?? '');
 }
 
 /** Entries are named by their whole path. Either Unicode form of the text matches. */

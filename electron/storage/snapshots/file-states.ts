@@ -1,43 +1,52 @@
 import { toBytes } from '../../common/bytes';
-import { PoolbarError } from '../../common/errors';
-import { datasetOf, lines } from '../../common/text';
+import { isLongPath, shortStartOf } from '../../common/long-paths';
+import { below, groupBy, joinPath } from '../../common/text';
 import type { Location } from '../../contract/moments';
 import { parseStates, STATE_FORMAT, type FileState } from '../../zfs/timeline';
-import { inFolder, lockedError, type BrowsingNeeds } from './browsing';
-
-const ABSENT = /No such file|Not a directory|Too many levels of symbolic links|can't cd to/;
+import { listWith, type BrowsingNeeds } from './browsing';
 
 export const nulTerminated = (words: readonly string[]): Buffer => toBytes(words.map((word) => `${word}\0`).join(''));
 
-/** Runs a command that lists files. What it does not list is proven absent, since any other complaint is thrown. */
-export async function listWith(
-  { guest, mounts, readers }: BrowsingNeeds,
-  { source, path }: Location,
-  command: string[],
-  input?: Buffer,
-): Promise<string | null> {
-  const { status, stdout, stderr } = await readers.track(guest.attempt(inFolder(mounts, source, path, command), input));
-  const complaints = lines(stderr).filter((line) => !line.includes('getcwd'));
-  const trouble = complaints.find((line) => !ABSENT.test(line));
-  if (trouble?.endsWith(`${source}: Permission denied`)) throw lockedError(datasetOf(source));
-  if (trouble || status > 127)
-    throw new PoolbarError('guest', `${source} can’t be read: ${trouble ?? 'it was interrupted'}.`, stderr);
-  const isFolderAbsent = status !== 0 && !complaints.some((line) => line.startsWith('find:'));
-  return isFolderAbsent ? null : stdout;
+export interface StateSearch {
+  /** How many levels of what is in each path. Without it, all. */
+  depth?: number;
+  /** An expression of `find` that a file must match. */
+  test?: string[];
+  stopsAtFirst?: boolean;
+}
+
+/** The files at and in some paths, of any length, below a folder. Null if the folder is not there. */
+export async function findStates(
+  needs: BrowsingNeeds,
+  folder: Location,
+  paths: readonly string[],
+  search: StateSearch,
+): Promise<FileState[] | null> {
+  const { depth = Infinity, test = [], stopsAtFirst } = search;
+  const find = [
+    ...['find', '-files0-from', '-', '-xdev', ...(depth === Infinity ? [] : ['-maxdepth', `${depth}`])],
+    ...['-path', './.zfs', '-prune', '-o', ...test, ...STATE_FORMAT, ...(stopsAtFirst ? ['-quit'] : [])],
+  ];
+  const starts = paths.filter((path) => !isLongPath(path)).map((path) => (path ? `./${path}` : '.'));
+  const output = starts.length > 0 ? await listWith(needs, folder, find, nulTerminated(starts)) : '';
+  if (output === null) return null;
+  let states = parseStates(output);
+  // find walks to any depth, but it can't start at a long path.
+  for (const [start, long] of groupBy(paths.filter(isLongPath), shortStartOf)) {
+    const rests = long.map((path) => below(path, start));
+    const deeper = await findStates(needs, { ...folder, path: joinPath(folder.path, start) }, rests, search);
+    states = states.concat((deeper ?? []).map((state) => ({ ...state, path: joinPath(start, state.path) })));
+  }
+  return states;
 }
 
 /** Some paths below a folder, with `depth` levels of what is in them. Null if the folder is not there. */
-export async function statesOf(
+export const statesOf = (
   needs: BrowsingNeeds,
   folder: Location,
   paths: readonly string[],
   depth: number,
-): Promise<FileState[] | null> {
-  const limit = depth === Infinity ? [] : ['-maxdepth', `${depth}`];
-  const find = ['find', '-files0-from', '-', '-xdev', ...limit, '-path', './.zfs', '-prune', '-o', ...STATE_FORMAT];
-  const output = await listWith(needs, folder, find, nulTerminated(paths.map((path) => (path ? `./${path}` : '.'))));
-  return output === null ? null : parseStates(output);
-}
+): Promise<FileState[] | null> => findStates(needs, folder, paths, { depth });
 
 /** A copy counts as the same. The file itself does not once it was touched, whatever its time says. */
 export const isSameFile = (a: FileState, b: FileState): boolean =>

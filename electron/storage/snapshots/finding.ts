@@ -1,10 +1,12 @@
-import { below, folded, joinPath, lastSegment } from '../../common/text';
+import { isSafetyLabel } from '../../common/safety-snapshots';
+import { below, folded, groupBy, joinPath, lastSegment } from '../../common/text';
 import type { FolderHistory, Hit } from '../../contract/moments';
 import type { Stretch } from '../../zfs/timeline';
-import { STAGING_PREFIX } from './browsing';
-import { nulTerminated } from './file-states';
+import { liesInStaging } from './browsing';
+import { statesOf } from './file-states';
 import type { TreeNeeds } from './listing';
 import { summaryOf } from './moments';
+import { NewestHits, type Sighting } from './newest-hits';
 import { branchesIn, guestPathOf, holdersOf, presentHolderOf, type Branch, type Series } from './tree';
 import type { IndexedTree } from './trees';
 import { changesIn, walkThroughTime } from './walking';
@@ -31,28 +33,38 @@ function placesOf(tree: IndexedTree, folder: string, isDeep: boolean): [Branch, 
   ];
 }
 
-async function presentAmong({ guest }: TreeNeeds, paths: string[]): Promise<Set<string>> {
-  if (paths.length === 0) return new Set();
-  // It complains of each that is gone.
-  const find = ['find', '-files0-from', '-', '-maxdepth', '0', '-print0'];
-  return new Set((await guest.attempt(find, nulTerminated(paths))).stdout.split('\0'));
+/** Those of some paths of the tree that are there now. A dataset that is not mounted has none. */
+async function presentAmong(needs: TreeNeeds, tree: IndexedTree, paths: string[]): Promise<Set<string>> {
+  const present = new Set<string>();
+  const byHolder = groupBy(new Set(paths), (path) => presentHolderOf(tree, path)?.dataset ?? '');
+  for (const { dataset, path: top } of tree.branches.filter(({ mountedAt }) => mountedAt !== null)) {
+    const inner = byHolder.get(dataset)?.map((path) => below(path, top));
+    const states = inner && (await statesOf(needs, { source: dataset, path: '' }, inner, 0));
+    for (const { path } of states ?? []) present.add(joinPath(top, path));
+  }
+  return present;
 }
 
-async function hitsOf(needs: TreeNeeds, tree: IndexedTree, all: Found[]): Promise<Hit[]> {
+function isOnlyInSafety({ points }: Series, { first, last }: Stretch): boolean {
+  for (let at = last; at >= first; at--) if (!isSafetyLabel(points[at]?.label ?? '')) return false;
+  return true;
+}
+
+async function sightingsOf(needs: TreeNeeds, tree: IndexedTree, all: Found[]): Promise<Sighting[]> {
   const guidOf = ({ series, stretch }: Found): string => series.points[stretch.last]?.guid ?? '';
   const pathOf = (found: Found): string =>
     guestPathOf(tree, treePathOf(found)) ?? joinPath(tree.pool, treePathOf(found));
   const isMounted = (found: Found): boolean => Boolean(presentHolderOf(tree, treePathOf(found))?.mountedAt);
   const [moments, present] = await Promise.all([
     needs.trees.momentsWith(tree, all.map(guidOf)),
-    presentAmong(needs, all.filter(isMounted).map(pathOf)),
+    presentAmong(needs, tree, all.map(treePathOf)),
   ]);
   return all.flatMap((found) => {
     const { series, stretch } = found;
     const moment = moments.get(guidOf(found));
     const isInNewest = !series.inBackup && stretch.last === series.points.length - 1;
     if (!moment) return [];
-    return {
+    const hit: Hit = {
       name: lastSegment(stretch.path),
       type: stretch.type,
       size: stretch.size,
@@ -61,18 +73,9 @@ async function hitsOf(needs: TreeNeeds, tree: IndexedTree, all: Found[]): Promis
       path: pathOf(found),
       location: { source: series.points[stretch.last]?.snapshot ?? '', path: stretch.path },
       moment: summaryOf(moment),
-      deleted: isMounted(found) ? !present.has(pathOf(found)) : !isInNewest,
+      deleted: isMounted(found) ? !present.has(treePathOf(found)) : !isInNewest,
     };
-  });
-}
-
-/** Keeps the newest hit of each path. Returns those that are news. */
-function keepNewest(newest: Map<string, Hit>, hits: Hit[]): Hit[] {
-  return hits.filter((hit) => {
-    const earlier = newest.get(hit.treePath);
-    const isNews = !earlier || hit.moment.createdAt > earlier.moment.createdAt;
-    if (isNews) newest.set(hit.treePath, hit);
-    return isNews;
+    return { hit, isOnlyInSafety: isOnlyInSafety(series, stretch) };
   });
 }
 
@@ -87,34 +90,38 @@ export interface Search {
   signal: AbortSignal;
   onHits(hits: Hit[]): void;
   onLocked(dataset: string): void;
+  /** One dataset that can't be read stops no other. */
+  onFailure(error: unknown): void;
 }
 
 export async function findNames(
   needs: TreeNeeds,
-  { tree, folder, text, signal, onHits, onLocked }: Search,
+  { tree, folder, text, signal, onHits, onLocked, onFailure }: Search,
 ): Promise<void> {
   const wanted = folded(text);
-  const newest = new Map<string, Hit>();
+  const newest = new NewestHits();
   for (const [branch, inner] of placesOf(tree, folder, true)) {
     for (const series of branch.series.filter(({ points }) => points.length > 0)) {
       if (series.lockedBy) {
         onLocked(series.lockedBy);
         continue;
       }
-      // A walk gives the newest stretch of a path first.
-      const seen = new Set<string>();
-      const isHit = ({ path }: Stretch): boolean =>
-        folded(lastSegment(path)).includes(wanted) &&
-        !path.includes(STAGING_PREFIX) &&
-        !seen.has(path) &&
-        Boolean(seen.add(path));
+      // A walk gives the newest stretch of a path first. Older ones only matter after those that a restore left.
+      const settled = new Set<string>();
+      const isHit = (stretch: Stretch): boolean => {
+        const { path } = stretch;
+        if (!folded(lastSegment(path)).includes(wanted) || liesInStaging(path) || settled.has(path)) return false;
+        if (!isOnlyInSafety(series, stretch)) settled.add(path);
+        return true;
+      };
       const walk = { args: ['names', inner, asciiPartOf(text)], sources: sourcesOf(series), signal };
       await walkThroughTime(needs, walk, async (stretches) => {
         const found = stretches.filter(isHit).map((stretch) => ({ branch, series, stretch }));
-        if (found.length > 0) onHits(keepNewest(newest, await hitsOf(needs, tree, found)));
-      });
+        if (found.length > 0) onHits(newest.add(await sightingsOf(needs, tree, found)));
+      }).catch((error) => (signal.aborted ? Promise.reject(error) : onFailure(error)));
     }
   }
+  onHits(newest.finish());
 }
 
 export async function historyOfFolder(
@@ -124,32 +131,24 @@ export async function historyOfFolder(
 ): Promise<FolderHistory> {
   const tree = await needs.trees.recent(pool);
   const changedIn = new Set<string>();
-  const newest = new Map<string, Hit>();
+  const newest = new NewestHits();
   for (const [branch, inner] of placesOf(tree, folder, false)) {
     for (const series of branch.series.filter(({ points, lockedBy }) => points.length > 0 && !lockedBy)) {
       // A walk leaves out what all sources have. After a backup's comes a folder that has nothing, so that it lists all.
       const following = series.inBackup || branch !== presentHolderOf(tree, folder) ? EMPTY_FOLDER : branch.mountedAt;
       const sources = [...sourcesOf(series), ...(following ? [following] : [])];
       const walked = await changesIn(needs, { folder: inner, depth: 1, sources, signal });
-      const stretches = walked.filter(
-        ({ path, first }) => first < series.points.length && !path.includes(STAGING_PREFIX),
-      );
+      const stretches = walked.filter(({ path, first }) => first < series.points.length && !liesInStaging(path));
       const changes = stretches.flatMap(({ first, last }) => (first > 0 ? [first, last + 1] : [last + 1]));
       for (const at of changes) changedIn.add(series.points[at]?.guid ?? '');
       const ended = stretches.filter(({ last }) => last < series.points.length).sort((a, b) => b.last - a.last);
-      keepNewest(
-        newest,
-        await hitsOf(
-          needs,
-          tree,
-          ended.map((stretch) => ({ branch, series, stretch })),
-        ),
-      );
+      const found = ended.map((stretch) => ({ branch, series, stretch }));
+      newest.add(await sightingsOf(needs, tree, found));
     }
   }
   const moments = await needs.trees.momentsWith(tree, changedIn);
   return {
     changedIn: [...new Set([...changedIn].flatMap((guid) => moments.get(guid)?.id ?? []))],
-    deleted: [...newest.values()].filter(({ deleted }) => deleted),
+    deleted: newest.all.filter(({ deleted }) => deleted),
   };
 }

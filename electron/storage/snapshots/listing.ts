@@ -2,8 +2,8 @@ import { below, groupBy, joinPath, liesIn } from '../../common/text';
 import type { FolderListing, FolderView, Location } from '../../contract/moments';
 import { NAME_FORMAT, parseNames } from '../../zfs/diff';
 import { parseStates, STATE_FORMAT, type Stretch } from '../../zfs/timeline';
-import { STAGING_PREFIX, type BrowsingNeeds } from './browsing';
-import { listWith, statesOf } from './file-states';
+import { liesInStaging, listWith, type BrowsingNeeds } from './browsing';
+import { statesOf } from './file-states';
 import { markEntries, type Sighting } from './marks';
 import { isPartOf, nearestWith, originOf, summaryOf, type TreeMoment } from './moments';
 import { branchesIn, holdersOf, presentHolderOf, type Tree } from './tree';
@@ -55,7 +55,7 @@ async function sideOf(
   const children = branchesIn(tree, folder).filter((branch) => (moment ? isPartOf(branch, moment) : branch.facts));
   const childNames = new Set(children.map(({ path }) => firstSegment(below(path, folder))));
   const isShown = ({ name }: Sighting): boolean =>
-    !childNames.has(name) && !name.startsWith(STAGING_PREFIX) && (name !== '.zfs' || location?.path !== '');
+    !childNames.has(name) && !liesInStaging(name) && (name !== '.zfs' || location?.path !== '');
   const folders = [...childNames].filter((name) => !names || names.includes(name));
   return {
     location,

@@ -1,21 +1,30 @@
-import { randomBytes } from 'node:crypto';
 import { PoolbarError } from '../../common/errors';
 import { timeStamp } from '../../common/format';
-import { groupBy, joinPath, lines, poolOf } from '../../common/text';
+import { groupBy, joinPath, lastSegment, lines, poolOf } from '../../common/text';
 import { groupId, userId } from '../../host/run';
 import { GuestSignal } from '../../platform/frames';
 import { passOver } from '../../platform/log';
 import { collect, needsNewGuest, type Outcome } from '../../vm/process';
 import type { HostView } from '../commands/host-view';
+import type { Stage, Staging } from '../staging/staging';
 import type { Zfs } from '../zfs';
-import { inFolder, STAGING_PREFIX, type BrowsingNeeds } from './browsing';
-import { nulTerminated } from './file-states';
+import { inFolder, STAGING_PURPOSE, type BrowsingNeeds } from './browsing';
+import { findStates, nulTerminated } from './file-states';
 import type { Job } from './restore-jobs';
-import { destroysAnything, type Step } from './restore-plan';
+import { destroysAnything, pathsDestroyedBy, type Step } from './restore-plan';
+import { planStaging, shallowFolderOf } from './restore-staging';
+import { checkNobodyWrites } from './restore-writers';
 
 export interface RestoreNeeds extends BrowsingNeeds {
   zfs: Zfs;
   hostView: HostView;
+  staging: Staging;
+}
+
+export interface RestoreControl {
+  signal: AbortSignal;
+  /** Goes on even where a program has a file open for writing. */
+  force?: boolean;
 }
 
 const PARTLY_DONE = 3;
@@ -26,37 +35,51 @@ export const causeIn = (stderr: string): string =>
     .find((line) => !line.includes('getcwd'))
     ?.replace(/.*: /, '') ?? 'it was interrupted';
 
+let lastLabelTime = 0;
+
+/** No two labels share a millisecond, and one service runs all of an install's restores. */
+export function nextSafetyLabel(): string {
+  lastLabelTime = Math.max(Date.now(), lastLabelTime + 1);
+  return `before-restore-${timeStamp(new Date(lastLabelTime))}.${`${lastLabelTime}`.slice(-3)}`;
+}
+
 /** Copies everything beside its destination first, and then swaps, so no half file is ever there. */
 class Restoration {
   /** Of the snapshots that hold what is replaced. */
   private label: string | null = null;
-  private readonly stagings = new Map<Job, string>();
+  /** Each job's staging folder, and the steps that move its copies into place. */
+  private readonly staged = new Map<Job, { name: string; steps: Step[] }>();
   private readonly placed: Job[] = [];
 
   constructor(
     private readonly needs: RestoreNeeds,
     private readonly jobs: Job[],
-    private readonly signal: AbortSignal,
+    private readonly control: RestoreControl,
   ) {}
 
   async perform(): Promise<string | null> {
-    const { guest, hostView } = this.needs;
+    const { staging, hostView } = this.needs;
     const working = this.jobs.filter(({ steps }) => steps.length > 0);
-    const began = working.some(({ steps }) => destroysAnything(steps)) ? await this.snapshot() : null;
+    await this.checkWriters();
     try {
-      for (const job of working) await this.stage(job);
-      this.signal.throwIfAborted();
-      // Copying can take long, and what a program saved meanwhile must not be lost either.
-      if (began && (await this.wasWrittenSince(began))) await this.snapshot();
-      for (const job of working) await this.place(job);
+      await staging.run(async (stage) => {
+        const began = working.some(({ steps }) => destroysAnything(steps)) ? await this.snapshot() : null;
+        for (const job of working) await this.stage(job, stage);
+        // Copying can take long. A program may have opened a file meanwhile, or saved one, which must not be lost.
+        await this.checkWriters();
+        this.control.signal.throwIfAborted();
+        if (began && (await this.wasWrittenSince(began).catch(passOver('Looking for newer files', true))))
+          await this.snapshot();
+        for (const job of working) await this.place(job);
+      });
     } finally {
-      const folders = [...this.stagings].map(([{ folder }, name]) => joinPath(folder, name));
-      await guest
-        .run(['rm', '-rf', '--one-file-system', '--', ...folders])
-        .catch(passOver('Clearing up after a restore'));
       await this.finishFolders().finally(() => hostView.showChangedFiles());
     }
     return this.label;
+  }
+
+  private async checkWriters(): Promise<void> {
+    if (!this.control.force) await checkNobodyWrites(this.needs, this.jobs);
   }
 
   /** Returns the guest's time before it. */
@@ -64,7 +87,7 @@ class Restoration {
     const { guest, zfs } = this.needs;
     // Files get the kernel's coarse time, which lags.
     const began = (await guest.run(['date', '-d', '-0.05 seconds', '+%s.%N'])).trim();
-    const label = `before-restore-${timeStamp(new Date())}.${`${Date.now()}`.slice(-3)}`;
+    const label = nextSafetyLabel();
     const datasets = new Set(this.jobs.map(({ into }) => into.source));
     for (const inOnePool of groupBy(datasets, poolOf).values())
       await zfs.run(['zfs', 'snapshot', ...inOnePool.map((dataset) => `${dataset}@${label}`)]);
@@ -73,29 +96,35 @@ class Restoration {
   }
 
   private async wasWrittenSince(time: string): Promise<boolean> {
-    const leaving = this.jobs.flatMap(({ folder, steps }) =>
-      steps.filter((step) => destroysAnything([step])).map(({ to }) => joinPath(folder, to)),
-    );
-    const find = ['find', '-files0-from', '-', '-xdev', '-newerct', `@${time}`, '-print', '-quit'];
-    return (await this.needs.guest.attempt(find, nulTerminated(leaving))).stdout !== '';
+    for (const { into, steps } of this.jobs.filter((job) => destroysAnything(job.steps))) {
+      const search = { test: ['-newerct', `@${time}`], stopsAtFirst: true };
+      const newer = await findStates(this.needs, into, pathsDestroyedBy(steps), search);
+      if (newer === null || newer.length > 0) return true;
+    }
+    return false;
   }
 
-  private runFor({ from }: Job, command: string[], input: Buffer, signal?: AbortSignal): Promise<Outcome> {
+  private runFor({ from }: Job, command: string[], input: Buffer, inner = '', signal?: AbortSignal): Promise<Outcome> {
     const { guest, mounts } = this.needs;
-    const process = guest.spawn(from ? inFolder(mounts, from.source, from.path, command) : command);
+    const process = guest.spawn(from ? inFolder(mounts, from.source, joinPath(from.path, inner), command) : command);
     const stop = (): void => process.kill(GuestSignal.SIGTERM);
     signal?.addEventListener('abort', stop);
     return collect(process, input).finally(() => signal?.removeEventListener('abort', stop));
   }
 
-  private async stage(job: Job): Promise<void> {
-    this.signal.throwIfAborted();
-    const name = STAGING_PREFIX + randomBytes(4).toString('hex');
-    const copied = job.steps.filter(({ verb }) => verb === 'add' || verb === 'replace').map(({ from }) => `./${from}`);
-    this.stagings.set(job, name);
-    const outcome = await this.runFor(job, ['stage-copies', job.folder, name], nulTerminated(copied), this.signal);
-    if (outcome.stderr.startsWith('stage-copies: No such file')) return this.restoreInOlderGuest(job);
-    if (outcome.status !== 0) throw this.failure(job, outcome);
+  private async stage(job: Job, stage: Stage): Promise<void> {
+    const { signal } = this.control;
+    const folder = shallowFolderOf(job);
+    const name = lastSegment(stage.guestPath(folder, STAGING_PURPOSE));
+    const { runs, steps } = planStaging(job, name);
+    for (const { from, into, paths } of runs) {
+      signal.throwIfAborted();
+      const input = nulTerminated(paths.map((path) => `./${path}`));
+      const outcome = await this.runFor(job, ['stage-copies', folder, joinPath(name, into)], input, from, signal);
+      if (outcome.stderr.startsWith('stage-copies: No such file')) return this.restoreInOlderGuest(job);
+      if (outcome.status !== 0) throw this.failure(job, outcome);
+    }
+    this.staged.set(job, { name, steps });
   }
 
   /** The last release's guest runs on after an upgrade, and can swap one file or folder. */
@@ -104,23 +133,22 @@ class Restoration {
     if (this.jobs.length > 1 || copies.some(({ verb }) => verb !== 'add' && verb !== 'replace')) throw needsNewGuest();
     for (const { from, to } of copies) {
       const restore = ['restore', `./${from}`, joinPath(job.folder, to), `${userId}:${groupId}`];
-      const outcome = await this.runFor(job, restore, Buffer.alloc(0), this.signal);
+      const outcome = await this.runFor(job, restore, Buffer.alloc(0), '', this.control.signal);
       if (outcome.status !== 0) throw this.failure(job, outcome);
     }
-    this.stagings.delete(job);
   }
 
-  private takeSteps(job: Job, steps: Step[]): Promise<Outcome> {
-    const command = ['put-in-place', job.folder, this.stagings.get(job) ?? '', `${userId}`, `${groupId}`];
-    return this.runFor(job, command, nulTerminated(steps.flatMap(({ verb, from, to }) => [verb, from, to])));
+  private async takeSteps(job: Job, isWanted: (step: Step) => boolean): Promise<Outcome> {
+    const { name = '', steps = [] } = this.staged.get(job) ?? {};
+    const words = steps.filter(isWanted).flatMap(({ verb, from, to }) => [verb, from, to]);
+    if (words.length === 0) return { status: 0, stdout: '', stderr: '' };
+    const command = ['put-in-place', shallowFolderOf(job), name, `${userId}`, `${groupId}`];
+    return this.runFor(job, command, nulTerminated(words));
   }
 
   private async place(job: Job): Promise<void> {
-    if (!this.stagings.has(job)) return;
-    const outcome = await this.takeSteps(
-      job,
-      job.steps.filter(({ verb }) => verb !== 'attributes'),
-    );
+    if (!this.staged.has(job)) return;
+    const outcome = await this.takeSteps(job, ({ verb }) => verb !== 'attributes');
     if (outcome.status !== 0) throw this.failure(job, outcome);
     this.placed.push(job);
   }
@@ -128,13 +156,12 @@ class Restoration {
   /** Last, since all else changes a folder's time. */
   private async finishFolders(): Promise<void> {
     for (const job of this.placed) {
-      const steps = job.steps.filter(({ verb }) => verb === 'attributes');
-      const { status, stderr } = steps.length > 0 ? await this.takeSteps(job, steps) : { status: 0, stderr: '' };
+      const { status, stderr } = await this.takeSteps(job, ({ verb }) => verb === 'attributes');
       if (status === 0) continue;
       const message = `The files are restored, but not the attributes of a folder in ${job.folder}: ${causeIn(stderr)}.`;
       throw new PoolbarError('guest', message, stderr);
     }
-    const folders = this.placed.map(({ folder }) => folder);
+    const folders = this.placed.map(shallowFolderOf);
     if (folders.length > 0) await this.needs.guest.run(['sync', '-f', '--', ...folders]);
   }
 
@@ -153,5 +180,5 @@ class Restoration {
 }
 
 /** Returns the label of the snapshots that hold what was replaced or removed, if anything was. */
-export const performJobs = (needs: RestoreNeeds, jobs: Job[], signal: AbortSignal): Promise<string | null> =>
-  new Restoration(needs, jobs, signal).perform();
+export const performJobs = (needs: RestoreNeeds, jobs: Job[], control: RestoreControl): Promise<string | null> =>
+  new Restoration(needs, jobs, control).perform();

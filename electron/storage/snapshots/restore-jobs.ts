@@ -1,5 +1,15 @@
 import { PoolbarError } from '../../common/errors';
-import { below, groupBy, isWithin, joinPath, labelOf, lastSegment, parentOf } from '../../common/text';
+import {
+  below,
+  byteLength,
+  groupBy,
+  isWithin,
+  joinPath,
+  labelOf,
+  lastSegment,
+  MAX_NAME_BYTES,
+  parentOf,
+} from '../../common/text';
 import type { Location, RestoreMode } from '../../contract/moments';
 import type { DatasetFacts, FileState } from '../../zfs/timeline';
 import type { BrowsingNeeds } from './browsing';
@@ -13,7 +23,7 @@ import {
   type Piece,
   type Receiver,
 } from './restore-pieces';
-import { effectsOf, planRestore, type Comparison, type Effects, type Step } from './restore-plan';
+import { effectsOf, planRestore, type Comparison, type Conflict, type Effects, type Step } from './restore-plan';
 
 // Looks at both sides of a restore into a pool, and plans it. It changes nothing.
 
@@ -29,6 +39,7 @@ export interface Job {
 
 export interface PlannedJob extends Job {
   effects: Effects;
+  skipped: string[];
   notes: string[];
 }
 
@@ -41,6 +52,19 @@ const spellingIn =
 
 /** Over NFS a Mac keeps a file's extended attributes in a second file. */
 const companionOf = (path: string): string => joinPath(parentOf(path), `._${lastSegment(path)}`);
+
+const hasRoomForCompanion = (path: string): boolean =>
+  path !== '' && byteLength(lastSegment(companionOf(path))) <= MAX_NAME_BYTES;
+
+const KINDS: Record<FileState['type'], string> = {
+  file: 'a file',
+  folder: 'a folder',
+  link: 'a link',
+  other: 'a special file',
+};
+
+const describeConflict = (folder: string, { to, was, is }: Conflict): string =>
+  `${joinPath(folder, to)} was not restored: it was ${KINDS[was]}, and is ${KINDS[is]} now. Restore it to another place, or move that away.`;
 
 const ancestryOf = (path: string): string[] => (path === '' ? [''] : [...ancestryOf(parentOf(path)), path]);
 
@@ -76,7 +100,9 @@ async function planJob(
   const named = pieces.map(
     ({ from: { path }, destination }) => [lastSegment(path), below(destination, folder)] as const,
   );
-  const companions = named.flatMap(([name, to]) => (name && to ? [[companionOf(name), companionOf(to)] as const] : []));
+  const companions = named.flatMap(([name, to]) =>
+    hasRoomForCompanion(name) && hasRoomForCompanion(to) ? [[companionOf(name), companionOf(to)] as const] : [],
+  );
   const items = [...new Map([...companions, ...named])];
   const others = all.filter((piece) => !pieces.includes(piece)).map(({ destination }) => destination);
   const borders = pieces.flatMap(({ destination }) =>
@@ -122,7 +148,8 @@ async function planJob(
     mode,
     spell: spellingIn(facts),
   };
-  const planned = planRestore(comparison);
+  const { steps: planned, conflicts } = planRestore(comparison);
+  const passedOver = conflicts.map((conflict) => describeConflict(folder, conflict));
   const missingFolders = ancestryOf(below(wantedFolder, into.path)).slice(1);
   const folders = missingFolders.map((to): Step => ({ verb: 'folder', from: '', to }));
   const effects = effectsOf(comparison, planned);
@@ -135,7 +162,12 @@ async function planJob(
       replaced: inFolder(effects.replaced),
       removed: inFolder(effects.removed),
     },
-    notes: untouched.map(({ newerDataset = '' }) => madeLater(newerDataset)),
+    // A name that is taken is not missing, so with that mode nothing that was asked for is left out.
+    skipped: mode === 'missing-only' ? [] : passedOver,
+    notes: [
+      ...untouched.map(({ newerDataset = '' }) => madeLater(newerDataset)),
+      ...(mode === 'missing-only' ? passedOver : []),
+    ],
   };
 }
 

@@ -42,7 +42,7 @@ test('a restore does what its mode says, keeps out of other datasets, tells the 
       const folders = [...now.keys()].filter((path) => path && now.get(path) === null);
       const borders = folders.slice(pick % (folders.length + 1)).slice(0, 1);
       const comparison = { then: statesOf(then), now: statesOf(now), items: [['', '']], borders, mode, spell: String };
-      const steps = planRestore(comparison);
+      const { steps, conflicts } = planRestore(comparison);
       const after = apply(steps, then, now);
       const isForeign = (path) => borders.some((border) => liesIn(path, border) || liesIn(border, path));
       const effects = effectsOf(comparison, steps);
@@ -61,6 +61,8 @@ test('a restore does what its mode says, keeps out of other datasets, tells the 
           )
         )
           expect(after.get(path)).toBe(then.get(path));
+        const isLeftOut = then.has(path) && after.get(path) !== then.get(path) && !isForeign(path);
+        if (mode === 'merge' && isLeftOut) expect(conflicts.some(({ to }) => liesIn(path, to))).toBe(true);
         if (after.get(path) !== now.get(path)) expect(isTold(path)).toBe(true);
       }
       if (mode === 'missing-only') expect(destroysAnything(steps)).toBe(false);
@@ -73,6 +75,6 @@ test('a restore does what its mode says, keeps out of other datasets, tells the 
 test('where case is ignored, another spelling is the same file', () => {
   const comparison = { then: statesOf([['f', 1]]), now: statesOf([['F', 2]]), items: [['f', 'f']], borders: [] };
   const verbs = (mode) =>
-    planRestore({ ...comparison, mode, spell: (path) => path.toUpperCase() }).map(({ verb }) => verb);
+    planRestore({ ...comparison, mode, spell: (path) => path.toUpperCase() }).steps.map(({ verb }) => verb);
   expect([verbs('missing-only'), verbs('merge')]).toEqual([[], ['replace']]);
 });

@@ -1,7 +1,7 @@
 import { groupBy, joinPath, lastSegment, liesIn, parentOf } from '../../common/text';
 import type { RestoreMode } from '../../contract/moments';
 import type { FileState } from '../../zfs/timeline';
-import { STAGING_PREFIX } from './browsing';
+import { liesInStaging } from './browsing';
 import { isSameFile } from './file-states';
 
 // What a restore does within one dataset is a pure function of what is on both sides.
@@ -25,8 +25,21 @@ export interface Comparison {
   spell(path: string): string;
 }
 
+/** A path that is not restored, because something of another kind has its name now. */
+export interface Conflict {
+  to: string;
+  was: FileState['type'];
+  is: FileState['type'];
+}
+
+export interface RestorePlan {
+  steps: Step[];
+  conflicts: Conflict[];
+}
+
 class Planner {
   readonly steps: Step[] = [];
+  readonly conflicts: Conflict[] = [];
   private readonly then: Map<string, FileState>;
   private readonly now: Map<string, FileState>;
   private readonly childrenThen: Map<string, FileState[]>;
@@ -35,7 +48,7 @@ class Planner {
 
   constructor(private readonly comparison: Comparison) {
     const { then, now, borders, spell } = comparison;
-    const isFile = ({ path }: FileState): boolean => path !== '' && !lastSegment(path).startsWith(STAGING_PREFIX);
+    const isFile = ({ path }: FileState): boolean => path !== '' && !liesInStaging(lastSegment(path));
     this.then = new Map(then.map((state) => [state.path, state]));
     this.now = new Map(now.map((state) => [spell(state.path), state]));
     this.childrenThen = groupBy(then.filter(isFile), ({ path }) => parentOf(path));
@@ -51,24 +64,23 @@ class Planner {
     const mustStay = to === '' || this.leadsToBorder(to) || (from === '' && old.type === 'folder');
     const goesInside = old.type === 'folder' && (mustStay || (present?.type === 'folder' && mode !== 'exact'));
     if (goesInside) return this.planFolder(from, to, present);
-    if (this.leadsToBorder(to)) return;
-    if (!present) this.steps.push({ verb: 'add', from, to });
-    else if (mode === 'exact' || (mode === 'merge' && !isSameFile(old, present))) this.replace(from, to, present);
+    // Only an exact restore may put a file in the place of a folder, whose newer files would go with it.
+    const sparesFolder = this.leadsToBorder(to) || (present?.type === 'folder' && mode !== 'exact');
+    const sparesOtherKind = mode === 'missing-only' && present !== undefined && present.type !== old.type;
+    if (sparesFolder || sparesOtherKind) this.conflicts.push({ to, was: old.type, is: present?.type ?? 'folder' });
+    else if (!present) this.steps.push({ verb: 'add', from, to });
+    else if (mode === 'exact' || (mode === 'merge' && !isSameFile(old, present)))
+      this.steps.push({ verb: 'replace', from, to });
   }
 
   private leadsToBorder(path: string): boolean {
     return this.borders.some((border) => liesIn(border, this.comparison.spell(path)));
   }
 
-  /** Only an exact restore may put a file in the place of a folder, whose newer files would go with it. */
-  private replace(from: string, to: string, present: FileState): void {
-    if (present.type !== 'folder' || this.comparison.mode === 'exact') this.steps.push({ verb: 'replace', from, to });
-  }
-
   private planFolder(from: string, to: string, present: FileState | undefined): void {
     const { mode, spell } = this.comparison;
     const isInTheWay = present !== undefined && present.type !== 'folder';
-    if (isInTheWay && mode === 'missing-only') return;
+    if (isInTheWay && mode === 'missing-only') return void this.conflicts.push({ to, was: 'folder', is: present.type });
     if (isInTheWay) this.steps.push({ verb: 'remove', from: '', to });
     if (isInTheWay || !present) this.steps.push({ verb: 'folder', from: '', to });
 
@@ -89,10 +101,10 @@ class Planner {
   }
 }
 
-export function planRestore(comparison: Comparison): Step[] {
+export function planRestore(comparison: Comparison): RestorePlan {
   const planner = new Planner(comparison);
   for (const [from, to] of comparison.items) planner.plan(from, to);
-  return planner.steps;
+  return { steps: planner.steps, conflicts: planner.conflicts };
 }
 
 export interface Effects {
@@ -140,5 +152,7 @@ export function reversed(steps: readonly Step[]): Step[] {
   return [...moves, ...attributes.map(({ verb, to }) => ({ verb, from: to, to }))];
 }
 
-export const destroysAnything = (steps: readonly Step[]): boolean =>
-  steps.some(({ verb }) => verb === 'replace' || verb === 'remove');
+export const pathsDestroyedBy = (steps: readonly Step[]): string[] =>
+  steps.filter(({ verb }) => verb === 'replace' || verb === 'remove').map(({ to }) => to);
+
+export const destroysAnything = (steps: readonly Step[]): boolean => pathsDestroyedBy(steps).length > 0;

@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { toBytes } from '../../common/bytes';
 import { ifMissing, PoolbarError } from '../../common/errors';
+import { isLongPath } from '../../common/long-paths';
 import {
   below,
   isWithin,
@@ -16,15 +17,18 @@ import {
 import type { RestoreOptions, Restored } from '../../contract/moments';
 import type { Params } from '../../contract/requests';
 import { explained } from '../../host/files';
-import { guestPathOfHost, requirePlaces } from '../mounts/places';
+import { passOver } from '../../platform/log';
+import { guestPathOfHost, placesOf, requirePlaces } from '../mounts/places';
 import { entryAt } from './browsing';
 import type { TreeNeeds } from './listing';
 import { momentFrom, type Member, type TreeMoment } from './moments';
-import { performJobs, type RestoreNeeds } from './restore-in-pool';
+import { PathLocks } from './path-locks';
+import { performJobs, type RestoreControl, type RestoreNeeds } from './restore-in-pool';
 import { planJobs, type Job } from './restore-jobs';
 import { checkIsFreeOnHost, restoreOnHost } from './restore-on-host';
 import { cutIntoPieces, notInSnapshot, receiverOf, type Layout, type Piece, type Wish } from './restore-pieces';
 import { reversed } from './restore-plan';
+import { writersAffectedBy } from './restore-writers';
 import { folderOf, guestPathOf, holdersOf, isCopyFrom, presentHolderOf, sourceOf, type Tree } from './tree';
 import type { IndexedTree } from './trees';
 
@@ -40,9 +44,19 @@ interface Order extends Wish {
   shownAs: string;
 }
 
+/** A restore plans from what is there, so another one must not change that meanwhile. */
+const destinationLocks = new PathLocks();
+
+/** The host's kernel takes no long path, so the guest is asked about one in a pool. */
+async function isFolderAt(needs: Needs, path: string): Promise<boolean> {
+  const [place] = isLongPath(path) ? placesOf(needs.mounts, path) : [];
+  if (place) return (await entryAt(needs, place.dataset, place.inner))?.type === 'folder';
+  return (await explained(path, stat(toBytes(path)).catch(ifMissing(null))))?.isDirectory() ?? false;
+}
+
 /** As with cp, a folder that exists takes the copies inside it. */
-async function destinationsIn(to: string, paths: string[]): Promise<string[]> {
-  const isFolder = (await explained(to, stat(toBytes(to)).catch(ifMissing(null))))?.isDirectory();
+async function destinationsIn(needs: Needs, to: string, paths: string[]): Promise<string[]> {
+  const isFolder = await isFolderAt(needs, to);
   if (!isFolder && to.endsWith('/')) throw new PoolbarError('missing', `There is no folder at ${to}.`);
   if (!isFolder && paths.length > 1)
     throw new PoolbarError('invalid', `${to} is not a folder, so it can’t take several files.`);
@@ -61,10 +75,10 @@ const isPartOfAnother = (order: Order, all: Order[]): boolean =>
       (other.destination !== order.destination || at < all.indexOf(order)),
   );
 
-async function carryOut(
+async function planAndPerform(
   needs: Needs,
   all: Order[],
-  { mode, dryRun }: RestoreOptions,
+  { mode, dryRun, force }: RestoreOptions,
   signal: AbortSignal,
 ): Promise<Outcome> {
   const layout: Layout = { datasets: all[0]?.tree.everywhere ?? [], mounts: needs.mounts.inGuest };
@@ -84,9 +98,15 @@ async function carryOut(
   const jobs = await planJobs(needs, inPools, layout, mode, dryRun ?? false);
 
   const notes = [...cuts, ...jobs].flatMap((each) => each.notes);
-  const label = dryRun ? null : await performJobs(needs, jobs, signal);
-  for (const { pieces, destination } of dryRun ? [] : onHost)
-    notes.push(...(await restoreOnHost(needs, pieces, destination, signal)));
+  const skipped = [...cuts, ...jobs].flatMap((each) => each.skipped);
+  // The real run repeats this check, and refuses if it fails again.
+  const writers = dryRun ? await writersAffectedBy(needs, jobs).catch(passOver('Looking for open files', [])) : [];
+  const label = dryRun ? null : await performJobs(needs, jobs, { signal, force });
+  for (const { pieces, destination } of dryRun ? [] : onHost) {
+    const result = await restoreOnHost(needs, pieces, destination, signal);
+    notes.push(...result.notes);
+    skipped.push(...result.skipped);
+  }
   const undoJobs = jobs.map((job) => ({
     ...job,
     from: label ? { ...job.into, source: `${job.into.source}@${label}` } : null,
@@ -97,11 +117,17 @@ async function carryOut(
     added: [...onHost.map(({ destination }) => destination), ...jobs.flatMap(({ effects }) => effects.added)],
     replaced: jobs.flatMap(({ effects }) => effects.replaced),
     removed: jobs.flatMap(({ effects }) => effects.removed),
-    skipped: cuts.flatMap(({ skipped }) => skipped),
+    skipped,
     notes,
+    writers,
     undo: undoJobs[0]?.from?.source ?? null,
     undoJobs: dryRun ? [] : undoJobs.filter(({ steps }) => steps.length > 0),
   };
+}
+
+function carryOut(needs: Needs, orders: Order[], options: RestoreOptions, signal: AbortSignal): Promise<Outcome> {
+  const destinations = options.dryRun ? [] : orders.map(({ destination }) => destination);
+  return destinationLocks.hold(destinations, signal, () => planAndPerform(needs, orders, options, signal));
 }
 
 /** The snapshots of one name. Where a path's own dataset lacks the file, an outer one may have had it before. */
@@ -142,7 +168,7 @@ export async function restorePaths(
   signal: AbortSignal,
 ): Promise<Outcome> {
   const { paths, from, to } = request;
-  const destinations = to === undefined ? paths : await destinationsIn(to, paths);
+  const destinations = to === undefined ? paths : await destinationsIn(needs, to, paths);
   const trees = new Map<string, IndexedTree>();
   const orders: Order[] = [];
   for (const [at, hostPath] of paths.entries()) {
@@ -202,6 +228,7 @@ export async function restoreItems(
     to === undefined
       ? []
       : await destinationsIn(
+          needs,
           to,
           items.map(({ path }) => path || pool),
         );
@@ -217,7 +244,7 @@ export async function restoreItems(
 }
 
 /** What was changed since the restore is kept in a snapshot, as with any other. */
-export async function undoRestore(needs: Needs, jobs: Job[], signal: AbortSignal): Promise<void> {
+export async function undoRestore(needs: Needs, jobs: Job[], control: RestoreControl): Promise<void> {
   const layout = { datasets: await needs.trees.datasets(), mounts: needs.mounts.inGuest };
   for (const { folder, into } of jobs) {
     if (receiverOf(layout, folder)?.facts.name !== into.source)
@@ -226,5 +253,6 @@ export async function undoRestore(needs: Needs, jobs: Job[], signal: AbortSignal
         `${folder} no longer belongs to ${into.source}, so the restore can’t be undone.`,
       );
   }
-  await performJobs(needs, jobs, signal);
+  const paths = jobs.flatMap(({ folder, steps }) => steps.map(({ to }) => joinPath(folder, to)));
+  await destinationLocks.hold(paths, control.signal, () => performJobs(needs, jobs, control));
 }

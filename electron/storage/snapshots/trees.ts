@@ -1,8 +1,10 @@
 import { PoolbarError } from '../../common/errors';
+import { isStaged } from '../../common/staged-names';
 import { groupBy, lines, poolOf } from '../../common/text';
 import type { MomentDetails, Timeline } from '../../contract/moments';
-import { log } from '../../platform/log';
+import { passOver } from '../../platform/log';
 import { listSnapshots, parseSnapshots } from '../../zfs/datasets';
+import { explainZfsFailure } from '../../zfs/errors';
 import {
   listBarePoints,
   listDatasetFacts,
@@ -20,6 +22,8 @@ import { buildTree, isCopyFrom, type Tree } from './tree';
 /** Of each dataset. They fill the timeline's first screen. */
 const NEWEST = 20;
 const NAMES_PER_COMMAND = 1000;
+
+const GONE = /: (dataset does not exist|no such pool)$/;
 
 export interface IndexedTree extends Tree {
   byLabel: Map<string, Member[]>;
@@ -42,16 +46,23 @@ export class Trees {
     return this.knownDates;
   }
 
-  /** The datasets of all pools that answer. */
-  async datasets(): Promise<DatasetFacts[]> {
-    const answering = this.devices.pools.filter(({ health }) => health !== 'SUSPENDED');
-    const read = async (pool: string): Promise<DatasetFacts[]> => {
-      const { stdout, stderr } = await this.zfs.attempt(listDatasetFacts(pool));
-      // A pool may be ejected meanwhile.
-      if (stderr) log(`Reading the datasets of ${pool}: ${stderr.trim()}`);
-      return parseDatasetFacts(stdout, pool);
-    };
-    return (await Promise.all(answering.map(({ name }) => read(name)))).flat();
+  /** Runs a listing, and throws at any complaint except that something was destroyed or ejected meanwhile. */
+  private async listSurvivors(argv: string[]): Promise<string> {
+    const { status, stdout, stderr } = await this.zfs.attempt(argv);
+    const complaints = lines(stderr);
+    if (status === 0 || (complaints.length > 0 && complaints.every((line) => GONE.test(line)))) return stdout;
+    throw explainZfsFailure(stderr);
+  }
+
+  /** The datasets of all pools that answer, except those that are still being filled. The `needed` pool must answer. */
+  async datasets(needed?: string): Promise<DatasetFacts[]> {
+    const answering = this.devices.pools.filter(({ name, health }) => health !== 'SUSPENDED' || name === needed);
+    const read = async (pool: string): Promise<DatasetFacts[]> =>
+      parseDatasetFacts(await this.listSurvivors(listDatasetFacts(pool)), pool).filter(({ name }) => !isStaged(name));
+    const all = answering.map(({ name }) =>
+      name === needed ? read(name) : read(name).catch(passOver(`Reading the datasets of ${name}`, [])),
+    );
+    return (await Promise.all(all)).flat();
   }
 
   async read(pool: string): Promise<IndexedTree> {
@@ -59,20 +70,18 @@ export class Trees {
     const status = devices.pools.find(({ name }) => name === pool);
     if (!status) throw new PoolbarError('missing', `No pool called ${pool} is open.`);
     if (status.health === 'SUSPENDED') await zfs.checkNotSuspended(pool, 'its snapshots can’t be read');
-    const [everywhere, own] = await Promise.all([this.datasets(), zfs.run(listBarePoints([pool], true))]);
+    const [everywhere, own] = await Promise.all([this.datasets(pool), zfs.run(listBarePoints([pool], true))]);
     const copies = everywhere.filter((each) => poolOf(each.name) !== pool && isCopyFrom(everywhere, pool, each));
+    const listCopies = listBarePoints(
+      copies.map(({ name }) => name),
+      false,
+    );
     const inCopies =
       copies.length > 0
-        ? await zfs.attempt(
-            listBarePoints(
-              copies.map(({ name }) => name),
-              false,
-            ),
-          )
-        : null;
-    if (inCopies?.stderr) log(`Reading the backups of ${pool}: ${inCopies.stderr.trim()}`);
+        ? await this.listSurvivors(listCopies).catch(passOver(`Reading the backups of ${pool}`, ''))
+        : '';
 
-    const tree = buildTree(pool, everywhere, this.mounts.inGuest, parseBarePoints(own + (inCopies?.stdout ?? '')));
+    const tree = buildTree(pool, everywhere, this.mounts.inGuest, parseBarePoints(own + inCopies));
     const members = membersOf(tree);
     const byGuid = new Map(members.toReversed().map((member) => [member.guid, member]));
     const indexed = { ...tree, byLabel: groupBy(members, ({ label }) => label), byGuid };
@@ -99,7 +108,7 @@ export class Trees {
       const groups = new Map(batch.map((group) => [group[0]?.guid, group]));
       const names = batch.flatMap(([first]) => first?.snapshot ?? []);
       // One that was destroyed meanwhile gets no date, and so leaves the timeline.
-      const { stdout } = await this.zfs.attempt(['zfs', 'get', '-Hpo', 'value', 'guid,creation', '--', ...names]);
+      const stdout = await this.listSurvivors(['zfs', 'get', '-Hpo', 'value', 'guid,creation', '--', ...names]);
       for (const [, guid, seconds] of lines(stdout)
         .join(' ')
         .matchAll(/(\d+) (\d+)/g)) {
@@ -147,7 +156,7 @@ export class Trees {
     const namesIn = (id: string): string[] =>
       moments.get(id)?.members.flatMap(({ snapshot, series }) => (series.inBackup ? [] : snapshot)) ?? [];
     const names = ids.flatMap(namesIn);
-    const found = names.length > 0 ? parseSnapshots((await this.zfs.attempt(listSnapshots(names))).stdout) : [];
+    const found = names.length > 0 ? parseSnapshots(await this.listSurvivors(listSnapshots(names))) : [];
     const byName = new Map(found.map((snapshot) => [snapshot.name, snapshot]));
     return ids.map((id) => {
       const snapshots = namesIn(id).flatMap((name) => byName.get(name) ?? []);
