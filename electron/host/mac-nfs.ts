@@ -21,8 +21,14 @@ export const isOverSocket = (source: string): boolean => source.startsWith('<');
 export const canNameSocket = (path: string): boolean => !/,|:\//.test(path);
 
 /** A name for a socket that mount_nfs takes, whatever the home folder is called. */
-export const mountableAddress = (path: string): string =>
-  fitsAddress(path) && canNameSocket(path) ? path : shortAddress(path);
+export function mountableAddress(path: string): string {
+  try {
+    return fitsAddress(path) && canNameSocket(path) ? path : shortAddress(path);
+  } catch (error) {
+    // The mount then falls back to the port, and says so.
+    return passOver('Making a short name for the NFS socket', path)(error);
+  }
+}
 
 export function mountArguments(server: NfsServer, exported: string, folder: string, more: string[] = []): string[] {
   const route = 'socket' in server ? 'proto=ticotsord' : `tcp,inet,noresvport,port=${server.port}`;

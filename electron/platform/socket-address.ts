@@ -1,7 +1,6 @@
 // A socket's address holds about 100 bytes, which a long home folder passes. Sockets stay in their private folder all
 // the same, and are reached by a shorter route that no other account can use or redirect.
 import { execFileSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { lstatSync, openSync, readlinkSync, statSync, symlinkSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
@@ -30,6 +29,8 @@ export function routeByLink(folder: string, linkFolder: string): string {
   const { uid, mode } = statSync(linkFolder);
   if (uid !== process.getuid?.() || mode & 0o022)
     throw new PoolbarError('refused', `Other accounts can change ${linkFolder}, so no socket is reached through it.`);
+  // Loaded only here, since it would slow every zfs command.
+  const { createHash } = process.getBuiltinModule('node:crypto');
   const link = join(linkFolder, `poolbar-${createHash('sha256').update(folder).digest('hex').slice(0, 16)}`);
   try {
     symlinkSync(folder, link);

@@ -22,10 +22,11 @@ interface Needs {
  */
 const removalScript = (remove: string, flush: string): string => `
   has_entries() { [ -n "$(ls -A "\${1%/*}/" 2>/dev/null | head -n 1)" ]; }
-  if has_entries "$1"; then
-    if [ -e "$1" ] || [ -L "$1" ]; then ${remove} && echo removed || exit; elif has_entries "$1"; then echo absent; fi
-    ${flush}
-  fi`;
+  had_entries=$(has_entries "$1" && echo yes)
+  if [ -e "$1" ] || [ -L "$1" ]; then ${remove} && echo removed || exit
+  elif [ "$had_entries" ] && has_entries "$1"; then echo absent
+  else exit 0; fi
+  ${flush}`;
 
 // A crash brings back a staged name whose removal or renaming was not flushed, when the journal has forgotten it.
 const IN_GUEST = removalScript('rm -rf --one-file-system "$1"', 'sync "${1%/*}/"');
