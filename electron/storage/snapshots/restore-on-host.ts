@@ -1,4 +1,3 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { lstat, mkdir, open, rename } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
@@ -12,6 +11,7 @@ import { below, joinPath } from '../../common/text';
 import type { Location } from '../../contract/moments';
 import { explained } from '../../host/files';
 import { onMac } from '../../host/run';
+import { spawnTethered } from '../../host/tethered';
 import { GuestSignal } from '../../platform/frames';
 import type { Staging } from '../staging/staging';
 import { inFolder, listWith, splitPath, STAGING_PURPOSE, type BrowsingNeeds } from './browsing';
@@ -33,11 +33,11 @@ export async function checkIsFreeOnHost(destination: string): Promise<void> {
   throw new PoolbarError('refused', `${destination} exists and is not in a pool, so replacing it could not be undone.`);
 }
 
-/** Gives a folder a short name in ASCII, which Node can start a program in whatever the real path holds. */
+/** Gives a folder a short name in ASCII, which Node can pass to a program whatever the real path holds. */
 async function withShortName<T>(folder: string, use: (name: string) => Promise<T>): Promise<T> {
   if (onMac) return use(folder);
   const handle = await open(toBytes(folder), 'r');
-  return use(`/proc/self/fd/${handle.fd}`).finally(() => handle.close());
+  return use(`/proc/${process.pid}/fd/${handle.fd}`).finally(() => handle.close());
 }
 
 interface Unpacking {
@@ -72,11 +72,8 @@ async function runTar(
   const pack = ['env', 'LC_ALL=C', 'tar', '-c', ...options, name ? `./${name}` : '.'];
   const packing = needs.guest.spawn(inFolder(needs.mounts, source, folder, pack));
   // A Mac's tar keeps attributes without being told.
-  const unpacking = spawn('tar', ['-xpf', '-', ...(onMac ? [] : KEEP_ATTRIBUTES)], {
-    cwd: into,
-    env: { ...process.env, LANGUAGE: 'C', LC_MESSAGES: 'C' },
-    stdio: ['pipe', 'ignore', 'pipe'],
-  });
+  const unpacking = spawnTethered(['tar', '-xpf', '-', '-C', into, ...(onMac ? [] : KEEP_ATTRIBUTES)]);
+  unpacking.stdout.resume();
   const abandon = (): void => packing.kill(GuestSignal.SIGPIPE);
   signal.addEventListener('abort', abandon);
   const unpack = async (): Promise<TarComplaints> => {
