@@ -5,7 +5,7 @@ import { passOver } from '../../platform/log';
 import { StateFile, type Report } from '../../platform/state-file';
 
 const stagedItem = z.object({
-  kind: z.enum(['host-path', 'guest-path', 'dataset']),
+  kind: z.enum(['host-path', 'guest-path', 'dataset', 'snapshots']),
   name: z.string(),
   createdAt: z.number(),
   /** The GUID of a staged dataset's pool, since another pool can take its name. */

@@ -1,7 +1,8 @@
 import { sleep } from '../../common/async';
 import { PoolbarError, toFailure } from '../../common/errors';
 import { STAGED_PREFIX } from '../../common/staged-names';
-import { datasetOf, isWithin, lastSegment, lines, parentOf, poolOf, renamed } from '../../common/text';
+import { datasetOf, isWithin, lastSegment, lines, parentOf, poolOf } from '../../common/text';
+import { explainZfsFailure } from '../../zfs/errors';
 import type { Devices } from '../devices/devices';
 import type { Mounts } from '../mounts/mounts';
 import type { Zfs } from '../zfs';
@@ -51,13 +52,27 @@ async function destroyWithClones({ zfs, mounts }: Needs, part: string, parts: st
   await zfs.run(['zfs', 'destroy', '-R', part]);
 }
 
+/** An item under the name that its pool has now. Null if that pool is away or suspended. */
+function inOpenPool({ pools }: Devices, item: StagedItem): StagedItem | null {
+  const pool = pools.find(({ guid, name }) => (item.pool ? guid === item.pool : name === poolOf(item.name)));
+  if (!pool || pool.health === 'SUSPENDED') return null;
+  return { ...item, name: pool.name + item.name.slice(poolOf(item.name).length) };
+}
+
+/** Destroys the snapshots of one label in a tree. Returns false if its pool can't be written to now. */
+export async function removeSnapshots({ zfs, devices }: Needs, item: StagedItem): Promise<boolean> {
+  const staged = inOpenPool(devices, item);
+  if (!staged) return false;
+  // With -d, one that is still held goes when it is released.
+  const { status, stderr } = await zfs.attempt(['zfs', 'destroy', '-rd', staged.name]);
+  if (status === 0 || /could not find any snapshots|does not exist/.test(stderr)) return true;
+  throw explainZfsFailure(stderr);
+}
+
 /** Destroys a staged dataset with its parts. Returns false if its pool can't be written to now. */
 export async function removeDataset(needs: Needs, item: StagedItem): Promise<boolean> {
-  const pool = needs.devices.pools.find(({ guid, name }) =>
-    item.pool ? guid === item.pool : name === poolOf(item.name),
-  );
-  if (!pool || pool.health === 'SUSPENDED') return false;
-  const staged = { ...item, name: renamed(item.name, poolOf(item.name), pool.name) };
+  const staged = inOpenPool(needs.devices, item);
+  if (!staged) return false;
   for (let tries = 1; ;) {
     const parts = await listParts(needs.zfs, staged);
     if (!parts[0]) return true;

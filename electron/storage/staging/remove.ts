@@ -3,7 +3,7 @@ import type { Devices } from '../devices/devices';
 import type { Mounts } from '../mounts/mounts';
 import type { Zfs } from '../zfs';
 import type { StagedItem } from './journal';
-import { removeDataset } from './remove-dataset';
+import { removeDataset, removeSnapshots } from './remove-dataset';
 import { removePath } from './remove-path';
 
 export interface RemovalNeeds {
@@ -14,5 +14,7 @@ export interface RemovalNeeds {
 }
 
 /** Removes a staged item if it is there. Returns false if its place can't be looked at now. */
-export const removeStaged = (needs: RemovalNeeds, item: StagedItem): Promise<boolean> =>
-  item.kind === 'dataset' ? removeDataset(needs, item) : removePath(needs, item);
+export function removeStaged(needs: RemovalNeeds, item: StagedItem): Promise<boolean> {
+  if (item.kind === 'snapshots') return removeSnapshots(needs, item);
+  return item.kind === 'dataset' ? removeDataset(needs, item) : removePath(needs, item);
+}

@@ -23,6 +23,8 @@ const MAX_DATASET_LETTERS = 255;
 export interface Stage {
   /** Refuses if other running work makes this file or dataset too. */
   reserve(destination: string): void;
+  /** Snapshots of a dataset and of those inside it, which go unless the function that this returns is called. */
+  snapshots(name: string): () => void;
   /** An unused path in a folder of the host. `purpose`, such as "copying", becomes part of its name. */
   hostPath(folder: string, purpose: string): string;
   /** An unused path in a folder of the guest. */
@@ -71,6 +73,19 @@ export class Staging {
     const pathIn = (folder: string, purpose: string): string =>
       join(folder, `${STAGED_PREFIX}${purpose}-${randomHex(8)}`);
     const stage: Stage = {
+      snapshots(name) {
+        add('snapshots', name);
+        return () =>
+          items
+            .splice(
+              items.findIndex((item) => item.name === name),
+              1,
+            )
+            .forEach((item) => {
+              journal.forget(item);
+              journal.release(item);
+            });
+      },
       reserve: (destination) => void reservations.push(journal.reserve(destination)),
       hostPath: (folder, purpose) => add('host-path', pathIn(folder, purpose)),
       guestPath: (folder, purpose) => add('guest-path', pathIn(folder, purpose)),
@@ -96,7 +111,8 @@ export class Staging {
   /** What it takes to find an item again after its pool or dataset was away. */
   private placeOf(kind: StagedItem['kind'], name: string): Pick<StagedItem, 'pool' | 'holder'> {
     const { devices, mounts } = this.needs;
-    if (kind === 'dataset') return { pool: devices.pools.find((pool) => pool.name === poolOf(name))?.guid };
+    if (kind === 'dataset' || kind === 'snapshots')
+      return { pool: devices.pools.find((pool) => pool.name === poolOf(name))?.guid };
     const path = kind === 'host-path' ? mounts.host.guestPathOf(name) : name;
     const [holder] = mounts.inGuest
       .filter((mount) => isWithin(path, mount.path))
