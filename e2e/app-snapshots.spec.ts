@@ -187,10 +187,12 @@ test('a backup is set up, verified, shows its failure, and is recovered from', a
   });
 
   await test.step('a yes covers only the losses that were shown', async () => {
-    await box.sh('zfs snapshot vault/tank@theirs');
+    const writeAndSnapshot = (copy, label) =>
+      box.sh(`zfs set readonly=off ${copy}; zfs mount ${copy}; echo x > $MNT/${copy}/g; zfs snapshot ${copy}@${label}`);
+    await writeAndSnapshot('vault/tank', 'theirs');
     await app.button('Back up now').click();
     await expect(app.sheet.getByLabel('What will be lost')).toHaveText('vault/tank@theirs');
-    await box.sh('zfs snapshot vault/tank/child@later');
+    await writeAndSnapshot('vault/tank/child', 'later');
     await app.button('Back up anyway').click();
     await expect(app.sheet.getByLabel('What will be lost')).toHaveText('vault/tank/child@later');
     await app.button('Cancel').click();

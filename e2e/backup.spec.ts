@@ -4,6 +4,7 @@ import { startSshd } from './support/sshd';
 
 const newest = (install, dataset) =>
   install.sh('zfs list -Hpt snapshot -s createtxg -o guid "$1" | tail -n 1', dataset);
+const NOTE = "it's \\\\ 100% keep!this 😀\ntank\treadonly\tlocal\ton";
 const TWO_POOLS = 'truncate -s 512M a b; zpool create tank a; zpool create vault b';
 
 test('a backup is incremental, recursive and raw, and never overwrites unasked', async ({ box }) => {
@@ -27,9 +28,12 @@ test('a backup is incremental, recursive and raw, and never overwrites unasked',
   });
 
   await test.step('a target with data of its own', async () => {
-    expect(
-      await box.refusal('zfs snapshot vault/copies/data@theirs; poolbar backup tank/data vault/copies/data'),
-    ).toMatch(/1 snapshot of its own.*@theirs.*--force/s);
+    await box.sh('zfs snapshot vault/copies/data@nightly; poolbar backup tank/data vault/copies/data');
+    await box.sh(`zfs list vault/copies/data@nightly; zfs set readonly=off vault/copies/data
+      echo mine > $MNT/vault/copies/data/g; zfs snapshot vault/copies/data@theirs`);
+    expect(await box.refusal('poolbar backup tank/data vault/copies/data')).toMatch(
+      /1 snapshot of its own.*@theirs.*--force/s,
+    );
     await box.sh('zfs list vault/copies/data@theirs; poolbar backup --force tank/data vault/copies/data');
     expect(await newest(box, 'vault/copies/data')).toBe(await newest(box, 'tank/data'));
     expect(
@@ -86,7 +90,7 @@ test('over SSH, an unknown key is asked about, an agent logs in, and a changed k
   const far = newInstall();
   await Promise.all([
     far.sh('zpool create remote "$1"', far.file('a')),
-    box.sh('zpool create tank "$1"; head -c 5M /dev/urandom > $MNT/tank/f', box.file('a')),
+    box.sh('zpool create -O my:note="$2" tank "$1"; head -c 5M /dev/urandom > $MNT/tank/f', box.file('a'), NOTE),
   ]);
   await startSshd(box, far);
   far.spawn('ssh-agent', ['-D', '-a', `${far.work}/agent`]);
@@ -104,6 +108,9 @@ test('over SSH, an unknown key is asked about, an agent logs in, and a changed k
 
   await test.step('a recovery and a verification', async () => {
     await box.sh('poolbar recover nas:remote/tank tank/back; cmp $MNT/tank/f $MNT/tank/back/f');
+    expect(await box.sh('zfs get -Ho value my:note,readonly tank/back')).toBe(`${NOTE}\noff`);
+    // OpenZFS before 2.2 can't send to /dev/null.
+    await far.sh(`sed -i '1a [ ! /dev/stdout -ef /dev/null ] || exit 1' ../bin/zfs`);
     await box.sh('poolbar backup add tank nas:remote/tank --name far --when manual; poolbar verify far');
   });
 

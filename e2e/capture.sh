@@ -23,12 +23,12 @@ tune zfs_scan_suspend_progress 0
 guest 'zpool events -Hv' | tail -n 200 | sed '1,/^$/d' >"$out/events.txt"
 guest 'head -c 2M /dev/urandom >/alt/tank/big; zpool sync; zinject -t data -e checksum /alt/tank/big; zpool scrub -w tank; zinject -c all' >/dev/null && status damaged
 guest 'zpool status -v tank' >"$out/status-verbose.txt"
-guest 'zfs list -Hpr -t filesystem,volume -o name,type,used,available,usedbysnapshots,quota,reservation,compression,compressratio,usedbyrefreservation,referenced,refquota,refreservation,encryptionroot,keystatus,keyformat,origin,readonly,canmount,keylocation,mountpoint tank' >"$out/datasets.txt"
+guest 'zfs list -Hpr -t filesystem,volume -o name,type,used,available,usedbysnapshots,quota,reservation,compression,compressratio,usedbyrefreservation,referenced,refquota,refreservation,encryptionroot,keystatus,keyformat,origin,readonly,canmount,guid,keylocation,guid,mountpoint,guid tank' >"$out/datasets.txt"
 guest 'zfs list -Hp -t snapshot -r -o name,guid,createtxg,creation,used,referenced,userrefs,clones,poolbar:periods tank' >"$out/snapshots.txt"
-guest 'zfs get -Hp -o property,source,value all tank' >"$out/properties.txt"
 guest 'zfs bookmark "tank/my docs@one" "tank/my docs#mark"; zfs set poolbar:backup-of=far/away tank'
-guest 'zfs get -Hpr -t filesystem,volume -o name,property,source,value type,creation,origin,encryptionroot,keyformat,keystatus,pbkdf2salt,written,receive_resume_token,poolbar:backup-of,poolbar:source-pool,my:note tank' >"$out/tree-datasets.txt"
-guest 'zfs list -Hpr -t snapshot,bookmark -o name,guid,createtxg,creation,written,userrefs,clones,poolbar:moment tank' >"$out/tree-points.txt"
+marked=$(printf '%s,poolbar:end-1,' guid type creation origin encryptionroot keyformat keystatus pbkdf2salt written receive_resume_token poolbar:backup-of poolbar:source-pool my:note)
+guest "zfs get -Hpr -t filesystem,volume -o name,property,source,value ${marked%,} tank" >"$out/tree-datasets.txt"
+guest 'zfs list -Hpr -t snapshot,bookmark -o name,guid,createtxg,creation,written,userrefs,clones,ivsetguid,poolbar:moment tank' >"$out/tree-points.txt"
 guest 'zfs diff -FH "tank/my docs@one" "tank/my docs@two"' >"$out/diff.txt"
 guest 'zfs destroy -nvpR "tank/my docs@one"' >"$out/destroy.txt"
 guest 'zpool history tank' >"$out/history.txt"
@@ -39,6 +39,7 @@ lines 😀"; zfs snapshot tank/walk@$n; done; printf "tank/walk@1\ntank/walk@2" 
 guest 'cd /alt/tank/walk; find . -printf "%y %i %s %T@ %C@ %m:%U:%G %p\0%l\0"' >"$out/states.txt"
 guest 'zfs create -sV 64K -b 512 tank/volume 2>/dev/null; link-volumes; echo mark | dd of=/dev/zvol/tank/volume bs=512 seek=2 conv=fsync status=none
   zfs snapshot tank/volume@one; zfs send -L tank/volume@one | od -An -v -tx1 -w64' | tr -d ' ' >"$out/volume-stream.hex"
+guest 'zfs create tank/small; zfs snapshot -o my:note=hello tank/small@one; zfs send -p tank/small@one | head -c 2560 | od -An -v -tx1 -w64' | tr -d ' ' >"$out/compound-stream.hex"
 guest 'zpool export tank; zpool create -R /alt broken /v/x /v/y; zpool export broken; rm y; zpool import -d /v' >"$out/import.txt"
 guest 'dd if=a bs=1k skip=16 count=2 status=none | od -An -v -tx1' | tr -d ' ' >"$out/label.hex"
 guest 'rm -r /v'

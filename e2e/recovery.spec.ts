@@ -68,7 +68,9 @@ test('verify finds a damaged copy, and a damaged source stops only its own datas
   await test.step('the copy', async () => {
     expect(JSON.parse(await box.sh('poolbar verify job --json'))).toMatchObject({ ok: true, datasets: 3 });
     await damage('b', 'FIRST-MARK');
-    expect(await box.refusal('poolbar verify job')).toMatch(/vault\/copy\/bad@backup-\S+ has a damaged block/);
+    expect(await box.refusal('poolbar verify job')).toMatch(
+      /vault\/copy\/bad@backup-\S+ has a damaged block.*, in f\./,
+    );
     expect((await box.status()).attention).toMatchObject([{ kind: 'backup', name: 'job' }]);
   });
 

@@ -60,8 +60,13 @@ const REQUIREMENTS = {
     { program: 'g++', apt: 'g++', dnf: 'gcc-c++', pacman: 'gcc' },
     { ...everywhere('python3'), pacman: 'python' },
   ],
-  // A unit test compares with systemd-escape.
-  checks: [{ ...everywhere('shellcheck'), dnf: 'ShellCheck' }, everywhere('systemd-escape', 'systemd')],
+  // Unit tests compare with systemd-escape, and send commands through other machines' login shells.
+  checks: [
+    { ...everywhere('shellcheck'), dnf: 'ShellCheck' },
+    everywhere('systemd-escape', 'systemd'),
+    everywhere('fish'),
+    everywhere('tcsh'),
+  ],
   tests: [
     { program: 'xvfb-run', apt: 'xvfb', dnf: 'xorg-x11-server-Xvfb', pacman: 'xorg-server-xvfb' },
     { program: 'xauth', apt: 'xauth', dnf: 'xorg-x11-xauth', pacman: 'xorg-xauth' },

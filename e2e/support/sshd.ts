@@ -4,7 +4,10 @@ import { expect } from '@playwright/test';
 import { freePort } from '../../electron/storage/mounts/nfs';
 import { sudo } from './install';
 
-/** A real sshd on loopback whose `zfs` is the install `far`. It writes `near` an SSH config with the host `nas`. */
+/**
+ * A real sshd on loopback whose `zfs` is the install `far`, behind a login shell that is csh and greets.
+ * It writes `near` an SSH config with the host `nas`.
+ */
 export async function startSshd(near, far) {
   const port = await freePort();
   await far.sh(
@@ -13,7 +16,7 @@ export async function startSshd(near, far) {
   writeFileSync(
     `${far.work}/sshd_config`,
     `ListenAddress 127.0.0.1:${port}\nHostKey ${far.work}/host-key\nAuthorizedKeysFile ${far.work}/user-key.pub\nStrictModes no\nPidFile none
-     ForceCommand PATH=${far.bin}:/usr/bin POOLBAR_STATE_DIR=${far.state} sh -c "$SSH_ORIGINAL_COMMAND"`,
+     ForceCommand echo Welcome; echo No mail. >&2; PATH=${far.bin}:/usr/bin POOLBAR_STATE_DIR=${far.state} tcsh -fc "$SSH_ORIGINAL_COMMAND"`,
   );
   await near.sh(
     'mkdir -p ~/.ssh; printf "$1" > ~/.ssh/config',

@@ -3,6 +3,7 @@ import { createInterface } from 'node:readline/promises';
 import { Option, type Command } from 'commander';
 import { PoolbarError, toFailure } from '../common/errors';
 import { formatAge } from '../common/format';
+import { textOfLoss } from '../common/losses';
 import { count, lines } from '../common/text';
 import { TARGET_RULES, type BackupPlan, type Consent, type TargetKeep } from '../contract/snapshots';
 import { complaintOf } from './complain';
@@ -21,7 +22,7 @@ async function withConsent<T>(consent: Consent, attempt: (consent: Consent) => P
     if (code !== 'unknown-host' && code !== 'diverged') throw error;
     const [question, flag, answer] =
       code === 'diverged'
-        ? [`${message}\n${detail}`.trim(), '--force', { agreed: lines(detail) }]
+        ? [[message, ...lines(detail).map(textOfLoss)].join('\n'), '--force', { agreed: lines(detail) }]
         : [message, `--trust ${detail}`, { trust: detail }];
     if (!process.stdin.isTTY) throw new Error(`${question}\nTo go on, run it again with ${flag}`, { cause: error });
     const prompt = createInterface({ input: process.stdin, output: process.stderr });
@@ -111,12 +112,18 @@ async function list({ json }: { json?: true }): Promise<void> {
   );
 }
 
-async function run(only: string | undefined, { dryRun, ...consent }: Consent & { dryRun?: true }): Promise<void> {
+async function run(
+  only: string | undefined,
+  { dryRun, afresh, ...consent }: Consent & { dryRun?: true; afresh?: true },
+): Promise<void> {
   for (const name of only ? [only] : (await ask('backup.list', {})).map((job) => job.name)) {
-    await withConsent(consent, (given) => ask('backup.run', { name, dryRun, ...given })).then(console.log, (error) => {
-      console.error(`poolbar: ${name}: ${complaintOf(error)}`);
-      process.exitCode = 1;
-    });
+    await withConsent(consent, (given) => ask('backup.run', { name, dryRun, afresh, ...given })).then(
+      console.log,
+      (error) => {
+        console.error(`poolbar: ${name}: ${complaintOf(error)}`);
+        process.exitCode = 1;
+      },
+    );
   }
 }
 
@@ -168,6 +175,7 @@ export function addBackupCommands(program: Command): void {
     .addOption(force)
     .addOption(trust)
     .addOption(dryRun)
+    .option('--afresh', 'check the copy first, and copy again what is damaged in it')
     .action(run);
   backup
     .command('remove')

@@ -1,6 +1,9 @@
 import { PERIODS, type BackupJob, type Concern, type Period, type ScheduleState } from '../contract/snapshots';
+import type { Pool } from '../contract/state';
 import { formatAge } from './format';
 import { PERIOD_LENGTHS } from './retention';
+
+type TargetPool = Pick<Pool, 'name' | 'guid' | 'lostFiles'>;
 
 const VERIFY_EVERY_MS = 30 * 86_400_000;
 
@@ -8,10 +11,16 @@ const isOverdue = (period: Period | undefined, since: number | null | undefined,
   period !== undefined && typeof since === 'number' && now - since > 2 * PERIOD_LENGTHS[period];
 
 /** What is wrong with a job, or null. */
-export function troubleOfJob(job: BackupJob, now: number): string | null {
+export function troubleOfJob(job: BackupJob, now: number, pools: readonly TargetPool[] = []): string | null {
   const { when, lastError, lastSuccess, lastVerification } = job;
-  if (lastError) return `The last run failed. ${lastError}`;
-  if (lastVerification?.problem) return `The copy did not pass its check. ${lastVerification.problem}`;
+  const target = pools.find(({ guid }) => guid === job.targetPool);
+  const troubles = [
+    target?.lostFiles[0] &&
+      `The copy would be lost in a crash, since ${target.lostFiles.join(' and ')} was deleted or replaced. Save the file of ${target.name}.`,
+    lastVerification?.problem && `The copy did not pass its check. ${lastVerification.problem}`,
+    lastError && `The last run failed. ${lastError}`,
+  ].filter(Boolean);
+  if (troubles.length > 0) return troubles.join(' ');
   const period = when === 'manual' || when === 'plugged-in' ? undefined : when;
   if (!isOverdue(period, lastSuccess ?? job.createdAt, now)) return null;
   return `It is overdue: ${lastSuccess ? `the last backup was ${formatAge(lastSuccess, now)}` : 'it has never run'}.`;
@@ -23,9 +32,14 @@ export function troubleOfSchedule({ keep, lastRun, lastError }: ScheduleState, n
   return lastRun && isOverdue(shortest, lastRun, now) ? `It is overdue: it last ran ${formatAge(lastRun, now)}.` : null;
 }
 
-export function concernsOf(jobs: readonly BackupJob[], schedules: readonly ScheduleState[], now: number): Concern[] {
+export function concernsOf(
+  jobs: readonly BackupJob[],
+  schedules: readonly ScheduleState[],
+  now: number,
+  pools: readonly TargetPool[] = [],
+): Concern[] {
   const all = [
-    ...jobs.map((job) => ({ kind: 'backup' as const, name: job.name, text: troubleOfJob(job, now) })),
+    ...jobs.map((job) => ({ kind: 'backup' as const, name: job.name, text: troubleOfJob(job, now, pools) })),
     ...schedules.map((each) => ({ kind: 'schedule' as const, name: each.dataset, text: troubleOfSchedule(each, now) })),
   ];
   return all.filter((concern): concern is typeof concern & { text: string } => concern.text !== null);

@@ -31,7 +31,14 @@ export const holdsBackups = ({ guid }: Pool, jobs: readonly BackupJob[]): boolea
 export const describeLostFiles = (paths: string[]): string =>
   `${paths.join(' and ')} was deleted or replaced. Poolbar still holds its data, but a crash would lose it. Save it now, or eject the pool, which saves it too.`;
 
-export const DAMAGE_ADVICE = 'Some files are damaged beyond repair. Restore them from a backup, then scrub.';
+/** A backup leaves its copies read-only, and they don't mount by themselves. */
+export const looksLikeCopy = ({ readOnly, canMount }: Dataset): boolean => readOnly && canMount !== 'on';
+
+/** A backup can't be restored from a backup. */
+export const adviceOnDamage = ({ datasets, readOnly }: Pool): string =>
+  !readOnly && datasets.some(looksLikeCopy)
+    ? 'Some files are damaged. For those in a backup, press Verify under Backups, and then Copy afresh. Restore any others, then scrub.'
+    : 'Some files are damaged beyond repair. Restore them from a backup, then scrub.';
 
 export const SCRUB_ADVICE =
   'Some reads or writes failed earlier, as they do when a disk is full or unplugged. Scrub to find out whether anything was lost.';
@@ -73,7 +80,7 @@ export function healthOf(pool: Pool): Health {
   if (health !== 'ONLINE' && health !== 'DEGRADED')
     return say('bad', 'Faulted', explanation ?? 'Too many devices have failed.');
   if (pool.lostFiles.length > 0) return say('bad', 'File gone', describeLostFiles(pool.lostFiles));
-  if (hasKnownDamage(pool)) return say('bad', 'Damaged', DAMAGE_ADVICE);
+  if (hasKnownDamage(pool)) return say('bad', 'Damaged', adviceOnDamage(pool));
   if (work.some((each) => each.kind === 'resilver' && isUnderWay(each))) {
     return say(
       'warning',

@@ -187,7 +187,11 @@ export const requests = {
   /** With `update`, what is given replaces that part of the job of this name. */
   'backup.add': request(backupPlan.extend({ trust: backupRequest.shape.trust, update: z.boolean().optional() }), done),
   'backup.remove': request(job, done),
-  'backup.run': request(job.extend({ ...consent.shape, dryRun: backupRequest.shape.dryRun }), z.string()),
+  /** With `afresh` it checks the copy first, and copies again what is damaged in it. */
+  'backup.run': request(
+    job.extend({ ...consent.shape, dryRun: backupRequest.shape.dryRun, afresh: z.boolean().optional() }),
+    z.string(),
+  ),
   'backup.verify': request(job, verification),
   'backup.choices': request(recoveryRequest.pick({ copy: true, trust: true }), recoveryChoices),
   'backup.recover': request(recoveryRequest, z.string()),

@@ -135,6 +135,8 @@ export type BackupJob = z.infer<typeof backupJob>;
 /** What `poolbar verify --json` prints. */
 export const verification = z.object({
   ok: z.boolean(),
+  /** False if the copy's pool or machine is away, so that nothing is known of it. */
+  reachable: z.boolean().optional(),
   /** The label of the copy that was read. */
   snapshot: z.string().nullable(),
   datasets: z.number(),

@@ -114,7 +114,7 @@ export class Service extends EventEmitter<{ state: [] }> {
       schedules: this.scheduler.all,
       switchedOffSchedules: this.scheduler.switchedOff,
       backups: this.jobs.all,
-      attention: concernsOf(this.jobs.all, this.scheduler.all, Date.now()),
+      attention: concernsOf(this.jobs.all, this.scheduler.all, Date.now(), pools),
     };
   }
 

@@ -21,7 +21,7 @@ export class Zfs {
 
   async run(argv: readonly string[], input?: string): Promise<string> {
     const { status, stdout, stderr } = await this.attempt(argv, input);
-    if (status !== 0) throw explainZfsFailure(stderr);
+    if (status !== 0) throw explainZfsFailure(stderr, argv[0] === 'zfs' ? argv.at(-1) : undefined);
     return stdout;
   }
 

@@ -32,8 +32,14 @@ export function parseRows(output: string, columns: number): string[][] {
 const DATASET_COLUMNS = [
   ...['name', 'type', 'used', 'available', 'usedbysnapshots', 'quota', 'reservation', 'compression', 'compressratio'],
   ...['usedbyrefreservation', 'referenced', 'refquota', 'refreservation'],
-  ...['encryptionroot', 'keystatus', 'keyformat', 'origin', 'readonly', 'canmount', 'keylocation', 'mountpoint'],
+  ...['encryptionroot', 'keystatus', 'keyformat', 'origin', 'readonly', 'canmount'],
+  // Two paths, which may hold tabs and line breaks. The dataset's GUID marks where each begins and ends.
+  ...['guid', 'keylocation', 'guid', 'mountpoint', 'guid'],
 ];
+const DATASET_ROW = new RegExp(
+  `^((?:[^\\t\\n]*\\t){${DATASET_COLUMNS.indexOf('guid')}})(\\d+)\\t(.*?)\\t\\2\\t(.*?)\\t\\2$`,
+  'gms',
+);
 
 export const listDatasets = (pools: string[], recursive = true): string[] => [
   ...['zfs', 'list', recursive ? '-Hpr' : '-Hp', '-t', 'filesystem,volume', '-o', DATASET_COLUMNS.join()],
@@ -41,7 +47,8 @@ export const listDatasets = (pools: string[], recursive = true): string[] => [
 ];
 
 export const parseDatasets = (output: string): Dataset[] =>
-  parseRows(output, DATASET_COLUMNS.length).map((row) => {
+  [...output.matchAll(DATASET_ROW)].map(([, start = '', , keyLocation = '', mountpoint = '']) => {
+    const row = start.split('\t');
     const field = (column: string): string => row[DATASET_COLUMNS.indexOf(column)] ?? '';
     return {
       name: field('name'),
@@ -59,12 +66,12 @@ export const parseDatasets = (output: string): Dataset[] =>
       compressRatio: amount(field('compressratio')),
       encryptionRoot: optional(field('encryptionroot')),
       keyFormat: field('keyformat'),
-      keyLocation: field('keylocation'),
+      keyLocation,
       locked: field('keystatus') === 'unavailable',
       origin: optional(field('origin')),
       readOnly: field('readonly') === 'on',
       canMount: field('canmount'),
-      mountpoint: field('mountpoint'),
+      mountpoint,
       mountedAt: null,
     };
   });

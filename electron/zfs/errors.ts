@@ -5,6 +5,18 @@ import { nameSome } from './obstacles';
 
 type Meaning = [pattern: RegExp, code: Failure['code'], sentence: string];
 
+/** ZFS often says only "out of space", so `subject`, the dataset that was written to, may have to name the pool. */
+function lackOfSpace(complaint: string, subject = ''): PoolbarError | null {
+  if (!/out of space|No space left|quota exceeded/i.test(complaint)) return null;
+  const pool = /^[A-Za-z][\w.: -]*/.exec(subject || (/^cannot [^']*'([^']+)'/m.exec(complaint)?.[1] ?? ''))?.[0];
+  const advice = 'Delete files or snapshots there, raise a quota, or add a device.';
+  return new PoolbarError(
+    'limit',
+    `There is not enough free space${pool ? ` in the pool ${pool}` : ''}. ${advice}`,
+    complaint,
+  );
+}
+
 /** What ZFS's complaints mean, and what to do. $1 is the pattern's first group. */
 const MEANINGS: Meaning[] = [
   [/Incorrect key provided/, 'refused', 'That passphrase is not the right one.'],
@@ -47,11 +59,6 @@ const MEANINGS: Meaning[] = [
     'busy',
     'The pool is paused because a device fails to read or write. Fix that, then resume the pool.',
   ],
-  [
-    /out of space|No space left|quota exceeded/i,
-    'limit',
-    'There is not enough free space. Delete files or snapshots, or add a device.',
-  ],
   [/pool is read-only/, 'refused', 'The pool is open read-only. Eject it and open it for writing.'],
   [/size is less than current used or reserved/, 'invalid', 'That is less than the dataset already uses.'],
   [/size is greater than available space/, 'invalid', 'That is more than the pool has free.'],
@@ -71,7 +78,7 @@ function clonesNamedIn(complaint: string): string[] {
   return names.filter((name) => !/[@']/.test(name) && !listed.has(parentOf(name)));
 }
 
-export function explainZfsFailure(stderr: string): PoolbarError {
+export function explainZfsFailure(stderr: string, subject?: string): PoolbarError {
   const detail = stderr.trim();
   const clones = clonesNamedIn(detail);
   if (clones.length > 0) {
@@ -81,6 +88,8 @@ export function explainZfsFailure(stderr: string): PoolbarError {
         : `The clones ${nameSome(clones)} depend on it. Destroy or promote those first.`;
     return new PoolbarError('refused', sentence, detail);
   }
+  const full = lackOfSpace(detail, subject);
+  if (full) return full;
   for (const [pattern, code, sentence] of MEANINGS) {
     const match = pattern.exec(detail);
     if (match)

@@ -1,4 +1,4 @@
-import type { FoundPool, HistoryEntry, Losses, Property } from '../contract/findings';
+import type { FoundPool, HistoryEntry, Losses } from '../contract/findings';
 import { lines } from '../common/text';
 import { parseRows } from './datasets';
 
@@ -28,14 +28,6 @@ export function parseImportListing(output: string): Omit<FoundPool, 'places'>[] 
       };
     });
 }
-
-export const listProperties = (scope: 'pool' | 'dataset', target: string): string[] => [
-  ...[scope === 'pool' ? 'zpool' : 'zfs', 'get', '-Hp'],
-  ...['-o', 'property,source,value', 'all', target],
-];
-
-export const parseProperties = (output: string): Property[] =>
-  parseRows(output, 3).map(([name = '', source = '', value = '']) => ({ name, source, value }));
 
 /** Newest first. */
 export const parseHistory = (output: string): HistoryEntry[] =>

@@ -8,7 +8,7 @@ import { parseDatasets, parseRows, parseSnapshots } from './datasets';
 import { explainZfsFailure } from './errors';
 import { readPartitionTable } from '../host/partitions';
 import { diskOfPartition, partitionPrefix, readLabels } from './label';
-import { parseDamagedFiles, parseDestroyPreview, parseHistory, parseImportListing, parseProperties } from './listings';
+import { parseDamagedFiles, parseDestroyPreview, parseHistory, parseImportListing } from './listings';
 import { parseDatasetMounts, topmost } from './mount-table';
 import { parseStatus } from './status';
 
@@ -51,11 +51,17 @@ test('datasets, snapshots and properties', () => {
     { name: 'tank/my docs@one', clones: ['tank/copy'], holds: 0, periods: ['hourly', 'daily'] },
     { name: 'tank/my docs@two', clones: [], holds: 1, periods: [] },
   ]);
-  expect(parseProperties(captured('properties.txt'))).toContainEqual({
-    name: 'my:note',
-    source: 'local',
-    value: 'two\nlines',
-  });
+});
+
+test('a dataset’s paths may hold anything', () => {
+  const [row] = captured('datasets.txt').split('\n');
+  const path = fc.string({ unit: fc.constantFrom('a', '\t', '\n', '\t1\t', `\n${row.replace(/\d{10,}/g, '1')}\n`) });
+  fc.assert(
+    fc.property(path, path, (keyLocation, mountpoint) => {
+      const fields = row.split('\t').with(-4, keyLocation).with(-2, mountpoint);
+      expect(parseDatasets(`${fields.join('\t')}\n`)).toMatchObject([{ name: 'tank', keyLocation, mountpoint }]);
+    }),
+  );
 });
 
 test('listings', () => {

@@ -2,7 +2,8 @@ import { groupBy, labelOf, lines } from '../common/text';
 import type { FileType } from '../contract/snapshots';
 import { BACKUP_PROPERTY, isTakenByDiff } from './datasets';
 import { FIND_TYPES } from './diff';
-import { getProperties, parsePropertyRows, SOURCE_POOL_PROPERTY } from './trees';
+import { getProperties, parsePropertyRows } from './properties';
+import { SOURCE_POOL_PROPERTY } from './trees';
 
 // What it takes to show a pool as one tree through time.
 
@@ -47,10 +48,10 @@ const FACTS = [
   ...['casesensitivity', 'normalization', BACKUP_PROPERTY, SOURCE_POOL_PROPERTY],
 ];
 
-export const listDatasetFacts = (pool: string): string[] => getProperties(pool, FACTS.join());
+export const listDatasetFacts = (pool: string): string[] => getProperties(pool, FACTS);
 
-export function parseDatasetFacts(output: string, pool: string): DatasetFacts[] {
-  return [...groupBy(parsePropertyRows(output, pool), ({ dataset }) => dataset)].map(([name, rows]) => {
+export function parseDatasetFacts(output: string): DatasetFacts[] {
+  return [...groupBy(parsePropertyRows(output), ({ dataset }) => dataset)].map(([name, rows]) => {
     const value = (wanted: string): string => rows.find(({ property }) => property === wanted)?.value ?? '-';
     const own = (wanted: string): string | null =>
       rows.find(({ property, source }) => property === wanted && source === 'local')?.value ?? null;

@@ -1,5 +1,6 @@
-import { datasetOf, groupBy, isWithin, labelOf } from '../common/text';
+import { datasetOf, groupBy, labelOf } from '../common/text';
 import { BACKUP_PROPERTY, isTakenByDiff, parseRows } from './datasets';
+import { getProperties, parsePropertyRows } from './properties';
 
 // A dataset with all that is inside it, as backups need to know it. It works on any OpenZFS since 0.8.
 
@@ -19,11 +20,14 @@ export interface TreePoint {
   written: number;
   /** It has holds or clones, so it can't be destroyed. */
   isPinned: boolean;
+  /** Tells one encryption of its blocks from another. Null if it is not encrypted. */
+  ivSet: string | null;
   momentAt: number | null;
 }
 
 export interface TreeDataset {
   name: string;
+  guid: string;
   type: 'filesystem' | 'volume';
   createdAt: number;
   origin: string | null;
@@ -43,45 +47,31 @@ export interface TreeDataset {
 }
 
 const DATASET_PROPERTIES = [
-  ...['type', 'creation', 'origin', 'encryptionroot', 'keyformat', 'keystatus', 'pbkdf2salt', 'written'],
+  ...['guid', 'type', 'creation', 'origin', 'encryptionroot', 'keyformat', 'keystatus', 'pbkdf2salt', 'written'],
   ...['receive_resume_token', BACKUP_PROPERTY, SOURCE_POOL_PROPERTY],
 ];
-const POINT_COLUMNS = ['name', 'guid', 'createtxg', 'creation', 'written', 'userrefs', 'clones', MOMENT_PROPERTY];
-
-export const getProperties = (root: string, properties: string, ...options: string[]): string[] => [
-  ...['zfs', 'get', '-Hpr', '-t', 'filesystem,volume', ...options],
-  ...['-o', 'name,property,source,value', properties, root],
+const POINT_COLUMNS = [
+  'name',
+  'guid',
+  'createtxg',
+  'creation',
+  'written',
+  'userrefs',
+  'clones',
+  'ivsetguid',
+  MOMENT_PROPERTY,
 ];
 
-export const listTreeDatasets = (root: string): string[] => getProperties(root, DATASET_PROPERTIES.join());
+export const listTreeDatasets = (root: string): string[] => getProperties(root, DATASET_PROPERTIES);
 
 export const listTreePoints = (root: string): string[] => [
   ...['zfs', 'list', '-Hpr', '-t', 'snapshot,bookmark', '-o', POINT_COLUMNS.join(), root],
 ];
 
-export interface PropertyRow {
-  dataset: string;
-  property: string;
-  source: string;
-  value: string;
-}
-
-/** A value may hold tabs and line breaks, so only a line that begins like a row is one. */
-export function parsePropertyRows(output: string, root: string): PropertyRow[] {
-  const rows: PropertyRow[] = [];
-  for (const line of output.replace(/\n$/, '').split('\n')) {
-    const match = /^([^\t]+)\t(\S+)\t(-|local|received|default|temporary|inherited from [^\t]+)\t(.*)$/s.exec(line);
-    const [, dataset = '', property = '', source = '', value = ''] = match ?? [];
-    const previous = rows.at(-1);
-    if (match && isWithin(dataset, root)) rows.push({ dataset, property, source, value });
-    else if (previous) previous.value += `\n${line}`;
-  }
-  return rows;
-}
-
 const optional = (text = '-'): string | null => (text === '-' || text === '' ? null : text);
 
-function parsePoint([name = '', guid = '', txg, creation, written, holds, clones, moment]: string[]): TreePoint {
+function parsePoint(row: string[]): TreePoint {
+  const [name = '', guid = '', txg, creation, written, holds, clones, ivSet, moment] = row;
   return {
     label: labelOf(name),
     isSnapshot: name.includes('@'),
@@ -90,20 +80,22 @@ function parsePoint([name = '', guid = '', txg, creation, written, holds, clones
     createdAt: Number(creation) * 1000,
     written: Number(written) || 0,
     isPinned: Number(holds) > 0 || optional(clones) !== null,
+    ivSet: ivSet === '0' ? null : optional(ivSet),
     momentAt: Number(moment) || null,
   };
 }
 
 /** Parents come before their children. */
-export function parseTree(root: string, datasets: string, points: string): TreeDataset[] {
+export function parseTree(datasets: string, points: string): TreeDataset[] {
   const pointRows = parseRows(points, POINT_COLUMNS.length).filter(([name = '']) => !isTakenByDiff(name));
   const pointsOf = groupBy(pointRows, ([name = '']) => datasetOf(name));
-  return [...groupBy(parsePropertyRows(datasets, root), ({ dataset }) => dataset)].map(([name, rows]) => {
+  return [...groupBy(parsePropertyRows(datasets), ({ dataset }) => dataset)].map(([name, rows]) => {
     const value = (wanted: string): string | null => optional(rows.find(({ property }) => property === wanted)?.value);
     const own = (wanted: string): string | null =>
       optional(rows.find(({ property, source }) => property === wanted && source === 'local')?.value);
     return {
       name,
+      guid: value('guid') ?? '',
       type: value('type') === 'volume' ? 'volume' : 'filesystem',
       createdAt: Number(value('creation')) * 1000,
       origin: value('origin'),

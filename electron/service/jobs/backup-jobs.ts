@@ -1,18 +1,20 @@
 import { messageOf, PoolbarError, toFailure } from '../../common/errors';
-import { datasetOf, lastSegment } from '../../common/text';
+import { commandLine, datasetOf, lastSegment } from '../../common/text';
 import type { Params, Result } from '../../contract/requests';
-import type {
-  BackupJob,
-  BackupRequest,
-  RecoveryChoices,
-  RecoveryRequest,
-  Verification,
+import {
+  verification,
+  type BackupJob,
+  type BackupRequest,
+  type Consent,
+  type RecoveryChoices,
+  type RecoveryRequest,
+  type Verification,
 } from '../../contract/snapshots';
 import { backUp, type BackupNeeds, type BackupOptions } from '../../storage/backups/backup';
 import type { Transfer } from '../../storage/backups/endpoint';
 import { recoverFromFile } from '../../storage/backups/from-file';
 import { backedUpSnapshots, choicesIn, recoverFromCopy } from '../../storage/backups/recovery';
-import { verify } from '../../storage/backups/verification';
+import { verify, type Verified } from '../../storage/backups/verification';
 import type { JobList } from './job-list';
 import { TargetPools, type PassphraseSource, type TargetPoolStorage } from './target-pools';
 import type { Tasks } from './tasks';
@@ -46,11 +48,15 @@ export class BackupJobs {
     );
   }
 
-  async run({ name, ...options }: Params<'backup.run'>, signal?: AbortSignal): Promise<string> {
+  async run({ name, afresh, ...options }: Params<'backup.run'>, signal?: AbortSignal): Promise<string> {
     const { list } = this.needs;
     const job = this.idle(name);
     const work = (task: Transfer): Promise<string> =>
-      this.onTarget(job, (placed) => this.backUp({ ...placed, ...options }, task));
+      this.onTarget(job, (placed) =>
+        afresh && !options.dryRun
+          ? this.backUpAfresh(placed, options, task)
+          : this.backUp({ ...placed, ...options }, task),
+      );
     if (options.dryRun) return work({ signal: signal ?? new AbortController().signal, report: () => undefined });
     list.note(name, { lastAttempt: Date.now() });
     try {
@@ -59,7 +65,9 @@ export class BackupJobs {
         betweenUserCommands(job, job.source, () => work(task)),
       );
       list.note(name, { lastSuccess: Date.now(), lastError: null });
-      return result;
+      const problem = list.find(name)?.lastVerification?.problem;
+      const mend = commandLine(['poolbar', 'backup', 'run', name, '--afresh']);
+      return problem ? `${result} But the copy failed its last check. ${problem} To mend it, run: ${mend}` : result;
     } catch (error) {
       // A run that the user cancelled has not failed.
       if (toFailure(error).code !== 'cancelled') list.note(name, { lastError: messageOf(error) });
@@ -67,19 +75,18 @@ export class BackupJobs {
     }
   }
 
-  /** A copy that can't be reached, or is not there, has not passed either. */
+  /** A copy that can't be reached has not passed, and has not failed: its last check stands. */
   async verify(name: string, signal?: AbortSignal): Promise<Verification> {
     const job = this.idle(name);
-    const read = async (task: Transfer): Promise<Verification> => {
-      const storage = await this.needs.storage();
-      return this.onTarget(job, (placed) => verify(storage, placed, task));
-    };
-    const result = await this.task(`Verify the backup ${name}`, job, signal, read).catch((error): Verification => {
-      if (toFailure(error).code === 'cancelled') throw error;
-      return { ok: false, snapshot: null, datasets: 0, problems: [messageOf(error)], notes: [] };
-    });
-    this.needs.list.note(name, { lastVerification: { at: Date.now(), problem: result.problems.join(' ') || null } });
-    return result;
+    const read = (task: Transfer): Promise<Verification> => this.onTarget(job, (placed) => this.check(placed, task));
+    return this.task(`Verify the backup ${name}`, job, signal, read).then(
+      (result) => verification.parse(result),
+      (error): Verification => {
+        if (toFailure(error).code === 'cancelled') throw error;
+        const problems = [`The copy could not be checked. ${messageOf(error)}`];
+        return { ok: false, reachable: false, snapshot: null, datasets: 0, problems, notes: [] };
+      },
+    );
   }
 
   recover(request: RecoveryRequest, signal?: AbortSignal): Promise<string> {
@@ -115,6 +122,25 @@ export class BackupJobs {
   async snapshots(name: string): Promise<Result<'backup.snapshots'>> {
     const storage = await this.needs.storage();
     return this.onTarget(this.needs.list.named(name), (placed) => backedUpSnapshots(storage, placed));
+  }
+
+  private async check(job: BackupJob, task: Transfer, options?: { heals: boolean }): Promise<Verified> {
+    const result = await verify(await this.needs.storage(), job, task, options);
+    this.needs.list.note(job.name, {
+      lastVerification: { at: Date.now(), problem: result.problems.join(' ') || null },
+    });
+    return { ...result, reachable: true };
+  }
+
+  /** Heals what it can in place. A copy that stays damaged is set aside, and sent again in full. */
+  private async backUpAfresh(job: BackupJob, consent: Consent, task: Transfer): Promise<string> {
+    const { ok, damaged } = await this.check(job, task, { heals: true });
+    const result = await this.backUp({ ...job, ...consent, damaged }, task);
+    const { problems } = ok ? { problems: [] } : await this.check(job, task);
+    if (problems.length > 0)
+      throw new PoolbarError('zfs', ['The new copy fails its check too.', ...problems].join(' '));
+    const aside = damaged.map((copy) => `The damaged copy stays as ${copy}-aside-…, until you destroy it.`);
+    return [result, 'The copy has passed its check.', ...aside].join(' ');
   }
 
   private idle(name: string): BackupJob {

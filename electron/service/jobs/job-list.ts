@@ -2,13 +2,13 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { PoolbarError } from '../../common/errors';
 import { DEFAULT_TARGET_KEEP } from '../../common/target-retention';
-import { lastSegment, poolOf } from '../../common/text';
+import { commandLine, lastSegment, poolOf } from '../../common/text';
 import type { Params } from '../../contract/requests';
 import { backupJob, type BackupJob, type BackupPlan } from '../../contract/snapshots';
 import { stateFolder } from '../../platform/locations';
 import { StateFile, type Report } from '../../platform/state-file';
 import { connectRemote } from '../../storage/backups/remote';
-import { parseTarget, type TargetNeeds } from '../../storage/backups/targets';
+import { checkAreApart, parseTarget, type TargetNeeds } from '../../storage/backups/targets';
 import { checkExclusions, given } from './user-commands';
 
 type NewJob = Params<'backup.add'>;
@@ -48,6 +48,11 @@ export class JobList {
     if (update) return this.update(storage, plan);
     const { zfs, known, devices } = storage;
     if (this.find(plan.name)) throw new PoolbarError('in-use', `A backup job called ${plan.name} already exists.`);
+    if (/^\.{0,2}\//.test(plan.target)) {
+      const once = commandLine(['poolbar', 'backup', ...(plan.recursive ? ['-r'] : []), plan.source, plan.target]);
+      const advice = `Give it a pool or user@host:dataset. To write the file once, run: ${once}`;
+      throw new PoolbarError('invalid', `A job can’t back up to a file, since each run adds to its copy. ${advice}`);
+    }
     await zfs.run(['zfs', 'list', '--', plan.source]);
     await checkExclusions(zfs, plan.source, plan.exclude);
     const { host, dataset } = parseTarget(
@@ -55,13 +60,14 @@ export class JobList {
       plan.source,
       known.all.map(({ name }) => name),
     );
+    if (!host) checkAreApart(plan.source, dataset);
     const isTarget = ({ name }: { name: string }): boolean => name === poolOf(dataset);
     const pool = host ? null : (devices.pools.find(isTarget) ?? known.all.findLast(isTarget));
     if (pool === undefined)
       throw new PoolbarError('missing', `Poolbar knows no pool called ${poolOf(dataset)}. Open it first.`);
     if (host && plan.when === 'plugged-in')
       throw new PoolbarError('invalid', 'Another machine can’t be plugged in. Choose a time.');
-    if (host) (await connectRemote(host, trust)).close();
+    if (host) (await connectRemote(host, dataset, trust)).close();
     const history = { lastAttempt: null, lastSuccess: null, lastError: null, createdAt: Date.now() };
     const job = {
       keep: DEFAULT_TARGET_KEEP,

@@ -1,4 +1,5 @@
 import { messageOf, toFailure } from '../../common/errors';
+import { isDue } from '../../common/retention';
 import type { BackupJob } from '../../contract/snapshots';
 import { logError } from '../../platform/log';
 import type { TargetNeeds } from '../../storage/backups/targets';
@@ -19,6 +20,8 @@ type Disks = Pick<TargetNeeds, 'known' | 'devices'>;
 /** Starts jobs by the clock, and when their disk arrives. They run side by side, so one that stalls holds up no other. */
 export class UnattendedBackups {
   private pluggedIn = new Set<string>();
+  /** When a check last found a job's copy away, by the job's name. */
+  private readonly foundAway = new Map<string, number>();
 
   constructor(private readonly needs: Needs) {}
 
@@ -32,7 +35,7 @@ export class UnattendedBackups {
     for (const job of list.all.filter((each) => !backups.isBusy(each))) {
       if (isBackupDue(job, Date.now())) this.backUp(job, disks, false).catch(logError);
       // A disk that is only there now and then is verified after a backup to it.
-      else if (job.targetPool === null || isOpen(job, disks)) this.verifyIfDue(job.name).catch(logError);
+      else if (job.targetPool === null || isOpen(job, disks)) this.verifyUnlessAway(job.name).catch(logError);
     }
   }
 
@@ -63,11 +66,18 @@ export class UnattendedBackups {
     }
   }
 
+  private async verifyUnlessAway(name: string): Promise<void> {
+    if (isDue('daily', this.foundAway.get(name) ?? null, Date.now())) await this.verifyIfDue(name);
+  }
+
   private async verifyIfDue(name: string): Promise<void> {
     const { list, backups, alerts } = this.needs;
     if (!isVerificationDue(list.named(name), Date.now())) return;
-    const { ok, problems } = await backups.verify(name);
-    if (!ok) alerts.tellOnce(`verify ${name}`, `The backup ${name} did not pass its check`, problems.join(' '));
+    const { ok, reachable, problems } = await backups.verify(name);
+    if (!reachable) this.foundAway.set(name, Date.now());
+    const title = `The backup ${name} ${reachable ? 'did not pass its check' : 'could not be checked'}`;
+    if (ok) alerts.forget(`verify ${name}`);
+    else alerts.tellOnce(`verify ${name}`, title, problems.join(' '));
   }
 }
 

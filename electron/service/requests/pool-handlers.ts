@@ -9,10 +9,11 @@ import { measureCopy } from '../../storage/pools/copy-size';
 import { findPools, inspectDrop } from '../../storage/pools/discovery';
 import { countHiddenItems } from '../../storage/pools/moving-in';
 import { olderSystems, poolTraffic } from '../../storage/pools/pool-details';
+import { readProperties } from '../../storage/pools/properties';
 import { mountVolume } from '../../storage/pools/volume-mounts';
 import { lossesOf } from '../../storage/snapshots/losses';
 import { planOf } from '../../zfs/actions';
-import { listProperties, parseDamagedFiles, parseHistory, parseProperties } from '../../zfs/listings';
+import { parseDamagedFiles, parseHistory } from '../../zfs/listings';
 import type { Tasks } from '../jobs/tasks';
 import type { Readings } from '../readings';
 import type { HandlersOf, StorageAccess } from './handler';
@@ -89,6 +90,5 @@ export const poolHandlers = ({ access: { started, running }, tasks, readings }: 
   'pool.damagedFiles': async ({ pool }) => parseDamagedFiles(await running().zfs.run(['zpool', 'status', '-v', pool])),
   'pool.traffic': async ({ pool }) => poolTraffic(running().devices, pool),
   'pool.olderSystems': async () => olderSystems((await started()).guest),
-  'properties.list': async ({ scope, target }) =>
-    parseProperties(await running().zfs.run(listProperties(scope, target))),
+  'properties.list': async ({ scope, target }) => readProperties(running().zfs, scope, target),
 });

@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { formatSize } from '../../common/format';
 import {
-  DAMAGE_ADVICE,
+  adviceOnDamage,
   describeErrors,
   describeFailedDevice,
   describeLostFiles,
@@ -75,7 +75,7 @@ export function troublesOf(pool: Pool): Trouble[] {
   }
   // While its devices still count errors, the pool may be about to be suspended.
   const mayBeSuspending = erring !== undefined;
-  if (hasKnownDamage(pool)) add('damaged', `Files in ${name} are damaged`, DAMAGE_ADVICE);
+  if (hasKnownDamage(pool)) add('damaged', `Files in ${name} are damaged`, adviceOnDamage(pool));
   else if (dataErrors > 0 && !mayBeSuspending) add('unchecked', `${name} needs a scrub`, SCRUB_ADVICE);
   const spare = leavesOf(pool.vdevs).find((leaf) => leaf.state === 'INUSE');
   if (spare) {

@@ -1,17 +1,17 @@
 import { PoolbarError } from '../../common/errors';
-import { count, isWithin, poolOf } from '../../common/text';
+import { count, groupBy, isWithin, poolOf } from '../../common/text';
 import type { BackupPlan, BackupRequest, TargetKeep } from '../../contract/snapshots';
 import { passOver } from '../../platform/log';
 import { nameOfPoint, snapshotsOf } from '../../zfs/trees';
 import type { Claims, ClaimsByPool } from '../snapshots/claims';
 import { describePlan, questionAbout } from './describing';
 import { joinKeys } from './encryption-roots';
-import { idOfPool, readTree, type Endpoint, type Transfer } from './endpoint';
+import { idOfPool, readTree, run, type Endpoint, type Transfer } from './endpoint';
 import { recoverFromFile } from './from-file';
 import { writeManifest } from './manifest';
 import { planBackup } from './plan';
 import type { RecoveryNeeds } from './recovery';
-import { jobOf, originsIn, Replication } from './replication';
+import { jobOf, originsIn, Replication, type ReplicationOptions } from './replication';
 import {
   describeSource,
   isReadOnly,
@@ -24,7 +24,7 @@ import {
   type Source,
 } from './source';
 import { TargetModel } from './target-model';
-import { checkPoolIsOpen, withCopy } from './targets';
+import { checkAreApart, checkPoolIsOpen, withCopy } from './targets';
 import { unwantedOn } from './thinning';
 import { removePoints, unneededPoints } from './tidying';
 import { backUpToFile } from './to-file';
@@ -33,7 +33,7 @@ export interface BackupNeeds extends RecoveryNeeds {
   claims: ClaimsByPool;
 }
 
-export type BackupOptions = BackupRequest & Pick<BackupPlan, 'exclude' | 'keep'>;
+export type BackupOptions = BackupRequest & Pick<BackupPlan, 'exclude' | 'keep'> & Pick<ReplicationOptions, 'damaged'>;
 
 /** One run of a backup to a pool, here or on another machine. */
 class Run {
@@ -57,15 +57,14 @@ class Run {
     const label = newLabel(this.ids.tag);
     for (const each of source.chosen.filter((dataset) => takesSnapshots(source, dataset))) {
       const unmade = { label, isSnapshot: true, guid: each.name, txg: Number.MAX_SAFE_INTEGER, createdAt: Date.now() };
-      each.points.push({ ...unmade, written: each.written, isPinned: false, momentAt: null });
+      each.points.push({ ...unmade, written: each.written, isPinned: false, ivSet: null, momentAt: null });
     }
     const target = await readTree(there, root);
     // A run first resumes these.
     const model = new TargetModel(target.map((each) => ({ ...each, resumeToken: null })));
-    const plan = planBackup(
-      jobOf({ ...this.ids, source, root, recursive: this.request.recursive ?? false }, target),
-      model,
-    );
+    const { recursive = false, damaged } = this.request;
+    const [job] = await jobOf({ ...this.ends, ...this.ids, source, recursive, damaged }, target);
+    const plan = planBackup(job, model);
     return describePlan(
       plan,
       this.keep ? unwantedOn(model, { root, keep: this.keep, needed: new Set(originsIn(source)) }) : [],
@@ -79,7 +78,11 @@ class Run {
     const allGuids = ({ chosen }: Source): string[] => chosen.flatMap(snapshotsOf).map(({ guid }) => guid);
     const source = await claims.claim(claim, () => this.currentSource(), allGuids);
     const options = { ...transfer, ...this.ends, ...this.ids, source, failures, keep: this.keep, consent: request };
-    const replication = new Replication({ ...options, recursive: request.recursive ?? false });
+    const replication = new Replication({
+      ...options,
+      recursive: request.recursive ?? false,
+      damaged: request.damaged,
+    });
     // Read beside the transfer, and so as they were at the snapshot.
     const describing = describeSource(this.ends.here, source);
     describing.catch(passOver(`Reading the properties of ${source.top}`));
@@ -88,7 +91,7 @@ class Run {
       const target = await replication.readTarget();
       startedFrom = new Map(source.chosen.map((each) => [each.name, replication.baseOf(each)]));
       await replication.run(target, (needed) => claim.forEach((guid) => needed.has(guid) || claim.delete(guid)));
-      await this.record(source, replication, await describing);
+      await this.record(source, replication, await describing, startedFrom);
     } finally {
       claims.release(claim);
       await this.tidy(source, replication, label, startedFrom).catch(passOver(`Tidying ${source.top}`));
@@ -105,10 +108,13 @@ class Run {
     source: Source,
     replication: Replication,
     described: Awaited<ReturnType<typeof describeSource>>,
+    startedFrom: Map<string, string | undefined>,
   ): Promise<void> {
     const { here, there, root } = this.ends;
     const current = source.chosen.filter((each) => replication.isCurrent(each));
-    const guid = current[0] && replication.baseOf(current[0]);
+    // A source that can take no snapshot may still have sent older ones, and those must come back too.
+    const newest = current[0] ?? source.chosen.find((each) => replication.baseOf(each) !== startedFrom.get(each.name));
+    const guid = newest && replication.baseOf(newest);
     const holder = replication.model.holderOf(guid ?? null);
     if (!holder) return;
 
@@ -155,17 +161,25 @@ class Run {
   }
 
   private conclude(source: Source, replication: Replication, failures: Map<string, string>, label: string): string {
-    const { unagreed, otherFailures, removedEarly } = replication;
+    const { unagreed, otherFailures, removedEarly, passedOver, notes } = replication;
+    const describeFailure = ([name, cause]: [string, string]): string => {
+      const dataset = source.chosen.find((each) => each.name === name);
+      const base = dataset && replication.baseOf(dataset);
+      const held = replication.model.holderOf(base ?? null)?.snapshots.find(({ guid }) => guid === base);
+      return `${name} was not backed up${held ? ` beyond its snapshot @${held.label}` : ''}. ${cause}`;
+    };
     const failed = [
-      ...[...failures].map(([dataset, cause]) => `${dataset} was not backed up. ${cause}`),
+      ...[...failures].map(describeFailure),
+      ...[...groupBy(passedOver.keys(), (snapshot) => passedOver.get(snapshot) ?? '')].map(
+        ([cause, snapshots]) => `The backup lacks ${snapshots.join(', ')}. ${cause}`,
+      ),
       ...otherFailures,
     ];
     if (unagreed.length > 0) throw questionAbout(unagreed, failed);
     const current = source.chosen.filter((each) => replication.isCurrent(each));
-    const rest =
-      current.length > 0 && current.length < source.chosen.length
-        ? [`The other ${count(current.length, 'dataset')} went to ${this.ends.root}.`]
-        : [];
+    const others =
+      current.length < source.chosen.length ? `The other ${count(current.length, 'dataset')}` : 'Today’s files';
+    const rest = current.length > 0 ? [`${others} went to ${this.ends.root}.`] : [];
     if (failed.length > 0) throw new PoolbarError('zfs', [...failed, ...rest].join('\n'));
 
     const [top] = source.chosen;
@@ -174,9 +188,12 @@ class Run {
       removedEarly.length > 0
         ? [`The target was full, so ${count(removedEarly.length, 'old snapshot')} went early.`]
         : [];
-    return [`Backed up ${source.top}@${newest} to ${this.ends.root}.`, ...unsnapshottedChanges(source), ...early].join(
-      ' ',
-    );
+    return [
+      `Backed up ${source.top}@${newest} to ${this.ends.root}.`,
+      ...unsnapshottedChanges(source),
+      ...early,
+      ...notes,
+    ].join(' ');
   }
 }
 
@@ -193,9 +210,7 @@ export async function backUp(needs: BackupNeeds, request: BackupOptions, transfe
   if (target.startsWith('/')) return backUpToFile(needs, request, transfer);
 
   return withCopy(needs, { address: target, source, trust }, async (here, there, root) => {
-    if (there === here && (isWithin(root, source) || isWithin(source, root))) {
-      throw new PoolbarError('invalid', `${root} and ${source} lie within each other. Choose a target elsewhere.`);
-    }
+    if (there === here) checkAreApart(source, root);
     const [sourcePool, targetPool] = await Promise.all([idOfPool(here, source), idOfPool(there, root)]);
     const tag = tagOf(targetPool + root.slice(poolOf(root).length));
     const backup = new Run(needs, request, { here, there, root }, { tag, sourcePool });
@@ -203,6 +218,8 @@ export async function backUp(needs: BackupNeeds, request: BackupOptions, transfe
     // A copy that someone has mounted may be renamed or replaced under them.
     const isMounted = there === here && needs.mounts.inGuest.some(({ dataset }) => isWithin(dataset, root));
     if (isMounted) await needs.mounts.releaseDatasets();
+    // ZFS only counts what was written to a copy once it is on the disk.
+    if (isMounted || request.agreed?.length) await run(there, ['zpool', 'sync', poolOf(root)]);
     try {
       return await backup.perform(transfer);
     } finally {

@@ -1,6 +1,7 @@
 import { parentOf } from '../../common/text';
 import type { TreeDataset } from '../../zfs/trees';
 import { run, type Endpoint } from './endpoint';
+import { inheritsKey } from './keys';
 
 // A dataset that is received raw becomes an encryption root of its own, and would ask for its passphrase itself.
 // `zfs receive -R` mends that with these two requests, which need no key. No zfs command makes them.
@@ -20,11 +21,9 @@ async function changeKeys(guest: Endpoint, request: number, datasets: readonly s
   if (datasets.length > 0) await run(guest, ['python3', '-c', CHANGE_KEY, `${request}`, ...datasets]);
 }
 
-/** Those that have their parent's key, and are no clones: a clone always has its origin's. */
-const inheritors = (tree: readonly TreeDataset[]): TreeDataset[] =>
-  tree.filter(
-    ({ name, encryptionRoot, origin }) => encryptionRoot !== null && encryptionRoot !== name && origin === null,
-  );
+/** Makes each dataset an encryption root, with the key that it has stored. */
+export const splitKeys = (guest: Endpoint, datasets: readonly string[]): Promise<void> =>
+  changeKeys(guest, FORCE_NEW_KEY, datasets);
 
 /**
  * A new key on an encryption root locks out each child that has not received it yet, as after a run that is cut off.
@@ -44,11 +43,10 @@ export async function splitKeysIfAtRisk(
     ({ name, salt }) => raw.has(matches.get(name) ?? '') && (salt === null || salt !== saltOfCopy(name)),
   );
   // Not those that only have the target's own key.
-  const atRisk = inheritors(target).filter(({ encryptionRoot }) => raw.has(encryptionRoot ?? ''));
+  const atRisk = target.filter((copy) => inheritsKey(copy) && raw.has(copy.encryptionRoot ?? ''));
   if (mayChange || moves)
-    await changeKeys(
+    await splitKeys(
       guest,
-      FORCE_NEW_KEY,
       atRisk.map(({ name }) => name),
     );
 }

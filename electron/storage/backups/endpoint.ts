@@ -1,6 +1,6 @@
-import { PoolbarError } from '../../common/errors';
+import { PoolbarError, toFailure } from '../../common/errors';
 import { formatDuration } from '../../common/format';
-import { poolOf } from '../../common/text';
+import { lines, poolOf } from '../../common/text';
 import { GuestSignal } from '../../platform/frames';
 import { numberVariable } from '../../platform/variables';
 import type { Guest } from '../../vm/guest';
@@ -9,12 +9,12 @@ import { explainZfsFailure } from '../../zfs/errors';
 import { listTreeDatasets, listTreePoints, parseTree, type TreeDataset } from '../../zfs/trees';
 import type { Readers } from '../readers';
 import type { Runner } from '../snapshots/removing';
-import { missingPermission } from './complaints';
+import { missingPermission, type RemoteAccount } from './complaints';
 
 /** A machine that runs zfs: our guest, or one over SSH. */
 export interface Endpoint {
-  /** Who we are there. Null for our guest. */
-  remoteUser: string | null;
+  /** Null for our guest. */
+  account: RemoteAccount | null;
   spawn(argv: string[]): Promise<GuestProcess>;
   close(): void;
 }
@@ -25,7 +25,7 @@ export interface Transfer {
 }
 
 export const guestEndpoint = ({ guest, readers }: { guest: Guest; readers: Readers }): Endpoint => ({
-  remoteUser: null,
+  account: null,
   async spawn(argv) {
     await readers.makeWayFor(argv);
     return guest.spawn(argv);
@@ -76,12 +76,32 @@ export function attempt(endpoint: Endpoint, argv: string[]): Promise<Outcome> {
   return unlessStalled(work, () => process && endProcess(process));
 }
 
+function failureOf({ account }: Endpoint, argv: readonly string[], stderr: string): PoolbarError {
+  if (!stderr) return new TargetLost('interrupted', CONNECTION_LOST);
+  return missingPermission(account, argv, stderr) ?? explainZfsFailure(stderr, argv.at(-1));
+}
+
 export async function run(endpoint: Endpoint, argv: string[]): Promise<string> {
   const { status, stdout, stderr } = await attempt(endpoint, argv);
   if (status === 0) return stdout;
-  if (!stderr) throw new TargetLost('interrupted', CONNECTION_LOST);
-  throw missingPermission(endpoint.remoteUser, argv, stderr) ?? explainZfsFailure(stderr);
+  throw failureOf(endpoint, argv, stderr);
 }
+
+/** Runs a listing that has no rows for the datasets that don't exist. Any other failure throws. */
+export async function listExisting(endpoint: Endpoint, argv: string[]): Promise<string> {
+  const { status, stdout, stderr } = await attempt(endpoint, argv);
+  const complaints = lines(stderr);
+  const isOnlyAbsence = complaints.length > 0 && complaints.every((line) => line.endsWith('dataset does not exist'));
+  if (status === 0 || isOnlyAbsence) return stdout;
+  throw failureOf(endpoint, argv, stderr);
+}
+
+export const exists = async (endpoint: Endpoint, dataset: string): Promise<boolean> =>
+  (await listExisting(endpoint, ['zfs', 'list', '-Ho', 'name', dataset])) !== '';
+
+/** For errors that end all of a transfer, since every other dataset would meet them too. */
+export const endsTransfer = (error: unknown, { signal }: Pick<Transfer, 'signal'>): boolean =>
+  signal.aborted || error instanceof TargetLost || toFailure(error).code === 'interrupted';
 
 export const runnerOn =
   (endpoint: Endpoint): Runner =>
@@ -96,8 +116,8 @@ export async function readTree(endpoint: Endpoint, root: string): Promise<TreeDa
   ]);
   if (datasets.stderr.includes(`'${root}': dataset does not exist`)) return [];
   const failed = [datasets, points].find(({ status }) => status !== 0);
-  if (failed) throw failed.stderr ? explainZfsFailure(failed.stderr) : new TargetLost('interrupted', CONNECTION_LOST);
-  return parseTree(root, datasets.stdout, points.stdout);
+  if (failed) throw failureOf(endpoint, listTreeDatasets(root), failed.stderr);
+  return parseTree(datasets.stdout, points.stdout);
 }
 
 /** The GUID of a pool's top dataset. Unlike the pool's own, it outlasts `zpool reguid`, and anyone may ask for it. */

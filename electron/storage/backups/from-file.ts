@@ -1,94 +1,99 @@
-import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { text } from 'node:stream/consumers';
-import { PoolbarError, toFailure } from '../../common/errors';
+import { messageOf, PoolbarError, toFailure } from '../../common/errors';
 import { isWithin, labelOf, parentOf } from '../../common/text';
 import type { RecoveryRequest } from '../../contract/snapshots';
-import { explained, fileError } from '../../host/files';
+import { explained, withReader } from '../../host/files';
 import { passOver } from '../../platform/log';
-import type { Guest } from '../../vm/guest';
 import { BACKUP_PROPERTY } from '../../zfs/datasets';
-import { explainZfsFailure } from '../../zfs/errors';
-import { getProperties, nameOfPoint, parsePropertyRows, snapshotsOf } from '../../zfs/trees';
-import { guestEndpoint, readTree, type Transfer } from './endpoint';
-import { readManifest, type Manifest } from './manifest';
+import { getProperties, parsePropertyRows } from '../../zfs/properties';
+import { BEGIN_RECORD_BYTES, parseStreamHeader, propertiesOfSnapshot } from '../../zfs/stream-header';
+import { MOMENT_PROPERTY, nameOfPoint, snapshotsOf } from '../../zfs/trees';
+import { LacksFeature } from './complaints';
+import { exists, guestEndpoint, readTree, type Transfer } from './endpoint';
+import { parseManifest, type Manifest } from './manifest';
 import { momentOfLabel } from './moments';
-import { placeOf, receiveCommand, waitingDatasets } from './parts';
+import { endsRecovery, recoverAs, type Received } from './new-dataset';
+import { placeOf, receiveCommand, waitingDatasets, type StreamPart } from './parts';
+import { receiveFromFile, type StreamFile } from './read-stream';
 import type { RecoveryNeeds } from './recovery';
-import { checkIsNew, notesOrFailure, revive } from './reviving';
-import { readArchiveIndex } from './stream-format';
+import { salvage } from './salvage';
+import { LABEL_LENGTH } from './source';
+import { readArchiveIndex, type ArchiveIndex } from './stream-format';
 
-interface Stretch {
-  path: string;
-  start: number;
-  length: number;
-  /** Of the whole file. */
-  size: number;
+type Outcome = Pick<Received, 'causes' | 'failures'>;
+
+/** The kernel takes no larger payload in a stream's header. */
+const MAX_HEADER_BYTES = 256 << 20;
+
+async function openStreamFile(path: string): Promise<StreamFile> {
+  const stats = await explained(path, stat(path));
+  if (stats.isFile() && stats.size > 0) return { path, size: stats.size };
+  const what = stats.isFile()
+    ? 'is empty, so it holds no backup.'
+    : stats.isDirectory()
+      ? 'is a folder, not a stream file. If it holds a backup’s pool, open that pool, and name the dataset in it.'
+      : 'is a pipe or a device, not a stream file. Save the stream to a file first, or give it to "zfs receive".';
+  throw new PoolbarError('invalid', `${path} ${what}`);
 }
 
-async function receiveStretch(
-  guest: Guest,
-  { path, start, length, size }: Stretch,
-  receive: string[],
-  { signal, report }: Transfer,
-): Promise<void> {
-  signal.throwIfAborted();
-  const file = createReadStream(path, { start, end: start + Math.max(1, length) - 1, highWaterMark: 256 << 10 });
-  const receiver = guest.spawn(receive);
-  const stop = (): void => void file.destroy();
-  let readFailure: unknown;
-  let done = start;
-  receiver.stdout.resume();
-  signal.addEventListener('abort', stop);
-  // However the file ends, ZFS sees the end and judges whether the stream was whole.
-  file.on('error', (error) => (readFailure = error)).once('close', () => receiver.stdin.end());
-  file.pipe(receiver.stdin, { end: false });
-  file.on('data', (chunk) => report((done += chunk.length), size));
-  const [status, complaint] = await Promise.all([receiver.exited, text(receiver.stderr)]).finally(stop);
-  signal.removeEventListener('abort', stop);
-  if (readFailure) throw fileError(path, readFailure);
-  if (status !== 0) throw explainZfsFailure(complaint);
+/** A plain stream carries its manifest in its header. Null if it has none, as when another tool wrote it. */
+const readPlainManifest = ({ path, size }: StreamFile): Promise<Manifest | null> =>
+  withReader(path, async (read) => {
+    const header = parseStreamHeader(await read(0, BEGIN_RECORD_BYTES));
+    if (!header?.isCompound) return null;
+    const payload = await read(BEGIN_RECORD_BYTES, Math.min(header.payloadBytes, size, MAX_HEADER_BYTES));
+    const properties = propertiesOfSnapshot(header, payload);
+    return properties.has(MOMENT_PROPERTY) ? parseManifest(properties) : null;
+  });
+
+async function receiveArchive(
+  { guest, zfs }: RecoveryNeeds,
+  file: StreamFile,
+  { manifest: { members }, parts }: ArchiveIndex,
+  { top, transfer }: { top: string; transfer: Transfer },
+): Promise<Outcome> {
+  const causes = new Map<string, string>();
+  const made = new Map<string, StreamPart>();
+  for (const part of parts) {
+    if (causes.has(part.path)) continue;
+    const place = placeOf(part);
+    try {
+      if (place.includes('/') && !made.has(parentOf(place)))
+        await zfs.run(['zfs', 'create', '-pu', top + parentOf(place)]);
+      const properties = members.find(({ path }) => path === part.path)?.properties;
+      await receiveFromFile(guest, { ...part, ...file }, receiveCommand(top, part, properties), transfer);
+      made.set(place, part);
+    } catch (error) {
+      if (endsRecovery(error, transfer)) throw error;
+      causes.set(part.path, messageOf(error));
+    }
+  }
+  for (const [waiting, name] of waitingDatasets(top, [...made.values()]))
+    await zfs.run(['zfs', 'rename', '-p', waiting, name]);
+  return { causes, failures: causes.size > 0 ? [`A part of the stream file ${file.path} could not be received.`] : [] };
 }
 
-/** Returns the manifest, if the file has one. */
-async function receiveFile(
-  { guest, zfs, readers }: RecoveryNeeds,
-  path: string,
-  top: string,
-  transfer: Transfer,
-): Promise<Manifest | null> {
-  const { size } = await explained(path, stat(path));
-  const archive = await readArchiveIndex(path, size);
-  if (!archive) {
-    await receiveStretch(
-      guest,
-      { path, start: 0, length: size, size },
+async function receivePlain(needs: RecoveryNeeds, file: StreamFile, top: string, transfer: Transfer): Promise<Outcome> {
+  try {
+    await receiveFromFile(
+      needs.guest,
+      { ...file, start: 0 },
       ['zfs', 'receive', '-u', '-x', 'mountpoint', top],
       transfer,
     );
-    const here = guestEndpoint({ guest, readers });
-    const [own] = await readTree(here, top);
-    const newest = own && snapshotsOf(own).at(-1);
-    return newest?.momentAt ? readManifest(here, `${top}@${newest.label}`) : null;
+    return { causes: new Map(), failures: [] };
+  } catch (error) {
+    if (endsRecovery(error, transfer) || error instanceof LacksFeature) throw error;
+    const failure = `${file.path} is damaged, or is no whole stream file. ${messageOf(error)}`;
+    return { causes: await salvage(needs, file, top, transfer), failures: [failure] };
   }
-  const { members } = archive.manifest;
-  for (const part of archive.parts) {
-    const member = members.find((each) => each.path === part.path);
-    if (!member) throw new PoolbarError('invalid', `The stream file ${path} is damaged.`);
-    const isOrphan = members.some(
-      (each) => part.path !== '' && each.path === parentOf(part.path) && each.guid === null,
-    );
-    if (isOrphan && placeOf(part).includes('/')) await zfs.run(['zfs', 'create', '-pu', top + parentOf(placeOf(part))]);
-    await receiveStretch(guest, { ...part, path, size }, receiveCommand(top, part, member.properties), transfer);
-  }
-  for (const [waiting, name] of waitingDatasets(top, archive.parts))
-    await zfs.run(['zfs', 'rename', '-p', waiting, name]);
-  return archive.manifest;
 }
 
 /** Takes what was just received back to one of its snapshots. Returns notes. */
-async function goBackTo({ guest, zfs, readers }: RecoveryNeeds, top: string, from: string): Promise<string[]> {
-  const tree = await readTree(guestEndpoint({ guest, readers }), top);
+async function goBackTo(needs: RecoveryNeeds, top: string, from: string): Promise<string[]> {
+  const { zfs } = needs;
+  const here = guestEndpoint(needs);
+  const tree = await readTree(here, top);
   const point = tree
     .slice(0, 1)
     .flatMap(snapshotsOf)
@@ -98,21 +103,38 @@ async function goBackTo({ guest, zfs, readers }: RecoveryNeeds, top: string, fro
   const isNeeded = (name: string): boolean => moment.members.some(({ dataset }) => isWithin(dataset.name, name));
   for (const { name } of tree.toReversed().filter((each) => !isNeeded(each.name))) {
     // It is gone already if it was a clone of another of these.
-    if ((await zfs.attempt(['zfs', 'list', name])).status === 0) await zfs.run(['zfs', 'destroy', '-R', name]);
+    if (await exists(here, name)) await zfs.run(['zfs', 'destroy', '-R', name]);
   }
   for (const member of moment.members)
     await zfs.run(['zfs', 'rollback', '-r', nameOfPoint(member.dataset.name, member.point)]);
   return moment.gaps.map((gap) => gap.text);
 }
 
-/** The last release wrote a copy to a file with the marks that keep it quiet. */
+/** The first release wrote a copy to a file with the marks that keep it read-only and unmounted. */
 async function unmark({ zfs }: RecoveryNeeds, top: string): Promise<void> {
-  const rows = parsePropertyRows(await zfs.run(getProperties(top, BACKUP_PROPERTY, '-s', 'received')), top);
-  for (const { dataset } of rows) {
+  const rows = parsePropertyRows(await zfs.run(getProperties(top, [BACKUP_PROPERTY])));
+  for (const { dataset } of rows.filter(({ source }) => source === 'received')) {
     await zfs.run(['zfs', 'inherit', BACKUP_PROPERTY, dataset]);
     await zfs.run(['zfs', 'inherit', 'readonly', dataset]);
     await zfs.run(['zfs', 'set', '-u', 'canmount=on', dataset]).catch(passOver(`Letting ${dataset} mount`));
   }
+}
+
+/** What a file says of itself. Damage there costs the properties, but no file. */
+async function readContents(
+  file: StreamFile,
+): Promise<{ archive: ArchiveIndex | null; manifest: Manifest | null; trouble: string[]; hasLostIndex: boolean }> {
+  const lost = 'Its list of datasets can’t be read, so some may be missing, or lack their properties.';
+  let archive: ArchiveIndex | null;
+  try {
+    archive = await readArchiveIndex(file.path, file.size);
+  } catch (error) {
+    if (toFailure(error).code !== 'invalid') throw error;
+    return { archive: null, manifest: null, trouble: [`${messageOf(error)} ${lost}`], hasLostIndex: true };
+  }
+  const manifest = archive?.manifest ?? (await readPlainManifest(file).catch(passOver(`Reading ${file.path}`)));
+  const trouble = manifest === undefined ? [`The stream file ${file.path} is damaged. ${lost}`] : [];
+  return { archive, manifest: manifest ?? null, trouble, hasLostIndex: false };
 }
 
 /** Returns what the user should know, and throws if anything is missing. */
@@ -121,25 +143,27 @@ export async function recoverFromFile(
   { copy: path, dataset, from }: RecoveryRequest,
   transfer: Transfer,
 ): Promise<string[]> {
-  await checkIsNew(needs, dataset);
-  let content: Manifest | null;
-  let older: string[];
-  try {
-    content = await receiveFile(needs, path, dataset, transfer);
-    older = from ? await goBackTo(needs, dataset, from) : [];
-  } catch (error) {
-    // What a damaged file did give is worth keeping, but must not pass for all of it.
-    if ((await needs.zfs.attempt(['zfs', 'list', dataset])).status !== 0) throw error;
-    const { code, message, detail } = toFailure(error);
-    throw new PoolbarError(code, `${message} What was read until then is in ${dataset}, not mounted.`, detail);
-  }
-  await unmark(needs, dataset);
-  const members = content?.members ?? [];
-  const { notes, failures } = await revive(needs, dataset, members, (inner) =>
-    content ? content.source + inner : 'its original',
-  );
-  const missing = members
-    .filter(({ guid }) => guid === null)
-    .map((member) => `${content?.source}${member.path} is missing from the file.`);
-  return notesOrFailure(dataset, { notes: [...older, ...notes], failures: [...missing, ...failures] });
+  const file = await openStreamFile(path);
+  const { archive, manifest, trouble, hasLostIndex } = await readContents(file);
+  const { members = [], source = '' } = manifest ?? {};
+  const receive = async (top: string): Promise<Outcome> => {
+    if (archive) return receiveArchive(needs, file, archive, { top, transfer });
+    if (hasLostIndex) return { causes: await salvage(needs, file, top, transfer), failures: [] };
+    return receivePlain(needs, file, top, transfer);
+  };
+  const longest = members.reduce((most, member) => Math.max(most, member.path.length), 0) + 1 + LABEL_LENGTH;
+  return recoverAs(needs, { dataset, longest }, async (top) => {
+    const { causes, failures } = await receive(top);
+    if (!manifest && (await exists(guestEndpoint(needs), top))) await unmark(needs, top);
+    const missing = members.filter(({ guid }) => guid === null);
+    const older = members.filter(({ guid, isStale }) => guid !== null && isStale);
+    return {
+      members,
+      causes,
+      failures: [...trouble, ...failures, ...missing.map((each) => `${source}${each.path} is missing from the file.`)],
+      notes: older.map((each) => `${source}${each.path} could take no snapshot, so it is as of the last that it had.`),
+      originalOf: (inner) => (manifest ? source + inner : 'its original'),
+      rewind: from ? () => goBackTo(needs, top, from) : undefined,
+    };
+  });
 }

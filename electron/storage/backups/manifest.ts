@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { messageOf, PoolbarError } from '../../common/errors';
-import { parseRows } from '../../zfs/datasets';
+import { parsePropertyRows, propertyColumns } from '../../zfs/properties';
 import { MOMENT_PROPERTY, snapshotsOf, type TreeDataset, type TreePoint } from '../../zfs/trees';
 import { run, type Endpoint } from './endpoint';
 
@@ -25,9 +25,9 @@ export const manifest = z.object({ version: z.literal(1), source: z.string(), me
 export type Manifest = z.infer<typeof manifest>;
 
 const PART_PROPERTY = 'poolbar:manifest-';
-/** A property's value holds at most 8,191 bytes, and a command over SSH 128 KiB. */
+/** A property's value holds at most 8,191 bytes, and a command over SSH 128 KiB, in which a byte may take four. */
 const PART_LENGTH = 8000;
-const PARTS_A_COMMAND = 8;
+const PARTS_A_COMMAND = 3;
 
 const asciiJson = (value: unknown): string =>
   JSON.stringify(value).replace(/[^ -&(-~]/g, (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`);
@@ -35,31 +35,32 @@ const asciiJson = (value: unknown): string =>
 export async function writeManifest(endpoint: Endpoint, snapshot: string, content: Manifest): Promise<void> {
   const parts = asciiJson(content).match(new RegExp(`.{1,${PART_LENGTH}}`, 'g')) ?? [];
   // The mark comes last, so a manifest that was cut off does not count.
-  const values = [
-    ...parts.map((part, at) => `${PART_PROPERTY}${at}=${part}`),
-    `${PART_PROPERTY}parts=${parts.length}`,
-    `${MOMENT_PROPERTY}=${Date.now()}`,
-  ];
-  while (values.length > 0) await run(endpoint, ['zfs', 'set', ...values.splice(0, PARTS_A_COMMAND), snapshot]);
+  const values = parts.map((part, at) => `${PART_PROPERTY}${at}=${part}`);
+  const marks = [`${PART_PROPERTY}parts=${parts.length}`, `${MOMENT_PROPERTY}=${Date.now()}`];
+  const set = (some: string[]): Promise<string> => run(endpoint, ['zfs', 'set', ...some, snapshot]);
+  while (values.length > PARTS_A_COMMAND) await set(values.splice(0, PARTS_A_COMMAND));
+  await set([...values, ...marks]);
+}
+
+const partProperties = (amount: number): string[] => Array.from({ length: amount }, (_, at) => PART_PROPERTY + at);
+
+/** Puts a manifest together from a snapshot's properties. It throws if they hold none. */
+export function parseManifest(values: Map<string, string>): Manifest {
+  const parts = partProperties(Number(values.get(`${PART_PROPERTY}parts`)) || 0);
+  return manifest.parse(JSON.parse(parts.map((part) => values.get(part)).join('')));
 }
 
 export async function readManifest(endpoint: Endpoint, snapshot: string): Promise<Manifest> {
-  const listing = await run(endpoint, [
-    'zfs',
-    'get',
-    '-Hps',
-    'local,received',
-    '-o',
-    'property,value',
-    'all',
-    snapshot,
-  ]);
-  const values = new Map(parseRows(listing, 2).map(([property, value]) => [property, value]));
-  const parts = Array.from({ length: Number(values.get(`${PART_PROPERTY}parts`)) }, (_, at) =>
-    values.get(`${PART_PROPERTY}${at}`),
-  );
+  const read = async (parts: number): Promise<Map<string, string>> => {
+    const columns = propertyColumns([`${PART_PROPERTY}parts`, ...partProperties(parts)]);
+    const rows = parsePropertyRows(await run(endpoint, ['zfs', 'get', '-Hp', ...columns, snapshot]));
+    return new Map(rows.map(({ property, value }) => [property, value]));
+  };
+  const first = await read(PARTS_A_COMMAND);
+  const parts = Number(first.get(`${PART_PROPERTY}parts`));
+  const values = parts > PARTS_A_COMMAND ? await read(parts) : first;
   try {
-    return manifest.parse(JSON.parse(parts.join('')));
+    return parseManifest(values);
   } catch (error) {
     throw new PoolbarError(
       'invalid',

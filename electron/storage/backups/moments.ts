@@ -1,9 +1,10 @@
 import { PoolbarError } from '../../common/errors';
 import { isWithin, labelOf, parentOf } from '../../common/text';
 import type { RecoveryChoices } from '../../contract/snapshots';
-import { BACKUP_PROPERTY, parseRows } from '../../zfs/datasets';
+import { BACKUP_PROPERTY } from '../../zfs/datasets';
+import { parsePropertyRows, propertyColumns } from '../../zfs/properties';
 import { snapshotsOf, type TreeDataset, type TreePoint } from '../../zfs/trees';
-import { attempt, readTree, type Endpoint } from './endpoint';
+import { listExisting, readTree, type Endpoint } from './endpoint';
 import { manifestCarriers, readManifest, type Manifest, type ManifestMember } from './manifest';
 import { ASIDE_SUFFIX, isAside } from './matching';
 
@@ -105,17 +106,15 @@ export interface OpenCopy {
 /** A backup's manifest may lie above the dataset that was named, so this reads from the backup's top. */
 export async function openCopy(endpoint: Endpoint, root: string): Promise<OpenCopy> {
   const ancestry = root.split('/').map((_, at, parts) => parts.slice(0, at + 1).join('/'));
-  const marked = await attempt(endpoint, [
+  const listing = await listExisting(endpoint, [
     'zfs',
     'get',
-    '-Hs',
-    'local',
-    '-o',
-    'name,value',
-    BACKUP_PROPERTY,
+    '-Hp',
+    ...propertyColumns([BACKUP_PROPERTY]),
     ...ancestry,
   ]);
-  const sources = new Map(parseRows(marked.stdout, 2).map(([name, source]) => [name, source]));
+  const marks = parsePropertyRows(listing).filter(({ source }) => source === 'local');
+  const sources = new Map(marks.map(({ dataset, value }) => [dataset, value]));
   let top = root;
   while (sources.has(parentOf(top)) && isWithin(sources.get(top) ?? '', sources.get(parentOf(top)) ?? ''))
     top = parentOf(top);

@@ -1,14 +1,15 @@
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import type { PoolbarError } from '../../common/errors';
-import { commandLine, lines } from '../../common/text';
+import { commandLine, datasetOf, lines, poolOf, renamed } from '../../common/text';
 import { GuestSignal } from '../../platform/frames';
 import { passOver } from '../../platform/log';
 import type { GuestProcess } from '../../vm/process';
 import { explainZfsFailure } from '../../zfs/errors';
+import { parseDamagedFiles } from '../../zfs/listings';
 import { parseSendProgress } from '../../zfs/replication';
-import { damageIn, missingPermission, withoutResumeHint } from './complaints';
-import { CONNECTION_LOST, endProcess, TargetLost, unlessStalled, type Endpoint } from './endpoint';
+import { damageIn, isDamage, lackOfFeature, LacksFeature, missingPermission, withoutResumeHint } from './complaints';
+import { CONNECTION_LOST, endProcess, run, TargetLost, unlessStalled, type Endpoint } from './endpoint';
 
 export interface Sending {
   from: Endpoint;
@@ -22,6 +23,9 @@ export interface Sending {
 
 /** Encrypted data travels and rests as it is, so the target never needs the key. */
 export const sendFlags = (raw: boolean): string => (raw ? '-w' : '-Lc');
+
+/** For a receiver that lacks the sender's compression, and then for one that lacks large blocks too. */
+const PLAINER_FLAGS: Record<string, string[]> = { '-Lc': ['-L'], '-L': [] };
 
 /** ZFS tells its progress only for a snapshot. For a dataset as it is, dd counts. */
 const sendCommand = ({ args, snapshot }: Sending): string[] =>
@@ -53,13 +57,31 @@ async function follow(sender: GuestProcess, { signal, onSent }: Sending): Promis
   return { status, said: said.join('\n') };
 }
 
-function explain(sending: Sending, said: string): PoolbarError {
+/** Asked at once, since the pool may be ejected by the time that anyone reads the error. */
+async function damagedFilesOf({ from, snapshot }: Sending): Promise<string[]> {
+  const dataset = datasetOf(snapshot);
+  const [status, mountpoint] = await Promise.all([
+    run(from, ['zpool', 'status', '-v', poolOf(dataset)]),
+    run(from, ['zfs', 'get', '-Ho', 'value', 'mountpoint', dataset]),
+  ]);
+  // ZFS names the files of a mounted dataset by their paths.
+  const folder = mountpoint.slice(0, -1);
+  return parseDamagedFiles(status).map((entry) => renamed(entry, folder, `${dataset}:`));
+}
+
+async function explain(sending: Sending, said: string, destination?: string): Promise<PoolbarError> {
   const words = withoutResumeHint(said).trim();
   if (!words) return new TargetLost('interrupted', CONNECTION_LOST);
+  if (isDamage(words))
+    return damageIn(
+      sending.snapshot,
+      words,
+      await damagedFilesOf(sending).catch(passOver('Listing damaged files', [])),
+    );
   const refusal =
-    /cannot send.*permission denied/.test(said) &&
-    missingPermission(sending.from.remoteUser, sendCommand(sending), said);
-  return damageIn(sending.snapshot, words) ?? (refusal || explainZfsFailure(words));
+    /cannot send.*permission denied/.test(said) && missingPermission(sending.from.account, sendCommand(sending), said);
+  const lack = destination && lackOfFeature(sending.snapshot, destination, words);
+  return refusal || lack || explainZfsFailure(words, destination);
 }
 
 /** Within one machine the data never leaves it. */
@@ -72,11 +94,10 @@ async function pipeWithin(sending: Sending, receive: string[]): Promise<void> {
   const receiversFirst = lines(said).toSorted(
     (a, b) => Number(a.startsWith('warning')) - Number(b.startsWith('warning')),
   );
-  if (status !== 0) throw explain(sending, receiversFirst.join('\n'));
+  if (status !== 0) throw await explain(sending, receiversFirst.join('\n'), receive.at(-1));
 }
 
-export async function pipeStream(sending: Sending, to: Endpoint, receive: string[]): Promise<void> {
-  if (sending.from === to) return pipeWithin(sending, receive);
+async function pipeBetween(sending: Sending, to: Endpoint, receive: string[]): Promise<void> {
   const receiver = await to.spawn(receive);
   const sender = await sending.from.spawn(sendCommand(sending));
   const hangUp = (): void => {
@@ -98,18 +119,34 @@ export async function pipeStream(sending: Sending, to: Endpoint, receive: string
     () => receiving,
     () => endProcess(receiver),
   );
-  const missing = missingPermission(to.remoteUser, receive, refusal);
+  const missing = missingPermission(to.account, receive, refusal);
   if (missing) throw missing;
   if (status > 128 && !refusal) throw new TargetLost('interrupted', CONNECTION_LOST);
-  if (sent.status !== 0 || status !== 0) throw explain(sending, `${refusal}\n${sent.said}`);
+  if (sent.status !== 0 || status !== 0) throw await explain(sending, `${refusal}\n${sent.said}`, receive.at(-1));
 }
+
+/** A receiver that lacks a feature refuses at the stream's start, and is then offered a plainer stream. */
+export async function pipeStream(sending: Sending, to: Endpoint, receive: string[]): Promise<void> {
+  try {
+    await (sending.from === to ? pipeWithin(sending, receive) : pipeBetween(sending, to, receive));
+  } catch (error) {
+    const [flags = '', ...rest] = sending.args;
+    const plainer = PLAINER_FLAGS[flags];
+    if (!(error instanceof LacksFeature) || !plainer) throw error;
+    await pipeStream({ ...sending, args: [...plainer, ...rest] }, to, receive);
+  }
+}
+
+/** OpenZFS before 2.2 can't send to /dev/null on Linux 5.10 or later, so cat stands between. The status is the sender's. */
+const DISCARD_THROUGH_PIPE = 'status=$( { { "$@"; echo $? >&4; } | cat >/dev/null; } 4>&1 ); exit "${status:-1}"';
 
 /** Has the stream made and thrown away, on the sender's own machine. */
 export async function readThrough(sending: Sending): Promise<void> {
-  const reader = await sending.from.spawn(['sh', '-c', 'exec "$@" >/dev/null', 'sh', ...sendCommand(sending)]);
+  const discard = sending.from.account ? DISCARD_THROUGH_PIPE : 'exec "$@" >/dev/null';
+  const reader = await sending.from.spawn(['sh', '-c', discard, 'sh', ...sendCommand(sending)]);
   reader.stdout.resume();
   const { status, said } = await follow(reader, sending);
-  if (status !== 0) throw explain(sending, said);
+  if (status !== 0) throw await explain(sending, said);
 }
 
 /** Hands each piece of the stream to `write`, in order. */
@@ -124,5 +161,5 @@ export async function sendTo(sending: Sending, write: (piece: Buffer) => Promise
     }
   };
   const [{ status, said }] = await Promise.all([follow(sender, sending), copy()]);
-  if (status !== 0) throw explain(sending, said);
+  if (status !== 0) throw await explain(sending, said);
 }

@@ -66,6 +66,7 @@ class World {
       sourcePool: '1',
       targetRoot: 'copy',
       stamp: '2026-01-01-000000',
+      unusable: new Map(),
     };
     this.target = new TargetModel(target);
     const { datasets, leftovers } = planBackup({ ...job, matches: matchCopies(source, target) }, this.target.clone());
@@ -124,4 +125,25 @@ test('a plan can be carried out, brings each dataset up to date, and names all t
     }
   };
   fc.assert(fc.property(history, check), { numRuns: Number(process.env.RUNS ?? 300), examples: [[LOST_CLONE]] });
+});
+
+test('a target’s own snapshots are passed over if they changed nothing, and a loss is known by its identity', () => {
+  const point = (label, txg, written = 0, guid = label) => ({ label, guid, txg, written, isSnapshot: true });
+  const plan = (encryptionRoot, theirs, written = 0) => {
+    const source = [{ name: 'top', origin: null, encryptionRoot, points: [point('base', 1), point('new', 2)] }];
+    const target = [{ name: 'copy', guid: '9', origin: null, written, points: [point('base', 1), ...theirs] }];
+    const job = {
+      source,
+      chosen: source,
+      targetRoot: 'copy',
+      matches: matchCopies(source, target),
+      unusable: new Map(),
+    };
+    const [{ steps, losses }] = planBackup(job, new TargetModel(target)).datasets;
+    return [steps.map(({ kind }) => kind).join(), ...losses.map(({ identity }) => identity)];
+  };
+  expect(plan(null, [{ ...point('nightly', 2), isPinned: true }])).toEqual(['send']);
+  expect(plan('top', [point('nightly', 2, 0, '5')])).toEqual(['roll-back,send', 'blocking 5 0']);
+  expect(plan(null, [point('nightly', 2, 4096, '5')])).toEqual(['roll-back,send', 'snapshot 5 4096']);
+  expect(plan(null, [], 512)).toEqual(['roll-back,send', 'changes 9 512']);
 });

@@ -1,18 +1,23 @@
+import { formatSize } from '../../common/format';
 import { isWithin, parentOf, renamed } from '../../common/text';
 import { BASE_BOOKMARK } from '../../zfs/datasets';
 import { nameOfPoint, originIn, snapshotsOf, type TreeDataset, type TreePoint } from '../../zfs/trees';
 import { isAside } from './matching';
 import { inDependencyOrder } from './ordering';
 import type { Copy, Step, TargetModel } from './target-model';
+import type { Unusable } from './unusable-copies';
 
 // A backup's plan is a pure function of both trees and the job.
 
 /** Something on the target that a step destroys or displaces, and so needs the user's word. */
 export interface Loss {
-  kind: 'snapshot' | 'changes' | 'other-data' | 'unfinished';
+  /** A `blocking` snapshot changed nothing, but stands in the way of a raw stream. */
+  kind: 'snapshot' | 'blocking' | 'changes' | 'other-data' | 'unfinished' | Exclude<Unusable, 'damaged'>;
   dataset: string;
-  /** As it is shown, and as a yes names it. */
+  /** As it is shown. */
   text: string;
+  /** Its GUID, and how many bytes were written. A yes is matched by this. */
+  identity: string;
 }
 
 export interface DatasetPlan {
@@ -35,6 +40,8 @@ export interface Job {
   stamp: string;
   /** From matchCopies. */
   matches: Map<string, string>;
+  /** The copies that are set aside and begun again, by the names that they were read with. */
+  unusable: Map<string, Unusable>;
 }
 
 /** In place of a pool's id, it marks a stand-in. One is never mounted, so it holds no file. */
@@ -57,6 +64,9 @@ class DatasetPlanner {
     const match = model.copies.find(({ firstName }) => firstName === job.matches.get(source.name));
     const copy = match && this.canContinue(match) ? match : undefined;
     if (!copy && snapshotsOf(source).length === 0) return;
+    const flaw = match && job.unusable.get(match.firstName);
+    if (match && flaw && flaw !== 'damaged')
+      this.lose(flaw, match, `${match.firstName} is renamed to ${match.firstName}-aside-…`, match.guid);
     this.vacate(copy);
     if (copy) this.continueCopy(copy);
     else this.startCopy();
@@ -68,19 +78,28 @@ class DatasetPlanner {
     this.model.apply(step);
   }
 
-  private lose(kind: Loss['kind'], { firstName }: Copy, text: string): void {
-    this.plan.losses.push({ kind, dataset: firstName, text });
+  private lose(kind: Loss['kind'], { firstName }: Copy, text: string, ...identity: (string | number)[]): void {
+    this.plan.losses.push({ kind, dataset: firstName, text, identity: [kind, ...identity].join(' ') });
   }
 
   private newestShared({ snapshots }: Copy): number {
     return snapshots.findLastIndex(({ guid }) => this.ownGuids.has(guid));
   }
 
+  /** ZFS receives over later snapshots that changed nothing, such as a NAS takes by itself, but not a raw stream. */
+  private needsRollback(copy: Copy): boolean {
+    const later = copy.snapshots.slice(this.newestShared(copy) + 1);
+    return copy.written > 0 || later.some(({ written }) => written !== 0 || this.source.encryptionRoot);
+  }
+
   /** Snapshots that are held or cloned can't be rolled back, so such a copy is set aside whole. */
   private canContinue(copy: Copy): boolean {
     const shared = this.newestShared(copy);
+    if (shared < 0 || this.job.unusable.has(copy.firstName)) return false;
     const isCloned = ({ guid }: TreePoint): boolean => this.model.copies.some(({ originGuid }) => originGuid === guid);
-    return shared >= 0 && !copy.snapshots.slice(shared + 1).some((each) => each.isPinned || isCloned(each));
+    return (
+      !this.needsRollback(copy) || !copy.snapshots.slice(shared + 1).some((each) => each.isPinned || isCloned(each))
+    );
   }
 
   private isOurs(copy: Copy): boolean {
@@ -94,7 +113,12 @@ class DatasetPlanner {
     if (!occupant || occupant === copy) return;
     const isOurs = this.isOurs(occupant);
     if (!isOurs)
-      this.lose('other-data', occupant, `${occupant.firstName} is renamed to ${occupant.firstName}-replaced-…`);
+      this.lose(
+        'other-data',
+        occupant,
+        `${occupant.firstName} is renamed to ${occupant.firstName}-replaced-…`,
+        occupant.guid,
+      );
     this.add(setAside(this.model, occupant, `${isOurs ? 'aside' : 'replaced'}-${this.job.stamp}`));
   }
 
@@ -107,25 +131,33 @@ class DatasetPlanner {
   private continueCopy(copy: Copy): void {
     const { destination: dataset } = this.plan;
     if (copy.name !== dataset) this.add({ kind: 'rename', from: copy.name, to: dataset });
-    if (copy.isUnfinished) {
-      this.lose('unfinished', copy, `An unfinished copy of something else in ${copy.firstName}`);
+    if (copy.resumeToken) {
+      // The second part of a token is its checksum.
+      const [, checksum = ''] = copy.resumeToken.split('-');
+      this.lose('unfinished', copy, `An unfinished copy of something else in ${copy.firstName}`, copy.guid, checksum);
       this.add({ kind: 'discard-unfinished', dataset });
     }
     const shared = this.newestShared(copy);
     const received = copy.snapshots[shared];
     const base = received && this.ownPoint(received.guid);
     if (!received || !base) return;
-    const later = copy.snapshots.slice(shared + 1);
-    if (later.length > 0 || copy.written > 0) {
-      for (const { label } of later) this.lose('snapshot', copy, `${copy.firstName}@${label}`);
-      const bookmarks = copy.bookmarks.filter(
-        ({ txg, label }) => txg > received.txg && !label.startsWith(BASE_BOOKMARK),
-      );
-      for (const { label } of bookmarks) this.lose('changes', copy, `${copy.firstName}#${label}`);
-      if (copy.written > 0) this.lose('changes', copy, `What was written to ${copy.firstName} after its last snapshot`);
-      this.add({ kind: 'roll-back', dataset, label: received.label });
-    }
+    if (this.needsRollback(copy)) this.rollBack(copy, received, copy.snapshots.slice(shared + 1));
     this.sendAfter(base.txg, nameOfPoint(this.source.name, base), null);
+  }
+
+  private rollBack(copy: Copy, to: TreePoint, later: TreePoint[]): void {
+    const { firstName: name, written } = copy;
+    const isOnlyBlocking = written === 0 && later.every((each) => each.written === 0);
+    for (const each of later)
+      this.lose(isOnlyBlocking ? 'blocking' : 'snapshot', copy, `${name}@${each.label}`, each.guid, each.written);
+    const bookmarks = copy.bookmarks.filter(({ txg, label }) => txg > to.txg && !label.startsWith(BASE_BOOKMARK));
+    for (const { label, guid } of bookmarks) this.lose('changes', copy, `${name}#${label}`, guid);
+    if (written > 0) {
+      const text = `What was written to ${name} after its last snapshot (${formatSize(written)})`;
+      this.lose('changes', copy, text, copy.guid, written);
+    }
+    const guids = later.map(({ guid }) => guid);
+    this.add({ kind: 'roll-back', dataset: this.plan.destination, label: to.label, later: guids, written });
   }
 
   /** As a clone, if the target has a snapshot that it comes from. */
@@ -134,8 +166,10 @@ class DatasetPlanner {
     const newest = snapshotsOf(source).at(-1)?.txg ?? 0;
     const origin = originIn(this.job.source, source);
     const own = source.points.filter(({ txg }) => txg < newest).map((point) => ({ dataset: source, point }));
-    const base = [...(origin ? [origin] : []), ...own].findLast(({ point }) => model.holderOf(point.guid));
-    const holder = base && model.holderOf(base.point.guid);
+    const holderOf = ({ guid }: TreePoint): Copy | undefined =>
+      [model.holderOf(guid)].find((copy) => copy && !this.job.unusable.has(copy.firstName));
+    const base = [...(origin ? [origin] : []), ...own].findLast(({ point }) => holderOf(point));
+    const holder = base && holderOf(base.point);
     if (!base || !holder) return this.sendAfter(-1, null, null);
     const label = holder.snapshots.find(({ guid }) => guid === base.point.guid)?.label;
     this.sendAfter(base.point.txg, nameOfPoint(base.dataset.name, base.point), `${holder.name}@${label}`);
@@ -209,7 +243,7 @@ export function planLeftovers(job: Job, model: TargetModel, earlierTop: string |
   const isEmpty = (copy: Copy): boolean =>
     copy.snapshots.length === 0 &&
     copy.originGuid === null &&
-    !copy.isUnfinished &&
+    !copy.resumeToken &&
     !model.copies.some(({ name }) => parentOf(name) === copy.name);
 
   for (const copy of model.copies.toReversed())

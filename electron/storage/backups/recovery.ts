@@ -1,31 +1,37 @@
-import { messageOf, PoolbarError } from '../../common/errors';
-import { count, lines, parentOf } from '../../common/text';
+import { messageOf } from '../../common/errors';
+import { count, isWithin, lines, parentOf } from '../../common/text';
 import type { BackupRequest, RecoveryChoices, RecoveryRequest } from '../../contract/snapshots';
 import { passOver } from '../../platform/log';
 import { nameOfPoint, originIn, snapshotsOf } from '../../zfs/trees';
-import { run, TargetLost, type Endpoint, type Transfer } from './endpoint';
+import { excessOf } from './complaints';
+import { splitKeys } from './encryption-roots';
+import { run, type Endpoint, type Transfer } from './endpoint';
+import { isLockedOut, readRootKeys } from './keys';
 import type { ManifestMember } from './manifest';
 import { findMoment, listMoments, openCopy, type Moment, type MomentMember, type OpenCopy } from './moments';
+import { endsRecovery, recoverAs } from './new-dataset';
 import { placeOf, planParts, receiveCommand, travelsRaw, waitingDatasets, type PlannedPart } from './parts';
 import { pipeStream, sendFlags } from './piping';
-import { checkIsNew, describeLock, notesOrFailure, revive, type RevivingNeeds } from './reviving';
+import { describeLock, type RevivingNeeds } from './reviving';
 import { withCopy, type TargetNeeds } from './targets';
 
 export type RecoveryNeeds = RevivingNeeds & TargetNeeds;
 
 /** The dataset whose key opens a member of a copy. */
-const keyOwnerOf = (member: MomentMember): string =>
-  member.recorded?.encrypted === false
-    ? (member.dataset.encryptionRoot ?? '')
-    : (member.dataset.backupOf ?? member.dataset.name);
+function keyOwnerOf({ tree }: OpenCopy, { dataset, recorded }: MomentMember): string {
+  const root = dataset.encryptionRoot ?? '';
+  const hasTargetsKey = recorded?.encrypted === false || !isWithin(root, tree[0]?.name ?? '');
+  return hasTargetsKey ? root : (dataset.backupOf ?? dataset.name);
+}
 
 class Recovery {
   readonly failures: string[] = [];
+  /** Why datasets did not come back, by their paths. */
+  readonly causes = new Map<string, string>();
   private done = 0;
   private total = 0;
   /** The parts that have arrived, by their places. */
   private readonly made = new Map<string, PlannedPart>();
-  private hasStandIns = false;
 
   constructor(
     private readonly here: Endpoint,
@@ -33,10 +39,6 @@ class Recovery {
     private readonly top: string,
     private readonly transfer: Transfer,
   ) {}
-
-  get isEmpty(): boolean {
-    return this.made.size === 0 && !this.hasStandIns;
-  }
 
   async receive({ members }: Moment): Promise<void> {
     const planned = planParts(this.copy.tree, members);
@@ -46,21 +48,12 @@ class Recovery {
         await this.ensureParent(parts);
         await this.receiveMember(member, parts);
       } catch (error) {
-        if (error instanceof TargetLost || this.transfer.signal.aborted) throw error;
-        this.failures.push(`${this.top}${member.path} did not come back. ${messageOf(error)}`);
+        if (endsRecovery(error, this.transfer)) throw error;
+        this.causes.set(member.path, messageOf(error));
       }
     }
-    for (const [waiting, name] of this.waiting()) await run(this.here, ['zfs', 'rename', '-p', waiting, name]);
-  }
-
-  /** Half a tree would pass for a whole one. */
-  async discard(): Promise<void> {
-    for (const dataset of [this.top, ...this.waiting().map(([waiting]) => waiting)])
-      await run(this.here, ['zfs', 'destroy', '-R', dataset]).catch(passOver(`Removing ${dataset}`));
-  }
-
-  private waiting(): [string, string][] {
-    return waitingDatasets(this.top, [...this.made.values()]);
+    for (const [waiting, name] of waitingDatasets(this.top, [...this.made.values()]))
+      await run(this.here, ['zfs', 'rename', '-p', waiting, name]);
   }
 
   /** For the children of a dataset that is missing. */
@@ -68,7 +61,6 @@ class Recovery {
     const place = part ? placeOf(part) : '';
     if (!place.includes('/') || this.made.has(parentOf(place))) return;
     await run(this.here, ['zfs', 'create', '-pu', this.top + parentOf(place)]);
-    this.hasStandIns = true;
   }
 
   /** Damage in an old snapshot, or a lost origin, must not cost the files of the moment itself. */
@@ -79,7 +71,7 @@ class Recovery {
     } catch (error) {
       const [first] = parts;
       const hasHistory = parts.length > 1 || first?.origin;
-      if (error instanceof TargetLost || this.transfer.signal.aborted || !first || !hasHistory) throw error;
+      if (endsRecovery(error, this.transfer) || !first || !hasHistory) throw error;
       if (this.made.delete(placeOf(first))) await run(this.here, ['zfs', 'destroy', '-r', this.top + placeOf(first)]);
       const args = [sendFlags(travelsRaw(member)), nameOfPoint(dataset.name, point)];
       await this.receivePart(member, { ...first, args, origin: null });
@@ -98,10 +90,35 @@ class Recovery {
 }
 
 /** A key of its own is vouched for only by the newest backup: an older one says nothing of the keys that the copy has now. */
-const recordedIn = (moment: Moment, isNewest: boolean): ManifestMember[] =>
-  moment.members.flatMap(({ recorded, path }) =>
-    recorded ? { ...recorded, path, inheritsKey: recorded.inheritsKey && isNewest } : [],
+function expectedIn({ members }: Moment): ManifestMember[] {
+  const isNewest = members.every(({ dataset, point }) => snapshotsOf(dataset).at(-1) === point);
+  const unrecorded = { isStale: false, encrypted: false, inheritsKey: false, properties: {} };
+  return members.map(({ recorded = unrecorded, path, point }) => ({
+    ...recorded,
+    path,
+    guid: point.guid,
+    inheritsKey: recorded.inheritsKey && isNewest,
+  }));
+}
+
+/** A copy that was locked out by a foreign key opens again once it is its own encryption root. Returns what would not. */
+async function mendKeys(here: Endpoint, copy: OpenCopy, { members }: Moment): Promise<string[]> {
+  const roots = await readRootKeys(copy.endpoint, copy.tree);
+  const lockedOut = members.filter(({ dataset }) => isLockedOut(dataset, roots)).map(({ dataset }) => dataset);
+  const split = (): Promise<boolean> =>
+    splitKeys(
+      here,
+      lockedOut.map(({ name }) => name),
+    ).then(() => true, passOver('Mending the keys of a copy', false));
+  if (copy.endpoint === here && (await split())) {
+    for (const dataset of lockedOut) dataset.encryptionRoot = dataset.name;
+    return [];
+  }
+  const advice = 'Open its pool for writing on this computer, and recover it again.';
+  return lockedOut.map(
+    ({ name }) => `${name} was given a key that is not its own, so no passphrase opens it. ${advice}`,
   );
+}
 
 /** Brings a copy back as a new dataset. Returns what the user should know, and throws if anything is missing. */
 export function recoverFromCopy(
@@ -111,33 +128,33 @@ export function recoverFromCopy(
 ): Promise<string> {
   const { copy: address, dataset, from, trust, source } = request;
   return withCopy(needs, { address, source, trust }, async (here, there, root) => {
-    await checkIsNew(needs, dataset);
     const copy = await openCopy(there, root);
     const moment = await findMoment(copy, from);
-    const recovery = new Recovery(here, copy, dataset, transfer);
-    try {
-      await recovery.receive(moment);
-    } catch (error) {
-      if (!recovery.isEmpty) await recovery.discard();
-      throw error;
+    const { members, gaps } = moment;
+    const names = members.flatMap((each) => snapshotsOf(each.dataset).map(({ label }) => `${each.path}@${label}`));
+    for (const { path, point } of members) {
+      const excess = excessOf(
+        `${dataset}${path}@${point.label}`,
+        'Recover it under a name that is shorter by so many.',
+      );
+      if (excess) throw excess;
     }
-    if (recovery.isEmpty)
-      throw new PoolbarError('zfs', [...recovery.failures, ...moment.gaps.map(({ text }) => text)].join('\n'));
-
-    const isNewest = moment.members.every(({ dataset: holder, point }) => snapshotsOf(holder).at(-1) === point);
-    const originalOf = (path: string): string =>
-      moment.members.filter((member) => member.path === path).map(keyOwnerOf)[0] ?? root;
-    const { notes, failures } = await revive(needs, dataset, recordedIn(moment, isNewest), originalOf);
-    const missing = moment.gaps.filter((gap) => gap.isMissing).map(({ text }) => text);
-    const older = moment.gaps.filter((gap) => !gap.isMissing).map(({ text }) => text);
-    const all = notesOrFailure(dataset, {
-      notes: [...older, ...notes],
-      failures: [...missing, ...recovery.failures, ...failures],
+    const longest = names.reduce((most, name) => Math.max(most, name.length), 0);
+    const notes = await recoverAs(needs, { dataset, longest }, async (staged) => {
+      const lockedOut = await mendKeys(here, copy, moment);
+      const recovery = new Recovery(here, copy, staged, transfer);
+      await recovery.receive(moment);
+      return {
+        members: expectedIn(moment),
+        causes: recovery.causes,
+        notes: gaps.filter((gap) => !gap.isMissing).map(({ text }) => text),
+        failures: [...gaps.filter((gap) => gap.isMissing).map(({ text }) => text), ...lockedOut, ...recovery.failures],
+        originalOf: (path) => members.flatMap((each) => (each.path === path ? keyOwnerOf(copy, each) : []))[0] ?? root,
+      };
     });
-    return [
-      `Recovered ${count(moment.members.length, 'dataset')} of ${root}@${moment.label} as ${dataset}.`,
-      ...all,
-    ].join('\n');
+    return [`Recovered ${count(members.length, 'dataset')} of ${root}@${moment.label} as ${dataset}.`, ...notes].join(
+      '\n',
+    );
   });
 }
 
@@ -161,7 +178,7 @@ export function choicesIn(
       .map((member) =>
         describeLock(
           member.path ? member.path.slice(1) : 'What comes back',
-          keyOwnerOf(member),
+          keyOwnerOf(copy, member),
           member.dataset.keyFormat,
           member.recorded?.properties.keylocation,
         ),

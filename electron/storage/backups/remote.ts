@@ -13,11 +13,10 @@ import {
   type SshSettings,
 } from '../../host/ssh-settings';
 import { log, passOverUnlessAbsent } from '../../platform/log';
+import type { GuestProcess } from '../../vm/process';
 import { execOver, loadSsh2 } from '../../vm/ssh';
 import { CONNECTION_LOST, TargetLost, type Endpoint } from './endpoint';
-
-/** A shell that isn't a login shell rarely has ZFS on its PATH. */
-const WITH_ZFS = 'PATH="$PATH:/usr/sbin:/sbin:/usr/local/zfs/bin" exec "$@"';
+import { throughLoginShell } from './remote-shell';
 
 function objectionTo(key: Buffer, known: KnownKey[], { knownAs }: SshSettings, trust?: string): PoolbarError | null {
   const same = known.filter((each) => each.key === key.toString('base64'));
@@ -58,7 +57,7 @@ function throughProxy([program = '', ...args]: string[], client: Client): Duplex
 }
 
 /** Another machine's ZFS, reached as the user's own ssh would reach it. */
-export async function connectRemote(destination: string, trust?: string): Promise<Endpoint> {
+export async function connectRemote(destination: string, copy: string, trust?: string): Promise<Endpoint> {
   const settings = await sshSettingsFor(destination);
   const [ssh2, known, authHandler] = await Promise.all([
     loadSsh2(),
@@ -100,12 +99,13 @@ export async function connectRemote(destination: string, trust?: string): Promis
     });
   });
   if (hostKey && known.every(({ revoked }) => revoked)) await rememberHostKey(settings, hostKey);
+  const start = (line: string): Promise<GuestProcess> =>
+    execOver(client, line).catch((error) => {
+      throw new TargetLost('interrupted', CONNECTION_LOST, messageOf(error));
+    });
   return {
-    remoteUser: settings.user,
-    spawn: (argv) =>
-      execOver(client, commandLine(['sh', '-c', WITH_ZFS, 'sh', ...argv])).catch((error) => {
-        throw new TargetLost('interrupted', CONNECTION_LOST, messageOf(error));
-      }),
+    account: { user: settings.user, copy },
+    spawn: (argv) => throughLoginShell(destination, argv, start),
     close: () => client.end(),
   };
 }

@@ -1,12 +1,13 @@
-import { messageOf, PoolbarError, toFailure } from '../../common/errors';
+import { messageOf, PoolbarError } from '../../common/errors';
 import { timeStamp } from '../../common/format';
 import { count, parentOf } from '../../common/text';
 import { passOver } from '../../platform/log';
 import { nameOfPoint, snapshotsOf, type TreeDataset } from '../../zfs/trees';
-import { guestEndpoint, run, TargetLost, type Endpoint, type Transfer } from './endpoint';
+import { guestEndpoint, run, type Endpoint, type Transfer } from './endpoint';
+import { endsRecovery, recoverAs, type Received } from './new-dataset';
 import { pipeStream, sendFlags } from './piping';
-import { checkIsNew, notesOrFailure, revive, type RevivingNeeds } from './reviving';
-import { describeSource, isReadOnly, readSource } from './source';
+import type { RevivingNeeds } from './reviving';
+import { describeSource, isReadOnly, LABEL_LENGTH, readSource, type Source } from './source';
 
 // A read-only pool can take no snapshot, so a backup of it lacks its newest files. ZFS can send them all the same.
 
@@ -50,19 +51,13 @@ class Rescue {
   }
 }
 
-/** Copies a read-only pool into a new dataset. One that is damaged stops no other. */
-export async function rescue(needs: RevivingNeeds, pool: string, top: string, transfer: Transfer): Promise<string> {
-  if (!isReadOnly(needs.devices, pool))
-    throw new PoolbarError('refused', `${pool} can be written. Back it up instead.`);
-  await checkIsNew(needs, top);
+async function copyTree(needs: RevivingNeeds, source: Source, top: string, transfer: Transfer): Promise<Received> {
+  const { top: pool } = source;
   const here = guestEndpoint(needs);
-  const source = await readSource(here, { source: pool, recursive: true }, true);
   const described = await describeSource(here, source);
   const work = new Rescue(here, transfer, (await needs.zfs.datasets(pool))[0]?.used ?? 0);
   const remove = (name: string): Promise<unknown> =>
     run(here, ['zfs', 'destroy', '-r', name]).catch(passOver(`Removing ${name}`));
-  const mustStop = (error: unknown): boolean =>
-    error instanceof TargetLost || transfer.signal.aborted || toFailure(error).code === 'limit';
 
   const failures: string[] = [];
   const copyOne = async (dataset: TreeDataset, destination: string): Promise<void> => {
@@ -72,7 +67,7 @@ export async function rescue(needs: RevivingNeeds, pool: string, top: string, tr
     try {
       return await work.copy(dataset, destination, true, staysPlain);
     } catch (error) {
-      if (mustStop(error) || snapshotsOf(dataset).length === 0) throw error;
+      if (endsRecovery(error, transfer) || snapshotsOf(dataset).length === 0) throw error;
       // Damage in an old snapshot must not cost the present files.
       await remove(destination);
       await work.copy(dataset, destination, false, staysPlain);
@@ -86,11 +81,7 @@ export async function rescue(needs: RevivingNeeds, pool: string, top: string, tr
       await copyOne(dataset, destination);
       copied.push(dataset);
     } catch (error) {
-      if (mustStop(error)) {
-        // Half a tree would pass for a whole one.
-        await remove(top);
-        throw error;
-      }
+      if (endsRecovery(error, transfer)) throw error;
       failures.push(`${dataset.name} was not copied. Copy what can be read of it by hand. ${messageOf(error)}`);
       await run(here, ['zfs', 'create', '-pu', destination]).catch(
         passOver(`Making room for the children of ${dataset.name}`),
@@ -100,7 +91,18 @@ export async function rescue(needs: RevivingNeeds, pool: string, top: string, tr
   const members = copied
     .flatMap(({ name }) => described.get(name) ?? [])
     .map((entry) => ({ ...entry, guid: null, isStale: false }));
-  const revived = await revive(needs, top, members, (path) => pool + path);
-  const notes = notesOrFailure(top, { ...revived, failures: [...failures, ...revived.failures] });
-  return [`Copied ${count(copied.length, 'dataset')} of ${pool} to ${top}.`, ...notes].join('\n');
+  return { members, failures, notes: [], causes: new Map(), originalOf: (path) => pool + path };
+}
+
+/** Copies a read-only pool into a new dataset. One that is damaged stops no other. */
+export async function rescue(needs: RevivingNeeds, pool: string, top: string, transfer: Transfer): Promise<string> {
+  if (!isReadOnly(needs.devices, pool))
+    throw new PoolbarError('refused', `${pool} can be written. Back it up instead.`);
+  const source = await readSource(guestEndpoint(needs), { source: pool, recursive: true }, true);
+  const longest =
+    source.tree.reduce((most, { name }) => Math.max(most, name.length - pool.length), 0) + 1 + LABEL_LENGTH;
+  const notes = await recoverAs(needs, { dataset: top, longest }, (staged) =>
+    copyTree(needs, source, staged, transfer),
+  );
+  return [`Copied ${count(source.tree.length, 'dataset')} of ${pool} to ${top}.`, ...notes].join('\n');
 }

@@ -14,9 +14,9 @@ import type { Readers } from '../readers';
 import type { Staging } from '../staging/staging';
 import type { Zfs } from '../zfs';
 import { joinKeys } from './encryption-roots';
-import { guestEndpoint, readTree } from './endpoint';
+import { exists, guestEndpoint, readTree } from './endpoint';
 import type { ManifestMember } from './manifest';
-import type { Properties } from './source';
+import { isSettable, type Properties } from './source';
 
 // Turns received datasets into a tree that is in use again: keys, properties and mounts.
 
@@ -46,8 +46,9 @@ async function usableMountpoints(
   const usable = new Set(['none', 'legacy']);
   for (const mountpoint of wanted.filter((each) => each.startsWith('/') && !each.split('/').includes('..'))) {
     const folder = join(mounts.root, mountpoint).replace(/\/$/, '');
-    const holdsFiles = (await zfs.attempt(['busybox', 'ls', '-A', folder])).stdout !== '';
-    if (!holdsFiles && !taken.some((each) => isWithin(each, folder))) usable.add(mountpoint);
+    const { status, stdout, stderr } = await zfs.attempt(['busybox', 'ls', '-A', folder]);
+    const isEmpty = status === 0 ? stdout === '' : stderr.includes('No such file');
+    if (isEmpty && !taken.some((each) => isWithin(each, folder))) usable.add(mountpoint);
   }
   return usable;
 }
@@ -84,7 +85,9 @@ async function restoreProperties(
     const dataset = tree.find(({ name }) => name === top + path);
     if (!dataset) continue;
     const { mountpoint, keylocation, ...others } = properties;
-    const wanted = Object.fromEntries(Object.entries(others).map(([name, value]) => [name, asSettable(name, value)]));
+    const wanted = Object.fromEntries(
+      Object.entries(others).flatMap(([name, value]) => (isSettable(name) ? [[name, asSettable(name, value)]] : [])),
+    );
     if (keylocation && keylocation !== 'none' && dataset.encryptionRoot === dataset.name)
       wanted.keylocation = keylocation;
     if (mountpoint && path && usable.has(mountpoint)) wanted.mountpoint = mountpoint;
@@ -101,16 +104,6 @@ export function describeLock(dataset: string, original: string, keyFormat: strin
   return `${dataset} is locked. It opens with the ${key} that ${original} had at its last backup${file}.`;
 }
 
-/** A locked dataset would hide what is mounted in its folder once it is unlocked, so those wait for it. */
-async function unmountBelowLocked(zfs: Zfs, top: string): Promise<void> {
-  const locked = (await zfs.datasets(top)).filter(({ locked, canMount }) => locked && canMount === 'on');
-  if (locked.length === 0) return;
-  for (const { dataset, path } of (await zfs.mounts()).toReversed()) {
-    const isBelowLocked = locked.some(({ name, mountpoint }) => isWithin(dataset, name) && isWithin(path, mountpoint));
-    if (isBelowLocked) await zfs.run(['zfs', 'unmount', dataset]);
-  }
-}
-
 async function mountRecovered(needs: RevivingNeeds, top: string): Promise<string[]> {
   const { zfs, guest, commands, hostView } = needs;
   const failures: string[] = [];
@@ -122,55 +115,45 @@ async function mountRecovered(needs: RevivingNeeds, top: string): Promise<string
   const [own] = await zfs.datasets(top);
   if (own?.canMount === 'noauto' && !own.locked) await zfs.run(['zfs', 'mount', top]).catch(fail);
   await runCaptured(guest, (caller) => mountPool(needs, caller, poolOf(top), { below: top })).catch(fail);
-  await unmountBelowLocked(zfs, top).catch(fail);
   return [...failures, ...(await hostView.update('mounts'))];
 }
 
-/** `originalOf` names the dataset whose key a recovered one has. */
+/** Gives a tree that was just received its keys and properties. It mounts nothing. */
 export async function revive(
   needs: RevivingNeeds,
   top: string,
+  received: readonly TreeDataset[],
   members: readonly ManifestMember[],
-  originalOf: (path: string) => string,
 ): Promise<Revived> {
   const here = guestEndpoint(needs);
-  const received = await readTree(here, top);
   const fresh = new Map(members.filter(({ isStale }) => !isStale).map((member) => [top + member.path, member]));
   const isEncrypted = received.some(({ encryptionRoot }) => encryptionRoot !== null);
   await joinKeys(here, received, (name) => fresh.has(parentOf(name)) && fresh.get(name)?.inheritsKey === true);
-  const { notes, failures } = await restoreProperties(
-    needs,
-    top,
-    isEncrypted ? await readTree(here, top) : received,
-    members,
-  );
-  failures.push(...(await mountRecovered(needs, top)));
+  return restoreProperties(needs, top, isEncrypted ? await readTree(here, top) : received, members);
+}
 
-  const locked = (isEncrypted ? await needs.zfs.datasets(top) : []).filter(
-    (each) => each.locked && each.encryptionRoot === each.name,
-  );
-  for (const { name, keyFormat, keyLocation } of locked) {
-    const unlock = commandLine(['zfs', 'mount', '-lR', name]);
-    notes.push(
-      `${describeLock(name, originalOf(name.slice(top.length)), keyFormat, keyLocation)} Unlock it in the app, or with: ${unlock}`,
-    );
-  }
+/** Mounts a tree, and says what stays locked. `originalOf` names the dataset whose key a recovered one has. */
+export async function mountRevived(
+  needs: RevivingNeeds,
+  top: string,
+  originalOf: (path: string) => string,
+): Promise<Revived> {
+  const failures = await mountRecovered(needs, top);
+  const locked = (await needs.zfs.datasets(top)).filter((each) => each.locked && each.encryptionRoot === each.name);
+  const notes = locked.map(({ name, keyFormat, keyLocation }) => {
+    const lock = describeLock(name, originalOf(name.slice(top.length)), keyFormat, keyLocation);
+    return `${lock} Unlock it in the app, or with: ${commandLine(['zfs', 'mount', '-lR', name])}`;
+  });
   return { notes, failures };
 }
 
 /** A recovery only ever makes a new dataset, so nothing is overwritten. */
-export async function checkIsNew({ zfs }: RevivingNeeds, dataset: string): Promise<void> {
+export async function checkIsNew(needs: RevivingNeeds, dataset: string): Promise<void> {
   if (!/^[A-Za-z][^@#]*$/.test(dataset)) throw new PoolbarError('invalid', `${dataset} is not a dataset.`);
-  if ((await zfs.attempt(['zfs', 'list', dataset])).status === 0) {
+  if (await exists(guestEndpoint(needs), dataset)) {
     throw new PoolbarError('in-use', `${dataset} already exists. Choose a new name.`);
   }
   if (!dataset.includes('/'))
     throw new PoolbarError('invalid', `Name a new dataset inside a pool, such as ${dataset}/recovered.`);
-  await checkIsNoCopy(zfs, parentOf(dataset), 'nothing is recovered into it');
-}
-
-/** Returns the notes, or throws if anything did not come back. */
-export function notesOrFailure(dataset: string, { notes, failures }: Revived): string[] {
-  if (failures.length === 0) return notes;
-  throw new PoolbarError('zfs', [`${dataset} was recovered only in part.`, ...failures, ...notes].join('\n'));
+  await checkIsNoCopy(needs.zfs, parentOf(dataset), 'nothing is recovered into it');
 }

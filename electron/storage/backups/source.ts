@@ -1,20 +1,25 @@
 import { createHash } from 'node:crypto';
 import { PoolbarError } from '../../common/errors';
 import { timeStamp } from '../../common/format';
-import { groupBy, isWithin, parentOf, poolOf, renamed } from '../../common/text';
+import { isStaged } from '../../common/staged-names';
+import { groupBy, isWithin, lines, parentOf, poolOf, renamed } from '../../common/text';
 import { BASE_BOOKMARK } from '../../zfs/datasets';
-import { getProperties, parsePropertyRows, snapshotsOf, type PropertyRow, type TreeDataset } from '../../zfs/trees';
+import { getProperties, parsePropertyRows, type PropertyRow } from '../../zfs/properties';
+import { snapshotsOf, type TreeDataset } from '../../zfs/trees';
 import type { Devices } from '../devices/devices';
 import { takeSnapshots } from '../snapshots/taking';
 import type { Zfs } from '../zfs';
+import { excessOf } from './complaints';
 import { readTree, run, type Endpoint } from './endpoint';
 import { manifestCarriers, readManifest, type ManifestMember } from './manifest';
 import { isAside } from './matching';
 import { locateSnapshot, openCopy } from './moments';
 
-/** Fixed when a dataset is made, and carried by its stream. */
+/** Fixed when a dataset is made and carried by its stream, or counted by ZFS itself. */
 const NOT_SETTABLE =
-  /^(encryption|keyformat|pbkdf2\w+|volsize|volblocksize|version|casesensitivity|normalization|utf8only|poolbar:.*)$/;
+  /^(encryption|keyformat|pbkdf2(salt|iters)|volsize|volblocksize|version|casesensitivity|normalization|utf8only|(filesystem|snapshot)_count|poolbar:.*)$/;
+
+export const isSettable = (property: string): boolean => !NOT_SETTABLE.test(property);
 
 export type Properties = Record<string, string>;
 
@@ -42,7 +47,7 @@ export async function readSource(
   if (all.length === 0) throw new PoolbarError('missing', `There is no dataset called ${top}.`);
   const isLeftBehind = (each: TreeDataset): boolean => each.backupOf !== null && isAside(each.name.slice(top.length));
   const isHalfReceived = (each: TreeDataset): boolean => each.resumeToken !== null && snapshotsOf(each).length === 0;
-  const absent = all.slice(1).filter((each) => isLeftBehind(each) || isHalfReceived(each));
+  const absent = all.slice(1).filter((each) => isLeftBehind(each) || isHalfReceived(each) || isStaged(each.name));
   const tree = all.filter(({ name }) => !absent.some((each) => isWithin(name, each.name)));
   const isChosen = ({ name }: TreeDataset): boolean =>
     name === top || (recursive === true && !exclude.some((each) => isWithin(name, each)));
@@ -55,14 +60,25 @@ export const takesSnapshots = ({ isReadOnly }: Source, { backupOf }: TreeDataset
 
 /** What each dataset has set, and for the top also what it inherits from outside the tree. */
 async function ownProperties(here: Endpoint, top: string): Promise<Map<string, Properties>> {
-  const [listing, altroot] = await Promise.all([
-    run(here, getProperties(top, 'all', '-s', 'local,received,inherited')),
+  const listNames = [
+    'zfs',
+    'get',
+    '-Hr',
+    '-t',
+    'filesystem,volume',
+    '-s',
+    'local,received,inherited',
+    '-o',
+    'property',
+  ];
+  const [names, altroot] = await Promise.all([
+    run(here, [...listNames, 'all', top]),
     run(here, ['zpool', 'get', '-Ho', 'value', 'altroot', poolOf(top)]),
   ]);
-  const rows = parsePropertyRows(listing, top).filter(
-    ({ dataset, property, source }) =>
-      !NOT_SETTABLE.test(property) &&
-      (!source.startsWith('inherited') || (dataset === top && property !== 'mountpoint')),
+  const wanted = [...new Set(lines(names))].filter(isSettable);
+  const listing = wanted.length > 0 ? await run(here, getProperties(top, wanted)) : '';
+  const rows = parsePropertyRows(listing).filter(({ dataset, property, source }) =>
+    source.startsWith('inherited') ? dataset === top && property !== 'mountpoint' : /^(local|received)$/.test(source),
   );
   const stored = ({ property, value }: PropertyRow): string =>
     property === 'mountpoint' ? renamed(value, altroot.slice(0, -1), '') || '/' : value;
@@ -117,6 +133,8 @@ export const tagOf = (target: string): string => createHash('sha256').update(tar
 
 export const newLabel = (tag: string): string => `backup-${timeStamp(new Date())}.${`${Date.now()}`.slice(-3)}-${tag}`;
 
+export const LABEL_LENGTH = newLabel(tagOf('')).length;
+
 export const isLabelOf = (tag: string, label: string): boolean => new RegExp(`^backup-[\\d.-]+-${tag}$`).test(label);
 
 export const bookmarkLabel = (tag: string, guid: string): string => `${BASE_BOOKMARK}${tag}-${guid}`;
@@ -125,12 +143,19 @@ export const isReadOnly = ({ pools, importOptions }: Devices, dataset: string): 
   pools.some(({ name, guid }) => name === poolOf(dataset) && importOptions.get(guid)?.readOnly);
 
 /** Returns why some datasets got no snapshot. */
-export function snapshotSource(zfs: Zfs, source: Source, label: string): Promise<Map<string, string>> {
-  return takeSnapshots(
+export async function snapshotSource(zfs: Zfs, source: Source, label: string): Promise<Map<string, string>> {
+  const names = source.chosen.filter((each) => takesSnapshots(source, each)).map(({ name }) => name);
+  const tooLong = new Map<string, string>();
+  for (const name of names) {
+    const excess = excessOf(`${name}@${label}`, 'Give the dataset a name that is shorter by so many.');
+    if (excess) tooLong.set(name, excess.message);
+  }
+  const refused = await takeSnapshots(
     zfs,
-    source.chosen.filter((each) => takesSnapshots(source, each)).map(({ name }) => name),
+    names.filter((name) => !tooLong.has(name)),
     label,
   );
+  return new Map([...tooLong, ...refused]);
 }
 
 export const unsnapshottedChanges = (source: Source): string[] =>

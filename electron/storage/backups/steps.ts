@@ -1,10 +1,11 @@
-import { toFailure } from '../../common/errors';
-import { parentOf } from '../../common/text';
+import { messageOf, PoolbarError, toFailure } from '../../common/errors';
+import { parentOf, poolOf } from '../../common/text';
+import { log } from '../../platform/log';
 import { BACKUP_PROPERTY } from '../../zfs/datasets';
 import { parseSendSize } from '../../zfs/replication';
-import { nameOfPoint, SOURCE_POOL_PROPERTY, type TreeDataset, type TreePoint } from '../../zfs/trees';
-import { Damaged } from './complaints';
-import { attempt, run, TargetLost, type Endpoint, type Transfer } from './endpoint';
+import { nameOfPoint, snapshotsOf, SOURCE_POOL_PROPERTY, type TreeDataset, type TreePoint } from '../../zfs/trees';
+import { Damaged, excessOf } from './complaints';
+import { endsTransfer, listExisting, readTree, run, type Endpoint, type Transfer } from './endpoint';
 import { pipeStream, sendFlags } from './piping';
 import { STAND_IN } from './plan';
 import { bookmarkLabel, type Source } from './source';
@@ -23,6 +24,8 @@ export interface Route extends Transfer {
 
 type Send = Extract<Step, { kind: 'send' }>;
 
+const SHORTER_NAME = 'Give the dataset or the snapshot a shorter name, or choose a target that has one.';
+
 /** Carries out steps. A copy gets no property of its source, so it never mounts, shares or reserves anything. */
 export class Stepper {
   /** The bookmarks that were made, by dataset. */
@@ -37,12 +40,33 @@ export class Stepper {
   async take(step: Step): Promise<void> {
     this.route.signal.throwIfAborted();
     if (step.kind === 'send') return this.send(step);
+    if (step.kind === 'roll-back') await this.checkIsAsPlanned(step);
+    const excess = step.kind === 'rename' && excessOf(step.to, `Rename ${step.from} there by hand, to a shorter name.`);
+    if (excess) throw excess;
     await run(this.route.there, this.commandFor(step));
   }
 
   /** Finishes a receive that was cut off. */
   async resume(dataset: string, token: string, source: TreeDataset, point: TreePoint): Promise<void> {
     await this.transfer({ kind: 'send', dataset, source, point, base: null, origin: null }, ['-t', token], []);
+  }
+
+  /** Hours can pass between a plan and its step, and no yes covers what came meanwhile. */
+  private async checkIsAsPlanned({
+    dataset,
+    label,
+    later,
+    written,
+  }: Extract<Step, { kind: 'roll-back' }>): Promise<void> {
+    const { there } = this.route;
+    // ZFS only counts what is written once it is on the disk.
+    await run(there, ['zpool', 'sync', poolOf(dataset)]);
+    const [now] = await readTree(there, dataset);
+    const snapshots = now ? snapshotsOf(now) : [];
+    const newer = snapshots.slice(snapshots.findIndex((each) => each.label === label) + 1);
+    if (now?.written === written && newer.every(({ guid }) => later.includes(guid))) return;
+    const message = `${dataset} changed while the backup ran, so it was not rolled back. Run the backup again.`;
+    throw new PoolbarError('refused', message);
   }
 
   private marks({ name }: TreeDataset, pool: string): string[] {
@@ -85,11 +109,19 @@ export class Stepper {
     return parent?.encryptionRoot ? ['-o', 'encryption=off'] : [];
   }
 
-  /** Made first, so that the chain outlives the snapshot wherever a run is cut off. */
+  /**
+   * Made first, so that the chain outlives the snapshot wherever a run is cut off. An old or full pool can't make one,
+   * and a long name has no room for one. The snapshot itself is then the next base.
+   */
   private async bookmark(source: TreeDataset, point: TreePoint): Promise<void> {
     const label = bookmarkLabel(this.route.tag, point.guid);
     if (this.route.source.isReadOnly || source.points.some((each) => each.label === label)) return;
-    await run(this.route.here, ['zfs', 'bookmark', nameOfPoint(source.name, point), `${source.name}#${label}`]);
+    try {
+      await run(this.route.here, ['zfs', 'bookmark', nameOfPoint(source.name, point), `${source.name}#${label}`]);
+    } catch (error) {
+      if (endsTransfer(error, this.route)) throw error;
+      return log(`${nameOfPoint(source.name, point)} got no bookmark: ${messageOf(error)}`);
+    }
     this.bookmarks.set(source.name, [
       ...(this.bookmarks.get(source.name) ?? []),
       { ...point, label, isSnapshot: false },
@@ -98,6 +130,8 @@ export class Stepper {
 
   private async send(step: Send): Promise<void> {
     const { source, base, point, origin } = step;
+    const excess = excessOf(`${step.dataset}@${point.label}`, SHORTER_NAME);
+    if (excess) throw excess;
     await this.bookmark(source, point);
     const raw = source.encryptionRoot !== null;
     const args = [sendFlags(raw), ...(base ? ['-i', base] : []), nameOfPoint(source.name, point)];
@@ -117,15 +151,15 @@ export class Stepper {
       this.halfSent.delete(point.guid);
       this.done += point.written;
     } catch (error) {
-      if (error instanceof TargetLost || signal.aborted) throw error;
+      if (endsTransfer(error, this.route)) throw error;
       await this.afterFailure(step, args, creation, error);
     }
   }
 
   private async afterFailure(step: Send, args: string[], creation: string[], error: unknown): Promise<void> {
     const { here, there } = this.route;
-    const found = await attempt(there, ['zfs', 'get', '-Ho', 'value', 'receive_resume_token', step.dataset]);
-    const token = found.stdout.trim().replace(/^-$/, '');
+    const found = await listExisting(there, ['zfs', 'get', '-Ho', 'value', 'receive_resume_token', step.dataset]);
+    const token = found.trim().replace(/^-$/, '');
     // Resuming would only meet the same block again.
     if (token && error instanceof Damaged) await run(there, ['zfs', 'receive', '-A', step.dataset]);
     if (!token || error instanceof Damaged) this.halfSent.delete(step.point.guid);

@@ -1,11 +1,13 @@
 import { datasetOf, labelOf, renamed } from '../../common/text';
 import { originIn, snapshotsOf, type TreeDataset, type TreePoint } from '../../zfs/trees';
+import { isAside } from './matching';
 
 /** One change to the target. Names are as they are when it is taken. */
 export type Step =
   | { kind: 'rename'; from: string; to: string }
   | { kind: 'discard-unfinished'; dataset: string }
-  | { kind: 'roll-back'; dataset: string; label: string }
+  /** `later` and `written` are what the plan saw after that snapshot. Nothing else may go. */
+  | { kind: 'roll-back'; dataset: string; label: string; later: string[]; written: number }
   | { kind: 'rename-snapshot'; dataset: string; from: string; to: string }
   | { kind: 'promote'; dataset: string }
   /** `origin` is the target's snapshot of which the new dataset becomes a clone. */
@@ -18,13 +20,15 @@ export interface Copy {
   /** Its name when it was read, which is how the user is asked about it. */
   readonly firstName: string;
   name: string;
+  guid: string;
   /** Oldest first. */
   snapshots: TreePoint[];
   originGuid: string | null;
   written: number;
   backupOf: string | null;
   sourcePool: string | null;
-  isUnfinished: boolean;
+  /** Set while a receive is unfinished. */
+  resumeToken: string | null;
   bookmarks: TreePoint[];
 }
 
@@ -36,12 +40,13 @@ export class TargetModel {
     this.copies = tree.map((dataset) => ({
       firstName: dataset.name,
       name: dataset.name,
+      guid: dataset.guid,
       snapshots: snapshotsOf(dataset),
       originGuid: originIn(tree, dataset)?.point.guid ?? null,
       written: dataset.written,
       backupOf: dataset.backupOf,
       sourcePool: dataset.sourcePool,
-      isUnfinished: dataset.resumeToken !== null,
+      resumeToken: dataset.resumeToken,
       bookmarks: dataset.points.filter(({ isSnapshot }) => !isSnapshot),
     }));
   }
@@ -50,8 +55,10 @@ export class TargetModel {
     return this.copies.find((copy) => copy.name === name);
   }
 
+  /** A dataset that was copied afresh shares snapshots with its earlier copy, which only counts where it is alone. */
   holderOf(guid: string | null): Copy | undefined {
-    return this.copies.find(({ snapshots }) => snapshots.some((snapshot) => snapshot.guid === guid));
+    const holders = this.copies.filter(({ snapshots }) => snapshots.some((snapshot) => snapshot.guid === guid));
+    return holders.find(({ name }) => !isAside(name)) ?? holders[0];
   }
 
   clone(): TargetModel {
@@ -68,7 +75,7 @@ export class TargetModel {
     const copy = this.at(step.dataset) ?? this.add(step.dataset);
     switch (step.kind) {
       case 'discard-unfinished':
-        copy.isUnfinished = false;
+        copy.resumeToken = null;
         return;
       case 'roll-back':
         copy.snapshots = copy.snapshots.slice(0, copy.snapshots.findIndex(({ label }) => label === step.label) + 1);
@@ -91,7 +98,7 @@ export class TargetModel {
 
   private add(name: string): Copy {
     const empty = { snapshots: [], originGuid: null, written: 0, backupOf: null, sourcePool: null, bookmarks: [] };
-    const copy: Copy = { ...empty, firstName: `${name} (new)`, name, isUnfinished: false };
+    const copy: Copy = { ...empty, firstName: `${name} (new)`, name, guid: '', resumeToken: null };
     this.copies.push(copy);
     return copy;
   }

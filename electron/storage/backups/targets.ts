@@ -1,5 +1,5 @@
 import { PoolbarError } from '../../common/errors';
-import { lastSegment, poolOf } from '../../common/text';
+import { isWithin, lastSegment, poolOf } from '../../common/text';
 import type { Guest } from '../../vm/guest';
 import type { Devices } from '../devices/devices';
 import type { KnownPools } from '../pools/known-pools';
@@ -44,6 +44,11 @@ export interface TargetNeeds {
 /** For a name that is no pool of ours, and so may have been meant as a file. */
 export const fileHint = (name: string): string => `If it is a stream file, write it as ./${name}`;
 
+export function checkAreApart(source: string, copy: string): void {
+  if (isWithin(copy, source) || isWithin(source, copy))
+    throw new PoolbarError('invalid', `${copy} and ${source} lie within each other. Choose a target elsewhere.`);
+}
+
 export async function checkPoolIsOpen({ devices, known, zfs }: TargetNeeds, typed: string): Promise<void> {
   const pool = poolOf(typed);
   const open = devices.pools.find(({ name }) => name === pool);
@@ -65,6 +70,6 @@ export async function withCopy<T>(
   );
   if (!host) await checkPoolIsOpen(needs, address);
   const here = guestEndpoint(needs);
-  const there = host ? await connectRemote(host, trust) : here;
+  const there = host ? await connectRemote(host, dataset, trust) : here;
   return use(here, there, dataset).finally(() => there.close());
 }

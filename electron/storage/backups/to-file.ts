@@ -1,13 +1,12 @@
 import { PoolbarError } from '../../common/errors';
 import { isWithin } from '../../common/text';
 import { explained } from '../../host/files';
-import { log } from '../../platform/log';
 import { parseSendSize } from '../../zfs/replication';
-import { nameOfPoint, originIn, snapshotsOf, type TreeDataset } from '../../zfs/trees';
+import { nameOfPoint, originIn, snapshotsOf, type TreeDataset, type TreePoint } from '../../zfs/trees';
 import type { ClaimsByPool } from '../snapshots/claims';
-import { destroySnapshots } from '../snapshots/removing';
 import type { Staging } from '../staging/staging';
-import { guestEndpoint, run, runnerOn, type Endpoint, type Transfer } from './endpoint';
+import { Damaged } from './complaints';
+import { guestEndpoint, run, type Endpoint, type Transfer } from './endpoint';
 import { writeManifest, type Manifest } from './manifest';
 import type { MomentMember } from './moments';
 import { planParts, streamPart, travelsRaw, type PlannedPart } from './parts';
@@ -78,30 +77,37 @@ async function writeStreams(
   });
 }
 
+/** A dataset that could take no snapshot gives the last that it has. */
+const membersOf = ({ chosen, top }: Source, label: string): MomentMember[] =>
+  chosen.flatMap((dataset) => {
+    const snapshots = snapshotsOf(dataset);
+    const point = snapshots.find((each) => each.label === label) ?? snapshots.at(-1);
+    return point ? [{ dataset, point, path: dataset.name.slice(top.length) }] : [];
+  });
+
 async function writeTree(
   writer: Writer,
   source: Source,
-  label: string,
+  { label, mayBePlain }: { label: string; mayBePlain: boolean },
   { target, recursive = false }: FileRequest,
   transfer: Transfer,
 ): Promise<MomentMember[]> {
   const { here } = writer;
-  const members = source.chosen.flatMap((dataset): MomentMember[] => {
-    const point = snapshotsOf(dataset).findLast((each) => each.label === label || !takesSnapshots(source, dataset));
-    return point ? [{ dataset, point, path: dataset.name.slice(source.top.length) }] : [];
-  });
+  const members = membersOf(source, label);
   const [top] = members;
   if (!top) return [];
   const described = await describeSource(here, source);
   const entries = source.chosen.flatMap((each) => {
     const entry = described.get(each.name);
-    const guid = members.find(({ dataset }) => dataset === each)?.point.guid ?? null;
-    return entry ? { ...entry, guid, isStale: guid === null } : [];
+    const point = members.find(({ dataset }) => dataset === each)?.point;
+    const isStale = !point || (point.label !== label && takesSnapshots(source, each));
+    return entry ? { ...entry, guid: point?.guid ?? null, isStale } : [];
   });
   const content: Manifest = { version: 1, source: source.top, members: entries };
   const planned = [...planParts(source.tree, members).values()].flat();
 
-  if (!fitsOneStream(source, members, recursive)) await writeStreams(writer, target, planned, content, transfer);
+  const isPlain = mayBePlain && !entries.some(({ isStale }) => isStale) && fitsOneStream(source, members, recursive);
+  if (!isPlain) await writeStreams(writer, target, planned, content, transfer);
   else {
     const snapshot = nameOfPoint(top.dataset.name, top.point);
     if (!source.isReadOnly) await writeManifest(here, snapshot, content);
@@ -118,6 +124,32 @@ async function writeTree(
   return members;
 }
 
+/** The source with fewer snapshots in one dataset. */
+function withPoints(source: Source, name: string, points: TreePoint[]): Source {
+  const changed = new Map(source.tree.map((each) => [each, each.name === name ? { ...each, points } : each]));
+  return { ...source, tree: [...changed.values()], chosen: source.chosen.map((each) => changed.get(each) ?? each) };
+}
+
+/** After damage the file is begun again: without that dataset's earlier snapshots, and then without the dataset. */
+async function writeWhatIsSound(
+  write: (source: Source, mayBePlain: boolean) => Promise<MomentMember[]>,
+  whole: Source,
+  label: string,
+): Promise<{ members: MomentMember[]; damage: Map<string, string> }> {
+  const damage = new Map<string, string>();
+  for (let source = whole; ;) {
+    try {
+      return { members: await write(source, damage.size === 0), damage };
+    } catch (error) {
+      if (!(error instanceof Damaged)) throw error;
+      const member = membersOf(source, label).find(({ dataset }) => dataset.name === error.dataset);
+      if (!member) throw error;
+      source = withPoints(source, error.dataset, damage.has(error.dataset) ? [] : [member.point]);
+      damage.set(error.dataset, error.message);
+    }
+  }
+}
+
 export async function backUpToFile(
   needs: TargetNeeds & { claims: ClaimsByPool; staging: Staging },
   request: FileRequest,
@@ -131,35 +163,34 @@ export async function backUpToFile(
   if (request.dryRun) return before.chosen.map(({ name }) => `Write ${name} to ${target}`).join('\n');
 
   const label = newLabel(tagOf(target));
-  const refused = await snapshotSource(needs.zfs, before, label);
   const claim = new Set<string>();
   const claims = needs.claims.of(top);
-  const source = await claims.claim(claim, read, ({ chosen }) => chosen.flatMap(snapshotsOf).map(({ guid }) => guid));
-  let members: MomentMember[];
-  try {
-    members = await writeTree({ here, staging: needs.staging }, source, label, request, transfer);
-  } catch (error) {
-    const taken = source.chosen.filter(({ points }) => points.some((each) => each.label === label));
-    for (const failure of (
-      await destroySnapshots(
-        runnerOn(here),
-        taken.map(({ name }) => `${name}@${label}`),
-      )
-    ).failures)
-      log(failure);
-    throw error;
-  } finally {
-    claims.release(claim);
-  }
+  const writer = { here, staging: needs.staging };
+  const { source, refused, members, damage } = await needs.staging.run(async (stage) => {
+    const keepSnapshots = stage.snapshots(`${top}@${label}`);
+    const refused = await snapshotSource(needs.zfs, before, label);
+    const source = await claims.claim(claim, read, ({ chosen }) => chosen.flatMap(snapshotsOf).map(({ guid }) => guid));
+    const write = (sound: Source, mayBePlain: boolean): Promise<MomentMember[]> =>
+      writeTree(writer, sound, { label, mayBePlain }, request, transfer);
+    const written = await writeWhatIsSound(write, source, label).finally(() => claims.release(claim));
+    if (written.members.length > 0) keepSnapshots();
+    return { source, refused, ...written };
+  });
 
-  const missing = source.chosen.filter((each) => !members.some(({ dataset }) => dataset === each));
-  const failures = missing.map(
-    ({ name }) => `${name} was not backed up. ${refused.get(name) ?? 'It has no snapshot, and can’t be given one.'}`,
-  );
+  const failures = source.chosen.flatMap(({ name }) => {
+    const point = members.find(({ dataset }) => dataset.name === name)?.point;
+    const [noSnapshot, damaged] = [refused.get(name), damage.get(name)];
+    if (!point)
+      return `${name} was not backed up. ${damaged ?? noSnapshot ?? 'It has no snapshot, and can’t be given one.'}`;
+    return [
+      noSnapshot ? `${name} was not backed up beyond its snapshot @${point.label}. ${noSnapshot}` : [],
+      damaged ? `The file lacks the earlier snapshots of ${name}. ${damaged}` : [],
+    ].flat();
+  });
   if (failures.length > 0)
     throw new PoolbarError(
       'zfs',
-      [...failures, ...(members.length > 0 ? [`The others are in ${target}.`] : [])].join('\n'),
+      [...failures, ...(members.length > 0 ? [`The rest is in ${target}.`] : [])].join('\n'),
     );
   return [`Wrote ${top}@${members[0]?.point.label} to ${target}.`, ...unsnapshottedChanges(source)].join(' ');
 }

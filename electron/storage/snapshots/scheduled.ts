@@ -5,7 +5,7 @@ import { count, datasetOf, groupBy, isWithin, labelOf, lines, poolOf } from '../
 import type { Schedule } from '../../contract/snapshots';
 import type { Snapshot } from '../../contract/state';
 import { listSnapshots, parseSnapshots, PERIODS_PROPERTY } from '../../zfs/datasets';
-import { getProperties, parsePropertyRows } from '../../zfs/trees';
+import { getProperties, parsePropertyRows } from '../../zfs/properties';
 import { checkIsNoCopy, copiesIn } from '../pools/copies';
 import type { Zfs } from '../zfs';
 import type { ClaimsByPool } from './claims';
@@ -26,7 +26,7 @@ export type RunnableSchedule = Schedule & { honoursOptOut?: boolean };
 export type Histories = Map<string, Snapshot[]>;
 
 async function optedOut(zfs: Zfs, root: string): Promise<string[]> {
-  const rows = parsePropertyRows(await zfs.run(getProperties(root, OPT_OUT_PROPERTY)), root);
+  const rows = parsePropertyRows(await zfs.run(getProperties(root, [OPT_OUT_PROPERTY])));
   return rows.filter(({ value }) => value === 'false').map(({ dataset }) => dataset);
 }
 

@@ -22,11 +22,11 @@ export async function takeSnapshots(
     const complaintAbout = (name: string): string | undefined =>
       lines(stderr).find((line) => line.includes(`'${name}@${label}'`));
     const blamed = left.length === 1 ? left : left.filter(complaintAbout);
-    for (const name of blamed) failures.set(name, explainZfsFailure(complaintAbout(name) ?? stderr).message);
+    for (const name of blamed) failures.set(name, explainZfsFailure(complaintAbout(name) ?? stderr, name).message);
     if (blamed.length > 0) continue;
     for (const name of left) {
       const alone = await attempt([name]);
-      if (alone.status !== 0) failures.set(name, explainZfsFailure(alone.stderr).message);
+      if (alone.status !== 0) failures.set(name, explainZfsFailure(alone.stderr, name).message);
     }
     break;
   }

@@ -58,7 +58,7 @@ export class Trees {
   async datasets(needed?: string): Promise<DatasetFacts[]> {
     const answering = this.devices.pools.filter(({ name, health }) => health !== 'SUSPENDED' || name === needed);
     const read = async (pool: string): Promise<DatasetFacts[]> =>
-      parseDatasetFacts(await this.listSurvivors(listDatasetFacts(pool)), pool).filter(({ name }) => !isStaged(name));
+      parseDatasetFacts(await this.listSurvivors(listDatasetFacts(pool))).filter(({ name }) => !isStaged(name));
     const all = answering.map(({ name }) =>
       name === needed ? read(name) : read(name).catch(passOver(`Reading the datasets of ${name}`, [])),
     );
