@@ -5,7 +5,7 @@ import { poolOf, renamed } from '../../electron/common/text';
 import type { BackupJob } from '../../electron/contract/snapshots';
 import { RunningTask } from '../activity/TaskList';
 import { call } from '../service';
-import { ask, complain, openSheet, showPool, useStore } from '../store';
+import { complain, openSheet, showPool, useStore } from '../store';
 import { Button, MenuButton } from '../ui/Button';
 import { Card } from '../ui/Card';
 import { Callout, ToneIcon } from '../ui/Feedback';
@@ -14,7 +14,7 @@ import { Age } from '../ui/Values';
 import { WHEN } from './BackupSheets';
 import { KeepSheet } from './KeepSheet';
 import { RecoverSheet } from './RecoverSheets';
-import { runNow } from './running';
+import { remedyFor, runNow, verifyNow } from './running';
 
 /** A backup's moments are in its source's timeline. Without the source, its own pool shows them. */
 async function browse({ source, target, targetPool }: BackupJob): Promise<void> {
@@ -58,6 +58,7 @@ export function JobCard({ job }: { job: BackupJob }): ReactNode {
   const { tasks, attention } = useStore((store) => store.state);
   const task = tasks.find((each) => each.subject === `backup ${name}` && each.state === 'running');
   const trouble = attention.find((each) => each.kind === 'backup' && each.name === name)?.text;
+  const remedy = remedyFor(job);
   const remove = (
     <Sheet title={`Remove the job ${name}?`} confirm="Remove" submit={() => call('backup.remove', { name })}>
       <p>It no longer runs. The copy at {target} stays as it is.</p>
@@ -85,9 +86,9 @@ export function JobCard({ job }: { job: BackupJob }): ReactNode {
       {task ? (
         <RunningTask task={task} />
       ) : trouble ? (
-        <Callout tone="bad">
+        <Callout tone="bad" actions={remedy && <Button onPress={remedy[1]}>{remedy[0]}</Button>}>
           {trouble}
-          {job.lastSuccess && (
+          {job.lastSuccess && !remedy && (
             <small>
               The last good backup was <Age time={job.lastSuccess} />.
             </small>
@@ -116,7 +117,7 @@ export function JobCard({ job }: { job: BackupJob }): ReactNode {
         <Button
           label={`Verify ${name}`}
           isDisabled={task !== undefined || !job.lastAttempt}
-          onPress={() => ask('backup.verify', { name })}
+          onPress={() => verifyNow(name)}
         >
           Verify
         </Button>

@@ -5,6 +5,7 @@ import { usableBytes } from '../../electron/common/layouts';
 import { lastSegment, poolOf } from '../../electron/common/text';
 import { leavesOf } from '../../electron/common/vdevs';
 import type { NewDevice } from '../../electron/contract/actions';
+import type { Drop } from '../../electron/contract/findings';
 import type { BackupPlan } from '../../electron/contract/snapshots';
 import type { Pool } from '../../electron/contract/state';
 import { useDisks } from '../devices/useDevices';
@@ -33,6 +34,12 @@ function freeName(base: string, taken: string[]): string {
   return name;
 }
 
+function problemOfPlace(place: Drop | undefined): string | null {
+  if (!place || place.kind === 'folder') return null;
+  if (place.kind !== 'inside') return 'That is a file. Choose a folder.';
+  return `That is inside the pool ${poolOf(place.dataset)}, and would be lost with it. Choose a place outside all pools.`;
+}
+
 /** The fields for a folder, and the file that a backup's pool gets in it: twice its source, if there is room. */
 function useFolder(
   name: string,
@@ -43,11 +50,15 @@ function useFolder(
   const folder = usePathReader()(typed);
   const path = folder && `${folder}/${name}.zpool`;
   const isSettled = useSettled(path) === path;
-  const facts = useQuery('file.inspect', wanted && path && isSettled ? { path } : null).data;
+  const isAsked = wanted && folder && path && isSettled;
+  const place = useQuery('drop.inspect', isAsked ? { paths: [folder] } : null);
+  const facts = useQuery('file.inspect', isAsked && place.data?.kind === 'folder' ? { path } : null).data;
   const { total = 0, free = 0 } = source ? spaceOf(source) : {};
   const size = Math.floor(Math.min(Math.max(2 * total, 1024 * MIB), 0.9 * (facts?.hostFree ?? 0)) / MIB) * MIB;
   const isTooSmall = facts && usableBytes('stripe', [size]) < total - free;
   const problem =
+    place.failure?.message ??
+    problemOfPlace(place.data) ??
     facts?.problem ??
     (isTooSmall ? `Its disk has only ${formatSize(facts.hostFree)} free, for ${formatSize(total - free)}.` : null);
   const hint = facts

@@ -1,4 +1,5 @@
 import { useState, type ReactNode } from 'react';
+import { looksLikeCopy } from '../../electron/common/health';
 import { lines, poolOf } from '../../electron/common/text';
 import type { RecoveryChoices, RecoveryRequest } from '../../electron/contract/snapshots';
 import { call, useQuery } from '../service';
@@ -78,8 +79,7 @@ const FILE = '@file';
 /** For a backup that no job here made, as on a new computer. */
 export function FindBackupSheet(): ReactNode {
   const datasets = useStore(({ state }) => state.pools).flatMap((pool) => pool.datasets);
-  // A backup leaves its copies read-only, and they don't mount by themselves.
-  const copies = datasets.filter(({ readOnly, canMount }) => readOnly && canMount !== 'on').map(({ name }) => name);
+  const copies = datasets.filter(looksLikeCopy).map(({ name }) => name);
   const [place, setPlace] = useState(copies[0] ?? REMOTE);
   const [address, setAddress] = useState('');
   const [typedPath, setTypedPath] = useState('');

@@ -1,6 +1,28 @@
+import type { BackupJob } from '../../electron/contract/snapshots';
 import { call } from '../service';
+import { ask, complain, toast, useStore } from '../store';
 import { withConsent } from './withConsent';
 
 /** A failure shows on the job's card, and in its pool's overview. */
 export const runNow = (name: string): void =>
   void withConsent((consent) => call('backup.run', { name, ...consent })).catch(() => undefined);
+
+const copyAfresh = (name: string): void =>
+  void withConsent(async (consent) =>
+    toast({ text: await call('backup.run', { name, afresh: true, ...consent }) }),
+  ).catch(() => undefined);
+
+/** A failed check shows on the job's card. A copy that is away leaves the card as it is. */
+export const verifyNow = (name: string): void =>
+  void call('backup.verify', { name })
+    .then(
+      ({ reachable, problems }) => reachable || toast({ failure: { code: 'missing', message: problems.join(' ') } }),
+    )
+    .catch(complain);
+
+/** The button for a job's trouble, where another backup would not end it. */
+export function remedyFor({ name, targetPool, lastVerification }: BackupJob): [label: string, run: () => void] | null {
+  const target = useStore.getState().state.pools.find(({ guid }) => guid === targetPool);
+  if (target?.lostFiles.length) return ['Save the file', () => ask('pool.saveFiles', { pool: target.name })];
+  return lastVerification?.problem ? ['Copy afresh', () => copyAfresh(name)] : null;
+}

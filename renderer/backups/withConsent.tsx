@@ -1,4 +1,5 @@
 import { toFailure } from '../../electron/common/errors';
+import { textOfLoss } from '../../electron/common/losses';
 import { lines } from '../../electron/common/text';
 import type { Consent } from '../../electron/contract/snapshots';
 import { openSheet } from '../store';
@@ -30,7 +31,7 @@ export async function withConsent(attempt: (consent: Consent) => Promise<unknown
           submit={again({ agreed: lines(detail) })}
         >
           <p>{message}</p>
-          {detail && <ItemList label="What will be lost" items={lines(detail)} />}
+          {detail && <ItemList label="What will be lost" items={lines(detail).map(textOfLoss)} />}
         </Sheet>,
       );
     } else throw error;

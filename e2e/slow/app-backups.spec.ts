@@ -1,0 +1,65 @@
+import { expect, test } from '../support/app';
+import { markedFile, spoil } from '../support/damage';
+
+test('a job’s card says what is true of its copy', async ({ app, box }) => {
+  const card = app.page.locator('.card').filter({ hasText: 'Copies tank' });
+  const shoot = (name) => app.page.screenshot({ path: test.info().outputPath(`${name}.png`) });
+  await box.sh(`truncate -s 128M a b; zpool create -O compression=off tank a; zpool create -O compression=off vault b
+    ${markedFile('ROTTEN', '$MNT/tank/thesis.txt')}; mkdir $MNT/tank/inside; touch file`);
+  await app.sees('vault');
+  await app.go('Backups');
+
+  await test.step('a folder in the pool, and a file, are refused', async () => {
+    await app.button('New backup…').click();
+    await app.sheet.getByLabel('To', { exact: true }).selectOption('A folder');
+    for (const [place, problem] of [
+      [`${box.work}/file`, 'That is a file'],
+      [`${box.mnt}/tank/inside`, 'inside the pool tank'],
+    ]) {
+      await app.fill('Folder', place);
+      await expect(app.sheet).toContainText(problem);
+      await expect(app.sheet.locator('[type=submit]')).toBeDisabled();
+    }
+    await shoot('refused');
+    await app.button('Cancel').click();
+  });
+
+  await test.step('away is no failed check', async () => {
+    await box.sh(`poolbar backup add tank vault --name usb --when manual; poolbar backup run usb
+      zpool export vault; mkdir -p far/away; mv b far/away`);
+    await app.button('Verify usb').click();
+    await app.sees('The copy could not be checked');
+    await expect(card).not.toContainText('did not pass');
+    await shoot('away');
+    await box.sh('mv far/away/b .');
+  });
+
+  await test.step('damage is named until it is copied afresh', async () => {
+    await spoil(box, 'b', 'ROTTEN');
+    await app.button('Verify usb').click();
+    await expect(card).toContainText('in thesis.txt');
+    await box.sh('poolbar backup run usb');
+    await expect(card).toContainText('in thesis.txt');
+    await expect(card).not.toContainText(/good backup|zpool status/);
+    await app.isAccessible();
+    await shoot('damaged');
+    await box.sh('zpool import -d $PWD/b vault');
+    await app.go('vault');
+    await app.sees('Copy afresh');
+    await expect(app.page.locator('main')).not.toContainText('Restore them from a backup');
+    await shoot('damaged-pool');
+    await app.go('Backups');
+    await app.button('Copy afresh').click();
+    await expect(card).toContainText('Verified just now', { timeout: 90_000 });
+    await box.sh('poolbar recover usb vault/back; cmp $MNT/tank/thesis.txt $MNT/vault/back/thesis.txt');
+    await shoot('mended');
+  });
+
+  await test.step('a target whose file was deleted warns until it is saved', async () => {
+    await box.sh('rm b; poolbar backup run usb');
+    await expect(card).toContainText('would be lost in a crash');
+    await shoot('file-gone');
+    await app.button('Save the file').click();
+    await expect(card).toContainText('Last backed up', { timeout: 90_000 });
+  });
+});
