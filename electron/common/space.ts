@@ -25,7 +25,7 @@ export interface Limit {
 }
 
 export interface Shortage {
-  word: 'Nearly full' | 'Near its quota' | 'Space is reserved';
+  word: 'Nearly full' | 'Near quota' | 'Reserved';
   sentence: string;
   /** Null if the pool is filled with data. */
   limit: Limit | null;
@@ -68,11 +68,11 @@ export function shortageOf(pool: Datasets): Shortage | null {
   if (largest && reserved > free && !isLittle(free + reserved) && quota?.property !== 'refquota') {
     const holders = `${largest.limit.dataset}${largest.unfilled < reserved ? ' and others' : ''}`;
     const sentence = `${only}, because ${formatSize(reserved)} is reserved for ${holders}. Lower the reservation to use that space elsewhere.`;
-    return { word: 'Space is reserved', sentence, limit: largest.limit };
+    return { word: 'Reserved', sentence, limit: largest.limit };
   }
   if (quota) {
     const sentence = `${only}, because ${quota.dataset} has a ${quota.property} of ${formatSize(quota.bytes)}. Raise it, or delete files.`;
-    return { word: 'Near its quota', sentence, limit: quota };
+    return { word: 'Near quota', sentence, limit: quota };
   }
   return { word: 'Nearly full', sentence: `${only}. Delete files or snapshots, or add space.`, limit: null };
 }

@@ -33,8 +33,8 @@ const FAILING_STATES: Record<string, string> = {
 
 const SHORTAGE_TITLES: Record<Shortage['word'], (pool: string) => string> = {
   'Nearly full': (pool) => `${pool} is nearly full`,
-  'Near its quota': (pool) => `${pool} is near its quota`,
-  'Space is reserved': (pool) => `The free space of ${pool} is reserved`,
+  'Near quota': (pool) => `${pool} is near its quota`,
+  Reserved: (pool) => `The free space of ${pool} is reserved`,
 };
 
 interface Trouble {
@@ -96,7 +96,8 @@ export function alertOnFinish(alerts: Alerts, pool: Pool, kind: string): void {
   // The news of one scan replaces that of the last.
   const subject = `scan ${pool.guid} ${kind}`;
   alerts.forget(subject);
-  alerts.tellOnce(subject, `The ${kind} of ${pool.name} is done`, `${describeWork(work)}.`);
+  // A notice can stand for days, so it does not say "just now".
+  alerts.tellOnce(subject, `The ${kind} of ${pool.name} is done`, `${describeWork({ ...work, endedAt: null })}.`);
 }
 
 export const isHostDiskShort = (alerts: Alerts): boolean => alerts.subjectsOf('host').length > 0;
