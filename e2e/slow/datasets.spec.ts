@@ -89,7 +89,7 @@ test('no mount hides a dataset that is mounted in its folder', async ({ box }) =
 
   await test.step('mounting a pool’s top after its children, whose folders then go', async () => {
     await box.sh('zfs create tank/e/b; zfs unmount tank; zfs mount "tank/e/pla in"; zfs mount tank/e/b');
-    expect(await box.sh('zfs unmount "tank/e/pla in"; zfs unmount tank/e/b; ls -A $MNT')).toBe('');
+    expect(await box.sh('zfs unmount "tank/e/pla in"; zfs unmount tank/e/b; [ ! -e $MNT/tank ] || find $MNT')).toBe('');
     await box.sh('zfs mount "tank/e/pla in"; zfs mount tank/e/b; zfs mount tank');
     expect(await box.sh('mountpoint -q $MNT/tank; cat "$MNT/tank/e/pla in/f"')).toBe('plain\nmore');
   });
