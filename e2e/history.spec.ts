@@ -24,6 +24,9 @@ test('history lists distinct versions, of deleted files too, and across datasets
   ).toBe('0\nthree\ntwo\none');
   expect(labels(await history(box, `${box.mnt}/tank/docs/short-lived`))).toEqual(['tank@a']);
   expect(await box.sh('cd $MNT/tank/docs; poolbar restore f --from c >/dev/null; cat f')).toBe('two');
+  const underWriter = 'cd $MNT/tank/docs; exec 7>> f; poolbar restore f --from d 7>&-';
+  expect(await box.refusal(`${underWriter} || exit`)).toMatch(/bash \(\d+\) has .*docs\/f open for writing/);
+  expect(await box.sh(`cat $MNT/tank/docs/f; ${underWriter} --force >&2; cat f`)).toBe('two\nthree');
   expect(await box.refusal('poolbar history /etc/hostname')).toContain('not in a mounted pool');
 });
 

@@ -205,7 +205,7 @@ test('a busy snapshot stops no pruning, and a file that grew is found', async ({
      poolbar schedule set tank --daily 1 --recursive 9<&-; poolbar schedule run 9<&-`,
   );
   expect(said).toContain('tank@auto-2020-01-02-000000Z was not removed');
-  expect(await old()).toBe('2020-01-02');
+  expect(await old()).toBe('2020-01-02 2020-01-03');
   await box.sh('poolbar schedule run');
-  expect(await old()).toBe('');
+  expect(await old()).toBe('2020-01-03');
 });
