@@ -33,7 +33,10 @@ test('an Undo hides no version, and the window spares a file that is open', asyn
       'tank@two\ntank@two\ntank@one',
     );
     await app.page.getByLabel('Search all snapshots').fill('pla');
-    await app.file('plan deleted').getByRole('button').click();
+    await app
+      .file(/^plan.*deleted/)
+      .getByRole('button')
+      .click();
     await app.confirm();
     expect(readFileSync(path, 'utf8')).toBe('last\n');
   });

@@ -10,6 +10,7 @@ import { Callout, Empty, FailureView, Spinner } from '../ui/Feedback';
 import { Check } from '../ui/Fields';
 import { CureButton } from '../ui/cures';
 import { useSettled } from '../ui/useSettled';
+import { abbreviate } from './abbreviate';
 import { FilePane } from './FilePane';
 import { nameOfMoment, timeOf } from './moment-names';
 import { rowsOfFolder, type FileRow } from './rows';
@@ -19,6 +20,9 @@ const MAX_COMPARABLE = 300;
 /** A key that is held down passes over moments without listing each. */
 const STEP_PAUSE_MS = 80;
 const FOLLOW_MS = 2000;
+/** Of a deeper folder only the top and the innermost few are named. */
+const MAX_CRUMBS = 6;
+const INNERMOST_CRUMBS = 3;
 
 function Breadcrumbs({
   top,
@@ -30,20 +34,27 @@ function Breadcrumbs({
   onOpen(folder: string): void;
 }): ReactNode {
   const parts = folder.split('/').filter(Boolean);
+  // This one stands for all that are left out, and leads to the innermost of them.
+  const gap = parts.length > MAX_CRUMBS ? parts.length - INNERMOST_CRUMBS : 0;
   return (
     <div className="row grow breadcrumbs" role="group" aria-label="Folder">
-      {[top, ...parts].map((part, at) => (
-        <Fragment key={at}>
-          {at > 0 && <ChevronRight aria-hidden />}
-          {at === parts.length ? (
-            <strong className="clip">{part}</strong>
-          ) : (
-            <Button quiet excludeFromTabOrder onPress={() => onOpen(parts.slice(0, at).join('/'))}>
-              <span className="clip">{part}</span>
-            </Button>
-          )}
-        </Fragment>
-      ))}
+      {[top, ...parts].map(
+        (part, at) =>
+          (at === 0 || at >= gap) && (
+            <Fragment key={at}>
+              {at > 0 && <ChevronRight aria-hidden />}
+              {at === parts.length ? (
+                <strong className="clip" title={part}>
+                  {abbreviate(part, 30)}
+                </strong>
+              ) : (
+                <Button quiet excludeFromTabOrder onPress={() => onOpen(parts.slice(0, at).join('/'))}>
+                  <span className="clip">{at > 0 && at === gap ? '…' : abbreviate(part, 30)}</span>
+                </Button>
+              )}
+            </Fragment>
+          ),
+      )}
     </div>
   );
 }

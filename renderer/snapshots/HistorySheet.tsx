@@ -9,6 +9,7 @@ import { Check } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { exactTime, Size } from '../ui/Values';
 import { CureButton } from '../ui/cures';
+import { abbreviate } from './abbreviate';
 import { FilePreview } from './FilePreview';
 import { RestoreVersionSheet } from './RestoreSheet';
 import { nameOfMoment } from './moment-names';
@@ -18,7 +19,7 @@ export function HistorySheet({ path }: { path: string }): ReactNode {
   const [index, setIndex] = useState(0);
   const chosen = query.data?.versions[index];
   return (
-    <Sheet title={`Versions of ${lastSegment(path)}`}>
+    <Sheet title={`Versions of ${abbreviate(lastSegment(path))}`}>
       <Loaded query={query} label="Looking through the snapshots…">
         {({ versions }) =>
           chosen ? (

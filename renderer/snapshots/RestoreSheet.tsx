@@ -15,6 +15,7 @@ import { Callout, FailureView, Spinner } from '../ui/Feedback';
 import { Check, PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { useSettled } from '../ui/useSettled';
+import { abbreviate } from './abbreviate';
 import { nameOfMoment } from './moment-names';
 import type { FileRow } from './rows';
 
@@ -73,7 +74,7 @@ function Changes({ plan }: { plan: Restored }): ReactNode {
       {skipped.length > 0 && <Callout tone="warning">{someOf(skipped).join('\n')}</Callout>}
       {!changesNothing(plan) && (
         <small>
-          {isOneFolder && `In ${folder}. `}
+          {isOneFolder && `In ${abbreviate(folder, 120)}. `}
           {replaced.length + removed.length > 0
             ? 'A snapshot first keeps what is there now. '
             : 'Nothing is replaced or removed. '}
@@ -196,7 +197,9 @@ function RestoreSheet({ subject, origin, hasFolders, requestFor }: Props): React
       {writers.length > 0 && (
         <Callout tone="warning">
           {[
-            ...someOf(writers.map(({ program, path }) => describeWriter({ program, path: lastSegment(path) }))),
+            ...someOf(
+              writers.map(({ program, path }) => describeWriter({ program, path: abbreviate(lastSegment(path)) })),
+            ),
             'Quit the program first.',
           ].join('\n')}
         </Callout>
@@ -219,7 +222,7 @@ export function RestoreRowsSheet({ pool, rows }: { pool: string; rows: FileRow[]
   const isOneMoment = moment && items.every((item) => item.moment === moment.id);
   return (
     <RestoreSheet
-      subject={rows.length === 1 ? (rows[0]?.name ?? '') : count(rows.length, 'item')}
+      subject={rows.length === 1 ? abbreviate(rows[0]?.name ?? '') : count(rows.length, 'item')}
       origin={isOneMoment ? originOf(moment) : 'Each from the last snapshot that has it.'}
       hasFolders={rows.some(({ type, mark }) => type === 'folder' && mark !== 'deleted')}
       requestFor={(options, isBeside) => [
@@ -241,7 +244,7 @@ export function RestoreVersionSheet({
 }): ReactNode {
   return (
     <RestoreSheet
-      subject={lastSegment(path)}
+      subject={abbreviate(lastSegment(path))}
       origin={originOf(moment)}
       hasFolders={false}
       requestFor={(options, isBeside) => [
