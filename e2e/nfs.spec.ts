@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { mountAbilities } from '../electron/host/mount-plan';
+import { mountAbilities } from '../electron/host/mounts/choose-method';
 import { expect, test as base } from './support/fixtures';
 import { Install, project, sudo } from './support/install';
 import { chownByName, portToSocket } from './support/nfs-socket';

@@ -7,7 +7,7 @@ import { Keychain } from './desktop/keychain';
 import { openedAtLogin } from './desktop/login-item';
 import { showService } from './desktop/presence';
 import { quitCleanly } from './desktop/quit';
-import { desktopHasTray } from './desktop/tray';
+import { desktopHasTray } from './desktop/tray/tray';
 import { MainWindow } from './desktop/window';
 import { logError } from './platform/log';
 import { takeOver } from './service/process/owner';

@@ -13,7 +13,11 @@ const ELECTRON = [
 ];
 const STORAGE = [
   ['storage.ts'],
+  ['volumes'],
   ['backups'],
+  ['restore'],
+  ['history'],
+  ['transfer'],
   ['snapshots'],
   ['pools'],
   ['commands'],

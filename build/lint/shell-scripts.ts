@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
 
-const ROOT_HELPER = 'electron/host/poolbar-helper';
+const ROOT_HELPER = 'electron/host/helper/poolbar-helper';
 const NOT_SOURCES = ['.git', 'node_modules', 'dist', 'release', 'test-results', 'build/container/data'];
 const SHELL_SHEBANG = /^#![^\n]*\b(ba|da)?sh\b/;
 

@@ -1,5 +1,5 @@
-import { build, type BuildOptions, type Plugin } from 'esbuild';
 import { chmodSync, cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { build, type BuildOptions, type Plugin } from 'esbuild';
 import { hashInputs } from './cache';
 import { idOfImageSources } from './image';
 import { licensesOf } from './licenses';
@@ -69,7 +69,7 @@ export async function bundle(): Promise<void> {
   ]);
   const bundledFiles = [...rendererFiles, ...programs.flatMap(({ metafile }) => Object.keys(metafile?.inputs ?? {}))];
   writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licensesOf(bundledFiles));
-  cpSync('electron/host/poolbar-helper', 'dist/poolbar-helper');
+  cpSync('electron/host/helper/poolbar-helper', 'dist/poolbar-helper');
   for (const program of ['dist/poolbar.cjs', 'dist/poolbar-helper']) chmodSync(program, 0o755);
   writeFileSync(STAMP, sources);
 }

@@ -1,4 +1,4 @@
-import { GRAMMAR } from '../../electron/zfs/grammar';
+import { GRAMMAR } from '../../electron/zfs/commands/grammar';
 import { expect, test } from '../support/fixtures';
 
 // Each story starts in an empty folder with the files a to h. A step is a script and what it must print.

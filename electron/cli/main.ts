@@ -1,11 +1,11 @@
 // The `poolbar` command. Parsing all of it would take as long as `zfs list` does, so the rest is a bundle of its own.
 import { ServiceConnection } from '../platform/client';
 import { exactly } from './arguments';
-import { complaintOf } from './complain';
+import { complaintOf } from './errors';
 import { printError } from './output';
+import type * as Rest from './program';
 import { runInGuest } from './run';
 import { becomeCallerOfSudo } from './sudo';
-import type * as Rest from './program';
 
 const loadRest = (): Promise<typeof Rest> => import('./program');
 

@@ -1,12 +1,13 @@
 import { Command } from 'commander';
 import { version } from '../platform/installation';
-import { addBackupCommands } from './backup-commands';
-import { addFileCommands } from './file-commands';
-import { addInstallCommands } from './install-commands';
-import { addMountCommands } from './mount-commands';
-import { addScheduleCommands } from './schedule-commands';
-import { addServiceCommands } from './service-commands';
-import { addVolumeCommands } from './volume-commands';
+import { addBackupCommands } from './commands/backup';
+import { addFileCommands } from './commands/files';
+import { addInstallCommands } from './commands/install';
+import { addMountCommands } from './commands/mount';
+import { addScheduleCommands } from './commands/schedule';
+import { addServiceCommands } from './commands/service';
+import { addVolumeCommands } from './commands/volume';
+import { connect } from './connect';
 
 export { connect } from './connect';
 

@@ -1,7 +1,7 @@
 import { PERIODS, type BackupJob, type Concern, type Period, type ScheduleState } from '../contract/snapshots';
 import type { Pool } from '../contract/state';
 import { formatAge } from './format';
-import { PERIOD_LENGTHS } from './retention';
+import { PERIOD_LENGTHS } from './snapshots/retention';
 
 type TargetPool = Pick<Pool, 'name' | 'guid' | 'lostFiles'>;
 

@@ -7,15 +7,15 @@ import { HELPER_EXPLANATION } from '../platform/helper';
 import { version } from '../platform/installation';
 import { logFolder } from '../platform/locations';
 import { commandsInstalled, installCommands, removeCommands, userCommandsFolder } from '../platform/shell-commands';
-import { failureOfRequest } from '../service/requests/answering';
+import { failureOfRequest } from '../service/requests/answer';
 import type { ServiceMethod } from '../service/requests/handler';
 import type { Service } from '../service/service';
 import { setHelper } from './helper';
-import { appPixels } from './icons';
 import { hasKeychain, type Keychain } from './keychain';
 import { opensAtLogin, setOpensAtLogin } from './login-item';
 import { openFile, openFolder } from './opening';
 import { Terminal } from './terminal';
+import { appPixels } from './tray/icons';
 import type { MainWindow } from './window';
 
 export interface Owned {

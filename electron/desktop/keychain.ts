@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { safeStorage } from 'electron';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
-import { lockedRoots } from '../common/health';
+import { lockedRoots } from '../common/pools/health';
 import { poolOf } from '../common/text';
 import type { AppState } from '../contract/state';
 import { stateFolder } from '../platform/locations';

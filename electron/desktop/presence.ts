@@ -2,14 +2,14 @@ import { app, powerMonitor } from 'electron';
 import { toFailure } from '../common/errors';
 import { logError } from '../platform/log';
 import { OLDER_PROGRAM, wasReplaced } from '../service/process/upgrade';
-import { failureOfRequest } from '../service/requests/answering';
+import { failureOfRequest } from '../service/requests/answer';
 import { Poller } from '../service/watch/poller';
 import type { Owned } from './ipc';
 import { notify } from './notifications';
 import { openFolder } from './opening';
 import { askAboutOpenFiles } from './quit';
-import { createTray } from './tray';
-import type { TrayActions } from './tray-menu';
+import type { TrayActions } from './tray/menu';
+import { createTray } from './tray/tray';
 import type { MainWindow } from './window';
 
 const BATCH_MS = 30;

@@ -1,12 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { app, BrowserWindow, nativeImage, nativeTheme, session, type WebFrameMain } from 'electron';
+import { fractionOf } from '../common/pools/health';
 import { MESSAGE_CHANNEL } from '../contract/bridge';
 import type { Message } from '../contract/desktop';
-import { fractionOf } from '../common/health';
-import { bundled } from '../platform/installation';
 import type { AppState } from '../contract/state';
-import { appPixels } from './icons';
-import { desktopHasTray } from './tray';
+import { bundled } from '../platform/installation';
+import { appPixels } from './tray/icons';
+import { desktopHasTray } from './tray/tray';
 
 /** The one window. Closing it only hides it, so that a terminal and a half-filled sheet live on. */
 export class MainWindow extends EventEmitter<{ visibility: [boolean] }> {

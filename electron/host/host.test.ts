@@ -3,11 +3,11 @@ import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseLsblk } from './disks-linux';
-import { describeMacDisks } from './disks-mac';
-import { couldMountNfs, physicalPath, planMounts } from './mount-plan';
-import { parseLinuxMounts, parseMacMounts } from './mount-table';
-import { nativePools } from './native-zfs';
+import { parseLsblk } from './disks/linux';
+import { describeMacDisks } from './disks/mac';
+import { nativePools } from './disks/native-zfs';
+import { couldMountNfs, physicalPath, planMounts } from './mounts/choose-method';
+import { parseLinuxMounts, parseMacMounts } from './mounts/table';
 import { parseGroups } from './owners';
 
 const refusals = (disks) => Object.fromEntries(disks.map(({ path, refusal }) => [path, refusal]));

@@ -1,5 +1,5 @@
 import { userInfo } from 'node:os';
-import { runOnHost, userId } from './run';
+import { runOnHost, userId } from './exec';
 
 export type Owner = [kind: 'user' | 'group', name: string, id: string];
 

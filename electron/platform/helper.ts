@@ -1,6 +1,6 @@
 const onMac = process.platform === 'darwin';
 
-/** Where the mount helper is installed. Keep in step with electron/host/poolbar-helper. */
+/** Where the mount helper is installed. Keep in step with electron/host/helper/poolbar-helper. */
 export const INSTALLED_HELPER = onMac ? '/Library/PrivilegedHelperTools/poolbar-helper' : '/usr/libexec/poolbar-helper';
 
 export const SYSTEM_MOUNT_ROOT = onMac ? '/Volumes' : '/mnt';

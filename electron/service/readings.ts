@@ -1,5 +1,5 @@
 import { coalesced } from '../common/async';
-import { shortageOf } from '../common/space';
+import { shortageOf } from '../common/pools/space';
 import type { Dataset, Pool, PoolStatus } from '../contract/state';
 import { logError, passOver } from '../platform/log';
 import { describePools, readDatasets, type InventoryNeeds } from '../storage/pools/inventory';

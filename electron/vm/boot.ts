@@ -7,12 +7,18 @@ import type { Accelerator } from '../contract/state';
 import { log, passOver } from '../platform/log';
 import type { Agent } from './agent';
 import { Guest } from './guest';
-import { greetAgent, lastWords, launchQemu, regreetAgent, type QemuProcess } from './launch';
-import { bestProcessor, brokenHypervisorRecord, emulatedProcessor, failedHypervisorLog, keepLogAs } from './processor';
-import type { Launch } from './qemu-arguments';
-import type { Qmp } from './qmp';
-import { findQemu, readImage } from './requirements';
-import { continueWhenLoaded, savedStatePath, saveState } from './saved-state';
+import type { Launch } from './qemu/arguments';
+import { greetAgent, lastWords, launchQemu, regreetAgent, type QemuProcess } from './qemu/launch';
+import {
+  bestProcessor,
+  brokenHypervisorRecord,
+  emulatedProcessor,
+  failedHypervisorLog,
+  keepLogAs,
+} from './qemu/processor';
+import type { Qmp } from './qemu/qmp';
+import { findQemu, readImage } from './qemu/requirements';
+import { continueWhenLoaded, savedStatePath, saveState } from './qemu/saved-state';
 
 const EMULATED_ATTEMPTS = 3;
 const RESUME_SECONDS = 15;

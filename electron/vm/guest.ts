@@ -6,8 +6,8 @@ import { connectTo } from '../platform/client';
 import { logError, passOver } from '../platform/log';
 import type { Agent } from './agent';
 import { collect, type GuestProcess, type Outcome } from './process';
-import { addressForQemu, SERIAL_PORTS } from './qemu-arguments';
-import type { Qmp } from './qmp';
+import { addressForQemu, SERIAL_PORTS } from './qemu/arguments';
+import type { Qmp } from './qemu/qmp';
 import { pathOfSharedMemory, SharedMemory } from './shared-memory';
 
 interface Chardev {

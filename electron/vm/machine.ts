@@ -10,9 +10,9 @@ import { log, logError, passOver } from '../platform/log';
 import { StateFile, type Report } from '../platform/state-file';
 import { bootGuest, type BootOptions, type Step } from './boot';
 import { Guest } from './guest';
-import { lastWords, regreetAgent, type QemuProcess } from './launch';
-import type { Launch } from './qemu-arguments';
-import { Qmp } from './qmp';
+import type { Launch } from './qemu/arguments';
+import { lastWords, regreetAgent, type QemuProcess } from './qemu/launch';
+import { Qmp } from './qemu/qmp';
 
 type Phase = VmState['state'];
 

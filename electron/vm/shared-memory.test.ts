@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { SERIAL_PORTS } from './qemu-arguments';
+import { SERIAL_PORTS } from './qemu/arguments';
 import { HUGE_PAGES, regionOfSlot, UNIT_BYTES } from './shared-memory';
 import { STREAM_UNITS } from './stream-buffers';
 

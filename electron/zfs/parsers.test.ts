@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { describeWork } from '../common/health';
-import { leavesOf } from '../common/vdevs';
-import { pathsInCacheFile } from './cache-file';
+import { describeWork } from '../common/pools/health';
+import { leavesOf } from '../common/pools/vdevs';
+import { readPartitionTable } from '../host/disks/partitions';
 import { parseDatasets, parseRows, parseSnapshots } from './datasets';
 import { explainZfsFailure } from './errors';
-import { readPartitionTable } from '../host/partitions';
-import { diskOfPartition, partitionPrefix, readLabels } from './label';
+import { pathsInCacheFile } from './formats/cache-file';
+import { diskOfPartition, partitionPrefix, readLabels } from './formats/label';
 import { parseDamagedFiles, parseDestroyPreview, parseHistory, parseImportListing } from './listings';
 import { parseDatasetMounts, topmost } from './mount-table';
 import { parseStatus } from './status';

@@ -6,8 +6,9 @@ import { Empty, Loaded } from '../ui/Feedback';
 import { Tabs } from '../ui/Tabs';
 import { Age } from '../ui/Values';
 import { VirtualList } from '../ui/VirtualList';
-import { TaskList } from './TaskList';
+import { select } from '../ui/selection';
 import { Events } from './Events';
+import { TaskList } from './TaskList';
 
 const TABS = { tasks: 'Tasks', events: 'Events', history: 'Pool history' };
 

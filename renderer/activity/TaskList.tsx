@@ -1,6 +1,6 @@
 import { ListChecks } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { describePace, fractionOf, isUnderWay } from '../../electron/common/health';
+import { describePace, fractionOf, isUnderWay } from '../../electron/common/pools/health';
 import type { Task } from '../../electron/contract/state';
 import { Work } from '../overview/Work';
 import { ask, useStore } from '../store';

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
+import { describeKeep } from '../../electron/common/backups/target-retention';
 import { nextVerification } from '../../electron/common/concerns';
-import { describeKeep } from '../../electron/common/target-retention';
 import { poolOf, renamed } from '../../electron/common/text';
 import type { BackupJob } from '../../electron/contract/snapshots';
 import { RunningTask } from '../activity/TaskList';

@@ -1,5 +1,5 @@
 import { useState, type ReactNode } from 'react';
-import { DEFAULT_TARGET_KEEP } from '../../electron/common/target-retention';
+import { DEFAULT_TARGET_KEEP } from '../../electron/common/backups/target-retention';
 import { backupPlan, TARGET_RULES, type BackupJob, type TargetKeep } from '../../electron/contract/snapshots';
 import { call } from '../service';
 import { CountField, isCount } from '../ui/CountField';

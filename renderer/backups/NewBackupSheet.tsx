@@ -1,9 +1,9 @@
 import { useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
-import { spaceOf } from '../../electron/common/health';
-import { usableBytes } from '../../electron/common/layouts';
+import { spaceOf } from '../../electron/common/pools/health';
+import { usableBytes } from '../../electron/common/pools/layouts';
+import { leavesOf } from '../../electron/common/pools/vdevs';
 import { lastSegment, poolOf } from '../../electron/common/text';
-import { leavesOf } from '../../electron/common/vdevs';
 import type { NewDevice } from '../../electron/contract/actions';
 import type { Drop } from '../../electron/contract/findings';
 import type { BackupPlan } from '../../electron/contract/snapshots';

@@ -1,5 +1,5 @@
 import { useState, type ReactNode } from 'react';
-import { looksLikeCopy } from '../../electron/common/health';
+import { looksLikeCopy } from '../../electron/common/pools/health';
 import { lines, poolOf } from '../../electron/common/text';
 import type { RecoveryChoices, RecoveryRequest } from '../../electron/contract/snapshots';
 import { call, useQuery } from '../service';

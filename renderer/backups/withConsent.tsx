@@ -1,5 +1,5 @@
+import { textOfLoss } from '../../electron/common/backups/losses';
 import { toFailure } from '../../electron/common/errors';
-import { textOfLoss } from '../../electron/common/losses';
 import { lines } from '../../electron/common/text';
 import type { Consent } from '../../electron/contract/snapshots';
 import { openSheet } from '../store';

@@ -1,17 +1,17 @@
 import { useState, type ReactNode } from 'react';
-import type { Layout } from '../../electron/contract/actions';
 import { formatSize } from '../../electron/common/format';
-import { lowersRedundancy, MIN_VDEV_BYTES, nameOfVdev } from '../../electron/common/layouts';
-import type { Pool, Vdev, VdevRole } from '../../electron/contract/state';
+import { lowersRedundancy, MIN_VDEV_BYTES, nameOfVdev } from '../../electron/common/pools/layouts';
+import { isWorking, leavesOf } from '../../electron/common/pools/vdevs';
 import { lastSegment } from '../../electron/common/text';
-import { isWorking, leavesOf } from '../../electron/common/vdevs';
+import type { Layout } from '../../electron/contract/actions';
+import type { Pool, Vdev, VdevRole } from '../../electron/contract/state';
+import { Callout } from '../ui/Feedback';
+import { Check, SelectField } from '../ui/Fields';
+import { ActionSheet } from '../ui/Sheet';
 import { useDevices } from './useDevices';
 import { useGrowth } from './useGrowth';
 import { useHostDisks } from './useHostDisks';
 import { useLayout } from './useLayout';
-import { Callout } from '../ui/Feedback';
-import { Check, SelectField } from '../ui/Fields';
-import { ActionSheet } from '../ui/Sheet';
 
 export const ROLE_NAMES: Record<VdevRole, string> = {
   data: 'Data',

@@ -1,11 +1,11 @@
 import { File, HardDrive, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { nameOfVdev, redundancyOf, survivesAnyDisk, VITAL_ROLES } from '../../electron/common/layouts';
-import type { Pool, Vdev } from '../../electron/contract/state';
+import { nameOfVdev, redundancyOf, survivesAnyDisk, VITAL_ROLES } from '../../electron/common/pools/layouts';
+import { isWorking, leavesOf } from '../../electron/common/pools/vdevs';
 import { count, lastSegment } from '../../electron/common/text';
-import { isWorking, leavesOf } from '../../electron/common/vdevs';
+import type { Pool, Vdev } from '../../electron/contract/state';
 import { act, openSheet } from '../store';
-import { Button, MenuButton, type Command, sheetCommand } from '../ui/Button';
+import { Button, MenuButton, sheetCommand, type Command } from '../ui/Button';
 import { Card } from '../ui/Card';
 import { Size } from '../ui/Values';
 import { AddDevicesSheet, GrowSheet, NewDeviceSheet, ROLE_NAMES, TakeOutSheet } from './DeviceSheets';

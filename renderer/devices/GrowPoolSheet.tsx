@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
+import { isWorking, leavesOf } from '../../electron/common/pools/vdevs';
 import { count, lastSegment } from '../../electron/common/text';
-import { isWorking, leavesOf } from '../../electron/common/vdevs';
 import type { Pool, Vdev } from '../../electron/contract/state';
 import { call } from '../service';
 import { Sheet } from '../ui/Sheet';

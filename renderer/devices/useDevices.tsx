@@ -1,7 +1,7 @@
 import { Plus, X } from 'lucide-react';
 import { useEffect, useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
-import { MIN_VDEV_BYTES } from '../../electron/common/layouts';
+import { MIN_VDEV_BYTES } from '../../electron/common/pools/layouts';
 import { count } from '../../electron/common/text';
 import type { NewDevice } from '../../electron/contract/actions';
 import type { FileFacts } from '../../electron/contract/findings';

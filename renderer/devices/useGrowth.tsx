@@ -1,8 +1,8 @@
 import { useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
-import { gainOf, smallestUsefulSize } from '../../electron/common/growth';
-import { limitingQuota } from '../../electron/common/space';
-import { leavesOf } from '../../electron/common/vdevs';
+import { gainOf, smallestUsefulSize } from '../../electron/common/pools/growth';
+import { limitingQuota } from '../../electron/common/pools/space';
+import { leavesOf } from '../../electron/common/pools/vdevs';
 import type { Pool, Vdev } from '../../electron/contract/state';
 import { useQuery } from '../service';
 import { Callout } from '../ui/Feedback';

@@ -1,5 +1,4 @@
 import { useState, type ReactNode } from 'react';
-import type { Layout } from '../../electron/contract/actions';
 import { formatSize } from '../../electron/common/format';
 import {
   failuresSurvived,
@@ -8,8 +7,9 @@ import {
   mostOnOneDisk,
   proposedLayout,
   usableBytes,
-} from '../../electron/common/layouts';
+} from '../../electron/common/pools/layouts';
 import { count } from '../../electron/common/text';
+import type { Layout } from '../../electron/contract/actions';
 import { Callout } from '../ui/Feedback';
 import { Check } from '../ui/Fields';
 import { useHostDisks } from './useHostDisks';

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
-import { healthOf } from '../../electron/common/health';
-import { limitingQuota, spaceOf } from '../../electron/common/space';
+import { healthOf } from '../../electron/common/pools/health';
+import { limitingQuota, spaceOf } from '../../electron/common/pools/space';
 import type { Pool } from '../../electron/contract/state';
 import { Devices } from '../devices/Devices';
 import { GrowPoolSheet } from '../devices/GrowPoolSheet';

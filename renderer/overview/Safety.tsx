@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
 import { formatAge } from '../../electron/common/format';
-import { holdsBackups, isUnderWay } from '../../electron/common/health';
-import { redundancyOf, survivesAnyDisk, VITAL_ROLES } from '../../electron/common/layouts';
-import { takesSnapshots } from '../../electron/common/retention';
+import { holdsBackups, isUnderWay } from '../../electron/common/pools/health';
+import { redundancyOf, survivesAnyDisk, VITAL_ROLES } from '../../electron/common/pools/layouts';
+import { isWorking, leavesOf } from '../../electron/common/pools/vdevs';
+import { takesSnapshots } from '../../electron/common/snapshots/retention';
 import { isWithin, poolOf } from '../../electron/common/text';
-import { isWorking, leavesOf } from '../../electron/common/vdevs';
 import type { Pool } from '../../electron/contract/state';
 import { RunningTask } from '../activity/TaskList';
 import { NewBackupSheet } from '../backups/NewBackupSheet';
@@ -18,9 +18,9 @@ import { Button } from '../ui/Button';
 import { ToneIcon, type Tone } from '../ui/Feedback';
 import { ActionSheet } from '../ui/Sheet';
 import { Age, exactTime } from '../ui/Values';
+import { Work } from './Work';
 import { describeCoverage } from './coverage-text';
 import { useCoverage } from './useCoverage';
-import { Work } from './Work';
 
 /** Scrubs further apart than this count as overdue. */
 const SCRUB_EVERY_MS = 62 * 86_400_000;

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { describeWork, fractionOf, isUnderWay } from '../../electron/common/health';
+import { describeWork, fractionOf, isUnderWay } from '../../electron/common/pools/health';
 import type { Progress } from '../../electron/contract/state';
 import { act } from '../store';
 import { Button } from '../ui/Button';

@@ -1,7 +1,7 @@
 import { useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
-import { usableBytes } from '../../electron/common/layouts';
 import { poolNameProblem, suggestPoolName } from '../../electron/common/names';
+import { usableBytes } from '../../electron/common/pools/layouts';
 import { count, lastSegment } from '../../electron/common/text';
 import type { FileInfo } from '../../electron/contract/findings';
 import { RunningTask } from '../activity/TaskList';
@@ -12,8 +12,8 @@ import { useQuery } from '../service';
 import { showPool, useStore } from '../store';
 import { Callout } from '../ui/Feedback';
 import { SelectField, TextField } from '../ui/Fields';
-import { isOnMac } from '../ui/platform';
 import { ActionSheet } from '../ui/Sheet';
+import { isOnMac } from '../ui/platform';
 import { CopySizes, useCopySize } from './CopySizes';
 
 const GIB = 2 ** 30;

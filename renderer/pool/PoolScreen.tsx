@@ -1,7 +1,7 @@
 import { Camera, FolderOpen, Unplug } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { timeStamp } from '../../electron/common/format';
-import { unlockedRoots } from '../../electron/common/health';
+import { unlockedRoots } from '../../electron/common/pools/health';
 import type { PoolTab } from '../../electron/contract/desktop';
 import type { Pool } from '../../electron/contract/state';
 import { Datasets } from '../datasets/Datasets';

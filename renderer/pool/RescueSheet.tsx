@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
-import { spaceOf } from '../../electron/common/health';
+import { spaceOf } from '../../electron/common/pools/health';
 import { poolOf } from '../../electron/common/text';
 import { TaskProgress } from '../activity/TaskList';
 import { announceRecovery } from '../backups/RecoverSheets';

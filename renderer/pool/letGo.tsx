@@ -1,5 +1,5 @@
 import { toFailure } from '../../electron/common/errors';
-import { unlockedRoots } from '../../electron/common/health';
+import { unlockedRoots } from '../../electron/common/pools/health';
 import type { Pool } from '../../electron/contract/state';
 import { call } from '../service';
 import { closeSheet, complain, openSheet } from '../store';

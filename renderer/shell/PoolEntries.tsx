@@ -1,8 +1,15 @@
 import { CircleDashed, Eject, Lock, LockOpen, X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
-import { describeWork, healthOf, isUnderWay, lockedRoots, spaceOf, unlockedRoots } from '../../electron/common/health';
-import { shortageOf } from '../../electron/common/space';
+import {
+  describeWork,
+  healthOf,
+  isUnderWay,
+  lockedRoots,
+  spaceOf,
+  unlockedRoots,
+} from '../../electron/common/pools/health';
+import { shortageOf } from '../../electron/common/pools/space';
 import { poolOf } from '../../electron/common/text';
 import type { ClosedPool, Pool } from '../../electron/contract/state';
 import { applyCure } from '../datasets/curing';

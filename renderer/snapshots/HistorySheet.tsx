@@ -9,9 +9,9 @@ import { Check } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { exactTime, Size } from '../ui/Values';
 import { CureButton } from '../ui/cures';
-import { abbreviate } from './abbreviate';
-import { FilePreview } from './FilePreview';
 import { RestoreVersionSheet } from './RestoreSheet';
+import { abbreviate } from './abbreviate';
+import { FilePreview } from './files/FilePreview';
 import { nameOfMoment } from './moment-names';
 
 export function HistorySheet({ path }: { path: string }): ReactNode {

@@ -5,7 +5,7 @@ import { timeStamp } from '../../electron/common/format';
 import { isLongPath } from '../../electron/common/long-paths';
 import { below, count, isWithin, lastSegment, parentOf, withSuffix } from '../../electron/common/text';
 import { describeWriter } from '../../electron/common/writers';
-import type { Moment, RestoreMode, RestoreOptions, Restored } from '../../electron/contract/moments';
+import type { Moment, Restored, RestoreMode, RestoreOptions } from '../../electron/contract/moments';
 import type { Params } from '../../electron/contract/requests';
 import { RunningTask } from '../activity/TaskList';
 import { call, useQuery } from '../service';
@@ -16,8 +16,8 @@ import { Check, PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { useSettled } from '../ui/useSettled';
 import { abbreviate } from './abbreviate';
+import type { FileRow } from './files/rows';
 import { nameOfMoment } from './moment-names';
-import type { FileRow } from './rows';
 
 type Where = 'in place' | 'beside' | 'elsewhere';
 type Request = ['moment.restore', Params<'moment.restore'>] | ['files.restore', Params<'files.restore'>];

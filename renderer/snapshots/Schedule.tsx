@@ -1,7 +1,7 @@
 import { TriangleAlert } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { formatDuration } from '../../electron/common/format';
-import { defaultSchedule, PERIOD_LENGTHS, takesSnapshots } from '../../electron/common/retention';
+import { defaultSchedule, PERIOD_LENGTHS, takesSnapshots } from '../../electron/common/snapshots/retention';
 import { count, isWithin, lastSegment, poolOf } from '../../electron/common/text';
 import { PERIODS, type Keep, type Period, type Schedule, type ScheduleState } from '../../electron/contract/snapshots';
 import type { AppState } from '../../electron/contract/state';

@@ -1,6 +1,6 @@
 import { SearchX } from 'lucide-react';
 import { useMemo, useState, type ReactNode } from 'react';
-import { lockedRoots } from '../../electron/common/health';
+import { lockedRoots } from '../../electron/common/pools/health';
 import { count } from '../../electron/common/text';
 import type { Pool } from '../../electron/contract/state';
 import { useStore } from '../store';
@@ -8,8 +8,8 @@ import { Button } from '../ui/Button';
 import { Callout, Empty, FailureView, Spinner } from '../ui/Feedback';
 import { Check } from '../ui/Fields';
 import { CureButton } from '../ui/cures';
-import { FilePane } from './FilePane';
-import { rowOfHit } from './rows';
+import { FilePane } from './files/FilePane';
+import { rowOfHit } from './files/rows';
 import { useSearch } from './useSearch';
 
 interface Props {

@@ -10,11 +10,11 @@ import { Empty, Loaded } from '../ui/Feedback';
 import { SearchField } from '../ui/Fields';
 import { useSettled } from '../ui/useSettled';
 import { ClosedBackups } from './ClosedBackups';
-import { FolderBrowser } from './FolderBrowser';
 import { ScheduleSwitch } from './Schedule';
 import { SearchResults } from './SearchResults';
 import { TakeSnapshotSheet } from './SnapshotSheets';
 import { Timeline } from './Timeline';
+import { FolderBrowser } from './files/FolderBrowser';
 import { isSafetyMoment } from './moment-names';
 import { useTimeline } from './useTimeline';
 

@@ -1,4 +1,4 @@
-import { SAFETY_LABEL } from '../../electron/common/safety-snapshots';
+import { SAFETY_LABEL } from '../../electron/common/snapshots/safety-snapshots';
 import type { Moment } from '../../electron/contract/moments';
 
 // A moment has one name, wherever it is shown.

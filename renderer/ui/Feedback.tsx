@@ -1,6 +1,6 @@
 import { CircleCheck, Info, LoaderCircle, OctagonAlert, TriangleAlert, type LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { Health } from '../../electron/common/health';
+import type { Health } from '../../electron/common/pools/health';
 import type { Failure } from '../../electron/contract/state';
 import type { Query } from '../service';
 import { CureButton } from './cures';

@@ -3,7 +3,7 @@ import { deepStrictEqual as same, rejects } from 'node:assert';
 import * as fs from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../common/errors';
-import { groupId, runOnHost, userId } from '../../host/run';
+import { groupId, runOnHost, userId } from '../../host/exec';
 
 type Habit = (at: (name: string) => string) => Promise<void>;
 

@@ -1,6 +1,6 @@
 // Like the doctor's checks, each returns what is well, or throws what is not.
 import type { Accelerator } from '../../contract/state';
-import { FELL_BACK_TO_PORT, isOverSocket } from '../../host/mac-nfs';
+import { FELL_BACK_TO_PORT, isOverSocket } from '../../host/mounts/nfs/mac';
 
 interface Acceleration {
   onMac: boolean;

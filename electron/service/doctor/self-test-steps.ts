@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { sleep } from '../../common/async';
 import { ifMissing } from '../../common/errors';
 import type { Status } from '../../contract/state';
-import { createSparseFile, flushToDrive } from '../../host/files';
-import { isOverSocket } from '../../host/mac-nfs';
-import { readMountTable } from '../../host/mount-table';
+import { createSparseFile, flushToDrive } from '../../host/files/io';
+import { isOverSocket } from '../../host/mounts/nfs/mac';
+import { readMountTable } from '../../host/mounts/table';
 import { tryHabits } from './habits';
 
 export type Poolbar = (...args: string[]) => Promise<string>;

@@ -4,9 +4,8 @@ import { join } from 'node:path';
 import { within } from '../../common/async';
 import { ifMissing, messageOf } from '../../common/errors';
 import { isWithin, lines } from '../../common/text';
-
-import { readMountTable } from '../../host/mount-table';
-import { runOnHost } from '../../host/run';
+import { runOnHost } from '../../host/exec';
+import { readMountTable } from '../../host/mounts/table';
 import { bundled } from '../../platform/installation';
 import { Configuration } from '../configuration';
 import { doctor } from './doctor';

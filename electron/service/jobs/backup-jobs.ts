@@ -10,11 +10,11 @@ import {
   type RecoveryRequest,
   type Verification,
 } from '../../contract/snapshots';
-import { backUp, type BackupNeeds, type BackupOptions } from '../../storage/backups/backup';
-import type { Transfer } from '../../storage/backups/endpoint';
-import { recoverFromFile } from '../../storage/backups/from-file';
-import { backedUpSnapshots, choicesIn, recoverFromCopy } from '../../storage/backups/recovery';
-import { verify, type Verified } from '../../storage/backups/verification';
+import { recoverFromFile } from '../../storage/backups/file-target/read';
+import { backedUpSnapshots, choicesIn, recoverFromCopy } from '../../storage/backups/recovery/recover';
+import { backUp, type BackupNeeds, type BackupOptions } from '../../storage/backups/zfs-target/run';
+import { verify, type Verified } from '../../storage/backups/zfs-target/verify';
+import type { Transfer } from '../../storage/transfer/endpoint';
 import type { JobList } from './job-list';
 import { TargetPools, type PassphraseSource, type TargetPoolStorage } from './target-pools';
 import type { Tasks } from './tasks';

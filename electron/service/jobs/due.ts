@@ -1,6 +1,6 @@
 import { nextVerification } from '../../common/concerns';
-import { isUnderWay } from '../../common/health';
-import { isDue } from '../../common/retention';
+import { isUnderWay } from '../../common/pools/health';
+import { isDue } from '../../common/snapshots/retention';
 import type { BackupJob, Schedule } from '../../contract/snapshots';
 import type { Progress } from '../../contract/state';
 

@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import { z } from 'zod';
+import { DEFAULT_TARGET_KEEP } from '../../common/backups/target-retention';
 import { PoolbarError } from '../../common/errors';
-import { DEFAULT_TARGET_KEEP } from '../../common/target-retention';
 import { commandLine, lastSegment, poolOf } from '../../common/text';
 import type { Params } from '../../contract/requests';
 import { backupJob, type BackupJob, type BackupPlan } from '../../contract/snapshots';
 import { stateFolder } from '../../platform/locations';
 import { StateFile, type Report } from '../../platform/state-file';
-import { connectRemote } from '../../storage/backups/remote';
-import { checkAreApart, parseTarget, type TargetNeeds } from '../../storage/backups/targets';
+import { checkAreApart, parseTarget, type TargetNeeds } from '../../storage/backups/address';
+import { connectRemote } from '../../storage/transfer/ssh-endpoint';
 import { checkExclusions, given } from './user-commands';
 
 type NewJob = Params<'backup.add'>;

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { oneAtATime } from '../../common/async';
 import { messageOf, PoolbarError } from '../../common/errors';
-import { takesSnapshots } from '../../common/retention';
+import { takesSnapshots } from '../../common/snapshots/retention';
 import { poolOf, renamed } from '../../common/text';
 import { scheduleState, type Coverage, type Schedule, type ScheduleState } from '../../contract/snapshots';
 import type { PoolStatus } from '../../contract/state';
@@ -21,7 +21,7 @@ import {
   readHistories,
   takeDue,
   type ScheduleNeeds,
-} from '../../storage/snapshots/scheduled';
+} from '../../storage/snapshots/schedule';
 import type { Alerts } from '../watch/alerts';
 import { isScrubDue } from './due';
 import { betweenUserCommands, checkExclusions, given } from './user-commands';

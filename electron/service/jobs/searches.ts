@@ -3,12 +3,12 @@ import { messageOf, PoolbarError } from '../../common/errors';
 import { joinPath, poolOf } from '../../common/text';
 import type { SearchProgress } from '../../contract/moments';
 import type { Params } from '../../contract/requests';
-import { physicalPath } from '../../host/mount-plan';
+import { physicalPath } from '../../host/mounts/choose-method';
 import type { Devices } from '../../storage/devices/devices';
+import { isCopyFrom } from '../../storage/history/layout';
+import type { TreeNeeds } from '../../storage/history/list-folder';
+import { findNames } from '../../storage/history/search';
 import { requirePlaces } from '../../storage/mounts/places';
-import { findNames } from '../../storage/snapshots/finding';
-import type { TreeNeeds } from '../../storage/snapshots/listing';
-import { isCopyFrom } from '../../storage/snapshots/tree';
 
 /** A search ends if nobody has asked for its hits for this long. */
 const ABANDONED_MS = 30_000;

@@ -1,8 +1,8 @@
 import { messageOf, toFailure } from '../../common/errors';
-import { isDue } from '../../common/retention';
+import { isDue } from '../../common/snapshots/retention';
 import type { BackupJob } from '../../contract/snapshots';
 import { logError } from '../../platform/log';
-import type { TargetNeeds } from '../../storage/backups/targets';
+import type { TargetNeeds } from '../../storage/backups/address';
 import { locate } from '../../storage/devices/locate';
 import type { Alerts } from '../watch/alerts';
 import type { BackupJobs } from './backup-jobs';

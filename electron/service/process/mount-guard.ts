@@ -2,9 +2,9 @@
 // runs, it restarts the guest or ends the mounts. This does so once the service itself is gone.
 import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { Helper } from '../../host/helper';
-import { unmountNfs } from '../../host/nfs-client';
-import { runOnHost } from '../../host/run';
+import { runOnHost } from '../../host/exec';
+import { Helper } from '../../host/helper/client';
+import { unmountNfs } from '../../host/mounts/nfs/linux';
 import { bundled } from '../../platform/installation';
 import { runFolder, stateFolder } from '../../platform/locations';
 import { log, logError, passOver } from '../../platform/log';

@@ -2,9 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, closeSync, constants, mkdirSync, openSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { errnoOf, PoolbarError } from '../../common/errors';
+import { onMac, userId } from '../../host/exec';
+import { fileError } from '../../host/files/io';
 import { logFolder, runFolder, stateFolder } from '../../platform/locations';
-import { fileError } from '../../host/files';
-import { onMac, userId } from '../../host/run';
 
 const O_EXLOCK = 0x20;
 

@@ -1,11 +1,11 @@
+import { fileHistory } from '../../storage/history/file-versions';
 import {
   changesBetween,
   describeEntries,
   listFolder,
   previewFile,
   searchSnapshot,
-} from '../../storage/snapshots/browsing';
-import { fileHistory } from '../../storage/snapshots/file-history';
+} from '../../storage/history/read-files';
 import type { BackupJobs } from '../jobs/backup-jobs';
 import type { JobList } from '../jobs/job-list';
 import type { Scheduler } from '../jobs/scheduler';

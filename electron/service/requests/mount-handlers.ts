@@ -1,15 +1,15 @@
 import { mkdir } from 'node:fs/promises';
 import { messageOf, PoolbarError } from '../../common/errors';
 import { poolOf } from '../../common/text';
-import { explained } from '../../host/files';
-import type { Helper } from '../../host/helper';
-import { checkMountFolder } from '../../host/mount-folders';
-import { mountAbilities, physicalPath } from '../../host/mount-plan';
-import { readMountTable } from '../../host/mount-table';
-import { mountOtherServer, unmountNfs } from '../../host/nfs-client';
+import { explained } from '../../host/files/io';
+import type { Helper } from '../../host/helper/client';
+import { mountAbilities, physicalPath } from '../../host/mounts/choose-method';
+import { checkMountFolder } from '../../host/mounts/folders';
+import { mountOtherServer, unmountNfs } from '../../host/mounts/nfs/linux';
+import { readMountTable } from '../../host/mounts/table';
 import type { Report } from '../../platform/state-file';
 import { mountDataset, unmountDataset } from '../../storage/pools/dataset-mounts';
-import { mountVolume } from '../../storage/pools/volume-mounts';
+import { mountVolume } from '../../storage/volumes/mounts';
 import { writeUnits, type UnitsNeeds } from '../units';
 import type { HandlersOf, StorageAccess } from './handler';
 

@@ -12,7 +12,7 @@ import { checkRoomForCommand, MAX_REQUEST_BYTES } from '../limits';
 import type { Notices } from '../notices';
 import { wasReplaced } from '../process/upgrade';
 import type { Session } from '../session';
-import { failureOfRequest, parseParams, type Answerer } from './answering';
+import { failureOfRequest, parseParams, type Answerer } from './answer';
 import { ShellCaller } from './shell-caller';
 
 /** These can follow a pool forever, and lose nothing when they are cut off. */

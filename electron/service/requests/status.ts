@@ -1,4 +1,4 @@
-import { describeLostFiles } from '../../common/health';
+import { describeLostFiles } from '../../common/pools/health';
 import type { AppState, Status } from '../../contract/state';
 
 /** The part of the state that scripts may rely on. */

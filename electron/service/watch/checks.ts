@@ -1,11 +1,11 @@
-import { PERIOD_LENGTHS } from '../../common/retention';
-import { shortageOf } from '../../common/space';
-import { deviceFingerprint } from '../../host/device-changes';
+import { shortageOf } from '../../common/pools/space';
+import { PERIOD_LENGTHS } from '../../common/snapshots/retention';
+import { deviceFingerprint } from '../../host/disks/fingerprint';
 import { logError } from '../../platform/log';
 import { isAlive } from '../../platform/processes';
 import type { LostFiles } from '../../storage/devices/lost-files';
 import { followEjections, type DatasetMountNeeds } from '../../storage/pools/dataset-mounts';
-import { reconnectReturned, type ReconnectNeeds } from '../../storage/pools/reconnecting';
+import { reconnectReturned, type ReconnectNeeds } from '../../storage/pools/reconnect';
 import type { ClaimsByPool } from '../../storage/snapshots/claims';
 import type { Staging } from '../../storage/staging/staging';
 import type { JobList } from '../jobs/job-list';

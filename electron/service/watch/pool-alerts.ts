@@ -10,12 +10,12 @@ import {
   hasKnownDamage,
   healthOf,
   SCRUB_ADVICE,
-} from '../../common/health';
-import { shortageOf, type Shortage } from '../../common/space';
+} from '../../common/pools/health';
+import { shortageOf, type Shortage } from '../../common/pools/space';
+import { leavesOf } from '../../common/pools/vdevs';
 import { lastSegment } from '../../common/text';
-import { leavesOf } from '../../common/vdevs';
 import type { Pool } from '../../contract/state';
-import { freeBytesAt } from '../../host/files';
+import { freeBytesAt } from '../../host/files/io';
 import { passOverUnlessAbsent } from '../../platform/log';
 import type { Devices } from '../../storage/devices/devices';
 import type { Zfs } from '../../storage/zfs';

@@ -2,7 +2,7 @@ import { withinOrNull } from '../../common/async';
 import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
 import { watchdogSeconds } from '../configuration';
-import { countSilentTicks, isHung, shouldAsk, WATCHDOG_TICK_MS } from './vigil';
+import { countSilentTicks, isHung, shouldAsk, WATCHDOG_TICK_MS } from './watchdog-decisions';
 
 const setGuestClock = (guest: Guest): Promise<unknown> =>
   guest

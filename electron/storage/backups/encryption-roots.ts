@@ -1,6 +1,6 @@
 import { parentOf } from '../../common/text';
 import type { TreeDataset } from '../../zfs/trees';
-import { run, type Endpoint } from './endpoint';
+import { run, type Endpoint } from '../transfer/endpoint';
 import { inheritsKey } from './keys';
 
 // A dataset that is received raw becomes an encryption root of its own, and would ask for its passphrase itself.

@@ -1,7 +1,7 @@
 import { PoolbarError } from '../../common/errors';
 import { parsePropertyRows, propertyColumns } from '../../zfs/properties';
 import type { TreeDataset } from '../../zfs/trees';
-import { run, type Endpoint } from './endpoint';
+import { run, type Endpoint } from '../transfer/endpoint';
 
 // A raw stream brings a dataset's key, wrapped in its source's passphrase. If the copy takes its passphrase from a
 // dataset that has another, the two no longer belong together, and no passphrase opens it.

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { messageOf, PoolbarError } from '../../common/errors';
 import { parsePropertyRows, propertyColumns } from '../../zfs/properties';
 import { MOMENT_PROPERTY, snapshotsOf, type TreeDataset, type TreePoint } from '../../zfs/trees';
-import { run, type Endpoint } from './endpoint';
+import { run, type Endpoint } from '../transfer/endpoint';
 
 // A manifest says what one backup held. It is written last, as properties of one of that backup's snapshots on
 // the target, so a copy needs nothing but itself to come back.

@@ -7,13 +7,13 @@ import { BASE_BOOKMARK } from '../../zfs/datasets';
 import { getProperties, parsePropertyRows, type PropertyRow } from '../../zfs/properties';
 import { snapshotsOf, type TreeDataset } from '../../zfs/trees';
 import type { Devices } from '../devices/devices';
-import { takeSnapshots } from '../snapshots/taking';
+import { takeSnapshots } from '../snapshots/create';
+import { readTree, run, type Endpoint } from '../transfer/endpoint';
+import { excessOf } from '../transfer/errors';
 import type { Zfs } from '../zfs';
-import { excessOf } from './complaints';
-import { readTree, run, type Endpoint } from './endpoint';
 import { manifestCarriers, readManifest, type ManifestMember } from './manifest';
-import { isAside } from './matching';
-import { locateSnapshot, openCopy } from './moments';
+import { isAside } from './zfs-target/match';
+import { locateSnapshot, openCopy } from './zfs-target/recovery-points';
 
 /** Fixed when a dataset is made and carried by its stream, or counted by ZFS itself. */
 const NOT_SETTABLE =

@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import { PoolbarError } from '../../common/errors';
-import { checkMountFolder } from '../../host/mount-folders';
-import { physicalPath } from '../../host/mount-plan';
+import { physicalPath } from '../../host/mounts/choose-method';
+import { checkMountFolder } from '../../host/mounts/folders';
 import type { Invocation } from './invocation';
 
 const GUEST_SYSTEM = /^\/($|(\.poolbar|bin|dev|etc|lib\w*|proc|sbin|sys|usr)(\/|$)|(run|var|var\/lib)$)/;

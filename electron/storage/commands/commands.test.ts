@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { CommandLine } from '../../zfs/command-line';
+import { CommandLine } from '../../zfs/commands/command-line';
 import { destroysPiecemeal } from './destroy-guard';
 import { mountsAround } from './mount-pool';
 

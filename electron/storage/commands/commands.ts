@@ -1,7 +1,7 @@
 import { messageOf } from '../../common/errors';
 import { isWithin } from '../../common/text';
-import { CommandLine, inputOf } from '../../zfs/command-line';
-import type { Tool } from '../../zfs/grammar';
+import { CommandLine, inputOf } from '../../zfs/commands/command-line';
+import type { Tool } from '../../zfs/commands/grammar';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { Lease } from '../devices/devices';
 import type { Ownership } from '../mounts/ownership';
@@ -11,7 +11,7 @@ import { prepareDeviceArguments, type DeviceArgumentNeeds } from './device-argum
 import { prepareFileArguments } from './file-arguments';
 import { warningsOfHiddenFiles } from './hidden-files';
 import type { HostView } from './host-view';
-import { importPools, type ImportNeeds } from './importing';
+import { importPools, type ImportNeeds } from './import';
 import type { Caller, Invocation } from './invocation';
 
 const MAY_HIDE_FILES = ['create', 'clone', 'rename', 'set', 'inherit', 'receive', 'mount'];

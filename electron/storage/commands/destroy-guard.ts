@@ -1,6 +1,6 @@
 import { messageOf, toFailure } from '../../common/errors';
 import { datasetOf, labelOf, lines, poolOf } from '../../common/text';
-import type { CommandLine } from '../../zfs/command-line';
+import type { CommandLine } from '../../zfs/commands/command-line';
 import { explainZfsFailure } from '../../zfs/errors';
 import { parseDestroyPreview } from '../../zfs/listings';
 import type { DatasetMount } from '../../zfs/mount-table';

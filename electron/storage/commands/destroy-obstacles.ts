@@ -1,6 +1,6 @@
 import { PoolbarError } from '../../common/errors';
 import { datasetOf, groupBy, isWithin, labelOf, lines } from '../../common/text';
-import { programsUsing } from '../../host/open-files';
+import { programsUsing } from '../../host/files/open-files';
 import { topmost, type DatasetMount } from '../../zfs/mount-table';
 import { describeHolds, describeInnerMounts, describeTransfers, nameSome } from '../../zfs/obstacles';
 import type { MountPoolNeeds } from './mount-pool';

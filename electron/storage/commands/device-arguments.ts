@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { isWorking, leavesOf } from '../../common/vdevs';
+import { isWorking, leavesOf } from '../../common/pools/vdevs';
 import type { Vdev } from '../../contract/state';
-import { physicalPath } from '../../host/mount-plan';
-import type { Operand } from '../../zfs/command-line';
-import { isVdevKeyword } from '../../zfs/grammar';
-import { diskOfPartition } from '../../zfs/label';
+import { physicalPath } from '../../host/mounts/choose-method';
+import type { Operand } from '../../zfs/commands/command-line';
+import { isVdevKeyword } from '../../zfs/commands/grammar';
+import { diskOfPartition } from '../../zfs/formats/label';
 import type { Candidate } from '../devices/candidates';
 import { checkOverwritable } from '../devices/device-checks';
 import type { Devices } from '../devices/devices';

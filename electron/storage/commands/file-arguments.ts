@@ -3,7 +3,7 @@ import { realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { isWithin, poolOf } from '../../common/text';
 import { passOver, passOverUnlessAbsent } from '../../platform/log';
-import { inputOf } from '../../zfs/command-line';
+import { inputOf } from '../../zfs/commands/command-line';
 import type { Devices } from '../devices/devices';
 import type { Mounts } from '../mounts/mounts';
 import type { Zfs } from '../zfs';

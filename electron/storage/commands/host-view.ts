@@ -1,8 +1,8 @@
 import { sleep } from '../../common/async';
 import { poolOf } from '../../common/text';
 import { log } from '../../platform/log';
-import type { CommandLine } from '../../zfs/command-line';
-import type { Effect } from '../../zfs/grammar';
+import type { CommandLine } from '../../zfs/commands/command-line';
+import type { Effect } from '../../zfs/commands/grammar';
 import type { Devices, Lease } from '../devices/devices';
 import type { Mounts } from '../mounts/mounts';
 

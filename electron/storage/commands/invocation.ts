@@ -2,7 +2,7 @@ import { PoolbarError } from '../../common/errors';
 import { log } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
 import { collect } from '../../vm/process';
-import type { CommandLine } from '../../zfs/command-line';
+import type { CommandLine } from '../../zfs/commands/command-line';
 import { explainZfsFailure } from '../../zfs/errors';
 import type { Lease } from '../devices/devices';
 

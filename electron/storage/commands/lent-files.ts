@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import { readFile, stat } from 'node:fs/promises';
+import writeFileAtomic from 'write-file-atomic';
 import { sleep } from '../../common/async';
 import { toBytes } from '../../common/bytes';
 import { ifMissing, PoolbarError } from '../../common/errors';
-import { explained } from '../../host/files';
+import { explained } from '../../host/files/io';
 import { passOverUnlessAbsent } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
-import { isCacheFile } from '../../zfs/cache-file';
-import writeFileAtomic from 'write-file-atomic';
+import { isCacheFile } from '../../zfs/formats/cache-file';
 
 const MAX_BYTES = 16 << 20;
 const idOf = (path: string): string => createHash('sha256').update(path).digest('hex').slice(0, 16);

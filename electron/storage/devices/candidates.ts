@@ -3,15 +3,15 @@ import { readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isUtf8 } from '../../common/bytes';
 import { ifMissing, PoolbarError } from '../../common/errors';
-import { MIN_VDEV_BYTES } from '../../common/layouts';
+import { MIN_VDEV_BYTES } from '../../common/pools/layouts';
 import { STAGED_PREFIX } from '../../common/staged-names';
-import { listDisks, nodeOf, usableDisk } from '../../host/disks';
-import { explained, withReader } from '../../host/files';
-import { readPartitionTable, type PartitionTable } from '../../host/partitions';
+import { listDisks, nodeOf, usableDisk } from '../../host/disks/disks';
+import { readPartitionTable, type PartitionTable } from '../../host/disks/partitions';
+import { explained, withReader } from '../../host/files/io';
 import { passOver, passOverUnlessAbsent } from '../../platform/log';
 import { canAccess } from '../../platform/programs';
 import type { DiskSource } from '../../vm/disks';
-import { partitionPrefix, readLabels, type Label } from '../../zfs/label';
+import { partitionPrefix, readLabels, type Label } from '../../zfs/formats/label';
 import type { Loans } from './loans';
 
 /** A host file or device that was looked at, and could be given to the guest. */

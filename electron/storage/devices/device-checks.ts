@@ -1,11 +1,11 @@
 import { constants } from 'node:fs';
 import { PoolbarError } from '../../common/errors';
 import { formatSize } from '../../common/format';
-import { MIN_VDEV_BYTES } from '../../common/layouts';
-import { holdsForeignData, withReader } from '../../host/files';
-import { nativePools } from '../../host/native-zfs';
+import { MIN_VDEV_BYTES } from '../../common/pools/layouts';
+import { nativePools } from '../../host/disks/native-zfs';
+import { holdsForeignData, withReader } from '../../host/files/io';
 import { canAccess } from '../../platform/programs';
-import { wasVdev } from '../../zfs/label';
+import { wasVdev } from '../../zfs/formats/label';
 import type { Candidate } from './candidates';
 
 export function checkWritable({ path, source }: Candidate): void {

@@ -1,20 +1,20 @@
 import { oneAtATime, until } from '../../common/async';
 import { messageOf, PoolbarError } from '../../common/errors';
+import { leavesOf } from '../../common/pools/vdevs';
 import { isWithin } from '../../common/text';
-import { leavesOf } from '../../common/vdevs';
 import type { PoolStatus, Vdev } from '../../contract/state';
-import { onMac } from '../../host/run';
+import { onMac } from '../../host/exec';
 import { passOver } from '../../platform/log';
 import type { Disk, DiskLink, Disks, LinkedPartition } from '../../vm/disks';
 import { LIST_IMPORT_OPTIONS, parseImportOptions } from '../../zfs/datasets';
-import { partitionPrefix } from '../../zfs/label';
+import { partitionPrefix } from '../../zfs/formats/label';
 import { asZfsJsonSpells, parseStatus, READ_STATUS } from '../../zfs/status';
 import type { Zfs } from '../zfs';
 import { vdevPath, type Candidate, type Candidates } from './candidates';
 import { checkNotImportedNatively, checkWritable } from './device-checks';
-import { flushDrives } from './flushing';
-import type { Loans } from './loans';
+import { flushDrives } from './flush';
 import { restoreLabelAreas, saveLabelAreas, type SavedLabelAreas } from './label-areas';
+import type { Loans } from './loans';
 import { causeOfSuspension } from './suspension';
 
 /** The disks that one command needs, by LUN. They stay attached until it is done, in a pool or not. */

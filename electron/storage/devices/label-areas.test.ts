@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import type { Label } from '../../zfs/label';
+import type { Label } from '../../zfs/formats/label';
 import { hasOnlyRefusedLabels } from './label-areas';
 
 const label = (guid: string, changes: Partial<Label> = {}): Label => ({

@@ -2,8 +2,8 @@
 // behind. So the places where it writes are read beforehand, and written back if no pool took the device.
 import { open } from 'node:fs/promises';
 import { PoolbarError } from '../../common/errors';
-import { withReader } from '../../host/files';
-import type { Label } from '../../zfs/label';
+import { withReader } from '../../host/files/io';
+import type { Label } from '../../zfs/formats/label';
 import type { Candidate, Candidates } from './candidates';
 
 /** Holds the two labels at either end of a device. */

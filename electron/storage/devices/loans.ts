@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { messageOf } from '../../common/errors';
-import type { Helper } from '../../host/helper';
+import type { Helper } from '../../host/helper/client';
 
 /** Disks that the helper has made the user's, for as long as a pool or a command needs them. */
 export class Loans {

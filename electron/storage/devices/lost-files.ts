@@ -6,15 +6,15 @@ import { oneAtATime, withinOrNull } from '../../common/async';
 import { messageOf, PoolbarError } from '../../common/errors';
 import { withEnding } from '../../common/file-names';
 import { formatSize } from '../../common/format';
-import { isWorking, leavesOf } from '../../common/vdevs';
+import { isWorking, leavesOf } from '../../common/pools/vdevs';
 import type { PoolStatus } from '../../contract/state';
-import { createSparseFile, flushToDrive, freeBytesAt } from '../../host/files';
-import { physicalPath } from '../../host/mount-plan';
-import { identityOfFile, newPlaceOf } from '../../host/moved-files';
+import { createSparseFile, flushToDrive, freeBytesAt } from '../../host/files/io';
+import { identityOfFile, newPlaceOf } from '../../host/files/moved';
+import { physicalPath } from '../../host/mounts/choose-method';
 import { log, passOver } from '../../platform/log';
+import { DiskUnreadable, moveDiskTo, settleMove, storedBytesOf } from '../../vm/block-mirror';
 import type { Disk } from '../../vm/disks';
 import type { Guest } from '../../vm/guest';
-import { DiskUnreadable, moveDiskTo, settleMove, storedBytesOf } from '../../vm/mirroring';
 import type { Devices } from './devices';
 
 /** A file on a server that does not answer must hold up nothing. */

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { leavesOf } from '../../common/vdevs';
+import { leavesOf } from '../../common/pools/vdevs';
 import type { PoolStatus } from '../../contract/state';
-import { freeBytesAt } from '../../host/files';
+import { freeBytesAt } from '../../host/files/io';
 import { passOverUnlessAbsent } from '../../platform/log';
 import type { Disk } from '../../vm/disks';
 

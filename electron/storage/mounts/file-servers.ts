@@ -1,7 +1,7 @@
 import { PoolbarError } from '../../common/errors';
 import { poolOf } from '../../common/text';
-import type { ServedFolder } from '../../host/relay-transport';
-import { userId } from '../../host/run';
+import { userId } from '../../host/exec';
+import type { ServedFolder } from '../../host/mounts/relay-transport';
 import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
 import { newNonce, regionOfSlot, type SharedMemory } from '../../vm/shared-memory';

@@ -2,7 +2,7 @@ import { statfs } from 'node:fs/promises';
 import { oneAtATime, until, withinOrNull } from '../../common/async';
 import { messageOf } from '../../common/errors';
 import { datasetOf, poolOf } from '../../common/text';
-import { programsUsing } from '../../host/open-files';
+import { programsUsing } from '../../host/files/open-files';
 import { log, passOver } from '../../platform/log';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { Readers } from '../readers';

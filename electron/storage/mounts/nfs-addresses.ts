@@ -1,4 +1,4 @@
-import { addressOfPool } from '../../host/nfs-client';
+import { addressOfPool } from '../../host/mounts/nfs/linux';
 import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
 

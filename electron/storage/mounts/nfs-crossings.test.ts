@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseNfsMounts } from '../../host/nfs-client';
+import { parseNfsMounts } from '../../host/mounts/nfs/linux';
 import { outdatedPaths, type Crossings } from './nfs-crossings';
 
 const TABLE = `/dev/vda / ext4 rw 0 0

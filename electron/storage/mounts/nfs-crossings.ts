@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { withinOrNull } from '../../common/async';
 import { unescapeOctal } from '../../common/bytes';
 import { isWithin, lines, poolOf } from '../../common/text';
-import { lookUpAgain, readNfsMounts, type NfsMount } from '../../host/nfs-client';
+import { lookUpAgain, readNfsMounts, type NfsMount } from '../../host/mounts/nfs/linux';
 import { log, passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
 import type { DatasetMount } from '../../zfs/mount-table';

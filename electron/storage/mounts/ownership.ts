@@ -1,8 +1,8 @@
 import { isWithin } from '../../common/text';
-import { groupId, userId } from '../../host/run';
+import { groupId, userId } from '../../host/exec';
 import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
-import type { CommandLine } from '../../zfs/command-line';
+import type { CommandLine } from '../../zfs/commands/command-line';
 import type { DatasetMount } from '../../zfs/mount-table';
 
 /** Gives the user the top folder of each dataset that they create, when it is first mounted. Nothing else. */

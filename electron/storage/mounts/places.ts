@@ -1,8 +1,8 @@
 import { basename, dirname, join } from 'node:path';
 import { PoolbarError } from '../../common/errors';
 import { isWithin } from '../../common/text';
-import { followLinksInto } from '../../host/follow-links';
-import { physicalPath } from '../../host/mount-plan';
+import { followLinksInto } from '../../host/files/follow-links';
+import { physicalPath } from '../../host/mounts/choose-method';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { Mounts } from './mounts';
 

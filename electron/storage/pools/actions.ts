@@ -1,13 +1,13 @@
 import { truncate } from 'node:fs/promises';
 import { PoolbarError, toFailure } from '../../common/errors';
 import { formatSize } from '../../common/format';
+import { isWorking } from '../../common/pools/vdevs';
 import { isWithin, lastSegment, lines, poolOf } from '../../common/text';
-import { isWorking } from '../../common/vdevs';
 import type { Action, ActionOf } from '../../contract/actions';
-import { explained } from '../../host/files';
+import { explained } from '../../host/files/io';
 import { passOver } from '../../platform/log';
 import type { Report } from '../../platform/state-file';
-import { planOf } from '../../zfs/actions';
+import { planOf } from '../../zfs/commands/actions';
 import { previewDestroy } from '../commands/destroy-guard';
 import { nothingDestroyed, obstaclesTo } from '../commands/destroy-obstacles';
 import { runCaptured } from '../commands/invocation';
@@ -16,13 +16,13 @@ import { inodeOf } from '../devices/candidates';
 import type { Devices } from '../devices/devices';
 import { withNewDevices } from '../devices/new-devices';
 import type { Staging } from '../staging/staging';
+import { unlockThroughKeystore } from '../volumes/mounts';
 import { snapshotAllButCopies } from './copies';
-import type { CopyProgress } from './copy-in';
+import type { CopyProgress } from './copy-in/copy-in';
+import { createFromFolder } from './copy-in/move-into-dataset';
+import { createPoolWithCopy } from './copy-in/pool-with-copy';
 import { tellingOfHiddenFiles, unmountDataset, type DatasetMountNeeds } from './dataset-mounts';
 import type { KnownPools } from './known-pools';
-import { createFromFolder } from './moving-in';
-import { createPoolWithCopy } from './pool-with-copy';
-import { unlockThroughKeystore } from './volume-mounts';
 
 export interface ActionNeeds extends DatasetMountNeeds {
   devices: Devices;

@@ -1,6 +1,6 @@
 import { PoolbarError } from '../../common/errors';
 import { datasetOf, isWithin, poolOf } from '../../common/text';
-import { physicalPath } from '../../host/mount-plan';
+import { physicalPath } from '../../host/mounts/choose-method';
 import type { Guest } from '../../vm/guest';
 import { topmost } from '../../zfs/mount-table';
 import { warningsOfHiddenFiles } from '../commands/hidden-files';

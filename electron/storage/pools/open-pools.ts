@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { describeError, messageOf, PoolbarError } from '../../common/errors';
-import { isWorking, leavesOf } from '../../common/vdevs';
+import { isWorking, leavesOf } from '../../common/pools/vdevs';
 import { log, passOver } from '../../platform/log';
 import type { Report } from '../../platform/state-file';
 import type { Guest } from '../../vm/guest';
@@ -13,7 +13,7 @@ import type { LostFiles } from '../devices/lost-files';
 import type { KnownPool, KnownPools } from './known-pools';
 import type { PoolCommands } from './pool-commands';
 import type { Register } from './register';
-import { syncPools } from './syncing';
+import { syncPools } from './sync';
 
 export interface OpenPoolsNeeds extends MountPoolNeeds {
   guest: Guest;

@@ -1,8 +1,8 @@
 import type { PoolStatus } from '../../contract/state';
 import type { Report } from '../../platform/state-file';
 import type { Guest } from '../../vm/guest';
-import { CommandLine } from '../../zfs/command-line';
-import type { Tool } from '../../zfs/grammar';
+import { CommandLine } from '../../zfs/commands/command-line';
+import type { Tool } from '../../zfs/commands/grammar';
 import type { Commands } from '../commands/commands';
 import { runCaptured, type Caller } from '../commands/invocation';
 import type { LostFiles } from '../devices/lost-files';

@@ -1,6 +1,6 @@
 import { PoolbarError } from '../../common/errors';
+import { leavesOf } from '../../common/pools/vdevs';
 import { lines } from '../../common/text';
-import { leavesOf } from '../../common/vdevs';
 import type { Guest } from '../../vm/guest';
 import type { Devices } from '../devices/devices';
 

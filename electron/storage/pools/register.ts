@@ -1,6 +1,6 @@
 import { relative, resolve } from 'node:path';
+import { leavesOf } from '../../common/pools/vdevs';
 import { isWithin } from '../../common/text';
-import { leavesOf } from '../../common/vdevs';
 import type { PoolStatus } from '../../contract/state';
 import { inodeOf } from '../devices/candidates';
 import type { Devices } from '../devices/devices';

@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { toBytes } from '../../common/bytes';
 import { PoolbarError } from '../../common/errors';
 import { poolOf, renamed } from '../../common/text';
-import { flushToDrive } from '../../host/files';
+import { flushToDrive } from '../../host/files/io';
 import { attemptScript } from '../../host/tethered';
 import { passOverUnlessAbsent } from '../../platform/log';
 import type { Guest } from '../../vm/guest';

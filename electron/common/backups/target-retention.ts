@@ -1,0 +1,33 @@
+import { TARGET_RULES, type BackupPlan, type TargetKeep } from '../../contract/snapshots';
+import { slotOf } from '../snapshots/retention';
+import { groupBy } from '../text';
+
+/** As a new schedule keeps them. The last few stay too, so that a second backup in one hour does not replace the first. */
+export const DEFAULT_TARGET_KEEP: TargetKeep = { last: 5, hourly: 24, daily: 30, weekly: 8, monthly: 12, yearly: 0 };
+
+/** The snapshots that schedules and backups take. A target keeps all others. */
+export const isPoolbarsLabel = (label: string): boolean =>
+  /^(auto-\d{4}-\d\d-\d\d-\d{6}Z|backup-[\d.-]+-[\da-f]{6})$/.test(label);
+
+/**
+ * Of some snapshots, oldest first, those that a rule wants: the newest in each of the latest hours, days and so on
+ * that have any. It reads no clock, so a disk that lay in a drawer loses nothing by that.
+ */
+export function keptOnTarget<T extends { createdAt: number }>(snapshots: readonly T[], keep: TargetKeep): Set<T> {
+  const newestFirst = snapshots.toReversed();
+  const kept = new Set(newestFirst.slice(0, Math.max(1, keep.last)));
+  for (const period of TARGET_RULES.filter((rule) => rule !== 'last')) {
+    const slots = groupBy(newestFirst, ({ createdAt }) => `${slotOf(period, createdAt)}`);
+    for (const [newest] of [...slots.values()].slice(0, keep[period])) if (newest) kept.add(newest);
+  }
+  return kept;
+}
+
+export function describeKeep(keep: BackupPlan['keep']): string {
+  if (keep === undefined || keep === 'all') return 'every snapshot';
+  const rules = TARGET_RULES.filter((rule) => keep[rule] > 0);
+  return (
+    rules.map((rule) => (rule === 'last' ? `the last ${keep.last}` : `${keep[rule]} ${rule}`)).join(', ') ||
+    'the newest'
+  );
+}

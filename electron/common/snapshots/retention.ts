@@ -1,0 +1,84 @@
+import { PERIODS, type Keep, type Period, type Schedule } from '../../contract/snapshots';
+import type { Snapshot } from '../../contract/state';
+import { labelOf } from '../text';
+
+// Pure, so that the window can preview exactly what the service will do.
+
+const MINUTE = 60_000;
+const DAY = 24 * 60 * MINUTE;
+export const PERIOD_LENGTHS: Record<Period, number> = {
+  frequent: 15 * MINUTE,
+  hourly: 60 * MINUTE,
+  daily: DAY,
+  weekly: 7 * DAY,
+  monthly: 31 * DAY,
+  yearly: 366 * DAY,
+};
+
+export const defaultSchedule = (dataset: string): Schedule => ({
+  dataset,
+  keep: { frequent: 0, hourly: 24, daily: 30, weekly: 8, monthly: 12, yearly: 0 },
+  recursive: true,
+  scrub: 'monthly',
+  thinAbove: null,
+});
+
+/** A schedule whose counts are all 0 takes no snapshots. It may still scrub. */
+export const takesSnapshots = ({ keep }: Schedule): boolean => PERIODS.some((period) => keep[period] > 0);
+
+/** In UTC, so that no change of the clocks gives two snapshots one name. */
+export const automaticLabel = (now: number): string =>
+  `auto-${new Date(now).toISOString().slice(0, 19).replace('T', '-').replaceAll(':', '')}Z`;
+
+/** It takes both the mark and the name: one that the user renamed is theirs. */
+export const isAutomatic = ({ name, periods }: Snapshot): boolean =>
+  periods.length > 0 && /^auto-\d{4}-\d\d-\d\d-\d{6}Z$/.test(labelOf(name));
+
+/** Hours and quarters are counted in UTC, which daylight saving leaves alone. Days and more follow the local calendar. */
+export function slotOf(period: Period, time: number): number {
+  const date = new Date(time);
+  const day = Date.UTC(date.getFullYear(), date.getMonth(), date.getDate()) / DAY;
+  switch (period) {
+    case 'daily':
+      return day;
+    case 'weekly':
+      // Weeks begin on Monday, and day 0 was a Thursday.
+      return Math.floor((day + 3) / 7);
+    case 'monthly':
+      return date.getFullYear() * 12 + date.getMonth();
+    case 'yearly':
+      return date.getFullYear();
+    default:
+      return Math.floor(time / PERIOD_LENGTHS[period]);
+  }
+}
+
+/** Whether something that was last done at `last` is due again. A clock set back by less than a period is waited out. */
+export const isDue = (period: Period, last: number | null, now: number): boolean =>
+  last === null || slotOf(period, now) > slotOf(period, last) || last - now >= PERIOD_LENGTHS[period];
+
+/** The periods that want a snapshot now. One snapshot serves them all. `snapshots` are in the order they were taken. */
+export const duePeriods = (snapshots: readonly Snapshot[], keep: Keep, now: number): Period[] =>
+  PERIODS.filter((period) => {
+    const last = snapshots.findLast((snapshot) => snapshot.periods.includes(period) && isAutomatic(snapshot));
+    return keep[period] > 0 && isDue(period, last?.createdAt ?? null, now);
+  });
+
+/** The snapshots that a schedule may ever remove, oldest first. The newest that it took is never one. */
+export const removable = (snapshots: readonly Snapshot[]): Snapshot[] =>
+  snapshots
+    .filter(isAutomatic)
+    .slice(0, -1)
+    .filter(({ holds, clones, isBackupBase }) => holds === 0 && clones.length === 0 && !isBackupBase);
+
+/** What no period wants any more. It counts and never reads a clock, so neither downtime nor a wrong date expires anything. */
+export function expired(snapshots: readonly Snapshot[], keep: Keep): Snapshot[] {
+  const automatic = snapshots.filter(isAutomatic);
+  const wanted = new Set(
+    PERIODS.flatMap((period) =>
+      keep[period] > 0 ? automatic.filter(({ periods }) => periods.includes(period)).slice(-keep[period]) : [],
+    ),
+  );
+  const isKnown = (period: string): boolean => PERIODS.includes(period as Period);
+  return removable(snapshots).filter((snapshot) => !wanted.has(snapshot) && snapshot.periods.every(isKnown));
+}

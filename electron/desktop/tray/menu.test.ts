@@ -1,0 +1,55 @@
+import { expect, test } from 'vitest';
+import { trayPixels } from './icons';
+import { trayMenuOf, trayStateOf } from './menu';
+
+const pool = (more) => ({
+  name: 'tank',
+  health: 'ONLINE',
+  vdevs: [],
+  work: [],
+  datasets: [],
+  dataErrors: 0,
+  mount: null,
+  lostFiles: [],
+  ...more,
+});
+const state = (vm, ...pools) => ({ vm: { state: vm }, pools, tasks: [], attention: [], backups: [], closedPools: [] });
+
+test('the icon follows the worst pool', () => {
+  const scrubbing = pool({ work: [{ kind: 'scrub', state: 'running' }] });
+  const states = [
+    state('stopped'),
+    state('running', pool()),
+    state('running', scrubbing),
+    state('running', scrubbing, pool({ health: 'SUSPENDED' })),
+  ];
+  expect(states.map(trayStateOf)).toEqual(['stopped', 'healthy', 'busy', 'attention']);
+});
+
+test('the four icons differ in shape alone', () => {
+  expect(
+    new Set(['stopped', 'healthy', 'busy', 'attention'].map((each) => trayPixels(each, 18, true).toString('hex'))).size,
+  ).toBe(4);
+});
+
+test('an ampersand is not taken for a shortcut', () => {
+  expect(trayMenuOf(state('running', pool({ name: 'R&D' })), {})[0].label).toBe('R&&D — Healthy');
+});
+
+test('a backup that failed needs attention, and is named in the menu', () => {
+  const troubled = { ...state('running', pool()), attention: [{ kind: 'backup', name: 'usb', text: 'It failed.' }] };
+  expect(trayStateOf(troubled)).toBe('attention');
+  expect(trayMenuOf(troubled, {}).map(({ label }) => label)).toContain('The backup usb needs attention…');
+});
+
+test('a pool shows its last backup, and offers the next', () => {
+  const backups = [{ name: 'usb', source: 'tank/photos', lastSuccess: Date.now() - 2 * 3_600_000 }];
+  const [item, line] = trayMenuOf({ ...state('running', pool()), backups }, {});
+  expect(line.label.trim()).toBe('Backed up 2 hours ago');
+  expect(item.submenu.map(({ label }) => label)).toContain('Back up now');
+});
+
+test('a backup that did not pass its check is not called a backup', () => {
+  const backups = [{ source: 'tank', lastSuccess: Date.now(), lastVerification: { problem: 'A file is damaged.' } }];
+  expect(trayMenuOf({ ...state('running', pool()), backups }, {})[1].label).toContain('did not pass its check');
+});

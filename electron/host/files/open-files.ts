@@ -1,0 +1,37 @@
+import { readdir, readFile, readlink } from 'node:fs/promises';
+import { isWithin, lines } from '../../common/text';
+import { passOver } from '../../platform/log';
+import { onMac, runOnHost } from '../exec';
+import { readMountTable, type TableEntry } from '../mounts/table';
+
+async function holdersOnLinux(folder: string): Promise<string[]> {
+  const holders: string[] = [];
+  // Processes end while we look, and those of other users are closed to us. Neither is a fault.
+  for (const pid of (await readdir('/proc')).filter((name) => /^\d+$/.test(name))) {
+    const descriptors = await readdir(`/proc/${pid}/fd`).catch(() => []);
+    const links = ['cwd', 'exe', ...descriptors.map((fd) => `fd/${fd}`)];
+    const targets = await Promise.all(links.map((link) => readlink(`/proc/${pid}/${link}`).catch(() => '')));
+    if (!targets.some((target) => isWithin(target, folder))) continue;
+    holders.push(`${(await readFile(`/proc/${pid}/comm`, 'utf8').catch(() => 'a program')).trim()} (${pid})`);
+  }
+  return holders;
+}
+
+/** On a Mac each child dataset and snapshot is a hidden mount of its own. */
+export const mountsAtOrBelow = (table: TableEntry[], folder: string): string[] =>
+  table.map(({ path }) => path).filter((path) => isWithin(path, folder));
+
+async function holdersOnMac(folder: string): Promise<string[]> {
+  const mounts = mountsAtOrBelow(await readMountTable(), folder);
+  if (mounts.length === 0) return [];
+  // lsof fails when it finds nothing in one of them.
+  const script = '/usr/sbin/lsof -w -Fpc +f -- "$@"; exit 0';
+  const fields = lines(await runOnHost('/bin/sh', ['-c', script, 'sh', ...mounts]).catch(passOver('lsof', '')));
+  return fields.flatMap((field, at) =>
+    field.startsWith('c') ? `${field.slice(1)} (${fields[at - 1]?.slice(1)})` : [],
+  );
+}
+
+/** The programs that have something open in a mounted folder, as "name (pid)". */
+export const programsUsing = (folder: string): Promise<string[]> =>
+  onMac ? holdersOnMac(folder) : holdersOnLinux(folder);

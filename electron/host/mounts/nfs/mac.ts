@@ -1,0 +1,98 @@
+// A Mac lets a user mount NFS on a folder of their own, so none of this takes root.
+import { messageOf } from '../../../common/errors';
+import { passOver } from '../../../platform/log';
+import { fitsAddress, shortAddress } from '../../../platform/socket-address';
+import type { Helper } from '../../helper/client';
+import type { TableEntry } from '../table';
+import type { HostMount, Transport } from '../transport';
+
+export type NfsServer = { socket: string } | { port: number };
+
+// No deadtimeout: it would drop unwritten data while a pool is suspended or the guest restarts.
+// service/process/mount-guard.ts ends the mounts of a server that stays dead.
+const OPTIONS = 'vers=4.0,nosuid,nodev,nocallback,nfc,intr,retrycnt=0,rsize=1048576,wsize=1048576,actimeo=1';
+
+export const sourceAt = (server: NfsServer, exported: string): string =>
+  'socket' in server ? `<${server.socket}>:${exported}` : `127.0.0.1:${exported}`;
+
+export const isOverSocket = (source: string): boolean => source.startsWith('<');
+
+/** mount_nfs ends a server's name at a comma, or at a colon before a slash. */
+export const canNameSocket = (path: string): boolean => !/,|:\//.test(path);
+
+/** A name for a socket that mount_nfs takes, whatever the home folder is called. */
+export function mountableAddress(path: string): string {
+  try {
+    return fitsAddress(path) && canNameSocket(path) ? path : shortAddress(path);
+  } catch (error) {
+    // The mount then falls back to the port, and says so.
+    return passOver('Making a short name for the NFS socket', path)(error);
+  }
+}
+
+export function mountArguments(server: NfsServer, exported: string, folder: string, more: string[] = []): string[] {
+  const route = 'socket' in server ? 'proto=ticotsord' : `tcp,inet,noresvport,port=${server.port}`;
+  return ['-o', [OPTIONS, route, ...more].join(), sourceAt(server, exported), folder];
+}
+
+export interface MacNfsOptions {
+  socket: string;
+  /** What a guest folder is exported as. Null if it is not. */
+  exportOf(guestPath: string): string | null;
+  /** Opens the port, which other accounts can reach too. */
+  openPort(): Promise<number>;
+  helper: Pick<Helper, 'run'>;
+  run(program: string, args: string[]): Promise<unknown>;
+  readTable(): Promise<TableEntry[]>;
+  report(notice: string): void;
+}
+
+export const FELL_BACK_TO_PORT =
+  'Pools could not be mounted over a private socket, so they use a port that other accounts on this Mac can reach.';
+
+export async function unmountOnMac(
+  { run, helper }: Pick<MacNfsOptions, 'run' | 'helper'>,
+  path: string,
+  force: boolean,
+): Promise<void> {
+  try {
+    await run('/sbin/umount', force ? ['-f', path] : [path]);
+  } catch (error) {
+    // An earlier release mounted as root.
+    if (!/not permitted/i.test(messageOf(error))) throw error;
+    await helper.run('unmount', path, force ? 'force' : 'gently');
+  }
+}
+
+/** The Mac's NFS client: over the private socket, or failing that over the port. */
+export class MacNfsTransport implements Transport {
+  readonly name = 'nfs';
+  readonly cacheMilliseconds = 1000;
+
+  constructor(private readonly options: MacNfsOptions) {}
+
+  sourceOf(guestPath: string): string | null {
+    const exported = this.options.exportOf(guestPath);
+    return exported && sourceAt({ socket: this.options.socket }, exported);
+  }
+
+  async mount(mount: HostMount): Promise<HostMount> {
+    const { socket, exportOf, openPort, run, readTable, report } = this.options;
+    const mountFrom = async (server: NfsServer): Promise<NfsServer> => {
+      await run('/sbin/mount_nfs', mountArguments(server, exportOf(mount.guestPath) ?? '', mount.path));
+      return server;
+    };
+    let server = canNameSocket(socket) && (await mountFrom({ socket }).catch(passOver('Mounting over the socket')));
+    if (!server) {
+      server = await mountFrom({ port: await openPort() });
+      report(FELL_BACK_TO_PORT);
+    }
+    // A mount is later known by the table's own spelling.
+    const listed = (await readTable()).findLast(({ path }) => path === mount.path);
+    return { ...mount, source: listed?.source ?? sourceAt(server, exportOf(mount.guestPath) ?? '') };
+  }
+
+  unmount({ path }: HostMount, force: boolean): Promise<void> {
+    return unmountOnMac(this.options, path, force);
+  }
+}

@@ -1,0 +1,30 @@
+import { readFile } from 'node:fs/promises';
+import { unescapeOctal } from '../../common/bytes';
+import { lines } from '../../common/text';
+import { onMac, runOnHost } from '../exec';
+
+export interface TableEntry {
+  source: string;
+  path: string;
+}
+
+export const parseLinuxMounts = (table: string): TableEntry[] =>
+  lines(table).map((line) => {
+    const [source = '', path = ''] = line.split(' ').map((field) => unescapeOctal(field, 3));
+    return { source, path };
+  });
+
+export const parseMacMounts = (table: string): TableEntry[] =>
+  lines(table).flatMap((line) => {
+    const [, source, path] = /^(.*?) on (\/.*) \([^(]*\)$/.exec(line) ?? [];
+    return source && path ? { source, path } : [];
+  });
+
+/** Asks the kernel only: touching a dead mount could hang. */
+export const readMountTable = async (): Promise<TableEntry[]> =>
+  onMac
+    ? parseMacMounts(await runOnHost('/sbin/mount', []))
+    : parseLinuxMounts(await readFile('/proc/self/mounts', 'utf8'));
+
+export const isMounted = async (path: string, source?: string): Promise<boolean> =>
+  (await readMountTable()).some((entry) => entry.path === path && (source ?? entry.source) === entry.source);

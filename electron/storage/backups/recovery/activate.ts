@@ -1,0 +1,159 @@
+import { join } from 'node:path';
+import { messageOf, PoolbarError } from '../../../common/errors';
+import { commandLine, isWithin, parentOf, poolOf } from '../../../common/text';
+import { passOver } from '../../../platform/log';
+import type { Guest } from '../../../vm/guest';
+import type { TreeDataset } from '../../../zfs/trees';
+import type { HostView } from '../../commands/host-view';
+import { runCaptured } from '../../commands/invocation';
+import { mountPool, type MountPoolNeeds } from '../../commands/mount-pool';
+import type { Devices } from '../../devices/devices';
+import { checkIsNoCopy } from '../../pools/copies';
+import type { PoolCommands } from '../../pools/pool-commands';
+import type { Readers } from '../../readers';
+import type { Staging } from '../../staging/staging';
+import { exists, guestEndpoint, readTree } from '../../transfer/endpoint';
+import type { Zfs } from '../../zfs';
+import { joinKeys } from '../encryption-roots';
+import type { ManifestMember } from '../manifest';
+import { isSettable, type Properties } from '../source';
+
+// Turns received datasets into a tree that is in use again: keys, properties and mounts.
+
+export interface RevivingNeeds extends MountPoolNeeds {
+  guest: Guest;
+  readers: Readers;
+  devices: Devices;
+  commands: PoolCommands;
+  hostView: HostView;
+  staging: Staging;
+}
+
+export interface Revived {
+  notes: string[];
+  failures: string[];
+}
+
+/** A mountpoint comes back only where it hides nothing. The top mounts where its name says. */
+async function usableMountpoints(
+  { zfs, devices, mounts }: RevivingNeeds,
+  members: readonly ManifestMember[],
+): Promise<Set<string>> {
+  const wanted = members.flatMap(({ path, properties }) => (path ? (properties.mountpoint ?? []) : []));
+  if (wanted.length === 0) return new Set();
+  const answering = devices.pools.filter(({ health }) => health !== 'SUSPENDED').map(({ name }) => name);
+  const taken = (await zfs.datasets(...answering)).map(({ mountpoint }) => mountpoint);
+  const usable = new Set(['none', 'legacy']);
+  for (const mountpoint of wanted.filter((each) => each.startsWith('/') && !each.split('/').includes('..'))) {
+    const folder = join(mounts.root, mountpoint).replace(/\/$/, '');
+    const { status, stdout, stderr } = await zfs.attempt(['busybox', 'ls', '-A', folder]);
+    const isEmpty = status === 0 ? stdout === '' : stderr.includes('No such file');
+    if (isEmpty && !taken.some((each) => isWithin(each, folder))) usable.add(mountpoint);
+  }
+  return usable;
+}
+
+/** One property that ZFS refuses, such as a reservation that does not fit, stops no other. */
+async function setProperties(zfs: Zfs, dataset: string, properties: Properties): Promise<string[]> {
+  const values = Object.entries(properties).map(([name, value]) => `${name}=${value}`);
+  if (values.length === 0 || (await zfs.attempt(['zfs', 'set', '-u', ...values, dataset])).status === 0) return [];
+  const failures: string[] = [];
+  for (const value of values) {
+    await zfs
+      .run(['zfs', 'set', '-u', value, dataset])
+      .catch((error) => failures.push(`${dataset} did not get ${value}. ${messageOf(error)}`));
+  }
+  return failures;
+}
+
+/** ZFS lists no limit as 0 or as the largest number, and wants to be told "none". */
+const asSettable = (name: string, value: string): string =>
+  (/quota$/.test(name) && !name.includes(':') && value === '0') ||
+  (/_limit$/.test(name) && value === '18446744073709551615')
+    ? 'none'
+    : value;
+
+async function restoreProperties(
+  needs: RevivingNeeds,
+  top: string,
+  tree: readonly TreeDataset[],
+  members: readonly ManifestMember[],
+): Promise<Revived> {
+  const usable = await usableMountpoints(needs, members);
+  const revived: Revived = { notes: [], failures: [] };
+  for (const { path, properties } of members) {
+    const dataset = tree.find(({ name }) => name === top + path);
+    if (!dataset) continue;
+    const { mountpoint, keylocation, ...others } = properties;
+    const wanted = Object.fromEntries(
+      Object.entries(others).flatMap(([name, value]) => (isSettable(name) ? [[name, asSettable(name, value)]] : [])),
+    );
+    if (keylocation && keylocation !== 'none' && dataset.encryptionRoot === dataset.name)
+      wanted.keylocation = keylocation;
+    if (mountpoint && path && usable.has(mountpoint)) wanted.mountpoint = mountpoint;
+    else if (mountpoint) revived.notes.push(`${dataset.name} mounts by its name. Its mountpoint was ${mountpoint}.`);
+    revived.failures.push(...(await setProperties(needs.zfs, dataset.name, wanted)));
+  }
+  return revived;
+}
+
+/** Says which key opens a dataset that will be, or is, locked. */
+export function describeLock(dataset: string, original: string, keyFormat: string, keyLocation?: string): string {
+  const key = keyFormat === 'passphrase' ? 'passphrase' : 'key';
+  const file = keyLocation?.startsWith('file://') ? `, which was in ${keyLocation.slice('file://'.length)}` : '';
+  return `${dataset} is locked. It opens with the ${key} that ${original} had at its last backup${file}.`;
+}
+
+async function mountRecovered(needs: RevivingNeeds, top: string): Promise<string[]> {
+  const { zfs, guest, commands, hostView } = needs;
+  const failures: string[] = [];
+  const fail = (error: unknown): number => failures.push(`${top} is not fully mounted. ${messageOf(error)}`);
+  for (const { name, keyLocation, locked } of await zfs.datasets(top)) {
+    if (locked && keyLocation.startsWith('file://'))
+      await commands.run(['zfs', 'load-key', name]).catch(passOver(`Loading the key of ${name}`));
+  }
+  const [own] = await zfs.datasets(top);
+  if (own?.canMount === 'noauto' && !own.locked) await zfs.run(['zfs', 'mount', top]).catch(fail);
+  await runCaptured(guest, (caller) => mountPool(needs, caller, poolOf(top), { below: top })).catch(fail);
+  return [...failures, ...(await hostView.update('mounts'))];
+}
+
+/** Gives a tree that was just received its keys and properties. It mounts nothing. */
+export async function revive(
+  needs: RevivingNeeds,
+  top: string,
+  received: readonly TreeDataset[],
+  members: readonly ManifestMember[],
+): Promise<Revived> {
+  const here = guestEndpoint(needs);
+  const fresh = new Map(members.filter(({ isStale }) => !isStale).map((member) => [top + member.path, member]));
+  const isEncrypted = received.some(({ encryptionRoot }) => encryptionRoot !== null);
+  await joinKeys(here, received, (name) => fresh.has(parentOf(name)) && fresh.get(name)?.inheritsKey === true);
+  return restoreProperties(needs, top, isEncrypted ? await readTree(here, top) : received, members);
+}
+
+/** Mounts a tree, and says what stays locked. `originalOf` names the dataset whose key a recovered one has. */
+export async function mountRevived(
+  needs: RevivingNeeds,
+  top: string,
+  originalOf: (path: string) => string,
+): Promise<Revived> {
+  const failures = await mountRecovered(needs, top);
+  const locked = (await needs.zfs.datasets(top)).filter((each) => each.locked && each.encryptionRoot === each.name);
+  const notes = locked.map(({ name, keyFormat, keyLocation }) => {
+    const lock = describeLock(name, originalOf(name.slice(top.length)), keyFormat, keyLocation);
+    return `${lock} Unlock it in the app, or with: ${commandLine(['zfs', 'mount', '-lR', name])}`;
+  });
+  return { notes, failures };
+}
+
+/** A recovery only ever makes a new dataset, so nothing is overwritten. */
+export async function checkIsNew(needs: RevivingNeeds, dataset: string): Promise<void> {
+  if (!/^[A-Za-z][^@#]*$/.test(dataset)) throw new PoolbarError('invalid', `${dataset} is not a dataset.`);
+  if (await exists(guestEndpoint(needs), dataset)) {
+    throw new PoolbarError('in-use', `${dataset} already exists. Choose a new name.`);
+  }
+  if (!dataset.includes('/'))
+    throw new PoolbarError('invalid', `Name a new dataset inside a pool, such as ${dataset}/recovered.`);
+  await checkIsNoCopy(needs.zfs, parentOf(dataset), 'nothing is recovered into it');
+}

@@ -1,0 +1,278 @@
+import { inDependencyOrder } from '../../../common/dependency-order';
+import { formatSize } from '../../../common/format';
+import { isWithin, parentOf, renamed } from '../../../common/text';
+import { BASE_BOOKMARK } from '../../../zfs/datasets';
+import { nameOfPoint, originIn, snapshotsOf, type TreeDataset, type TreePoint } from '../../../zfs/trees';
+import { isAside } from './match';
+import type { Copy, Step, TargetModel } from './model';
+import type { Unusable } from './unusable-copies';
+
+// A backup's plan is a pure function of both trees and the job.
+
+/** Something on the target that a step destroys or displaces, and so needs the user's word. */
+export interface Loss {
+  /** A `blocking` snapshot changed nothing, but stands in the way of a raw stream. */
+  kind: 'snapshot' | 'blocking' | 'changes' | 'other-data' | 'unfinished' | Exclude<Unusable, 'damaged'>;
+  dataset: string;
+  /** As it is shown. */
+  text: string;
+  /** Its GUID, and how many bytes were written. A yes is matched by this. */
+  identity: string;
+}
+
+export interface DatasetPlan {
+  source: TreeDataset;
+  /** The name that its copy gets. */
+  destination: string;
+  steps: Step[];
+  losses: Loss[];
+}
+
+export interface Job {
+  /** All of the source, its top first. */
+  source: readonly TreeDataset[];
+  /** The part of it that is backed up. */
+  chosen: readonly TreeDataset[];
+  recursive: boolean;
+  sourcePool: string;
+  targetRoot: string;
+  /** For the names of what is set aside. */
+  stamp: string;
+  /** From matchCopies. */
+  matches: Map<string, string>;
+  /** The copies that are set aside and begun again, by the names that they were read with. */
+  unusable: Map<string, Unusable>;
+}
+
+/** In place of a pool's id, it marks a stand-in. One is never mounted, so it holds no file. */
+export const STAND_IN = 'stand-in';
+
+const topOf = (job: Job): string => job.source[0]?.name ?? '';
+
+/** Plans one dataset. Each step is applied to the model as it is added, so later steps see its names. */
+class DatasetPlanner {
+  readonly plan: DatasetPlan;
+  private readonly ownGuids: Set<string>;
+
+  constructor(
+    private readonly job: Job,
+    private readonly model: TargetModel,
+    private readonly source: TreeDataset,
+  ) {
+    this.plan = { source, destination: renamed(source.name, topOf(job), job.targetRoot), steps: [], losses: [] };
+    this.ownGuids = new Set(source.points.map(({ guid }) => guid));
+    const match = model.copies.find(({ firstName }) => firstName === job.matches.get(source.name));
+    const copy = match && this.canContinue(match) ? match : undefined;
+    if (!copy && snapshotsOf(source).length === 0) return;
+    const flaw = match && job.unusable.get(match.firstName);
+    if (match && flaw && flaw !== 'damaged')
+      this.lose(flaw, match, `${match.firstName} is renamed to ${match.firstName}-aside-…`, match.guid);
+    this.vacate(copy);
+    if (copy) this.continueCopy(copy);
+    else this.startCopy();
+    this.promote();
+  }
+
+  private add(step: Step): void {
+    this.plan.steps.push(step);
+    this.model.apply(step);
+  }
+
+  private lose(kind: Loss['kind'], { firstName }: Copy, text: string, ...identity: (string | number)[]): void {
+    this.plan.losses.push({ kind, dataset: firstName, text, identity: [kind, ...identity].join(' ') });
+  }
+
+  private newestShared({ snapshots }: Copy): number {
+    return snapshots.findLastIndex(({ guid }) => this.ownGuids.has(guid));
+  }
+
+  /** ZFS receives over later snapshots that changed nothing, such as a NAS takes by itself, but not a raw stream. */
+  private needsRollback(copy: Copy): boolean {
+    const later = copy.snapshots.slice(this.newestShared(copy) + 1);
+    return copy.written > 0 || later.some(({ written }) => written !== 0 || this.source.encryptionRoot);
+  }
+
+  /** Snapshots that are held or cloned can't be rolled back, so such a copy is set aside whole. */
+  private canContinue(copy: Copy): boolean {
+    const shared = this.newestShared(copy);
+    if (shared < 0 || this.job.unusable.has(copy.firstName)) return false;
+    const isCloned = ({ guid }: TreePoint): boolean => this.model.copies.some(({ originGuid }) => originGuid === guid);
+    return (
+      !this.needsRollback(copy) || !copy.snapshots.slice(shared + 1).some((each) => each.isPinned || isCloned(each))
+    );
+  }
+
+  private isOurs(copy: Copy): boolean {
+    if ([...this.job.matches.values()].includes(copy.firstName)) return true;
+    if (copy.firstName !== this.job.targetRoot) return copy.backupOf !== null;
+    return copy.backupOf === this.source.name && [null, STAND_IN, this.job.sourcePool].includes(copy.sourcePool);
+  }
+
+  private vacate(copy: Copy | undefined): void {
+    const occupant = this.model.at(this.plan.destination);
+    if (!occupant || occupant === copy) return;
+    const isOurs = this.isOurs(occupant);
+    if (!isOurs)
+      this.lose(
+        'other-data',
+        occupant,
+        `${occupant.firstName} is renamed to ${occupant.firstName}-replaced-…`,
+        occupant.guid,
+      );
+    this.add(setAside(this.model, occupant, `${isOurs ? 'aside' : 'replaced'}-${this.job.stamp}`));
+  }
+
+  /** A snapshot is the better base: it can't have been made by an older ZFS without the key's details. */
+  private ownPoint(guid: string): TreePoint | undefined {
+    const points = this.source.points.filter((point) => point.guid === guid);
+    return points.find(({ isSnapshot }) => isSnapshot) ?? points[0];
+  }
+
+  private continueCopy(copy: Copy): void {
+    const { destination: dataset } = this.plan;
+    if (copy.name !== dataset) this.add({ kind: 'rename', from: copy.name, to: dataset });
+    if (copy.resumeToken) {
+      // The second part of a token is its checksum.
+      const [, checksum = ''] = copy.resumeToken.split('-');
+      this.lose('unfinished', copy, `An unfinished copy of something else in ${copy.firstName}`, copy.guid, checksum);
+      this.add({ kind: 'discard-unfinished', dataset });
+    }
+    const shared = this.newestShared(copy);
+    const received = copy.snapshots[shared];
+    const base = received && this.ownPoint(received.guid);
+    if (!received || !base) return;
+    if (this.needsRollback(copy)) this.rollBack(copy, received, copy.snapshots.slice(shared + 1));
+    this.sendAfter(base.txg, nameOfPoint(this.source.name, base), null);
+  }
+
+  private rollBack(copy: Copy, to: TreePoint, later: TreePoint[]): void {
+    const { firstName: name, written } = copy;
+    const isOnlyBlocking = written === 0 && later.every((each) => each.written === 0);
+    for (const each of later)
+      this.lose(isOnlyBlocking ? 'blocking' : 'snapshot', copy, `${name}@${each.label}`, each.guid, each.written);
+    const bookmarks = copy.bookmarks.filter(({ txg, label }) => txg > to.txg && !label.startsWith(BASE_BOOKMARK));
+    for (const { label, guid } of bookmarks) this.lose('changes', copy, `${name}#${label}`, guid);
+    if (written > 0) {
+      const text = `What was written to ${name} after its last snapshot (${formatSize(written)})`;
+      this.lose('changes', copy, text, copy.guid, written);
+    }
+    const guids = later.map(({ guid }) => guid);
+    this.add({ kind: 'roll-back', dataset: this.plan.destination, label: to.label, later: guids, written });
+  }
+
+  /** As a clone, if the target has a snapshot that it comes from. */
+  private startCopy(): void {
+    const { source, model } = this;
+    const newest = snapshotsOf(source).at(-1)?.txg ?? 0;
+    const origin = originIn(this.job.source, source);
+    const own = source.points.filter(({ txg }) => txg < newest).map((point) => ({ dataset: source, point }));
+    const holderOf = ({ guid }: TreePoint): Copy | undefined =>
+      [model.holderOf(guid)].find((copy) => copy && !this.job.unusable.has(copy.firstName));
+    const base = [...(origin ? [origin] : []), ...own].findLast(({ point }) => holderOf(point));
+    const holder = base && holderOf(base.point);
+    if (!base || !holder) return this.sendAfter(-1, null, null);
+    const label = holder.snapshots.find(({ guid }) => guid === base.point.guid)?.label;
+    this.sendAfter(base.point.txg, nameOfPoint(base.dataset.name, base.point), `${holder.name}@${label}`);
+  }
+
+  private sendAfter(txg: number, firstBase: string | null, firstOrigin: string | null): void {
+    const { source } = this;
+    const { destination: dataset } = this.plan;
+    let base = firstBase;
+    let origin = firstOrigin;
+    for (const point of snapshotsOf(source).filter((each) => each.txg > txg)) {
+      this.freeLabel(this.model.at(dataset), point.label);
+      this.add({ kind: 'send', dataset, source, base, point, origin });
+      base = nameOfPoint(source.name, point);
+      origin = null;
+    }
+  }
+
+  /** The source has used a name again. The earlier snapshot stays, under another. */
+  private freeLabel(copy: Copy | undefined, label: string): void {
+    const earlier = copy?.snapshots.find((each) => each.label === label);
+    if (!copy || !earlier) return;
+    this.add({
+      kind: 'rename-snapshot',
+      dataset: copy.name,
+      from: label,
+      to: `${label}-earlier-${earlier.guid.slice(-6)}`,
+    });
+  }
+
+  /** Where the source owns the snapshot that its copy is a clone of, it was promoted. */
+  private promote(): void {
+    const { model } = this;
+    const copy = model.at(this.plan.destination);
+    while (copy?.originGuid && this.ownGuids.has(copy.originGuid)) {
+      const former = model.holderOf(copy.originGuid);
+      if (!former) return;
+      const taken = former.snapshots.slice(0, former.snapshots.findIndex(({ guid }) => guid === copy.originGuid) + 1);
+      for (const { label } of taken)
+        if (copy.snapshots.some((each) => each.label === label)) this.freeLabel(former, label);
+      this.add({ kind: 'promote', dataset: copy.name });
+    }
+  }
+}
+
+function setAside(model: TargetModel, { name }: Copy, suffix: string): Step {
+  let to = `${name}-${suffix}`;
+  for (let number = 2; model.at(to); number++) to = `${name}-${suffix}.${number}`;
+  return { kind: 'rename', from: name, to };
+}
+
+/** The steps for one dataset, from the target as the model has it. They are applied to the model. */
+export const planDataset = (job: Job, model: TargetModel, source: TreeDataset): DatasetPlan =>
+  new DatasetPlanner(job, model, source).plan;
+
+/** Sets aside the copies of datasets that the source no longer has. They are applied to the model. */
+export function planLeftovers(job: Job, model: TargetModel, earlierTop: string | null): Step[] {
+  const steps: Step[] = [];
+  const add = (step: Step): void => {
+    steps.push(step);
+    model.apply(step);
+  };
+  // A dataset that is left out keeps its copy where that is.
+  const leftOut = job.source.filter((dataset) => !job.chosen.includes(dataset));
+  const matched = new Set(leftOut.map(({ name }) => job.matches.get(name)));
+  const destinations = new Set(job.source.map(({ name }) => renamed(name, topOf(job), job.targetRoot)));
+  const cameFromSource = ({ backupOf }: Copy): boolean =>
+    backupOf !== null && [topOf(job), earlierTop].some((top) => top && isWithin(backupOf, top));
+  const isLeftOver = (copy: Copy): boolean =>
+    cameFromSource(copy) && !destinations.has(copy.name) && !matched.has(copy.firstName);
+  const isEmpty = (copy: Copy): boolean =>
+    copy.snapshots.length === 0 &&
+    copy.originGuid === null &&
+    !copy.resumeToken &&
+    !model.copies.some(({ name }) => parentOf(name) === copy.name);
+
+  for (const copy of model.copies.toReversed())
+    if (isLeftOver(copy) && isEmpty(copy) && copy.sourcePool === STAND_IN)
+      add({ kind: 'remove-stand-in', dataset: copy.name });
+  for (const copy of job.recursive ? model.copies.toSorted((a, b) => a.name.length - b.name.length) : []) {
+    const isInPlace = isWithin(copy.name, job.targetRoot) && !isAside(copy.name.slice(job.targetRoot.length));
+    if (isLeftOver(copy) && isInPlace) add(setAside(model, copy, `aside-${job.stamp}`));
+  }
+  return steps;
+}
+
+export function inBackupOrder({ source, chosen }: Pick<Job, 'source' | 'chosen'>): TreeDataset[] {
+  const byName = new Map(chosen.map((dataset) => [dataset.name, dataset]));
+  return inDependencyOrder(
+    chosen,
+    ({ name }) => byName.get(parentOf(name)),
+    (dataset) => byName.get(originIn(source, dataset)?.dataset.name ?? ''),
+  );
+}
+
+export interface Plan {
+  datasets: DatasetPlan[];
+  leftovers: Step[];
+}
+
+/** What happens if every step succeeds, and every loss is agreed to. The model ends as the target then would. */
+export function planBackup(job: Job, model: TargetModel): Plan {
+  const earlierTop = model.at(job.targetRoot)?.backupOf ?? null;
+  const datasets = inBackupOrder(job).map((dataset) => planDataset(job, model, dataset));
+  return { datasets, leftovers: planLeftovers(job, model, earlierTop) };
+}

@@ -1,0 +1,142 @@
+import { join } from 'node:path';
+import { isSafetyLabel } from '../../common/snapshots/safety-snapshots';
+import { below, joinPath, labelOf, lines, poolOf } from '../../common/text';
+import type { FileVersion, FileVersions } from '../../contract/moments';
+import type { Version } from '../../contract/snapshots';
+import { requirePlaces } from '../mounts/places';
+import type { Zfs } from '../zfs';
+import { earlierName } from './earlier-names';
+import { folderOf, holdersOf, type Series } from './layout';
+import type { TreeNeeds } from './list-folder';
+import { summaryOf } from './moments';
+import type { IndexedTree } from './timeline';
+
+type Needs = TreeNeeds & { zfs: Zfs };
+
+/** A file for as long as it stayed the same in one dataset's snapshots. */
+interface Sighted extends Omit<Version, 'path'> {
+  inner: string;
+  /** Small files are told apart by their bytes, and the rest by size and time. */
+  content: string;
+  firstSnapshot: string;
+  inode: string;
+}
+
+/** Newest first. `snapshots` are oldest first. */
+async function versionsAt({ guest, readers }: Needs, inner: string, snapshots: string[]): Promise<Sighted[]> {
+  const output = await readers.track(guest.run(['snapshot', 'versions', inner], snapshots.join('\n')));
+  return lines(output)
+    .reverse()
+    .map((line) => {
+      const [snapshot = '', type, size, modified, hash, firstSnapshot = '', inode = ''] = line.split('\t');
+      return {
+        ...{ snapshot, inner, firstSnapshot, inode },
+        size: Number(size),
+        modified: new Date(Number(modified) * 1000).toISOString(),
+        content: [type, size, hash === '0' ? modified : hash].join(),
+      };
+    });
+}
+
+/** `later` is what follows the last of the snapshots: the next one, or the dataset as it is now. */
+async function withEarlierNames(
+  needs: Needs,
+  inner: string,
+  snapshots: string[],
+  later: string | null,
+): Promise<Sighted[]> {
+  const versions = await versionsAt(needs, inner, snapshots);
+  // A name can only have been taken over where its file begins.
+  const beginnings = versions.flatMap(({ firstSnapshot, inode }, at) => {
+    const previous = snapshots[snapshots.indexOf(firstSnapshot) - 1];
+    const goesOn = versions[at + 1]?.snapshot === previous && versions[at + 1]?.inode === inode;
+    return previous && !goesOn ? [[previous, firstSnapshot] as const] : [];
+  });
+  const newest = snapshots.at(-1);
+  for (const [before, after] of [...(newest && later ? [[newest, later] as const] : []), ...beginnings]) {
+    const name = await earlierName(needs, inner, before, after);
+    if (name === null) continue;
+    const earlier = await withEarlierNames(needs, name, snapshots.slice(0, snapshots.indexOf(before) + 1), null);
+    return [...versions, ...earlier].sort((a, b) => snapshots.indexOf(b.snapshot) - snapshots.indexOf(a.snapshot));
+  }
+  return versions;
+}
+
+/** Comparing with now takes a snapshot, which such a pool refuses. */
+const isReadOnlyPool = async ({ zfs }: Needs, dataset: string): Promise<boolean> =>
+  (await zfs.run(['zpool', 'get', '-Ho', 'value', 'readonly', poolOf(dataset)])).trim() === 'on';
+
+interface Candidate {
+  version: FileVersion;
+  content: string;
+  /** Only snapshots taken before a restore or an Undo hold it. */
+  isOnlyInSafety: boolean;
+}
+
+async function candidatesOf(needs: Needs, tree: IndexedTree, series: Series, all: Sighted[]): Promise<Candidate[]> {
+  const { points, dataset } = series;
+  const places = new Map(points.map(({ snapshot }, at) => [snapshot, at]));
+  const guidOf = ({ snapshot }: Sighted): string => points[places.get(snapshot) ?? -1]?.guid ?? '';
+  const moments = await needs.trees.momentsWith(tree, all.map(guidOf));
+  const facts = tree.everywhere.find(({ name }) => name === dataset);
+  const folder = (facts && folderOf(facts, needs.mounts.inGuest)) ?? dataset;
+  return all.flatMap((sighted) => {
+    const { snapshot, firstSnapshot, size, modified, inner, content } = sighted;
+    const moment = moments.get(guidOf(sighted));
+    if (!moment) return [];
+    const holding = points.slice(places.get(firstSnapshot), (places.get(snapshot) ?? 0) + 1);
+    const path = join(folder, '.zfs/snapshot', labelOf(snapshot), inner);
+    const onlyIn = series.inBackup ? poolOf(dataset) : null;
+    return {
+      version: { snapshot, size, modified, path, inner, moment: { ...summaryOf(moment), onlyIn } },
+      content,
+      isOnlyInSafety: holding.every(({ label }) => isSafetyLabel(label)),
+    };
+  });
+}
+
+/** Each content once. A version that was restored and taken back again keeps its earlier place. */
+function distinct(newestFirst: Candidate[]): FileVersion[] {
+  const real = new Set(newestFirst.flatMap(({ content, isOnlyInSafety }) => (isOnlyInSafety ? [] : content)));
+  const seen = new Set<string>();
+  return newestFirst
+    .filter(({ content, isOnlyInSafety }) => !isOnlyInSafety || !real.has(content))
+    .flatMap(({ content, version }) => (seen.has(content) || !seen.add(content) ? [] : version));
+}
+
+/** A file's distinct versions in its pool and in open backups, newest first, each with the last snapshot that has it. */
+export async function fileVersions(needs: Needs, hostPath: string, follow = false): Promise<FileVersions> {
+  const [place] = requirePlaces(needs.mounts, hostPath);
+  const tree = await needs.trees.read(poolOf(place.dataset));
+  const path = joinPath(tree.branches.find(({ dataset }) => dataset === place.dataset)?.path ?? '', place.inner);
+  const holders = holdersOf(tree, path);
+  const found: Candidate[][] = [];
+  const locked = new Set<string>();
+  // To its parent, a dataset's top folder is only an empty mount point.
+  for (const branch of holders.filter((each) => holders[0]?.path !== path || each.path === path)) {
+    const inner = below(path, branch.path);
+    const inBranch: Candidate[][] = [];
+    for (const series of branch.series.filter(({ points }) => points.length > 0)) {
+      if (series.lockedBy) {
+        locked.add(series.lockedBy);
+        continue;
+      }
+      const snapshots = series.points.map(({ snapshot }) => snapshot);
+      const follows = follow && !series.inBackup && branch.mountedAt !== null;
+      const isWritable = follows && branch.dataset === place.dataset && !(await isReadOnlyPool(needs, place.dataset));
+      const sighted = follows
+        ? await withEarlierNames(needs, inner, snapshots, isWritable ? place.dataset : null)
+        : await versionsAt(needs, inner, snapshots);
+      inBranch.push(await candidatesOf(needs, tree, series, sighted));
+    }
+    // Within one dataset its own order holds, whatever the clock said.
+    const byDate = (a: Candidate, b: Candidate): number => b.version.moment.createdAt - a.version.moment.createdAt;
+    found.push(inBranch.length > 1 ? inBranch.flat().sort(byDate) : inBranch.flat());
+  }
+  return { versions: distinct(found.flat()), locked: [...locked] };
+}
+
+export async function fileHistory(needs: Needs, hostPath: string, follow = false): Promise<Version[]> {
+  const { versions } = await fileVersions(needs, hostPath, follow);
+  return versions.map(({ snapshot, size, modified, path }) => ({ snapshot, size, modified, path }));
+}

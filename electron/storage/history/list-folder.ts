@@ -1,0 +1,144 @@
+import { below, groupBy, joinPath, liesIn } from '../../common/text';
+import type { FolderListing, FolderView, Location } from '../../contract/moments';
+import { NAME_FORMAT, parseNames } from '../../zfs/diff';
+import { parseStates, STATE_FORMAT, type Stretch } from '../../zfs/file-states';
+import { markEntries, type Sighting } from './compare';
+import { statesOf } from './file-states';
+import { branchesIn, holdersOf, presentHolderOf, type Tree } from './layout';
+import { isPartOf, nearestWith, originOf, summaryOf, type TreeMoment } from './moments';
+import { liesInStaging, listWith, type BrowsingNeeds } from './read-files';
+import type { IndexedTree, Trees } from './timeline';
+import { changesIn } from './walk';
+
+/** Sizes and times take a look at each file. */
+const MAX_DESCRIBED = 1000;
+
+export interface TreeNeeds extends BrowsingNeeds {
+  trees: Trees;
+}
+
+const firstSegment = (path: string): string => path.replace(/\/.*/s, '');
+
+/** Null if the folder is not there. */
+async function sightingsIn(needs: BrowsingNeeds, folder: Location, names?: string[]): Promise<Sighting[] | null> {
+  const asSightings = (states: ReturnType<typeof parseStates>): Sighting[] =>
+    states.map((state) => ({ name: state.path, type: state.type, state }));
+  if (names) return asSightings((await statesOf(needs, folder, names, 0)) ?? []);
+  const find = ['find', '.', '-mindepth', '1', '-maxdepth', '1'];
+  const limited = ['sh', '-c', `"$@" | head -z -n ${2 * MAX_DESCRIBED + 2}`, 'sh', ...find, ...STATE_FORMAT];
+  const output = await listWith(needs, folder, limited);
+  if (output === null) return null;
+  const states = parseStates(output);
+  if (states.length <= MAX_DESCRIBED) return asSightings(states);
+  return parseNames((await listWith(needs, folder, [...find, ...NAME_FORMAT])) ?? '');
+}
+
+/** Where a path can be read at a moment, or now if that is null. */
+function locationOf(tree: Tree, moment: TreeMoment | null, path: string): Location | null {
+  if (moment) {
+    const origin = originOf(tree, moment, path);
+    return origin.kind === 'snapshot' && !origin.member.series.lockedBy ? origin.location : null;
+  }
+  const holder = presentHolderOf(tree, path);
+  return holder?.mountedAt ? { source: holder.dataset, path: below(path, holder.path) } : null;
+}
+
+/** The folder's own entries, and the folders that lead to datasets inside it. */
+async function sideOf(
+  needs: BrowsingNeeds,
+  tree: Tree,
+  moment: TreeMoment | null,
+  { folder, names }: { folder: string; names?: string[] },
+): Promise<{ location: Location | null; isAbsent: boolean; sightings: Sighting[] }> {
+  const location = locationOf(tree, moment, folder);
+  const own = location && (await sightingsIn(needs, location, names));
+  const children = branchesIn(tree, folder).filter((branch) => (moment ? isPartOf(branch, moment) : branch.facts));
+  const childNames = new Set(children.map(({ path }) => firstSegment(below(path, folder))));
+  const isShown = ({ name }: Sighting): boolean =>
+    !childNames.has(name) && !liesInStaging(name) && (name !== '.zfs' || location?.path !== '');
+  const folders = [...childNames].filter((name) => !names || names.includes(name));
+  return {
+    location,
+    isAbsent: !own && childNames.size === 0,
+    sightings: [...(own ?? []).filter(isShown), ...folders.map((name): Sighting => ({ name, type: 'folder' }))],
+  };
+}
+
+async function obstacleAt(
+  { trees }: TreeNeeds,
+  tree: IndexedTree,
+  moment: TreeMoment,
+  folder: string,
+): Promise<FolderListing['obstacle']> {
+  const origin = originOf(tree, moment, folder);
+  if (origin.kind === 'none') return null;
+  if (origin.kind === 'snapshot') {
+    const { lockedBy } = origin.member.series;
+    return lockedBy ? { kind: 'locked', dataset: lockedBy } : null;
+  }
+  const nearest = nearestWith(await trees.allMoments(tree), origin.branch, moment.createdAt);
+  return { kind: 'no-snapshot', dataset: origin.branch.dataset, nearest: nearest ? summaryOf(nearest) : null };
+}
+
+async function sidesOf(
+  { trees }: TreeNeeds,
+  { pool, moment: id, against }: FolderView,
+): Promise<{ tree: IndexedTree; moment: TreeMoment; other: TreeMoment | null; isEarlier: boolean }> {
+  const tree = await trees.recent(pool, id, against ?? id);
+  const moment = await trees.moment(tree, id);
+  const other = against ? await trees.moment(tree, against) : null;
+  const txgOf = ({ members }: TreeMoment): number => members[0]?.txg ?? 0;
+  const isEarlier = !other || (moment.createdAt - other.createdAt || txgOf(moment) - txgOf(other)) < 0;
+  return { tree, moment, other, isEarlier };
+}
+
+export async function listMoment(needs: TreeNeeds, view: FolderView & { names?: string[] }): Promise<FolderListing> {
+  const { tree, moment, other, isEarlier } = await sidesOf(needs, view);
+  const [here, there, obstacle] = await Promise.all([
+    sideOf(needs, tree, moment, view),
+    sideOf(needs, tree, other, view),
+    obstacleAt(needs, tree, moment, view.folder),
+  ]);
+  const holder = presentHolderOf(tree, view.folder);
+  const canCompare = !obstacle && there.location !== null;
+  return {
+    entries: here.isAbsent ? [] : markEntries(here.sightings, canCompare ? there.sightings : null, isEarlier),
+    here: here.location,
+    there: there.location,
+    path: holder?.mountedAt ? joinPath(holder.mountedAt, below(view.folder, holder.path)) : null,
+    unmounted: holder && !holder.mountedAt && holder.facts?.backupOf === null ? holder.dataset : null,
+    obstacle: obstacle ?? (here.isAbsent ? { kind: 'absent' } : null),
+  };
+}
+
+/** Of the stretches of a walk through two sources. A copy that looks the same is no change. */
+export function pathsThatDiffer(stretches: readonly Stretch[]): string[] {
+  const looksOf = ({ type, size, modified }: Stretch): string =>
+    type === 'folder' ? type : `${type} ${size} ${modified}`;
+  return [...groupBy(stretches, ({ path }) => path)].flatMap(([path, [a, b]]) =>
+    a && b && looksOf(a) === looksOf(b) ? [] : path,
+  );
+}
+
+export async function changedFolders(needs: TreeNeeds, view: FolderView, signal?: AbortSignal): Promise<string[]> {
+  const { tree, moment, other } = await sidesOf(needs, view);
+  const inside = branchesIn(tree, view.folder);
+  const changed = new Set<string>();
+  for (const top of [view.folder, ...inside.map(({ path }) => path)]) {
+    const name = firstSegment(below(top, view.folder));
+    const here = locationOf(tree, moment, top);
+    const there = locationOf(tree, other, top);
+    if (changed.has(name) || !here || !there) continue;
+    if (here.path !== there.path) continue;
+    const sources = [here.source, other ? there.source : (presentHolderOf(tree, top)?.mountedAt ?? '')];
+    const stretches = await changesIn(needs, { folder: here.path, depth: 0, sources, signal });
+    for (const inner of pathsThatDiffer(stretches)) {
+      const path = joinPath(top, below(inner, here.path));
+      const isAnothers =
+        inside.some((each) => liesIn(each.path, path)) || holdersOf(tree, path)[0] !== holdersOf(tree, top)[0];
+      const rest = below(path, view.folder);
+      if (!isAnothers && rest.includes('/')) changed.add(firstSegment(rest));
+    }
+  }
+  return [...changed];
+}

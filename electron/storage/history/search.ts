@@ -1,0 +1,154 @@
+import { isSafetyLabel } from '../../common/snapshots/safety-snapshots';
+import { below, folded, groupBy, joinPath, lastSegment } from '../../common/text';
+import type { FolderHistory, Hit } from '../../contract/moments';
+import type { Stretch } from '../../zfs/file-states';
+import { statesOf } from './file-states';
+import { branchesIn, guestPathOf, holdersOf, presentHolderOf, type Branch, type Series } from './layout';
+import type { TreeNeeds } from './list-folder';
+import { summaryOf } from './moments';
+import { NewestHits, type Sighting } from './newest-hits';
+import { liesInStaging } from './read-files';
+import type { IndexedTree } from './timeline';
+import { changesIn, walkThroughTime } from './walk';
+
+// Looks through all moments at once: for a name, or for all that a folder ever held.
+
+const EMPTY_FOLDER = '/.poolbar/empty';
+
+interface Found {
+  branch: Branch;
+  series: Series;
+  stretch: Stretch;
+}
+
+const treePathOf = ({ branch, stretch }: Found): string => joinPath(branch.path, stretch.path);
+
+const sourcesOf = ({ points }: Series): string[] => points.map(({ snapshot }) => snapshot);
+
+/** The datasets that may have held a folder's files, each with where the folder lies in it. */
+function placesOf(tree: IndexedTree, folder: string, isDeep: boolean): [Branch, string][] {
+  return [
+    ...(isDeep ? branchesIn(tree, folder) : []).map((branch): [Branch, string] => [branch, '']),
+    ...holdersOf(tree, folder).map((branch): [Branch, string] => [branch, below(folder, branch.path)]),
+  ];
+}
+
+/** Those of some paths of the tree that are there now. A dataset that is not mounted has none. */
+async function presentAmong(needs: TreeNeeds, tree: IndexedTree, paths: string[]): Promise<Set<string>> {
+  const present = new Set<string>();
+  const byHolder = groupBy(new Set(paths), (path) => presentHolderOf(tree, path)?.dataset ?? '');
+  for (const { dataset, path: top } of tree.branches.filter(({ mountedAt }) => mountedAt !== null)) {
+    const inner = byHolder.get(dataset)?.map((path) => below(path, top));
+    const states = inner && (await statesOf(needs, { source: dataset, path: '' }, inner, 0));
+    for (const { path } of states ?? []) present.add(joinPath(top, path));
+  }
+  return present;
+}
+
+function isOnlyInSafety({ points }: Series, { first, last }: Stretch): boolean {
+  for (let at = last; at >= first; at--) if (!isSafetyLabel(points[at]?.label ?? '')) return false;
+  return true;
+}
+
+async function sightingsOf(needs: TreeNeeds, tree: IndexedTree, all: Found[]): Promise<Sighting[]> {
+  const guidOf = ({ series, stretch }: Found): string => series.points[stretch.last]?.guid ?? '';
+  const pathOf = (found: Found): string =>
+    guestPathOf(tree, treePathOf(found)) ?? joinPath(tree.pool, treePathOf(found));
+  const isMounted = (found: Found): boolean => Boolean(presentHolderOf(tree, treePathOf(found))?.mountedAt);
+  const [moments, present] = await Promise.all([
+    needs.trees.momentsWith(tree, all.map(guidOf)),
+    presentAmong(needs, tree, all.map(treePathOf)),
+  ]);
+  return all.flatMap((found) => {
+    const { series, stretch } = found;
+    const moment = moments.get(guidOf(found));
+    const isInNewest = !series.inBackup && stretch.last === series.points.length - 1;
+    if (!moment) return [];
+    const hit: Hit = {
+      name: lastSegment(stretch.path),
+      type: stretch.type,
+      size: stretch.size,
+      modified: Number(stretch.modified) * 1000,
+      treePath: treePathOf(found),
+      path: pathOf(found),
+      location: { source: series.points[stretch.last]?.snapshot ?? '', path: stretch.path },
+      moment: summaryOf(moment),
+      deleted: isMounted(found) ? !present.has(treePathOf(found)) : !isInNewest,
+    };
+    return { hit, isOnlyInSafety: isOnlyInSafety(series, stretch) };
+  });
+}
+
+/** Its longest run of ASCII, which every spelling of a matching name has too. */
+export const asciiPartOf = (text: string): string =>
+  (text.normalize('NFC').match(/[ -~]+/g) ?? []).sort((a, b) => b.length - a.length)[0] ?? '';
+
+export interface Search {
+  tree: IndexedTree;
+  folder: string;
+  text: string;
+  signal: AbortSignal;
+  onHits(hits: Hit[]): void;
+  onLocked(dataset: string): void;
+  /** One dataset that can't be read stops no other. */
+  onFailure(error: unknown): void;
+}
+
+export async function findNames(
+  needs: TreeNeeds,
+  { tree, folder, text, signal, onHits, onLocked, onFailure }: Search,
+): Promise<void> {
+  const wanted = folded(text);
+  const newest = new NewestHits();
+  for (const [branch, inner] of placesOf(tree, folder, true)) {
+    for (const series of branch.series.filter(({ points }) => points.length > 0)) {
+      if (series.lockedBy) {
+        onLocked(series.lockedBy);
+        continue;
+      }
+      // A walk gives the newest stretch of a path first. Older ones only matter after those that a restore left.
+      const settled = new Set<string>();
+      const isHit = (stretch: Stretch): boolean => {
+        const { path } = stretch;
+        if (!folded(lastSegment(path)).includes(wanted) || liesInStaging(path) || settled.has(path)) return false;
+        if (!isOnlyInSafety(series, stretch)) settled.add(path);
+        return true;
+      };
+      const walk = { args: ['names', inner, asciiPartOf(text)], sources: sourcesOf(series), signal };
+      await walkThroughTime(needs, walk, async (stretches) => {
+        const found = stretches.filter(isHit).map((stretch) => ({ branch, series, stretch }));
+        if (found.length > 0) onHits(newest.add(await sightingsOf(needs, tree, found)));
+      }).catch((error) => (signal.aborted ? Promise.reject(error) : onFailure(error)));
+    }
+  }
+  onHits(newest.finish());
+}
+
+export async function historyOfFolder(
+  needs: TreeNeeds,
+  { pool, folder }: { pool: string; folder: string },
+  signal?: AbortSignal,
+): Promise<FolderHistory> {
+  const tree = await needs.trees.recent(pool);
+  const changedIn = new Set<string>();
+  const newest = new NewestHits();
+  for (const [branch, inner] of placesOf(tree, folder, false)) {
+    for (const series of branch.series.filter(({ points, lockedBy }) => points.length > 0 && !lockedBy)) {
+      // A walk leaves out what all sources have. After a backup's comes a folder that has nothing, so that it lists all.
+      const following = series.inBackup || branch !== presentHolderOf(tree, folder) ? EMPTY_FOLDER : branch.mountedAt;
+      const sources = [...sourcesOf(series), ...(following ? [following] : [])];
+      const walked = await changesIn(needs, { folder: inner, depth: 1, sources, signal });
+      const stretches = walked.filter(({ path, first }) => first < series.points.length && !liesInStaging(path));
+      const changes = stretches.flatMap(({ first, last }) => (first > 0 ? [first, last + 1] : [last + 1]));
+      for (const at of changes) changedIn.add(series.points[at]?.guid ?? '');
+      const ended = stretches.filter(({ last }) => last < series.points.length).sort((a, b) => b.last - a.last);
+      const found = ended.map((stretch) => ({ branch, series, stretch }));
+      newest.add(await sightingsOf(needs, tree, found));
+    }
+  }
+  const moments = await needs.trees.momentsWith(tree, changedIn);
+  return {
+    changedIn: [...new Set([...changedIn].flatMap((guid) => moments.get(guid)?.id ?? []))],
+    deleted: newest.all.filter(({ deleted }) => deleted),
+  };
+}

@@ -1,0 +1,76 @@
+import { within } from '../../common/async';
+import { describeError, PoolbarError } from '../../common/errors';
+import { count, folded, isWithin, joinPath, lines } from '../../common/text';
+import { describeWriter } from '../../common/writers';
+import type { Writer } from '../../contract/moments';
+import { writersIn } from '../../host/files/open-writers';
+import { NOT_FOUND } from '../../vm/process';
+import { findStates } from '../history/file-states';
+import type { BrowsingNeeds } from '../history/read-files';
+import { pathsDestroyedBy } from './plan';
+import type { Job } from './scan';
+import { shallowFolderOf } from './stage-copies';
+
+// A program keeps writing into a file that was replaced or removed under it, and all that it writes is lost.
+// The host knows its own user's programs by name. The guest knows of every open file, whoever has it.
+
+/** Reading about a process can wait for ever, if that process is stuck in a folder that does not answer. */
+const HOST_PATIENCE_MS = 30_000;
+const MAX_NAMED = 5;
+
+/** The files that a job destroys and that are open for writing in the guest, matched by inode. */
+async function writtenInGuest(needs: BrowsingNeeds, job: Job): Promise<string[]> {
+  const { status, stdout, stderr } = await needs.guest.attempt(['list-writers', shallowFolderOf(job)]);
+  // An earlier release's guest lacks the program. The host's answer stands alone then.
+  if (status === NOT_FOUND) return [];
+  if (status !== 0) throw new PoolbarError('guest', 'The guest could not list its open files.', stderr);
+  const inodes = [...new Set(lines(stdout))];
+  if (inodes.length === 0) return [];
+  const test = ['(', ...inodes.flatMap((inode) => ['-inum', inode, '-o']), '-false', ')'];
+  const found = await findStates(needs, job.into, pathsDestroyedBy(job.steps), { test });
+  return (found ?? []).map(({ path }) => joinPath(job.folder, path));
+}
+
+async function writersOnHost({ mounts: { host } }: BrowsingNeeds): Promise<Writer[]> {
+  const late = (): Error => new PoolbarError('busy', 'A program on this computer does not answer.');
+  const writers = await within(HOST_PATIENCE_MS, writersIn(host.active.map(({ path }) => path)), late);
+  return writers.map((writer) => ({ ...writer, path: host.guestPathOf(writer.path) }));
+}
+
+/** Joins both sides' answers. A host's program may have spelled the name in another way than the guest does. */
+export function writersAmong(destroyed: readonly string[], onHost: readonly Writer[], inGuest: string[]): Writer[] {
+  const isSameName = (a: string, b: string): boolean => folded(a) === folded(b);
+  const named = onHost.filter(
+    ({ path }) => destroyed.some((each) => isWithin(path, each)) || inGuest.some((each) => isSameName(each, path)),
+  );
+  const unnamed = inGuest.filter((each) => !named.some(({ path }) => isSameName(each, path)));
+  return [...named, ...unnamed.map((path) => ({ path, program: null }))];
+}
+
+/** The programs that have a file open for writing which the jobs replace or remove. It throws if it can't tell. */
+export async function writersAffectedBy(needs: BrowsingNeeds, all: readonly Job[]): Promise<Writer[]> {
+  const jobs = all.filter(({ steps }) => pathsDestroyedBy(steps).length > 0);
+  if (jobs.length === 0) return [];
+  try {
+    const onHost = await writersOnHost(needs);
+    const inGuest: string[] = [];
+    for (const job of jobs) inGuest.push(...(await writtenInGuest(needs, job)));
+    const destroyed = jobs.flatMap(({ folder, steps }) => pathsDestroyedBy(steps).map((to) => joinPath(folder, to)));
+    return writersAmong(destroyed, onHost, inGuest);
+  } catch (error) {
+    if (error instanceof PoolbarError && error.code === 'interrupted') throw error;
+    const message = 'Nothing was changed, because Poolbar could not check whether a program is writing to these files.';
+    throw new PoolbarError('in-use', message, describeError(error));
+  }
+}
+
+export async function checkNobodyWrites(needs: BrowsingNeeds, jobs: readonly Job[]): Promise<void> {
+  const writers = await writersAffectedBy(needs, jobs);
+  if (writers.length === 0) return;
+  const sentences = [
+    ...writers.slice(0, MAX_NAMED).map(describeWriter),
+    ...(writers.length > MAX_NAMED ? [`So it is with ${count(writers.length - MAX_NAMED, 'more file')}.`] : []),
+    'Nothing was changed, since what is written next would be lost. Quit the program first.',
+  ];
+  throw new PoolbarError('in-use', sentences.join('\n'));
+}

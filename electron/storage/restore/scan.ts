@@ -1,0 +1,196 @@
+import { PoolbarError } from '../../common/errors';
+import {
+  below,
+  byteLength,
+  groupBy,
+  isWithin,
+  joinPath,
+  labelOf,
+  lastSegment,
+  MAX_NAME_BYTES,
+  parentOf,
+} from '../../common/text';
+import type { Location, RestoreMode } from '../../contract/moments';
+import type { DatasetFacts, FileState } from '../../zfs/file-states';
+import { statesOf } from '../history/file-states';
+import type { BrowsingNeeds } from '../history/read-files';
+import { effectsOf, planRestore, type Comparison, type Conflict, type Effects, type Step } from './plan';
+import {
+  bordersIn,
+  madeLater,
+  notInSnapshot,
+  receiverOf,
+  type Layout,
+  type Piece,
+  type Receiver,
+} from './split-by-dataset';
+
+// Looks at both sides of a restore into a pool, and plans it. It changes nothing.
+
+/** Steps that copy from one folder of a snapshot, into one folder of a dataset. */
+export interface Job {
+  /** Null if the steps only remove. */
+  from: Location | null;
+  /** It exists. */
+  into: Location;
+  folder: string;
+  steps: Step[];
+}
+
+export interface PlannedJob extends Job {
+  effects: Effects;
+  skipped: string[];
+  notes: string[];
+}
+
+const spellingIn =
+  ({ ignoresCase, ignoresForm }: DatasetFacts) =>
+  (path: string): string => {
+    const cased = ignoresCase ? path.toUpperCase() : path;
+    return ignoresForm ? cased.normalize('NFD') : cased;
+  };
+
+/** Over NFS a Mac keeps a file's extended attributes in a second file. */
+const companionOf = (path: string): string => joinPath(parentOf(path), `._${lastSegment(path)}`);
+
+const hasRoomForCompanion = (path: string): boolean =>
+  path !== '' && byteLength(lastSegment(companionOf(path))) <= MAX_NAME_BYTES;
+
+const KINDS: Record<FileState['type'], string> = {
+  file: 'a file',
+  folder: 'a folder',
+  link: 'a link',
+  other: 'a special file',
+};
+
+const describeConflict = (folder: string, { to, was, is }: Conflict): string =>
+  `${joinPath(folder, to)} was not restored: it was ${KINDS[was]}, and is ${KINDS[is]} now. Restore it to another place, or move that away.`;
+
+const ancestryOf = (path: string): string[] => (path === '' ? [''] : [...ancestryOf(parentOf(path)), path]);
+
+/** The innermost folder that is there, on the way to one that may not be. */
+async function deepestFolder(needs: BrowsingNeeds, dataset: string, inner: string, mountedAt: string): Promise<string> {
+  const ancestry = ancestryOf(inner);
+  const states = (await statesOf(needs, { source: dataset, path: '' }, ancestry, 0)) ?? [];
+  const inTheWay = states.find(({ type }) => type !== 'folder');
+  if (inTheWay) {
+    const kind = inTheWay.type === 'link' ? 'a link' : 'a file';
+    throw new PoolbarError(
+      'refused',
+      `${joinPath(mountedAt, inTheWay.path)} is ${kind} now, so nothing can be restored inside it.`,
+    );
+  }
+  return states.at(-1)?.path ?? '';
+}
+
+/** `pieces` come from one folder of one snapshot, and go into one folder. */
+async function planJob(
+  needs: BrowsingNeeds,
+  { pieces, all, receiver, layout }: { pieces: Piece[]; all: Piece[]; receiver: Receiver; layout: Layout },
+  mode: RestoreMode,
+  wantsEffects: boolean,
+): Promise<PlannedJob> {
+  const { facts, mountedAt } = receiver;
+  const [{ from: firstFrom, destination: firstDestination }] = pieces as [Piece];
+  const from = { ...firstFrom, path: parentOf(firstFrom.path) };
+  const wantedFolder = parentOf(below(firstDestination, mountedAt));
+  const into = { source: facts.name, path: await deepestFolder(needs, facts.name, wantedFolder, mountedAt) };
+  const folder = joinPath(mountedAt, into.path);
+
+  const named = pieces.map(
+    ({ from: { path }, destination }) => [lastSegment(path), below(destination, folder)] as const,
+  );
+  const companions = named.flatMap(([name, to]) =>
+    hasRoomForCompanion(name) && hasRoomForCompanion(to) ? [[companionOf(name), companionOf(to)] as const] : [],
+  );
+  const items = [...new Map([...companions, ...named])];
+  const others = all.filter((piece) => !pieces.includes(piece)).map(({ destination }) => destination);
+  const borders = pieces.flatMap(({ destination }) =>
+    [
+      ...bordersIn(layout, destination).keys(),
+      ...others.filter((other) => other !== destination && isWithin(other, destination)),
+    ].map((each) => below(each, folder)),
+  );
+  const needsContents =
+    wantsEffects || mode !== 'exact' || borders.length > 0 || named.some(([name, to]) => !name || !to);
+  const depth = needsContents ? Infinity : 0;
+  const [then, fromTop] = await Promise.all([
+    statesOf(
+      needs,
+      from,
+      items.map(([name]) => name),
+      depth,
+    ),
+    // From the dataset's top, where the folder may be spelled in any way that ZFS accepts.
+    statesOf(
+      needs,
+      { ...into, path: '' },
+      items.map(([, to]) => joinPath(into.path, to)),
+      depth,
+    ),
+  ]);
+  if (!fromTop) throw new PoolbarError('missing', `${folder} went away while it was being looked at.`);
+  const now = fromTop.map((state) => ({ ...state, path: below(state.path, into.path) }));
+
+  const has = (test: (state: FileState) => boolean): boolean => then?.some(test) ?? false;
+  const lacking = pieces.find(
+    ({ isTop, from: { path } }) => isTop && !has((state) => state.path === lastSegment(path)),
+  );
+  if (lacking) throw notInSnapshot(labelOf(from.source), lacking.destination);
+  const heldNothing = ({ newerDataset, from: { path } }: Piece): boolean =>
+    newerDataset !== undefined && !has((state) => parentOf(state.path) === lastSegment(path) && state.path !== '');
+  const untouched = pieces.filter(heldNothing);
+  const comparison: Comparison = {
+    then: then ?? [],
+    now,
+    items: items.filter(([, to]) => !untouched.some(({ destination }) => destination === joinPath(folder, to))),
+    borders,
+    mode,
+    spell: spellingIn(facts),
+  };
+  const { steps: planned, conflicts } = planRestore(comparison);
+  const passedOver = conflicts.map((conflict) => describeConflict(folder, conflict));
+  const missingFolders = ancestryOf(below(wantedFolder, into.path)).slice(1);
+  const folders = missingFolders.map((to): Step => ({ verb: 'folder', from: '', to }));
+  const effects = effectsOf(comparison, planned);
+  const inFolder = (paths: string[]): string[] => paths.map((path) => joinPath(folder, path));
+  return {
+    ...{ from, into, folder },
+    steps: planned.length > 0 ? [...folders, ...planned] : [],
+    effects: {
+      added: inFolder(effects.added),
+      replaced: inFolder(effects.replaced),
+      removed: inFolder(effects.removed),
+    },
+    // A name that is taken is not missing, so with that mode nothing that was asked for is left out.
+    skipped: mode === 'missing-only' ? [] : passedOver,
+    notes: [
+      ...untouched.map(({ newerDataset = '' }) => madeLater(newerDataset)),
+      ...(mode === 'missing-only' ? passedOver : []),
+    ],
+  };
+}
+
+/** Files from one folder share a job, which keeps the hard links among them. */
+export async function planJobs(
+  needs: BrowsingNeeds,
+  all: Piece[],
+  layout: Layout,
+  mode: RestoreMode,
+  wantsEffects: boolean,
+): Promise<PlannedJob[]> {
+  const jobs: PlannedJob[] = [];
+  const keyOf = ({ from, destination }: Piece): string => {
+    const isDatasetsTop = from.path === '' || layout.mounts.some(({ path }) => path === destination);
+    return JSON.stringify([
+      from.source,
+      parentOf(from.path),
+      isDatasetsTop ? destination : `${parentOf(destination)}/`,
+    ]);
+  };
+  for (const pieces of groupBy(all, keyOf).values()) {
+    const receiver = pieces[0] && receiverOf(layout, pieces[0].destination);
+    if (receiver) jobs.push(await planJob(needs, { pieces, all, receiver, layout }, mode, wantsEffects));
+  }
+  return jobs;
+}

@@ -1,0 +1,163 @@
+import { curableBy, PoolbarError } from '../../common/errors';
+import { below, folded, isWithin, joinPath } from '../../common/text';
+import type { Location } from '../../contract/moments';
+import type { DatasetFacts } from '../../zfs/file-states';
+import type { DatasetMount } from '../../zfs/mount-table';
+import { branchesIn, folderOf, presentHolderOf, type Tree } from '../history/layout';
+import { isPartOf, originOf, type TreeMoment } from '../history/moments';
+
+// Cuts a restore at the borders of datasets, on both sides. It is pure.
+
+/** A file or folder of a tree at a moment, and where it goes. */
+export interface Wish {
+  moment: TreeMoment;
+  path: string;
+  destination: string;
+}
+
+/** As much of a wish as lies in one snapshot. */
+export interface Piece {
+  from: Location;
+  destination: string;
+  /** The wish itself must be in its snapshot. A dataset inside it may have no folder there. */
+  isTop: boolean;
+  /** Its dataset was made after the moment, so only files that its parent had there come back. */
+  newerDataset?: string;
+}
+
+export interface Layout {
+  datasets: readonly DatasetFacts[];
+  mounts: readonly DatasetMount[];
+}
+
+export interface Receiver {
+  facts: DatasetFacts;
+  mountedAt: string;
+}
+
+function refusalFor({ name, backupOf, lockedBy }: DatasetFacts, isMounted: boolean): PoolbarError {
+  if (backupOf !== null) {
+    const advice = 'To work with its files, recover it to a new dataset.';
+    return new PoolbarError('refused', `${name} is a backup of ${backupOf}, so nothing is restored into it. ${advice}`);
+  }
+  if (isMounted)
+    return new PoolbarError('refused', `That path is another spelling of the folder of ${name}. Type it as it is.`);
+  return lockedBy
+    ? curableBy(
+        { verb: 'unlock', dataset: lockedBy },
+        'refused',
+        `${name} is locked, so nothing is restored into its folder. Unlock it first.`,
+      )
+    : curableBy(
+        { verb: 'mount', dataset: name },
+        'refused',
+        `${name} is not mounted, so nothing is restored into its folder. Mount it first.`,
+      );
+}
+
+/** Whether a dataset's folder is its own, and not simply a folder of its parent. */
+const claimsItsFolder = ({ isVolume, canMount, lockedBy, backupOf }: DatasetFacts): boolean =>
+  !isVolume && (canMount !== 'off' || lockedBy !== null || backupOf !== null);
+
+/** The dataset that takes a path, or null outside all pools. It throws where a file would be hidden, or spoil a backup. */
+export function receiverOf({ datasets, mounts }: Layout, path: string): Receiver | null {
+  const [mount] = mounts
+    .filter((each) => isWithin(path, each.path))
+    .sort((a, b) => a.path.length - b.path.length)
+    .slice(-1);
+  const facts = datasets.find(({ name }) => name === mount?.dataset);
+  if (mount?.isVolume) throw new PoolbarError('refused', `The files in the volume ${mount.dataset} can only be read.`);
+  if (mount && !facts) throw new PoolbarError('busy', `The pool of ${mount.dataset} does not answer.`);
+  const spell = facts?.ignoresCase ? folded : (text: string): string => text;
+  const [covering] = datasets.filter(claimsItsFolder).filter((each) => {
+    const folder = folderOf(each, mounts);
+    return folder !== null && folder.length > (mount?.path.length ?? 0) && isWithin(spell(path), spell(folder));
+  });
+  if (covering)
+    throw refusalFor(
+      covering,
+      mounts.some(({ dataset }) => dataset === covering.name),
+    );
+  if (facts && facts.backupOf !== null) throw refusalFor(facts, true);
+  return mount && facts ? { facts, mountedAt: mount.path } : null;
+}
+
+/** The datasets that begin inside a folder, mounted or not, by their folders. */
+export function bordersIn({ datasets, mounts }: Layout, folder: string): Map<string, string> {
+  const isMounted = ({ name }: DatasetFacts): boolean => mounts.some(({ dataset }) => dataset === name);
+  const borders = new Map<string, string>();
+  for (const facts of datasets.filter((each) => claimsItsFolder(each) || isMounted(each))) {
+    const own = folderOf(facts, mounts);
+    if (own && own !== folder && isWithin(own, folder)) borders.set(own, facts.name);
+  }
+  return borders;
+}
+
+export interface Cut {
+  pieces: Piece[];
+  skipped: string[];
+  notes: string[];
+}
+
+/** The piece at a path, or why there is none. */
+function pieceAt(
+  tree: Tree,
+  { moment, path, destination }: Wish,
+  layout: Layout,
+  isTop: boolean,
+): Piece | PoolbarError | null {
+  const origin = originOf(tree, moment, path);
+  if (origin.kind === 'none') return null;
+  if (origin.kind === 'gap')
+    return new PoolbarError('missing', `${origin.branch.dataset} has no snapshot called ${moment.label}.`);
+  const { lockedBy, dataset } = origin.member.series;
+  if (lockedBy)
+    return curableBy({ verb: 'unlock', dataset: lockedBy }, 'refused', `${dataset} is locked. Unlock it first.`);
+  try {
+    receiverOf(layout, destination);
+  } catch (error) {
+    if (error instanceof PoolbarError) return error;
+    throw error;
+  }
+  return { from: origin.location, destination, isTop };
+}
+
+/** Throws if nothing of a wish can be restored. */
+export function cutIntoPieces(tree: Tree, wish: Wish, layout: Layout, isInPlace: boolean): Cut {
+  const cut: Cut = { pieces: [], skipped: [], notes: [] };
+  const top = pieceAt(tree, wish, layout, true);
+  const own = isInPlace ? presentHolderOf(tree, wish.path) : undefined;
+  const newerDataset = own?.path === wish.path && !isPartOf(own, wish.moment) ? own.dataset : undefined;
+  if (top && !(top instanceof PoolbarError)) cut.pieces.push({ ...top, newerDataset });
+  else if (top?.code === 'missing')
+    cut.skipped.push(`The files of ${wish.destination} itself were not restored. ${top.message}`);
+  else if (top) throw top;
+
+  const reached = new Set<string>();
+  for (const branch of branchesIn(tree, wish.path)) {
+    const ownFolder = isInPlace && branch.facts?.backupOf === null ? folderOf(branch.facts, layout.mounts) : null;
+    const destination = ownFolder ?? joinPath(wish.destination, below(branch.path, wish.path));
+    const wasThere = isPartOf(branch, wish.moment);
+    if (!wasThere && !ownFolder) continue;
+    reached.add(destination);
+    // A backup's copy inside its own pool is not among the user's files.
+    if (isInPlace && branch.facts?.backupOf && tree.branches.some(({ dataset }) => dataset === branch.facts?.backupOf))
+      continue;
+    const piece = pieceAt(tree, { ...wish, path: branch.path, destination }, layout, false);
+    if (piece && !(piece instanceof PoolbarError))
+      cut.pieces.push(wasThere ? piece : { ...piece, newerDataset: branch.dataset });
+    else if (piece && wasThere) cut.skipped.push(`${destination} was not restored. ${piece.message}`);
+    else cut.notes.push(madeLater(branch.dataset));
+  }
+  for (const [folder, dataset] of bordersIn(layout, wish.destination)) {
+    if (!reached.has(folder))
+      cut.skipped.push(`${folder} was left as it is, because it belongs to the dataset ${dataset}.`);
+  }
+  if (cut.pieces.length > 0) return cut;
+  throw top instanceof PoolbarError ? top : notInSnapshot(wish.moment.label, wish.destination);
+}
+
+export const madeLater = (dataset: string): string => `${dataset} was made later, and stays as it is.`;
+
+export const notInSnapshot = (label: string, path: string): PoolbarError =>
+  new PoolbarError('missing', `No snapshot called ${label} holds ${path}. "poolbar history" lists those that do.`);

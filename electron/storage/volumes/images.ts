@@ -1,0 +1,186 @@
+import { stat } from 'node:fs/promises';
+import { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import { PoolbarError } from '../../common/errors';
+import { lines, poolOf } from '../../common/text';
+import { dataRanges, inWholeBlocks, type Range } from '../../host/files/data-ranges';
+import { explained, fileError, withReader, type ReadAt } from '../../host/files/io';
+import { passOver } from '../../platform/log';
+import { VolumeStream } from '../../zfs/formats/send-stream';
+import { writeWhole } from '../backups/file-target/archive';
+import { checkIsNew, type RevivingNeeds } from '../backups/recovery/activate';
+import { guestEndpoint, type Transfer } from '../transfer/endpoint';
+import { sendTo } from '../transfer/send-receive';
+import { checkIsOpenVolume, waitForDevice } from './mounts';
+
+/** A volume is a whole number of blocks, so it notes the size of an image that was not. */
+const IMAGE_SIZE_PROPERTY = 'poolbar:image-size';
+const BLOCK_BYTES = 16 << 10;
+const READ_BYTES = 4 << 20;
+const ZEROS = Buffer.alloc(READ_BYTES);
+const CONTAINERS: [signature: RegExp, format: string][] = [
+  [/^QFI\xfb/, 'qcow2'],
+  [/^(KDMV|# Disk DescriptorFile)/, 'VMDK'],
+  [/^(vhdxfile|conectix)/, 'VHD'],
+  [/^<<< Oracle VM/, 'VDI'],
+];
+
+interface Image {
+  file: string;
+  size: number;
+  /** The parts that are not holes. */
+  ranges: Range[];
+}
+
+const isZero = (bytes: Buffer): boolean => bytes.equals(ZEROS.subarray(0, bytes.length));
+const inBlocks = (bytes: number): number => Math.ceil(bytes / BLOCK_BYTES) * BLOCK_BYTES;
+
+/** As the guest's write-extents reads it. */
+function header(offset: number, length: number): Buffer {
+  const bytes = Buffer.alloc(16);
+  bytes.writeBigUInt64LE(BigInt(offset));
+  bytes.writeBigUInt64LE(BigInt(length), 8);
+  return bytes;
+}
+
+/** Each run of blocks that are not all zeros, as its start and end. */
+function* runsIn(chunk: Buffer): Generator<[number, number]> {
+  let start = 0;
+  for (let at = 0; at <= chunk.length; at += BLOCK_BYTES) {
+    if (!isZero(chunk.subarray(at, at + BLOCK_BYTES))) continue;
+    if (at > start) yield [start, at];
+    start = at + BLOCK_BYTES;
+  }
+}
+
+/** Reads only `ranges`, which are whole blocks. The last may end beyond the image. */
+async function* extentsOf(read: ReadAt, { size, ranges }: Image, { signal, report }: Transfer): AsyncGenerator<Buffer> {
+  const total = ranges.reduce((sum, { start, end }) => sum + Math.min(end, size) - start, 0);
+  let done = 0;
+  for (const range of ranges) {
+    for (let offset = range.start; offset < range.end; offset += READ_BYTES) {
+      signal.throwIfAborted();
+      const wanted = Math.min(READ_BYTES, range.end - offset, size - offset);
+      const chunk = await read(offset, wanted);
+      if (chunk.length < wanted) throw new PoolbarError('invalid', 'The image became shorter while it was read.');
+      const padded = wanted % BLOCK_BYTES === 0 ? chunk : Buffer.concat([chunk], inBlocks(wanted));
+      for (const [start, end] of runsIn(padded))
+        yield* [header(offset + start, end - start), padded.subarray(start, end)];
+      report((done += wanted), total);
+    }
+  }
+  yield header(0, 0);
+}
+
+async function sizeOfRawImage(file: string): Promise<number> {
+  const stats = await explained(file, stat(file));
+  if (!stats.isFile() || stats.size === 0)
+    throw new PoolbarError('invalid', `${file} is ${stats.isFile() ? 'empty' : 'not a file'}.`);
+  const start = (await withReader(file, (read) => read(0, 64))).toString('latin1');
+  const format = CONTAINERS.find(([signature]) => signature.test(start))?.[1];
+  if (format)
+    throw new PoolbarError(
+      'invalid',
+      `${file} is a ${format} image, not a raw one. Convert it with "qemu-img convert -O raw".`,
+    );
+  return stats.size;
+}
+
+async function fill({ guest, zfs }: RevivingNeeds, image: Image, volume: string, transfer: Transfer): Promise<void> {
+  const { file } = image;
+  const writer = guest.spawn(['write-extents', await waitForDevice(zfs, volume)]);
+  writer.stdout.resume();
+  let readFailure: unknown;
+  // After a failure the writer sees an input without its end, and fails too.
+  const extents = async function* (read: ReadAt): AsyncGenerator<Buffer> {
+    const all = extentsOf(read, image, transfer);
+    for (;;) {
+      const next = await all.next().catch((error) => void (readFailure = error));
+      if (!next || next.done) return;
+      yield next.value;
+    }
+  };
+  const stopped = new AbortController();
+  const sending = withReader(file, (read) =>
+    pipeline(Readable.from(extents(read)), writer.stdin, { signal: stopped.signal }),
+  );
+  sending.catch(passOver(`Sending ${file}`));
+  const [status, said] = await Promise.all([writer.exited, text(writer.stderr)]);
+  if (status !== 0) stopped.abort();
+  if (readFailure) throw fileError(file, readFailure);
+  if (status === 0) return;
+  const cause = /No space|quota|Input\/output/.test(said) ? 'its pool is full, or fails to write' : lines(said)[0];
+  throw new PoolbarError('limit', `${file} was not imported: ${cause}.`, said);
+}
+
+/** The volume gets its name only when it is whole. */
+export async function importImage(
+  needs: RevivingNeeds,
+  file: string,
+  volume: string,
+  transfer: Transfer,
+): Promise<void> {
+  const { zfs, hostView, staging } = needs;
+  const size = await sizeOfRawImage(file);
+  await checkIsNew(needs, volume);
+  // The name is not used until the end, and a refusal must not wait for that.
+  await zfs.run(['zfs', 'create', '-nsV', `${BLOCK_BYTES}`, volume]);
+  const ranges = inWholeBlocks(await explained(file, dataRanges(file)), BLOCK_BYTES);
+  const noted = size === inBlocks(size) ? [] : ['-o', `${IMAGE_SIZE_PROPERTY}=${size}`];
+  const importing = staging.run(async (stage) => {
+    const staged = stage.dataset(volume);
+    await zfs.run(['zfs', 'create', '-s', '-b', `${BLOCK_BYTES}`, '-V', `${inBlocks(size)}`, ...noted, staged]);
+    await fill(needs, { file, size, ranges }, staged, transfer);
+    await zfs.run(['zpool', 'sync', poolOf(volume)]);
+    await zfs.run(['zfs', 'rename', staged, volume]);
+    await waitForDevice(zfs, volume);
+  });
+  await importing.finally(hostView.announceChange);
+}
+
+export async function exportImage(
+  needs: RevivingNeeds,
+  volume: string,
+  path: string,
+  { signal, report }: Transfer,
+): Promise<void> {
+  const { zfs, mounts } = needs;
+  await checkIsOpenVolume(zfs, volume);
+  if (!volume.includes('@') && mounts.inGuest.some(({ dataset }) => dataset === volume))
+    throw new PoolbarError('busy', `${volume} is mounted. Unmount it, or export one of its snapshots.`);
+  const sizes = await zfs.run([
+    'zfs',
+    'get',
+    '-Hpo',
+    'value',
+    `volsize,logicalreferenced,${IMAGE_SIZE_PROPERTY}`,
+    volume,
+  ]);
+  const [volumeSize = 0, total = 0, imageSize = 0] = lines(sizes).map(Number);
+
+  await writeWhole(needs.staging, path, async (file) => {
+    const stream = new VolumeStream();
+    let size = inBlocks(imageSize) === volumeSize ? imageSize : volumeSize;
+    const write = async (piece: Buffer): Promise<void> => {
+      for (const { offset, bytes } of stream.read(piece).filter((each) => !isZero(each.bytes))) {
+        // What was written behind the image's old end belongs to it too.
+        if (offset + bytes.length > size && !isZero(bytes.subarray(Math.max(0, size - offset)))) size = volumeSize;
+        const { bytesWritten } = await explained(path, file.write(bytes, 0, bytes.length, offset));
+        if (bytesWritten < bytes.length) throw new PoolbarError('limit', `${path} is on a full disk.`);
+      }
+    };
+    await sendTo(
+      {
+        from: guestEndpoint(needs),
+        args: ['-L', volume],
+        snapshot: volume,
+        signal,
+        onSent: (bytes) => report(bytes, total),
+      },
+      write,
+    );
+    if (!stream.hasEnded) throw new PoolbarError('zfs', `ZFS stopped before the end of ${volume}.`);
+    await explained(path, file.truncate(size));
+  });
+}

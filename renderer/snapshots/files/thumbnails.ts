@@ -1,0 +1,47 @@
+import { useEffect, useState } from 'react';
+import { oneAtATime } from '../../../electron/common/async';
+import type { Location } from '../../../electron/contract/moments';
+import { call } from '../../service';
+import type { FileRow } from './rows';
+
+const PIXELS = 56;
+const MAX_KEPT = 2000;
+
+const kept = new Map<string, string | null>();
+const inTurn = oneAtATime();
+
+export const isPicture = ({ name, type }: FileRow): boolean =>
+  type === 'file' && /\.(png|jpe?g|gif|webp|avif)$/i.test(name);
+
+async function thumbnailOf(location: Location): Promise<string | null> {
+  const preview = await call('file.preview', location);
+  if (preview.kind !== 'image') return null;
+  const picture = new Image();
+  picture.src = preview.url;
+  await picture.decode();
+  const canvas = Object.assign(document.createElement('canvas'), { width: PIXELS, height: PIXELS });
+  const side = Math.min(picture.width, picture.height);
+  const [left, top] = [(picture.width - side) / 2, (picture.height - side) / 2];
+  canvas.getContext('2d')?.drawImage(picture, left, top, side, side, 0, 0, PIXELS, PIXELS);
+  return canvas.toDataURL();
+}
+
+/** Pictures are read one at a time, and only while their row is in view. One that stayed the same is read once. */
+export function useThumbnail(row: FileRow): string | null {
+  const key = isPicture(row) && row.size !== undefined ? `${row.path} ${row.size} ${row.modified}` : '';
+  const { source, path } = row.location ?? {};
+  const [, setMade] = useState('');
+  useEffect(() => {
+    let isInView = true;
+    const make = async (): Promise<void> => {
+      if (!isInView || !source || path === undefined) return;
+      if (kept.size >= MAX_KEPT) kept.clear();
+      // A picture that can't be read keeps its icon, and its preview says why.
+      if (!kept.has(key)) kept.set(key, await thumbnailOf({ source, path }).catch(() => null));
+      setMade(key);
+    };
+    if (key && !kept.has(key)) void inTurn(make);
+    return () => void (isInView = false);
+  }, [key, source, path]);
+  return kept.get(key) ?? null;
+}
