@@ -7,6 +7,7 @@ const ELECTRON = [
   ['service'],
   ['storage'],
   ['vm', 'host', 'zfs', 'cli'],
+  ['compatibility'],
   ['platform'],
   ['common'],
   ['contract'],
@@ -24,12 +25,15 @@ const STORAGE = [
   ['staging'],
   ['devices', 'mounts'],
   ['zfs.ts'],
+  ['endpoint'],
+  ['catalog'],
   ['readers.ts'],
 ];
 
 /** @type {Record<string, string[]>} Parts that may import less than what lies below them. */
 const NARROWER = {
   desktop: ['service', 'platform', 'common', 'contract'],
+  compatibility: ['zfs', 'platform', 'common', 'contract'],
   zfs: ['common', 'contract'],
   preload: ['common', 'contract'],
   renderer: ['common', 'contract'],
@@ -40,6 +44,8 @@ const WITH_ELECTRON = ['desktop', 'preload'];
 /** @param {string} path */
 function partOf(path) {
   if (path === 'electron/main.ts') return 'desktop';
+  // The released requests are answered by today's service.
+  if (path === 'electron/compatibility/requests.ts') return 'service';
   const [top = '', inner = ''] = path.split('/');
   return top === 'electron' ? inner : top;
 }

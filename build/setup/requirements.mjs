@@ -94,7 +94,7 @@ const REQUIREMENTS = {
   // For e2e/support/host.ts. User Mode Linux exists only for x86.
   host: process.arch === 'x64' ? onlyWithApt('user-mode-linux', 'kmod', 'dbus-user-session') : [],
   containers: onlyWithApt('podman', 'runc', 'fuse-overlayfs'),
-  // The last release mounts with it.
+  // The early builds of 0.1 mount with it.
   upgrade: onlyWithApt('sshfs'),
   // To make the file systems that a volume can hold.
   volumes: onlyWithApt('xfsprogs', 'btrfs-progs', 'dosfstools', 'exfatprogs', 'ntfs-3g'),

@@ -6,7 +6,7 @@ import { basename, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Duplex } from 'node:stream';
 import { withinOrNull } from '../../electron/common/async';
-import { commandLine } from '../../electron/common/text';
+import { commandLine } from '../../electron/common/shell';
 import { project, runtime, sudo } from './install';
 
 export interface Outcome {

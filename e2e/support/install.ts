@@ -12,7 +12,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { commandLine } from '../../electron/common/text';
+import { commandLine } from '../../electron/common/shell';
 import { connectTo, ServiceConnection } from '../../electron/platform/client';
 import { cacheFolder } from '../../electron/platform/locations';
 import { processesIn, waitForExit } from './processes';

@@ -4,7 +4,8 @@ import { z } from 'zod';
 import { decodeText } from '../common/bytes';
 import { concernsOf } from '../common/concerns';
 import { isMissing } from '../common/errors';
-import { backupJob, scheduleState, type Concern } from '../contract/snapshots';
+import { backupJob, type Concern } from '../contract/backups';
+import { scheduleState } from '../contract/schedules';
 import { stateFolder } from '../platform/locations';
 
 function readStored<T>(file: string, schema: z.ZodType<T>, empty: T): T {

@@ -45,15 +45,17 @@ export function coalesced<T>(task: () => Promise<T>): () => Promise<T> {
     }));
 }
 
-/** Works through the items, at most `width` at a time. */
+/** Works through the items, at most `width` at a time. After a failure it starts no more, and lets the rest end. */
 export async function sideBySide<T>(
   width: number,
   items: Iterable<T>,
   work: (item: T) => Promise<unknown>,
 ): Promise<void> {
   const waiting = [...items].values();
+  const errors: unknown[] = [];
   const lane = async (): Promise<void> => {
-    for (const item of waiting) await work(item);
+    for (const item of waiting) if (errors.length === 0) await work(item).catch((error) => errors.push(error));
   };
   await Promise.all(Array.from({ length: width }, lane));
+  if (errors.length > 0) throw errors[0];
 }

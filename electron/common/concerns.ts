@@ -1,4 +1,5 @@
-import { PERIODS, type BackupJob, type Concern, type Period, type ScheduleState } from '../contract/snapshots';
+import type { BackupJob, Concern } from '../contract/backups';
+import { PERIODS, type Period, type ScheduleState } from '../contract/schedules';
 import type { Pool } from '../contract/state';
 import { formatAge } from './format';
 import { PERIOD_LENGTHS } from './snapshots/retention';

@@ -1,4 +1,4 @@
-import { byteLength } from './text';
+import { byteLength } from './file-names';
 
 /** The kernel takes 4,096 bytes of path at once. This leaves room for a mount's folder and a staging folder before it. */
 export const SHORT_PATH_BYTES = 1900;

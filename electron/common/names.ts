@@ -1,6 +1,7 @@
 import { lastSegment } from './text';
 
-const MAX_NAME_LENGTH = 255;
+/** ZFS's limit for a name, with its pool and its snapshot's label. */
+export const MAX_NAME_LENGTH = 255;
 
 /** Why ZFS would refuse one part of a dataset's name, or a snapshot's label; null if it wouldn't. */
 export function nameProblem(name: string, parent = ''): string | null {

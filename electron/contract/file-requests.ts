@@ -1,14 +1,12 @@
 import { z } from 'zod';
 import { zfsName } from './actions';
 import { fileVersions, pathOfAnyLength, restored, restoreOptions } from './moments';
-import { version } from './snapshots';
 
 const historyRequest = z.object({ path: pathOfAnyLength, follow: z.boolean().optional() });
 
 /** The requests that find and restore old files by their paths on the host. */
 export const fileRequests = {
-  'file.history': { params: historyRequest, result: z.array(version) },
-  /** The same versions with their moments, and the datasets that could not be looked into. */
+  /** A file's distinct versions with their moments, and the datasets that could not be looked into. */
   'moments.versions': { params: historyRequest, result: fileVersions },
   'files.restore': {
     params: restoreOptions.extend({ paths: z.array(pathOfAnyLength).min(1), from: z.string().min(1) }),

@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import { zfsName } from './actions';
-import { change, innerPath, listedEntry, version } from './snapshots';
+import { change, innerPath, listedEntry, printedVersion } from './files';
 
 // A pool as one tree of folders through time. A tree path lies below the pool's top, across its datasets.
 
 /** An absolute path in a pool, where folders may nest deeper than the kernel's 4,096 bytes. */
 export const pathOfAnyLength = z.string().startsWith('/').max(100_000);
 
-/** The snapshots that were taken together. The GUID of any of them names it. */
+/** A moment as the window lists it, without its snapshots. The GUID of any of them names it. */
 export const moment = z.object({
   id: z.string(),
   label: z.string(),
@@ -15,7 +15,7 @@ export const moment = z.object({
   /** The pool of the backup, if only that still has it. */
   onlyIn: z.string().nullable(),
 });
-export type Moment = z.infer<typeof moment>;
+export type MomentSummary = z.infer<typeof moment>;
 
 export const timeline = z.object({
   /** Newest first. */
@@ -80,7 +80,7 @@ export const folderListing = z.object({
 export type FolderListing = z.infer<typeof folderListing>;
 
 /** One of a file's distinct versions. `inner` is its path in the snapshot. */
-export const fileVersion = version.extend({ inner: innerPath, moment });
+export const fileVersion = printedVersion.extend({ inner: innerPath, moment });
 export type FileVersion = z.infer<typeof fileVersion>;
 
 export const fileVersions = z.object({

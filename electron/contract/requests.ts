@@ -1,7 +1,18 @@
 import { z } from 'zod';
 import { absolutePath as path, action, zfsName as name } from './actions';
+import {
+  backupJob,
+  backupRequest,
+  consent,
+  jobSettings,
+  recoveryChoices,
+  recoveryRequest,
+  verification,
+} from './backups';
+import { version } from './datasets';
 import { poolEvent, severity } from './events';
 import { fileRequests } from './file-requests';
+import { entryName, innerPath, preview } from './files';
 import { drop, fileFacts, foundPool, historyEntry, losses, property } from './findings';
 import {
   folderHistory,
@@ -14,29 +25,14 @@ import {
   spaceReport,
   timeline,
 } from './moments';
-import {
-  backupJob,
-  backupPlan,
-  backupRequest,
-  change,
-  consent,
-  coverage,
-  entry,
-  entryName,
-  innerPath,
-  listedEntry,
-  preview,
-  recoveryChoices,
-  recoveryRequest,
-  schedule,
-  scheduleState,
-  verification,
-} from './snapshots';
-import { appState, hostDisk, settings, snapshot, status } from './state';
+import { releasedRequests } from './released-requests';
+import { backupReport, recoveryReport } from './reports';
+import { coverage, schedule, scheduleState } from './schedules';
+import { appState, hostDisk, settings, status } from './state';
 
 export const nothing = z.object({});
 export const done = z.null();
-const job = backupPlan.pick({ name: true });
+const job = jobSettings.pick({ name: true });
 
 export const terminalSize = z.object({ columns: z.number(), rows: z.number(), name: z.string().max(100) });
 export type TerminalSize = z.infer<typeof terminalSize>;
@@ -122,22 +118,9 @@ export const requests = {
   ),
   'properties.list': request(z.object({ scope: z.enum(['pool', 'dataset']), target: name }), z.array(property)),
 
-  'snapshots.list': request(z.object({ dataset: name }), z.array(snapshot)),
-  'snapshot.list': request(z.object({ snapshot: name, folder: innerPath }), z.array(listedEntry)),
-  'snapshot.describe': request(
-    z.object({ snapshot: name, folder: innerPath, names: z.array(entryName).max(500) }),
-    z.array(entry),
-  ),
-  'snapshot.search': request(z.object({ snapshot: name, text: z.string().min(1) }), z.array(entry)),
-  /** `later` is a snapshot, or the dataset for now. */
-  'snapshot.changes': request(z.object({ earlier: name, later: name }), z.array(change)),
+  'snapshots.list': request(z.object({ dataset: name }), z.array(version.required())),
   'file.preview': request(z.object({ source: name, path: innerPath }), preview),
   ...fileRequests,
-  /** `undo` is the snapshot that holds what was replaced. */
-  'file.restore': request(
-    z.object({ path, from: z.string().min(1), to: path.optional() }),
-    z.object({ path, undo: name.nullable() }),
-  ),
 
   /** Into an open pool's top folder. Returns where the copies are. */
   'files.copyIn': request(z.object({ pool: name, paths: z.array(path).min(1) }), z.array(z.string())),
@@ -182,27 +165,26 @@ export const requests = {
   'schedule.remove': request(z.object({ dataset: name }), done),
   'schedule.run': request(nothing, z.object({ done: z.array(z.string()), failed: z.array(z.string()) })),
 
-  'backup.once': request(backupRequest, z.string()),
+  /** The steps that a backup, or a job's next run, would take. It changes nothing. */
+  'backup.preview': request(z.union([job.extend(consent.shape), backupRequest]), z.array(z.string())),
+  /** One backup, without a job. Like the next two, it only fails if the work could not begin or was cut off. */
+  'backup.send': request(backupRequest, backupReport),
+  /** With `afresh` it checks the copy first, and copies again what is damaged in it. */
+  'backup.runJob': request(job.extend({ ...consent.shape, afresh: z.boolean().optional() }), backupReport),
+  'backup.recoverCopy': request(recoveryRequest, recoveryReport),
   'backup.list': request(nothing, z.array(backupJob)),
   /** With `update`, what is given replaces that part of the job of this name. */
-  'backup.add': request(backupPlan.extend({ trust: backupRequest.shape.trust, update: z.boolean().optional() }), done),
+  'backup.add': request(jobSettings.extend({ trust: backupRequest.shape.trust, update: z.boolean().optional() }), done),
   'backup.remove': request(job, done),
-  /** With `afresh` it checks the copy first, and copies again what is damaged in it. */
-  'backup.run': request(
-    job.extend({ ...consent.shape, dryRun: backupRequest.shape.dryRun, afresh: z.boolean().optional() }),
-    z.string(),
-  ),
   'backup.verify': request(job, verification),
   'backup.choices': request(recoveryRequest.pick({ copy: true, trust: true }), recoveryChoices),
-  'backup.recover': request(recoveryRequest, z.string()),
-  'backup.snapshots': request(job, z.array(snapshot.pick({ name: true, createdAt: true }))),
-  /** Into a new dataset. */
-  'backup.restore': request(job.extend({ snapshot: name, dataset: name }), done),
 
   /** `fixed` names the settings that an environment variable overrides. */
   'settings.get': request(nothing, z.object({ values: settings, fixed: z.array(z.string()), maxMemoryMb: z.number() })),
   /** Saves them, and restarts a running VM. */
   'settings.set': request(settings, done),
+
+  ...releasedRequests,
 };
 
 export type Method = keyof typeof requests;

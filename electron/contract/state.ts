@@ -1,5 +1,7 @@
 import { z } from 'zod';
-import { backupJob, concern, scheduleState } from './snapshots';
+import { backupJob, concern } from './backups';
+import { dataset } from './datasets';
+import { scheduleState } from './schedules';
 
 export const failure = z.object({
   code: z.enum([
@@ -105,33 +107,6 @@ export const progress = z.object({
 });
 export type Progress = z.infer<typeof progress>;
 
-export const dataset = z.object({
-  name: z.string(),
-  type: z.enum(['filesystem', 'volume']),
-  used: z.number(),
-  available: z.number(),
-  usedBySnapshots: z.number(),
-  usedByRefreservation: z.number(),
-  referenced: z.number(),
-  quota: z.number(),
-  refquota: z.number(),
-  reservation: z.number(),
-  refreservation: z.number(),
-  compression: z.string(),
-  compressRatio: z.number(),
-  encryptionRoot: z.string().nullable(),
-  keyFormat: z.string(),
-  keyLocation: z.string(),
-  locked: z.boolean(),
-  origin: z.string().nullable(),
-  readOnly: z.boolean(),
-  canMount: z.string(),
-  mountpoint: z.string(),
-  /** Where it is mounted in the guest, which is where the host shows it too. */
-  mountedAt: z.string().nullable(),
-});
-export type Dataset = z.infer<typeof dataset>;
-
 export const poolStatus = z.object({
   name: z.string(),
   guid: z.string(),
@@ -158,23 +133,6 @@ export const pool = poolStatus.extend({
   datasets: z.array(dataset),
 });
 export type Pool = z.infer<typeof pool>;
-
-export const snapshot = z.object({
-  name: z.string(),
-  guid: z.string(),
-  /** Orders the snapshots of a pool even when the clock doesn't. */
-  txg: z.number(),
-  createdAt: z.number(),
-  used: z.number(),
-  referenced: z.number(),
-  holds: z.number(),
-  clones: z.array(z.string()),
-  /** The periods for which a schedule took it. Empty for any other snapshot. */
-  periods: z.array(z.string()),
-  /** The next backup will build on it. */
-  isBackupBase: z.boolean(),
-});
-export type Snapshot = z.infer<typeof snapshot>;
 
 export const task = z.object({
   id: z.number(),

@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { PoolbarError } from '../common/errors';
-import { commandLine } from '../common/text';
+import { commandLine } from '../common/shell';
 
 /** Runs a command as root, behind the system's own password prompt. */
 export function runAsRoot(command: string[], prompt: string, ifRefused: string): Promise<void> {

@@ -3,7 +3,7 @@ import { safeStorage } from 'electron';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
 import { lockedRoots } from '../common/pools/health';
-import { poolOf } from '../common/text';
+import { poolOf } from '../common/zfs-names';
 import type { AppState } from '../contract/state';
 import { stateFolder } from '../platform/locations';
 import { logError } from '../platform/log';

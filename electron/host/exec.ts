@@ -3,10 +3,6 @@ import { basename } from 'node:path';
 import { PoolbarError } from '../common/errors';
 import { findProgram } from '../platform/programs';
 
-export const onMac = process.platform === 'darwin';
-export const userId = process.getuid?.() ?? 0;
-export const groupId = process.getgid?.() ?? 0;
-
 /** A host program failed. `status` is null if it did not start, or did not end by itself. */
 export class HostProgramError extends PoolbarError {
   constructor(

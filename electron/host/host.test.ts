@@ -6,7 +6,8 @@ import { expect, test } from 'vitest';
 import { parseLsblk } from './disks/linux';
 import { describeMacDisks } from './disks/mac';
 import { nativePools } from './disks/native-zfs';
-import { couldMountNfs, physicalPath, planMounts } from './mounts/choose-method';
+import { physicalPath } from './files/paths';
+import { couldMountNfs, planMounts } from './mounts/choose-method';
 import { parseLinuxMounts, parseMacMounts } from './mounts/table';
 import { parseGroups } from './owners';
 

@@ -1,5 +1,6 @@
 import { userInfo } from 'node:os';
-import { runOnHost, userId } from './exec';
+import { runOnHost } from './exec';
+import { userId } from './user';
 
 export type Owner = [kind: 'user' | 'group', name: string, id: string];
 

@@ -11,10 +11,14 @@ const TETHER = '{ read -r nothing <&3; kill -KILL 0; } >/dev/null 2>&1 </dev/nul
  * Starts a host program that ends, with all its children, when the service does or `signal` fires. A `cp` or `tar`
  * that outlived a killed service would go on filling what the next one removes.
  */
-export function spawnTethered(argv: readonly string[], signal?: AbortSignal): ChildProcessWithoutNullStreams {
+export function spawnTethered(
+  argv: readonly string[],
+  signal?: AbortSignal,
+  cwd = '/',
+): ChildProcessWithoutNullStreams {
   signal?.throwIfAborted();
   const child = spawn('/bin/sh', ['-c', TETHER, 'sh', ...argv], {
-    cwd: '/',
+    cwd,
     detached: true,
     env: { ...process.env, LC_ALL: '', LANGUAGE: '', LC_MESSAGES: 'C' },
     stdio: ['pipe', 'pipe', 'pipe', 'pipe'],

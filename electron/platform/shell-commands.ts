@@ -3,7 +3,7 @@ import { lstat, mkdir, readFile, realpath, rm, writeFile } from 'node:fs/promise
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { isMissing, PoolbarError } from '../common/errors';
-import { commandLine } from '../common/text';
+import { commandLine } from '../common/shell';
 import { bundled, poolbarCommand } from './installation';
 import { stateFolder } from './locations';
 import { passOver } from './log';

@@ -3,8 +3,8 @@ import { PassThrough } from 'node:stream';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { fromBytes, toBytes, unescapeOctal } from '../common/bytes';
+import { commandLine } from '../common/shell';
 import { Frame, frameReader, writeFrame } from './frames';
-import { commandLine } from '../common/text';
 
 const bytes = fc.oneof(fc.uint8Array(), fc.string({ unit: 'binary' })).map((each) => Buffer.from(each));
 

@@ -1,9 +1,11 @@
-import { coalesced } from '../common/async';
+import { coalesced, oneAtATime } from '../common/async';
 import { shortageOf } from '../common/pools/space';
-import type { Dataset, Pool, PoolStatus } from '../contract/state';
+import type { Dataset } from '../contract/datasets';
+import type { Pool, PoolStatus } from '../contract/state';
 import { logError, passOver } from '../platform/log';
 import { describePools, readDatasets, type InventoryNeeds } from '../storage/pools/inventory';
 import type { OpenPools } from '../storage/pools/open-pools';
+import type { Changed } from '../zfs/changes';
 
 /** A script's burst of commands is read back once. */
 const REFRESH_DELAY_MS = 250;
@@ -15,6 +17,9 @@ export class Readings {
   /** Rises whenever ZFS may have changed. */
   revision = 0;
   private datasets = new Map<string, Dataset[]>();
+  /** What has changed since the last reading. */
+  private changed: Changed = [];
+  private inTurn = oneAtATime();
   private timer: NodeJS.Timeout | undefined;
 
   /** `watched` says that a tray or window shows them, so they are kept fresh without being asked for. */
@@ -44,29 +49,41 @@ export class Readings {
   /** For a new session, so that its pools are never shown without their datasets. */
   async begin(source: Source): Promise<void> {
     this.datasets = new Map();
+    this.inTurn = oneAtATime();
     if (!this.watched) return;
     this.datasets = await readDatasets(source, this.datasets).catch(passOver('Reading the datasets', this.datasets));
   }
 
-  readonly refreshSoon = (): void => {
-    if (this.watched) this.timer ??= setTimeout(() => void this.refresh(), REFRESH_DELAY_MS);
+  readonly refreshSoon = (changed: Changed = null): void => {
+    if (!this.watched) return;
+    this.changed = changed && this.changed && [...this.changed, ...changed];
+    this.timer ??= setTimeout(() => void this.readChanged(), REFRESH_DELAY_MS);
   };
 
   /** Reads everything, and tells lists that were fetched on demand to reload. */
-  readonly refresh = coalesced(async (): Promise<void> => {
+  readonly refresh = (): Promise<void> => {
+    this.changed = null;
+    return this.readChanged();
+  };
+
+  private readonly readChanged = coalesced(async (): Promise<void> => {
+    const { changed } = this;
     clearTimeout(this.timer);
     this.timer = undefined;
+    this.changed = [];
     this.revision++;
-    await this.update('datasets');
+    await this.update('datasets', changed);
   });
 
   /** Reconciles the pools, which also records them and detaches unused disks. Reading datasets takes longer. */
-  async update(depth: 'pools' | 'datasets'): Promise<void> {
+  async update(depth: 'pools' | 'datasets', changed: Changed = null): Promise<void> {
     const source = this.source();
     if (!source) return;
+    const read = async (): Promise<void> => void (this.datasets = await readDatasets(source, this.datasets, changed));
     try {
       await source.pools.reconcile();
-      if (depth === 'datasets') this.datasets = await readDatasets(source, this.datasets);
+      // In turns, so that a slow reading of all can't overwrite a later one of a few.
+      if (depth === 'datasets') await this.inTurn(read);
     } catch (error) {
       // A pool went away between the two reads. The command that took it asks for another refresh.
       logError(error);

@@ -3,6 +3,7 @@ import { homedir } from 'node:os';
 import { concernsOf } from '../common/concerns';
 import { messageOf } from '../common/errors';
 import { renamed } from '../common/text';
+import { releasedHandlers } from '../compatibility/requests';
 import type { AppState } from '../contract/state';
 import { Helper } from '../host/helper/client';
 import { bundled } from '../platform/installation';
@@ -131,7 +132,7 @@ export class Service extends EventEmitter<{ state: [] }> {
 
   private handlers(access: StorageAccess): Handlers {
     const { lifeCycle, readings, notices, tasks, helper, configuration, known, unitCache, scheduler, backups } = this;
-    return {
+    const current = {
       ...serviceHandlers({ access, lifeCycle, readings, notices, tasks, configuration, state: () => this.state }),
       ...mountHandlers({ access, helper, report: this.report, known, configuration, unitCache }),
       ...poolHandlers({ access, tasks, readings }),
@@ -139,6 +140,7 @@ export class Service extends EventEmitter<{ state: [] }> {
       ...momentHandlers(access, tasks),
       ...historyHandlers({ access, scheduler, backups, jobs: this.jobs, unattended: this.unattended }),
     };
+    return { ...current, ...releasedHandlers({ access, backups, jobs: this.jobs, restore: current['files.restore'] }) };
   }
 
   private lifeCycleSteps(): Steps<Session> {

@@ -2,9 +2,9 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
 import { transportName } from '../contract/state';
-import { onMac } from '../host/exec';
 import type { Helper } from '../host/helper/client';
 import { couldMountNfs, mountAbilities } from '../host/mounts/choose-method';
+import { onMac } from '../host/user';
 import { imageFolder, imageId } from '../platform/installation';
 import { logFolder, runFolder } from '../platform/locations';
 import { StateFile, type Report } from '../platform/state-file';
@@ -17,6 +17,7 @@ import { assembleStorage, type Storage } from '../storage/storage';
 import type { Machine } from '../vm/machine';
 import { Ssh } from '../vm/ssh';
 import { copyTimeZone } from '../vm/time-zone';
+import type { Changed } from '../zfs/changes';
 import { hookSeconds, watchdogSeconds, type Configuration } from './configuration';
 import { startMountGuard } from './process/mount-guard';
 import { OLDER_GUEST } from './process/upgrade';
@@ -37,7 +38,7 @@ export interface SessionOwner {
   journal: StagingJournal;
   helper: Helper;
   report: Report;
-  onChange(): void;
+  onChange(changed?: Changed): void;
   onRename(from: string, to: string): void;
 }
 
@@ -86,6 +87,7 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
   };
 
   return machine.start(options, async (guest, step, adopted) => {
+    await guest.learnProtocol();
     const folders = { runFolder: runFolder(), logFolder: logFolder() };
     const storage = assembleStorage({
       guest,

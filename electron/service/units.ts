@@ -3,7 +3,7 @@ import { userInfo } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
-import { explained } from '../host/files/io';
+import { explained } from '../host/files/errors';
 import { surestNfsVersion } from '../host/mounts/nfs/linux';
 import { imageFolder, poolbarCommand } from '../platform/installation';
 import { cacheFolder, stateFolder } from '../platform/locations';

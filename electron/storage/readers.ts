@@ -32,7 +32,8 @@ export class Readers {
   /** Call it before any command: only those that need a snapshot to themselves have to wait. */
   async makeWayFor([tool, subcommand = '', flags = '']: readonly string[]): Promise<void> {
     const isDryRun = flags.startsWith('-n');
-    if (tool === 'zfs' && ['destroy', 'rollback'].includes(subcommand) && !isDryRun) await this.finish();
+    if (['zfs', 'zfs-batch'].includes(tool ?? '') && ['destroy', 'rollback'].includes(subcommand) && !isDryRun)
+      await this.finish();
   }
 
   async finish(): Promise<void> {

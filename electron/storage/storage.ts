@@ -1,25 +1,33 @@
 import { join } from 'node:path';
-import { groupId, onMac, runOnHost, userId } from '../host/exec';
-import { FIRST_VERSION_WITH_FUSE, type Helper } from '../host/helper/client';
+import { poolOf } from '../common/zfs-names';
+import { helperSupports } from '../compatibility/helpers';
+import { runOnHost } from '../host/exec';
+import type { Helper } from '../host/helper/client';
 import { canMountNfs, type Abilities, type MountPlan } from '../host/mounts/choose-method';
-import { isOverSocket, MacNfsTransport, mountableAddress } from '../host/mounts/nfs/mac';
+import { linuxNfsClient } from '../host/mounts/nfs/linux';
+import { isOverSocket, macNfsClient, mountableAddress } from '../host/mounts/nfs/mac';
 import { NfsTransport } from '../host/mounts/nfs/transport';
 import { RelayTransport } from '../host/mounts/relay-transport';
 import { SshfsTransport } from '../host/mounts/sshfs-transport';
 import { readMountTable } from '../host/mounts/table';
-import { exportOf, type Transport } from '../host/mounts/transport';
-import { nfsSocket } from '../platform/locations';
+import type { Transport } from '../host/mounts/transport';
+import { groupId, onMac, userId } from '../host/user';
+import { nfsSocket, stateFolder } from '../platform/locations';
 import type { Report } from '../platform/state-file';
 import { Disks } from '../vm/disks';
 import type { Guest } from '../vm/guest';
+import type { Changed } from '../zfs/changes';
+import { DateCache } from './catalog/date-cache';
 import { Commands } from './commands/commands';
 import { HostView } from './commands/host-view';
+import { runCaptured } from './commands/invocation';
 import { LentFiles } from './commands/lent-files';
+import { mountPool } from './commands/mount-pool';
 import { Candidates } from './devices/candidates';
 import { Devices } from './devices/devices';
 import { Loans } from './devices/loans';
 import { LostFiles } from './devices/lost-files';
-import { Trees } from './history/timeline';
+import { Timelines } from './history/timeline';
 import { FileServers, serveFolder } from './mounts/file-servers';
 import { HostMounts } from './mounts/host-mounts';
 import { Mounts, type MountsOptions } from './mounts/mounts';
@@ -49,7 +57,7 @@ export interface StorageOptions {
   runFolder: string;
   logFolder: string;
   report: Report;
-  onChange(): void;
+  onChange(changed?: Changed): void;
   onRename(from: string, to: string): void;
 }
 
@@ -66,7 +74,7 @@ export interface Storage {
   commands: PoolCommands;
   pools: OpenPools;
   claims: ClaimsByPool;
-  trees: Trees;
+  timelines: Timelines;
   lostFiles: LostFiles;
   staging: Staging;
   report: Report;
@@ -79,7 +87,7 @@ function fuseTransportFor({ guest, helper, helperVersion, installId, logFolder }
     return new RelayTransport({
       source,
       log: join(logFolder, 'relay.log'),
-      helper: (helperVersion ?? 0) >= FIRST_VERSION_WITH_FUSE ? helper : null,
+      helper: helperSupports(helperVersion, 'fuse mounts') ? helper : null,
       serve: (guestPath, isShared) => serveFolder(guest, memory, guestPath, isShared),
     });
   }
@@ -91,17 +99,18 @@ function fuseTransportFor({ guest, helper, helperVersion, installId, logFolder }
 }
 
 function nfsTransportFor({ plan, abilities, nfs, helper, report }: StorageOptions, server: Nfs | null): Transport {
-  const isUsed = canMountNfs(abilities) && plan.transport !== 'fuse';
-  if (!onMac) return new NfsTransport(helper, plan.root, isUsed ? (nfs?.port ?? null) : null);
-  return new MacNfsTransport({
-    socket: mountableAddress(nfsSocket()),
-    exportOf: (guestPath) => (isUsed && server ? exportOf(plan.root, guestPath) : null),
-    openPort: async () => (await server?.openPort()) ?? 0,
-    helper,
-    run: runOnHost,
-    readTable: readMountTable,
-    report,
-  });
+  const isUsed = nfs !== null && canMountNfs(abilities) && plan.transport !== 'fuse';
+  const client = onMac
+    ? macNfsClient({
+        socket: mountableAddress(nfsSocket()),
+        openPort: async () => (await server?.openPort()) ?? 0,
+        helper,
+        run: runOnHost,
+        readTable: readMountTable,
+        report,
+      })
+    : linuxNfsClient(helper, nfs?.port ?? 0);
+  return new NfsTransport(client, isUsed ? plan.root : null);
 }
 
 function assembleMounts(
@@ -135,7 +144,7 @@ function assembleMounts(
 export function assembleStorage(options: StorageOptions): Storage {
   const { guest, known, report, onRename } = options;
   const readers = new Readers();
-  const zfs = new Zfs(guest, readers);
+  const zfs = new Zfs(guest, readers, new DateCache(stateFolder()));
   const ownership = new Ownership(guest);
   const loans = new Loans(options.helper);
   const disks = new Disks(guest, options.runFolder, options.adopted, report);
@@ -143,7 +152,11 @@ export function assembleStorage(options: StorageOptions): Storage {
   const mounts = assembleMounts(options, { zfs, ownership, readers }, devices);
 
   const hostView = new HostView(devices, mounts, options.onChange);
-  const staging = new Staging(options.journal, { guest, zfs, devices, mounts }, options.onChange);
+  const mountTree = async (below: string): Promise<void> => {
+    await runCaptured(guest, (caller) => mountPool({ zfs, mounts }, caller, poolOf(below), { below }));
+    await hostView.update('mounts');
+  };
+  const staging = new Staging(options.journal, { guest, zfs, devices, mounts }, mountTree, options.onChange);
   const files = new LentFiles(guest);
   const plainCommands = new Commands({ zfs, devices, mounts, files, known, ownership, hostView, onRename });
 
@@ -166,6 +179,6 @@ export function assembleStorage(options: StorageOptions): Storage {
     staging,
     report,
     claims: new ClaimsByPool(),
-    trees: new Trees(zfs, devices, mounts),
+    timelines: new Timelines(zfs, devices, mounts),
   };
 }

@@ -1,42 +1,32 @@
 import { PoolbarError } from '../common/errors';
-import type { Dataset, Snapshot } from '../contract/state';
 import type { Guest } from '../vm/guest';
-import type { Outcome } from '../vm/process';
-import { listDatasets, listSnapshots, parseDatasets, parseSnapshots } from '../zfs/datasets';
-import { explainZfsFailure } from '../zfs/errors';
+import type { GuestProcess } from '../vm/process';
 import { parseDatasetMounts, type DatasetMount } from '../zfs/mount-table';
+import type { DateCache } from './catalog/date-cache';
+import { ListingCache } from './catalog/listing-cache';
+import { Endpoint, TransferEndpoint } from './endpoint/endpoint';
 import type { Readers } from './readers';
 
 /** Runs ZFS commands that name no host path and change no mount. All others go through Commands. */
-export class Zfs {
+export class Zfs extends Endpoint {
+  /** The same guest, as one end of a backup or a recovery. */
+  readonly forTransfers = new TransferEndpoint(this.machine);
+
   constructor(
-    private readonly guest: Guest,
-    private readonly readers: Readers,
-  ) {}
-
-  async attempt(argv: readonly string[], input?: string): Promise<Outcome> {
-    await this.readers.makeWayFor(argv);
-    return this.guest.attempt(argv, input);
-  }
-
-  async run(argv: readonly string[], input?: string): Promise<string> {
-    const { status, stdout, stderr } = await this.attempt(argv, input);
-    if (status !== 0) throw explainZfsFailure(stderr, argv[0] === 'zfs' ? argv.at(-1) : undefined);
-    return stdout;
-  }
-
-  /** The named pools or datasets, and all below them. */
-  async datasets(...roots: string[]): Promise<Dataset[]> {
-    return roots.length ? parseDatasets(await this.run(listDatasets(roots))) : [];
-  }
-
-  async snapshots(dataset: string, recursive = false): Promise<Snapshot[]> {
-    return parseSnapshots(await this.run(listSnapshots([dataset], recursive)));
+    guest: Guest,
+    readers: Readers,
+    readonly dates: DateCache,
+  ) {
+    const spawn = async (argv: readonly string[]): Promise<GuestProcess> => {
+      await readers.makeWayFor(argv);
+      return guest.spawn(argv);
+    };
+    super({ spawn, account: null, protocol: guest.protocol, dates, listings: new ListingCache() });
   }
 
   /** ZFS would wait for ever to close a suspended pool, and hold up every other pool meanwhile. */
   async checkNotSuspended(pool: string, consequence = "it can't be closed"): Promise<void> {
-    const { status, stdout, stderr } = await this.attempt(['busybox', 'cat', `/proc/spl/kstat/zfs/${pool}/state`]);
+    const { status, stdout, stderr } = await this.attempt(['busybox', 'cat', `/proc/spl/kstat/zfs/${pool}/state`], [1]);
     // The file is missing for a pool that is not open.
     if (status !== 0 && !/No such file|Not a directory/.test(stderr))
       throw new PoolbarError('guest', `Poolbar could not check whether ${pool} is suspended.`, stderr.trim());
@@ -46,6 +36,6 @@ export class Zfs {
   }
 
   async mounts(): Promise<DatasetMount[]> {
-    return parseDatasetMounts(await this.guest.run(['busybox', 'cat', '/proc/self/mounts']));
+    return parseDatasetMounts(await this.run(['busybox', 'cat', '/proc/self/mounts']));
   }
 }

@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { z } from 'zod';
-import { messageOf, PoolbarError } from '../common/errors';
+import { messageOf, PoolbarError, toFailure } from '../common/errors';
+import { supports } from '../compatibility/guests';
 import { log, passOver } from '../platform/log';
 import { StateFile, type Report } from '../platform/state-file';
 import type { Guest } from './guest';
-import { NOT_FOUND } from './process';
+import { ANY_FAILURE } from './process';
 
 /** How a disk shows at a path in the guest: a bare block node, a regular file, a whole disk or a partition. */
 const shape = z.enum(['node', 'file', 'disk', 'partition']);
@@ -120,12 +121,13 @@ export class Disks {
     if (target.links.some(({ path }) => path === added.path)) return target;
     await this.guest.run(['link-disk', `${target.lun}`, added.shape, added.path, added.partitionPrefix]);
     const linked = this.save({ ...target, links: [...target.links, added] });
-    for (const { number, start, size, path, asFile } of partitions) {
+    // Without that program, a guest has only the partitions that its kernel found.
+    for (const { number, start, size, path, asFile } of supports(this.guest, 'link-partition') ? partitions : []) {
       const place = [target.lun, number, start / 512, Math.floor(size / 512)].map(String);
-      const { status, stderr } = await this.guest.attempt(['link-partition', ...place, asFile ? 'file' : 'node', path]);
-      // The last release's guest has only the partitions that its kernel found.
-      if (status !== 0 && status !== NOT_FOUND)
-        throw new PoolbarError('guest', `Partition ${number} of ${added.path} can’t be opened.`, stderr);
+      await this.guest.run(['link-partition', ...place, asFile ? 'file' : 'node', path]).catch((error) => {
+        if (toFailure(error).code !== 'guest') throw error;
+        throw new PoolbarError('guest', `Partition ${number} of ${added.path} can’t be opened.`, messageOf(error));
+      });
     }
     return linked;
   }
@@ -171,7 +173,10 @@ export class Disks {
 
   /** Does nothing while the guest's kernel has the disk open. */
   async detach(target: Disk): Promise<void> {
-    const { status, stderr } = await this.guest.attempt(['unlink-disk', `${target.lun}`, ...pathsOf(target)]);
+    const { status, stderr } = await this.guest.attempt(
+      ['unlink-disk', `${target.lun}`, ...pathsOf(target)],
+      ANY_FAILURE,
+    );
     if (status === EBUSY) return;
     if (status !== 0) log(`Unlinking ${target.path} in the guest failed: ${stderr}`);
     // A check that did not run to its end has not shown that the disk is free.

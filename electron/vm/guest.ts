@@ -2,10 +2,11 @@ import type { Socket } from 'node:net';
 import { join } from 'node:path';
 import { oneAtATime } from '../common/async';
 import { PoolbarError } from '../common/errors';
+import { ASK_PROTOCOL } from '../compatibility/guests';
 import { connectTo } from '../platform/client';
 import { logError, passOver } from '../platform/log';
 import type { Agent } from './agent';
-import { collect, type GuestProcess, type Outcome } from './process';
+import { Runner, type GuestProcess, type Outcome } from './process';
 import { addressForQemu, SERIAL_PORTS } from './qemu/arguments';
 import type { Qmp } from './qemu/qmp';
 import { pathOfSharedMemory, SharedMemory } from './shared-memory';
@@ -22,17 +23,25 @@ export interface Channel {
 }
 
 /** A running guest: its commands, channels and forwarded ports. */
-export class Guest {
-  /** Null on a Mac, and for a guest of the last release. */
+export class Guest extends Runner {
+  /** Says which programs it has. It is 0 until `learnProtocol` has asked. */
+  protocol = 0;
+  /** Null where QEMU shares no memory, as on a Mac. */
   sharedMemory: SharedMemory | null = null;
   qemuPid = 0;
-  private readonly tidying = oneAtATime();
+  private readonly changingPorts = oneAtATime();
 
   constructor(
     readonly qmp: Qmp,
     private readonly agent: Agent,
     private readonly runFolder: string,
-  ) {}
+  ) {
+    super();
+  }
+
+  async learnProtocol(): Promise<void> {
+    this.protocol = Number(await this.run(ASK_PROTOCOL));
+  }
 
   async shareMemory(qemuPid: number): Promise<void> {
     this.qemuPid = qemuPid;
@@ -47,7 +56,7 @@ export class Guest {
     this.sharedMemory = memory;
     this.qmp.on('VSERPORT_CHANGE', ({ id, open }: { id?: string; open: boolean }) => {
       // The relay can't see the guest close its port, and would wait for ever.
-      if (!open && id && /^port\d/.test(id)) this.tidying(() => this.removePort(id)).catch(logError);
+      if (!open && id && /^port\d/.test(id)) this.changingPorts(() => this.removePort(id)).catch(logError);
     });
   }
 
@@ -59,16 +68,8 @@ export class Guest {
     return this.agent.spawn(argv);
   }
 
-  /** Runs a command that may fail, and returns its status. */
-  async attempt(argv: readonly string[], input?: Buffer | string): Promise<Outcome> {
-    return collect(this.spawn(argv), input);
-  }
-
-  /** Returns a command's output, or throws its complaint. */
-  async run(argv: readonly string[], input?: Buffer | string): Promise<string> {
-    const { status, stdout, stderr } = await this.attempt(argv, input);
-    if (status === 0) return stdout;
-    throw new PoolbarError('guest', stderr.trim() || `${argv[0]} failed in the guest with status ${status}.`);
+  explain([program]: readonly string[], { status, stderr }: Outcome): PoolbarError {
+    return new PoolbarError('guest', stderr.trim() || `${program} failed in the guest with status ${status}.`);
   }
 
   /**
@@ -76,7 +77,7 @@ export class Guest {
    * QEMU, so whoever is handed it outlives the service. It takes the lowest free slot from `firstSlot` on.
    */
   openChannel(firstSlot = 0): Promise<Channel> {
-    return this.tidying(() => this.addPort(firstSlot));
+    return this.changingPorts(() => this.addPort(firstSlot));
   }
 
   private async ports(): Promise<Chardev[]> {

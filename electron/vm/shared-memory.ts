@@ -34,7 +34,7 @@ export function regionOfSlot(slot: number): Region {
 /** Sixteen characters, which the guest writes at the start of each unit of a region. */
 export const newNonce = (): string => randomBytes(8).toString('hex');
 
-/** Where QEMU has the memory open. Null for a guest that has none: on a Mac, or one of the last release. */
+/** Where QEMU has the memory open. Null for a guest that has none, as on a Mac. */
 export function pathOfSharedMemory(qemuPid: number): string | null {
   if (process.platform !== 'linux') return null;
   const paths = readdirSync(`/proc/${qemuPid}/fd`).map((name) => `/proc/${qemuPid}/fd/${name}`);

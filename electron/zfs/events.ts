@@ -1,6 +1,6 @@
-import type { PoolEvent, Severity } from '../contract/events';
 import { lastSegment } from '../common/text';
-import { isTakenByDiff } from './datasets';
+import type { PoolEvent, Severity } from '../contract/events';
+import { isTakenByDiff } from './versions';
 
 /** An event as `zpool events -Hv` prints it. Values keep ZFS's spelling, and nested names are joined with dots. */
 export interface RawEvent {

@@ -1,76 +1,7 @@
-import { groupBy, labelOf, lines } from '../common/text';
-import type { FileType } from '../contract/snapshots';
-import { BACKUP_PROPERTY, isTakenByDiff } from './datasets';
+import type { FileType } from '../contract/files';
 import { FIND_TYPES } from './diff';
-import { getProperties, parsePropertyRows } from './properties';
-import { SOURCE_POOL_PROPERTY } from './trees';
 
-// What it takes to show a pool as one tree through time.
-
-export interface Point {
-  snapshot: string;
-  label: string;
-  guid: string;
-  txg: number;
-}
-
-/** ZFS knows these three properties without opening each snapshot, which makes it several times quicker. */
-export const listBarePoints = (datasets: readonly string[], recursive: boolean): string[] => [
-  ...['zfs', 'list', '-Hp', '-t', 'snapshot', ...(recursive ? ['-r'] : ['-d', '1'])],
-  ...['-o', 'name,guid,createtxg', '-s', 'createtxg', '--', ...datasets],
-];
-
-export const parseBarePoints = (output: string): Point[] =>
-  lines(output).flatMap((line) => {
-    const [snapshot = '', guid = '', txg] = line.split('\t');
-    return isTakenByDiff(snapshot) ? [] : { snapshot, label: labelOf(snapshot), guid, txg: Number(txg) };
-  });
-
-export interface DatasetFacts {
-  name: string;
-  guid: string;
-  isVolume: boolean;
-  createdTxg: number;
-  createdAt: number;
-  mountpoint: string;
-  canMount: string;
-  /** The dataset whose key is missing. */
-  lockedBy: string | null;
-  /** Whether two spellings can name one file. */
-  ignoresCase: boolean;
-  ignoresForm: boolean;
-  backupOf: string | null;
-  sourcePool: string | null;
-}
-
-const FACTS = [
-  ...['guid', 'type', 'createtxg', 'creation', 'mountpoint', 'canmount', 'keystatus', 'encryptionroot'],
-  ...['casesensitivity', 'normalization', BACKUP_PROPERTY, SOURCE_POOL_PROPERTY],
-];
-
-export const listDatasetFacts = (pool: string): string[] => getProperties(pool, FACTS);
-
-export function parseDatasetFacts(output: string): DatasetFacts[] {
-  return [...groupBy(parsePropertyRows(output), ({ dataset }) => dataset)].map(([name, rows]) => {
-    const value = (wanted: string): string => rows.find(({ property }) => property === wanted)?.value ?? '-';
-    const own = (wanted: string): string | null =>
-      rows.find(({ property, source }) => property === wanted && source === 'local')?.value ?? null;
-    return {
-      name,
-      guid: value('guid'),
-      isVolume: value('type') === 'volume',
-      createdTxg: Number(value('createtxg')),
-      createdAt: Number(value('creation')) * 1000,
-      mountpoint: value('mountpoint'),
-      canMount: value('canmount'),
-      lockedBy: value('keystatus') === 'unavailable' ? value('encryptionroot') : null,
-      ignoresCase: value('casesensitivity') === 'insensitive',
-      ignoresForm: value('normalization').startsWith('form'),
-      backupOf: own(BACKUP_PROPERTY),
-      sourcePool: own(SOURCE_POOL_PROPERTY),
-    };
-  });
-}
+// What the guest's `find` and `snapshot` say of files.
 
 /** A file for as long as it stayed the same, from one of a walk's sources through another. */
 export interface Stretch {

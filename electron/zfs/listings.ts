@@ -1,6 +1,6 @@
-import type { FoundPool, HistoryEntry, Losses } from '../contract/findings';
 import { lines } from '../common/text';
-import { parseRows } from './datasets';
+import type { FoundPool, HistoryEntry, Losses } from '../contract/findings';
+import { optional } from './properties';
 
 // Output that ZFS only offers as text.
 
@@ -48,3 +48,25 @@ export function parseDestroyPreview(output: string): Losses {
     bytes: reclaimed === undefined ? null : Number(reclaimed),
   };
 }
+
+/** Rows of `columns` fields. The last field is free text, and may hold tabs and line breaks. */
+export function parseRows(output: string, columns: number): string[][] {
+  const rows: string[][] = [];
+  for (const line of output.replace(/\n$/, '').split('\n')) {
+    const fields = line.split('\t');
+    const previous = rows.at(-1);
+    if (fields.length >= columns) rows.push([...fields.slice(0, columns - 1), fields.slice(columns - 1).join('\t')]);
+    else if (previous) previous[columns - 1] += `\n${line}`;
+  }
+  return rows;
+}
+
+export const LIST_IMPORT_OPTIONS = ['zpool', 'list', '-H', '-o', 'guid,readonly,altroot'];
+
+export const parseImportOptions = (output: string): Map<string, { readOnly: boolean; altroot: string | null }> =>
+  new Map(
+    lines(output).map((line) => {
+      const [guid = '', readOnly, ...altroot] = line.split('\t');
+      return [guid, { readOnly: readOnly === 'on', altroot: optional(altroot.join('\t')) }];
+    }),
+  );

@@ -1,4 +1,5 @@
-import { count, datasetOf, groupBy, isWithin, lines } from '../common/text';
+import { count, groupBy, isWithin, lines } from '../common/text';
+import { datasetOf } from '../common/zfs-names';
 import type { DatasetMount } from './mount-table';
 
 // What keeps ZFS from destroying datasets and snapshots, each as a sentence. `doomed` names all that would be destroyed.

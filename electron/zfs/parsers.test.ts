@@ -4,11 +4,11 @@ import { expect, test } from 'vitest';
 import { describeWork } from '../common/pools/health';
 import { leavesOf } from '../common/pools/vdevs';
 import { readPartitionTable } from '../host/disks/partitions';
-import { parseDatasets, parseRows, parseSnapshots } from './datasets';
+import { parseDatasets, parseSnapshots } from './datasets';
 import { explainZfsFailure } from './errors';
 import { pathsInCacheFile } from './formats/cache-file';
 import { diskOfPartition, partitionPrefix, readLabels } from './formats/label';
-import { parseDamagedFiles, parseDestroyPreview, parseHistory, parseImportListing } from './listings';
+import { parseDamagedFiles, parseDestroyPreview, parseHistory, parseImportListing, parseRows } from './listings';
 import { parseDatasetMounts, topmost } from './mount-table';
 import { parseStatus } from './status';
 

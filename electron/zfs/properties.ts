@@ -1,8 +1,17 @@
-// A property's value can hold any text, even what looks like further rows. So after each property these listings ask
-// for one that can't exist, whose row marks where the value ends. ZFS's JSON is no way out: it drops characters above
-// U+FFFF, and other machines may lack it.
+// A property's value can hold any text, even what looks like further rows. So after each such property these listings
+// ask for one that can't exist, whose row marks where the value ends. ZFS's JSON is no way out: it drops characters
+// above U+FFFF, and other machines may lack it.
 
 const END_MARK = `poolbar:end-${[...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(16)).join('')}`;
+
+/** Properties whose values are numbers, ZFS's own words or datasets' names. They fill one line, and need no mark. */
+export const ONE_LINE_PROPERTIES = [
+  ...['guid', 'type', 'createtxg', 'creation', 'origin', 'readonly', 'canmount', 'casesensitivity', 'normalization'],
+  ...['used', 'available', 'referenced', 'written', 'usedbysnapshots', 'usedbyrefreservation', 'compressratio'],
+  ...['quota', 'refquota', 'reservation', 'refreservation', 'compression', 'inconsistent', 'receive_resume_token'],
+  ...['encryptionroot', 'keystatus', 'keyformat', 'pbkdf2salt'],
+];
+const isOneLine = new Set([...ONE_LINE_PROPERTIES, 'snapshots_changed']);
 
 export interface PropertyRow {
   /** The dataset, snapshot or pool. */
@@ -15,7 +24,11 @@ export interface PropertyRow {
 /** The words of `zfs get` or `zpool get` whose output `parsePropertyRows` reads. */
 export const propertyColumns = (properties: readonly string[]): string[] => [
   ...['-o', 'name,property,source,value'],
-  properties.flatMap((property) => [property, END_MARK]).join(),
+  properties
+    .flatMap((property, at) =>
+      isOneLine.has(property) && at < properties.length - 1 ? property : [property, END_MARK],
+    )
+    .join(),
 ];
 
 /** Of a dataset and all that is inside it. */
@@ -25,13 +38,27 @@ export const getProperties = (root: string, properties: readonly string[]): stri
   root,
 ];
 
+/** The rows between two marks: any that fill one line, and then one that reaches to the end. */
+function parseUpToMark(text: string): PropertyRow[] {
+  const rows: PropertyRow[] = [];
+  for (let rest = text; ;) {
+    const [start, dataset = '', property = '', source = ''] = /^\n([^\t]+)\t([^\t]+)\t([^\t]+)\t/.exec(rest) ?? [];
+    if (!start) return rows;
+    const lineEnd = isOneLine.has(property) ? rest.indexOf('\n', start.length) : -1;
+    const end = lineEnd < 0 ? rest.length : lineEnd;
+    rows.push({ dataset, property, source, value: rest.slice(start.length, end) });
+    rest = rest.slice(end);
+  }
+}
+
 export function parsePropertyRows(output: string): PropertyRow[] {
   // The last row is always a mark, so it tells which one this listing has.
   const mark = /\t(poolbar:end-[\da-f]+)\t[^\n]*\n$/.exec(output.slice(-400))?.[1];
   if (!mark) return [];
-  return `\n${output}`.split(new RegExp(`\\n[^\\t\\n]*\\t${mark}\\t[^\\n]*`)).flatMap((row) => {
-    const [, dataset, property = '', source = '', value = ''] =
-      /^\n([^\t]+)\t([^\t]+)\t([^\t]+)\t(.*)$/s.exec(row) ?? [];
-    return dataset ? { dataset, property, source, value } : [];
-  });
+  return `\n${output}`.split(new RegExp(`\\n[^\\t\\n]*\\t${mark}\\t[^\\n]*`)).flatMap(parseUpToMark);
 }
+
+/** Null for ZFS's "no value". */
+export const optional = (text = '-'): string | null => (text === '-' || text === '' ? null : text);
+
+export const amount = (text = ''): number => Number.parseFloat(text) || 0;

@@ -1,25 +1,3 @@
-import { isTakenByDiff, parseRows } from './datasets';
-
-/** A snapshot or a bookmark. */
-export interface Point {
-  name: string;
-  guid: string;
-  txg: number;
-}
-
-export const listPoints = (dataset: string): string[] => [
-  ...['zfs', 'list', '-Hp', '-d', '1', '-t', 'snapshot,bookmark', '-o', 'guid,createtxg,name', dataset],
-];
-
-export const isSnapshot = ({ name }: Point): boolean => name.includes('@');
-
-/** Oldest first. */
-export const parsePoints = (output: string): Point[] =>
-  parseRows(output, 3)
-    .map(([guid = '', txg, name = '']) => ({ guid, txg: Number(txg), name }))
-    .filter(({ name }) => !isTakenByDiff(name))
-    .sort((a, b) => a.txg - b.txg);
-
 /** The estimate that `zfs send -nvP` prints. */
 export const parseSendSize = (output: string): number => Number(/^size\t(\d+)$/m.exec(output)?.[1] ?? 0);
 

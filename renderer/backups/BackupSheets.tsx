@@ -1,11 +1,12 @@
 import { useState, type ReactNode } from 'react';
-import type { BackupPlan } from '../../electron/contract/snapshots';
+import { describeBackup } from '../../electron/common/backups/report-text';
+import type { JobSettings } from '../../electron/contract/backups';
 import { call } from '../service';
 import { toast, useStore } from '../store';
 import { Check, PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 
-export const WHEN: Record<BackupPlan['when'], string> = {
+export const WHEN: Record<JobSettings['when'], string> = {
   hourly: 'Every hour',
   daily: 'Every day',
   weekly: 'Every week',
@@ -33,7 +34,7 @@ export function ExportSheet(): ReactNode {
   const target = usePathReader()(typed);
   const { fields, source, recursive } = useSource();
   const submit = target
-    ? () => call('backup.once', { source, target, recursive }).then((text) => toast({ text }))
+    ? () => call('backup.send', { source, target, recursive }).then((report) => toast({ text: describeBackup(report) }))
     : null;
   return (
     <Sheet title="Export to a file" confirm="Export" submit={submit}>

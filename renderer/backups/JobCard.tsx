@@ -1,8 +1,9 @@
 import type { ReactNode } from 'react';
 import { describeKeep } from '../../electron/common/backups/target-retention';
 import { nextVerification } from '../../electron/common/concerns';
-import { poolOf, renamed } from '../../electron/common/text';
-import type { BackupJob } from '../../electron/contract/snapshots';
+import { renamed } from '../../electron/common/text';
+import { poolOf } from '../../electron/common/zfs-names';
+import type { BackupJob } from '../../electron/contract/backups';
 import { RunningTask } from '../activity/TaskList';
 import { call } from '../service';
 import { complain, openSheet, showPool, useStore } from '../store';

@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import { DEFAULT_TARGET_KEEP } from '../../electron/common/backups/target-retention';
-import { backupPlan, TARGET_RULES, type BackupJob, type TargetKeep } from '../../electron/contract/snapshots';
+import { jobSettings, TARGET_RULES, type BackupJob, type TargetKeep } from '../../electron/contract/backups';
 import { call } from '../service';
 import { CountField, isCount } from '../ui/CountField';
 import { Check } from '../ui/Fields';
@@ -21,7 +21,7 @@ export function KeepSheet({ job }: { job: BackupJob }): ReactNode {
   const [typed, setTyped] = useState(TARGET_RULES.map((rule) => `${(rules ?? DEFAULT_TARGET_KEEP)[rule]}`));
   const counts = Object.fromEntries(TARGET_RULES.map((rule, at) => [rule, Number(typed[at])])) as TargetKeep;
   const submit = (): Promise<unknown> =>
-    call('backup.add', { ...backupPlan.parse(job), keep: keepsAll ? 'all' : counts, update: true });
+    call('backup.add', { ...jobSettings.parse(job), keep: keepsAll ? 'all' : counts, update: true });
   return (
     <Sheet title={`What ${job.target} keeps`} confirm="Save" submit={keepsAll || typed.every(isCount) ? submit : null}>
       <Check

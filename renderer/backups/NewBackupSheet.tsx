@@ -3,10 +3,11 @@ import { formatSize } from '../../electron/common/format';
 import { spaceOf } from '../../electron/common/pools/health';
 import { usableBytes } from '../../electron/common/pools/layouts';
 import { leavesOf } from '../../electron/common/pools/vdevs';
-import { lastSegment, poolOf } from '../../electron/common/text';
+import { lastSegment } from '../../electron/common/text';
+import { poolOf } from '../../electron/common/zfs-names';
 import type { NewDevice } from '../../electron/contract/actions';
+import type { JobSettings } from '../../electron/contract/backups';
 import type { Drop } from '../../electron/contract/findings';
-import type { BackupPlan } from '../../electron/contract/snapshots';
 import type { Pool } from '../../electron/contract/state';
 import { useDisks } from '../devices/useDevices';
 import { call, useQuery } from '../service';
@@ -15,7 +16,7 @@ import { Callout } from '../ui/Feedback';
 import { PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { useSettled } from '../ui/useSettled';
-import { AddressField, addressProblem } from './AddressField';
+import { AddressField, addressProblem, remoteAddress } from './AddressField';
 import { useSource, WHEN } from './BackupSheets';
 import { runNow } from './running';
 import { withConsent } from './withConsent';
@@ -89,7 +90,7 @@ export function NewBackupSheet({ pool: first }: { pool?: string }): ReactNode {
     .map(({ name }) => name);
   const [picked, setPicked] = useState<string | null>(null);
   const [address, setAddress] = useState('');
-  const [when, setWhen] = useState<BackupPlan['when']>('daily');
+  const [when, setWhen] = useState<JobSettings['when']>('daily');
   const place = picked && (picked.startsWith('@') || others.includes(picked)) ? picked : (others[0] ?? FOLDER);
 
   const newPool = freeName(
@@ -105,7 +106,7 @@ export function NewBackupSheet({ pool: first }: { pool?: string }): ReactNode {
 
   const submit = async (): Promise<void> => {
     const name = freeName(
-      `${source} to ${pool ?? target.replace(/^.*@|:.*$/g, '')}`,
+      `${source} to ${pool ?? remoteAddress(target)?.host.replace(/^.*@/, '')}`,
       backups.map((job) => job.name),
     );
     if (choice?.devices) {
@@ -119,7 +120,7 @@ export function NewBackupSheet({ pool: first }: { pool?: string }): ReactNode {
       setPicked(newPool);
     }
     await withConsent(async ({ trust }) => {
-      await call('backup.add', { name, source, target, recursive, when, trust });
+      await call('backup.add', { name, source, target, recursive, when, trust, skipUnchanged: true });
       runNow(name);
     });
   };
@@ -154,7 +155,7 @@ export function NewBackupSheet({ pool: first }: { pool?: string }): ReactNode {
       <SelectField
         label="When"
         value={when}
-        onChange={(value) => setWhen(value as BackupPlan['when'])}
+        onChange={(value) => setWhen(value as JobSettings['when'])}
         options={Object.entries(WHEN).filter(([each]) => pool || each !== 'plugged-in')}
         hint={pool && 'A pool that is ejected is opened for the backup, and ejected again.'}
       />

@@ -1,14 +1,16 @@
 import { useState, type ReactNode } from 'react';
+import { describeRecovery } from '../../electron/common/backups/report-text';
 import { looksLikeCopy } from '../../electron/common/pools/health';
-import { lines, poolOf } from '../../electron/common/text';
-import type { RecoveryChoices, RecoveryRequest } from '../../electron/contract/snapshots';
+import { lines } from '../../electron/common/text';
+import { poolOf } from '../../electron/common/zfs-names';
+import type { RecoveryChoices, RecoveryRequest } from '../../electron/contract/backups';
 import { call, useQuery } from '../service';
 import { nameOfMoment } from '../snapshots/moment-names';
 import { openSheet, showPool, toast, useStore } from '../store';
 import { Callout, Loaded } from '../ui/Feedback';
 import { PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
-import { AddressField, addressProblem } from './AddressField';
+import { AddressField, addressProblem, remoteAddress } from './AddressField';
 import { useNewDataset } from './useNewDataset';
 import { withConsent } from './withConsent';
 
@@ -27,7 +29,7 @@ export function announceRecovery(dataset: string, said: string): void {
 }
 
 const recover = async (request: RecoveryRequest): Promise<void> =>
-  announceRecovery(request.dataset, await call('backup.recover', request));
+  announceRecovery(request.dataset, describeRecovery(await call('backup.recoverCopy', request)));
 
 const optionsOf = ({ moments }: RecoveryChoices): [string, string][] =>
   moments.map(({ label, createdAt }, at) => [
@@ -90,7 +92,7 @@ export function FindBackupSheet(): ReactNode {
   const open = (): Promise<void> =>
     withConsent(async ({ trust }) => {
       if (place === REMOTE) await call('backup.choices', { copy, trust });
-      openSheet(<RecoverSheet copy={copy} original={copy.replace(/^.*:/, '')} />);
+      openSheet(<RecoverSheet copy={copy} original={place === REMOTE ? (remoteAddress(copy)?.dataset ?? '') : copy} />);
     });
   const fromFile = file && dataset ? () => recover({ copy: file, dataset }) : null;
   const fromCopy = problem ? null : open;

@@ -1,15 +1,18 @@
-import type { BackupJob } from '../../electron/contract/snapshots';
+import { describeBackup } from '../../electron/common/backups/report-text';
+import type { BackupJob } from '../../electron/contract/backups';
 import { call } from '../service';
 import { ask, complain, toast, useStore } from '../store';
 import { withConsent } from './withConsent';
 
 /** A failure shows on the job's card, and in its pool's overview. */
 export const runNow = (name: string): void =>
-  void withConsent((consent) => call('backup.run', { name, ...consent })).catch(() => undefined);
+  void withConsent((consent) => call('backup.runJob', { name, ...consent }).then(describeBackup)).catch(
+    () => undefined,
+  );
 
 const copyAfresh = (name: string): void =>
   void withConsent(async (consent) =>
-    toast({ text: await call('backup.run', { name, afresh: true, ...consent }) }),
+    toast({ text: describeBackup(await call('backup.runJob', { name, afresh: true, ...consent })) }),
   ).catch(() => undefined);
 
 /** A failed check shows on the job's card. A copy that is away leaves the card as it is. */

@@ -1,6 +1,7 @@
 import { useState, type ReactNode } from 'react';
 import { nameProblem } from '../../electron/common/names';
-import { lastSegment, poolOf } from '../../electron/common/text';
+import { lastSegment } from '../../electron/common/text';
+import { poolOf } from '../../electron/common/zfs-names';
 import { useStore } from '../store';
 import { SelectField, TextField } from '../ui/Fields';
 

@@ -1,7 +1,7 @@
 import { textOfLoss } from '../../electron/common/backups/losses';
 import { toFailure } from '../../electron/common/errors';
 import { lines } from '../../electron/common/text';
-import type { Consent } from '../../electron/contract/snapshots';
+import type { Consent } from '../../electron/contract/backups';
 import { openSheet } from '../store';
 import { ItemList } from '../ui/DestroySheet';
 import { Sheet } from '../ui/Sheet';

@@ -1,14 +1,14 @@
 import { useState, type ReactNode } from 'react';
 import { nameProblem } from '../../electron/common/names';
 import { count, lastSegment, parentOf } from '../../electron/common/text';
-import type { Dataset } from '../../electron/contract/state';
+import type { Dataset } from '../../electron/contract/datasets';
 import { COMPRESSION } from '../properties/dataset-catalog';
 import { useStore } from '../store';
 import { Callout } from '../ui/Feedback';
 import { bytesIn, Check, SelectField, SizeField, sizeText, TextField } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
-import { useHiddenFiles } from './useHiddenFiles';
 import { useEncryption } from './useEncryption';
+import { useHiddenFiles } from './useHiddenFiles';
 
 export function NewDatasetSheet({ parent }: { parent: string }): ReactNode {
   const [typed, setTyped] = useState('');

@@ -1,6 +1,7 @@
 import { ChevronDown, ChevronRight, Folder, HardDrive, Lock, LockOpen, Plus, SearchX } from 'lucide-react';
 import { useDeferredValue, useMemo, useState, type ReactNode } from 'react';
-import type { Dataset, Pool } from '../../electron/contract/state';
+import type { Dataset } from '../../electron/contract/datasets';
+import type { Pool } from '../../electron/contract/state';
 import { openSheet } from '../store';
 import { Button, MenuButton } from '../ui/Button';
 import { Bar, Empty } from '../ui/Feedback';

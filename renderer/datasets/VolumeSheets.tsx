@@ -1,7 +1,8 @@
 import { useState, type ReactNode } from 'react';
 import { toFailure } from '../../electron/common/errors';
 import { nameProblem } from '../../electron/common/names';
-import { labelOf, lastSegment } from '../../electron/common/text';
+import { lastSegment } from '../../electron/common/text';
+import { labelOf } from '../../electron/common/zfs-names';
 import { TaskProgress } from '../activity/TaskList';
 import { call, useQuery } from '../service';
 import { nameOfMoment } from '../snapshots/moment-names';

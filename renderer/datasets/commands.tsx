@@ -1,4 +1,5 @@
-import type { Dataset, Pool } from '../../electron/contract/state';
+import type { Dataset } from '../../electron/contract/datasets';
+import type { Pool } from '../../electron/contract/state';
 import { unmount } from '../pool/letGo';
 import { act, ask, showPool } from '../store';
 import { sheetCommand, type Command } from '../ui/Button';

@@ -1,5 +1,5 @@
-import type { Dataset } from '../../electron/contract/state';
 import { groupBy, lastSegment } from '../../electron/common/text';
+import type { Dataset } from '../../electron/contract/datasets';
 
 export interface Row {
   dataset: Dataset;

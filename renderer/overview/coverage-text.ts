@@ -1,5 +1,5 @@
 import { parentOf } from '../../electron/common/text';
-import { PERIODS, type Coverage, type Period, type Schedule } from '../../electron/contract/snapshots';
+import { PERIODS, type Coverage, type Period, type Schedule } from '../../electron/contract/schedules';
 
 const NAMED_DATASETS = 3;
 

@@ -1,4 +1,4 @@
-import type { Coverage } from '../../electron/contract/snapshots';
+import type { Coverage } from '../../electron/contract/schedules';
 import { useQuery, type Query } from '../service';
 import { useStore } from '../store';
 

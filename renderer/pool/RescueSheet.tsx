@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
 import { spaceOf } from '../../electron/common/pools/health';
-import { poolOf } from '../../electron/common/text';
+import { poolOf } from '../../electron/common/zfs-names';
 import { TaskProgress } from '../activity/TaskList';
 import { announceRecovery } from '../backups/RecoverSheets';
 import { useNewDataset } from '../backups/useNewDataset';

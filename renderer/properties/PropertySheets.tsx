@@ -1,7 +1,7 @@
 import { useState, type ReactNode } from 'react';
+import { poolOf } from '../../electron/common/zfs-names';
 import type { ActionOf } from '../../electron/contract/actions';
 import type { Property } from '../../electron/contract/findings';
-import { poolOf } from '../../electron/common/text';
 import { useHiddenFiles } from '../datasets/useHiddenFiles';
 import { useQuery } from '../service';
 import { useStore } from '../store';

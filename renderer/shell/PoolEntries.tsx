@@ -10,7 +10,7 @@ import {
   unlockedRoots,
 } from '../../electron/common/pools/health';
 import { shortageOf } from '../../electron/common/pools/space';
-import { poolOf } from '../../electron/common/text';
+import { poolOf } from '../../electron/common/zfs-names';
 import type { ClosedPool, Pool } from '../../electron/contract/state';
 import { applyCure } from '../datasets/curing';
 import { eject, lock } from '../pool/letGo';

@@ -1,7 +1,7 @@
 import { Activity, ArchiveRestore, Plus, Settings, SquareTerminal, type LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { subjectOf } from '../../electron/common/concerns';
-import type { Concern } from '../../electron/contract/snapshots';
+import type { Concern } from '../../electron/contract/backups';
 import type { VmState } from '../../electron/contract/state';
 import { NewPoolSheet } from '../pool/NewPoolSheet';
 import { OpenPoolSheet } from '../pool/OpenPoolSheet';

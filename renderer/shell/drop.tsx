@@ -1,4 +1,5 @@
-import { lastSegment, poolOf } from '../../electron/common/text';
+import { lastSegment } from '../../electron/common/text';
+import { poolOf } from '../../electron/common/zfs-names';
 import type { Drop, FileInfo } from '../../electron/contract/findings';
 import { CopyInSheet } from '../pool/CopyInSheet';
 import { NewPoolSheet } from '../pool/NewPoolSheet';

@@ -1,6 +1,6 @@
 import { ArchiveRestore } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { poolOf } from '../../electron/common/text';
+import { poolOf } from '../../electron/common/zfs-names';
 import { ask, useStore } from '../store';
 import { Button } from '../ui/Button';
 

@@ -1,11 +1,12 @@
 import { useState, type ReactNode } from 'react';
 import { isUtf8 } from '../../electron/common/bytes';
 import { toFailure } from '../../electron/common/errors';
+import { withSuffix } from '../../electron/common/file-names';
 import { timeStamp } from '../../electron/common/format';
 import { isLongPath } from '../../electron/common/long-paths';
-import { below, count, isWithin, lastSegment, parentOf, withSuffix } from '../../electron/common/text';
+import { below, count, isWithin, lastSegment, parentOf } from '../../electron/common/text';
 import { describeWriter } from '../../electron/common/writers';
-import type { Moment, Restored, RestoreMode, RestoreOptions } from '../../electron/contract/moments';
+import type { MomentSummary, Restored, RestoreMode, RestoreOptions } from '../../electron/contract/moments';
 import type { Params } from '../../electron/contract/requests';
 import { RunningTask } from '../activity/TaskList';
 import { call, useQuery } from '../service';
@@ -210,10 +211,10 @@ function RestoreSheet({ subject, origin, hasFolders, requestFor }: Props): React
   );
 }
 
-const suffixFor = ({ createdAt }: Pick<Moment, 'createdAt'>): string =>
+const suffixFor = ({ createdAt }: Pick<MomentSummary, 'createdAt'>): string =>
   timeStamp(new Date(createdAt)).replace(/-(\d\d)(\d\d)\d\d$/, ' $1.$2');
 
-const originOf = (moment: Moment): string =>
+const originOf = (moment: MomentSummary): string =>
   `From ${nameOfMoment(moment)}${moment.onlyIn ? `, on the backup ${moment.onlyIn}` : ''}.`;
 
 export function RestoreRowsSheet({ pool, rows }: { pool: string; rows: FileRow[] }): ReactNode {
@@ -240,7 +241,7 @@ export function RestoreVersionSheet({
 }: {
   path: string;
   snapshot: string;
-  moment: Moment;
+  moment: MomentSummary;
 }): ReactNode {
   return (
     <RestoreSheet

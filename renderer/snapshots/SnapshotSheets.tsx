@@ -1,7 +1,8 @@
 import { useState, type ReactNode } from 'react';
 import { timeStamp } from '../../electron/common/format';
 import { nameProblem } from '../../electron/common/names';
-import { datasetOf, labelOf, lastSegment, poolOf } from '../../electron/common/text';
+import { lastSegment } from '../../electron/common/text';
+import { datasetOf, labelOf, poolOf } from '../../electron/common/zfs-names';
 import { useHiddenFiles } from '../datasets/useHiddenFiles';
 import { useQuery } from '../service';
 import { openSheet, showPool } from '../store';

@@ -1,8 +1,9 @@
 import { ArchiveRestore, GitBranch, Pin } from 'lucide-react';
 import { useMemo, useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
-import { datasetOf, isWithin } from '../../electron/common/text';
-import type { Moment, MomentDetails, Timeline as TimelineData } from '../../electron/contract/moments';
+import { isWithin } from '../../electron/common/text';
+import { datasetOf } from '../../electron/common/zfs-names';
+import type { MomentDetails, MomentSummary, Timeline as TimelineData } from '../../electron/contract/moments';
 import type { Pool } from '../../electron/contract/state';
 import { RenameSheet } from '../datasets/DatasetSheets';
 import { useQuery } from '../service';
@@ -15,17 +16,17 @@ import { useSettled } from '../ui/useSettled';
 import { CloneSheet, DestroySnapshotsSheet, RollbackSheet } from './SnapshotSheets';
 import { kindOf, nameOfMoment, periodOf, timeOf } from './moment-names';
 
-type Item = Moment | { heading: string; id: string };
+type Item = MomentSummary | { heading: string; id: string };
 
 const SCROLL_PAUSE_MS = 150;
 /** Less than this is only ZFS's bookkeeping. */
 const WORTH_SHOWING = 1 << 20;
 
-const isHeading = (item: Item): item is Exclude<Item, Moment> => 'heading' in item;
+const isHeading = (item: Item): item is Exclude<Item, MomentSummary> => 'heading' in item;
 const keyOf = ({ id }: Item): string => id;
 const heightOf = (item: Item): number => (isHeading(item) ? 28 : 44);
 
-function withHeadings(moments: readonly Moment[]): Item[] {
+function withHeadings(moments: readonly MomentSummary[]): Item[] {
   const now = Date.now();
   let latest = '';
   return moments.flatMap((moment): Item[] => {
@@ -37,7 +38,7 @@ function withHeadings(moments: readonly Moment[]): Item[] {
 }
 
 /** They act on the dataset whose folder is open, or else on the topmost that has the moment. */
-function commandsFor(moment: Moment, holder: string, details: MomentDetails | undefined): Command[] {
+function commandsFor(moment: MomentSummary, holder: string, details: MomentDetails | undefined): Command[] {
   const { snapshots = [], held = [] } = details ?? {};
   const snapshot = snapshots.find((each) => datasetOf(each) === holder) ?? snapshots[0];
   if (!snapshot) return [];
@@ -65,7 +66,7 @@ function commandsFor(moment: Moment, holder: string, details: MomentDetails | un
 }
 
 interface RowProps {
-  moment: Moment;
+  moment: MomentSummary;
   details?: MomentDetails;
   hasChanges: boolean;
   commands: Command[];
@@ -100,7 +101,7 @@ interface Props {
   /** The dataset of the open folder. */
   holder: string;
   timeline: TimelineData;
-  chosen: Moment;
+  chosen: MomentSummary;
   changedIn?: string[];
   onChoose(id: string): void;
 }
@@ -110,9 +111,9 @@ export function Timeline({ pool, holder, timeline, chosen, changedIn, onChoose }
   const [shown, setShown] = useState<Item[]>([]);
   const ids = useSettled(shown, SCROLL_PAUSE_MS).flatMap((item) => (isHeading(item) ? [] : item.id));
   const described = useQuery('moments.describe', ids.length > 0 ? { pool: pool.name, ids } : null, useRevision());
-  const detailsOf = ({ id }: Moment): MomentDetails | undefined =>
+  const detailsOf = ({ id }: MomentSummary): MomentDetails | undefined =>
     (described.data ?? described.previous)?.find((each) => each.id === id);
-  const commandsOf = (moment: Moment): Command[] =>
+  const commandsOf = (moment: MomentSummary): Command[] =>
     pool.readOnly ? [] : commandsFor(moment, holder, detailsOf(moment));
   const selection = useMemo(() => only(chosen.id), [chosen.id]);
   return (

@@ -1,5 +1,5 @@
 import { SAFETY_LABEL } from '../../electron/common/snapshots/safety-snapshots';
-import type { Moment } from '../../electron/contract/moments';
+import type { MomentSummary } from '../../electron/contract/moments';
 
 // A moment has one name, wherever it is shown.
 
@@ -10,7 +10,7 @@ const KINDS: [RegExp, string][] = [
   [/^\d{4}-\d\d-\d\d-\d{6}$/, 'Manual'],
 ];
 
-type Dated = Pick<Moment, 'label' | 'createdAt'>;
+type Dated = Pick<MomentSummary, 'label' | 'createdAt'>;
 
 /** A name that only repeats the time gives way to a plain word. */
 export const kindOf = (label: string): string => KINDS.find(([pattern]) => pattern.test(label))?.[1] ?? label;

@@ -1,51 +1,64 @@
 import { resolve } from 'node:path';
-import { createInterface } from 'node:readline/promises';
 import { Option, type Command } from 'commander';
-import { textOfLoss } from '../../common/backups/losses';
-import { PoolbarError, toFailure } from '../../common/errors';
+import { isFileAddress } from '../../common/backups/address';
+import {
+  describeBackup,
+  describeFileRestore,
+  describePreview,
+  describeRecovery,
+  previewOfFileRestore,
+} from '../../common/backups/report-text';
+import { messageOf, PoolbarError } from '../../common/errors';
 import { formatAge } from '../../common/format';
-import { count, lines } from '../../common/text';
-import { TARGET_RULES, type BackupPlan, type Consent, type TargetKeep } from '../../contract/snapshots';
+import { count } from '../../common/text';
+import {
+  TARGET_RULES,
+  type BackupRequest,
+  type Consent,
+  type JobSettings,
+  type TargetKeep,
+} from '../../contract/backups';
 import { ask } from '../connect';
+import { withConsent } from '../consent';
 import { complaintOf } from '../errors';
 import { printJson, printTable } from '../output';
 import { addExtraOptions, wholeNumber } from './options';
 
-const absoluteIfFile = (word: string): string => (/^\.{0,2}\//.test(word) ? resolve(word) : word);
+const absoluteIfFile = (word: string): string => (isFileAddress(word) ? resolve(word) : word);
 
-/** Puts the service's questions to a person at a terminal. A script is told which flag answers them. */
-async function withConsent<T>(consent: Consent, attempt: (consent: Consent) => Promise<T>): Promise<T> {
-  try {
-    return await attempt(consent);
-  } catch (error) {
-    const { code, message, detail = '' } = toFailure(error);
-    if (code !== 'unknown-host' && code !== 'diverged') throw error;
-    const [question, flag, answer] =
-      code === 'diverged'
-        ? [[message, ...lines(detail).map(textOfLoss)].join('\n'), '--force', { agreed: lines(detail) }]
-        : [message, `--trust ${detail}`, { trust: detail }];
-    if (!process.stdin.isTTY) throw new Error(`${question}\nTo go on, run it again with ${flag}`, { cause: error });
-    const prompt = createInterface({ input: process.stdin, output: process.stderr });
-    const agreed = (await prompt.question(`${question}\nType yes to go on: `)).trim().toLowerCase() === 'yes';
-    prompt.close();
-    if (!agreed) throw new Error('Stopped.', { cause: error });
-    return withConsent({ ...consent, ...answer }, attempt);
-  }
+type Flags = Consent & { dryRun?: true; json?: true };
+
+/** Prints a report as JSON, or in the words that `describe` throws or returns. */
+function printReport<R extends { ok: boolean }>(report: R, describe: (report: R) => string, json?: true): void {
+  if (!json) return console.log(describe(report));
+  printJson(report);
+  if (!report.ok) process.exitCode = 1;
 }
 
+const printPreview = (plan: string[], json?: true): void =>
+  json ? printJson({ plan }) : console.log(describePreview(plan));
+
 async function once(
-  source: string,
-  target: string,
-  { recursive, dryRun, ...consent }: Consent & { recursive?: true; dryRun?: true },
+  from: string,
+  to: string,
+  { recursive, skipUnchanged, dryRun, json, ...consent }: Flags & Pick<BackupRequest, 'recursive' | 'skipUnchanged'>,
 ): Promise<void> {
-  const request = { source: absoluteIfFile(source), target: absoluteIfFile(target), recursive, dryRun };
-  console.log(await withConsent(consent, (given) => ask('backup.once', { ...request, ...given })));
+  const [source, target] = [absoluteIfFile(from), absoluteIfFile(to)];
+  if (isFileAddress(source)) {
+    if (dryRun) return printPreview(previewOfFileRestore(source, target), json);
+    return printReport(await ask('backup.recoverCopy', { copy: source, dataset: target }), describeFileRestore, json);
+  }
+  await withConsent(consent, async (given) => {
+    const request = { source, target, recursive, skipUnchanged, ...given };
+    if (dryRun) printPreview(await ask('backup.preview', request), json);
+    else printReport(await ask('backup.send', request), describeBackup, json);
+  });
 }
 
 type KeepOptions = { [Rule in keyof TargetKeep as `keep${Capitalize<Rule>}`]?: number } & { keepAll?: true };
 
 /** Undefined if no option says. Once one does, the rules that are left out keep nothing. */
-function keepFrom(options: KeepOptions): BackupPlan['keep'] {
+function keepFrom(options: KeepOptions): JobSettings['keep'] {
   const {
     keepLast: last,
     keepHourly: hourly,
@@ -66,23 +79,32 @@ function keepFrom(options: KeepOptions): BackupPlan['keep'] {
 async function add(
   source: string,
   target: string,
-  options: Partial<BackupPlan> & KeepOptions & Consent & { update?: true },
+  options: Partial<JobSettings> & KeepOptions & Consent & { update?: true },
 ): Promise<void> {
-  const { name = source.replaceAll('/', '-'), trust, update, exclude, before, after } = options;
+  const { name = source.replaceAll('/', '-'), trust, update, exclude, before, after, skipUnchanged } = options;
   const earlier = update && (await ask('backup.list', {})).find((job) => job.name === name);
   const { recursive = earlier?.recursive ?? false, when = earlier?.when ?? 'daily' } = options;
-  const plan = { name, source, target, recursive, when, exclude, before, after, update, keep: keepFrom(options) };
+  const plan = {
+    name,
+    source,
+    target,
+    recursive,
+    when,
+    exclude,
+    before,
+    after,
+    skipUnchanged,
+    update,
+    keep: keepFrom(options),
+  };
   await withConsent({ trust }, (given) => ask('backup.add', { ...plan, trust: given.trust }));
   console.log(`${update ? 'Changed' : 'Added'} the backup job ${name}.`);
 }
 
-async function recover(
-  copy: string,
-  dataset: string,
-  { from, trust }: { from?: string; trust?: string },
-): Promise<void> {
+async function recover(copy: string, dataset: string, { from, trust, json }: Flags & { from?: string }): Promise<void> {
   const request = { copy: absoluteIfFile(copy), dataset, from };
-  console.log(await withConsent({ trust }, (given) => ask('backup.recover', { ...request, trust: given.trust })));
+  const report = await withConsent({ trust }, (given) => ask('backup.recoverCopy', { ...request, trust: given.trust }));
+  printReport(report, describeRecovery, json);
 }
 
 async function verify(name: string, { json }: { json?: true }): Promise<void> {
@@ -114,17 +136,27 @@ async function list({ json }: { json?: true }): Promise<void> {
 
 async function run(
   only: string | undefined,
-  { dryRun, afresh, ...consent }: Consent & { dryRun?: true; afresh?: true },
+  { dryRun, afresh, json, ...consent }: Flags & { afresh?: true },
 ): Promise<void> {
+  const results: object[] = [];
+  const runJob = async (name: string, given: Consent): Promise<void> => {
+    if (dryRun) {
+      const plan = await ask('backup.preview', { name, ...given });
+      return json ? void results.push({ job: name, plan }) : printPreview(plan);
+    }
+    const report = await ask('backup.runJob', { name, afresh, ...given });
+    if (!json) return console.log(describeBackup(report));
+    results.push({ job: name, ...report });
+    if (!report.ok) process.exitCode = 1;
+  };
   for (const name of only ? [only] : (await ask('backup.list', {})).map((job) => job.name)) {
-    await withConsent(consent, (given) => ask('backup.run', { name, dryRun, afresh, ...given })).then(
-      console.log,
-      (error) => {
-        console.error(`poolbar: ${name}: ${complaintOf(error)}`);
-        process.exitCode = 1;
-      },
-    );
+    await withConsent(consent, (given) => runJob(name, given)).catch((error) => {
+      console.error(`poolbar: ${name}: ${complaintOf(error)}`);
+      results.push({ job: name, ok: false, error: messageOf(error) });
+      process.exitCode = 1;
+    });
   }
+  if (json) printJson(results);
 }
 
 export function addBackupCommands(program: Command): void {
@@ -132,6 +164,8 @@ export function addBackupCommands(program: Command): void {
   const force = new Option('--force', 'roll back a target that has diverged, or move one with other data aside');
   const trust = new Option('--trust <fingerprint>', 'accept this key of a host that is not yet known');
   const dryRun = new Option('--dry-run', 'print the plan, and change nothing');
+  const skipUnchanged = new Option('--skip-unchanged', 'take no new snapshot of a child that has not changed');
+  const json = new Option('--json', 'print the report as JSON');
   const backup = program
     .command('backup')
     .description(
@@ -140,7 +174,7 @@ export function addBackupCommands(program: Command): void {
     .arguments('<source> <target>')
     .enablePositionalOptions()
     .action(once);
-  for (const option of [recursive, force, trust, dryRun]) backup.addOption(option);
+  for (const option of [recursive, skipUnchanged, force, trust, dryRun, json]) backup.addOption(option);
   const adding = backup
     .command('add')
     .description('save a job')
@@ -156,6 +190,8 @@ export function addBackupCommands(program: Command): void {
       ]),
     )
     .addOption(recursive)
+    .addOption(skipUnchanged)
+    .option('--no-skip-unchanged', 'snapshot every dataset at each run')
     .addOption(trust)
     .option('--update', 'change the job of this name instead; what is not given stays')
     .option('--keep-all', 'never remove a snapshot from the target')
@@ -176,6 +212,7 @@ export function addBackupCommands(program: Command): void {
     .addOption(trust)
     .addOption(dryRun)
     .option('--afresh', 'check the copy first, and copy again what is damaged in it')
+    .addOption(json)
     .action(run);
   backup
     .command('remove')
@@ -189,6 +226,7 @@ export function addBackupCommands(program: Command): void {
     .argument('<dataset>')
     .option('--from <snapshot>', 'as it was then')
     .addOption(trust)
+    .addOption(json)
     .action(recover);
   program
     .command('verify')

@@ -1,8 +1,10 @@
 import { Option, type Command } from 'commander';
 import { errnoOf, messageOf } from '../../common/errors';
 import { formatSize, timeStamp } from '../../common/format';
-import { commandLine, count, labelOf } from '../../common/text';
+import { commandLine } from '../../common/shell';
+import { count } from '../../common/text';
 import { describeWriter } from '../../common/writers';
+import { labelOf } from '../../common/zfs-names';
 import type { Hit, Restored, SpaceRange } from '../../contract/moments';
 import { absolute } from '../absolute-path';
 import { ask } from '../connect';
@@ -49,6 +51,7 @@ interface RestoreFlags {
   merge?: true;
   dryRun?: true;
   force?: true;
+  json?: true;
 }
 
 /** For `.catch`: a refusal because of an open file says how to overrule it. */
@@ -57,7 +60,10 @@ function adviseForce(error: unknown): never {
   throw new Error(`${messageOf(error)}\nWith --force it restores anyway.`, { cause: error });
 }
 
-async function restore(paths: string[], { from, to, missingOnly, merge, dryRun, force }: RestoreFlags): Promise<void> {
+async function restore(
+  paths: string[],
+  { from, to, missingOnly, merge, dryRun, force, json }: RestoreFlags,
+): Promise<void> {
   const mode = missingOnly ? 'missing-only' : merge ? 'merge' : 'exact';
   const result = await ask('files.restore', {
     paths: paths.map((path) => absolute(path)),
@@ -68,6 +74,11 @@ async function restore(paths: string[], { from, to, missingOnly, merge, dryRun, 
     force,
   }).catch(adviseForce);
   const { destinations, undo, undoId, added, skipped, notes } = result;
+  if (json) {
+    const { replaced, removed } = result;
+    if (skipped.length > 0) process.exitCode = 1;
+    return printJson({ ok: skipped.length === 0, destinations, added, replaced, removed, skipped, notes, undo });
+  }
   const safety = undo ? ` What was there is in the snapshot ${undo}.` : '';
   if (dryRun) printChanges(result);
   else if (undoId === null && added.length === 0)
@@ -166,6 +177,7 @@ export function addFileCommands(program: Command): void {
     .option('--merge', 'bring back older versions too, but keep files that were added')
     .option('--dry-run', 'list what would change')
     .option('--force', 'even where a program has a file open for writing')
+    .option('--json')
     .action(restore);
   program
     .command('space')

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { defaultSchedule } from '../../common/snapshots/retention';
-import { PERIODS, type Extras, type Keep, type Schedule } from '../../contract/snapshots';
+import { PERIODS, type Extras, type Keep, type Schedule } from '../../contract/schedules';
 import { ask } from '../connect';
 import { printJson, printTable } from '../output';
 import { addExtraOptions, wholeNumber } from './options';

@@ -5,7 +5,7 @@ import type { Command } from 'commander';
 import { until } from '../../common/async';
 import { subjectOf } from '../../common/concerns';
 import { PoolbarError } from '../../common/errors';
-import { commandLine, shellQuote } from '../../common/text';
+import { commandLine, shellQuote } from '../../common/shell';
 import type { Status } from '../../contract/state';
 import { connectTo } from '../../platform/client';
 import { bundled, poolbarCommand, SANDBOX_FLAGS } from '../../platform/installation';

@@ -1,13 +1,13 @@
-import { TARGET_RULES, type BackupPlan, type TargetKeep } from '../../contract/snapshots';
-import { slotOf } from '../snapshots/retention';
+import { TARGET_RULES, type JobSettings, type TargetKeep } from '../../contract/backups';
+import { isAutomaticLabel, slotOf } from '../snapshots/retention';
 import { groupBy } from '../text';
+import { tagInLabel } from './labels';
 
 /** As a new schedule keeps them. The last few stay too, so that a second backup in one hour does not replace the first. */
 export const DEFAULT_TARGET_KEEP: TargetKeep = { last: 5, hourly: 24, daily: 30, weekly: 8, monthly: 12, yearly: 0 };
 
 /** The snapshots that schedules and backups take. A target keeps all others. */
-export const isPoolbarsLabel = (label: string): boolean =>
-  /^(auto-\d{4}-\d\d-\d\d-\d{6}Z|backup-[\d.-]+-[\da-f]{6})$/.test(label);
+export const isPoolbarsLabel = (label: string): boolean => isAutomaticLabel(label) || tagInLabel(label) !== null;
 
 /**
  * Of some snapshots, oldest first, those that a rule wants: the newest in each of the latest hours, days and so on
@@ -23,7 +23,7 @@ export function keptOnTarget<T extends { createdAt: number }>(snapshots: readonl
   return kept;
 }
 
-export function describeKeep(keep: BackupPlan['keep']): string {
+export function describeKeep(keep: JobSettings['keep']): string {
   if (keep === undefined || keep === 'all') return 'every snapshot';
   const rules = TARGET_RULES.filter((rule) => keep[rule] > 0);
   return (

@@ -1,5 +1,6 @@
-import type { BackupJob } from '../../contract/snapshots';
-import type { Dataset, Pool, Progress, Vdev } from '../../contract/state';
+import type { BackupJob } from '../../contract/backups';
+import type { Dataset } from '../../contract/datasets';
+import type { Pool, Progress, Vdev } from '../../contract/state';
 import { formatAge, formatDuration, formatSize } from '../format';
 import { count, lastSegment } from '../text';
 import { shortageOf, spaceOf } from './space';

@@ -1,4 +1,4 @@
-import type { Dataset } from '../../contract/state';
+import type { Dataset } from '../../contract/datasets';
 import { formatSize } from '../format';
 
 const NEARLY_FULL = 0.9;

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
-import { PERIODS } from '../../contract/snapshots';
+import { PERIODS } from '../../contract/schedules';
 import { automaticLabel, duePeriods, expired } from './retention';
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];

@@ -1,8 +1,7 @@
-import { PERIODS, type Keep, type Period, type Schedule } from '../../contract/snapshots';
-import type { Snapshot } from '../../contract/state';
-import { labelOf } from '../text';
+import type { Version } from '../../contract/datasets';
+import { PERIODS, type Keep, type Period, type Schedule } from '../../contract/schedules';
 
-// Pure, so that the window can preview exactly what the service will do.
+// Retention decides which automatic snapshots are due, and which have expired. It is pure.
 
 const MINUTE = 60_000;
 const DAY = 24 * 60 * MINUTE;
@@ -30,9 +29,10 @@ export const takesSnapshots = ({ keep }: Schedule): boolean => PERIODS.some((per
 export const automaticLabel = (now: number): string =>
   `auto-${new Date(now).toISOString().slice(0, 19).replace('T', '-').replaceAll(':', '')}Z`;
 
-/** It takes both the mark and the name: one that the user renamed is theirs. */
-export const isAutomatic = ({ name, periods }: Snapshot): boolean =>
-  periods.length > 0 && /^auto-\d{4}-\d\d-\d\d-\d{6}Z$/.test(labelOf(name));
+export const isAutomaticLabel = (label: string): boolean => /^auto-\d{4}-\d\d-\d\d-\d{6}Z$/.test(label);
+
+/** Whether a schedule took a snapshot. That takes both its mark and its name: one that the user renamed is theirs. */
+export const isAutomatic = ({ label, periods = [] }: Version): boolean => periods.length > 0 && isAutomaticLabel(label);
 
 /** Hours and quarters are counted in UTC, which daylight saving leaves alone. Days and more follow the local calendar. */
 export function slotOf(period: Period, time: number): number {
@@ -58,27 +58,27 @@ export const isDue = (period: Period, last: number | null, now: number): boolean
   last === null || slotOf(period, now) > slotOf(period, last) || last - now >= PERIOD_LENGTHS[period];
 
 /** The periods that want a snapshot now. One snapshot serves them all. `snapshots` are in the order they were taken. */
-export const duePeriods = (snapshots: readonly Snapshot[], keep: Keep, now: number): Period[] =>
+export const duePeriods = (snapshots: readonly Version[], keep: Keep, now: number): Period[] =>
   PERIODS.filter((period) => {
-    const last = snapshots.findLast((snapshot) => snapshot.periods.includes(period) && isAutomatic(snapshot));
+    const last = snapshots.findLast((snapshot) => snapshot.periods?.includes(period) && isAutomatic(snapshot));
     return keep[period] > 0 && isDue(period, last?.createdAt ?? null, now);
   });
 
-/** The snapshots that a schedule may ever remove, oldest first. The newest that it took is never one. */
-export const removable = (snapshots: readonly Snapshot[]): Snapshot[] =>
+/** The snapshots that a schedule may remove, as far as their details are known. Never the newest that it took. */
+export const removable = (snapshots: readonly Version[]): Version[] =>
   snapshots
     .filter(isAutomatic)
     .slice(0, -1)
-    .filter(({ holds, clones, isBackupBase }) => holds === 0 && clones.length === 0 && !isBackupBase);
+    .filter(({ holds, clones, isBackupBase }) => !holds && !clones?.length && !isBackupBase);
 
 /** What no period wants any more. It counts and never reads a clock, so neither downtime nor a wrong date expires anything. */
-export function expired(snapshots: readonly Snapshot[], keep: Keep): Snapshot[] {
+export function expired(snapshots: readonly Version[], keep: Keep): Version[] {
   const automatic = snapshots.filter(isAutomatic);
   const wanted = new Set(
     PERIODS.flatMap((period) =>
-      keep[period] > 0 ? automatic.filter(({ periods }) => periods.includes(period)).slice(-keep[period]) : [],
+      keep[period] > 0 ? automatic.filter(({ periods }) => periods?.includes(period)).slice(-keep[period]) : [],
     ),
   );
   const isKnown = (period: string): boolean => PERIODS.includes(period as Period);
-  return removable(snapshots).filter((snapshot) => !wanted.has(snapshot) && snapshot.periods.every(isKnown));
+  return removable(snapshots).filter((snapshot) => !wanted.has(snapshot) && snapshot.periods?.every(isKnown));
 }

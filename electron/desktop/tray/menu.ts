@@ -10,10 +10,10 @@ import {
   spaceOf,
   unlockedRoots,
 } from '../../common/pools/health';
-import { poolOf } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
+import type { BackupJob, Concern } from '../../contract/backups';
 import type { Message } from '../../contract/desktop';
 import type { Params } from '../../contract/requests';
-import type { BackupJob, Concern } from '../../contract/snapshots';
 import type { AppState, Pool } from '../../contract/state';
 import type { ServiceMethod } from '../../service/requests/handler';
 import type { TrayState } from './icons';

@@ -4,9 +4,10 @@ import { dirname } from 'node:path';
 import { errnoOf, PoolbarError } from '../../common/errors';
 import type { HostDisk } from '../../contract/state';
 import { passOver } from '../../platform/log';
-import { onMac, runOnHost } from '../exec';
-import { fileError } from '../files/io';
-import { physicalPath } from '../mounts/choose-method';
+import { runOnHost } from '../exec';
+import { fileError } from '../files/errors';
+import { physicalPath } from '../files/paths';
+import { onMac } from '../user';
 import { listLinuxDisks } from './linux';
 import { listMacDisks } from './mac';
 

@@ -1,5 +1,5 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
-import { onMac } from '../exec';
+import { onMac } from '../user';
 
 /** Text that changes when a disk or one of some files comes or goes. It reads no disk, so none is kept awake. */
 export async function deviceFingerprint(files: readonly string[]): Promise<string> {

@@ -3,7 +3,8 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ifMissing, messageOf, PoolbarError } from '../../common/errors';
 import { lines } from '../../common/text';
-import { onMac, runOnHost } from '../exec';
+import { runOnHost } from '../exec';
+import { onMac } from '../user';
 
 const MAC_ZPOOL = '/usr/local/zfs/bin/zpool';
 

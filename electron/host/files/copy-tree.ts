@@ -2,8 +2,8 @@ import { open } from 'node:fs/promises';
 import { toBytes } from '../../common/bytes';
 import { PoolbarError } from '../../common/errors';
 import { lines } from '../../common/text';
-import { onMac } from '../exec';
 import { attemptScript } from '../tethered';
+import { onMac } from '../user';
 
 /** The shell changes into the folder, because the service must not wait on a mount that it serves. */
 const COPY = 'cd "$1" && exec cp -a -- "$2" "./$3"';

@@ -2,8 +2,8 @@ import { closeSync, ftruncateSync, mkdtempSync, openSync, rmSync, writeSync } fr
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { holdsForeignData } from './backing-file';
 import { dataRanges, findRangesWith, inWholeBlocks, RANGE_FINDERS } from './data-ranges';
-import { holdsForeignData } from './io';
 
 const MIB = 2 ** 20;
 const SIZE = 2 ** 40;

@@ -3,7 +3,8 @@ import { open } from 'node:fs/promises';
 import { lines } from '../../common/text';
 import { log, passOver } from '../../platform/log';
 import { findProgram } from '../../platform/programs';
-import { onMac, runOnHost } from '../exec';
+import { runOnHost } from '../exec';
+import { onMac } from '../user';
 
 export interface Range {
   start: number;

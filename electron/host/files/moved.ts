@@ -1,7 +1,7 @@
 import { readdir, readlink, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { ifMissing } from '../../common/errors';
-import { onMac } from '../exec';
+import { onMac } from '../user';
 
 const TRASH = /\/(\.Trash(es|-\d+)?|\.local\/share\/Trash)\//;
 

@@ -1,8 +1,9 @@
 import { readdir, readFile, readlink } from 'node:fs/promises';
 import { isWithin, lines } from '../../common/text';
 import { passOver } from '../../platform/log';
-import { onMac, runOnHost } from '../exec';
+import { runOnHost } from '../exec';
 import { readMountTable, type TableEntry } from '../mounts/table';
+import { onMac } from '../user';
 
 async function holdersOnLinux(folder: string): Promise<string[]> {
   const holders: string[] = [];

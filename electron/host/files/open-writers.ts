@@ -3,8 +3,9 @@ import { fromBytes, unescapeOctal } from '../../common/bytes';
 import { errnoOf, isMissing } from '../../common/errors';
 import { isWithin, lines } from '../../common/text';
 import type { Writer } from '../../contract/moments';
-import { onMac, runOnHost } from '../exec';
+import { runOnHost } from '../exec';
 import { readMountTable } from '../mounts/table';
+import { onMac } from '../user';
 import { mountsAtOrBelow } from './open-files';
 
 /** For `.catch`: processes end while we look, those of other users are closed to us, and /proc shows no long path. */

@@ -5,11 +5,10 @@ import { text } from 'node:stream/consumers';
 import { PoolbarError } from '../../common/errors';
 import { INSTALLED_HELPER } from '../../platform/helper';
 import { passOver } from '../../platform/log';
-import { groupId, runOnHost, userId } from '../exec';
+import { runOnHost } from '../exec';
+import { groupId, userId } from '../user';
 
 type Verb = 'make-folder' | 'remove-folder' | 'mount' | 'unmount' | 'lend' | 'take-back' | 'uninstall';
-
-export const FIRST_VERSION_WITH_FUSE = 2;
 
 /** The mount helper. Root runs the bundled copy; anyone else runs the installed one through sudo. */
 export class Helper {
@@ -19,7 +18,7 @@ export class Helper {
     return (await this.version()) !== null;
   }
 
-  /** Null if we may not run it. One that an earlier release installed has fewer verbs. */
+  /** Null if we may not run it. */
   async version(): Promise<number | null> {
     if (userId === 0) return Infinity;
     if (!existsSync(INSTALLED_HELPER)) return null;

@@ -1,10 +1,12 @@
-import { constants, existsSync, readFileSync, realpathSync } from 'node:fs';
+import { constants, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { basename, dirname, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { MountMethod, TransportName } from '../../contract/state';
 import { SYSTEM_MOUNT_ROOT } from '../../platform/helper';
 import { canAccess, findProgram } from '../../platform/programs';
-import { onMac, runOnHost } from '../exec';
+import { runOnHost } from '../exec';
+import { physicalPath } from '../files/paths';
+import { onMac } from '../user';
 import { findFusermount } from './fuse-process';
 
 export interface MountPlan {
@@ -41,10 +43,6 @@ export async function mountAbilities(helper: boolean): Promise<Abilities> {
     : findFusermount() !== null && canAccess('/dev/fuse', constants.R_OK | constants.W_OK);
   return { helper, nfsClient, nfsWithoutRoot: onMac, fuse };
 }
-
-/** The path with the symlinks of its existing part resolved, which is how mount tables spell it. */
-export const physicalPath = (path: string): string =>
-  existsSync(path) ? realpathSync(path) : join(physicalPath(dirname(path)), basename(path));
 
 export const canMountNfs = (can: Abilities): boolean => can.nfsClient && (can.helper || can.nfsWithoutRoot);
 

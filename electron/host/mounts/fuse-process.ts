@@ -9,7 +9,8 @@ import { lines } from '../../common/text';
 import { passOver } from '../../platform/log';
 import { isAlive } from '../../platform/processes';
 import { findProgram } from '../../platform/programs';
-import { onMac, runOnHost } from '../exec';
+import { runOnHost } from '../exec';
+import { onMac } from '../user';
 import { isMounted } from './table';
 import type { HostMount } from './transport';
 

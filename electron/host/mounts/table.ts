@@ -1,7 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { unescapeOctal } from '../../common/bytes';
 import { lines } from '../../common/text';
-import { onMac, runOnHost } from '../exec';
+import { runOnHost } from '../exec';
+import { onMac } from '../user';
 
 export interface TableEntry {
   source: string;

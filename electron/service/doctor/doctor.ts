@@ -1,9 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { messageOf } from '../../common/errors';
-import { onMac, runOnHost, userId } from '../../host/exec';
+import { runOnHost } from '../../host/exec';
 import { Helper } from '../../host/helper/client';
 import { mountAbilities } from '../../host/mounts/choose-method';
+import { onMac, userId } from '../../host/user';
 import { INSTALLED_HELPER, SYSTEM_MOUNT_ROOT } from '../../platform/helper';
 import { bundled, hostArchitecture, imageFolder, version } from '../../platform/installation';
 import { runFolder, stateFolder } from '../../platform/locations';

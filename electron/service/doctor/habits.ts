@@ -3,7 +3,8 @@ import { deepStrictEqual as same, rejects } from 'node:assert';
 import * as fs from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../common/errors';
-import { groupId, runOnHost, userId } from '../../host/exec';
+import { runOnHost } from '../../host/exec';
+import { groupId, userId } from '../../host/user';
 
 type Habit = (at: (name: string) => string) => Promise<void>;
 

@@ -1,20 +1,21 @@
+import { formatAddress } from '../../common/backups/address';
+import { errorOfBackup, errorOfRecovery } from '../../common/backups/report-text';
 import { messageOf, PoolbarError, toFailure } from '../../common/errors';
-import { commandLine, datasetOf, lastSegment } from '../../common/text';
-import type { Params, Result } from '../../contract/requests';
+import { commandLine } from '../../common/shell';
 import {
   verification,
   type BackupJob,
   type BackupRequest,
   type Consent,
-  type RecoveryChoices,
   type RecoveryRequest,
   type Verification,
-} from '../../contract/snapshots';
-import { recoverFromFile } from '../../storage/backups/file-target/read';
-import { backedUpSnapshots, choicesIn, recoverFromCopy } from '../../storage/backups/recovery/recover';
-import { backUp, type BackupNeeds, type BackupOptions } from '../../storage/backups/zfs-target/run';
-import { verify, type Verified } from '../../storage/backups/zfs-target/verify';
-import type { Transfer } from '../../storage/transfer/endpoint';
+} from '../../contract/backups';
+import type { BackupReport, RecoveryReport } from '../../contract/reports';
+import type { Params } from '../../contract/requests';
+import { addressOf, withJobTarget, withTarget, type TargetChoice } from '../../storage/backups/open-target';
+import { checkIsSource } from '../../storage/backups/source';
+import type { BackupNeeds, BackupOptions, JobTarget, Target, Verified } from '../../storage/backups/target';
+import type { Transfer } from '../../storage/transfer/transfer';
 import type { JobList } from './job-list';
 import { TargetPools, type PassphraseSource, type TargetPoolStorage } from './target-pools';
 import type { Tasks } from './tasks';
@@ -29,6 +30,24 @@ interface Needs {
 
 const subjectOfJob = (name: string): string => `backup ${name}`;
 
+/**
+ * Returns the report of some work, even where that tells of a failure. Tasks and `--after` commands only know a failure
+ * as an error, so `judge` throws one through them, and it ends here.
+ */
+async function reportDespiteFailure<R>(
+  errorOf: (report: R) => PoolbarError | null,
+  work: (judge: (report: R) => R) => Promise<R>,
+): Promise<R> {
+  let failed: { report: R; error: PoolbarError } | undefined;
+  const judge = (report: R): R => {
+    const error = errorOf(report);
+    if (!error) return report;
+    failed = { report, error };
+    throw error;
+  };
+  return work(judge).catch((error) => (failed && error === failed.error ? failed.report : Promise.reject(error)));
+}
+
 /** Backs up, verifies and recovers, each as a task. */
 export class BackupJobs {
   private readonly busyTargets = new Set<string>();
@@ -42,43 +61,51 @@ export class BackupJobs {
     return this.needs.tasks.all.some(({ subject, state }) => subject === subjectOfJob(job.name) && state === 'running');
   }
 
-  once(request: BackupRequest, signal?: AbortSignal): Promise<string> {
-    return this.task(`Back up ${request.source} to ${request.target}`, null, signal, (task) =>
-      this.backUp(request, task),
+  async preview(request: Params<'backup.preview'>): Promise<string[]> {
+    const preview = (options: BackupOptions): Promise<string[]> =>
+      this.withSourceAndTarget(options, (target) => target.preview(options));
+    if (!('name' in request)) return preview(request);
+    return this.onTargetPool(this.idle(request.name), (placed) => preview({ ...placed, ...request }));
+  }
+
+  once(request: BackupRequest, signal?: AbortSignal): Promise<BackupReport> {
+    const title = `Back up ${request.source} to ${request.target}`;
+    return reportDespiteFailure(errorOfBackup, (judge) =>
+      this.task(title, null, signal, (task) => this.backUp(request, task).then(judge)),
     );
   }
 
-  async run({ name, afresh, ...options }: Params<'backup.run'>, signal?: AbortSignal): Promise<string> {
+  async run({ name, afresh, ...consent }: Params<'backup.runJob'>, signal?: AbortSignal): Promise<BackupReport> {
     const { list } = this.needs;
     const job = this.idle(name);
-    const work = (task: Transfer): Promise<string> =>
-      this.onTarget(job, (placed) =>
-        afresh && !options.dryRun
-          ? this.backUpAfresh(placed, options, task)
-          : this.backUp({ ...placed, ...options }, task),
-      );
-    if (options.dryRun) return work({ signal: signal ?? new AbortController().signal, report: () => undefined });
+    const backUp = (placed: BackupJob, task: Transfer): Promise<BackupReport> =>
+      afresh ? this.backUpAfresh(placed, consent, task) : this.backUp({ ...placed, ...consent }, task);
     list.note(name, { lastAttempt: Date.now() });
-    try {
-      const title = `Back up ${job.source} to ${job.target}`;
-      const result = await this.task(title, job, signal, (task) =>
-        betweenUserCommands(job, job.source, () => work(task)),
-      );
-      list.note(name, { lastSuccess: Date.now(), lastError: null });
-      const problem = list.find(name)?.lastVerification?.problem;
-      const mend = commandLine(['poolbar', 'backup', 'run', name, '--afresh']);
-      return problem ? `${result} But the copy failed its last check. ${problem} To mend it, run: ${mend}` : result;
-    } catch (error) {
-      // A run that the user cancelled has not failed.
-      if (toFailure(error).code !== 'cancelled') list.note(name, { lastError: messageOf(error) });
-      throw error;
-    }
+    return reportDespiteFailure(errorOfBackup, async (judge) => {
+      try {
+        const report = await this.task(`Back up ${job.source} to ${job.target}`, job, signal, (task) =>
+          betweenUserCommands(job, job.source, () =>
+            this.onTargetPool(job, (placed) => backUp(placed, task).then(judge)),
+          ),
+        );
+        list.note(name, { lastSuccess: Date.now(), lastError: null });
+        const problem = list.find(name)?.lastVerification?.problem;
+        const mend = commandLine(['poolbar', 'backup', 'run', name, '--afresh']);
+        if (problem) report.notes.push(`But the copy failed its last check. ${problem} To mend it, run: ${mend}`);
+        return report;
+      } catch (error) {
+        // A run that the user cancelled has not failed.
+        if (toFailure(error).code !== 'cancelled') list.note(name, { lastError: messageOf(error) });
+        throw error;
+      }
+    });
   }
 
   /** A copy that can't be reached has not passed, and has not failed: its last check stands. */
   async verify(name: string, signal?: AbortSignal): Promise<Verification> {
     const job = this.idle(name);
-    const read = (task: Transfer): Promise<Verification> => this.onTarget(job, (placed) => this.check(placed, task));
+    const read = (task: Transfer): Promise<Verification> =>
+      this.onTargetPool(job, (placed) => this.check(placed, task));
     return this.task(`Verify the backup ${name}`, job, signal, read).then(
       (result) => verification.parse(result),
       (error): Verification => {
@@ -89,43 +116,30 @@ export class BackupJobs {
     );
   }
 
-  recover(request: RecoveryRequest, signal?: AbortSignal): Promise<string> {
-    const { copy, dataset } = request;
-    return this.task(`Recover ${dataset}`, null, signal, async (task) => {
+  /** With `part`, only that dataset of a job's copy comes back. */
+  recover(request: RecoveryRequest, signal?: AbortSignal, part?: string): Promise<RecoveryReport> {
+    const recover = async (task: Transfer): Promise<RecoveryReport> => {
       const storage = await this.needs.storage();
-      if (!copy.startsWith('/')) {
-        return this.onCopy(copy, (address, source) =>
-          recoverFromCopy(storage, { ...request, copy: address, source }, task),
-        );
-      }
-      return [`Recovered ${copy} as ${dataset}.`, ...(await recoverFromFile(storage, request, task))].join('\n');
-    });
-  }
-
-  /** `snapshot` is one that `snapshots` listed, of the copy's top or of a dataset inside it. */
-  async restore({ name, snapshot, dataset }: Params<'backup.restore'>, signal?: AbortSignal): Promise<void> {
-    const job = this.needs.list.named(name);
-    await this.task(`Restore ${dataset}`, job, signal, async (task) => {
-      const storage = await this.needs.storage();
-      await this.onTarget(job, ({ target, targetPool }) => {
-        const host = targetPool === null ? /^.*?:(?=[A-Za-z][^\]]*$)/.exec(target)?.[0] : '';
-        return recoverFromCopy(storage, { copy: `${host}${datasetOf(snapshot)}`, dataset, from: snapshot }, task);
+      return this.onCopy(request, (choice) => {
+        const address = part === undefined ? null : addressOf(storage, choice);
+        const inner = address && address.kind !== 'file' && formatAddress({ ...address, dataset: part ?? '' });
+        const wanted = inner ? { target: inner } : choice;
+        return withTarget(storage, wanted, (target) => target.recover(request, task));
       });
-    });
+    };
+    return reportDespiteFailure<RecoveryReport>(errorOfRecovery, (judge) =>
+      this.task(`Recover ${request.dataset}`, null, signal, (task) => recover(task).then(judge)),
+    );
   }
 
-  async choices({ copy, trust }: Params<'backup.choices'>): Promise<RecoveryChoices> {
+  /** Opens a job's copy, or the one at an address, for a look into it. */
+  async read<T>(request: Params<'backup.choices'>, use: (target: JobTarget) => Promise<T>): Promise<T> {
     const storage = await this.needs.storage();
-    return this.onCopy(copy, (address, source) => choicesIn(storage, { address, source, trust }));
-  }
-
-  async snapshots(name: string): Promise<Result<'backup.snapshots'>> {
-    const storage = await this.needs.storage();
-    return this.onTarget(this.needs.list.named(name), (placed) => backedUpSnapshots(storage, placed));
+    return this.onCopy(request, (choice) => withJobTarget(storage, choice, use));
   }
 
   private async check(job: BackupJob, task: Transfer, options?: { heals: boolean }): Promise<Verified> {
-    const result = await verify(await this.needs.storage(), job, task, options);
+    const result = await withJobTarget(await this.needs.storage(), job, (target) => target.verify(job, task, options));
     this.needs.list.note(job.name, {
       lastVerification: { at: Date.now(), problem: result.problems.join(' ') || null },
     });
@@ -133,14 +147,15 @@ export class BackupJobs {
   }
 
   /** Heals what it can in place. A copy that stays damaged is set aside, and sent again in full. */
-  private async backUpAfresh(job: BackupJob, consent: Consent, task: Transfer): Promise<string> {
+  private async backUpAfresh(job: BackupJob, consent: Consent, task: Transfer): Promise<BackupReport> {
     const { ok, damaged } = await this.check(job, task, { heals: true });
-    const result = await this.backUp({ ...job, ...consent, damaged }, task);
+    const report = await this.backUp({ ...job, ...consent, damaged }, task);
+    if (!report.ok) return report;
     const { problems } = ok ? { problems: [] } : await this.check(job, task);
     if (problems.length > 0)
-      throw new PoolbarError('zfs', ['The new copy fails its check too.', ...problems].join(' '));
+      return { ...report, ok: false, problems: [['The new copy fails its check too.', ...problems].join(' ')] };
     const aside = damaged.map((copy) => `The damaged copy stays as ${copy}-aside-…, until you destroy it.`);
-    return [result, 'The copy has passed its check.', ...aside].join(' ');
+    return { ...report, notes: [...report.notes, 'The copy has passed its check.', ...aside] };
   }
 
   private idle(name: string): BackupJob {
@@ -158,23 +173,27 @@ export class BackupJobs {
     return this.needs.tasks.run({ title, cancellable: true, subject: job && subjectOfJob(job.name), signal }, work);
   }
 
-  private async onTarget<T>(job: BackupJob, work: (placed: BackupJob) => Promise<T>): Promise<T> {
+  private async onTargetPool<T>(job: BackupJob, work: (placed: BackupJob) => Promise<T>): Promise<T> {
     return this.targetPools.use(await this.needs.storage(), job, work);
   }
 
-  /** A job's name wins over a dataset's. */
-  private onCopy<T>(copy: string, work: (address: string, source?: string) => Promise<T>): Promise<T> {
-    const job = this.needs.list.find(copy);
-    return job ? this.onTarget(job, ({ target, source }) => work(target, source)) : work(copy);
+  /** A job's name wins over a dataset's, but not over a file's. */
+  private onCopy<T>({ copy, trust }: Params<'backup.choices'>, work: (choice: TargetChoice) => Promise<T>): Promise<T> {
+    const job = copy.startsWith('/') ? undefined : this.needs.list.find(copy);
+    return job ? this.onTargetPool(job, (placed) => work({ ...placed, trust })) : work({ target: copy, trust });
   }
 
-  private async backUp(request: BackupOptions, task: Transfer): Promise<string> {
+  private async withSourceAndTarget<T>(options: BackupOptions, use: (target: Target) => Promise<T>): Promise<T> {
     const storage = await this.needs.storage();
-    const { source, target, dryRun } = request;
-    const copy = target.includes('/') ? target : `${target}/${lastSegment(source)}`;
-    if (dryRun) return backUp(storage, request, task);
+    await checkIsSource(storage, options.source);
+    return withTarget(storage, options, use);
+  }
+
+  private async backUp(options: BackupOptions, task: Transfer): Promise<BackupReport> {
+    const copy = formatAddress(addressOf(await this.needs.storage(), options));
     if (this.busyTargets.has(copy)) throw new PoolbarError('busy', `A backup to ${copy} is running already.`);
     this.busyTargets.add(copy);
-    return backUp(storage, request, task).finally(() => this.busyTargets.delete(copy));
+    const backUp = this.withSourceAndTarget(options, (target) => target.backUp(options, task));
+    return backUp.finally(() => this.busyTargets.delete(copy));
   }
 }

@@ -1,7 +1,8 @@
 import { nextVerification } from '../../common/concerns';
 import { isUnderWay } from '../../common/pools/health';
 import { isDue } from '../../common/snapshots/retention';
-import type { BackupJob, Schedule } from '../../contract/snapshots';
+import type { BackupJob } from '../../contract/backups';
+import type { Schedule } from '../../contract/schedules';
 import type { Progress } from '../../contract/state';
 
 const DAY_MS = 86_400_000;

@@ -1,14 +1,18 @@
 import { join } from 'node:path';
 import { z } from 'zod';
+import { namesOnlyAPool, parseAddress } from '../../common/backups/address';
 import { DEFAULT_TARGET_KEEP } from '../../common/backups/target-retention';
 import { PoolbarError } from '../../common/errors';
-import { commandLine, lastSegment, poolOf } from '../../common/text';
+import { commandLine } from '../../common/shell';
+import { lastSegment } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
+import { backupJob, type BackupJob, type JobSettings } from '../../contract/backups';
 import type { Params } from '../../contract/requests';
-import { backupJob, type BackupJob, type BackupPlan } from '../../contract/snapshots';
 import { stateFolder } from '../../platform/locations';
 import { StateFile, type Report } from '../../platform/state-file';
-import { checkAreApart, parseTarget, type TargetNeeds } from '../../storage/backups/address';
-import { connectRemote } from '../../storage/transfer/ssh-endpoint';
+import type { PoolNeeds } from '../../storage/backups/open-pool';
+import { checkAreApart } from '../../storage/backups/zfs-target/target';
+import { connectOverSsh } from '../../storage/transfer/ssh-endpoint';
 import { checkExclusions, given } from './user-commands';
 
 type NewJob = Params<'backup.add'>;
@@ -44,30 +48,32 @@ export class JobList {
   }
 
   /** A host's key is settled now, while someone is there to ask. */
-  async add(storage: TargetNeeds, { trust, update, ...plan }: NewJob): Promise<BackupJob> {
+  async add(storage: PoolNeeds, { trust, update, ...plan }: NewJob): Promise<BackupJob> {
     if (update) return this.update(storage, plan);
     const { zfs, known, devices } = storage;
     if (this.find(plan.name)) throw new PoolbarError('in-use', `A backup job called ${plan.name} already exists.`);
-    if (/^\.{0,2}\//.test(plan.target)) {
+    const address = parseAddress(
+      plan.target,
+      known.all.map(({ name }) => name),
+      plan.source,
+    );
+    if (address.kind === 'file') {
       const once = commandLine(['poolbar', 'backup', ...(plan.recursive ? ['-r'] : []), plan.source, plan.target]);
       const advice = `Give it a pool or user@host:dataset. To write the file once, run: ${once}`;
       throw new PoolbarError('invalid', `A job can’t back up to a file, since each run adds to its copy. ${advice}`);
     }
     await zfs.run(['zfs', 'list', '--', plan.source]);
     await checkExclusions(zfs, plan.source, plan.exclude);
-    const { host, dataset } = parseTarget(
-      plan.target,
-      plan.source,
-      known.all.map(({ name }) => name),
-    );
-    if (!host) checkAreApart(plan.source, dataset);
+    const { dataset } = address;
+    const isRemote = address.kind === 'ssh';
+    if (!isRemote) checkAreApart(plan.source, dataset);
     const isTarget = ({ name }: { name: string }): boolean => name === poolOf(dataset);
-    const pool = host ? null : (devices.pools.find(isTarget) ?? known.all.findLast(isTarget));
+    const pool = isRemote ? null : (devices.pools.find(isTarget) ?? known.all.findLast(isTarget));
     if (pool === undefined)
       throw new PoolbarError('missing', `Poolbar knows no pool called ${poolOf(dataset)}. Open it first.`);
-    if (host && plan.when === 'plugged-in')
+    if (isRemote && plan.when === 'plugged-in')
       throw new PoolbarError('invalid', 'Another machine can’t be plugged in. Choose a time.');
-    if (host) (await connectRemote(host, dataset, trust)).close();
+    if (isRemote) (await connectOverSsh(address, zfs.dates, trust)).close();
     const history = { lastAttempt: null, lastSuccess: null, lastError: null, createdAt: Date.now() };
     const job = {
       keep: DEFAULT_TARGET_KEEP,
@@ -90,8 +96,8 @@ export class JobList {
   follow(rename: (dataset: string) => string): void {
     const followed = (job: BackupJob): BackupJob => {
       const source = rename(job.source);
-      const namesOnlyAPool = !job.target.includes('/');
-      const target = namesOnlyAPool && source !== job.source ? `${job.target}/${lastSegment(job.source)}` : job.target;
+      const target =
+        namesOnlyAPool(job.target) && source !== job.source ? `${job.target}/${lastSegment(job.source)}` : job.target;
       return { ...job, source, target: job.targetPool ? rename(target) : target, exclude: job.exclude?.map(rename) };
     };
     this.write(this.all.map(followed));
@@ -101,7 +107,7 @@ export class JobList {
     this.write(this.all.map((each) => (each.name === name ? { ...each, ...changes } : each)));
   }
 
-  private async update({ zfs }: TargetNeeds, plan: BackupPlan): Promise<BackupJob> {
+  private async update({ zfs }: PoolNeeds, plan: JobSettings): Promise<BackupJob> {
     const job = this.named(plan.name);
     if (job.source !== plan.source || job.target !== plan.target) {
       throw new PoolbarError(

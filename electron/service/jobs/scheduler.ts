@@ -3,8 +3,9 @@ import { z } from 'zod';
 import { oneAtATime } from '../../common/async';
 import { messageOf, PoolbarError } from '../../common/errors';
 import { takesSnapshots } from '../../common/snapshots/retention';
-import { poolOf, renamed } from '../../common/text';
-import { scheduleState, type Coverage, type Schedule, type ScheduleState } from '../../contract/snapshots';
+import { renamed } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
+import { scheduleState, type Coverage, type Schedule, type ScheduleState } from '../../contract/schedules';
 import type { PoolStatus } from '../../contract/state';
 import { stateFolder } from '../../platform/locations';
 import { StateFile, type Report } from '../../platform/state-file';
@@ -13,15 +14,8 @@ import type { Devices } from '../../storage/devices/devices';
 import { checkIsNoCopy, copiesIn } from '../../storage/pools/copies';
 import type { KnownPools } from '../../storage/pools/known-pools';
 import type { OpenPools } from '../../storage/pools/open-pools';
-import {
-  coveredBy,
-  dueDatasets,
-  previewRemovals,
-  prune,
-  readHistories,
-  takeDue,
-  type ScheduleNeeds,
-} from '../../storage/snapshots/schedule';
+import { previewRemovals, prune, type ScheduleNeeds } from '../../storage/snapshots/prune';
+import { coveredBy, dueDatasets, readHistories, takeDue } from '../../storage/snapshots/schedule';
 import type { Alerts } from '../watch/alerts';
 import { isScrubDue } from './due';
 import { betweenUserCommands, checkExclusions, given } from './user-commands';
@@ -34,7 +28,7 @@ const stored = scheduleState.extend({
 });
 type Stored = z.infer<typeof stored>;
 
-/** Schedules that are off have a list of their own, so that an earlier release never runs them. */
+/** Schedules that are off have a list of their own, so that 0.1 never runs them. */
 const storedLists = z.object({ schedules: z.array(stored), switchedOff: z.array(stored).optional() });
 
 const alertSubject = (dataset: string): string => `schedule ${dataset}`;

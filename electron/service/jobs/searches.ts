@@ -1,9 +1,10 @@
 import { EventEmitter, once } from 'node:events';
 import { messageOf, PoolbarError } from '../../common/errors';
-import { joinPath, poolOf } from '../../common/text';
+import { joinPath } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 import type { SearchProgress } from '../../contract/moments';
 import type { Params } from '../../contract/requests';
-import { physicalPath } from '../../host/mounts/choose-method';
+import { physicalPath } from '../../host/files/paths';
 import type { Devices } from '../../storage/devices/devices';
 import { isCopyFrom } from '../../storage/history/layout';
 import type { TreeNeeds } from '../../storage/history/list-folder';
@@ -26,7 +27,7 @@ class RunningSearch extends EventEmitter<{ news: [] }> {
     const failures: unknown[] = [];
     const named = place ? poolOf(place.dataset) : pool;
     for (const name of named ? [named] : needs.devices.pools.map((each) => each.name)) {
-      const tree = await needs.trees.read(name).catch((error) => void failures.push(error));
+      const tree = await needs.timelines.read(name).catch((error) => void failures.push(error));
       if (!tree) continue;
       const top = tree.branches.find(({ dataset }) => dataset === place?.dataset)?.path ?? '';
       // A copy is searched with its source, if that is open.

@@ -1,7 +1,8 @@
 import { oneAtATime } from '../../common/async';
 import { PoolbarError } from '../../common/errors';
-import { poolOf, renamed } from '../../common/text';
-import type { BackupJob } from '../../contract/snapshots';
+import { renamed } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
+import type { BackupJob } from '../../contract/backups';
 import { logError, passOver } from '../../platform/log';
 import type { Devices } from '../../storage/devices/devices';
 import type { KnownPool, KnownPools } from '../../storage/pools/known-pools';
@@ -69,7 +70,7 @@ export class TargetPools {
   }
 
   private async unlock({ zfs, commands }: TargetPoolStorage, guid: string, pool: string): Promise<void> {
-    for (const { name, locked, encryptionRoot } of await zfs.datasets(pool)) {
+    for (const { name, locked, encryptionRoot } of await zfs.catalog.datasets(pool)) {
       const passphrase = locked && encryptionRoot === name && this.passphraseOf(guid, name);
       if (passphrase) await commands.run(['zfs', 'load-key', name], `${passphrase}\n`).catch(logError);
     }

@@ -1,8 +1,9 @@
+import { describeBackup } from '../../common/backups/report-text';
 import { messageOf, toFailure } from '../../common/errors';
 import { isDue } from '../../common/snapshots/retention';
-import type { BackupJob } from '../../contract/snapshots';
+import type { BackupJob } from '../../contract/backups';
 import { logError } from '../../platform/log';
-import type { TargetNeeds } from '../../storage/backups/address';
+import type { PoolNeeds } from '../../storage/backups/open-pool';
 import { locate } from '../../storage/devices/locate';
 import type { Alerts } from '../watch/alerts';
 import type { BackupJobs } from './backup-jobs';
@@ -15,7 +16,7 @@ interface Needs {
   alerts: Alerts;
 }
 
-type Disks = Pick<TargetNeeds, 'known' | 'devices'>;
+type Disks = Pick<PoolNeeds, 'known' | 'devices'>;
 
 /** Starts jobs by the clock, and when their disk arrives. They run side by side, so one that stalls holds up no other. */
 export class UnattendedBackups {
@@ -56,7 +57,7 @@ export class UnattendedBackups {
     const { backups, alerts } = this.needs;
     const { name } = job;
     try {
-      const result = await backups.run({ name });
+      const result = describeBackup(await backups.run({ name }));
       await this.verifyIfDue(name);
       if (announce)
         alerts.tell(`The backup ${name} is done`, isOpen(job, disks) ? result : `${result} You can unplug its disk.`);

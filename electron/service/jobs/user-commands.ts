@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { withinOrNull } from '../../common/async';
 import { PoolbarError } from '../../common/errors';
 import { isWithin, lines } from '../../common/text';
-import type { Extras } from '../../contract/snapshots';
+import type { Extras } from '../../contract/schedules';
 import { stateFolder } from '../../platform/locations';
 import { passOver } from '../../platform/log';
 import { installCommands, privateCommandsFolder } from '../../platform/shell-commands';

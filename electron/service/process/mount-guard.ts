@@ -4,7 +4,7 @@ import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { runOnHost } from '../../host/exec';
 import { Helper } from '../../host/helper/client';
-import { unmountNfs } from '../../host/mounts/nfs/linux';
+import { unmountNfs } from '../../host/mounts/nfs/other-mounts';
 import { bundled } from '../../platform/installation';
 import { runFolder, stateFolder } from '../../platform/locations';
 import { log, logError, passOver } from '../../platform/log';

@@ -2,8 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, closeSync, constants, mkdirSync, openSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { errnoOf, PoolbarError } from '../../common/errors';
-import { onMac, userId } from '../../host/exec';
-import { fileError } from '../../host/files/io';
+import { fileError } from '../../host/files/errors';
+import { onMac, userId } from '../../host/user';
 import { logFolder, runFolder, stateFolder } from '../../platform/locations';
 
 const O_EXLOCK = 0x20;

@@ -1,4 +1,5 @@
 import { PoolbarError } from '../../common/errors';
+import type { releasedRequests } from '../../contract/released-requests';
 import type { Method, Params, Result } from '../../contract/requests';
 import type { Storage } from '../../storage/storage';
 import type { LifeCycle } from '../life-cycle/life-cycle';
@@ -7,13 +8,16 @@ import type { Session } from '../session';
 /** The socket server answers the others itself, because they are about the connection or the process. */
 export type ServiceMethod = Exclude<Method, 'command.run' | 'service.handOver'>;
 
+/** The requests that no newer one has replaced. */
+export type CurrentMethod = Exclude<ServiceMethod, keyof typeof releasedRequests>;
+
 /** `signal` fires when whoever asked has gone. */
 export type Handlers = {
   [M in ServiceMethod]: (params: Params<M>, signal?: AbortSignal) => Promise<Result<M> | void>;
 };
 
 /** The handlers of the requests whose names match a pattern. */
-export type HandlersOf<Pattern extends string> = Pick<Handlers, Extract<ServiceMethod, Pattern>>;
+export type HandlersOf<Pattern extends string> = Pick<Handlers, Extract<CurrentMethod, Pattern>>;
 
 /** The ways in which a request can come by the VM. */
 export interface StorageAccess {

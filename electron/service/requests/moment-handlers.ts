@@ -6,8 +6,8 @@ import { changedFolders, listMoment } from '../../storage/history/list-folder';
 import { historyOfFolder } from '../../storage/history/search';
 import { reportSpace } from '../../storage/history/space-report';
 import { expose } from '../../storage/restore/open-copy';
-import { restoreItems, restorePaths, undoRestore, type Outcome } from '../../storage/restore/restore';
-import type { Job } from '../../storage/restore/scan';
+import { restoreItems, restorePaths, undoRestore, type RestoreResult } from '../../storage/restore/restore';
+import type { FolderPlan } from '../../storage/restore/scan';
 import type { Storage } from '../../storage/storage';
 import { Searches } from '../jobs/searches';
 import type { Tasks } from '../jobs/tasks';
@@ -15,8 +15,7 @@ import type { HandlersOf, StorageAccess } from './handler';
 
 const MAX_UNDOABLE = 20;
 
-type MomentRequest =
-  `${'moment' | 'moments' | 'folder' | 'search' | 'space' | 'restore'}.${string}` | `${'file' | 'files'}.restore`;
+type MomentRequest = `${'moment' | 'moments' | 'folder' | 'search' | 'space' | 'restore'}.${string}` | 'files.restore';
 
 const subjectOf = (paths: string[]): string =>
   paths.length === 1 ? lastSegment(paths[0] ?? '') : count(paths.length, 'item');
@@ -24,28 +23,28 @@ const subjectOf = (paths: string[]): string =>
 /** A pool as one tree through time: browsing, search, restores and space. */
 export function momentHandlers({ started, running }: StorageAccess, tasks: Tasks): HandlersOf<MomentRequest> {
   const searches = new Searches();
-  const undoable = new Map<number, Job[]>();
+  const undoable = new Map<number, FolderPlan[]>();
   let lastUndoId = 0;
 
   async function restore(
     paths: string[],
     { dryRun }: Pick<RestoreOptions, 'dryRun'>,
     signal: AbortSignal | undefined,
-    work: (storage: Storage, signal: AbortSignal) => Promise<Outcome>,
+    work: (storage: Storage, signal: AbortSignal) => Promise<RestoreResult>,
   ): Promise<Restored> {
     const options = { title: `Restore ${subjectOf(paths)}`, cancellable: true, signal };
-    const { undoJobs, ...outcome } = dryRun
+    const { undoPlans, ...outcome } = dryRun
       ? await work(await started(), signal ?? new AbortController().signal)
       : await tasks.run(options, async (task) => work(await started(), task.signal));
-    if (undoJobs.length === 0) return { ...outcome, undoId: null };
-    undoable.set(++lastUndoId, undoJobs);
+    if (undoPlans.length === 0) return { ...outcome, undoId: null };
+    undoable.set(++lastUndoId, undoPlans);
     undoable.delete(lastUndoId - MAX_UNDOABLE);
     return { ...outcome, undoId: lastUndoId };
   }
 
   return {
-    'moments.list': async ({ pool, newestOnly }) => running().trees.timeline(pool, newestOnly ?? false),
-    'moments.describe': async ({ pool, ids }) => running().trees.describe(pool, ids),
+    'moments.list': async ({ pool, newestOnly }) => running().timelines.timeline(pool, newestOnly ?? false),
+    'moments.describe': async ({ pool, ids }) => running().timelines.describe(pool, ids),
     'moments.versions': async ({ path, follow }) => fileVersions(await started(), path, follow),
     'moment.list': async (view) => running().readers.politely(() => listMoment(running(), view)),
     'moment.changedFolders': async (view, signal) => changedFolders(running(), view, signal),
@@ -65,24 +64,15 @@ export function momentHandlers({ started, running }: StorageAccess, tasks: Tasks
       ),
     'files.restore': (request, signal) =>
       restore(request.paths, request, signal, (storage, own) => restorePaths(storage, request, own)),
-    async 'file.restore'({ path, from, to }, signal) {
-      const request = { paths: [path], from, to, mode: 'exact' as const };
-      const { destinations, undo, skipped } = await restore([path], {}, signal, (storage, own) =>
-        restorePaths(storage, request, own),
-      );
-      if (skipped.length > 0)
-        throw new PoolbarError('refused', [`${path} was restored only in part.`, ...skipped].join('\n'));
-      return { path: destinations[0] ?? path, undo };
-    },
     async 'restore.undo'({ id, force }, signal) {
-      const jobs = undoable.get(id);
-      if (!jobs)
+      const plans = undoable.get(id);
+      if (!plans)
         throw new PoolbarError(
           'missing',
           'That restore can no longer be undone here. What it replaced is in the timeline.',
         );
       await tasks.run({ title: 'Undo a restore', cancellable: true, signal }, async (task) =>
-        undoRestore(await started(), jobs, { signal: task.signal, force }),
+        undoRestore(await started(), plans, { signal: task.signal, force }),
       );
       undoable.delete(id);
     },

@@ -1,11 +1,12 @@
 import { mkdir } from 'node:fs/promises';
 import { messageOf, PoolbarError } from '../../common/errors';
-import { poolOf } from '../../common/text';
-import { explained } from '../../host/files/io';
+import { poolOf } from '../../common/zfs-names';
+import { explained } from '../../host/files/errors';
+import { physicalPath } from '../../host/files/paths';
 import type { Helper } from '../../host/helper/client';
-import { mountAbilities, physicalPath } from '../../host/mounts/choose-method';
+import { mountAbilities } from '../../host/mounts/choose-method';
 import { checkMountFolder } from '../../host/mounts/folders';
-import { mountOtherServer, unmountNfs } from '../../host/mounts/nfs/linux';
+import { mountOtherServer, unmountNfs } from '../../host/mounts/nfs/other-mounts';
 import { readMountTable } from '../../host/mounts/table';
 import type { Report } from '../../platform/state-file';
 import { mountDataset, unmountDataset } from '../../storage/pools/dataset-mounts';
@@ -29,7 +30,7 @@ export const mountHandlers = ({
     const storage = await access.started();
     const pool = storage.devices.pools.find(({ name }) => name === poolOf(dataset));
     if (pool && asRoot !== undefined) storage.known.update(pool.guid, { asRoot });
-    if (dataset.includes('@') || (await storage.zfs.datasets(dataset))[0]?.type === 'volume') {
+    if (dataset.includes('@') || (await storage.zfs.catalog.datasets(dataset))[0]?.type === 'volume') {
       const { path, notes } = await mountVolume(storage, { volume: dataset, folder });
       for (const note of notes) report(note);
       return path;

@@ -1,4 +1,5 @@
-import { commandLine, lastSegment } from '../../common/text';
+import { commandLine } from '../../common/shell';
+import { lastSegment } from '../../common/text';
 import { disksHolding, listDisks, nodeOf } from '../../host/disks/disks';
 import { rescue } from '../../storage/backups/recovery/rescue';
 import { fileFacts } from '../../storage/devices/new-devices';

@@ -3,7 +3,7 @@ import { within } from '../../common/async';
 import { messageOf, PoolbarError, toFailure } from '../../common/errors';
 import { formatSize } from '../../common/format';
 import type { AppState, Settings } from '../../contract/state';
-import { physicalPath } from '../../host/mounts/choose-method';
+import { physicalPath } from '../../host/files/paths';
 import { logError } from '../../platform/log';
 import { checkCoversNoSystemFolder } from '../../storage/commands/altroot';
 import { maxMemoryMb, overrides, type Configuration } from '../configuration';

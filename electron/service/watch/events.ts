@@ -4,6 +4,7 @@ import { log, logError } from '../../platform/log';
 import type { Report } from '../../platform/state-file';
 import type { HostView } from '../../storage/commands/host-view';
 import type { Guest } from '../../vm/guest';
+import { changedByEvent } from '../../zfs/changes';
 import { describeEvent, isSideEffectOfDiff, subclassOf, type RawEvent } from '../../zfs/events';
 import { admitEvents, MAX_EVENTS_A_SECOND, type EventBudget } from '../limits';
 import type { Readings } from '../readings';
@@ -69,7 +70,7 @@ export class EventReactions implements EventConsumer {
       this.needs.hostView.showChangedFiles(dataset).catch(logError);
     }
     if (events.some(changesUnits)) this.unitChanges++;
-    this.needs.readings.refreshSoon();
+    for (const event of events) this.needs.readings.refreshSoon(changedByEvent(event));
     if (described.some(({ severity }) => severity !== 'info')) this.readAndAlert().catch(logError);
   }
 

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../common/errors';
-import { userId } from '../../host/exec';
+import { userId } from '../../host/user';
 import { imageFolder } from '../../platform/installation';
 import { stateFolder } from '../../platform/locations';
 import { log, passOver } from '../../platform/log';

@@ -19,7 +19,6 @@ import { freeBytesAt } from '../../host/files/io';
 import { passOverUnlessAbsent } from '../../platform/log';
 import type { Devices } from '../../storage/devices/devices';
 import type { Zfs } from '../../storage/zfs';
-import { listDatasets, parseDatasets } from '../../zfs/datasets';
 import type { Alerts } from './alerts';
 
 const HOST_NEARLY_FULL_BYTES = 1 << 30;
@@ -117,11 +116,11 @@ export async function alertOnHostSpace(alerts: Alerts, devices: Devices): Promis
 
 export async function alertOnSpace(alerts: Alerts, { devices, zfs }: { devices: Devices; zfs: Zfs }): Promise<void> {
   const names = devices.pools.filter(({ health }) => health !== 'SUSPENDED').map(({ name }) => name);
-  const tops = names.length > 0 ? parseDatasets(await zfs.run(listDatasets(names, false))) : [];
+  const tops = await zfs.catalog.existingDatasets(names);
   const troubles: Trouble[] = [];
   // Only a pool that is short is worth listing whole, to find the cause.
   for (const { name } of tops.filter((top) => shortageOf({ datasets: [top] }))) {
-    const shortage = shortageOf({ datasets: await zfs.datasets(name) });
+    const shortage = shortageOf({ datasets: await zfs.catalog.datasets(name) });
     if (!shortage) continue;
     const { word, sentence } = shortage;
     troubles.push({ subject: `${name} ${word}`, title: SHORTAGE_TITLES[word](name), body: sentence });

@@ -1,29 +1,28 @@
+import { PoolbarError } from '../../common/errors';
 import { parentOf } from '../../common/text';
-import type { TreeDataset } from '../../zfs/trees';
-import { run, type Endpoint } from '../transfer/endpoint';
+import { regroupKeysWithoutBatch, supports } from '../../compatibility/guests';
+import type { Dataset } from '../../contract/datasets';
+import type { VersionedDataset } from '../../zfs/trees';
+import { runBatch } from '../endpoint/batch';
+import type { Endpoint } from '../endpoint/endpoint';
 import { inheritsKey } from './keys';
 
 // A dataset that is received raw becomes an encryption root of its own, and would ask for its passphrase itself.
-// `zfs receive -R` mends that with these two requests, which need no key. No zfs command makes them.
+// `zfs receive -R` mends that with two requests that need no key. No zfs command makes them, so `zfs-batch` does.
 
-const FORCE_NEW_KEY = 4;
-const FORCE_INHERIT = 5;
-const CHANGE_KEY = `
-import ctypes, os, sys
-core = ctypes.CDLL('libzfs_core.so.3')
-core.libzfs_core_init()
-for dataset in sys.argv[2:]:
-    error = core.lzc_change_key(dataset.encode(), ctypes.c_uint64(int(sys.argv[1])), None, None, 0)
-    if error:
-        sys.exit('The key of %s could not be regrouped: %s' % (dataset, os.strerror(error)))`;
-
-async function changeKeys(guest: Endpoint, request: number, datasets: readonly string[]): Promise<void> {
-  if (datasets.length > 0) await run(guest, ['python3', '-c', CHANGE_KEY, `${request}`, ...datasets]);
+async function changeKeys(
+  guest: Endpoint,
+  verb: 'split-keys' | 'join-keys',
+  datasets: readonly string[],
+): Promise<void> {
+  const standIn = supports(guest, 'zfs-batch') ? undefined : regroupKeysWithoutBatch(verb);
+  for (const [dataset, cause] of await runBatch(guest, verb, datasets, standIn))
+    throw new PoolbarError('zfs', `The key of ${dataset} could not be regrouped: ${cause}.`);
 }
 
 /** Makes each dataset an encryption root, with the key that it has stored. */
 export const splitKeys = (guest: Endpoint, datasets: readonly string[]): Promise<void> =>
-  changeKeys(guest, FORCE_NEW_KEY, datasets);
+  changeKeys(guest, 'split-keys', datasets);
 
 /**
  * A new key on an encryption root locks out each child that has not received it yet, as after a run that is cut off.
@@ -31,8 +30,8 @@ export const splitKeys = (guest: Endpoint, datasets: readonly string[]): Promise
  */
 export async function splitKeysIfAtRisk(
   guest: Endpoint,
-  source: readonly TreeDataset[],
-  target: readonly TreeDataset[],
+  source: readonly VersionedDataset[],
+  target: readonly VersionedDataset[],
   matches: Map<string, string>,
   moves: boolean,
 ): Promise<void> {
@@ -54,7 +53,7 @@ export async function splitKeysIfAtRisk(
 /** `isVouchedFor` says that a dataset had its parent's key when both were last received. A shared salt proves it too. */
 export async function joinKeys(
   guest: Endpoint,
-  tree: readonly TreeDataset[],
+  tree: readonly Dataset[],
   isVouchedFor: (dataset: string) => boolean,
 ): Promise<void> {
   const joining = tree.filter(({ name, encryptionRoot, origin, salt }) => {
@@ -64,7 +63,7 @@ export async function joinKeys(
   });
   await changeKeys(
     guest,
-    FORCE_INHERIT,
+    'join-keys',
     joining.map(({ name }) => name),
   );
 }

@@ -5,7 +5,7 @@ import { findUnusableCopies } from './zfs-target/unusable-copies';
 /** An encrypted dataset with one snapshot. A null salt stands for a raw key. */
 const dataset = (name, encryptionRoot, salt, { guid = name.split('/').at(-1), ivSet = '7', origin = null } = {}) => ({
   ...{ name, encryptionRoot, salt, origin, keyFormat: salt ? 'passphrase' : 'raw' },
-  points: [{ guid, ivSet, isSnapshot: true }],
+  versions: [{ guid, ivSet, isSnapshot: true }],
 });
 const rootsOf = (...datasets) => new Map(datasets.map((each) => [each.name, each]));
 

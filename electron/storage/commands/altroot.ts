@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
 import { PoolbarError } from '../../common/errors';
-import { physicalPath } from '../../host/mounts/choose-method';
+import { physicalPath } from '../../host/files/paths';
 import { checkMountFolder } from '../../host/mounts/folders';
 import type { Invocation } from './invocation';
 

@@ -1,5 +1,7 @@
 import { messageOf, toFailure } from '../../common/errors';
-import { datasetOf, labelOf, lines, poolOf } from '../../common/text';
+import { lines } from '../../common/text';
+import { datasetOf, labelOf, poolOf } from '../../common/zfs-names';
+import { UMOUNT_FAILURES, ZFS_FAILURES } from '../../vm/process';
 import type { CommandLine } from '../../zfs/commands/command-line';
 import { explainZfsFailure } from '../../zfs/errors';
 import { parseDestroyPreview } from '../../zfs/listings';
@@ -31,7 +33,7 @@ export async function previewDestroy(zfs: Zfs, flags: string, target: string): P
 }
 
 async function doomedByRollback(zfs: Zfs, snapshot: string, withClones: boolean): Promise<string[]> {
-  const all = await zfs.snapshots(datasetOf(snapshot));
+  const all = await zfs.catalog.snapshots(datasetOf(snapshot));
   const txg = all.find(({ name }) => name === snapshot)?.txg ?? Infinity;
   const later = all.filter((each) => each.txg > txg).map(({ name }) => name);
   const [first] = later;
@@ -91,7 +93,7 @@ export class DestroyGuard {
     const doomed = new Set(this.doomed);
     const mounted = (await zfs.mounts()).filter(({ dataset, isVolume }) => !isVolume && doomed.has(dataset));
     for (const mount of mounted.toReversed().sort((a, b) => b.path.length - a.path.length)) {
-      const { status, stderr } = await zfs.attempt(['/usr/bin/umount', mount.path]);
+      const { status, stderr } = await zfs.attempt(['/usr/bin/umount', mount.path], UMOUNT_FAILURES);
       if (status !== 0) {
         const programs = await programsUsingGuestFolder(this.needs, mount.path);
         await this.mountAgain(doomed);
@@ -110,7 +112,10 @@ export class DestroyGuard {
     const { needs, caller, doomed } = this;
     if (doomed.length === 0) return;
     const pool = poolOf(doomed[0] ?? '');
-    const { status, stdout, stderr } = await needs.zfs.attempt(['zfs', 'list', '-Hro', 'name', '-t', 'all', pool]);
+    const { status, stdout, stderr } = await needs.zfs.attempt(
+      ['zfs', 'list', '-Hro', 'name', '-t', 'all', pool],
+      ZFS_FAILURES,
+    );
     if (status !== 0)
       return caller.warn(`Poolbar could not find out what is left. ${explainZfsFailure(stderr).message}`);
     const left = new Set(lines(stdout));

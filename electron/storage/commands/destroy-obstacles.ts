@@ -1,5 +1,6 @@
 import { PoolbarError } from '../../common/errors';
-import { datasetOf, groupBy, isWithin, labelOf, lines } from '../../common/text';
+import { groupBy, isWithin, lines } from '../../common/text';
+import { datasetOf, labelOf } from '../../common/zfs-names';
 import { programsUsing } from '../../host/files/open-files';
 import { topmost, type DatasetMount } from '../../zfs/mount-table';
 import { describeHolds, describeInnerMounts, describeTransfers, nameSome } from '../../zfs/obstacles';

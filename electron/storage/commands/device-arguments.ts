@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { isWorking, leavesOf } from '../../common/pools/vdevs';
 import type { Vdev } from '../../contract/state';
-import { physicalPath } from '../../host/mounts/choose-method';
+import { physicalPath } from '../../host/files/paths';
 import type { Operand } from '../../zfs/commands/command-line';
 import { isVdevKeyword } from '../../zfs/commands/grammar';
 import { diskOfPartition } from '../../zfs/formats/label';

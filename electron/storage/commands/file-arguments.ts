@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { isWithin, poolOf } from '../../common/text';
+import { isWithin } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 import { passOver, passOverUnlessAbsent } from '../../platform/log';
 import { inputOf } from '../../zfs/commands/command-line';
 import type { Devices } from '../devices/devices';
@@ -22,7 +23,9 @@ const FILE_URL = 'file://';
 /** Makes the key files of some datasets readable to ZFS for the length of a command. */
 export async function lendKeys(needs: FileArgumentNeeds, { afterwards }: Invocation, target?: string): Promise<void> {
   const pools = target ? [poolOf(target)] : needs.devices.pools.map(({ name }) => name);
-  for (const { name, keyLocation } of await needs.zfs.datasets(...pools).catch(passOver('Listing key locations', []))) {
+  for (const { name, keyLocation } of await needs.zfs.catalog
+    .datasets(...pools)
+    .catch(passOver('Listing key locations', []))) {
     const concerned = !target || isWithin(name, target) || isWithin(target, name);
     if (concerned && keyLocation.startsWith(FILE_URL)) afterwards(await needs.files.lend(keyLocation.slice(7)));
   }

@@ -1,5 +1,6 @@
 import { lines } from '../../common/text';
 import { log } from '../../platform/log';
+import { ANY_FAILURE } from '../../vm/process';
 import type { DatasetMount } from '../../zfs/mount-table';
 import { nameSome } from '../../zfs/obstacles';
 import type { Zfs } from '../zfs';
@@ -33,7 +34,9 @@ export async function warningsOfHiddenFiles(
   const known = new Set(before.map(keyOf));
   const added = now.filter((mount) => !known.has(keyOf(mount)));
   if (added.length === 0) return [];
-  const { status, stdout, stderr } = await zfs.attempt(['perl', '-e', LOOK_BENEATH, ...added.map(({ path }) => path)]);
+  const look = ['perl', '-e', LOOK_BENEATH, ...added.map(({ path }) => path)];
+  // Perl dies with the number of its last system error.
+  const { status, stdout, stderr } = await zfs.attempt(look, ANY_FAILURE);
   const warnings = lines(stdout)
     .flatMap((number) => added[Number(number)] ?? [])
     .map(

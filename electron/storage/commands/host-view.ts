@@ -1,6 +1,7 @@
 import { sleep } from '../../common/async';
-import { poolOf } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 import { log } from '../../platform/log';
+import { changedByCommand, type Changed } from '../../zfs/changes';
 import type { CommandLine } from '../../zfs/commands/command-line';
 import type { Effect } from '../../zfs/commands/grammar';
 import type { Devices, Lease } from '../devices/devices';
@@ -27,7 +28,7 @@ export class HostView {
     private readonly devices: Devices,
     private readonly mounts: Mounts,
     /** Tells whoever shows the state that it may have changed. */
-    readonly announceChange: () => void,
+    readonly announceChange: (changed?: Changed) => void,
   ) {}
 
   /** Call it after something changed in the guest. Returns the problems that are new. */
@@ -50,7 +51,7 @@ export class HostView {
     const moved = JSON.stringify(mounts.inGuest) !== before && !MOUNTS_AFRESH.includes(subcommand);
     // Over NFS and sshfs the host's kernel can't be told to forget, so we wait until it has.
     if (moved || REWRITES_FILES.includes(subcommand)) await sleep(cacheMilliseconds - (performance.now() - ended));
-    this.announceChange();
+    this.announceChange(command && changedByCommand(command));
     for (const problem of problems.flat()) log(problem);
     return problems.flat();
   }
@@ -62,7 +63,7 @@ export class HostView {
 
   /** For work in the guest that changed files behind the host's back. `rewritten` names a dataset that was received into. */
   async showChangedFiles(rewritten?: string): Promise<void> {
-    this.announceChange();
+    this.announceChange(rewritten ? [{ name: rewritten, withChildren: true }] : null);
     const [problems] = await Promise.all([
       this.mounts.showChanges(rewritten),
       sleep(this.mounts.host.cacheMilliseconds),

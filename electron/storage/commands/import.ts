@@ -2,9 +2,10 @@ import { readFile, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { PoolbarError } from '../../common/errors';
 import { formatSize } from '../../common/format';
-import { isWithin, poolOf } from '../../common/text';
+import { isWithin } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 import type { PoolStatus } from '../../contract/state';
-import { explained } from '../../host/files/io';
+import { explained } from '../../host/files/errors';
 import { log } from '../../platform/log';
 import { CommandLine } from '../../zfs/commands/command-line';
 import { pathsInCacheFile } from '../../zfs/formats/cache-file';
@@ -140,7 +141,7 @@ async function nestIfCovering(
   const mountRoot = mounts.root;
   const others = (await zfs.mounts()).filter(({ dataset }) => poolOf(dataset) !== pool.name);
   const taken = [mountRoot, ...others.map(({ path }) => path)];
-  const covers = (await zfs.datasets(pool.name)).some(
+  const covers = (await zfs.catalog.datasets(pool.name)).some(
     ({ mountpoint, canMount }) => canMount !== 'off' && taken.some((path) => isWithin(path, mountpoint)),
   );
   if (!covers) return;

@@ -4,7 +4,7 @@ import writeFileAtomic from 'write-file-atomic';
 import { sleep } from '../../common/async';
 import { toBytes } from '../../common/bytes';
 import { ifMissing, PoolbarError } from '../../common/errors';
-import { explained } from '../../host/files/io';
+import { explained } from '../../host/files/errors';
 import { passOverUnlessAbsent } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
 import { isCacheFile } from '../../zfs/formats/cache-file';
@@ -43,7 +43,7 @@ export class LentFiles {
     return async () => {
       // The kernel writes it in the background, after the transaction.
       await sleep(500);
-      const { status, stdout, stderr } = await this.guest.attempt(['busybox', 'cat', path]);
+      const { status, stdout, stderr } = await this.guest.attempt(['busybox', 'cat', path], [1]);
       if (status === 0) await explained(path, writeFileAtomic(path, toBytes(stdout)));
       // ZFS writes none after a dry run or a refusal.
       else if (!stderr.includes('No such file'))

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { isStaged } from '../../common/staged-names';
 import { isWithin } from '../../common/text';
-import type { Dataset } from '../../contract/state';
+import type { Dataset } from '../../contract/datasets';
 import type { Mounts } from '../mounts/mounts';
 import type { Zfs } from '../zfs';
 import type { Caller } from './invocation';
@@ -44,7 +44,7 @@ export async function mountLegacy({ zfs, mounts }: MountPoolNeeds, dataset: stri
   const byName = join(mounts.root, dataset);
   // A read-only parent can't be given a folder, so its child goes beside the pool.
   const path =
-    (await zfs.attempt(['busybox', 'mkdir', '-p', byName])).status === 0
+    (await zfs.attempt(['busybox', 'mkdir', '-p', byName], [1])).status === 0
       ? byName
       : await makeFolderBeside({ zfs, mounts }, dataset);
   await zfs.run(['/usr/bin/mount', '-t', 'zfs', dataset, path]);
@@ -59,7 +59,7 @@ export async function mountPool(
 ): Promise<number> {
   const { zfs } = needs;
   const mounted = new Set((await zfs.mounts()).map(({ dataset }) => dataset));
-  const unlocked = (await zfs.datasets(below)).filter(({ type, locked }) => type === 'filesystem' && !locked);
+  const unlocked = (await zfs.catalog.datasets(below)).filter(({ type, locked }) => type === 'filesystem' && !locked);
   const staged = new Set(isStaged(below) ? [] : unlocked.map(({ name }) => name).filter(isStaged));
   const datasets = unlocked.filter(({ name }) => !staged.has(name));
   const escaping = datasets.find(({ mountpoint }) => mountpoint.split('/').includes('..'));

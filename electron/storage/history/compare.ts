@@ -1,5 +1,5 @@
+import type { FileType } from '../../contract/files';
 import type { MarkedEntry } from '../../contract/moments';
-import type { FileType } from '../../contract/snapshots';
 import type { FileState } from '../../zfs/file-states';
 import { looksTheSame } from './file-states';
 

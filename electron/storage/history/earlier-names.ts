@@ -1,6 +1,6 @@
 import { isLongPath } from '../../common/long-paths';
 import { groupBy, isWithin, renamed } from '../../common/text';
-import type { Change } from '../../contract/snapshots';
+import type { Change } from '../../contract/files';
 import { passOver } from '../../platform/log';
 import { changesBetween, mountpointOf, type BrowsingNeeds } from './read-files';
 import { changesIn } from './walk';

@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { isSafetyLabel } from '../../common/snapshots/safety-snapshots';
-import { below, joinPath, labelOf, lines, poolOf } from '../../common/text';
+import { below, joinPath, lines } from '../../common/text';
+import { labelOf, poolOf } from '../../common/zfs-names';
+import type { PrintedVersion } from '../../contract/files';
 import type { FileVersion, FileVersions } from '../../contract/moments';
-import type { Version } from '../../contract/snapshots';
 import { requirePlaces } from '../mounts/places';
 import type { Zfs } from '../zfs';
 import { earlierName } from './earlier-names';
@@ -14,7 +15,7 @@ import type { IndexedTree } from './timeline';
 type Needs = TreeNeeds & { zfs: Zfs };
 
 /** A file for as long as it stayed the same in one dataset's snapshots. */
-interface Sighted extends Omit<Version, 'path'> {
+interface Sighted extends Omit<PrintedVersion, 'path'> {
   inner: string;
   /** Small files are told apart by their bytes, and the rest by size and time. */
   content: string;
@@ -74,17 +75,17 @@ interface Candidate {
 }
 
 async function candidatesOf(needs: Needs, tree: IndexedTree, series: Series, all: Sighted[]): Promise<Candidate[]> {
-  const { points, dataset } = series;
-  const places = new Map(points.map(({ snapshot }, at) => [snapshot, at]));
-  const guidOf = ({ snapshot }: Sighted): string => points[places.get(snapshot) ?? -1]?.guid ?? '';
-  const moments = await needs.trees.momentsWith(tree, all.map(guidOf));
+  const { versions, dataset } = series;
+  const places = new Map(versions.map(({ name }, at) => [name, at]));
+  const guidOf = ({ snapshot }: Sighted): string => versions[places.get(snapshot) ?? -1]?.guid ?? '';
+  const moments = await needs.timelines.momentsWith(tree, all.map(guidOf));
   const facts = tree.everywhere.find(({ name }) => name === dataset);
   const folder = (facts && folderOf(facts, needs.mounts.inGuest)) ?? dataset;
   return all.flatMap((sighted) => {
     const { snapshot, firstSnapshot, size, modified, inner, content } = sighted;
     const moment = moments.get(guidOf(sighted));
     if (!moment) return [];
-    const holding = points.slice(places.get(firstSnapshot), (places.get(snapshot) ?? 0) + 1);
+    const holding = versions.slice(places.get(firstSnapshot), (places.get(snapshot) ?? 0) + 1);
     const path = join(folder, '.zfs/snapshot', labelOf(snapshot), inner);
     const onlyIn = series.inBackup ? poolOf(dataset) : null;
     return {
@@ -107,7 +108,7 @@ function distinct(newestFirst: Candidate[]): FileVersion[] {
 /** A file's distinct versions in its pool and in open backups, newest first, each with the last snapshot that has it. */
 export async function fileVersions(needs: Needs, hostPath: string, follow = false): Promise<FileVersions> {
   const [place] = requirePlaces(needs.mounts, hostPath);
-  const tree = await needs.trees.read(poolOf(place.dataset));
+  const tree = await needs.timelines.read(poolOf(place.dataset));
   const path = joinPath(tree.branches.find(({ dataset }) => dataset === place.dataset)?.path ?? '', place.inner);
   const holders = holdersOf(tree, path);
   const found: Candidate[][] = [];
@@ -116,12 +117,12 @@ export async function fileVersions(needs: Needs, hostPath: string, follow = fals
   for (const branch of holders.filter((each) => holders[0]?.path !== path || each.path === path)) {
     const inner = below(path, branch.path);
     const inBranch: Candidate[][] = [];
-    for (const series of branch.series.filter(({ points }) => points.length > 0)) {
+    for (const series of branch.series.filter(({ versions }) => versions.length > 0)) {
       if (series.lockedBy) {
         locked.add(series.lockedBy);
         continue;
       }
-      const snapshots = series.points.map(({ snapshot }) => snapshot);
+      const snapshots = series.versions.map(({ name }) => name);
       const follows = follow && !series.inBackup && branch.mountedAt !== null;
       const isWritable = follows && branch.dataset === place.dataset && !(await isReadOnlyPool(needs, place.dataset));
       const sighted = follows
@@ -134,9 +135,4 @@ export async function fileVersions(needs: Needs, hostPath: string, follow = fals
     found.push(inBranch.length > 1 ? inBranch.flat().sort(byDate) : inBranch.flat());
   }
   return { versions: distinct(found.flat()), locked: [...locked] };
-}
-
-export async function fileHistory(needs: Needs, hostPath: string, follow = false): Promise<Version[]> {
-  const { versions } = await fileVersions(needs, hostPath, follow);
-  return versions.map(({ snapshot, size, modified, path }) => ({ snapshot, size, modified, path }));
 }

@@ -1,15 +1,8 @@
-import {
-  below,
-  datasetOf,
-  groupBy,
-  isWithin,
-  joinPath,
-  lastSegment,
-  liesIn,
-  parentOf,
-  poolOf,
-} from '../../common/text';
-import type { DatasetFacts, Point } from '../../zfs/file-states';
+import { below, groupBy, isWithin, joinPath, lastSegment, liesIn, parentOf } from '../../common/text';
+import { datasetOf, poolOf } from '../../common/zfs-names';
+import { isUnmarkedCopyFrom } from '../../compatibility/copies';
+import type { Dataset, Version } from '../../contract/datasets';
+import { lockedBy } from '../../zfs/datasets';
 import type { DatasetMount } from '../../zfs/mount-table';
 
 // People see one folder tree. This lays a pool's datasets out as that, with their snapshots and their backups'.
@@ -19,7 +12,7 @@ export interface Series {
   dataset: string;
   lockedBy: string | null;
   inBackup: boolean;
-  points: Point[];
+  versions: Version[];
 }
 
 export interface Branch {
@@ -27,7 +20,7 @@ export interface Branch {
   /** In the tree. */
   path: string;
   /** Null for a dataset that only a backup still has. */
-  facts: DatasetFacts | null;
+  facts: Dataset | null;
   mountedAt: string | null;
   /** False for a volume, and for a dataset that never mounts. */
   holdsFiles: boolean;
@@ -39,23 +32,23 @@ export interface Tree {
   /** Parents come first. */
   branches: Branch[];
   /** The datasets of all open pools. */
-  everywhere: DatasetFacts[];
+  everywhere: Dataset[];
 }
 
 /** Where a dataset's files are, or would be if it were mounted. */
-export const folderOf = (facts: DatasetFacts, mounts: readonly DatasetMount[]): string | null =>
+export const folderOf = (facts: Dataset, mounts: readonly DatasetMount[]): string | null =>
   mounts.find(({ dataset }) => dataset === facts.name)?.path ??
   (facts.mountpoint.startsWith('/') ? facts.mountpoint : null);
 
-/** Whether a dataset is a backup's copy of something in a pool. The last release noted only the pool's name. */
-export function isCopyFrom(everywhere: readonly DatasetFacts[], pool: string, copy: DatasetFacts): boolean {
+/** Whether a dataset is a backup's copy of something in a pool. */
+export function isCopyFrom(everywhere: readonly Dataset[], pool: string, copy: Dataset): boolean {
   const id = everywhere.find(({ name }) => name === pool)?.guid;
   if (copy.backupOf === null || id === undefined) return false;
-  return copy.sourcePool === null ? poolOf(copy.backupOf) === pool : copy.sourcePool === id;
+  return copy.sourcePool === id || isUnmarkedCopyFrom(copy, pool);
 }
 
 /** What a copy's source is called in its pool, which may have been renamed. */
-export const sourceOf = ({ backupOf }: DatasetFacts, pool: string): string => (backupOf ?? '').replace(/^[^/]*/, pool);
+export const sourceOf = ({ backupOf }: Dataset, pool: string): string => (backupOf ?? '').replace(/^[^/]*/, pool);
 
 function pathByName(branches: readonly Branch[], dataset: string): string {
   const parent = parentOf(dataset);
@@ -65,7 +58,7 @@ function pathByName(branches: readonly Branch[], dataset: string): string {
 }
 
 /** A dataset is placed where it mounts. One that mounts elsewhere, or nowhere, is placed by its name. */
-function layOut(own: readonly DatasetFacts[], mounts: readonly DatasetMount[]): Branch[] {
+function layOut(own: readonly Dataset[], mounts: readonly DatasetMount[]): Branch[] {
   const top = own[0] && folderOf(own[0], mounts);
   const branches: Branch[] = [];
   for (const facts of own) {
@@ -79,33 +72,41 @@ function layOut(own: readonly DatasetFacts[], mounts: readonly DatasetMount[]): 
       facts,
       mountedAt,
       holdsFiles:
-        !facts.isVolume && (mountedAt !== null || (facts.canMount !== 'off' && !(isCovered && facts === own[0]))),
+        facts.type !== 'volume' &&
+        (mountedAt !== null || (facts.canMount !== 'off' && !(isCovered && facts === own[0]))),
       series: [],
     });
   }
   return branches;
 }
 
-/** `points` are those of the pool and of its copies, oldest first. */
+/** `versions` are those of the pool and of its copies, oldest first. */
 export function buildTree(
   pool: string,
-  everywhere: DatasetFacts[],
+  everywhere: Dataset[],
   mounts: readonly DatasetMount[],
-  points: readonly Point[],
+  versions: readonly Version[],
 ): Tree {
-  const pointsOf = groupBy(points, ({ snapshot }) => datasetOf(snapshot));
+  const versionsOf = groupBy(versions, ({ name }) => datasetOf(name));
   const own = everywhere.filter(({ name }) => poolOf(name) === pool);
   const branches = layOut(own, mounts);
   const byName = new Map(branches.map((branch) => [branch.dataset, branch]));
   const ownerOf = new Map<string, Branch>();
-  const addSeries = (branch: Branch, { name, lockedBy }: DatasetFacts, wanted: Point[]): void => {
-    branch.series.push({ dataset: name, lockedBy, inBackup: poolOf(name) !== pool, points: wanted });
+  const addSeries = (branch: Branch, holder: Dataset, wanted: Version[]): void => {
+    const { name } = holder;
+    branch.series.push({
+      dataset: name,
+      lockedBy: lockedBy(holder),
+      inBackup: poolOf(name) !== pool,
+      versions: wanted,
+    });
     for (const { guid } of wanted) ownerOf.set(guid, branch);
   };
-  for (const branch of branches) if (branch.facts) addSeries(branch, branch.facts, pointsOf.get(branch.dataset) ?? []);
+  for (const branch of branches)
+    if (branch.facts) addSeries(branch, branch.facts, versionsOf.get(branch.dataset) ?? []);
 
   for (const copy of everywhere.filter((each) => poolOf(each.name) !== pool && isCopyFrom(everywhere, pool, each))) {
-    const all = pointsOf.get(copy.name) ?? [];
+    const all = versionsOf.get(copy.name) ?? [];
     const missing = all.filter(({ guid }) => !ownerOf.has(guid));
     if (missing.length === 0) continue;
     // A shared snapshot finds the source even after a rename.
@@ -113,7 +114,7 @@ export function buildTree(
     let branch = ownerOf.get(all.findLast(({ guid }) => ownerOf.has(guid))?.guid ?? '') ?? byName.get(dataset);
     if (!branch) {
       const path = pathByName(branches, dataset);
-      branch = { dataset, path, facts: null, mountedAt: null, holdsFiles: !copy.isVolume, series: [] };
+      branch = { dataset, path, facts: null, mountedAt: null, holdsFiles: copy.type !== 'volume', series: [] };
       branches.push(branch);
       byName.set(dataset, branch);
     }

@@ -7,20 +7,24 @@ import { statesOf } from './file-states';
 import { branchesIn, holdersOf, presentHolderOf, type Tree } from './layout';
 import { isPartOf, nearestWith, originOf, summaryOf, type TreeMoment } from './moments';
 import { liesInStaging, listWith, type BrowsingNeeds } from './read-files';
-import type { IndexedTree, Trees } from './timeline';
+import type { IndexedTree, Timelines } from './timeline';
 import { changesIn } from './walk';
 
 /** Sizes and times take a look at each file. */
 const MAX_DESCRIBED = 1000;
 
 export interface TreeNeeds extends BrowsingNeeds {
-  trees: Trees;
+  timelines: Timelines;
 }
 
 const firstSegment = (path: string): string => path.replace(/\/.*/s, '');
 
 /** Null if the folder is not there. */
-async function sightingsIn(needs: BrowsingNeeds, folder: Location, names?: string[]): Promise<Sighting[] | null> {
+export async function sightingsIn(
+  needs: BrowsingNeeds,
+  folder: Location,
+  names?: string[],
+): Promise<Sighting[] | null> {
   const asSightings = (states: ReturnType<typeof parseStates>): Sighting[] =>
     states.map((state) => ({ name: state.path, type: state.type, state }));
   if (names) return asSightings((await statesOf(needs, folder, names, 0)) ?? []);
@@ -65,7 +69,7 @@ async function sideOf(
 }
 
 async function obstacleAt(
-  { trees }: TreeNeeds,
+  { timelines }: TreeNeeds,
   tree: IndexedTree,
   moment: TreeMoment,
   folder: string,
@@ -76,17 +80,17 @@ async function obstacleAt(
     const { lockedBy } = origin.member.series;
     return lockedBy ? { kind: 'locked', dataset: lockedBy } : null;
   }
-  const nearest = nearestWith(await trees.allMoments(tree), origin.branch, moment.createdAt);
+  const nearest = nearestWith(await timelines.allMoments(tree), origin.branch, moment.createdAt);
   return { kind: 'no-snapshot', dataset: origin.branch.dataset, nearest: nearest ? summaryOf(nearest) : null };
 }
 
 async function sidesOf(
-  { trees }: TreeNeeds,
+  { timelines }: TreeNeeds,
   { pool, moment: id, against }: FolderView,
 ): Promise<{ tree: IndexedTree; moment: TreeMoment; other: TreeMoment | null; isEarlier: boolean }> {
-  const tree = await trees.recent(pool, id, against ?? id);
-  const moment = await trees.moment(tree, id);
-  const other = against ? await trees.moment(tree, against) : null;
+  const tree = await timelines.recent(pool, id, against ?? id);
+  const moment = await timelines.moment(tree, id);
+  const other = against ? await timelines.moment(tree, against) : null;
   const txgOf = ({ members }: TreeMoment): number => members[0]?.txg ?? 0;
   const isEarlier = !other || (moment.createdAt - other.createdAt || txgOf(moment) - txgOf(other)) < 0;
   return { tree, moment, other, isEarlier };

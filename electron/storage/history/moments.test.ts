@@ -12,7 +12,7 @@ const dataset = (name, more) => ({
   ...{ name, guid: name, mountpoint: `/mnt/${name}`, canMount: 'on', createdTxg: 1, createdAt: 0 },
   ...{ lockedBy: null, backupOf: null, sourcePool: null, ...more },
 });
-const point = (snapshot, txg, guid = snapshot) => ({ snapshot, label: snapshot.split('@')[1], guid, txg });
+const version = (snapshot, txg, guid = snapshot) => ({ snapshot, label: snapshot.split('@')[1], guid, txg });
 const HOUR = 3_600_000;
 
 const datasets = [
@@ -24,12 +24,12 @@ const datasets = [
   dataset('vault/gone', { backupOf: 'tank/gone', sourcePool: 'tank' }),
 ];
 const mounts = ['tank', 'tank/docs', 'tank/new'].map((name) => ({ dataset: name, path: `/mnt/${name}` }));
-const points = [
-  ...[point('vault/docs@old', 5), point('vault/gone@old', 5), point('vault/docs@all', 10, 'tank/docs@all')],
-  ...[point('tank@all', 10), point('tank/docs@all', 10), point('tank@own', 20), point('tank/docs@own', 30)],
+const versions = [
+  ...[version('vault/docs@old', 5), version('vault/gone@old', 5), version('vault/docs@all', 10, 'tank/docs@all')],
+  ...[version('tank@all', 10), version('tank/docs@all', 10), version('tank@own', 20), version('tank/docs@own', 30)],
 ];
-const tree = buildTree('tank', datasets, mounts, points);
-const moments = momentsOf(membersOf(tree), new Map(points.map(({ guid, txg }) => [guid, txg * HOUR])));
+const tree = buildTree('tank', datasets, mounts, versions);
+const moments = momentsOf(membersOf(tree), new Map(versions.map(({ guid, txg }) => [guid, txg * HOUR])));
 
 test('a moment is the snapshots that were taken together, here or in a backup', () => {
   expect(moments.map(({ onlyIn, members }) => [onlyIn, ...members.map(({ snapshot }) => snapshot)])).toEqual([

@@ -2,21 +2,21 @@ import { decodeText, toBytes } from '../../common/bytes';
 import { curableBy, PoolbarError } from '../../common/errors';
 import { isLongPath } from '../../common/long-paths';
 import { STAGED_PREFIX } from '../../common/staged-names';
-import { datasetOf, labelOf, lines } from '../../common/text';
+import { lines } from '../../common/text';
+import { datasetOf, labelOf } from '../../common/zfs-names';
+import { checkSupports } from '../../compatibility/guests';
+import type { Change, Entry, Preview } from '../../contract/files';
 import type { Location } from '../../contract/moments';
-import type { Change, Entry, ListedEntry, Preview } from '../../contract/snapshots';
 import { GuestSignal } from '../../platform/frames';
 import type { Guest } from '../../vm/guest';
-import { collect, needsNewGuest, type Outcome } from '../../vm/process';
-import { ENTRY_FORMAT, NAME_FORMAT, parseDiff, parseEntries, parseNames } from '../../zfs/diff';
+import { collect } from '../../vm/process';
+import { parseDiff, parseEntries } from '../../zfs/diff';
 import type { Mounts } from '../mounts/mounts';
 import type { Readers } from '../readers';
 
 const MAX_TEXT_BYTES = 128 << 10;
 const MAX_IMAGE_BYTES = 12 << 20;
 const MAX_PDF_BYTES = 24 << 20;
-const MAX_MATCHES = 1000;
-const MAX_DESCRIBED = 1000;
 
 /** Known by their first bytes. SVG is left out: it is a document that can hold scripts, and shows as text. */
 const IMAGE_TYPES: [signature: RegExp, type: string][] = [
@@ -60,17 +60,12 @@ export function inFolder(mounts: Mounts, source: string, folder: string, command
   return ['sh', '-c', 'cd -P "$0" && [ "$PWD" = "$0" ] && exec "$@"', path, ...command];
 }
 
-const attemptRead = (needs: BrowsingNeeds, source: string, folder: string, command: string[]): Promise<Outcome> =>
-  needs.readers.track(needs.guest.attempt(inFolder(needs.mounts, source, folder, command)));
-
-const runRead = (needs: BrowsingNeeds, source: string, folder: string, command: string[]): Promise<string> =>
-  needs.readers.track(needs.guest.run(inFolder(needs.mounts, source, folder, command)));
-
-export const lockedError = (dataset: string): PoolbarError =>
+const lockedError = (dataset: string): PoolbarError =>
   curableBy({ verb: 'unlock', dataset }, 'refused', `${dataset} is locked. Unlock it first.`);
 
 const ABSENT = /: (No such file or directory|Not a directory|Too many levels of symbolic links)$/;
 const USAGE_ERROR = 2;
+const LISTING_FAILURES = [1, USAGE_ERROR];
 
 /**
  * Runs a command that lists files. What it does not list is proven absent, since any other complaint is thrown.
@@ -82,31 +77,17 @@ export async function listWith(
   command: string[],
   input?: Buffer,
 ): Promise<string | null> {
-  const { status, stdout, stderr } = await readers.track(guest.attempt(inFolder(mounts, source, path, command), input));
-  if (status === USAGE_ERROR && stderr === '') throw needsNewGuest();
+  if (!source.includes('@') && isLongPath(path)) checkSupports(guest, 'snapshot enter');
+  const listing = guest.attempt(inFolder(mounts, source, path, command), LISTING_FAILURES, input);
+  const { status, stdout, stderr } = await readers.track(listing);
   // The shell names the folder as it is, line breaks included.
   if (status === USAGE_ERROR && stderr.includes("cd: can't cd to ")) return null;
   const complaints = lines(stderr).filter((line) => !line.includes('getcwd'));
   const trouble = complaints.find((line) => !ABSENT.test(line));
   if (trouble?.endsWith(`${source}: Permission denied`)) throw lockedError(datasetOf(source));
-  if (trouble || status > 127)
-    throw new PoolbarError('guest', `${source} can’t be read: ${trouble ?? 'it was interrupted'}.`, stderr);
+  if (trouble) throw new PoolbarError('guest', `${source} can’t be read: ${trouble}.`, stderr);
   const isFolderAbsent = status !== 0 && !complaints.some((line) => line.startsWith('find:'));
   return isFolderAbsent ? null : stdout;
-}
-
-async function runInFolder(needs: BrowsingNeeds, source: string, folder: string, command: string[]): Promise<string> {
-  const { status, stdout, stderr } = await attemptRead(needs, source, folder, command);
-  if (status !== 0 && /Permission denied/.test(stderr)) throw lockedError(datasetOf(source));
-  if (status !== 0) throw new PoolbarError('missing', `${source} has no folder /${folder}.`, stderr);
-  return stdout;
-}
-
-export async function listFolder(needs: BrowsingNeeds, snapshot: string, folder: string): Promise<ListedEntry[]> {
-  const list = (format: string[]): Promise<string> =>
-    runInFolder(needs, snapshot, folder, ['find', '-mindepth', '1', '-maxdepth', '1', ...format]);
-  const names = parseNames(await list(NAME_FORMAT));
-  return names.length > MAX_DESCRIBED ? names : parseEntries(await list(ENTRY_FORMAT));
 }
 
 /** Those of `names` that are in a folder. */
@@ -120,16 +101,6 @@ export async function describeEntries(
   if (names.length === 0) return [];
   const find = ['find', ...names.map((name) => `./${name}`), '-maxdepth', '0', '-printf', '%y %s %T@ %f\\0'];
   return parseEntries((await listWith(needs, { source, path: folder }, find)) ?? '');
-}
-
-/** Entries are named by their whole path. Either Unicode form of the text matches. */
-export async function searchSnapshot(needs: BrowsingNeeds, snapshot: string, text: string): Promise<Entry[]> {
-  const [composed = '', decomposed = ''] = ['NFC', 'NFD'].map(
-    (form) => `*${text.normalize(form).replace(/[*?[\\]/g, '\\$&')}*`,
-  );
-  const search = ['find', '-mindepth', '1', '(', '-iname', composed, '-o', '-iname', decomposed, ')', ...ENTRY_FORMAT];
-  const limited = ['sh', '-c', `"$@" | head -z -n ${MAX_MATCHES}`, 'sh', ...search];
-  return parseEntries(await runRead(needs, snapshot, '', limited));
 }
 
 /** Null when nothing is there. */
@@ -148,10 +119,11 @@ export async function changesBetween(needs: BrowsingNeeds, earlier: string, late
   return parseDiff(stdout, mountpoint);
 }
 
-/** Reads only the start of a large file, and never what a symlink points to. */
+/** Reads only the start of a large file, and never what a symlink versions to. */
 export async function previewFile(needs: BrowsingNeeds, source: string, path: string): Promise<Preview> {
   const [folder, name] = splitPath(path);
-  const run = (...command: string[]): Promise<string> => runRead(needs, source, folder, command);
+  const run = (...command: string[]): Promise<string> =>
+    needs.readers.track(needs.guest.run(inFolder(needs.mounts, source, folder, command)));
   const read = async (bytes: number): Promise<Buffer> =>
     toBytes(await run('dd', `if=./${name}`, 'iflag=nofollow,count_bytes', 'bs=128k', `count=${bytes}`, 'status=none'));
   const entry = await entryAt(needs, source, path);

@@ -1,5 +1,6 @@
+import { folded } from '../../common/file-names';
 import { isSafetyLabel } from '../../common/snapshots/safety-snapshots';
-import { below, folded, groupBy, joinPath, lastSegment } from '../../common/text';
+import { below, groupBy, joinPath, lastSegment } from '../../common/text';
 import type { FolderHistory, Hit } from '../../contract/moments';
 import type { Stretch } from '../../zfs/file-states';
 import { statesOf } from './file-states';
@@ -23,7 +24,7 @@ interface Found {
 
 const treePathOf = ({ branch, stretch }: Found): string => joinPath(branch.path, stretch.path);
 
-const sourcesOf = ({ points }: Series): string[] => points.map(({ snapshot }) => snapshot);
+const sourcesOf = ({ versions }: Series): string[] => versions.map(({ name }) => name);
 
 /** The datasets that may have held a folder's files, each with where the folder lies in it. */
 function placesOf(tree: IndexedTree, folder: string, isDeep: boolean): [Branch, string][] {
@@ -45,24 +46,24 @@ async function presentAmong(needs: TreeNeeds, tree: IndexedTree, paths: string[]
   return present;
 }
 
-function isOnlyInSafety({ points }: Series, { first, last }: Stretch): boolean {
-  for (let at = last; at >= first; at--) if (!isSafetyLabel(points[at]?.label ?? '')) return false;
+function isOnlyInSafety({ versions }: Series, { first, last }: Stretch): boolean {
+  for (let at = last; at >= first; at--) if (!isSafetyLabel(versions[at]?.label ?? '')) return false;
   return true;
 }
 
 async function sightingsOf(needs: TreeNeeds, tree: IndexedTree, all: Found[]): Promise<Sighting[]> {
-  const guidOf = ({ series, stretch }: Found): string => series.points[stretch.last]?.guid ?? '';
+  const guidOf = ({ series, stretch }: Found): string => series.versions[stretch.last]?.guid ?? '';
   const pathOf = (found: Found): string =>
     guestPathOf(tree, treePathOf(found)) ?? joinPath(tree.pool, treePathOf(found));
   const isMounted = (found: Found): boolean => Boolean(presentHolderOf(tree, treePathOf(found))?.mountedAt);
   const [moments, present] = await Promise.all([
-    needs.trees.momentsWith(tree, all.map(guidOf)),
+    needs.timelines.momentsWith(tree, all.map(guidOf)),
     presentAmong(needs, tree, all.map(treePathOf)),
   ]);
   return all.flatMap((found) => {
     const { series, stretch } = found;
     const moment = moments.get(guidOf(found));
-    const isInNewest = !series.inBackup && stretch.last === series.points.length - 1;
+    const isInNewest = !series.inBackup && stretch.last === series.versions.length - 1;
     if (!moment) return [];
     const hit: Hit = {
       name: lastSegment(stretch.path),
@@ -71,7 +72,7 @@ async function sightingsOf(needs: TreeNeeds, tree: IndexedTree, all: Found[]): P
       modified: Number(stretch.modified) * 1000,
       treePath: treePathOf(found),
       path: pathOf(found),
-      location: { source: series.points[stretch.last]?.snapshot ?? '', path: stretch.path },
+      location: { source: series.versions[stretch.last]?.name ?? '', path: stretch.path },
       moment: summaryOf(moment),
       deleted: isMounted(found) ? !present.has(treePathOf(found)) : !isInNewest,
     };
@@ -101,7 +102,7 @@ export async function findNames(
   const wanted = folded(text);
   const newest = new NewestHits();
   for (const [branch, inner] of placesOf(tree, folder, true)) {
-    for (const series of branch.series.filter(({ points }) => points.length > 0)) {
+    for (const series of branch.series.filter(({ versions }) => versions.length > 0)) {
       if (series.lockedBy) {
         onLocked(series.lockedBy);
         continue;
@@ -129,24 +130,24 @@ export async function historyOfFolder(
   { pool, folder }: { pool: string; folder: string },
   signal?: AbortSignal,
 ): Promise<FolderHistory> {
-  const tree = await needs.trees.recent(pool);
+  const tree = await needs.timelines.recent(pool);
   const changedIn = new Set<string>();
   const newest = new NewestHits();
   for (const [branch, inner] of placesOf(tree, folder, false)) {
-    for (const series of branch.series.filter(({ points, lockedBy }) => points.length > 0 && !lockedBy)) {
+    for (const series of branch.series.filter(({ versions, lockedBy }) => versions.length > 0 && !lockedBy)) {
       // A walk leaves out what all sources have. After a backup's comes a folder that has nothing, so that it lists all.
       const following = series.inBackup || branch !== presentHolderOf(tree, folder) ? EMPTY_FOLDER : branch.mountedAt;
       const sources = [...sourcesOf(series), ...(following ? [following] : [])];
       const walked = await changesIn(needs, { folder: inner, depth: 1, sources, signal });
-      const stretches = walked.filter(({ path, first }) => first < series.points.length && !liesInStaging(path));
+      const stretches = walked.filter(({ path, first }) => first < series.versions.length && !liesInStaging(path));
       const changes = stretches.flatMap(({ first, last }) => (first > 0 ? [first, last + 1] : [last + 1]));
-      for (const at of changes) changedIn.add(series.points[at]?.guid ?? '');
-      const ended = stretches.filter(({ last }) => last < series.points.length).sort((a, b) => b.last - a.last);
+      for (const at of changes) changedIn.add(series.versions[at]?.guid ?? '');
+      const ended = stretches.filter(({ last }) => last < series.versions.length).sort((a, b) => b.last - a.last);
       const found = ended.map((stretch) => ({ branch, series, stretch }));
       newest.add(await sightingsOf(needs, tree, found));
     }
   }
-  const moments = await needs.trees.momentsWith(tree, changedIn);
+  const moments = await needs.timelines.momentsWith(tree, changedIn);
   return {
     changedIn: [...new Set([...changedIn].flatMap((guid) => moments.get(guid)?.id ?? []))],
     deleted: newest.all.filter(({ deleted }) => deleted),

@@ -1,8 +1,10 @@
 import { messageOf } from '../../common/errors';
 import { isStaged } from '../../common/staged-names';
-import { groupBy, joinPath, labelOf, lines, poolOf } from '../../common/text';
+import { groupBy, joinPath, lines } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
+import type { DetailedVersion } from '../../contract/datasets';
 import type { SpaceRange, SpaceReport } from '../../contract/moments';
-import type { Snapshot } from '../../contract/state';
+import { ZFS_FAILURES } from '../../vm/process';
 import type { Stretch } from '../../zfs/file-states';
 import { parseDestroyPreview } from '../../zfs/listings';
 import type { Zfs } from '../zfs';
@@ -67,7 +69,7 @@ export function heldFiles(stretches: readonly Stretch[], now: number, sharesBloc
   });
 }
 
-function obstacleTo(snapshots: Snapshot[]): string | null {
+function obstacleTo(snapshots: DetailedVersion[]): string | null {
   const held = snapshots.find(({ holds }) => holds > 0);
   if (held) return `${held.name} is held. Release it first.`;
   const cloned = snapshots.find(({ clones }) => clones.length > 0);
@@ -75,8 +77,8 @@ function obstacleTo(snapshots: Snapshot[]): string | null {
 }
 
 /** Null where ZFS refuses, as for a snapshot that has a clone. */
-async function freedBy(zfs: Zfs, first: Snapshot, last: Snapshot): Promise<number | null> {
-  const { status, stdout } = await zfs.attempt(['zfs', 'destroy', '-nvp', `${first.name}%${labelOf(last.name)}`]);
+async function freedBy(zfs: Zfs, first: DetailedVersion, last: DetailedVersion): Promise<number | null> {
+  const { status, stdout } = await zfs.attempt(['zfs', 'destroy', '-nvp', `${first.name}%${last.label}`], ZFS_FAILURES);
   return status === 0 ? parseDestroyPreview(stdout).bytes : null;
 }
 
@@ -86,7 +88,7 @@ async function rangesIn(
   sharesBlocks: boolean,
   signal?: AbortSignal,
 ): Promise<SpaceRange[]> {
-  const snapshots = await needs.zfs.snapshots(dataset);
+  const snapshots = await needs.zfs.catalog.snapshots(dataset);
   const folder = needs.mounts.inGuest.find((mount) => mount.dataset === dataset && !mount.isVolume)?.path;
   const now = snapshots.length;
   const sources = [...snapshots.map(({ name }) => name), folder ?? ''];

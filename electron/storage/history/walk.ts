@@ -1,9 +1,10 @@
 import { text } from 'node:stream/consumers';
 import { fromBytes } from '../../common/bytes';
 import { PoolbarError } from '../../common/errors';
-import { datasetOf, lines } from '../../common/text';
+import { lines } from '../../common/text';
+import { datasetOf } from '../../common/zfs-names';
+import { checkSupports } from '../../compatibility/guests';
 import { GuestSignal } from '../../platform/frames';
-import { needsNewGuest, NOT_FOUND } from '../../vm/process';
 import { parseStretch, type Stretch } from '../../zfs/file-states';
 import type { BrowsingNeeds } from './read-files';
 
@@ -22,6 +23,7 @@ type Receiver = (stretches: Stretch[]) => Promise<void> | void;
 
 /** Returns false if it had to make way for a command. */
 async function walkOnce({ guest, readers }: BrowsingNeeds, walk: Walk, receive: Receiver): Promise<boolean> {
+  checkSupports(guest, 'snapshot walks');
   const walker = guest.spawn(['snapshot', ...walk.args]);
   let wasStopped = false;
   const stop = (): void => {
@@ -42,7 +44,6 @@ async function walkOnce({ guest, readers }: BrowsingNeeds, walk: Walk, receive: 
   try {
     const [status, said] = await Promise.all([readers.track(walker.exited, stop), text(walker.stderr), read()]);
     if (status === 0 || wasStopped) return status === 0;
-    if (status === NOT_FOUND || (status === 2 && !said)) throw needsNewGuest();
     throw new PoolbarError('guest', `${datasetOf(walk.sources[0] ?? '')} can’t be read: ${lines(said)[0]}.`, said);
   } catch (error) {
     stop();

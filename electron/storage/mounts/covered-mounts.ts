@@ -1,5 +1,6 @@
 import { lines } from '../../common/text';
 import { log } from '../../platform/log';
+import { ANY_FAILURE, UMOUNT_FAILURES } from '../../vm/process';
 import { findCovering, isOutOfOrder, type DatasetMount } from '../../zfs/mount-table';
 import { nameSome } from '../../zfs/obstacles';
 import type { Zfs } from '../zfs';
@@ -32,11 +33,11 @@ export async function uncoverMounts(zfs: Zfs, mounts: readonly DatasetMount[]): 
     if (!covering) break;
     const { cover, covered } = covering;
     const inner = covered.map(({ path }) => path.slice(cover.path.length + 1));
-    const { status, stderr } = await zfs.attempt(['sh', '-c', MOVE_INSIDE, 'sh', cover.path, ...inner]);
+    const { status, stderr } = await zfs.attempt(['sh', '-c', MOVE_INSIDE, 'sh', cover.path, ...inner], ANY_FAILURE);
     if (status === 0) continue;
     const names = nameSome(covered.map(({ dataset }) => dataset));
     const cause = lines(stderr)[0]?.replace(/^mkdir: c/, 'c') ?? 'the guest was interrupted';
-    const undone = await zfs.attempt(['/usr/bin/umount', '-R', cover.path]);
+    const undone = await zfs.attempt(['/usr/bin/umount', '-R', cover.path], UMOUNT_FAILURES);
     if (undone.status !== 0) {
       log(`Unmounting ${cover.dataset}: ${undone.stderr.trim()}`);
       return refused.set(cover.dataset, `${cover.dataset} hides ${names} until it is unmounted (${cause}).`);

@@ -1,9 +1,10 @@
 import { PoolbarError } from '../../common/errors';
-import { poolOf } from '../../common/text';
-import { userId } from '../../host/exec';
+import { poolOf } from '../../common/zfs-names';
 import type { ServedFolder } from '../../host/mounts/relay-transport';
+import { userId } from '../../host/user';
 import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
+import { ANY_FAILURE } from '../../vm/process';
 import { newNonce, regionOfSlot, type SharedMemory } from '../../vm/shared-memory';
 import type { HostMounts } from './host-mounts';
 
@@ -23,7 +24,10 @@ export async function serveFolder(
     const access = [`${userId}`, isShared ? 'shared' : 'private'];
     const region = [`${firstUnit}`, `${units}`, `${maxTransfer}`, nonce];
     try {
-      const { status, stderr } = await guest.attempt(['serve-folder', name, guestPath, ...access, ...region]);
+      const { status, stderr } = await guest.attempt(
+        ['serve-folder', name, guestPath, ...access, ...region],
+        ANY_FAILURE,
+      );
       if (status === 0)
         return {
           server: name,

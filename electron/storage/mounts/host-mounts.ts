@@ -1,14 +1,15 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { messageOf, PoolbarError } from '../../common/errors';
-import { isWithin, poolOf } from '../../common/text';
+import { isWithin } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 import { transportName, type TransportName } from '../../contract/state';
-import { onMac } from '../../host/exec';
 import { programsUsing } from '../../host/files/open-files';
 import type { Helper } from '../../host/helper/client';
 import { makeMountFolder, removeLeftoverFolders, removeMountFolder } from '../../host/mounts/folders';
 import { isMounted, readMountTable } from '../../host/mounts/table';
 import type { Transport } from '../../host/mounts/transport';
+import { onMac } from '../../host/user';
 import { passOver } from '../../platform/log';
 import { isAlive } from '../../platform/processes';
 import { StateFile, type Report } from '../../platform/state-file';

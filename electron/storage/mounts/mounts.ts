@@ -1,7 +1,7 @@
 import { statfs } from 'node:fs/promises';
 import { oneAtATime, until, withinOrNull } from '../../common/async';
 import { messageOf } from '../../common/errors';
-import { datasetOf, poolOf } from '../../common/text';
+import { datasetOf, poolOf } from '../../common/zfs-names';
 import { programsUsing } from '../../host/files/open-files';
 import { log, passOver } from '../../platform/log';
 import type { DatasetMount } from '../../zfs/mount-table';

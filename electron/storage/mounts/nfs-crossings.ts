@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { withinOrNull } from '../../common/async';
 import { unescapeOctal } from '../../common/bytes';
-import { isWithin, lines, poolOf } from '../../common/text';
+import { isWithin, lines } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 import { lookUpAgain, readNfsMounts, type NfsMount } from '../../host/mounts/nfs/linux';
 import { log, passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';

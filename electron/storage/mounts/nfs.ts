@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
 import { createServer, type AddressInfo } from 'node:net';
 import { join, relative } from 'node:path';
-import { isWithin, poolOf } from '../../common/text';
-import { onMac } from '../../host/exec';
+import { isWithin } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 import { possibleOwners } from '../../host/owners';
+import { onMac } from '../../host/user';
 import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
 import { exportsFile } from '../../zfs/exports';

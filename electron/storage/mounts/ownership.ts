@@ -1,5 +1,5 @@
 import { isWithin } from '../../common/text';
-import { groupId, userId } from '../../host/exec';
+import { groupId, userId } from '../../host/user';
 import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
 import type { CommandLine } from '../../zfs/commands/command-line';

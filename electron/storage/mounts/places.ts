@@ -2,7 +2,7 @@ import { basename, dirname, join } from 'node:path';
 import { PoolbarError } from '../../common/errors';
 import { isWithin } from '../../common/text';
 import { followLinksInto } from '../../host/files/follow-links';
-import { physicalPath } from '../../host/mounts/choose-method';
+import { physicalPath } from '../../host/files/paths';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { Mounts } from './mounts';
 

@@ -1,21 +1,15 @@
 import { PoolbarError } from '../../common/errors';
 import type { ActionOf } from '../../contract/actions';
 import { BACKUP_PROPERTY } from '../../zfs/datasets';
-import { getProperties, parsePropertyRows } from '../../zfs/properties';
 import type { Zfs } from '../zfs';
 
 // A snapshot or a write in a backup's copy would make it diverge, and the next backup would have to destroy that.
 
 /** Those of a dataset and its descendants that are a backup's copy, or are still being received. */
 export async function copiesIn(zfs: Zfs, root: string): Promise<{ all: string[]; copies: Set<string> }> {
-  const rows = parsePropertyRows(await zfs.run(getProperties(root, [BACKUP_PROPERTY, 'inconsistent'])));
-  const marked = rows.filter(({ property, source, value }) =>
-    property === BACKUP_PROPERTY ? source === 'local' : value === '1',
-  );
-  return {
-    all: [...new Set(rows.map(({ dataset }) => dataset))],
-    copies: new Set(marked.map(({ dataset }) => dataset)),
-  };
+  const datasets = await zfs.catalog.datasets(root);
+  const copies = datasets.filter(({ backupOf, isHalfReceived }) => backupOf !== null || isHalfReceived);
+  return { all: datasets.map(({ name }) => name), copies: new Set(copies.map(({ name }) => name)) };
 }
 
 export async function checkIsNoCopy(zfs: Zfs, dataset: string, consequence: string): Promise<void> {

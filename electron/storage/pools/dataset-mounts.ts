@@ -1,6 +1,7 @@
 import { PoolbarError } from '../../common/errors';
-import { datasetOf, isWithin, poolOf } from '../../common/text';
-import { physicalPath } from '../../host/mounts/choose-method';
+import { isWithin } from '../../common/text';
+import { datasetOf, poolOf } from '../../common/zfs-names';
+import { physicalPath } from '../../host/files/paths';
 import type { Guest } from '../../vm/guest';
 import { topmost } from '../../zfs/mount-table';
 import { warningsOfHiddenFiles } from '../commands/hidden-files';
@@ -32,7 +33,7 @@ export const mountDataset = (needs: DatasetMountNeeds, name: string, folder?: st
 
 async function mountAndShow(needs: DatasetMountNeeds, name: string, folder?: string): Promise<string> {
   const { guest, zfs, mounts, commands, hostView } = needs;
-  const [dataset] = await zfs.datasets(name);
+  const [dataset] = await zfs.catalog.datasets(name);
   const inGuest = (): string | undefined => mounts.inGuest.find((mount) => mount.dataset === name)?.path;
   if (name === poolOf(name)) await runCaptured(guest, (caller) => mountPool(needs, caller, name));
   await hostView.update('mounts');

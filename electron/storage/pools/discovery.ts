@@ -4,7 +4,7 @@ import { isUtf8, toBytes } from '../../common/bytes';
 import { PoolbarError } from '../../common/errors';
 import { isWorking, leavesOf } from '../../common/pools/vdevs';
 import type { Drop, FileInfo, FoundPool } from '../../contract/findings';
-import { explained } from '../../host/files/io';
+import { explained } from '../../host/files/errors';
 import type { Guest } from '../../vm/guest';
 import { parseImportListing } from '../../zfs/listings';
 import { findCandidates } from '../commands/import';

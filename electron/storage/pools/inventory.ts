@@ -1,6 +1,10 @@
 import { isStaged } from '../../common/staged-names';
-import { datasetOf, poolOf } from '../../common/text';
-import type { ClosedPool, Dataset, Pool, PoolStatus } from '../../contract/state';
+import { isWithin, parentOf } from '../../common/text';
+import { datasetOf, poolOf } from '../../common/zfs-names';
+import type { Dataset } from '../../contract/datasets';
+import type { ClosedPool, Pool, PoolStatus } from '../../contract/state';
+import { passOver } from '../../platform/log';
+import type { Changed } from '../../zfs/changes';
 import type { Devices } from '../devices/devices';
 import type { LostFiles } from '../devices/lost-files';
 import type { Mounts } from '../mounts/mounts';
@@ -51,14 +55,46 @@ export function describePools(
     .sort((a, b) => a.name.localeCompare(b.name));
 }
 
+/** With more changes than this, one listing of everything is no slower. */
+const MAX_READ_ALONE = 30;
+
+/** Reads the changed datasets again, with those above them, whose used space follows. The rest stay as they were. */
+async function readChanged(zfs: Zfs, earlier: Dataset[], changed: NonNullable<Changed>): Promise<Dataset[]> {
+  const named = [...new Set(changed.flatMap(({ name, withChildren }) => (withChildren ? name : [])))];
+  const trees = named.filter((name) => !named.some((other) => other !== name && isWithin(name, other)));
+  const isInTree = (name: string): boolean => trees.some((tree) => isWithin(name, tree));
+  const ancestry = (name: string): string[] => (name ? [name, ...ancestry(parentOf(name))] : []);
+  const single = new Set(changed.flatMap(({ name }) => ancestry(name)).filter((name) => !isInTree(name)));
+  const fresh = await Promise.all([
+    zfs.catalog.existingDatasets(trees, { recursive: true }),
+    zfs.catalog.existingDatasets([...single]),
+  ]);
+  const kept = earlier.filter(({ name }) => !single.has(name) && !isInTree(name));
+  // This is the order of ZFS's own listings.
+  return [...kept, ...fresh.flat()].sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
 /** Each pool's datasets, by its GUID, without the staged ones. A suspended pool would not answer, so it keeps those it had. */
 export async function readDatasets(
   { devices, zfs }: InventoryNeeds,
   earlier: Map<string, Dataset[]>,
+  changed: Changed = null,
 ): Promise<Map<string, Dataset[]>> {
   const { pools } = devices;
   const answering = pools.filter(({ health }) => health !== 'SUSPENDED');
-  const all = (await zfs.datasets(...answering.map(({ name }) => name))).filter(({ name }) => !isStaged(name));
+  const names = answering.map(({ name }) => name);
+  const readAll = (): Promise<Dataset[]> => zfs.catalog.datasets(...names);
+  const few = changed?.filter(({ name }) => names.includes(poolOf(name)));
+  const wereRead = answering.every(({ guid, name }) => earlier.get(guid)?.[0]?.name === name);
+  const reading =
+    few && wereRead && new Set(few.map(({ name }) => name)).size <= MAX_READ_ALONE
+      ? readChanged(
+          zfs,
+          answering.flatMap(({ guid }) => earlier.get(guid) ?? []),
+          few,
+        ).catch(passOver('Reading the changed datasets'))
+      : undefined;
+  const all = ((await reading) ?? (await readAll())).filter(({ name }) => !isStaged(name));
   return new Map(
     pools.map((pool) => [
       pool.guid,

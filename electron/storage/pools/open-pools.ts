@@ -4,6 +4,7 @@ import { isWorking, leavesOf } from '../../common/pools/vdevs';
 import { log, passOver } from '../../platform/log';
 import type { Report } from '../../platform/state-file';
 import type { Guest } from '../../vm/guest';
+import { ANY_FAILURE } from '../../vm/process';
 import type { HostView } from '../commands/host-view';
 import { runCaptured } from '../commands/invocation';
 import { mountPool, type MountPoolNeeds } from '../commands/mount-pool';
@@ -95,7 +96,7 @@ export class OpenPools {
     ]);
     // The pool is open from here on. A key that fails shows on its dataset.
     const name = known.find(pool.guid)?.name ?? pool.name;
-    const datasets = await zfs.datasets(name).catch(passOver(`Listing the datasets of ${name}`, []));
+    const datasets = await zfs.catalog.datasets(name).catch(passOver(`Listing the datasets of ${name}`, []));
     for (const dataset of datasets.filter(({ keyLocation }) => keyLocation.startsWith('file://'))) {
       await commands.run(['zfs', 'load-key', dataset.name]).catch(passOver(`Loading the key of ${dataset.name}`));
     }
@@ -152,7 +153,7 @@ export class OpenPools {
     }
     const failures: string[] = [];
     for (const { name } of answering) {
-      const { status, stderr } = await zfs.attempt(['zpool', 'export', ...(force ? ['-f'] : []), name]);
+      const { status, stderr } = await zfs.attempt(['zpool', 'export', ...(force ? ['-f'] : []), name], ANY_FAILURE);
       if (status !== 0) failures.push(stderr.trim());
     }
     for (const failure of failures) log(failure);

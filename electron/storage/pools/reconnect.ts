@@ -1,5 +1,5 @@
 import { isWorking, leavesOf } from '../../common/pools/vdevs';
-import { commandLine } from '../../common/text';
+import { commandLine } from '../../common/shell';
 import type { PoolStatus } from '../../contract/state';
 import { passOver } from '../../platform/log';
 import { reconnect } from '../commands/device-arguments';

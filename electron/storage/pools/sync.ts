@@ -1,5 +1,5 @@
 import { messageOf, PoolbarError } from '../../common/errors';
-import { onMac } from '../../host/exec';
+import { onMac } from '../../host/user';
 import type { Devices } from '../devices/devices';
 import { flushDrives } from '../devices/flush';
 import type { Zfs } from '../zfs';

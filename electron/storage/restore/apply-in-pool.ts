@@ -1,18 +1,20 @@
 import { PoolbarError } from '../../common/errors';
 import { timeStamp } from '../../common/format';
-import { groupBy, joinPath, lastSegment, lines, poolOf } from '../../common/text';
-import { groupId, userId } from '../../host/exec';
+import { groupBy, joinPath, lastSegment, lines } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
+import { needsNewGuest, restoreWithoutStaging, supports } from '../../compatibility/guests';
+import { groupId, userId } from '../../host/user';
 import { GuestSignal } from '../../platform/frames';
 import { passOver } from '../../platform/log';
-import { collect, needsNewGuest, type Outcome } from '../../vm/process';
+import { collect, type Outcome } from '../../vm/process';
 import type { HostView } from '../commands/host-view';
 import { findStates, nulTerminated } from '../history/file-states';
 import { inFolder, STAGING_PURPOSE, type BrowsingNeeds } from '../history/read-files';
 import type { Stage, Staging } from '../staging/staging';
 import type { Zfs } from '../zfs';
 import { checkNobodyWrites } from './open-writers';
-import { destroysAnything, pathsDestroyedBy, type Step } from './plan';
-import type { Job } from './scan';
+import { destroysAnything, pathsDestroyedBy, type RestoreStep } from './plan';
+import type { FolderPlan } from './scan';
 import { planStaging, shallowFolderOf } from './stage-copies';
 
 export interface RestoreNeeds extends BrowsingNeeds {
@@ -44,33 +46,33 @@ export function nextSafetyLabel(): string {
 }
 
 /** Copies everything beside its destination first, and then swaps, so no half file is ever there. */
-class Restoration {
+class PoolRestore {
   /** Of the snapshots that hold what is replaced. */
   private label: string | null = null;
-  /** Each job's staging folder, and the steps that move its copies into place. */
-  private readonly staged = new Map<Job, { name: string; steps: Step[] }>();
-  private readonly placed: Job[] = [];
+  /** Each plan's staging folder, and the steps that move its copies into place. */
+  private readonly staged = new Map<FolderPlan, { name: string; steps: RestoreStep[] }>();
+  private readonly placed: FolderPlan[] = [];
 
   constructor(
     private readonly needs: RestoreNeeds,
-    private readonly jobs: Job[],
+    private readonly plans: FolderPlan[],
     private readonly control: RestoreControl,
   ) {}
 
   async perform(): Promise<string | null> {
     const { staging, hostView } = this.needs;
-    const working = this.jobs.filter(({ steps }) => steps.length > 0);
+    const working = this.plans.filter(({ steps }) => steps.length > 0);
     await this.checkWriters();
     try {
       await staging.run(async (stage) => {
         const began = working.some(({ steps }) => destroysAnything(steps)) ? await this.snapshot() : null;
-        for (const job of working) await this.stage(job, stage);
+        for (const plan of working) await this.stage(plan, stage);
         // Copying can take long. A program may have opened a file meanwhile, or saved one, which must not be lost.
         await this.checkWriters();
         this.control.signal.throwIfAborted();
         if (began && (await this.wasWrittenSince(began).catch(passOver('Looking for newer files', true))))
           await this.snapshot();
-        for (const job of working) await this.place(job);
+        for (const plan of working) await this.place(plan);
       });
     } finally {
       await this.finishFolders().finally(() => hostView.showChangedFiles());
@@ -79,7 +81,7 @@ class Restoration {
   }
 
   private async checkWriters(): Promise<void> {
-    if (!this.control.force) await checkNobodyWrites(this.needs, this.jobs);
+    if (!this.control.force) await checkNobodyWrites(this.needs, this.plans);
   }
 
   /** Returns the guest's time before it. */
@@ -88,7 +90,7 @@ class Restoration {
     // Files get the kernel's coarse time, which lags.
     const began = (await guest.run(['date', '-d', '-0.05 seconds', '+%s.%N'])).trim();
     const label = nextSafetyLabel();
-    const datasets = new Set(this.jobs.map(({ into }) => into.source));
+    const datasets = new Set(this.plans.map(({ into }) => into.source));
     for (const inOnePool of groupBy(datasets, poolOf).values())
       await zfs.run(['zfs', 'snapshot', ...inOnePool.map((dataset) => `${dataset}@${label}`)]);
     this.label = label;
@@ -96,7 +98,7 @@ class Restoration {
   }
 
   private async wasWrittenSince(time: string): Promise<boolean> {
-    for (const { into, steps } of this.jobs.filter((job) => destroysAnything(job.steps))) {
+    for (const { into, steps } of this.plans.filter((plan) => destroysAnything(plan.steps))) {
       const search = { test: ['-newerct', `@${time}`], stopsAtFirst: true };
       const newer = await findStates(this.needs, into, pathsDestroyedBy(steps), search);
       if (newer === null || newer.length > 0) return true;
@@ -104,7 +106,13 @@ class Restoration {
     return false;
   }
 
-  private runFor({ from }: Job, command: string[], input: Buffer, inner = '', signal?: AbortSignal): Promise<Outcome> {
+  private runFor(
+    { from }: FolderPlan,
+    command: string[],
+    input: Buffer,
+    inner = '',
+    signal?: AbortSignal,
+  ): Promise<Outcome> {
     const { guest, mounts } = this.needs;
     const process = guest.spawn(from ? inFolder(mounts, from.source, joinPath(from.path, inner), command) : command);
     const stop = (): void => process.kill(GuestSignal.SIGTERM);
@@ -112,62 +120,59 @@ class Restoration {
     return collect(process, input).finally(() => signal?.removeEventListener('abort', stop));
   }
 
-  private async stage(job: Job, stage: Stage): Promise<void> {
+  private async stage(plan: FolderPlan, stage: Stage): Promise<void> {
+    if (!supports(this.needs.guest, 'stage-copies')) return this.restoreInOlderGuest(plan);
     const { signal } = this.control;
-    const folder = shallowFolderOf(job);
+    const folder = shallowFolderOf(plan);
     const name = lastSegment(stage.guestPath(folder, STAGING_PURPOSE));
-    const { runs, steps } = planStaging(job, name);
+    const { runs, steps } = planStaging(plan, name);
     for (const { from, into, paths } of runs) {
       signal.throwIfAborted();
       const input = nulTerminated(paths.map((path) => `./${path}`));
-      const outcome = await this.runFor(job, ['stage-copies', folder, joinPath(name, into)], input, from, signal);
-      if (outcome.stderr.startsWith('stage-copies: No such file')) return this.restoreInOlderGuest(job);
-      if (outcome.status !== 0) throw this.failure(job, outcome);
+      const outcome = await this.runFor(plan, ['stage-copies', folder, joinPath(name, into)], input, from, signal);
+      if (outcome.status !== 0) throw this.failure(plan, outcome);
     }
-    this.staged.set(job, { name, steps });
+    this.staged.set(plan, { name, steps });
   }
 
-  /** The last release's guest runs on after an upgrade, and can swap one file or folder. */
-  private async restoreInOlderGuest(job: Job): Promise<void> {
-    const copies = job.steps.filter(({ verb }) => verb !== 'folder');
-    if (this.jobs.length > 1 || copies.some(({ verb }) => verb !== 'add' && verb !== 'replace')) throw needsNewGuest();
-    for (const { from, to } of copies) {
-      const restore = ['restore', `./${from}`, joinPath(job.folder, to), `${userId}:${groupId}`];
-      const outcome = await this.runFor(job, restore, Buffer.alloc(0), '', this.control.signal);
-      if (outcome.status !== 0) throw this.failure(job, outcome);
+  private async restoreInOlderGuest(plan: FolderPlan): Promise<void> {
+    if (this.plans.length > 1) throw needsNewGuest();
+    for (const restore of restoreWithoutStaging(plan, `${userId}:${groupId}`)) {
+      const outcome = await this.runFor(plan, restore, Buffer.alloc(0), '', this.control.signal);
+      if (outcome.status !== 0) throw this.failure(plan, outcome);
     }
   }
 
-  private async takeSteps(job: Job, isWanted: (step: Step) => boolean): Promise<Outcome> {
-    const { name = '', steps = [] } = this.staged.get(job) ?? {};
+  private async takeSteps(plan: FolderPlan, isWanted: (step: RestoreStep) => boolean): Promise<Outcome> {
+    const { name = '', steps = [] } = this.staged.get(plan) ?? {};
     const words = steps.filter(isWanted).flatMap(({ verb, from, to }) => [verb, from, to]);
     if (words.length === 0) return { status: 0, stdout: '', stderr: '' };
-    const command = ['put-in-place', shallowFolderOf(job), name, `${userId}`, `${groupId}`];
-    return this.runFor(job, command, nulTerminated(words));
+    const command = ['put-in-place', shallowFolderOf(plan), name, `${userId}`, `${groupId}`];
+    return this.runFor(plan, command, nulTerminated(words));
   }
 
-  private async place(job: Job): Promise<void> {
-    if (!this.staged.has(job)) return;
-    const outcome = await this.takeSteps(job, ({ verb }) => verb !== 'attributes');
-    if (outcome.status !== 0) throw this.failure(job, outcome);
-    this.placed.push(job);
+  private async place(plan: FolderPlan): Promise<void> {
+    if (!this.staged.has(plan)) return;
+    const outcome = await this.takeSteps(plan, ({ verb }) => verb !== 'attributes');
+    if (outcome.status !== 0) throw this.failure(plan, outcome);
+    this.placed.push(plan);
   }
 
   /** Last, since all else changes a folder's time. */
   private async finishFolders(): Promise<void> {
-    for (const job of this.placed) {
-      const { status, stderr } = await this.takeSteps(job, ({ verb }) => verb === 'attributes');
+    for (const plan of this.placed) {
+      const { status, stderr } = await this.takeSteps(plan, ({ verb }) => verb === 'attributes');
       if (status === 0) continue;
-      const message = `The files are restored, but not the attributes of a folder in ${job.folder}: ${causeIn(stderr)}.`;
+      const message = `The files are restored, but not the attributes of a folder in ${plan.folder}: ${causeIn(stderr)}.`;
       throw new PoolbarError('guest', message, stderr);
     }
     const folders = this.placed.map(shallowFolderOf);
     if (folders.length > 0) await this.needs.guest.run(['sync', '-f', '--', ...folders]);
   }
 
-  private failure(job: Job, { status, stderr }: Outcome): PoolbarError {
-    const moves = job.steps.filter(({ verb }) => verb !== 'folder');
-    const subject = joinPath(job.folder, moves.length === 1 ? (moves[0]?.to ?? '') : '');
+  private failure(plan: FolderPlan, { status, stderr }: Outcome): PoolbarError {
+    const moves = plan.steps.filter(({ verb }) => verb !== 'folder');
+    const subject = joinPath(plan.folder, moves.length === 1 ? (moves[0]?.to ?? '') : '');
     if (this.placed.length === 0 && status !== PARTLY_DONE)
       return new PoolbarError('guest', `${subject} was not restored, and is as it was: ${causeIn(stderr)}.`, stderr);
     const safety = this.label ? ` What was replaced is in the snapshot ${this.label}.` : '';
@@ -180,5 +185,5 @@ class Restoration {
 }
 
 /** Returns the label of the snapshots that hold what was replaced or removed, if anything was. */
-export const performJobs = (needs: RestoreNeeds, jobs: Job[], control: RestoreControl): Promise<string | null> =>
-  new Restoration(needs, jobs, control).perform();
+export const applyPlans = (needs: RestoreNeeds, plans: FolderPlan[], control: RestoreControl): Promise<string | null> =>
+  new PoolRestore(needs, plans, control).perform();

@@ -9,14 +9,14 @@ import { SHORT_PATH_BYTES } from '../../common/long-paths';
 import { STAGED_PREFIX } from '../../common/staged-names';
 import { below, joinPath } from '../../common/text';
 import type { Location } from '../../contract/moments';
-import { onMac } from '../../host/exec';
-import { explained } from '../../host/files/io';
+import { explained } from '../../host/files/errors';
 import { spawnTethered } from '../../host/tethered';
+import { onMac } from '../../host/user';
 import { GuestSignal } from '../../platform/frames';
 import { inFolder, listWith, splitPath, STAGING_PURPOSE, type BrowsingNeeds } from '../history/read-files';
 import type { Staging } from '../staging/staging';
 import { causeIn } from './apply-in-pool';
-import type { Piece } from './split-by-dataset';
+import type { DatasetPart } from './split-by-dataset';
 import { readTarComplaints, type TarComplaints } from './tar-errors';
 
 export interface HostRestoreNeeds extends BrowsingNeeds {
@@ -143,10 +143,10 @@ async function makeFolderIn(staging: string, inner: string): Promise<string> {
   return folder;
 }
 
-/** `pieces` all go into `destination`, outermost first. */
+/** `parts` all go into `destination`, outermost first. */
 export async function restoreOnHost(
   needs: HostRestoreNeeds,
-  pieces: readonly Piece[],
+  parts: readonly DatasetPart[],
   destination: string,
   signal: AbortSignal,
 ): Promise<HostResult> {
@@ -156,13 +156,11 @@ export async function restoreOnHost(
   await needs.staging.run(async (stage) => {
     const staging = stage.hostPath(parent, STAGING_PURPOSE);
     await explained(parent, mkdir(toBytes(staging), 0o700));
-    for (const piece of pieces) {
-      const asContents = piece.destination !== destination;
-      const folder = asContents
-        ? await makeFolderIn(staging, `copy/${below(piece.destination, destination)}`)
-        : staging;
-      const unpacking = { asContents, destination: piece.destination, signal };
-      results.push(await withShortName(folder, (into) => unpack(needs, piece.from, { ...unpacking, into })));
+    for (const part of parts) {
+      const asContents = part.destination !== destination;
+      const folder = asContents ? await makeFolderIn(staging, `copy/${below(part.destination, destination)}`) : staging;
+      const unpacking = { asContents, destination: part.destination, signal };
+      results.push(await withShortName(folder, (into) => unpack(needs, part.from, { ...unpacking, into })));
     }
     await checkIsFreeOnHost(destination);
     await explained(destination, rename(toBytes(join(staging, 'copy')), toBytes(destination)));

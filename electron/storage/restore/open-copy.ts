@@ -12,7 +12,7 @@ import { branchesIn } from '../history/layout';
 import type { TreeNeeds } from '../history/list-folder';
 import { originOf } from '../history/moments';
 import { restoreOnHost, type HostRestoreNeeds } from './apply-on-host';
-import { cutIntoPieces } from './split-by-dataset';
+import { splitByDataset } from './split-by-dataset';
 
 /** find's -execdir, which a long path needs, refuses a PATH with a relative folder in it. */
 const SYSTEM_PATH = (process.env.PATH ?? '/usr/bin:/bin').split(':').filter(isAbsolute).join(':');
@@ -32,8 +32,8 @@ export async function expose(
   signal: AbortSignal,
 ): Promise<string> {
   const { pool, path } = request;
-  const tree = await needs.trees.recent(pool, request.moment);
-  const moment = await needs.trees.moment(tree, request.moment);
+  const tree = await needs.timelines.recent(pool, request.moment);
+  const moment = await needs.timelines.moment(tree, request.moment);
   const origin = originOf(tree, moment, path);
   if (origin.kind === 'snapshot' && origin.location.path !== '' && branchesIn(tree, path).length === 0) {
     const { branch, series, label } = origin.member;
@@ -46,8 +46,8 @@ export async function expose(
   await mkdir(exposedFolder(), { recursive: true, mode: 0o700 });
   const name = [...lastSegment(path)].map((letter) => (isUtf8(letter) ? letter : '_')).join('');
   const destination = join(await mkdtemp(join(exposedFolder(), 'copy-')), name || pool);
-  const { pieces, skipped } = cutIntoPieces(tree, { moment, path, destination }, { datasets: [], mounts: [] }, false);
-  if (skipped.length === 0) skipped.push(...(await restoreOnHost(needs, pieces, destination, signal)).skipped);
+  const { parts, skipped } = splitByDataset(tree, { moment, path, destination }, { datasets: [], mounts: [] }, false);
+  if (skipped.length === 0) skipped.push(...(await restoreOnHost(needs, parts, destination, signal)).skipped);
   if (skipped.length > 0)
     throw new PoolbarError(
       'missing',

@@ -1,14 +1,15 @@
 import { within } from '../../common/async';
 import { describeError, PoolbarError } from '../../common/errors';
-import { count, folded, isWithin, joinPath, lines } from '../../common/text';
+import { folded } from '../../common/file-names';
+import { count, isWithin, joinPath, lines } from '../../common/text';
 import { describeWriter } from '../../common/writers';
+import { supports } from '../../compatibility/guests';
 import type { Writer } from '../../contract/moments';
 import { writersIn } from '../../host/files/open-writers';
-import { NOT_FOUND } from '../../vm/process';
 import { findStates } from '../history/file-states';
 import type { BrowsingNeeds } from '../history/read-files';
 import { pathsDestroyedBy } from './plan';
-import type { Job } from './scan';
+import type { FolderPlan } from './scan';
 import { shallowFolderOf } from './stage-copies';
 
 // A program keeps writing into a file that was replaced or removed under it, and all that it writes is lost.
@@ -18,17 +19,16 @@ import { shallowFolderOf } from './stage-copies';
 const HOST_PATIENCE_MS = 30_000;
 const MAX_NAMED = 5;
 
-/** The files that a job destroys and that are open for writing in the guest, matched by inode. */
-async function writtenInGuest(needs: BrowsingNeeds, job: Job): Promise<string[]> {
-  const { status, stdout, stderr } = await needs.guest.attempt(['list-writers', shallowFolderOf(job)]);
-  // An earlier release's guest lacks the program. The host's answer stands alone then.
-  if (status === NOT_FOUND) return [];
-  if (status !== 0) throw new PoolbarError('guest', 'The guest could not list its open files.', stderr);
+/** The files that a plan destroys and that are open for writing in the guest, matched by inode. */
+async function writtenInGuest(needs: BrowsingNeeds, plan: FolderPlan): Promise<string[]> {
+  // The host's answer then stands alone.
+  if (!supports(needs.guest, 'list-writers')) return [];
+  const stdout = await needs.guest.run(['list-writers', shallowFolderOf(plan)]);
   const inodes = [...new Set(lines(stdout))];
   if (inodes.length === 0) return [];
   const test = ['(', ...inodes.flatMap((inode) => ['-inum', inode, '-o']), '-false', ')'];
-  const found = await findStates(needs, job.into, pathsDestroyedBy(job.steps), { test });
-  return (found ?? []).map(({ path }) => joinPath(job.folder, path));
+  const found = await findStates(needs, plan.into, pathsDestroyedBy(plan.steps), { test });
+  return (found ?? []).map(({ path }) => joinPath(plan.folder, path));
 }
 
 async function writersOnHost({ mounts: { host } }: BrowsingNeeds): Promise<Writer[]> {
@@ -47,15 +47,15 @@ export function writersAmong(destroyed: readonly string[], onHost: readonly Writ
   return [...named, ...unnamed.map((path) => ({ path, program: null }))];
 }
 
-/** The programs that have a file open for writing which the jobs replace or remove. It throws if it can't tell. */
-export async function writersAffectedBy(needs: BrowsingNeeds, all: readonly Job[]): Promise<Writer[]> {
-  const jobs = all.filter(({ steps }) => pathsDestroyedBy(steps).length > 0);
-  if (jobs.length === 0) return [];
+/** The programs that have a file open for writing which the plans replace or remove. It throws if it can't tell. */
+export async function writersAffectedBy(needs: BrowsingNeeds, all: readonly FolderPlan[]): Promise<Writer[]> {
+  const plans = all.filter(({ steps }) => pathsDestroyedBy(steps).length > 0);
+  if (plans.length === 0) return [];
   try {
     const onHost = await writersOnHost(needs);
     const inGuest: string[] = [];
-    for (const job of jobs) inGuest.push(...(await writtenInGuest(needs, job)));
-    const destroyed = jobs.flatMap(({ folder, steps }) => pathsDestroyedBy(steps).map((to) => joinPath(folder, to)));
+    for (const plan of plans) inGuest.push(...(await writtenInGuest(needs, plan)));
+    const destroyed = plans.flatMap(({ folder, steps }) => pathsDestroyedBy(steps).map((to) => joinPath(folder, to)));
     return writersAmong(destroyed, onHost, inGuest);
   } catch (error) {
     if (error instanceof PoolbarError && error.code === 'interrupted') throw error;
@@ -64,8 +64,8 @@ export async function writersAffectedBy(needs: BrowsingNeeds, all: readonly Job[
   }
 }
 
-export async function checkNobodyWrites(needs: BrowsingNeeds, jobs: readonly Job[]): Promise<void> {
-  const writers = await writersAffectedBy(needs, jobs);
+export async function checkNobodyWrites(needs: BrowsingNeeds, plans: readonly FolderPlan[]): Promise<void> {
+  const writers = await writersAffectedBy(needs, plans);
   if (writers.length === 0) return;
   const sentences = [
     ...writers.slice(0, MAX_NAMED).map(describeWriter),

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import { folded, isWithin } from '../../common/text';
+import { folded } from '../../common/file-names';
+import { isWithin } from '../../common/text';
 
 interface Turn {
   paths: string[];

@@ -7,7 +7,7 @@ import { liesInStaging } from '../history/read-files';
 // What a restore does within one dataset is a pure function of what is on both sides.
 
 /** `from` lies below the snapshot's folder, and `to` below the destination's. See put-in-place.c for the verbs. */
-export interface Step {
+export interface RestoreStep {
   verb: 'folder' | 'add' | 'replace' | 'remove' | 'prune' | 'attributes';
   from: string;
   to: string;
@@ -33,12 +33,12 @@ export interface Conflict {
 }
 
 export interface RestorePlan {
-  steps: Step[];
+  steps: RestoreStep[];
   conflicts: Conflict[];
 }
 
 class Planner {
-  readonly steps: Step[] = [];
+  readonly steps: RestoreStep[] = [];
   readonly conflicts: Conflict[] = [];
   private readonly then: Map<string, FileState>;
   private readonly now: Map<string, FileState>;
@@ -114,8 +114,8 @@ export interface Effects {
 }
 
 /** What the steps change for the user. A folder that is swapped whole is told file by file. */
-export function effectsOf(comparison: Comparison, steps: readonly Step[]): Effects {
-  const pathsOf = (all: readonly Step[], verb: Step['verb']): string[] =>
+export function effectsOf(comparison: Comparison, steps: readonly RestoreStep[]): Effects {
+  const pathsOf = (all: readonly RestoreStep[], verb: RestoreStep['verb']): string[] =>
     all.filter((step) => step.verb === verb).map(({ to }) => to);
   const { then, now, spell } = comparison;
   const statesThen = new Map(then.map((state) => [state.path, state]));
@@ -141,9 +141,9 @@ export function effectsOf(comparison: Comparison, steps: readonly Step[]): Effec
 }
 
 /** The steps that take others back, from a snapshot of the destination that was made before them. */
-export function reversed(steps: readonly Step[]): Step[] {
+export function reversed(steps: readonly RestoreStep[]): RestoreStep[] {
   const made = new Set(steps.filter(({ verb }) => verb === 'folder').map(({ to }) => to));
-  const moves = steps.toReversed().flatMap(({ verb, to }): Step[] => {
+  const moves = steps.toReversed().flatMap(({ verb, to }): RestoreStep[] => {
     if (verb === 'attributes') return [];
     if (verb === 'add' || verb === 'folder') return [{ verb: verb === 'add' ? 'remove' : 'prune', from: '', to }];
     return [{ verb: 'replace', from: to, to }];
@@ -152,7 +152,7 @@ export function reversed(steps: readonly Step[]): Step[] {
   return [...moves, ...attributes.map(({ verb, to }) => ({ verb, from: to, to }))];
 }
 
-export const pathsDestroyedBy = (steps: readonly Step[]): string[] =>
+export const pathsDestroyedBy = (steps: readonly RestoreStep[]): string[] =>
   steps.filter(({ verb }) => verb === 'replace' || verb === 'remove').map(({ to }) => to);
 
-export const destroysAnything = (steps: readonly Step[]): boolean => pathsDestroyedBy(steps).length > 0;
+export const destroysAnything = (steps: readonly RestoreStep[]): boolean => pathsDestroyedBy(steps).length > 0;

@@ -2,21 +2,13 @@ import { stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { toBytes } from '../../common/bytes';
 import { ifMissing, PoolbarError } from '../../common/errors';
+import { withSuffix } from '../../common/file-names';
 import { isLongPath } from '../../common/long-paths';
-import {
-  below,
-  isWithin,
-  joinPath,
-  labelOf,
-  lastSegment,
-  liesIn,
-  parentOf,
-  poolOf,
-  withSuffix,
-} from '../../common/text';
+import { below, isWithin, joinPath, lastSegment, liesIn, parentOf } from '../../common/text';
+import { labelOf, poolOf } from '../../common/zfs-names';
 import type { Restored, RestoreOptions } from '../../contract/moments';
 import type { Params } from '../../contract/requests';
-import { explained } from '../../host/files/io';
+import { explained } from '../../host/files/errors';
 import { passOver } from '../../platform/log';
 import { folderOf, guestPathOf, holdersOf, isCopyFrom, presentHolderOf, sourceOf, type Tree } from '../history/layout';
 import type { TreeNeeds } from '../history/list-folder';
@@ -24,20 +16,27 @@ import { momentFrom, type Member, type TreeMoment } from '../history/moments';
 import { entryAt } from '../history/read-files';
 import type { IndexedTree } from '../history/timeline';
 import { guestPathOfHost, placesOf, requirePlaces } from '../mounts/places';
-import { performJobs, type RestoreControl, type RestoreNeeds } from './apply-in-pool';
+import { applyPlans, type RestoreControl, type RestoreNeeds } from './apply-in-pool';
 import { checkIsFreeOnHost, restoreOnHost } from './apply-on-host';
 import { writersAffectedBy } from './open-writers';
 import { PathLocks } from './path-locks';
 import { reversed } from './plan';
-import { planJobs, type Job } from './scan';
-import { cutIntoPieces, notInSnapshot, receiverOf, type Layout, type Piece, type Wish } from './split-by-dataset';
+import { planFolders, type FolderPlan } from './scan';
+import {
+  splitByDataset,
+  notInSnapshot,
+  receiverOf,
+  type Layout,
+  type DatasetPart,
+  type RestoreItem,
+} from './split-by-dataset';
 
 type Needs = RestoreNeeds & TreeNeeds;
 
-/** `undoJobs` take it back. */
-export type Outcome = Omit<Restored, 'undoId'> & { undoJobs: Job[] };
+/** `undoPlans` take it back. */
+export type RestoreResult = Omit<Restored, 'undoId'> & { undoPlans: FolderPlan[] };
 
-interface Order extends Wish {
+interface RestoreRequest extends RestoreItem {
   tree: Tree;
   isInPlace: boolean;
   /** The destination as the user knows it. */
@@ -66,68 +65,73 @@ async function destinationsIn(needs: Needs, to: string, paths: string[]): Promis
   return destinations;
 }
 
-const isPartOfAnother = (order: Order, all: Order[]): boolean =>
-  order.isInPlace &&
+const isPartOfAnother = (wanted: RestoreRequest, all: RestoreRequest[]): boolean =>
+  wanted.isInPlace &&
   all.some(
     (other, at) =>
-      other.moment.id === order.moment.id &&
-      isWithin(order.destination, other.destination) &&
-      (other.destination !== order.destination || at < all.indexOf(order)),
+      other.moment.id === wanted.moment.id &&
+      isWithin(wanted.destination, other.destination) &&
+      (other.destination !== wanted.destination || at < all.indexOf(wanted)),
   );
 
 async function planAndPerform(
   needs: Needs,
-  all: Order[],
+  all: RestoreRequest[],
   { mode, dryRun, force }: RestoreOptions,
   signal: AbortSignal,
-): Promise<Outcome> {
+): Promise<RestoreResult> {
   const layout: Layout = { datasets: all[0]?.tree.everywhere ?? [], mounts: needs.mounts.inGuest };
-  const cuts = all
-    .filter((order) => !isPartOfAnother(order, all))
-    .map((order) => ({ ...order, ...cutIntoPieces(order.tree, order, layout, order.isInPlace) }));
-  const outside = cuts.filter(({ destination }) => receiverOf(layout, destination) === null);
-  const isOnHost = (piece: Piece): boolean => receiverOf(layout, piece.destination) === null;
-  const onHost = outside.filter(({ pieces }) => pieces.some(isOnHost));
-  for (const { destination, pieces, moment } of onHost) {
+  const splits = all
+    .filter((wanted) => !isPartOfAnother(wanted, all))
+    .map((wanted) => ({ ...wanted, ...splitByDataset(wanted.tree, wanted, layout, wanted.isInPlace) }));
+  const outside = splits.filter(({ destination }) => receiverOf(layout, destination) === null);
+  const isOnHost = (part: DatasetPart): boolean => receiverOf(layout, part.destination) === null;
+  const onHost = outside.filter(({ parts }) => parts.some(isOnHost));
+  for (const { destination, parts, moment } of onHost) {
     await checkIsFreeOnHost(destination);
-    const top = pieces.find(({ isTop }) => isTop)?.from;
+    const top = parts.find(({ isTop }) => isTop)?.from;
     if (top && top.path && !(await entryAt(needs, top.source, top.path)))
       throw notInSnapshot(moment.label, destination);
   }
-  const inPools = cuts.filter((cut) => !onHost.includes(cut)).flatMap(({ pieces }) => pieces);
-  const jobs = await planJobs(needs, inPools, layout, mode, dryRun ?? false);
+  const inPools = splits.filter((split) => !onHost.includes(split)).flatMap(({ parts }) => parts);
+  const plans = await planFolders(needs, inPools, layout, mode, dryRun ?? false);
 
-  const notes = [...cuts, ...jobs].flatMap((each) => each.notes);
-  const skipped = [...cuts, ...jobs].flatMap((each) => each.skipped);
+  const notes = [...splits, ...plans].flatMap((each) => each.notes);
+  const skipped = [...splits, ...plans].flatMap((each) => each.skipped);
   // The real run repeats this check, and refuses if it fails again.
-  const writers = dryRun ? await writersAffectedBy(needs, jobs).catch(passOver('Looking for open files', [])) : [];
-  const label = dryRun ? null : await performJobs(needs, jobs, { signal, force });
-  for (const { pieces, destination } of dryRun ? [] : onHost) {
-    const result = await restoreOnHost(needs, pieces, destination, signal);
+  const writers = dryRun ? await writersAffectedBy(needs, plans).catch(passOver('Looking for open files', [])) : [];
+  const label = dryRun ? null : await applyPlans(needs, plans, { signal, force });
+  for (const { parts, destination } of dryRun ? [] : onHost) {
+    const result = await restoreOnHost(needs, parts, destination, signal);
     notes.push(...result.notes);
     skipped.push(...result.skipped);
   }
-  const undoJobs = jobs.map((job) => ({
-    ...job,
-    from: label ? { ...job.into, source: `${job.into.source}@${label}` } : null,
-    steps: reversed(job.steps).filter(({ verb }) => label || verb !== 'attributes'),
+  const undoPlans = plans.map((plan) => ({
+    ...plan,
+    from: label ? { ...plan.into, source: `${plan.into.source}@${label}` } : null,
+    steps: reversed(plan.steps).filter(({ verb }) => label || verb !== 'attributes'),
   }));
   return {
     destinations: all.map(({ shownAs }) => shownAs),
-    added: [...onHost.map(({ destination }) => destination), ...jobs.flatMap(({ effects }) => effects.added)],
-    replaced: jobs.flatMap(({ effects }) => effects.replaced),
-    removed: jobs.flatMap(({ effects }) => effects.removed),
+    added: [...onHost.map(({ destination }) => destination), ...plans.flatMap(({ effects }) => effects.added)],
+    replaced: plans.flatMap(({ effects }) => effects.replaced),
+    removed: plans.flatMap(({ effects }) => effects.removed),
     skipped,
     notes,
     writers,
-    undo: undoJobs[0]?.from?.source ?? null,
-    undoJobs: dryRun ? [] : undoJobs.filter(({ steps }) => steps.length > 0),
+    undo: undoPlans[0]?.from?.source ?? null,
+    undoPlans: dryRun ? [] : undoPlans.filter(({ steps }) => steps.length > 0),
   };
 }
 
-function carryOut(needs: Needs, orders: Order[], options: RestoreOptions, signal: AbortSignal): Promise<Outcome> {
-  const destinations = options.dryRun ? [] : orders.map(({ destination }) => destination);
-  return destinationLocks.hold(destinations, signal, () => planAndPerform(needs, orders, options, signal));
+function restoreInTurn(
+  needs: Needs,
+  requests: RestoreRequest[],
+  options: RestoreOptions,
+  signal: AbortSignal,
+): Promise<RestoreResult> {
+  const destinations = options.dryRun ? [] : requests.map(({ destination }) => destination);
+  return destinationLocks.hold(destinations, signal, () => planAndPerform(needs, requests, options, signal));
 }
 
 /** The snapshots of one name. Where a path's own dataset lacks the file, an outer one may have had it before. */
@@ -136,11 +140,12 @@ async function momentCalled(needs: Needs, tree: IndexedTree, path: string, from:
   const holders = holdersOf(tree, path);
   const isInside = ({ branch }: Member): boolean => liesIn(branch.path, path);
   const named = namesakes.find(
-    (member) => member.snapshot === from && (holders.includes(member.branch) || isInside(member)),
+    (member) => member.name === from && (holders.includes(member.branch) || isInside(member)),
   );
   if (from.indexOf('@') > 0 && !named) return null;
-  const members = named ? [named, ...namesakes.filter(({ branch }) => branch !== named.branch)] : namesakes;
-  await needs.trees.learnDates(members);
+  await needs.timelines.learnDates(namesakes);
+  const { members: held } = await needs.timelines.complete(tree, momentFrom(namesakes));
+  const members = named ? [named, ...held.filter(({ branch }) => branch !== named.branch)] : held;
 
   // To its parent, a dataset's top folder is only an empty mount point, so its own snapshot comes first.
   const rankOf = (member: Member): number => (isInside(member) ? 0 : member === named ? 1 : 2);
@@ -148,17 +153,14 @@ async function momentCalled(needs: Needs, tree: IndexedTree, path: string, from:
     .flatMap((branch) => members.find((member) => member.branch === branch) ?? [])
     .sort((a, b) => rankOf(a) - rankOf(b));
   for (const member of candidates) {
-    const { branch, series, snapshot } = member;
+    const { branch, series, name: snapshot } = member;
     const needsNoLook = member === candidates.at(-1) || isInside(member) || series.lockedBy !== null;
     if (!needsNoLook && !(await entryAt(needs, snapshot, below(path, branch.path)))) continue;
     const inner = holders.slice(0, holders.indexOf(branch));
-    const moment = momentFrom(
-      members.filter((each) => !inner.includes(each.branch)),
-      needs.trees.dates,
-    );
+    const moment = momentFrom(members.filter((each) => !inner.includes(each.branch)));
     return { ...moment, passedOver: inner.filter((each) => each.path !== path) };
   }
-  return members.some(isInside) ? momentFrom(members, needs.trees.dates) : null;
+  return members.some(isInside) ? momentFrom(members) : null;
 }
 
 /** For the shell: host paths, and a snapshot's name. */
@@ -166,15 +168,15 @@ export async function restorePaths(
   needs: Needs,
   request: Params<'files.restore'>,
   signal: AbortSignal,
-): Promise<Outcome> {
+): Promise<RestoreResult> {
   const { paths, from, to } = request;
   const destinations = to === undefined ? paths : await destinationsIn(needs, to, paths);
   const trees = new Map<string, IndexedTree>();
-  const orders: Order[] = [];
+  const requests: RestoreRequest[] = [];
   for (const [at, hostPath] of paths.entries()) {
     const [place] = requirePlaces(needs.mounts, hostPath);
     const pool = poolOf(place.dataset);
-    const tree = trees.get(pool) ?? (await needs.trees.read(pool));
+    const tree = trees.get(pool) ?? (await needs.timelines.read(pool));
     trees.set(pool, tree);
     const path = joinPath(tree.branches.find(({ dataset }) => dataset === place.dataset)?.path ?? '', place.inner);
     const moment = await momentCalled(needs, tree, path, from);
@@ -182,9 +184,9 @@ export async function restorePaths(
     const home = joinPath(place.path, place.inner);
     const shownAs = destinations[at] ?? hostPath;
     const destination = to === undefined ? home : guestPathOfHost(needs.mounts, shownAs);
-    orders.push({ tree, moment, path, destination, shownAs, isInPlace: destination === home });
+    requests.push({ tree, moment, path, destination, shownAs, isInPlace: destination === home });
   }
-  return carryOut(needs, orders, request, signal);
+  return restoreInTurn(needs, requests, request, signal);
 }
 
 /** Where a file of the tree belongs. That of a backup's copy belongs where it came from. */
@@ -221,9 +223,9 @@ export async function restoreItems(
   needs: Needs,
   request: Params<'moment.restore'>,
   signal: AbortSignal,
-): Promise<Outcome> {
+): Promise<RestoreResult> {
   const { pool, items, to, beside } = request;
-  const tree = await needs.trees.read(pool);
+  const tree = await needs.timelines.read(pool);
   const elsewhere =
     to === undefined
       ? []
@@ -232,27 +234,27 @@ export async function restoreItems(
           to,
           items.map(({ path }) => path || pool),
         );
-  const orders: Order[] = [];
+  const requests: RestoreRequest[] = [];
   for (const [at, { path, moment: id }] of items.entries()) {
     const shownAs =
       elsewhere[at] ?? (beside ? withSuffix(homeOf(needs, tree, path), beside) : homeOf(needs, tree, path));
     const destination = to === undefined ? shownAs : guestPathOfHost(needs.mounts, shownAs);
     const isInPlace = to === undefined && !beside;
-    orders.push({ tree, moment: await needs.trees.moment(tree, id), path, destination, shownAs, isInPlace });
+    requests.push({ tree, moment: await needs.timelines.moment(tree, id), path, destination, shownAs, isInPlace });
   }
-  return carryOut(needs, orders, request, signal);
+  return restoreInTurn(needs, requests, request, signal);
 }
 
 /** What was changed since the restore is kept in a snapshot, as with any other. */
-export async function undoRestore(needs: Needs, jobs: Job[], control: RestoreControl): Promise<void> {
-  const layout = { datasets: await needs.trees.datasets(), mounts: needs.mounts.inGuest };
-  for (const { folder, into } of jobs) {
+export async function undoRestore(needs: Needs, plans: FolderPlan[], control: RestoreControl): Promise<void> {
+  const layout = { datasets: await needs.timelines.datasets(), mounts: needs.mounts.inGuest };
+  for (const { folder, into } of plans) {
     if (receiverOf(layout, folder)?.facts.name !== into.source)
       throw new PoolbarError(
         'missing',
         `${folder} no longer belongs to ${into.source}, so the restore can’t be undone.`,
       );
   }
-  const paths = jobs.flatMap(({ folder, steps }) => steps.map(({ to }) => joinPath(folder, to)));
-  await destinationLocks.hold(paths, control.signal, () => performJobs(needs, jobs, control));
+  const paths = plans.flatMap(({ folder, steps }) => steps.map(({ to }) => joinPath(folder, to)));
+  await destinationLocks.hold(paths, control.signal, () => applyPlans(needs, plans, control));
 }

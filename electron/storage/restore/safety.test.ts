@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { byteLength, withSuffix } from '../../common/file-names';
 import { isSafetyLabel } from '../../common/snapshots/safety-snapshots';
-import { byteLength, lastSegment, withSuffix } from '../../common/text';
+import { lastSegment } from '../../common/text';
 import { NewestHits } from '../history/newest-hits';
 import { nextSafetyLabel } from './apply-in-pool';
 import { writersAmong } from './open-writers';
@@ -54,18 +55,18 @@ test('a name beside a long one fits, keeps its extension, and stays apart from i
   ]);
 });
 
-test('a deep job is staged higher up, and gives cp no long path', () => {
+test('a deep plan is staged higher up, and gives cp no long path', () => {
   const deep = Array(30).fill('d'.repeat(200)).join('/');
   const steps = ['f', `${deep}/g`].map((path) => ({ verb: 'add', from: path, to: path }));
-  const job = { into: { source: 'tank', path: deep }, folder: `/mnt/tank/${deep}`, steps };
-  const plan = planStaging(job, 'stage');
-  expect(shallowFolderOf(job).length).toBeLessThan(2000);
+  const plan = { into: { source: 'tank', path: deep }, folder: `/mnt/tank/${deep}`, steps };
+  const plan = planStaging(plan, 'stage');
+  expect(shallowFolderOf(plan).length).toBeLessThan(2000);
   expect(plan.runs.map(({ from, paths }) => [from, paths])).toEqual([
     ['', ['f']],
     [deep, ['g']],
   ]);
-  expect(plan.steps.map(({ to }) => `${shallowFolderOf(job)}/${to}`)).toEqual(
-    steps.map(({ to }) => `${job.folder}/${to}`),
+  expect(plan.steps.map(({ to }) => `${shallowFolderOf(plan)}/${to}`)).toEqual(
+    steps.map(({ to }) => `${plan.folder}/${to}`),
   );
   expect(`copy/${plan.steps[1].from}`).toBe(`${plan.runs[1].into}/copy/g`);
 });

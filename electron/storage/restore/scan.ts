@@ -1,50 +1,43 @@
 import { PoolbarError } from '../../common/errors';
-import {
-  below,
-  byteLength,
-  groupBy,
-  isWithin,
-  joinPath,
-  labelOf,
-  lastSegment,
-  MAX_NAME_BYTES,
-  parentOf,
-} from '../../common/text';
+import { byteLength, MAX_NAME_BYTES } from '../../common/file-names';
+import { below, groupBy, isWithin, joinPath, lastSegment, parentOf } from '../../common/text';
+import { labelOf } from '../../common/zfs-names';
+import type { Dataset } from '../../contract/datasets';
 import type { Location, RestoreMode } from '../../contract/moments';
-import type { DatasetFacts, FileState } from '../../zfs/file-states';
+import type { FileState } from '../../zfs/file-states';
 import { statesOf } from '../history/file-states';
 import type { BrowsingNeeds } from '../history/read-files';
-import { effectsOf, planRestore, type Comparison, type Conflict, type Effects, type Step } from './plan';
+import { effectsOf, planRestore, type Comparison, type Conflict, type Effects, type RestoreStep } from './plan';
 import {
   bordersIn,
   madeLater,
   notInSnapshot,
   receiverOf,
   type Layout,
-  type Piece,
+  type DatasetPart,
   type Receiver,
 } from './split-by-dataset';
 
 // Looks at both sides of a restore into a pool, and plans it. It changes nothing.
 
 /** Steps that copy from one folder of a snapshot, into one folder of a dataset. */
-export interface Job {
+export interface FolderPlan {
   /** Null if the steps only remove. */
   from: Location | null;
   /** It exists. */
   into: Location;
   folder: string;
-  steps: Step[];
+  steps: RestoreStep[];
 }
 
-export interface PlannedJob extends Job {
+export interface PlannedFolder extends FolderPlan {
   effects: Effects;
   skipped: string[];
   notes: string[];
 }
 
 const spellingIn =
-  ({ ignoresCase, ignoresForm }: DatasetFacts) =>
+  ({ ignoresCase, ignoresForm }: Dataset) =>
   (path: string): string => {
     const cased = ignoresCase ? path.toUpperCase() : path;
     return ignoresForm ? cased.normalize('NFD') : cased;
@@ -83,29 +76,29 @@ async function deepestFolder(needs: BrowsingNeeds, dataset: string, inner: strin
   return states.at(-1)?.path ?? '';
 }
 
-/** `pieces` come from one folder of one snapshot, and go into one folder. */
-async function planJob(
+/** `parts` come from one folder of one snapshot, and go into one folder. */
+async function planFolder(
   needs: BrowsingNeeds,
-  { pieces, all, receiver, layout }: { pieces: Piece[]; all: Piece[]; receiver: Receiver; layout: Layout },
+  { parts, all, receiver, layout }: { parts: DatasetPart[]; all: DatasetPart[]; receiver: Receiver; layout: Layout },
   mode: RestoreMode,
   wantsEffects: boolean,
-): Promise<PlannedJob> {
+): Promise<PlannedFolder> {
   const { facts, mountedAt } = receiver;
-  const [{ from: firstFrom, destination: firstDestination }] = pieces as [Piece];
+  const [{ from: firstFrom, destination: firstDestination }] = parts as [DatasetPart];
   const from = { ...firstFrom, path: parentOf(firstFrom.path) };
   const wantedFolder = parentOf(below(firstDestination, mountedAt));
   const into = { source: facts.name, path: await deepestFolder(needs, facts.name, wantedFolder, mountedAt) };
   const folder = joinPath(mountedAt, into.path);
 
-  const named = pieces.map(
+  const named = parts.map(
     ({ from: { path }, destination }) => [lastSegment(path), below(destination, folder)] as const,
   );
   const companions = named.flatMap(([name, to]) =>
     hasRoomForCompanion(name) && hasRoomForCompanion(to) ? [[companionOf(name), companionOf(to)] as const] : [],
   );
   const items = [...new Map([...companions, ...named])];
-  const others = all.filter((piece) => !pieces.includes(piece)).map(({ destination }) => destination);
-  const borders = pieces.flatMap(({ destination }) =>
+  const others = all.filter((part) => !parts.includes(part)).map(({ destination }) => destination);
+  const borders = parts.flatMap(({ destination }) =>
     [
       ...bordersIn(layout, destination).keys(),
       ...others.filter((other) => other !== destination && isWithin(other, destination)),
@@ -133,13 +126,11 @@ async function planJob(
   const now = fromTop.map((state) => ({ ...state, path: below(state.path, into.path) }));
 
   const has = (test: (state: FileState) => boolean): boolean => then?.some(test) ?? false;
-  const lacking = pieces.find(
-    ({ isTop, from: { path } }) => isTop && !has((state) => state.path === lastSegment(path)),
-  );
+  const lacking = parts.find(({ isTop, from: { path } }) => isTop && !has((state) => state.path === lastSegment(path)));
   if (lacking) throw notInSnapshot(labelOf(from.source), lacking.destination);
-  const heldNothing = ({ newerDataset, from: { path } }: Piece): boolean =>
+  const heldNothing = ({ newerDataset, from: { path } }: DatasetPart): boolean =>
     newerDataset !== undefined && !has((state) => parentOf(state.path) === lastSegment(path) && state.path !== '');
-  const untouched = pieces.filter(heldNothing);
+  const untouched = parts.filter(heldNothing);
   const comparison: Comparison = {
     then: then ?? [],
     now,
@@ -151,7 +142,7 @@ async function planJob(
   const { steps: planned, conflicts } = planRestore(comparison);
   const passedOver = conflicts.map((conflict) => describeConflict(folder, conflict));
   const missingFolders = ancestryOf(below(wantedFolder, into.path)).slice(1);
-  const folders = missingFolders.map((to): Step => ({ verb: 'folder', from: '', to }));
+  const folders = missingFolders.map((to): RestoreStep => ({ verb: 'folder', from: '', to }));
   const effects = effectsOf(comparison, planned);
   const inFolder = (paths: string[]): string[] => paths.map((path) => joinPath(folder, path));
   return {
@@ -171,16 +162,16 @@ async function planJob(
   };
 }
 
-/** Files from one folder share a job, which keeps the hard links among them. */
-export async function planJobs(
+/** Files from one folder share a plan, which keeps the hard links among them. */
+export async function planFolders(
   needs: BrowsingNeeds,
-  all: Piece[],
+  all: DatasetPart[],
   layout: Layout,
   mode: RestoreMode,
   wantsEffects: boolean,
-): Promise<PlannedJob[]> {
-  const jobs: PlannedJob[] = [];
-  const keyOf = ({ from, destination }: Piece): string => {
+): Promise<PlannedFolder[]> {
+  const plans: PlannedFolder[] = [];
+  const keyOf = ({ from, destination }: DatasetPart): string => {
     const isDatasetsTop = from.path === '' || layout.mounts.some(({ path }) => path === destination);
     return JSON.stringify([
       from.source,
@@ -188,9 +179,9 @@ export async function planJobs(
       isDatasetsTop ? destination : `${parentOf(destination)}/`,
     ]);
   };
-  for (const pieces of groupBy(all, keyOf).values()) {
-    const receiver = pieces[0] && receiverOf(layout, pieces[0].destination);
-    if (receiver) jobs.push(await planJob(needs, { pieces, all, receiver, layout }, mode, wantsEffects));
+  for (const parts of groupBy(all, keyOf).values()) {
+    const receiver = parts[0] && receiverOf(layout, parts[0].destination);
+    if (receiver) plans.push(await planFolder(needs, { parts, all, receiver, layout }, mode, wantsEffects));
   }
-  return jobs;
+  return plans;
 }

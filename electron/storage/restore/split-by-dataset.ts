@@ -1,50 +1,51 @@
 import { curableBy, PoolbarError } from '../../common/errors';
-import { below, folded, isWithin, joinPath } from '../../common/text';
+import { folded } from '../../common/file-names';
+import { below, isWithin, joinPath } from '../../common/text';
+import type { Dataset } from '../../contract/datasets';
 import type { Location } from '../../contract/moments';
-import type { DatasetFacts } from '../../zfs/file-states';
 import type { DatasetMount } from '../../zfs/mount-table';
 import { branchesIn, folderOf, presentHolderOf, type Tree } from '../history/layout';
 import { isPartOf, originOf, type TreeMoment } from '../history/moments';
 
-// Cuts a restore at the borders of datasets, on both sides. It is pure.
+// Splits a restore at the borders of datasets, on both sides. It is pure.
 
 /** A file or folder of a tree at a moment, and where it goes. */
-export interface Wish {
+export interface RestoreItem {
   moment: TreeMoment;
   path: string;
   destination: string;
 }
 
-/** As much of a wish as lies in one snapshot. */
-export interface Piece {
+/** The part of a restore that comes from one dataset's snapshot. */
+export interface DatasetPart {
   from: Location;
   destination: string;
-  /** The wish itself must be in its snapshot. A dataset inside it may have no folder there. */
+  /** The item itself must be in its snapshot. A dataset inside it may have no folder there. */
   isTop: boolean;
   /** Its dataset was made after the moment, so only files that its parent had there come back. */
   newerDataset?: string;
 }
 
 export interface Layout {
-  datasets: readonly DatasetFacts[];
+  datasets: readonly Dataset[];
   mounts: readonly DatasetMount[];
 }
 
 export interface Receiver {
-  facts: DatasetFacts;
+  facts: Dataset;
   mountedAt: string;
 }
 
-function refusalFor({ name, backupOf, lockedBy }: DatasetFacts, isMounted: boolean): PoolbarError {
+function refusalFor({ name, backupOf, locked, encryptionRoot }: Dataset, isMounted: boolean): PoolbarError {
   if (backupOf !== null) {
     const advice = 'To work with its files, recover it to a new dataset.';
     return new PoolbarError('refused', `${name} is a backup of ${backupOf}, so nothing is restored into it. ${advice}`);
   }
   if (isMounted)
     return new PoolbarError('refused', `That path is another spelling of the folder of ${name}. Type it as it is.`);
-  return lockedBy
+  return locked && encryptionRoot
     ? curableBy(
-        { verb: 'unlock', dataset: lockedBy },
+        { verb: 'unlock', dataset: encryptionRoot },
         'refused',
         `${name} is locked, so nothing is restored into its folder. Unlock it first.`,
       )
@@ -56,8 +57,8 @@ function refusalFor({ name, backupOf, lockedBy }: DatasetFacts, isMounted: boole
 }
 
 /** Whether a dataset's folder is its own, and not simply a folder of its parent. */
-const claimsItsFolder = ({ isVolume, canMount, lockedBy, backupOf }: DatasetFacts): boolean =>
-  !isVolume && (canMount !== 'off' || lockedBy !== null || backupOf !== null);
+const claimsItsFolder = ({ type, canMount, locked, backupOf }: Dataset): boolean =>
+  type !== 'volume' && (canMount !== 'off' || locked || backupOf !== null);
 
 /** The dataset that takes a path, or null outside all pools. It throws where a file would be hidden, or spoil a backup. */
 export function receiverOf({ datasets, mounts }: Layout, path: string): Receiver | null {
@@ -84,7 +85,7 @@ export function receiverOf({ datasets, mounts }: Layout, path: string): Receiver
 
 /** The datasets that begin inside a folder, mounted or not, by their folders. */
 export function bordersIn({ datasets, mounts }: Layout, folder: string): Map<string, string> {
-  const isMounted = ({ name }: DatasetFacts): boolean => mounts.some(({ dataset }) => dataset === name);
+  const isMounted = ({ name }: Dataset): boolean => mounts.some(({ dataset }) => dataset === name);
   const borders = new Map<string, string>();
   for (const facts of datasets.filter((each) => claimsItsFolder(each) || isMounted(each))) {
     const own = folderOf(facts, mounts);
@@ -93,19 +94,19 @@ export function bordersIn({ datasets, mounts }: Layout, folder: string): Map<str
   return borders;
 }
 
-export interface Cut {
-  pieces: Piece[];
+export interface Split {
+  parts: DatasetPart[];
   skipped: string[];
   notes: string[];
 }
 
-/** The piece at a path, or why there is none. */
-function pieceAt(
+/** The part at a path, or why there is none. */
+function partAt(
   tree: Tree,
-  { moment, path, destination }: Wish,
+  { moment, path, destination }: RestoreItem,
   layout: Layout,
   isTop: boolean,
-): Piece | PoolbarError | null {
+): DatasetPart | PoolbarError | null {
   const origin = originOf(tree, moment, path);
   if (origin.kind === 'none') return null;
   if (origin.kind === 'gap')
@@ -122,39 +123,39 @@ function pieceAt(
   return { from: origin.location, destination, isTop };
 }
 
-/** Throws if nothing of a wish can be restored. */
-export function cutIntoPieces(tree: Tree, wish: Wish, layout: Layout, isInPlace: boolean): Cut {
-  const cut: Cut = { pieces: [], skipped: [], notes: [] };
-  const top = pieceAt(tree, wish, layout, true);
-  const own = isInPlace ? presentHolderOf(tree, wish.path) : undefined;
-  const newerDataset = own?.path === wish.path && !isPartOf(own, wish.moment) ? own.dataset : undefined;
-  if (top && !(top instanceof PoolbarError)) cut.pieces.push({ ...top, newerDataset });
+/** Throws if nothing of an item can be restored. */
+export function splitByDataset(tree: Tree, item: RestoreItem, layout: Layout, isInPlace: boolean): Split {
+  const split: Split = { parts: [], skipped: [], notes: [] };
+  const top = partAt(tree, item, layout, true);
+  const own = isInPlace ? presentHolderOf(tree, item.path) : undefined;
+  const newerDataset = own?.path === item.path && !isPartOf(own, item.moment) ? own.dataset : undefined;
+  if (top && !(top instanceof PoolbarError)) split.parts.push({ ...top, newerDataset });
   else if (top?.code === 'missing')
-    cut.skipped.push(`The files of ${wish.destination} itself were not restored. ${top.message}`);
+    split.skipped.push(`The files of ${item.destination} itself were not restored. ${top.message}`);
   else if (top) throw top;
 
   const reached = new Set<string>();
-  for (const branch of branchesIn(tree, wish.path)) {
+  for (const branch of branchesIn(tree, item.path)) {
     const ownFolder = isInPlace && branch.facts?.backupOf === null ? folderOf(branch.facts, layout.mounts) : null;
-    const destination = ownFolder ?? joinPath(wish.destination, below(branch.path, wish.path));
-    const wasThere = isPartOf(branch, wish.moment);
+    const destination = ownFolder ?? joinPath(item.destination, below(branch.path, item.path));
+    const wasThere = isPartOf(branch, item.moment);
     if (!wasThere && !ownFolder) continue;
     reached.add(destination);
     // A backup's copy inside its own pool is not among the user's files.
     if (isInPlace && branch.facts?.backupOf && tree.branches.some(({ dataset }) => dataset === branch.facts?.backupOf))
       continue;
-    const piece = pieceAt(tree, { ...wish, path: branch.path, destination }, layout, false);
-    if (piece && !(piece instanceof PoolbarError))
-      cut.pieces.push(wasThere ? piece : { ...piece, newerDataset: branch.dataset });
-    else if (piece && wasThere) cut.skipped.push(`${destination} was not restored. ${piece.message}`);
-    else cut.notes.push(madeLater(branch.dataset));
+    const part = partAt(tree, { ...item, path: branch.path, destination }, layout, false);
+    if (part && !(part instanceof PoolbarError))
+      split.parts.push(wasThere ? part : { ...part, newerDataset: branch.dataset });
+    else if (part && wasThere) split.skipped.push(`${destination} was not restored. ${part.message}`);
+    else split.notes.push(madeLater(branch.dataset));
   }
-  for (const [folder, dataset] of bordersIn(layout, wish.destination)) {
+  for (const [folder, dataset] of bordersIn(layout, item.destination)) {
     if (!reached.has(folder))
-      cut.skipped.push(`${folder} was left as it is, because it belongs to the dataset ${dataset}.`);
+      split.skipped.push(`${folder} was left as it is, because it belongs to the dataset ${dataset}.`);
   }
-  if (cut.pieces.length > 0) return cut;
-  throw top instanceof PoolbarError ? top : notInSnapshot(wish.moment.label, wish.destination);
+  if (split.parts.length > 0) return split;
+  throw top instanceof PoolbarError ? top : notInSnapshot(item.moment.label, item.destination);
 }
 
 export const madeLater = (dataset: string): string => `${dataset} was made later, and stays as it is.`;

@@ -1,5 +1,6 @@
 import { unescapeOctal } from '../../common/bytes';
-import { byteLength, lines } from '../../common/text';
+import { byteLength } from '../../common/file-names';
+import { lines } from '../../common/text';
 
 /** An entry whose name the host's disk does not take. Its path is relative to the copy. */
 export interface RefusedEntry {

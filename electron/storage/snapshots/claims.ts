@@ -1,5 +1,5 @@
 import { oneAtATime } from '../../common/async';
-import { poolOf } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 
 /** The snapshots that running backups are going to send. Nothing of ours removes them meanwhile. */
 export class Claims {

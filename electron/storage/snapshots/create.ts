@@ -1,5 +1,5 @@
 import { lines } from '../../common/text';
-import type { Outcome } from '../../vm/process';
+import { ZFS_FAILURES, type Outcome } from '../../vm/process';
 import { explainZfsFailure } from '../../zfs/errors';
 import type { Zfs } from '../zfs';
 
@@ -15,7 +15,7 @@ export async function takeSnapshots(
 ): Promise<Map<string, string>> {
   const failures = new Map<string, string>();
   const attempt = (names: readonly string[]): Promise<Outcome> =>
-    zfs.attempt(['zfs', 'snapshot', ...options, ...names.map((name) => `${name}@${label}`)]);
+    zfs.attempt(['zfs', 'snapshot', ...options, ...names.map((name) => `${name}@${label}`)], ZFS_FAILURES);
   for (let left = datasets; left.length > 0; left = left.filter((name) => !failures.has(name))) {
     const { status, stderr } = await attempt(left);
     if (status === 0) break;

@@ -1,15 +1,20 @@
+import { sideBySide } from '../../common/async';
 import { describeError, messageOf } from '../../common/errors';
-import { datasetOf, groupBy, labelOf, lines, poolOf } from '../../common/text';
+import { groupBy, lines } from '../../common/text';
+import { datasetOf, labelOf, poolOf } from '../../common/zfs-names';
+import { passOver } from '../../platform/log';
 import { explainZfsFailure } from '../../zfs/errors';
 import { parseDestroyPreview } from '../../zfs/listings';
+import { destroyInBatch } from '../endpoint/batch';
+import type { Endpoint } from '../endpoint/endpoint';
+
+/** Each removal waits for a transaction, and those that run together share one. */
+const AT_ONCE = 6;
 
 /** Keeps one argument under the kernel's limit. */
 const DESTROY_BATCH = 2000;
 
-/** Runs a command on the machine that has the snapshots, and throws if it fails. */
-export type Runner = (argv: string[]) => Promise<string>;
-
-/** Each holds snapshots of one dataset. */
+/** Groups snapshots so that one `zfs destroy` takes each group: they are of one dataset. */
 function batchesOf(snapshots: readonly string[]): string[][] {
   return [...groupBy(snapshots, datasetOf).values()].flatMap((own) =>
     Array.from({ length: Math.ceil(own.length / DESTROY_BATCH) }, (_, at) =>
@@ -31,9 +36,9 @@ function blamedIn(error: unknown): Map<string, string> {
   );
 }
 
-/** One snapshot that refuses, because it is busy, held or cloned, stops no other. Each is either removed or failed. */
+/** Destroys snapshots of one pool. One that is busy, held or cloned stops no other, and each gets its own result. */
 export async function destroySnapshots(
-  run: Runner,
+  endpoint: Endpoint,
   snapshots: readonly string[],
 ): Promise<{ removed: string[]; failures: string[] }> {
   const removed = new Set<string>();
@@ -42,7 +47,7 @@ export async function destroySnapshots(
   // ZFS destroys all of a batch or none, so it is asked again without those that it blames.
   const destroy = async (batch: string[]): Promise<void> => {
     try {
-      await run(['zfs', 'destroy', argumentFor(batch)]);
+      await endpoint.run(['zfs', 'destroy', argumentFor(batch)]);
       for (const name of batch) removed.add(name);
     } catch (error) {
       const causes = blamedIn(error);
@@ -54,44 +59,54 @@ export async function destroySnapshots(
       else if (rest.length > 0) await destroy(rest);
     }
   };
-  for (const batch of batchesOf(snapshots.filter(isSnapshot))) await destroy(batch);
+  const wanted = snapshots.filter(isSnapshot);
+  const left = new Set(await destroyInBatch(endpoint, wanted));
+  for (const name of wanted) if (!left.has(name)) removed.add(name);
+  await sideBySide(AT_ONCE, batchesOf([...left]), destroy);
   return { removed: snapshots.filter((name) => removed.has(name)), failures };
 }
 
-async function spaceHeldBy(run: Runner, snapshots: readonly string[]): Promise<number> {
+/** Destroys bookmarks of one pool. One that stays is logged. */
+export async function destroyBookmarks(endpoint: Endpoint, bookmarks: readonly string[]): Promise<void> {
+  await sideBySide(AT_ONCE, await destroyInBatch(endpoint, bookmarks), (name) =>
+    endpoint.run(['zfs', 'destroy', name]).catch(passOver(`Removing ${name}`)),
+  );
+}
+
+async function spaceHeldBy(endpoint: Endpoint, snapshots: readonly string[]): Promise<number> {
   let bytes = 0;
   for (const argument of batchesOf(snapshots).map(argumentFor)) {
-    bytes += parseDestroyPreview(await run(['zfs', 'destroy', '-nvp', argument])).bytes ?? 0;
+    bytes += parseDestroyPreview(await endpoint.run(['zfs', 'destroy', '-nvp', argument])).bytes ?? 0;
   }
   return bytes;
 }
 
 /** While a checkpoint exists nothing is freed, whatever ZFS's dry run says. */
-async function hasCheckpoint(run: Runner, pool: string): Promise<boolean> {
-  return /^[1-9]/.test(await run(['zpool', 'get', '-Hpo', 'value', 'checkpoint', pool]));
+async function hasCheckpoint(endpoint: Endpoint, pool: string): Promise<boolean> {
+  return /^[1-9]/.test(await endpoint.run(['zpool', 'get', '-Hpo', 'value', 'checkpoint', pool]));
 }
 
 /** The fewest of the oldest snapshots that free some bytes, or null if even all of them would not. */
 export async function fewestToFree(
-  run: Runner,
+  endpoint: Endpoint,
   oldestFirst: readonly string[],
   bytes: number,
 ): Promise<{ snapshots: string[]; freed: number } | null> {
   const [oldest] = oldestFirst;
-  if (!oldest || bytes <= 0 || (await hasCheckpoint(run, poolOf(oldest)))) return null;
-  if ((await spaceHeldBy(run, oldestFirst)) < bytes) return null;
+  if (!oldest || bytes <= 0 || (await hasCheckpoint(endpoint, poolOf(oldest)))) return null;
+  if ((await spaceHeldBy(endpoint, oldestFirst)) < bytes) return null;
   let tooFew = 0;
   let enough = oldestFirst.length;
   while (enough - tooFew > 1) {
     const middle = (tooFew + enough) >> 1;
-    if ((await spaceHeldBy(run, oldestFirst.slice(0, middle))) >= bytes) enough = middle;
+    if ((await spaceHeldBy(endpoint, oldestFirst.slice(0, middle))) >= bytes) enough = middle;
     else tooFew = middle;
   }
   // The snapshots of a dataset that holds none of that space would go for nothing.
   const snapshots: string[] = [];
   let freed = 0;
   for (const own of groupBy(oldestFirst.slice(0, enough), datasetOf).values()) {
-    const held = await spaceHeldBy(run, own);
+    const held = await spaceHeldBy(endpoint, own);
     if (held > 0) snapshots.push(...own);
     freed += held;
   }

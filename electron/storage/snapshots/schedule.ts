@@ -1,29 +1,23 @@
-import { formatSize } from '../../common/format';
-import { automaticLabel, duePeriods, expired, isAutomatic, removable } from '../../common/snapshots/retention';
+import { automaticLabel, duePeriods, isAutomatic, isAutomaticLabel } from '../../common/snapshots/retention';
 import { isStaged } from '../../common/staged-names';
-import { count, datasetOf, groupBy, isWithin, labelOf, lines, poolOf } from '../../common/text';
-import type { Schedule } from '../../contract/snapshots';
-import type { Snapshot } from '../../contract/state';
-import { listSnapshots, parseSnapshots, PERIODS_PROPERTY } from '../../zfs/datasets';
+import { groupBy, isWithin, lines } from '../../common/text';
+import { datasetOf, labelOf, poolOf } from '../../common/zfs-names';
+import type { Version } from '../../contract/datasets';
+import type { Schedule } from '../../contract/schedules';
 import { getProperties, parsePropertyRows } from '../../zfs/properties';
+import { snapshotsOf } from '../../zfs/trees';
+import { PERIODS_PROPERTY } from '../../zfs/versions';
 import { checkIsNoCopy, copiesIn } from '../pools/copies';
 import type { Zfs } from '../zfs';
-import type { ClaimsByPool } from './claims';
 import { takeSnapshots } from './create';
-import { destroySnapshots, fewestToFree, type Runner } from './destroy';
 
 const OPT_OUT_PROPERTY = 'com.sun:auto-snapshot';
 
-export interface ScheduleNeeds {
-  zfs: Zfs;
-  claims: ClaimsByPool;
-}
-
-/** Schedules from the last release snapshot even the datasets that have opted out. */
+/** A stored schedule without `honoursOptOut` snapshots even the datasets that have opted out. */
 export type RunnableSchedule = Schedule & { honoursOptOut?: boolean };
 
 /** Each dataset that a schedule covers, with its snapshots, oldest first. */
-export type Histories = Map<string, Snapshot[]>;
+export type Histories = Map<string, Version[]>;
 
 async function optedOut(zfs: Zfs, root: string): Promise<string[]> {
   const rows = parsePropertyRows(await zfs.run(getProperties(root, [OPT_OUT_PROPERTY])));
@@ -50,8 +44,16 @@ export async function readHistories(
   schedule: RunnableSchedule,
   all: readonly Schedule[],
 ): Promise<Histories> {
-  const datasets = await coveredBy(zfs, schedule, all);
-  const byDataset = groupBy(await zfs.snapshots(schedule.dataset, schedule.recursive), ({ name }) => datasetOf(name));
+  const [datasets, versions] = await Promise.all([
+    coveredBy(zfs, schedule, all),
+    zfs.catalog.versions([schedule.dataset], { recursive: schedule.recursive }),
+  ]);
+  const byDataset = groupBy(snapshotsOf({ versions }), ({ name }) => datasetOf(name));
+  // No other snapshot matters to a schedule, so no other's date is read.
+  const automatic = datasets
+    .flatMap((name) => byDataset.get(name) ?? [])
+    .filter(({ label }) => isAutomaticLabel(label));
+  await zfs.catalog.fillInDates(automatic);
   return new Map(datasets.map((name) => [name, byDataset.get(name) ?? []]));
 }
 
@@ -94,80 +96,10 @@ export async function takeDue(
     const refused = await takeSnapshots(zfs, datasets, label, ['-o', `${PERIODS_PROPERTY}=${periods}`]);
     for (const [name, cause] of refused) failures.push(`${name} got no snapshot. ${cause}`);
     const names = datasets.filter((name) => !refused.has(name)).map((name) => `${name}@${label}`);
-    for (const taken of names.length > 0 ? parseSnapshots(await zfs.run(listSnapshots(names))) : []) {
+    for (const taken of await zfs.catalog.details(names)) {
       histories.get(datasetOf(taken.name))?.push(taken);
       done.push(`Took ${taken.name} (${periods})`);
     }
   }
   return { done, failures };
-}
-
-const namesOf = (snapshots: readonly Snapshot[]): string[] => snapshots.map(({ name }) => name);
-
-/** The fewest old snapshots that bring the pool below its level, and none if all of them would not. */
-async function chooseToThin(
-  zfs: Zfs,
-  { dataset, thinAbove }: Schedule,
-  candidates: Snapshot[],
-): ReturnType<typeof fewestToFree> {
-  if (thinAbove === null) return null;
-  await zfs.run(['zpool', 'wait', '-t', 'free', poolOf(dataset)]);
-  const [used = 0, available = 0] = lines(
-    await zfs.run(['zfs', 'get', '-Hpo', 'value', 'used,available', poolOf(dataset)]),
-  ).map(Number);
-  const excess = used - ((used + available) * thinAbove) / 100;
-  return fewestToFree((argv) => zfs.run(argv), namesOf(candidates.toSorted((a, b) => a.txg - b.txg)), excess);
-}
-
-export interface Pruning {
-  done: string[];
-  failures: string[];
-  /** Set if snapshots went early. */
-  thinned: string | null;
-}
-
-/** Removes what has expired, and more if the pool is too full. What a running backup needs goes at a later run. */
-export async function prune(
-  { zfs, claims }: ScheduleNeeds,
-  schedule: Schedule,
-  histories: Histories,
-): Promise<Pruning> {
-  const run: Runner = (argv) => zfs.run(argv);
-  const poolClaims = claims.of(schedule.dataset);
-  const old = new Set([...histories.values()].flatMap((history) => expired(history, schedule.keep)));
-  const { removed, failures } = await poolClaims.removeUnclaimed([...old], (free) =>
-    destroySnapshots(run, namesOf(free)),
-  );
-  const done = removed.map((name) => `Removed ${name}`);
-
-  const candidates = [...histories.values()].flatMap(removable).filter((each) => !old.has(each));
-  const thinned = await poolClaims.removeUnclaimed(candidates, async (free) => {
-    const chosen = await chooseToThin(zfs, schedule, free);
-    const result = chosen && (await destroySnapshots(run, chosen.snapshots));
-    failures.push(...(result?.failures ?? []));
-    if (!chosen || !result?.removed.length) return null;
-    const which = count(result.removed.length, 'oldest automatic snapshot');
-    const gain = result.failures.length === 0 ? ` That freed ${formatSize(chosen.freed)}.` : '';
-    return `${poolOf(schedule.dataset)} was over ${schedule.thinAbove}% full, so its ${which} went early.${gain}`;
-  });
-  return { done, failures, thinned };
-}
-
-/** The snapshots that a schedule's next run would remove. It changes nothing. */
-export async function previewRemovals(
-  zfs: Zfs,
-  schedule: RunnableSchedule,
-  all: readonly Schedule[],
-): Promise<string[]> {
-  const now = Date.now();
-  const histories = [...(await readHistories(zfs, schedule, all))].map(([dataset, history]): Snapshot[] => {
-    const periods = duePeriods(history, schedule.keep, now);
-    const [any] = history;
-    return any && periods.length > 0
-      ? [...history, { ...any, name: `${dataset}@${automaticLabel(now)}`, periods }]
-      : history;
-  });
-  const old = new Set(histories.flatMap((history) => expired(history, schedule.keep)));
-  const early = await chooseToThin(zfs, schedule, histories.flatMap(removable));
-  return [...new Set([...namesOf([...old]), ...(early?.snapshots ?? [])])];
 }

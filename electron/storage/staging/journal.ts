@@ -10,6 +10,8 @@ const stagedItem = z.object({
   createdAt: z.number(),
   /** The GUID of a staged dataset's pool, since another pool can take its name. */
   pool: z.string().optional(),
+  /** The name that a staged dataset gets when it is whole. */
+  destination: z.string().optional(),
   /** The dataset that holds a staged path, and where that was mounted. */
   holder: z.object({ dataset: z.string(), path: z.string() }).optional(),
 });

@@ -1,7 +1,9 @@
 import { sleep } from '../../common/async';
 import { PoolbarError, toFailure } from '../../common/errors';
 import { STAGED_PREFIX } from '../../common/staged-names';
-import { datasetOf, isWithin, lastSegment, lines, parentOf, poolOf } from '../../common/text';
+import { isWithin, lastSegment, lines, parentOf } from '../../common/text';
+import { datasetOf, poolOf } from '../../common/zfs-names';
+import { ZFS_FAILURES } from '../../vm/process';
 import { explainZfsFailure } from '../../zfs/errors';
 import type { Devices } from '../devices/devices';
 import type { Mounts } from '../mounts/mounts';
@@ -53,7 +55,7 @@ async function destroyWithClones({ zfs, mounts }: Needs, part: string, parts: st
 }
 
 /** An item under the name that its pool has now. Null if that pool is away or suspended. */
-function inOpenPool({ pools }: Devices, item: StagedItem): StagedItem | null {
+export function inOpenPool({ pools }: Devices, item: StagedItem): StagedItem | null {
   const pool = pools.find(({ guid, name }) => (item.pool ? guid === item.pool : name === poolOf(item.name)));
   if (!pool || pool.health === 'SUSPENDED') return null;
   return { ...item, name: pool.name + item.name.slice(poolOf(item.name).length) };
@@ -64,7 +66,7 @@ export async function removeSnapshots({ zfs, devices }: Needs, item: StagedItem)
   const staged = inOpenPool(devices, item);
   if (!staged) return false;
   // With -d, one that is still held goes when it is released.
-  const { status, stderr } = await zfs.attempt(['zfs', 'destroy', '-rd', staged.name]);
+  const { status, stderr } = await zfs.attempt(['zfs', 'destroy', '-rd', staged.name], ZFS_FAILURES);
   if (status === 0 || /could not find any snapshots|does not exist/.test(stderr)) return true;
   throw explainZfsFailure(stderr);
 }

@@ -1,7 +1,8 @@
 import { dirname } from 'node:path';
 import { toBytes } from '../../common/bytes';
 import { PoolbarError } from '../../common/errors';
-import { poolOf, renamed } from '../../common/text';
+import { renamed } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 import { flushToDrive } from '../../host/files/io';
 import { attemptScript } from '../../host/tethered';
 import { passOverUnlessAbsent } from '../../platform/log';

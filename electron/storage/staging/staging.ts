@@ -2,11 +2,14 @@ import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { coalesced, withinOrNull } from '../../common/async';
 import { PoolbarError } from '../../common/errors';
+import { MAX_NAME_LENGTH } from '../../common/names';
 import { STAGED_PREFIX } from '../../common/staged-names';
-import { isWithin, parentOf, poolOf } from '../../common/text';
+import { isWithin, parentOf } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 import { passOver } from '../../platform/log';
 import type { StagedItem, StagingJournal } from './journal';
 import { removeStaged, type RemovalNeeds } from './remove';
+import { inOpenPool } from './remove-dataset';
 
 // Long work builds its result under a staged name, and renames it when it is whole. Whatever still has a staged name
 // when the work ends is removed. After a crash of the guest or the service, a later sweep removes it.
@@ -17,7 +20,6 @@ const SWEEP_WAIT_MS = 60_000;
 const KEEP_LOOKING_MS = 90 * 86_400_000;
 /** The shortest names are few, so two tasks can draw the same one. */
 const NAME_TRIES = 50;
-const MAX_DATASET_LETTERS = 255;
 
 /** Gives one piece of work its staged names. It makes nothing itself. */
 export interface Stage {
@@ -45,13 +47,17 @@ export class Staging {
   /** Removes what interrupted work has left. What can't be removed now is logged, and kept for the next sweep. */
   readonly sweep = coalesced(async () => {
     const { leftovers } = this.journal;
-    for (const item of leftovers) await this.remove(item);
+    for (const item of leftovers) {
+      await this.mountIfFinished(item).catch(passOver(`Mounting ${item.destination}`));
+      await this.remove(item);
+    }
     if (leftovers.length > 0) this.onSwept();
   });
 
   constructor(
     private readonly journal: StagingJournal,
     private readonly needs: RemovalNeeds,
+    private readonly mountTree: (dataset: string) => Promise<unknown>,
     /** Tells whoever shows the state that a leftover has gone. */
     private readonly onSwept: () => void,
   ) {}
@@ -66,8 +72,8 @@ export class Staging {
     await withinOrNull(SWEEP_WAIT_MS, this.sweep());
     const items: StagedItem[] = [];
     const reservations: (() => void)[] = [];
-    const add = (kind: StagedItem['kind'], name: string): string => {
-      items.push(journal.add({ kind, name, ...this.placeOf(kind, name) }));
+    const add = (kind: StagedItem['kind'], name: string, destination?: string): string => {
+      items.push(journal.add({ kind, name, destination, ...this.placeOf(kind, name) }));
       return name;
     };
     const pathIn = (folder: string, purpose: string): string =>
@@ -75,26 +81,22 @@ export class Staging {
     const stage: Stage = {
       snapshots(name) {
         add('snapshots', name);
-        return () =>
-          items
-            .splice(
-              items.findIndex((item) => item.name === name),
-              1,
-            )
-            .forEach((item) => {
-              journal.forget(item);
-              journal.release(item);
-            });
+        const item = items.at(-1) as StagedItem;
+        return () => {
+          items.splice(items.indexOf(item), 1);
+          journal.forget(item);
+          journal.release(item);
+        };
       },
       reserve: (destination) => void reservations.push(journal.reserve(destination)),
       hostPath: (folder, purpose) => add('host-path', pathIn(folder, purpose)),
       guestPath: (folder, purpose) => add('guest-path', pathIn(folder, purpose)),
-      dataset(destination, room = MAX_DATASET_LETTERS - parentOf(destination).length - 1) {
+      dataset(destination, room = MAX_NAME_LENGTH - parentOf(destination).length - 1) {
         stage.reserve(destination);
         const names = Array.from({ length: NAME_TRIES }, () => `${parentOf(destination)}/${datasetName(room)}`);
         const name = names.find((each) => !journal.has(each) && each !== destination);
         if (!name) throw new PoolbarError('busy', `Too many tasks are at work beside ${destination}. Try again later.`);
-        return add('dataset', name);
+        return add('dataset', name, destination);
       },
     };
     try {
@@ -118,6 +120,12 @@ export class Staging {
       .filter((mount) => isWithin(path, mount.path))
       .sort((a, b) => b.path.length - a.path.length);
     return { holder: holder && { dataset: holder.dataset, path: holder.path } };
+  }
+
+  /** A crash can come after a dataset has got its name, and before it was mounted. */
+  private async mountIfFinished({ destination, ...item }: StagedItem): Promise<void> {
+    const finished = destination && inOpenPool(this.needs.devices, { ...item, name: destination });
+    if (finished && (await this.needs.zfs.catalog.has(finished.name))) await this.mountTree(finished.name);
   }
 
   private async remove(item: StagedItem): Promise<void> {

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { damageIn, missingPermission } from './errors';
+import { missingPermission } from '../endpoint/permissions';
+import { damageIn } from './errors';
 
 test('damage names its files, and the other snapshots that hold them all', () => {
   const errors = [

@@ -1,34 +1,9 @@
 import { PoolbarError } from '../../common/errors';
-import { commandLine, count, datasetOf, isWithin, parentOf, poolOf } from '../../common/text';
+import { MAX_NAME_LENGTH } from '../../common/names';
+import { count } from '../../common/text';
+import { datasetOf, poolOf } from '../../common/zfs-names';
 
 // What a failed send or receive means. ZFS's own last words are often only a resume token.
-
-/** All that a backup may come to need on its target. Given one at a time, each would cost a failed run. */
-const TARGET_PERMISSIONS =
-  'canmount,create,destroy,encryption,mount,promote,readonly,receive,rename,rollback,send,userprop';
-
-/** Who we are on another machine, and the copy that we work on there. */
-export interface RemoteAccount {
-  user: string;
-  copy: string;
-}
-
-/** `zfs receive` only warns of a property that it may not set, so this is also asked after a success. */
-export function missingPermission(
-  account: RemoteAccount | null,
-  argv: readonly string[],
-  stderr: string,
-): PoolbarError | null {
-  if (account === null || !/permission denied/i.test(stderr)) return null;
-  const named = datasetOf(argv.at(-1) ?? '');
-  const dataset = isWithin(named, account.copy) ? account.copy : named;
-  const words = argv[1] === 'send' ? ['send', dataset] : [TARGET_PERMISSIONS, parentOf(dataset) || dataset];
-  return new PoolbarError(
-    'refused',
-    `${account.user} lacks a permission on the other machine. As root there, run: ${commandLine(['zfs', 'allow', account.user, ...words])}`,
-    stderr.trim(),
-  );
-}
 
 /** A snapshot that no retry would get across. A later one of its dataset may still go. */
 export class Unsendable extends PoolbarError {}
@@ -84,9 +59,6 @@ export function lackOfFeature(snapshot: string, destination: string, said: strin
   const lack = `The pool ${pool} lacks a feature that ${source} uses, such as encryption or large dnodes.`;
   return new LacksFeature('refused', `${lack} ${advice}`, said);
 }
-
-/** ZFS's limit for a name, with its pool and its snapshot's label. */
-export const MAX_NAME_LENGTH = 255;
 
 /** Why ZFS would refuse a name for its length, or null. */
 export function excessOf(name: string, advice: string): Unsendable | null {

@@ -64,5 +64,8 @@ export async function throughLoginShell(
     if (greeting === null || (said === '' && status !== 0)) return status;
     throw new PoolbarError('refused', `${destination} lets this user log in, but runs no command. ${said}`.trim());
   };
-  return { stdin: shell.stdin, stdout: stdout.output, stderr: stderr.output, exited: exited(), kill: shell.kill };
+  const status = exited();
+  // Whoever awaits it hears of a failure. This only keeps Node from calling it unhandled.
+  status.catch(() => undefined);
+  return { stdin: shell.stdin, stdout: stdout.output, stderr: stderr.output, exited: status, kill: shell.kill };
 }

@@ -1,15 +1,19 @@
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import type { PoolbarError } from '../../common/errors';
-import { commandLine, datasetOf, lines, poolOf, renamed } from '../../common/text';
+import { commandLine } from '../../common/shell';
+import { lines, renamed } from '../../common/text';
+import { datasetOf, poolOf } from '../../common/zfs-names';
 import { GuestSignal } from '../../platform/frames';
 import { passOver } from '../../platform/log';
 import type { GuestProcess } from '../../vm/process';
 import { explainZfsFailure } from '../../zfs/errors';
 import { parseDamagedFiles } from '../../zfs/listings';
 import { parseSendProgress } from '../../zfs/send-output';
-import { CONNECTION_LOST, endProcess, run, TargetLost, unlessStalled, type Endpoint } from './endpoint';
-import { damageIn, isDamage, lackOfFeature, LacksFeature, missingPermission, withoutResumeHint } from './errors';
+import type { Endpoint } from '../endpoint/endpoint';
+import { missingPermission } from '../endpoint/permissions';
+import { CONNECTION_LOST, endProcess, TargetLost, unlessStalled } from '../endpoint/stall-timeout';
+import { damageIn, isDamage, lackOfFeature, LacksFeature, withoutResumeHint } from './errors';
 
 export interface Sending {
   from: Endpoint;
@@ -61,8 +65,8 @@ async function follow(sender: GuestProcess, { signal, onSent }: Sending): Promis
 async function damagedFilesOf({ from, snapshot }: Sending): Promise<string[]> {
   const dataset = datasetOf(snapshot);
   const [status, mountpoint] = await Promise.all([
-    run(from, ['zpool', 'status', '-v', poolOf(dataset)]),
-    run(from, ['zfs', 'get', '-Ho', 'value', 'mountpoint', dataset]),
+    from.run(['zpool', 'status', '-v', poolOf(dataset)]),
+    from.run(['zfs', 'get', '-Ho', 'value', 'mountpoint', dataset]),
   ]);
   // ZFS names the files of a mounted dataset by their paths.
   const folder = mountpoint.slice(0, -1);
@@ -128,7 +132,7 @@ async function pipeBetween(sending: Sending, to: Endpoint, receive: string[]): P
 /** A receiver that lacks a feature refuses at the stream's start, and is then offered a plainer stream. */
 export async function pipeStream(sending: Sending, to: Endpoint, receive: string[]): Promise<void> {
   try {
-    await (sending.from === to ? pipeWithin(sending, receive) : pipeBetween(sending, to, receive));
+    await (sending.from.isLocal && to.isLocal ? pipeWithin(sending, receive) : pipeBetween(sending, to, receive));
   } catch (error) {
     const [flags = '', ...rest] = sending.args;
     const plainer = PLAINER_FLAGS[flags];

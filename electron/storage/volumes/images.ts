@@ -3,15 +3,17 @@ import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { PoolbarError } from '../../common/errors';
-import { lines, poolOf } from '../../common/text';
+import { lines } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 import { dataRanges, inWholeBlocks, type Range } from '../../host/files/data-ranges';
-import { explained, fileError, withReader, type ReadAt } from '../../host/files/io';
+import { explained, fileError } from '../../host/files/errors';
+import { withReader, type ReadAt } from '../../host/files/io';
 import { passOver } from '../../platform/log';
 import { VolumeStream } from '../../zfs/formats/send-stream';
-import { writeWhole } from '../backups/file-target/archive';
-import { checkIsNew, type RevivingNeeds } from '../backups/recovery/activate';
-import { guestEndpoint, type Transfer } from '../transfer/endpoint';
+import { checkIsNew, type ActivationNeeds } from '../backups/recovery/activate';
+import { writeWhole } from '../staging/write-whole';
 import { sendTo } from '../transfer/send-receive';
+import type { Transfer } from '../transfer/transfer';
 import { checkIsOpenVolume, waitForDevice } from './mounts';
 
 /** A volume is a whole number of blocks, so it notes the size of an image that was not. */
@@ -87,7 +89,7 @@ async function sizeOfRawImage(file: string): Promise<number> {
   return stats.size;
 }
 
-async function fill({ guest, zfs }: RevivingNeeds, image: Image, volume: string, transfer: Transfer): Promise<void> {
+async function fill({ guest, zfs }: ActivationNeeds, image: Image, volume: string, transfer: Transfer): Promise<void> {
   const { file } = image;
   const writer = guest.spawn(['write-extents', await waitForDevice(zfs, volume)]);
   writer.stdout.resume();
@@ -116,7 +118,7 @@ async function fill({ guest, zfs }: RevivingNeeds, image: Image, volume: string,
 
 /** The volume gets its name only when it is whole. */
 export async function importImage(
-  needs: RevivingNeeds,
+  needs: ActivationNeeds,
   file: string,
   volume: string,
   transfer: Transfer,
@@ -140,7 +142,7 @@ export async function importImage(
 }
 
 export async function exportImage(
-  needs: RevivingNeeds,
+  needs: ActivationNeeds,
   volume: string,
   path: string,
   { signal, report }: Transfer,
@@ -172,7 +174,7 @@ export async function exportImage(
     };
     await sendTo(
       {
-        from: guestEndpoint(needs),
+        from: needs.zfs.forTransfers,
         args: ['-L', volume],
         snapshot: volume,
         signal,

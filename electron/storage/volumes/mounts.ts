@@ -1,12 +1,14 @@
 import { until } from '../../common/async';
 import { curableBy, PoolbarError } from '../../common/errors';
 import { keyInKeystore } from '../../common/names';
-import { datasetOf, lines, poolOf } from '../../common/text';
+import { lines } from '../../common/text';
+import { datasetOf, poolOf } from '../../common/zfs-names';
+import { checkSupports } from '../../compatibility/guests';
 import type { ActionOf } from '../../contract/actions';
 import type { Params, Result } from '../../contract/requests';
-import { groupId, userId } from '../../host/exec';
+import { groupId, userId } from '../../host/user';
 import { passOver } from '../../platform/log';
-import { needsNewGuest } from '../../vm/process';
+import { ZFS_FAILURES } from '../../vm/process';
 import { makeFolderBeside } from '../commands/mount-pool';
 import { showOnHost, unmountDataset, type DatasetMountNeeds } from '../pools/dataset-mounts';
 import type { Zfs } from '../zfs';
@@ -18,7 +20,7 @@ export async function checkIsOpenVolume(zfs: Zfs, name: string): Promise<void> {
   const volume = datasetOf(name);
   await zfs.checkNotSuspended(poolOf(name), 'its volumes can’t be read');
   await zfs.run(['zfs', 'list', '--', name]);
-  const [dataset] = await zfs.datasets(volume);
+  const [dataset] = await zfs.catalog.datasets(volume);
   if (dataset?.type !== 'volume') throw new PoolbarError('invalid', `${volume} is not a volume.`);
   if (dataset.locked)
     throw curableBy({ verb: 'unlock', dataset: volume }, 'refused', `${volume} is locked. Unlock it first.`);
@@ -27,18 +29,16 @@ export async function checkIsOpenVolume(zfs: Zfs, name: string): Promise<void> {
 /** A snapshot has a device only while its volume's `snapdev` is visible. */
 export async function waitForDevice(zfs: Zfs, name: string): Promise<string> {
   const device = `/dev/zvol/${name}`;
-  const isThere = async (): Promise<boolean> => {
-    const { status, stderr } = await zfs.attempt(['sh', '-c', 'link-volumes && test -b "$0"', device]);
-    if (stderr.includes('not found')) throw needsNewGuest();
-    return status === 0;
-  };
+  checkSupports(zfs, 'link-volumes');
+  const isThere = async (): Promise<boolean> =>
+    (await zfs.attempt(['sh', '-c', 'link-volumes && test -b "$0"', device], [1])).status === 0;
   if (await isThere()) return device;
   const [mode, snapshots] = lines(await zfs.run(['zfs', 'get', '-Ho', 'value', 'volmode,snapdev', datasetOf(name)]));
   const advice = 'Export it to a file, and import that into a pool that can be written.';
   if (mode === 'none')
     throw new PoolbarError('refused', `${datasetOf(name)} has volmode=none, which gives it no device.`);
   if (name.includes('@') && snapshots !== 'visible') {
-    const { status, stderr } = await zfs.attempt(['zfs', 'set', 'snapdev=visible', datasetOf(name)]);
+    const { status, stderr } = await zfs.attempt(['zfs', 'set', 'snapdev=visible', datasetOf(name)], ZFS_FAILURES);
     if (status !== 0)
       throw new PoolbarError(
         'refused',
@@ -79,7 +79,7 @@ async function openInGuest(
   await waitForDevice(zfs, name);
   const path = await makeFolderBeside(needs, name);
   const command = ['open-volume', name, path, `${userId}`, `${groupId}`, passphrase === undefined ? 'ask' : 'given'];
-  const { status, stdout, stderr } = await zfs.attempt(command, `${passphrase ?? ''}\n`);
+  const { status, stdout, stderr } = await zfs.attempt(command, [1], `${passphrase ?? ''}\n`);
   const notes = lines(stdout).flatMap((line) => explainPart(name, line) ?? []);
   if (status === 0) return { path, notes };
   const decisive = lines(stdout).find((line) => / (wrong-passphrase|needs-memory|locked$)/.test(line));

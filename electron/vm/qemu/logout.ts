@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { commandLine, shellQuote } from '../../common/text';
+import { commandLine, shellQuote } from '../../common/shell';
 import { poolbarCommand } from '../../platform/installation';
 import { stateFolder } from '../../platform/locations';
 import { passOver, passOverUnlessAbsent } from '../../platform/log';

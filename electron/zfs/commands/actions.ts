@@ -1,4 +1,4 @@
-import { labelOf } from '../../common/text';
+import { labelOf } from '../../common/zfs-names';
 import type { Action, Layout, NewDevice } from '../../contract/actions';
 
 export interface Plan {

@@ -1,7 +1,7 @@
 import { ChevronRight, FolderOpen, FolderX, Lock } from 'lucide-react';
 import { Fragment, useEffect, useMemo, useState, type ReactNode } from 'react';
 import { count, lastSegment, parentOf } from '../../../electron/common/text';
-import type { FolderHistory, FolderListing, Moment } from '../../../electron/contract/moments';
+import type { FolderHistory, FolderListing, MomentSummary } from '../../../electron/contract/moments';
 import type { Pool } from '../../../electron/contract/state';
 import { useQuery, type Query } from '../../service';
 import { useRevision } from '../../store';
@@ -99,8 +99,8 @@ function Nothing({ query: { data, failure } }: { query: Query<FolderListing> }):
 interface Props {
   pool: Pool;
   folder: string;
-  moment: Moment;
-  moments: Moment[];
+  moment: MomentSummary;
+  moments: MomentSummary[];
   history: Query<FolderHistory>;
   onVisit(folder: string, moment?: string): void;
   /** Told something that changes whenever the folder's present files do. */
@@ -118,7 +118,12 @@ export function FolderBrowser({ pool, folder, moment, moments, history, onVisit,
   const query = useQuery('moment.list', hasSettled ? view : null, revision, other ? undefined : FOLLOW_MS);
 
   // While another moment loads, the folder's rows stay in view.
-  const [last, setLast] = useState<{ folder: string; moment: Moment; listing: FolderListing; changes: number }>();
+  const [last, setLast] = useState<{
+    folder: string;
+    moment: MomentSummary;
+    listing: FolderListing;
+    changes: number;
+  }>();
   if (query.data && query.data !== last?.listing) {
     const isSameView = last?.folder === folder && last.moment.id === moment.id;
     setLast({ folder, moment, listing: query.data, changes: (last?.changes ?? 0) + Number(isSameView) });

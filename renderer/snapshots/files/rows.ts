@@ -1,11 +1,11 @@
 import { joinPath } from '../../../electron/common/text';
-import type { FolderListing, Hit, Location, MarkedEntry, Moment } from '../../../electron/contract/moments';
+import type { FolderListing, Hit, Location, MarkedEntry, MomentSummary } from '../../../electron/contract/moments';
 
 export interface FileRow extends MarkedEntry {
   /** In the pool's tree. */
   path: string;
   /** The moment that it is restored from. Null if only the other side has it. */
-  moment: Moment | null;
+  moment: MomentSummary | null;
   location: Location | null;
   /** Its other version, if it has changed. */
   other: Location | null;
@@ -35,7 +35,7 @@ export const rowOfHit = ({ name, type, size, modified, treePath, path, moment, l
 interface Folder {
   listing: FolderListing;
   folder: string;
-  moment: Moment;
+  moment: MomentSummary;
   changedFolders: readonly string[];
   /** What the folder held at other moments. */
   deleted: readonly Hit[];

@@ -3,12 +3,13 @@ import { readFile } from 'node:fs/promises';
 import { release } from 'node:os';
 import { gunzipSync } from 'node:zlib';
 import { unescapeOctal } from '../../../common/bytes';
-import { messageOf } from '../../../common/errors';
 import { lines } from '../../../common/text';
+import { poolOf } from '../../../common/zfs-names';
+import { helperSupports } from '../../../compatibility/helpers';
 import { log, passOverUnlessAbsent } from '../../../platform/log';
-import { onMac, runOnHost } from '../../exec';
+import { runOnHost } from '../../exec';
 import type { Helper } from '../../helper/client';
-import { mountArguments, unmountOnMac } from './mac';
+import type { NfsClient } from './transport';
 
 /** A mount in the host's table, of a folder that our server exports. */
 export interface NfsMount {
@@ -26,28 +27,21 @@ export function addressOfPool(pool: string): string {
   return [127, ...digest.subarray(0, 3).map((byte) => 1 + (byte % 254))].join('.');
 }
 
-export async function mountExport(helper: Helper, port: number, pool: string, mount: NfsMount): Promise<void> {
-  const args = [`${port}`, mount.exported, mount.path];
-
-  try {
-    await helper.run('mount', ...args, addressOfPool(pool));
-  } catch (error) {
-    if (!messageOf(error).startsWith('Usage:')) throw error;
-    log('The installed helper is old, and mounts with NFS 4.0. "poolbar helper install" renews it.');
-    await helper.run('mount', ...args);
-  }
+/** Linux's NFS client, through the helper. */
+export function linuxNfsClient(helper: Helper, port: number): NfsClient {
+  const sourceOf = (exported: string): string => `127.0.0.1:${exported}`;
+  return {
+    sourceOf,
+    async mount(exported, { dataset, path }) {
+      const address = helperSupports(await helper.version(), 'nfs addresses') ? [addressOfPool(poolOf(dataset))] : [];
+      if (address.length === 0)
+        log('The installed helper is old, and mounts with NFS 4.0. "poolbar helper install" renews it.');
+      await helper.run('mount', `${port}`, exported, path, ...address);
+      return sourceOf(exported);
+    },
+    unmount: (path, force) => helper.run('unmount', path, force ? 'force' : 'gently'),
+  };
 }
-
-/** For a server that is not ours, such as a container's. Nothing guards that mount, so a Mac gives it ten minutes. */
-export async function mountOtherServer(helper: Helper, port: number, { exported, path }: NfsMount): Promise<void> {
-  if (onMac) await runOnHost('/sbin/mount_nfs', mountArguments({ port }, exported, path, ['deadtimeout=600']));
-  else await helper.run('mount', `${port}`, exported, path);
-}
-
-export const unmountNfs = (helper: Helper, path: string, force: boolean): Promise<void> =>
-  onMac
-    ? unmountOnMac({ helper, run: runOnHost }, path, force)
-    : helper.run('unmount', path, force ? 'force' : 'gently');
 
 /** The mounts of the server at `port`, with those that Linux made by itself for child datasets and snapshots. */
 export function parseNfsMounts(table: string, port: number): NfsMount[] {

@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 import { mountsAtOrBelow } from '../../files/open-files';
 import { planMounts } from '../choose-method';
 import { parseMacMounts } from '../table';
-import { FELL_BACK_TO_PORT, MacNfsTransport } from './mac';
+import { FELL_BACK_TO_PORT, macNfsClient } from './mac';
+import { NfsTransport } from './transport';
 
 // These follow the source of mount_nfs: no Mac has run them.
 
@@ -11,9 +12,8 @@ const MOUNT = { dataset: 'tank', path: '/Users/a/Pools/tank', guestPath: '/Users
 
 function mac({ socket = SOCKET, refuses = () => null } = {}) {
   const events = [];
-  const transport = new MacNfsTransport({
+  const client = macNfsClient({
     socket,
-    exportOf: () => '/tank',
     openPort: async () => events.push('port') && 4242,
     helper: { run: async (...words) => void events.push(`helper ${words.join(' ')}`) },
     async run(program, args) {
@@ -24,7 +24,7 @@ function mac({ socket = SOCKET, refuses = () => null } = {}) {
     readTable: async () => [],
     report: (notice) => events.push(notice),
   });
-  return { transport, events };
+  return { transport: new NfsTransport(client, '/Users/a/Pools'), events };
 }
 
 test('a Mac mounts over the socket with no helper, no port and no time limit', async () => {

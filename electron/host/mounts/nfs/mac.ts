@@ -4,7 +4,7 @@ import { passOver } from '../../../platform/log';
 import { fitsAddress, shortAddress } from '../../../platform/socket-address';
 import type { Helper } from '../../helper/client';
 import type { TableEntry } from '../table';
-import type { HostMount, Transport } from '../transport';
+import type { NfsClient } from './transport';
 
 export type NfsServer = { socket: string } | { port: number };
 
@@ -37,8 +37,6 @@ export function mountArguments(server: NfsServer, exported: string, folder: stri
 
 export interface MacNfsOptions {
   socket: string;
-  /** What a guest folder is exported as. Null if it is not. */
-  exportOf(guestPath: string): string | null;
   /** Opens the port, which other accounts can reach too. */
   openPort(): Promise<number>;
   helper: Pick<Helper, 'run'>;
@@ -58,28 +56,19 @@ export async function unmountOnMac(
   try {
     await run('/sbin/umount', force ? ['-f', path] : [path]);
   } catch (error) {
-    // An earlier release mounted as root.
+    // Only root may unmount what root mounted, as the helper does for the early builds of 0.1.
     if (!/not permitted/i.test(messageOf(error))) throw error;
     await helper.run('unmount', path, force ? 'force' : 'gently');
   }
 }
 
 /** The Mac's NFS client: over the private socket, or failing that over the port. */
-export class MacNfsTransport implements Transport {
-  readonly name = 'nfs';
-  readonly cacheMilliseconds = 1000;
+export const macNfsClient = ({ socket, openPort, run, helper, readTable, report }: MacNfsOptions): NfsClient => ({
+  sourceOf: (exported) => sourceAt({ socket }, exported),
 
-  constructor(private readonly options: MacNfsOptions) {}
-
-  sourceOf(guestPath: string): string | null {
-    const exported = this.options.exportOf(guestPath);
-    return exported && sourceAt({ socket: this.options.socket }, exported);
-  }
-
-  async mount(mount: HostMount): Promise<HostMount> {
-    const { socket, exportOf, openPort, run, readTable, report } = this.options;
+  async mount(exported, { path }) {
     const mountFrom = async (server: NfsServer): Promise<NfsServer> => {
-      await run('/sbin/mount_nfs', mountArguments(server, exportOf(mount.guestPath) ?? '', mount.path));
+      await run('/sbin/mount_nfs', mountArguments(server, exported, path));
       return server;
     };
     let server = canNameSocket(socket) && (await mountFrom({ socket }).catch(passOver('Mounting over the socket')));
@@ -88,11 +77,8 @@ export class MacNfsTransport implements Transport {
       report(FELL_BACK_TO_PORT);
     }
     // A mount is later known by the table's own spelling.
-    const listed = (await readTable()).findLast(({ path }) => path === mount.path);
-    return { ...mount, source: listed?.source ?? sourceAt(server, exportOf(mount.guestPath) ?? '') };
-  }
+    return (await readTable()).findLast((entry) => entry.path === path)?.source ?? sourceAt(server, exported);
+  },
 
-  unmount({ path }: HostMount, force: boolean): Promise<void> {
-    return unmountOnMac(this.options, path, force);
-  }
-}
+  unmount: (path, force) => unmountOnMac({ run, helper }, path, force),
+});

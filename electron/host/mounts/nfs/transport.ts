@@ -1,33 +1,40 @@
-import { poolOf } from '../../../common/text';
-import type { Helper } from '../../helper/client';
 import { exportOf, type HostMount, type Transport } from '../transport';
-import { mountExport } from './linux';
 
-/** Linux's NFSv4 client, through the helper. */
+/** What differs between the NFS clients of Linux and of a Mac. `exported` is the server's name for a folder. */
+export interface NfsClient {
+  /** How such a mount shows in the host's mount table. */
+  sourceOf(exported: string): string;
+  /** Returns the source that the mount really has. */
+  mount(exported: string, mount: HostMount): Promise<string>;
+  unmount(path: string, force: boolean): Promise<void>;
+}
+
+/** Shows a guest folder through the host's NFSv4 client. */
 export class NfsTransport implements Transport {
   readonly name = 'nfs';
-  /** The helper's actimeo. */
+  /** The actimeo that both clients are given. */
   readonly cacheMilliseconds = 1000;
 
   constructor(
-    private readonly helper: Helper,
-    private readonly mountRoot: string,
-    /** Null when NFS is not in use. It can still unmount what an earlier run left. */
-    private readonly port: number | null,
+    private readonly client: NfsClient,
+    /** The folder that the server exports. Null when NFS is not in use: it can still unmount what an earlier run left. */
+    private readonly mountRoot: string | null,
   ) {}
 
   sourceOf(guestPath: string): string | null {
-    const exported = this.port === null ? null : exportOf(this.mountRoot, guestPath);
-    return exported && `127.0.0.1:${exported}`;
+    const exported = this.exportOf(guestPath);
+    return exported && this.client.sourceOf(exported);
   }
 
   async mount(mount: HostMount): Promise<HostMount> {
-    const exported = mount.source.replace('127.0.0.1:', '');
-    await mountExport(this.helper, this.port ?? 0, poolOf(mount.dataset), { exported, path: mount.path });
-    return mount;
+    return { ...mount, source: await this.client.mount(this.exportOf(mount.guestPath) ?? '', mount) };
   }
 
   unmount({ path }: HostMount, force: boolean): Promise<void> {
-    return this.helper.run('unmount', path, force ? 'force' : 'gently');
+    return this.client.unmount(path, force);
+  }
+
+  private exportOf(guestPath: string): string | null {
+    return this.mountRoot === null ? null : exportOf(this.mountRoot, guestPath);
   }
 }

@@ -1,12 +1,7 @@
-import { existsSync } from 'node:fs';
-import { open, rename, type FileHandle } from 'node:fs/promises';
-import { dirname } from 'node:path';
 import { z } from 'zod';
 import { messageOf, PoolbarError } from '../../../common/errors';
-import { explained, flushToDrive, isTaken, withReader } from '../../../host/files/io';
-import { passOver } from '../../../platform/log';
-import type { Staging } from '../../staging/staging';
-import { manifest } from '../manifest';
+import { withReader } from '../../../host/files/io';
+import { manifest } from '../../catalog/manifest';
 import { streamPart } from '../recovery/stream-plan';
 
 // A stream file is one plain ZFS stream wherever that can stand alone. Otherwise it is an archive: a line of text,
@@ -40,31 +35,5 @@ export function readArchiveIndex(path: string, size: number): Promise<ArchiveInd
     } catch (error) {
       throw new PoolbarError('invalid', `The stream file ${path} is cut short or damaged.`, messageOf(error));
     }
-  });
-}
-
-const nameIsTaken = (path: string): PoolbarError =>
-  new PoolbarError('refused', `${path} already exists. Choose another name.`);
-
-export function checkIsFree(path: string): void {
-  if (existsSync(path)) throw nameIsTaken(path);
-}
-
-/** The file gets its name only when it is whole and on the disk. */
-export function writeWhole(staging: Staging, path: string, fill: (file: FileHandle) => Promise<void>): Promise<void> {
-  return staging.run(async (stage) => {
-    stage.reserve(path);
-    if (await explained(path, isTaken(path))) throw nameIsTaken(path);
-    const partial = stage.hostPath(dirname(path), 'writing');
-    const file = await explained(path, open(partial, 'wx', 0o600));
-    try {
-      await fill(file);
-      await explained(path, file.sync());
-    } finally {
-      await file.close();
-    }
-    if (await explained(path, isTaken(path))) throw nameIsTaken(path);
-    await explained(path, rename(partial, path));
-    await flushToDrive(dirname(path)).catch(passOver(`Flushing the folder of ${path}`));
   });
 }

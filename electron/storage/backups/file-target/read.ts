@@ -1,20 +1,23 @@
 import { stat } from 'node:fs/promises';
+import { BACKUP_LABEL_LENGTH } from '../../../common/backups/labels';
 import { messageOf, PoolbarError, toFailure } from '../../../common/errors';
-import { isWithin, labelOf, parentOf } from '../../../common/text';
-import type { RecoveryRequest } from '../../../contract/snapshots';
-import { explained, withReader } from '../../../host/files/io';
+import { isWithin, parentOf } from '../../../common/text';
+import { labelOf } from '../../../common/zfs-names';
+import { unmarkReceivedCopies } from '../../../compatibility/copies';
+import type { RecoveryRequest } from '../../../contract/backups';
+import type { RecoveryReport } from '../../../contract/reports';
+import { explained } from '../../../host/files/errors';
+import { withReader } from '../../../host/files/io';
 import { passOver } from '../../../platform/log';
-import { BACKUP_PROPERTY } from '../../../zfs/datasets';
 import { BEGIN_RECORD_BYTES, parseStreamHeader, propertiesOfSnapshot } from '../../../zfs/formats/stream-header';
-import { getProperties, parsePropertyRows } from '../../../zfs/properties';
-import { MOMENT_PROPERTY, nameOfPoint, snapshotsOf } from '../../../zfs/trees';
-import { exists, guestEndpoint, readTree, type Transfer } from '../../transfer/endpoint';
+import { snapshotsOf } from '../../../zfs/trees';
+import { MOMENT_PROPERTY, nameIn } from '../../../zfs/versions';
+import { parseManifest, type Manifest } from '../../catalog/manifest';
 import { LacksFeature } from '../../transfer/errors';
-import { parseManifest, type Manifest } from '../manifest';
+import type { Transfer } from '../../transfer/transfer';
+import type { ActivationNeeds } from '../recovery/activate';
 import { endsRecovery, recoverAs, type Received } from '../recovery/new-dataset';
-import type { RecoveryNeeds } from '../recovery/recover';
 import { placeOf, receiveCommand, waitingDatasets, type StreamPart } from '../recovery/stream-plan';
-import { LABEL_LENGTH } from '../source';
 import { momentOfLabel } from '../zfs-target/recovery-points';
 import { readArchiveIndex, type ArchiveIndex } from './archive';
 import { receiveFromFile, type StreamFile } from './receive';
@@ -47,7 +50,7 @@ const readPlainManifest = ({ path, size }: StreamFile): Promise<Manifest | null>
   });
 
 async function receiveArchive(
-  { guest, zfs }: RecoveryNeeds,
+  { guest, zfs }: ActivationNeeds,
   file: StreamFile,
   { manifest: { members }, parts }: ArchiveIndex,
   { top, transfer }: { top: string; transfer: Transfer },
@@ -73,7 +76,12 @@ async function receiveArchive(
   return { causes, failures: causes.size > 0 ? [`A part of the stream file ${file.path} could not be received.`] : [] };
 }
 
-async function receivePlain(needs: RecoveryNeeds, file: StreamFile, top: string, transfer: Transfer): Promise<Outcome> {
+async function receivePlain(
+  needs: ActivationNeeds,
+  file: StreamFile,
+  top: string,
+  transfer: Transfer,
+): Promise<Outcome> {
   try {
     await receiveFromFile(
       needs.guest,
@@ -90,34 +98,24 @@ async function receivePlain(needs: RecoveryNeeds, file: StreamFile, top: string,
 }
 
 /** Takes what was just received back to one of its snapshots. Returns notes. */
-async function goBackTo(needs: RecoveryNeeds, top: string, from: string): Promise<string[]> {
+async function goBackTo(needs: ActivationNeeds, top: string, from: string): Promise<string[]> {
   const { zfs } = needs;
-  const here = guestEndpoint(needs);
-  const tree = await readTree(here, top);
-  const point = tree
+  const here = needs.zfs.forTransfers;
+  const tree = await here.catalog.detailedTree(top);
+  const version = tree
     .slice(0, 1)
     .flatMap(snapshotsOf)
     .find(({ label }) => label === labelOf(from));
-  if (!point) throw new PoolbarError('missing', `The stream file has no snapshot called ${labelOf(from)}.`);
-  const moment = momentOfLabel(tree, top, point, null);
+  if (!version) throw new PoolbarError('missing', `The stream file has no snapshot called ${labelOf(from)}.`);
+  const moment = momentOfLabel(tree, top, version, null);
   const isNeeded = (name: string): boolean => moment.members.some(({ dataset }) => isWithin(dataset.name, name));
   for (const { name } of tree.toReversed().filter((each) => !isNeeded(each.name))) {
     // It is gone already if it was a clone of another of these.
-    if (await exists(here, name)) await zfs.run(['zfs', 'destroy', '-R', name]);
+    if (await here.catalog.has(name)) await zfs.run(['zfs', 'destroy', '-R', name]);
   }
   for (const member of moment.members)
-    await zfs.run(['zfs', 'rollback', '-r', nameOfPoint(member.dataset.name, member.point)]);
+    await zfs.run(['zfs', 'rollback', '-r', nameIn(member.dataset.name, member.version)]);
   return moment.gaps.map((gap) => gap.text);
-}
-
-/** The first release wrote a copy to a file with the marks that keep it read-only and unmounted. */
-async function unmark({ zfs }: RecoveryNeeds, top: string): Promise<void> {
-  const rows = parsePropertyRows(await zfs.run(getProperties(top, [BACKUP_PROPERTY])));
-  for (const { dataset } of rows.filter(({ source }) => source === 'received')) {
-    await zfs.run(['zfs', 'inherit', BACKUP_PROPERTY, dataset]);
-    await zfs.run(['zfs', 'inherit', 'readonly', dataset]);
-    await zfs.run(['zfs', 'set', '-u', 'canmount=on', dataset]).catch(passOver(`Letting ${dataset} mount`));
-  }
 }
 
 /** What a file says of itself. Damage there costs the properties, but no file. */
@@ -137,12 +135,12 @@ async function readContents(
   return { archive, manifest: manifest ?? null, trouble, hasLostIndex: false };
 }
 
-/** Returns what the user should know, and throws if anything is missing. */
+/** Brings a stream file back as a new dataset. */
 export async function recoverFromFile(
-  needs: RecoveryNeeds,
+  needs: ActivationNeeds,
   { copy: path, dataset, from }: RecoveryRequest,
   transfer: Transfer,
-): Promise<string[]> {
+): Promise<RecoveryReport> {
   const file = await openStreamFile(path);
   const { archive, manifest, trouble, hasLostIndex } = await readContents(file);
   const { members = [], source = '' } = manifest ?? {};
@@ -151,10 +149,10 @@ export async function recoverFromFile(
     if (hasLostIndex) return { causes: await salvage(needs, file, top, transfer), failures: [] };
     return receivePlain(needs, file, top, transfer);
   };
-  const longest = members.reduce((most, member) => Math.max(most, member.path.length), 0) + 1 + LABEL_LENGTH;
-  return recoverAs(needs, { dataset, longest }, async (top) => {
+  const longest = members.reduce((most, member) => Math.max(most, member.path.length), 0) + 1 + BACKUP_LABEL_LENGTH;
+  const recovered = await recoverAs(needs, { dataset, longest }, async (top) => {
     const { causes, failures } = await receive(top);
-    if (!manifest && (await exists(guestEndpoint(needs), top))) await unmark(needs, top);
+    if (!manifest && (await needs.zfs.forTransfers.catalog.has(top))) await unmarkReceivedCopies(needs.zfs, top);
     const missing = members.filter(({ guid }) => guid === null);
     const older = members.filter(({ guid, isStale }) => guid !== null && isStale);
     return {
@@ -166,4 +164,5 @@ export async function recoverFromFile(
       rewind: from ? () => goBackTo(needs, top, from) : undefined,
     };
   });
+  return { ...recovered, kind: 'file', copy: path, snapshot: recovered.datasets[0]?.snapshot ?? null };
 }

@@ -1,10 +1,10 @@
 import { createReadStream } from 'node:fs';
 import { text } from 'node:stream/consumers';
-import { fileError } from '../../../host/files/io';
+import { fileError } from '../../../host/files/errors';
 import type { Guest } from '../../../vm/guest';
 import { explainZfsFailure } from '../../../zfs/errors';
-import type { Transfer } from '../../transfer/endpoint';
 import { lackOfFeature } from '../../transfer/errors';
+import type { Transfer } from '../../transfer/transfer';
 
 export interface StreamFile {
   path: string;

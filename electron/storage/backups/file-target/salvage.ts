@@ -1,5 +1,6 @@
 import { messageOf } from '../../../common/errors';
-import { datasetOf, isWithin, labelOf, parentOf, renamed } from '../../../common/text';
+import { isWithin, parentOf, renamed } from '../../../common/text';
+import { datasetOf, labelOf } from '../../../common/zfs-names';
 import { withReader, type ReadAt } from '../../../host/files/io';
 import { passOver } from '../../../platform/log';
 import {
@@ -8,9 +9,10 @@ import {
   STREAM_MAGIC,
   type StreamHeader,
 } from '../../../zfs/formats/stream-header';
-import { nameOfPoint, snapshotsOf } from '../../../zfs/trees';
-import { guestEndpoint, readTree, type Transfer } from '../../transfer/endpoint';
-import type { RevivingNeeds } from '../recovery/activate';
+import { snapshotsOf } from '../../../zfs/trees';
+import { nameIn } from '../../../zfs/versions';
+import type { Transfer } from '../../transfer/transfer';
+import type { ActivationNeeds } from '../recovery/activate';
 import { endsRecovery } from '../recovery/new-dataset';
 import { receiveFromFile, type StreamFile } from './receive';
 
@@ -38,14 +40,14 @@ export async function* findStreams(read: ReadAt, size: number): AsyncGenerator<S
 
 /** Receives into `top` each sound snapshot that it still lacks. Returns why datasets failed, by their paths. */
 export async function salvage(
-  needs: RevivingNeeds,
+  needs: ActivationNeeds,
   file: StreamFile,
   top: string,
   transfer: Transfer,
 ): Promise<Map<string, string>> {
-  const tree = await readTree(guestEndpoint(needs), top);
+  const tree = await needs.zfs.forTransfers.catalog.tree(top);
   const made = new Set(tree.map(({ name }) => name));
-  const held = new Map(tree.flatMap((each) => snapshotsOf(each).map((one) => [one.guid, nameOfPoint(each.name, one)])));
+  const held = new Map(tree.flatMap((each) => snapshotsOf(each).map((one) => [one.guid, nameIn(each.name, one)])));
   const causes = new Map<string, string>();
 
   const receive = async (stream: StreamHeader & { start: number }, dataset: string): Promise<void> => {

@@ -1,32 +1,25 @@
-import { PoolbarError } from '../../../common/errors';
 import { isWithin } from '../../../common/text';
-import { explained } from '../../../host/files/io';
+import type { Dataset, Version } from '../../../contract/datasets';
+import type { BackupReport, BackupRow } from '../../../contract/reports';
+import { explained } from '../../../host/files/errors';
 import { parseSendSize } from '../../../zfs/send-output';
-import { nameOfPoint, originIn, snapshotsOf, type TreeDataset, type TreePoint } from '../../../zfs/trees';
-import type { ClaimsByPool } from '../../snapshots/claims';
+import { originIn, snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
+import { nameIn } from '../../../zfs/versions';
+import { writeManifest, type Manifest } from '../../catalog/manifest';
+import type { Endpoint } from '../../endpoint/endpoint';
 import type { Staging } from '../../staging/staging';
-import { guestEndpoint, run, type Endpoint, type Transfer } from '../../transfer/endpoint';
+import { writeWhole } from '../../staging/write-whole';
 import { Damaged } from '../../transfer/errors';
 import { sendFlags, sendTo } from '../../transfer/send-receive';
-import type { TargetNeeds } from '../address';
-import { writeManifest, type Manifest } from '../manifest';
+import type { Transfer } from '../../transfer/transfer';
+import { reportOf, type BackupSnapshot } from '../backup-snapshot';
+import { describeSource, manifestOf } from '../describe-source';
 import { planParts, streamPart, travelsRaw, type PlannedPart } from '../recovery/stream-plan';
-import {
-  describeSource,
-  isReadOnly,
-  newLabel,
-  readSource,
-  snapshotSource,
-  tagOf,
-  takesSnapshots,
-  unsnapshottedChanges,
-  type Source,
-  type SourceChoice,
-} from '../source';
-import type { MomentMember } from '../zfs-target/recovery-points';
-import { ARCHIVE_HEADER, archiveTrailer, checkIsFree, writeWhole, type ArchiveIndex } from './archive';
+import { canTakeSnapshot, type Source, type SourceChoice } from '../source';
+import type { CopyMember } from '../zfs-target/recovery-points';
+import { ARCHIVE_HEADER, archiveTrailer, type ArchiveIndex } from './archive';
 
-type FileRequest = SourceChoice & { target: string; dryRun?: boolean };
+type FileRequest = SourceChoice & { target: string };
 
 interface Writer {
   here: Endpoint;
@@ -34,14 +27,14 @@ interface Writer {
 }
 
 /** Whether `zfs send` alone can write the tree so that it stands alone, with its properties. */
-function fitsOneStream(source: Source, members: readonly MomentMember[], recursive: boolean): boolean {
+function fitsOneStream(source: Source, members: readonly CopyMember[], recursive: boolean): boolean {
   const { tree, chosen } = source;
-  if (members.length < chosen.length || !chosen.every((each) => takesSnapshots(source, each)))
+  if (members.length < chosen.length || !chosen.every((each) => canTakeSnapshot(source, each)))
     return !recursive && members.length === 1 && chosen[0]?.backupOf === null;
   if (!recursive) return true;
   const sameKind = new Set(chosen.map(({ encryptionRoot }) => encryptionRoot === null)).size === 1;
   // -R writes a clone as a difference from its origin, wherever that lies.
-  const standsAlone = (each: TreeDataset): boolean => {
+  const standsAlone = (each: VersionedDataset): boolean => {
     const origin = originIn(tree, each);
     return each.origin === null || (origin !== null && !isWithin(origin.dataset.name, each.name));
   };
@@ -78,11 +71,11 @@ async function writeStreams(
 }
 
 /** A dataset that could take no snapshot gives the last that it has. */
-const membersOf = ({ chosen, top }: Source, label: string): MomentMember[] =>
+const membersOf = ({ chosen, top }: Source, label: string): CopyMember[] =>
   chosen.flatMap((dataset) => {
     const snapshots = snapshotsOf(dataset);
-    const point = snapshots.find((each) => each.label === label) ?? snapshots.at(-1);
-    return point ? [{ dataset, point, path: dataset.name.slice(top.length) }] : [];
+    const version = snapshots.find((each) => each.label === label) ?? snapshots.at(-1);
+    return version ? [{ dataset, version, path: dataset.name.slice(top.length) }] : [];
   });
 
 async function writeTree(
@@ -91,28 +84,28 @@ async function writeTree(
   { label, mayBePlain }: { label: string; mayBePlain: boolean },
   { target, recursive = false }: FileRequest,
   transfer: Transfer,
-): Promise<MomentMember[]> {
+): Promise<CopyMember[]> {
   const { here } = writer;
   const members = membersOf(source, label);
   const [top] = members;
   if (!top) return [];
-  const described = await describeSource(here, source);
-  const entries = source.chosen.flatMap((each) => {
-    const entry = described.get(each.name);
-    const point = members.find(({ dataset }) => dataset === each)?.point;
-    const isStale = !point || (point.label !== label && takesSnapshots(source, each));
-    return entry ? { ...entry, guid: point?.guid ?? null, isStale } : [];
+  const content = manifestOf(source, await describeSource(here, source), (each) => {
+    const version = members.find(({ dataset }) => dataset === each)?.version;
+    return {
+      guid: version?.guid ?? null,
+      isStale: !version || (version.label !== label && canTakeSnapshot(source, each)),
+    };
   });
-  const content: Manifest = { version: 1, source: source.top, members: entries };
   const planned = [...planParts(source.tree, members).values()].flat();
 
-  const isPlain = mayBePlain && !entries.some(({ isStale }) => isStale) && fitsOneStream(source, members, recursive);
+  const isPlain =
+    mayBePlain && !content.members.some(({ isStale }) => isStale) && fitsOneStream(source, members, recursive);
   if (!isPlain) await writeStreams(writer, target, planned, content, transfer);
   else {
-    const snapshot = nameOfPoint(top.dataset.name, top.point);
+    const snapshot = nameIn(top.dataset.name, top.version);
     if (!source.isReadOnly) await writeManifest(here, snapshot, content);
     const args = [sendFlags(travelsRaw(top)), recursive ? '-R' : '-p', snapshot];
-    const bytes = parseSendSize(await run(here, ['zfs', 'send', '-nvP', ...args]));
+    const bytes = parseSendSize(await here.run(['zfs', 'send', '-nvP', ...args]));
     await writeStreams(
       writer,
       target,
@@ -125,17 +118,17 @@ async function writeTree(
 }
 
 /** The source with fewer snapshots in one dataset. */
-function withPoints(source: Source, name: string, points: TreePoint[]): Source {
-  const changed = new Map(source.tree.map((each) => [each, each.name === name ? { ...each, points } : each]));
+function withVersions(source: Source, name: string, versions: Version[]): Source {
+  const changed = new Map(source.tree.map((each) => [each, each.name === name ? { ...each, versions } : each]));
   return { ...source, tree: [...changed.values()], chosen: source.chosen.map((each) => changed.get(each) ?? each) };
 }
 
 /** After damage the file is begun again: without that dataset's earlier snapshots, and then without the dataset. */
 async function writeWhatIsSound(
-  write: (source: Source, mayBePlain: boolean) => Promise<MomentMember[]>,
+  write: (source: Source, mayBePlain: boolean) => Promise<CopyMember[]>,
   whole: Source,
   label: string,
-): Promise<{ members: MomentMember[]; damage: Map<string, string> }> {
+): Promise<{ members: CopyMember[]; damage: Map<string, string> }> {
   const damage = new Map<string, string>();
   for (let source = whole; ;) {
     try {
@@ -144,53 +137,36 @@ async function writeWhatIsSound(
       if (!(error instanceof Damaged)) throw error;
       const member = membersOf(source, label).find(({ dataset }) => dataset.name === error.dataset);
       if (!member) throw error;
-      source = withPoints(source, error.dataset, damage.has(error.dataset) ? [] : [member.point]);
+      source = withVersions(source, error.dataset, damage.has(error.dataset) ? [] : [member.version]);
       damage.set(error.dataset, error.message);
     }
   }
 }
 
-export async function backUpToFile(
-  needs: TargetNeeds & { claims: ClaimsByPool; staging: Staging },
+/** Writes a snapshot of the source to a new file. */
+export async function writeStreamFile(
+  writer: Writer,
+  snapshot: BackupSnapshot,
   request: FileRequest,
   transfer: Transfer,
-): Promise<string> {
-  const { source: top, target } = request;
-  const here = guestEndpoint(needs);
-  const read = (): Promise<Source> => readSource(here, request, isReadOnly(needs.devices, top));
-  checkIsFree(target);
-  const before = await read();
-  if (request.dryRun) return before.chosen.map(({ name }) => `Write ${name} to ${target}`).join('\n');
+): Promise<BackupReport> {
+  const { source, label, refused } = snapshot;
+  // Their sizes give the transfer its total.
+  await writer.here.catalog.fillInDetails(source.chosen.flatMap(snapshotsOf));
+  const write = (sound: Source, mayBePlain: boolean): Promise<CopyMember[]> =>
+    writeTree(writer, sound, { label, mayBePlain }, request, transfer);
+  const { members, damage } = await writeWhatIsSound(write, source, label);
 
-  const label = newLabel(tagOf(target));
-  const claim = new Set<string>();
-  const claims = needs.claims.of(top);
-  const writer = { here, staging: needs.staging };
-  const { source, refused, members, damage } = await needs.staging.run(async (stage) => {
-    const keepSnapshots = stage.snapshots(`${top}@${label}`);
-    const refused = await snapshotSource(needs.zfs, before, label);
-    const source = await claims.claim(claim, read, ({ chosen }) => chosen.flatMap(snapshotsOf).map(({ guid }) => guid));
-    const write = (sound: Source, mayBePlain: boolean): Promise<MomentMember[]> =>
-      writeTree(writer, sound, { label, mayBePlain }, request, transfer);
-    const written = await writeWhatIsSound(write, source, label).finally(() => claims.release(claim));
-    if (written.members.length > 0) keepSnapshots();
-    return { source, refused, ...written };
-  });
-
-  const failures = source.chosen.flatMap(({ name }) => {
-    const point = members.find(({ dataset }) => dataset.name === name)?.point;
-    const [noSnapshot, damaged] = [refused.get(name), damage.get(name)];
-    if (!point)
-      return `${name} was not backed up. ${damaged ?? noSnapshot ?? 'It has no snapshot, and can’t be given one.'}`;
-    return [
-      noSnapshot ? `${name} was not backed up beyond its snapshot @${point.label}. ${noSnapshot}` : [],
-      damaged ? `The file lacks the earlier snapshots of ${name}. ${damaged}` : [],
-    ].flat();
-  });
-  if (failures.length > 0)
-    throw new PoolbarError(
-      'zfs',
-      [...failures, ...(members.length > 0 ? [`The rest is in ${target}.`] : [])].join('\n'),
-    );
-  return [`Wrote ${top}@${members[0]?.point.label} to ${target}.`, ...unsnapshottedChanges(source)].join(' ');
+  const memberCalled = (name: string): CopyMember | undefined => members.find(({ dataset }) => dataset.name === name);
+  const rowOf = ({ name }: Dataset): BackupRow => {
+    const member = memberCalled(name);
+    const cause = damage.get(name) ?? refused.get(name) ?? 'It has no snapshot, and can’t be given one.';
+    const error = member ? (refused.get(name) ?? null) : cause;
+    const bytes = member ? snapshotsOf(member.dataset).reduce((sum, { written = 0 }) => sum + written, 0) : 0;
+    return { name, state: error ? 'failed' : 'sent', snapshot: member?.version.label ?? null, bytes, error };
+  };
+  const problems = [...damage].flatMap(([name, cause]) =>
+    memberCalled(name) ? `The file lacks the earlier snapshots of ${name}. ${cause}` : [],
+  );
+  return reportOf(snapshot, { kind: 'file', target: request.target, datasets: source.chosen.map(rowOf), problems });
 }

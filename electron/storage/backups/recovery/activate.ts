@@ -1,9 +1,13 @@
 import { join } from 'node:path';
 import { messageOf, PoolbarError } from '../../../common/errors';
-import { commandLine, isWithin, parentOf, poolOf } from '../../../common/text';
+import { commandLine } from '../../../common/shell';
+import { isWithin, parentOf } from '../../../common/text';
+import { poolOf } from '../../../common/zfs-names';
+import type { Dataset } from '../../../contract/datasets';
 import { passOver } from '../../../platform/log';
 import type { Guest } from '../../../vm/guest';
-import type { TreeDataset } from '../../../zfs/trees';
+import { ZFS_FAILURES } from '../../../vm/process';
+import type { ManifestMember } from '../../catalog/manifest';
 import type { HostView } from '../../commands/host-view';
 import { runCaptured } from '../../commands/invocation';
 import { mountPool, type MountPoolNeeds } from '../../commands/mount-pool';
@@ -12,15 +16,13 @@ import { checkIsNoCopy } from '../../pools/copies';
 import type { PoolCommands } from '../../pools/pool-commands';
 import type { Readers } from '../../readers';
 import type { Staging } from '../../staging/staging';
-import { exists, guestEndpoint, readTree } from '../../transfer/endpoint';
 import type { Zfs } from '../../zfs';
+import { isSettable, type Properties } from '../describe-source';
 import { joinKeys } from '../encryption-roots';
-import type { ManifestMember } from '../manifest';
-import { isSettable, type Properties } from '../source';
 
 // Turns received datasets into a tree that is in use again: keys, properties and mounts.
 
-export interface RevivingNeeds extends MountPoolNeeds {
+export interface ActivationNeeds extends MountPoolNeeds {
   guest: Guest;
   readers: Readers;
   devices: Devices;
@@ -29,24 +31,24 @@ export interface RevivingNeeds extends MountPoolNeeds {
   staging: Staging;
 }
 
-export interface Revived {
+export interface Findings {
   notes: string[];
   failures: string[];
 }
 
 /** A mountpoint comes back only where it hides nothing. The top mounts where its name says. */
 async function usableMountpoints(
-  { zfs, devices, mounts }: RevivingNeeds,
+  { zfs, devices, mounts }: ActivationNeeds,
   members: readonly ManifestMember[],
 ): Promise<Set<string>> {
   const wanted = members.flatMap(({ path, properties }) => (path ? (properties.mountpoint ?? []) : []));
   if (wanted.length === 0) return new Set();
   const answering = devices.pools.filter(({ health }) => health !== 'SUSPENDED').map(({ name }) => name);
-  const taken = (await zfs.datasets(...answering)).map(({ mountpoint }) => mountpoint);
+  const taken = (await zfs.catalog.datasets(...answering)).map(({ mountpoint }) => mountpoint);
   const usable = new Set(['none', 'legacy']);
   for (const mountpoint of wanted.filter((each) => each.startsWith('/') && !each.split('/').includes('..'))) {
     const folder = join(mounts.root, mountpoint).replace(/\/$/, '');
-    const { status, stdout, stderr } = await zfs.attempt(['busybox', 'ls', '-A', folder]);
+    const { status, stdout, stderr } = await zfs.attempt(['busybox', 'ls', '-A', folder], [1]);
     const isEmpty = status === 0 ? stdout === '' : stderr.includes('No such file');
     if (isEmpty && !taken.some((each) => isWithin(each, folder))) usable.add(mountpoint);
   }
@@ -56,7 +58,8 @@ async function usableMountpoints(
 /** One property that ZFS refuses, such as a reservation that does not fit, stops no other. */
 async function setProperties(zfs: Zfs, dataset: string, properties: Properties): Promise<string[]> {
   const values = Object.entries(properties).map(([name, value]) => `${name}=${value}`);
-  if (values.length === 0 || (await zfs.attempt(['zfs', 'set', '-u', ...values, dataset])).status === 0) return [];
+  if (values.length === 0) return [];
+  if ((await zfs.attempt(['zfs', 'set', '-u', ...values, dataset], ZFS_FAILURES)).status === 0) return [];
   const failures: string[] = [];
   for (const value of values) {
     await zfs
@@ -74,13 +77,13 @@ const asSettable = (name: string, value: string): string =>
     : value;
 
 async function restoreProperties(
-  needs: RevivingNeeds,
+  needs: ActivationNeeds,
   top: string,
-  tree: readonly TreeDataset[],
+  tree: readonly Dataset[],
   members: readonly ManifestMember[],
-): Promise<Revived> {
+): Promise<Findings> {
   const usable = await usableMountpoints(needs, members);
-  const revived: Revived = { notes: [], failures: [] };
+  const findings: Findings = { notes: [], failures: [] };
   for (const { path, properties } of members) {
     const dataset = tree.find(({ name }) => name === top + path);
     if (!dataset) continue;
@@ -91,10 +94,10 @@ async function restoreProperties(
     if (keylocation && keylocation !== 'none' && dataset.encryptionRoot === dataset.name)
       wanted.keylocation = keylocation;
     if (mountpoint && path && usable.has(mountpoint)) wanted.mountpoint = mountpoint;
-    else if (mountpoint) revived.notes.push(`${dataset.name} mounts by its name. Its mountpoint was ${mountpoint}.`);
-    revived.failures.push(...(await setProperties(needs.zfs, dataset.name, wanted)));
+    else if (mountpoint) findings.notes.push(`${dataset.name} mounts by its name. Its mountpoint was ${mountpoint}.`);
+    findings.failures.push(...(await setProperties(needs.zfs, dataset.name, wanted)));
   }
-  return revived;
+  return findings;
 }
 
 /** Says which key opens a dataset that will be, or is, locked. */
@@ -104,42 +107,44 @@ export function describeLock(dataset: string, original: string, keyFormat: strin
   return `${dataset} is locked. It opens with the ${key} that ${original} had at its last backup${file}.`;
 }
 
-async function mountRecovered(needs: RevivingNeeds, top: string): Promise<string[]> {
+async function mountRecovered(needs: ActivationNeeds, top: string): Promise<string[]> {
   const { zfs, guest, commands, hostView } = needs;
   const failures: string[] = [];
   const fail = (error: unknown): number => failures.push(`${top} is not fully mounted. ${messageOf(error)}`);
-  for (const { name, keyLocation, locked } of await zfs.datasets(top)) {
+  for (const { name, keyLocation, locked } of await zfs.catalog.datasets(top)) {
     if (locked && keyLocation.startsWith('file://'))
       await commands.run(['zfs', 'load-key', name]).catch(passOver(`Loading the key of ${name}`));
   }
-  const [own] = await zfs.datasets(top);
+  const [own] = await zfs.catalog.datasets(top);
   if (own?.canMount === 'noauto' && !own.locked) await zfs.run(['zfs', 'mount', top]).catch(fail);
   await runCaptured(guest, (caller) => mountPool(needs, caller, poolOf(top), { below: top })).catch(fail);
   return [...failures, ...(await hostView.update('mounts'))];
 }
 
 /** Gives a tree that was just received its keys and properties. It mounts nothing. */
-export async function revive(
-  needs: RevivingNeeds,
+export async function activate(
+  needs: ActivationNeeds,
   top: string,
-  received: readonly TreeDataset[],
+  received: readonly Dataset[],
   members: readonly ManifestMember[],
-): Promise<Revived> {
-  const here = guestEndpoint(needs);
+): Promise<Findings> {
+  const here = needs.zfs.forTransfers;
   const fresh = new Map(members.filter(({ isStale }) => !isStale).map((member) => [top + member.path, member]));
   const isEncrypted = received.some(({ encryptionRoot }) => encryptionRoot !== null);
   await joinKeys(here, received, (name) => fresh.has(parentOf(name)) && fresh.get(name)?.inheritsKey === true);
-  return restoreProperties(needs, top, isEncrypted ? await readTree(here, top) : received, members);
+  return restoreProperties(needs, top, isEncrypted ? await here.catalog.datasets(top) : received, members);
 }
 
 /** Mounts a tree, and says what stays locked. `originalOf` names the dataset whose key a recovered one has. */
-export async function mountRevived(
-  needs: RevivingNeeds,
+export async function mountActivated(
+  needs: ActivationNeeds,
   top: string,
   originalOf: (path: string) => string,
-): Promise<Revived> {
+): Promise<Findings> {
   const failures = await mountRecovered(needs, top);
-  const locked = (await needs.zfs.datasets(top)).filter((each) => each.locked && each.encryptionRoot === each.name);
+  const locked = (await needs.zfs.catalog.datasets(top)).filter(
+    (each) => each.locked && each.encryptionRoot === each.name,
+  );
   const notes = locked.map(({ name, keyFormat, keyLocation }) => {
     const lock = describeLock(name, originalOf(name.slice(top.length)), keyFormat, keyLocation);
     return `${lock} Unlock it in the app, or with: ${commandLine(['zfs', 'mount', '-lR', name])}`;
@@ -148,9 +153,9 @@ export async function mountRevived(
 }
 
 /** A recovery only ever makes a new dataset, so nothing is overwritten. */
-export async function checkIsNew(needs: RevivingNeeds, dataset: string): Promise<void> {
+export async function checkIsNew(needs: ActivationNeeds, dataset: string): Promise<void> {
   if (!/^[A-Za-z][^@#]*$/.test(dataset)) throw new PoolbarError('invalid', `${dataset} is not a dataset.`);
-  if (await exists(guestEndpoint(needs), dataset)) {
+  if (await needs.zfs.forTransfers.catalog.has(dataset)) {
     throw new PoolbarError('in-use', `${dataset} already exists. Choose a new name.`);
   }
   if (!dataset.includes('/'))

@@ -4,7 +4,7 @@ import { findShortfalls } from './new-dataset';
 test('a recovery falls short wherever its newest snapshot is not the manifest’s', () => {
   const dataset = (name, ...guids) => ({
     name,
-    points: guids.map((guid) => ({ guid, label: guid, isSnapshot: true })),
+    versions: guids.map((guid) => ({ guid, label: guid, isSnapshot: true })),
   });
   const tree = [dataset('back', 'a'), dataset('back/old', 'b1'), dataset('back/empty')];
   const members = Object.entries({ '': 'a', '/old': 'b2', '/empty': 'c', '/absent': 'd', '/never': null }).map(

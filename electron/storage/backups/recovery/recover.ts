@@ -1,31 +1,30 @@
 import { messageOf } from '../../../common/errors';
-import { count, isWithin, lines, parentOf } from '../../../common/text';
-import type { BackupRequest, RecoveryChoices, RecoveryRequest } from '../../../contract/snapshots';
+import { isWithin, parentOf } from '../../../common/text';
+import type { RecoveryChoices, RecoveryRequest } from '../../../contract/backups';
+import type { RecoveryReport } from '../../../contract/reports';
 import { passOver } from '../../../platform/log';
-import { nameOfPoint, originIn, snapshotsOf } from '../../../zfs/trees';
-import { run, type Endpoint, type Transfer } from '../../transfer/endpoint';
+import { originIn, snapshotsOf } from '../../../zfs/trees';
+import { nameIn } from '../../../zfs/versions';
+import type { ManifestMember } from '../../catalog/manifest';
+import type { Endpoint } from '../../endpoint/endpoint';
 import { excessOf } from '../../transfer/errors';
 import { pipeStream, sendFlags } from '../../transfer/send-receive';
-import { withCopy, type TargetNeeds } from '../address';
+import type { Transfer } from '../../transfer/transfer';
 import { splitKeys } from '../encryption-roots';
 import { isLockedOut, readRootKeys } from '../keys';
-import type { ManifestMember } from '../manifest';
 import {
   findMoment,
   listMoments,
-  openCopy,
-  type Moment,
-  type MomentMember,
+  type CopyMember,
+  type CopyMoment,
   type OpenCopy,
 } from '../zfs-target/recovery-points';
-import { describeLock, type RevivingNeeds } from './activate';
+import { describeLock, type ActivationNeeds } from './activate';
 import { endsRecovery, recoverAs } from './new-dataset';
 import { placeOf, planParts, receiveCommand, travelsRaw, waitingDatasets, type PlannedPart } from './stream-plan';
 
-export type RecoveryNeeds = RevivingNeeds & TargetNeeds;
-
 /** The dataset whose key opens a member of a copy. */
-function keyOwnerOf({ tree }: OpenCopy, { dataset, recorded }: MomentMember): string {
+function keyOwnerOf({ tree }: OpenCopy, { dataset, recorded }: CopyMember): string {
   const root = dataset.encryptionRoot ?? '';
   const hasTargetsKey = recorded?.encrypted === false || !isWithin(root, tree[0]?.name ?? '');
   return hasTargetsKey ? root : (dataset.backupOf ?? dataset.name);
@@ -47,7 +46,7 @@ class Recovery {
     private readonly transfer: Transfer,
   ) {}
 
-  async receive({ members }: Moment): Promise<void> {
+  async receive({ members }: CopyMoment): Promise<void> {
     const planned = planParts(this.copy.tree, members);
     this.total = [...planned.values()].flat().reduce((sum, { bytes }) => sum + bytes, 0);
     for (const [member, parts] of planned) {
@@ -60,33 +59,33 @@ class Recovery {
       }
     }
     for (const [waiting, name] of waitingDatasets(this.top, [...this.made.values()]))
-      await run(this.here, ['zfs', 'rename', '-p', waiting, name]);
+      await this.here.run(['zfs', 'rename', '-p', waiting, name]);
   }
 
   /** For the children of a dataset that is missing. */
   private async ensureParent([part]: PlannedPart[]): Promise<void> {
     const place = part ? placeOf(part) : '';
     if (!place.includes('/') || this.made.has(parentOf(place))) return;
-    await run(this.here, ['zfs', 'create', '-pu', this.top + parentOf(place)]);
+    await this.here.run(['zfs', 'create', '-pu', this.top + parentOf(place)]);
   }
 
   /** Damage in an old snapshot, or a lost origin, must not cost the files of the moment itself. */
-  private async receiveMember(member: MomentMember, parts: PlannedPart[]): Promise<void> {
-    const { path, dataset, point } = member;
+  private async receiveMember(member: CopyMember, parts: PlannedPart[]): Promise<void> {
+    const { path, dataset, version } = member;
     try {
       for (const part of parts) await this.receivePart(member, part);
     } catch (error) {
       const [first] = parts;
       const hasHistory = parts.length > 1 || first?.origin;
       if (endsRecovery(error, this.transfer) || !first || !hasHistory) throw error;
-      if (this.made.delete(placeOf(first))) await run(this.here, ['zfs', 'destroy', '-r', this.top + placeOf(first)]);
-      const args = [sendFlags(travelsRaw(member)), nameOfPoint(dataset.name, point)];
+      if (this.made.delete(placeOf(first))) await this.here.run(['zfs', 'destroy', '-r', this.top + placeOf(first)]);
+      const args = [sendFlags(travelsRaw(member)), nameIn(dataset.name, version)];
       await this.receivePart(member, { ...first, args, origin: null });
       this.failures.push(`${this.top}${path} came back without its earlier snapshots. ${messageOf(error)}`);
     }
   }
 
-  private async receivePart(member: MomentMember, part: PlannedPart): Promise<void> {
+  private async receivePart(member: CopyMember, part: PlannedPart): Promise<void> {
     const { signal, report } = this.transfer;
     const onSent = (bytes: number): void => report(this.done + bytes, this.total);
     const sending = { from: this.copy.endpoint, args: part.args, snapshot: part.args.at(-1) ?? '', signal, onSent };
@@ -96,20 +95,20 @@ class Recovery {
   }
 }
 
-/** A key of its own is vouched for only by the newest backup: an older one says nothing of the keys that the copy has now. */
-function expectedIn({ members }: Moment): ManifestMember[] {
-  const isNewest = members.every(({ dataset, point }) => snapshotsOf(dataset).at(-1) === point);
+/** What should arrive. A copy has the keys of its newest backup, so an older manifest can't say which keys are shared. */
+function expectedIn({ members }: CopyMoment): ManifestMember[] {
+  const isNewest = members.every(({ dataset, version }) => snapshotsOf(dataset).at(-1) === version);
   const unrecorded = { isStale: false, encrypted: false, inheritsKey: false, properties: {} };
-  return members.map(({ recorded = unrecorded, path, point }) => ({
+  return members.map(({ recorded = unrecorded, path, version }) => ({
     ...recorded,
     path,
-    guid: point.guid,
+    guid: version.guid,
     inheritsKey: recorded.inheritsKey && isNewest,
   }));
 }
 
 /** A copy that was locked out by a foreign key opens again once it is its own encryption root. Returns what would not. */
-async function mendKeys(here: Endpoint, copy: OpenCopy, { members }: Moment): Promise<string[]> {
+async function mendKeys(here: Endpoint, copy: OpenCopy, { members }: CopyMoment): Promise<string[]> {
   const roots = await readRootKeys(copy.endpoint, copy.tree);
   const lockedOut = members.filter(({ dataset }) => isLockedOut(dataset, roots)).map(({ dataset }) => dataset);
   const split = (): Promise<boolean> =>
@@ -117,7 +116,7 @@ async function mendKeys(here: Endpoint, copy: OpenCopy, { members }: Moment): Pr
       here,
       lockedOut.map(({ name }) => name),
     ).then(() => true, passOver('Mending the keys of a copy', false));
-  if (copy.endpoint === here && (await split())) {
+  if (copy.endpoint.isLocal && (await split())) {
     for (const dataset of lockedOut) dataset.encryptionRoot = dataset.name;
     return [];
   }
@@ -127,90 +126,61 @@ async function mendKeys(here: Endpoint, copy: OpenCopy, { members }: Moment): Pr
   );
 }
 
-/** Brings a copy back as a new dataset. Returns what the user should know, and throws if anything is missing. */
-export function recoverFromCopy(
-  needs: RecoveryNeeds,
-  request: RecoveryRequest & { source?: string },
+/** Brings a copy back as a new dataset. */
+export async function recoverFromCopy(
+  needs: ActivationNeeds,
+  copy: OpenCopy,
+  { dataset, from }: Pick<RecoveryRequest, 'dataset' | 'from'>,
   transfer: Transfer,
-): Promise<string> {
-  const { copy: address, dataset, from, trust, source } = request;
-  return withCopy(needs, { address, source, trust }, async (here, there, root) => {
-    const copy = await openCopy(there, root);
-    const moment = await findMoment(copy, from);
-    const { members, gaps } = moment;
-    const names = members.flatMap((each) => snapshotsOf(each.dataset).map(({ label }) => `${each.path}@${label}`));
-    for (const { path, point } of members) {
-      const excess = excessOf(
-        `${dataset}${path}@${point.label}`,
-        'Recover it under a name that is shorter by so many.',
-      );
-      if (excess) throw excess;
-    }
-    const longest = names.reduce((most, name) => Math.max(most, name.length), 0);
-    const notes = await recoverAs(needs, { dataset, longest }, async (staged) => {
-      const lockedOut = await mendKeys(here, copy, moment);
-      const recovery = new Recovery(here, copy, staged, transfer);
-      await recovery.receive(moment);
-      return {
-        members: expectedIn(moment),
-        causes: recovery.causes,
-        notes: gaps.filter((gap) => !gap.isMissing).map(({ text }) => text),
-        failures: [...gaps.filter((gap) => gap.isMissing).map(({ text }) => text), ...lockedOut, ...recovery.failures],
-        originalOf: (path) => members.flatMap((each) => (each.path === path ? keyOwnerOf(copy, each) : []))[0] ?? root,
-      };
-    });
-    return [`Recovered ${count(members.length, 'dataset')} of ${root}@${moment.label} as ${dataset}.`, ...notes].join(
-      '\n',
+): Promise<RecoveryReport> {
+  const { root, endpoint } = copy;
+  const here = needs.zfs.forTransfers;
+  const moment = await findMoment(copy, from);
+  const { members, gaps } = moment;
+  const names = members.flatMap((each) => snapshotsOf(each.dataset).map(({ label }) => `${each.path}@${label}`));
+  for (const { path, version } of members) {
+    const excess = excessOf(
+      `${dataset}${path}@${version.label}`,
+      'Recover it under a name that is shorter by so many.',
     );
+    if (excess) throw excess;
+  }
+  const longest = names.reduce((most, name) => Math.max(most, name.length), 0);
+  const recovered = await recoverAs(needs, { dataset, longest }, async (staged) => {
+    const lockedOut = await mendKeys(here, copy, moment);
+    const recovery = new Recovery(here, copy, staged, transfer);
+    await recovery.receive(moment);
+    return {
+      members: expectedIn(moment),
+      causes: recovery.causes,
+      notes: gaps.filter((gap) => !gap.isMissing).map(({ text }) => text),
+      failures: [...gaps.filter((gap) => gap.isMissing).map(({ text }) => text), ...lockedOut, ...recovery.failures],
+      originalOf: (path) => members.flatMap((each) => (each.path === path ? keyOwnerOf(copy, each) : []))[0] ?? root,
+    };
   });
+  return { ...recovered, kind: endpoint.isLocal ? 'pool' : 'ssh', copy: root, snapshot: moment.label };
 }
 
-export function choicesIn(
-  needs: RecoveryNeeds,
-  address: { address: string; source?: string; trust?: string },
-): Promise<RecoveryChoices> {
-  return withCopy(needs, address, async (_, there, root) => {
-    const copy = await openCopy(there, root);
-    const moment = await findMoment(copy);
-    const raw = moment.members.filter(travelsRaw);
-    const hasKeyOfAnother = ({ dataset, path, recorded }: MomentMember): boolean =>
-      raw.some(
-        (other) =>
-          path !== '' &&
-          other.path === parentOf(path) &&
-          (recorded?.inheritsKey || (dataset.salt !== null && other.dataset.salt === dataset.salt)),
-      ) || originIn(copy.tree, dataset) !== null;
-    const locks = raw
-      .filter((member) => !hasKeyOfAnother(member))
-      .map((member) =>
-        describeLock(
-          member.path ? member.path.slice(1) : 'What comes back',
-          keyOwnerOf(copy, member),
-          member.dataset.keyFormat,
-          member.recorded?.properties.keylocation,
-        ),
-      );
-    return { moments: listMoments(copy, moment), locks };
-  });
+/** The moments that a copy can be recovered to, and what will be locked in the newest. */
+export async function choicesIn(copy: OpenCopy): Promise<RecoveryChoices> {
+  const moment = await findMoment(copy);
+  const raw = moment.members.filter(travelsRaw);
+  const hasKeyOfAnother = ({ dataset, path, recorded }: CopyMember): boolean =>
+    raw.some(
+      (other) =>
+        path !== '' &&
+        other.path === parentOf(path) &&
+        (recorded?.inheritsKey || (dataset.salt !== null && other.dataset.salt === dataset.salt)),
+    ) || originIn(copy.tree, dataset) !== null;
+  const locks = raw
+    .filter((member) => !hasKeyOfAnother(member))
+    .map((member) =>
+      describeLock(
+        member.path ? member.path.slice(1) : 'What comes back',
+        keyOwnerOf(copy, member),
+        member.dataset.keyFormat,
+        member.recorded?.properties.keylocation,
+      ),
+    );
+  return { moments: listMoments(copy, moment), locks };
 }
-
-/** The snapshots in a backup, newest first. */
-export const backedUpSnapshots = (
-  needs: TargetNeeds,
-  { source, target }: BackupRequest,
-): Promise<{ name: string; createdAt: number }[]> =>
-  withCopy(needs, { address: target, source }, async (_, there, root) => {
-    const listing = await run(there, [
-      'zfs',
-      'list',
-      '-Hpr',
-      '-t',
-      'snapshot',
-      '-S',
-      'createtxg',
-      '-o',
-      'creation,name',
-      root,
-    ]);
-    return lines(listing).map((line) => ({ name: line.replace(/.*\t/, ''), createdAt: Number.parseInt(line) * 1000 }));
-  });

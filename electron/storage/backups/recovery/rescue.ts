@@ -1,19 +1,24 @@
+import { BACKUP_LABEL_LENGTH } from '../../../common/backups/labels';
+import { errorOfRecovery } from '../../../common/backups/report-text';
 import { messageOf, PoolbarError } from '../../../common/errors';
 import { timeStamp } from '../../../common/format';
 import { count, parentOf } from '../../../common/text';
 import { passOver } from '../../../platform/log';
-import { nameOfPoint, snapshotsOf, type TreeDataset } from '../../../zfs/trees';
-import { guestEndpoint, run, type Endpoint, type Transfer } from '../../transfer/endpoint';
+import { snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
+import { nameIn } from '../../../zfs/versions';
+import type { Endpoint } from '../../endpoint/endpoint';
 import { pipeStream, sendFlags } from '../../transfer/send-receive';
-import { describeSource, isReadOnly, LABEL_LENGTH, readSource, type Source } from '../source';
-import type { RevivingNeeds } from './activate';
+import type { Transfer } from '../../transfer/transfer';
+import { describeSource } from '../describe-source';
+import { isReadOnly, readSource, type Source } from '../source';
+import type { ActivationNeeds } from './activate';
 import { endsRecovery, recoverAs, type Received } from './new-dataset';
 
 // A read-only pool can take no snapshot, so a backup of it lacks its newest files. ZFS can send them all the same.
 
 /** What follows `zfs send`, for a dataset's snapshots and then for its present state. */
-function streamsOf(dataset: TreeDataset, withHistory: boolean): string[][] {
-  const snapshots = withHistory ? snapshotsOf(dataset).map((point) => nameOfPoint(dataset.name, point)) : [];
+function streamsOf(dataset: VersionedDataset, withHistory: boolean): string[][] {
+  const snapshots = withHistory ? snapshotsOf(dataset).map((version) => nameIn(dataset.name, version)) : [];
   const [first, last] = [snapshots[0], snapshots.at(-1)];
   if (!first || !last) return [[dataset.name]];
   return [[first], ...(first === last ? [] : [['-I', first, last]]), ['-i', last, dataset.name]];
@@ -29,7 +34,7 @@ class Rescue {
     private readonly total: number,
   ) {}
 
-  async copy(dataset: TreeDataset, destination: string, withHistory: boolean, staysPlain: boolean): Promise<void> {
+  async copy(dataset: VersionedDataset, destination: string, withHistory: boolean, staysPlain: boolean): Promise<void> {
     const { signal, report } = this.transfer;
     for (const [at, words] of streamsOf(dataset, withHistory).entries()) {
       const source = words.at(-1) ?? '';
@@ -51,16 +56,16 @@ class Rescue {
   }
 }
 
-async function copyTree(needs: RevivingNeeds, source: Source, top: string, transfer: Transfer): Promise<Received> {
+async function copyTree(needs: ActivationNeeds, source: Source, top: string, transfer: Transfer): Promise<Received> {
   const { top: pool } = source;
-  const here = guestEndpoint(needs);
+  const here = needs.zfs.forTransfers;
   const described = await describeSource(here, source);
-  const work = new Rescue(here, transfer, (await needs.zfs.datasets(pool))[0]?.used ?? 0);
+  const work = new Rescue(here, transfer, (await needs.zfs.catalog.datasets(pool))[0]?.used ?? 0);
   const remove = (name: string): Promise<unknown> =>
-    run(here, ['zfs', 'destroy', '-r', name]).catch(passOver(`Removing ${name}`));
+    here.run(['zfs', 'destroy', '-r', name]).catch(passOver(`Removing ${name}`));
 
   const failures: string[] = [];
-  const copyOne = async (dataset: TreeDataset, destination: string): Promise<void> => {
+  const copyOne = async (dataset: VersionedDataset, destination: string): Promise<void> => {
     const staysPlain =
       !dataset.encryptionRoot &&
       Boolean(source.tree.find(({ name }) => name === parentOf(dataset.name))?.encryptionRoot);
@@ -74,7 +79,7 @@ async function copyTree(needs: RevivingNeeds, source: Source, top: string, trans
       failures.push(`${dataset.name} was copied without its snapshots. ${messageOf(error)}`);
     }
   };
-  const copied: TreeDataset[] = [];
+  const copied: VersionedDataset[] = [];
   for (const dataset of source.tree) {
     const destination = top + dataset.name.slice(pool.length);
     try {
@@ -83,9 +88,9 @@ async function copyTree(needs: RevivingNeeds, source: Source, top: string, trans
     } catch (error) {
       if (endsRecovery(error, transfer)) throw error;
       failures.push(`${dataset.name} was not copied. Copy what can be read of it by hand. ${messageOf(error)}`);
-      await run(here, ['zfs', 'create', '-pu', destination]).catch(
-        passOver(`Making room for the children of ${dataset.name}`),
-      );
+      await here
+        .run(['zfs', 'create', '-pu', destination])
+        .catch(passOver(`Making room for the children of ${dataset.name}`));
     }
   }
   const members = copied
@@ -95,14 +100,16 @@ async function copyTree(needs: RevivingNeeds, source: Source, top: string, trans
 }
 
 /** Copies a read-only pool into a new dataset. One that is damaged stops no other. */
-export async function rescue(needs: RevivingNeeds, pool: string, top: string, transfer: Transfer): Promise<string> {
+export async function rescue(needs: ActivationNeeds, pool: string, top: string, transfer: Transfer): Promise<string> {
   if (!isReadOnly(needs.devices, pool))
     throw new PoolbarError('refused', `${pool} can be written. Back it up instead.`);
-  const source = await readSource(guestEndpoint(needs), { source: pool, recursive: true }, true);
+  const source = await readSource(needs, { source: pool, recursive: true });
   const longest =
-    source.tree.reduce((most, { name }) => Math.max(most, name.length - pool.length), 0) + 1 + LABEL_LENGTH;
-  const notes = await recoverAs(needs, { dataset: top, longest }, (staged) =>
+    source.tree.reduce((most, { name }) => Math.max(most, name.length - pool.length), 0) + 1 + BACKUP_LABEL_LENGTH;
+  const report = await recoverAs(needs, { dataset: top, longest }, (staged) =>
     copyTree(needs, source, staged, transfer),
   );
-  return [`Copied ${count(source.tree.length, 'dataset')} of ${pool} to ${top}.`, ...notes].join('\n');
+  const error = errorOfRecovery(report);
+  if (error) throw error;
+  return [`Copied ${count(source.tree.length, 'dataset')} of ${pool} to ${top}.`, ...report.notes].join('\n');
 }

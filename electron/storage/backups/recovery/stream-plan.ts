@@ -1,10 +1,12 @@
 import { z } from 'zod';
 import { inDependencyOrder } from '../../../common/dependency-order';
 import { isWithin, parentOf } from '../../../common/text';
-import { nameOfPoint, originIn, snapshotsOf, type TreeDataset, type TreePoint } from '../../../zfs/trees';
+import type { Version } from '../../../contract/datasets';
+import { originIn, snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
+import { nameIn } from '../../../zfs/versions';
 import { sendFlags } from '../../transfer/send-receive';
-import type { Properties } from '../source';
-import type { MomentMember } from '../zfs-target/recovery-points';
+import type { Properties } from '../describe-source';
+import type { CopyMember } from '../zfs-target/recovery-points';
 
 /** One stream of a recovery, and where it goes. */
 export const streamPart = z.object({
@@ -27,16 +29,16 @@ export interface PlannedPart extends StreamPart {
 }
 
 /** What the target encrypted by itself comes back plain, if its key is loaded. */
-export const travelsRaw = ({ dataset, recorded }: MomentMember): boolean =>
+export const travelsRaw = ({ dataset, recorded }: CopyMember): boolean =>
   dataset.encryptionRoot !== null && (dataset.locked || recorded?.encrypted !== false);
 
-const nearestAbove = (members: readonly MomentMember[], { path }: MomentMember): MomentMember | undefined =>
+const nearestAbove = (members: readonly CopyMember[], { path }: CopyMember): CopyMember | undefined =>
   members
     .filter((each) => each.path !== path && isWithin(path, each.path))
     .sort((a, b) => b.path.length - a.path.length)[0];
 
-/** Beside the top, while the dataset above it has not arrived. */
-function placeFor({ path }: MomentMember, above: MomentMember | undefined, places: Map<MomentMember, string>): string {
+/** Where a member is received: at its path, or beside the top if the dataset above it has not arrived yet. */
+function placeFor({ path }: CopyMember, above: CopyMember | undefined, places: Map<CopyMember, string>): string {
   if (!above) return path;
   const placeAbove = places.get(above);
   return placeAbove === undefined ? `-waiting-${places.size}` : placeAbove + path.slice(above.path.length);
@@ -53,42 +55,45 @@ export function waitingDatasets(top: string, parts: readonly StreamPart[]): [str
 
 /** Each member's streams, with its history up to the moment. They stand alone: no origin lies outside them. */
 export function planParts(
-  tree: readonly TreeDataset[],
-  members: readonly MomentMember[],
-): Map<MomentMember, PlannedPart[]> {
-  const parentIn = ({ path }: MomentMember): MomentMember | undefined =>
+  tree: readonly VersionedDataset[],
+  members: readonly CopyMember[],
+): Map<CopyMember, PlannedPart[]> {
+  const parentIn = ({ path }: CopyMember): CopyMember | undefined =>
     path ? members.find((each) => each.path === parentOf(path)) : undefined;
-  const originOf = ({ dataset }: MomentMember): MomentMember | undefined =>
+  const originOf = ({ dataset }: CopyMember): CopyMember | undefined =>
     members.find((each) => each.dataset === originIn(tree, dataset)?.dataset);
-  const places = new Map<MomentMember, string>();
+  const places = new Map<CopyMember, string>();
   const recovered = new Map<string, string>();
-  const parts = new Map<MomentMember, PlannedPart[]>();
+  const parts = new Map<CopyMember, PlannedPart[]>();
 
   for (const member of inDependencyOrder(members, originOf, (each) => nearestAbove(members, each))) {
-    const { dataset, point, path } = member;
+    const { dataset, version, path } = member;
     const place = placeFor(member, nearestAbove(members, member), places);
     places.set(member, place);
-    const history = snapshotsOf(dataset).filter(({ txg }) => txg <= point.txg);
+    const history = snapshotsOf(dataset).filter(({ txg }) => txg <= version.txg);
     const origin = originIn(tree, dataset);
-    const ancestors = [...(origin ? [origin] : []), ...history.slice(0, -1).map((each) => ({ dataset, point: each }))];
-    const base = ancestors.findLast((each) => recovered.has(each.point.guid));
-    const [first = point, ...rest] = history.filter(({ txg }) => txg > (base?.point.txg ?? -1));
+    const ancestors = [
+      ...(origin ? [origin] : []),
+      ...history.slice(0, -1).map((each) => ({ dataset, version: each })),
+    ];
+    const base = ancestors.findLast((each) => recovered.has(each.version.guid));
+    const [first = version, ...rest] = history.filter(({ txg }) => txg > (base?.version.txg ?? -1));
 
     const parent = parentIn(member);
     const flags = sendFlags(travelsRaw(member));
-    const name = (each: TreePoint): string => nameOfPoint(dataset.name, each);
+    const name = (each: Version): string => nameIn(dataset.name, each);
     const common = { path, waitsAt: place === path ? undefined : place, isVolume: dataset.type === 'volume' };
     const opening: PlannedPart = {
       ...common,
-      args: [flags, ...(base ? ['-i', nameOfPoint(base.dataset.name, base.point)] : []), name(first)],
-      origin: recovered.get(base?.point.guid ?? '') ?? null,
+      args: [flags, ...(base ? ['-i', nameIn(base.dataset.name, base.version)] : []), name(first)],
+      origin: recovered.get(base?.version.guid ?? '') ?? null,
       staysPlain: !base && !travelsRaw(member) && parent !== undefined && travelsRaw(parent),
-      bytes: first.written,
+      bytes: first.written ?? 0,
     };
-    const bytes = rest.reduce((sum, { written }) => sum + written, 0);
+    const bytes = rest.reduce((sum, { written = 0 }) => sum + written, 0);
     const following: PlannedPart = {
       ...common,
-      args: [flags, '-I', name(first), name(point)],
+      args: [flags, '-I', name(first), name(version)],
       origin: null,
       staysPlain: false,
       bytes,

@@ -1,16 +1,19 @@
-import { snapshotsOf, type TreeDataset } from '../../../zfs/trees';
+import { snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
 
 /**
  * Says which dataset of the target continues which of the source, by the newest snapshot that they share. Names
  * play no part, so it holds across renames, promotions and datasets that were made anew.
  * Returns each source dataset's copy, by the name that the copy has now.
  */
-export function matchCopies(source: readonly TreeDataset[], target: readonly TreeDataset[]): Map<string, string> {
+export function matchCopies(
+  source: readonly VersionedDataset[],
+  target: readonly VersionedDataset[],
+): Map<string, string> {
   const owners = new Map<string, { dataset: string; txg: number }>();
   // Snapshots last, so that they win: a bookmark can stay behind in a dataset that was promoted away from.
   for (const wantsSnapshots of [false, true]) {
-    for (const { name, points } of source) {
-      for (const { guid, txg, isSnapshot } of points)
+    for (const { name, versions } of source) {
+      for (const { guid, txg, isSnapshot } of versions)
         if (isSnapshot === wantsSnapshots) owners.set(guid, { dataset: name, txg });
     }
   }

@@ -1,9 +1,11 @@
-import { datasetOf, labelOf, renamed } from '../../../common/text';
-import { originIn, snapshotsOf, type TreeDataset, type TreePoint } from '../../../zfs/trees';
+import { renamed } from '../../../common/text';
+import { datasetOf, labelOf } from '../../../common/zfs-names';
+import type { Dataset, Version } from '../../../contract/datasets';
+import { originIn, snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
 import { isAside } from './match';
 
 /** One change to the target. Names are as they are when it is taken. */
-export type Step =
+export type BackupStep =
   | { kind: 'rename'; from: string; to: string }
   | { kind: 'discard-unfinished'; dataset: string }
   /** `later` and `written` are what the plan saw after that snapshot. Nothing else may go. */
@@ -11,43 +13,46 @@ export type Step =
   | { kind: 'rename-snapshot'; dataset: string; from: string; to: string }
   | { kind: 'promote'; dataset: string }
   /** `origin` is the target's snapshot of which the new dataset becomes a clone. */
-  | { kind: 'send'; dataset: string; source: TreeDataset; base: string | null; point: TreePoint; origin: string | null }
+  | {
+      kind: 'send';
+      dataset: string;
+      source: VersionedDataset;
+      base: string | null;
+      version: Version;
+      origin: string | null;
+    }
   /** An empty parent for the children of a dataset that could not be sent. */
-  | { kind: 'stand-in'; dataset: string; source: TreeDataset }
+  | { kind: 'stand-in'; dataset: string; source: VersionedDataset }
   | { kind: 'remove-stand-in'; dataset: string };
 
-export interface Copy {
+export type Send = Extract<BackupStep, { kind: 'send' }>;
+
+/** A dataset of the target, as the steps so far have left it. Its versions keep the names that they were read with. */
+export interface Copy extends Pick<Dataset, 'name' | 'guid' | 'written' | 'backupOf' | 'sourcePool' | 'resumeToken'> {
   /** Its name when it was read, which is how the user is asked about it. */
   readonly firstName: string;
-  name: string;
-  guid: string;
   /** Oldest first. */
-  snapshots: TreePoint[];
+  snapshots: Version[];
+  bookmarks: Version[];
   originGuid: string | null;
-  written: number;
-  backupOf: string | null;
-  sourcePool: string | null;
-  /** Set while a receive is unfinished. */
-  resumeToken: string | null;
-  bookmarks: TreePoint[];
 }
 
 /** The target's datasets, kept true to each step. A plan is made on one of these, and carried out beside another. */
 export class TargetModel {
   copies: Copy[];
 
-  constructor(tree: readonly TreeDataset[]) {
+  constructor(tree: readonly VersionedDataset[]) {
     this.copies = tree.map((dataset) => ({
       firstName: dataset.name,
       name: dataset.name,
       guid: dataset.guid,
       snapshots: snapshotsOf(dataset),
-      originGuid: originIn(tree, dataset)?.point.guid ?? null,
+      originGuid: originIn(tree, dataset)?.version.guid ?? null,
       written: dataset.written,
       backupOf: dataset.backupOf,
       sourcePool: dataset.sourcePool,
       resumeToken: dataset.resumeToken,
-      bookmarks: dataset.points.filter(({ isSnapshot }) => !isSnapshot),
+      bookmarks: dataset.versions.filter(({ isSnapshot }) => !isSnapshot),
     }));
   }
 
@@ -67,7 +72,7 @@ export class TargetModel {
     return model;
   }
 
-  apply(step: Step): void {
+  apply(step: BackupStep): void {
     if (step.kind === 'rename') {
       for (const copy of this.copies) copy.name = renamed(copy.name, step.from, step.to);
       return;
@@ -103,12 +108,12 @@ export class TargetModel {
     return copy;
   }
 
-  private receive(copy: Copy, { source, point, origin }: Extract<Step, { kind: 'send' }>): void {
+  private receive(copy: Copy, { source, version, origin }: Extract<BackupStep, { kind: 'send' }>): void {
     if (origin) {
       const snapshots = this.at(datasetOf(origin))?.snapshots;
       copy.originGuid = snapshots?.find(({ label }) => label === labelOf(origin))?.guid ?? null;
     }
-    copy.snapshots = [...copy.snapshots, { ...point, isPinned: false, momentAt: null }];
+    copy.snapshots = [...copy.snapshots, { ...version, holds: 0, clones: [], momentAt: null }];
     copy.backupOf = source.name;
   }
 

@@ -11,8 +11,8 @@ const asTree = (model) =>
     .map(({ name, snapshots, bookmarks, originGuid, written, backupOf, sourcePool }) => {
       const holder = model.holderOf(originGuid);
       const origin = holder ? `${holder.name}@${holder.snapshots.find(({ guid }) => guid === originGuid).label}` : null;
-      const points = [...snapshots, ...bookmarks].sort((a, b) => a.txg - b.txg);
-      return { name, origin, points, written, backupOf, sourcePool, resumeToken: null };
+      const versions = [...snapshots, ...bookmarks].sort((a, b) => a.txg - b.txg);
+      return { name, origin, versions, written, backupOf, sourcePool, resumeToken: null };
     });
 
 /** A source that changes as ZFS allows, and its target. */
@@ -128,10 +128,10 @@ test('a plan can be carried out, brings each dataset up to date, and names all t
 });
 
 test('a target’s own snapshots are passed over if they changed nothing, and a loss is known by its identity', () => {
-  const point = (label, txg, written = 0, guid = label) => ({ label, guid, txg, written, isSnapshot: true });
+  const version = (label, txg, written = 0, guid = label) => ({ label, guid, txg, written, isSnapshot: true });
   const plan = (encryptionRoot, theirs, written = 0) => {
-    const source = [{ name: 'top', origin: null, encryptionRoot, points: [point('base', 1), point('new', 2)] }];
-    const target = [{ name: 'copy', guid: '9', origin: null, written, points: [point('base', 1), ...theirs] }];
+    const source = [{ name: 'top', origin: null, encryptionRoot, versions: [version('base', 1), version('new', 2)] }];
+    const target = [{ name: 'copy', guid: '9', origin: null, written, versions: [version('base', 1), ...theirs] }];
     const job = {
       source,
       chosen: source,
@@ -142,8 +142,8 @@ test('a target’s own snapshots are passed over if they changed nothing, and a 
     const [{ steps, losses }] = planBackup(job, new TargetModel(target)).datasets;
     return [steps.map(({ kind }) => kind).join(), ...losses.map(({ identity }) => identity)];
   };
-  expect(plan(null, [{ ...point('nightly', 2), isPinned: true }])).toEqual(['send']);
-  expect(plan('top', [point('nightly', 2, 0, '5')])).toEqual(['roll-back,send', 'blocking 5 0']);
-  expect(plan(null, [point('nightly', 2, 4096, '5')])).toEqual(['roll-back,send', 'snapshot 5 4096']);
+  expect(plan(null, [{ ...version('nightly', 2), isPinned: true }])).toEqual(['send']);
+  expect(plan('top', [version('nightly', 2, 0, '5')])).toEqual(['roll-back,send', 'blocking 5 0']);
+  expect(plan(null, [version('nightly', 2, 4096, '5')])).toEqual(['roll-back,send', 'snapshot 5 4096']);
   expect(plan(null, [], 512)).toEqual(['roll-back,send', 'changes 9 512']);
 });

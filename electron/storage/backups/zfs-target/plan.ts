@@ -1,38 +1,29 @@
 import { inDependencyOrder } from '../../../common/dependency-order';
 import { formatSize } from '../../../common/format';
 import { isWithin, parentOf, renamed } from '../../../common/text';
-import { BASE_BOOKMARK } from '../../../zfs/datasets';
-import { nameOfPoint, originIn, snapshotsOf, type TreeDataset, type TreePoint } from '../../../zfs/trees';
+import type { Version } from '../../../contract/datasets';
+import type { Loss } from '../../../contract/reports';
+import { originIn, snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
+import { BASE_BOOKMARK, isPinned, nameIn } from '../../../zfs/versions';
 import { isAside } from './match';
-import type { Copy, Step, TargetModel } from './model';
+import type { Copy, BackupStep, TargetModel } from './model';
 import type { Unusable } from './unusable-copies';
 
-// A backup's plan is a pure function of both trees and the job.
-
-/** Something on the target that a step destroys or displaces, and so needs the user's word. */
-export interface Loss {
-  /** A `blocking` snapshot changed nothing, but stands in the way of a raw stream. */
-  kind: 'snapshot' | 'blocking' | 'changes' | 'other-data' | 'unfinished' | Exclude<Unusable, 'damaged'>;
-  dataset: string;
-  /** As it is shown. */
-  text: string;
-  /** Its GUID, and how many bytes were written. A yes is matched by this. */
-  identity: string;
-}
+// A backup's plan is a pure function of both trees and the job's settings.
 
 export interface DatasetPlan {
-  source: TreeDataset;
+  source: VersionedDataset;
   /** The name that its copy gets. */
   destination: string;
-  steps: Step[];
+  steps: BackupStep[];
   losses: Loss[];
 }
 
-export interface Job {
+export interface PlanInput {
   /** All of the source, its top first. */
-  source: readonly TreeDataset[];
+  source: readonly VersionedDataset[];
   /** The part of it that is backed up. */
-  chosen: readonly TreeDataset[];
+  chosen: readonly VersionedDataset[];
   recursive: boolean;
   sourcePool: string;
   targetRoot: string;
@@ -47,7 +38,7 @@ export interface Job {
 /** In place of a pool's id, it marks a stand-in. One is never mounted, so it holds no file. */
 export const STAND_IN = 'stand-in';
 
-const topOf = (job: Job): string => job.source[0]?.name ?? '';
+const topOf = (input: PlanInput): string => input.source[0]?.name ?? '';
 
 /** Plans one dataset. Each step is applied to the model as it is added, so later steps see its names. */
 class DatasetPlanner {
@@ -55,16 +46,16 @@ class DatasetPlanner {
   private readonly ownGuids: Set<string>;
 
   constructor(
-    private readonly job: Job,
+    private readonly input: PlanInput,
     private readonly model: TargetModel,
-    private readonly source: TreeDataset,
+    private readonly source: VersionedDataset,
   ) {
-    this.plan = { source, destination: renamed(source.name, topOf(job), job.targetRoot), steps: [], losses: [] };
-    this.ownGuids = new Set(source.points.map(({ guid }) => guid));
-    const match = model.copies.find(({ firstName }) => firstName === job.matches.get(source.name));
+    this.plan = { source, destination: renamed(source.name, topOf(input), input.targetRoot), steps: [], losses: [] };
+    this.ownGuids = new Set(source.versions.map(({ guid }) => guid));
+    const match = model.copies.find(({ firstName }) => firstName === input.matches.get(source.name));
     const copy = match && this.canContinue(match) ? match : undefined;
     if (!copy && snapshotsOf(source).length === 0) return;
-    const flaw = match && job.unusable.get(match.firstName);
+    const flaw = match && input.unusable.get(match.firstName);
     if (match && flaw && flaw !== 'damaged')
       this.lose(flaw, match, `${match.firstName} is renamed to ${match.firstName}-aside-…`, match.guid);
     this.vacate(copy);
@@ -73,7 +64,7 @@ class DatasetPlanner {
     this.promote();
   }
 
-  private add(step: Step): void {
+  private add(step: BackupStep): void {
     this.plan.steps.push(step);
     this.model.apply(step);
   }
@@ -95,17 +86,17 @@ class DatasetPlanner {
   /** Snapshots that are held or cloned can't be rolled back, so such a copy is set aside whole. */
   private canContinue(copy: Copy): boolean {
     const shared = this.newestShared(copy);
-    if (shared < 0 || this.job.unusable.has(copy.firstName)) return false;
-    const isCloned = ({ guid }: TreePoint): boolean => this.model.copies.some(({ originGuid }) => originGuid === guid);
+    if (shared < 0 || this.input.unusable.has(copy.firstName)) return false;
+    const isCloned = ({ guid }: Version): boolean => this.model.copies.some(({ originGuid }) => originGuid === guid);
     return (
-      !this.needsRollback(copy) || !copy.snapshots.slice(shared + 1).some((each) => each.isPinned || isCloned(each))
+      !this.needsRollback(copy) || !copy.snapshots.slice(shared + 1).some((each) => isPinned(each) || isCloned(each))
     );
   }
 
   private isOurs(copy: Copy): boolean {
-    if ([...this.job.matches.values()].includes(copy.firstName)) return true;
-    if (copy.firstName !== this.job.targetRoot) return copy.backupOf !== null;
-    return copy.backupOf === this.source.name && [null, STAND_IN, this.job.sourcePool].includes(copy.sourcePool);
+    if ([...this.input.matches.values()].includes(copy.firstName)) return true;
+    if (copy.firstName !== this.input.targetRoot) return copy.backupOf !== null;
+    return copy.backupOf === this.source.name && [null, STAND_IN, this.input.sourcePool].includes(copy.sourcePool);
   }
 
   private vacate(copy: Copy | undefined): void {
@@ -119,13 +110,13 @@ class DatasetPlanner {
         `${occupant.firstName} is renamed to ${occupant.firstName}-replaced-…`,
         occupant.guid,
       );
-    this.add(setAside(this.model, occupant, `${isOurs ? 'aside' : 'replaced'}-${this.job.stamp}`));
+    this.add(setAside(this.model, occupant, `${isOurs ? 'aside' : 'replaced'}-${this.input.stamp}`));
   }
 
   /** A snapshot is the better base: it can't have been made by an older ZFS without the key's details. */
-  private ownPoint(guid: string): TreePoint | undefined {
-    const points = this.source.points.filter((point) => point.guid === guid);
-    return points.find(({ isSnapshot }) => isSnapshot) ?? points[0];
+  private ownVersion(guid: string): Version | undefined {
+    const versions = this.source.versions.filter((version) => version.guid === guid);
+    return versions.find(({ isSnapshot }) => isSnapshot) ?? versions[0];
   }
 
   private continueCopy(copy: Copy): void {
@@ -139,17 +130,23 @@ class DatasetPlanner {
     }
     const shared = this.newestShared(copy);
     const received = copy.snapshots[shared];
-    const base = received && this.ownPoint(received.guid);
+    const base = received && this.ownVersion(received.guid);
     if (!received || !base) return;
     if (this.needsRollback(copy)) this.rollBack(copy, received, copy.snapshots.slice(shared + 1));
-    this.sendAfter(base.txg, nameOfPoint(this.source.name, base), null);
+    this.sendAfter(base.txg, nameIn(this.source.name, base), null);
   }
 
-  private rollBack(copy: Copy, to: TreePoint, later: TreePoint[]): void {
+  private rollBack(copy: Copy, to: Version, later: Version[]): void {
     const { firstName: name, written } = copy;
     const isOnlyBlocking = written === 0 && later.every((each) => each.written === 0);
     for (const each of later)
-      this.lose(isOnlyBlocking ? 'blocking' : 'snapshot', copy, `${name}@${each.label}`, each.guid, each.written);
+      this.lose(
+        isOnlyBlocking ? 'blocking' : 'snapshot',
+        copy,
+        `${name}@${each.label}`,
+        each.guid,
+        each.written ?? 'unknown',
+      );
     const bookmarks = copy.bookmarks.filter(({ txg, label }) => txg > to.txg && !label.startsWith(BASE_BOOKMARK));
     for (const { label, guid } of bookmarks) this.lose('changes', copy, `${name}#${label}`, guid);
     if (written > 0) {
@@ -164,15 +161,15 @@ class DatasetPlanner {
   private startCopy(): void {
     const { source, model } = this;
     const newest = snapshotsOf(source).at(-1)?.txg ?? 0;
-    const origin = originIn(this.job.source, source);
-    const own = source.points.filter(({ txg }) => txg < newest).map((point) => ({ dataset: source, point }));
-    const holderOf = ({ guid }: TreePoint): Copy | undefined =>
-      [model.holderOf(guid)].find((copy) => copy && !this.job.unusable.has(copy.firstName));
-    const base = [...(origin ? [origin] : []), ...own].findLast(({ point }) => holderOf(point));
-    const holder = base && holderOf(base.point);
+    const origin = originIn(this.input.source, source);
+    const own = source.versions.filter(({ txg }) => txg < newest).map((version) => ({ dataset: source, version }));
+    const holderOf = ({ guid }: Version): Copy | undefined =>
+      [model.holderOf(guid)].find((copy) => copy && !this.input.unusable.has(copy.firstName));
+    const base = [...(origin ? [origin] : []), ...own].findLast(({ version }) => holderOf(version));
+    const holder = base && holderOf(base.version);
     if (!base || !holder) return this.sendAfter(-1, null, null);
-    const label = holder.snapshots.find(({ guid }) => guid === base.point.guid)?.label;
-    this.sendAfter(base.point.txg, nameOfPoint(base.dataset.name, base.point), `${holder.name}@${label}`);
+    const label = holder.snapshots.find(({ guid }) => guid === base.version.guid)?.label;
+    this.sendAfter(base.version.txg, nameIn(base.dataset.name, base.version), `${holder.name}@${label}`);
   }
 
   private sendAfter(txg: number, firstBase: string | null, firstOrigin: string | null): void {
@@ -180,10 +177,10 @@ class DatasetPlanner {
     const { destination: dataset } = this.plan;
     let base = firstBase;
     let origin = firstOrigin;
-    for (const point of snapshotsOf(source).filter((each) => each.txg > txg)) {
-      this.freeLabel(this.model.at(dataset), point.label);
-      this.add({ kind: 'send', dataset, source, base, point, origin });
-      base = nameOfPoint(source.name, point);
+    for (const version of snapshotsOf(source).filter((each) => each.txg > txg)) {
+      this.freeLabel(this.model.at(dataset), version.label);
+      this.add({ kind: 'send', dataset, source, base, version, origin });
+      base = nameIn(source.name, version);
       origin = null;
     }
   }
@@ -215,29 +212,29 @@ class DatasetPlanner {
   }
 }
 
-function setAside(model: TargetModel, { name }: Copy, suffix: string): Step {
+function setAside(model: TargetModel, { name }: Copy, suffix: string): BackupStep {
   let to = `${name}-${suffix}`;
   for (let number = 2; model.at(to); number++) to = `${name}-${suffix}.${number}`;
   return { kind: 'rename', from: name, to };
 }
 
 /** The steps for one dataset, from the target as the model has it. They are applied to the model. */
-export const planDataset = (job: Job, model: TargetModel, source: TreeDataset): DatasetPlan =>
-  new DatasetPlanner(job, model, source).plan;
+export const planDataset = (input: PlanInput, model: TargetModel, source: VersionedDataset): DatasetPlan =>
+  new DatasetPlanner(input, model, source).plan;
 
 /** Sets aside the copies of datasets that the source no longer has. They are applied to the model. */
-export function planLeftovers(job: Job, model: TargetModel, earlierTop: string | null): Step[] {
-  const steps: Step[] = [];
-  const add = (step: Step): void => {
+export function planLeftovers(input: PlanInput, model: TargetModel, earlierTop: string | null): BackupStep[] {
+  const steps: BackupStep[] = [];
+  const add = (step: BackupStep): void => {
     steps.push(step);
     model.apply(step);
   };
   // A dataset that is left out keeps its copy where that is.
-  const leftOut = job.source.filter((dataset) => !job.chosen.includes(dataset));
-  const matched = new Set(leftOut.map(({ name }) => job.matches.get(name)));
-  const destinations = new Set(job.source.map(({ name }) => renamed(name, topOf(job), job.targetRoot)));
+  const leftOut = input.source.filter((dataset) => !input.chosen.includes(dataset));
+  const matched = new Set(leftOut.map(({ name }) => input.matches.get(name)));
+  const destinations = new Set(input.source.map(({ name }) => renamed(name, topOf(input), input.targetRoot)));
   const cameFromSource = ({ backupOf }: Copy): boolean =>
-    backupOf !== null && [topOf(job), earlierTop].some((top) => top && isWithin(backupOf, top));
+    backupOf !== null && [topOf(input), earlierTop].some((top) => top && isWithin(backupOf, top));
   const isLeftOver = (copy: Copy): boolean =>
     cameFromSource(copy) && !destinations.has(copy.name) && !matched.has(copy.firstName);
   const isEmpty = (copy: Copy): boolean =>
@@ -249,14 +246,14 @@ export function planLeftovers(job: Job, model: TargetModel, earlierTop: string |
   for (const copy of model.copies.toReversed())
     if (isLeftOver(copy) && isEmpty(copy) && copy.sourcePool === STAND_IN)
       add({ kind: 'remove-stand-in', dataset: copy.name });
-  for (const copy of job.recursive ? model.copies.toSorted((a, b) => a.name.length - b.name.length) : []) {
-    const isInPlace = isWithin(copy.name, job.targetRoot) && !isAside(copy.name.slice(job.targetRoot.length));
-    if (isLeftOver(copy) && isInPlace) add(setAside(model, copy, `aside-${job.stamp}`));
+  for (const copy of input.recursive ? model.copies.toSorted((a, b) => a.name.length - b.name.length) : []) {
+    const isInPlace = isWithin(copy.name, input.targetRoot) && !isAside(copy.name.slice(input.targetRoot.length));
+    if (isLeftOver(copy) && isInPlace) add(setAside(model, copy, `aside-${input.stamp}`));
   }
   return steps;
 }
 
-export function inBackupOrder({ source, chosen }: Pick<Job, 'source' | 'chosen'>): TreeDataset[] {
+export function inBackupOrder({ source, chosen }: Pick<PlanInput, 'source' | 'chosen'>): VersionedDataset[] {
   const byName = new Map(chosen.map((dataset) => [dataset.name, dataset]));
   return inDependencyOrder(
     chosen,
@@ -267,12 +264,12 @@ export function inBackupOrder({ source, chosen }: Pick<Job, 'source' | 'chosen'>
 
 export interface Plan {
   datasets: DatasetPlan[];
-  leftovers: Step[];
+  leftovers: BackupStep[];
 }
 
 /** What happens if every step succeeds, and every loss is agreed to. The model ends as the target then would. */
-export function planBackup(job: Job, model: TargetModel): Plan {
-  const earlierTop = model.at(job.targetRoot)?.backupOf ?? null;
-  const datasets = inBackupOrder(job).map((dataset) => planDataset(job, model, dataset));
-  return { datasets, leftovers: planLeftovers(job, model, earlierTop) };
+export function planBackup(input: PlanInput, model: TargetModel): Plan {
+  const earlierTop = model.at(input.targetRoot)?.backupOf ?? null;
+  const datasets = inBackupOrder(input).map((dataset) => planDataset(input, model, dataset));
+  return { datasets, leftovers: planLeftovers(input, model, earlierTop) };
 }

@@ -1,58 +1,51 @@
-import { sideBySide } from '../../../common/async';
-import { datasetOf, groupBy } from '../../../common/text';
-import { log, passOver } from '../../../platform/log';
-import type { TreePoint } from '../../../zfs/trees';
+import type { Version } from '../../../contract/datasets';
+import { log } from '../../../platform/log';
+import { snapshotsOf } from '../../../zfs/trees';
+import { isBaseBookmark, isPinned } from '../../../zfs/versions';
+import type { Endpoint } from '../../endpoint/endpoint';
 import type { Claims } from '../../snapshots/claims';
-import { destroySnapshots } from '../../snapshots/destroy';
-import { run, runnerOn, type Endpoint } from '../../transfer/endpoint';
-import { bookmarkLabel, isLabelOf } from '../source';
+import { destroyBookmarks, destroySnapshots } from '../../snapshots/destroy';
+import { isMadeFor } from '../source';
 
-/** Each removal waits for a transaction, and those that run together share one. */
-const AT_ONCE = 8;
-
-export interface Tidying {
+export interface SourcePruning {
   tag: string;
-  /** The tag that the last release gave this target, which another disk of the same name may share. */
+  /** The tag that an earlier release gave this target. Only the base that the run began from is known to be ours. */
   earlierTag: string;
-  /** The newest snapshot that the dataset's copy had before the run, and has now. */
+  /** The GUID of the newest snapshot that the dataset's copy had before the run, and of the one that it has now. */
   startedFrom: string | undefined;
   base: string | undefined;
   /** The snapshots of which the target has a part. */
-  halfSent: Set<string>;
+  halfSent: ReadonlySet<string>;
 }
 
-/** Our snapshots and bookmarks in one dataset of the source that the next backup does not need. */
-export function unneededPoints(
-  points: readonly TreePoint[],
-  { tag, earlierTag, startedFrom, base, halfSent }: Tidying,
-): TreePoint[] {
-  const isOf = (wanted: string, { isSnapshot, label, guid }: TreePoint): boolean =>
-    isSnapshot ? isLabelOf(wanted, label) : label === bookmarkLabel(wanted, guid);
-  const isOurs = (point: TreePoint): boolean =>
-    isOf(tag, point) || (point.guid === startedFrom && isOf(earlierTag, point));
-  return points.filter((point) => isOurs(point) && point.guid !== base && !halfSent.has(point.guid) && !point.isPinned);
-}
-
-/** What another backup is about to send, or what fails to go, is left for the next run. */
-export async function removePoints(
-  here: Endpoint,
-  claims: Claims,
-  points: (TreePoint & { name: string })[],
-): Promise<void> {
-  const bookmarks = points.filter(({ isSnapshot }) => !isSnapshot);
-  const snapshots = points.filter(({ isSnapshot }) => isSnapshot);
-  const removeSnapshots = async (names: string[]): Promise<void> => {
-    const { failures } = await destroySnapshots(runnerOn(here), names);
-    for (const failure of failures) log(failure);
-  };
-  await sideBySide(AT_ONCE, bookmarks, ({ name }) =>
-    run(here, ['zfs', 'destroy', name]).catch(passOver(`Removing ${name}`)),
+/** Our snapshots and bookmarks in one dataset of the source that no backup needs any more. It is pure. */
+export function unneededVersions(
+  versions: readonly Version[],
+  { tag, earlierTag, startedFrom, base, halfSent }: SourcePruning,
+): Version[] {
+  const isOurs = (version: Version): boolean =>
+    isMadeFor(tag, version) || (version.guid === startedFrom && isMadeFor(earlierTag, version));
+  // Another job that skips unchanged datasets has our snapshot in its newest backup.
+  const othersBases = new Set(versions.flatMap((each) => (isBaseBookmark(each) && !isOurs(each) ? each.guid : [])));
+  return versions.filter(
+    (each) =>
+      isOurs(each) &&
+      each.guid !== base &&
+      !halfSent.has(each.guid) &&
+      !(each.isSnapshot && othersBases.has(each.guid)),
   );
-  await claims.removeUnclaimed(snapshots, (free) => {
-    const byDataset = groupBy(
-      free.map(({ name }) => name),
-      datasetOf,
+}
+
+/** A snapshot that is held or cloned, that another backup is about to send, or that fails to go is left for the next run. */
+export async function removeVersions(here: Endpoint, claims: Claims, versions: Version[]): Promise<void> {
+  const snapshots = snapshotsOf({ versions });
+  const bookmarks = versions.filter(({ isSnapshot }) => !isSnapshot).map(({ name }) => name);
+  await Promise.all([destroyBookmarks(here, bookmarks), here.catalog.fillInDetails(snapshots)]);
+  await claims.removeUnclaimed(snapshots, async (free) => {
+    const { failures } = await destroySnapshots(
+      here,
+      free.flatMap((each) => (isPinned(each) ? [] : each.name)),
     );
-    return sideBySide(AT_ONCE, byDataset.values(), removeSnapshots);
+    for (const failure of failures) log(failure);
   });
 }

@@ -1,54 +1,59 @@
-import { messageOf, PoolbarError, toFailure } from '../../../common/errors';
-import { parentOf, poolOf } from '../../../common/text';
+import { PoolbarError, toFailure } from '../../../common/errors';
+import { parentOf } from '../../../common/text';
+import { poolOf } from '../../../common/zfs-names';
+import type { Version } from '../../../contract/datasets';
 import { log } from '../../../platform/log';
-import { BACKUP_PROPERTY } from '../../../zfs/datasets';
+import { BACKUP_PROPERTY, SOURCE_POOL_PROPERTY } from '../../../zfs/datasets';
 import { parseSendSize } from '../../../zfs/send-output';
-import { nameOfPoint, snapshotsOf, SOURCE_POOL_PROPERTY, type TreeDataset, type TreePoint } from '../../../zfs/trees';
-import { endsTransfer, listExisting, readTree, run, type Endpoint, type Transfer } from '../../transfer/endpoint';
+import { snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
+import { nameIn } from '../../../zfs/versions';
+import { createBookmarks } from '../../endpoint/batch';
 import { Damaged, excessOf } from '../../transfer/errors';
 import { pipeStream, sendFlags } from '../../transfer/send-receive';
+import { endsTransfer, type Transfer } from '../../transfer/transfer';
 import { bookmarkLabel, type Source } from '../source';
-import type { Step } from './model';
+import type { Send, BackupStep } from './model';
 import { STAND_IN } from './plan';
+import type { Ends } from './plan-input';
 
-export interface Route extends Transfer {
-  here: Endpoint;
-  there: Endpoint;
+export interface Route extends Ends, Transfer {
   source: Source;
-  sourcePool: string;
-  /** Tells this target's bookmarks and snapshots from another's. */
-  tag: string;
   /** Tries to free so many bytes on a full target, and says whether it freed any. */
   makeRoom(bytes: number): Promise<boolean>;
 }
-
-type Send = Extract<Step, { kind: 'send' }>;
 
 const SHORTER_NAME = 'Give the dataset or the snapshot a shorter name, or choose a target that has one.';
 
 /** Carries out steps. A copy gets no property of its source, so it never mounts, shares or reserves anything. */
 export class Stepper {
   /** The bookmarks that were made, by dataset. */
-  readonly bookmarks = new Map<string, TreePoint[]>();
+  readonly bookmarks = new Map<string, Version[]>();
   /** The snapshots of which the target has a part, by GUID. */
   readonly halfSent = new Set<string>();
+  /** About how many bytes of each dataset have arrived, by its name. A dataset of which nothing was sent is absent. */
+  readonly sent = new Map<string, number>();
+  /** The copies that need no mark set again. Setting them makes a small receive take twice as long. */
+  readonly marked = new Set<string>();
   total = 0;
   private done = 0;
+  /** The bookmarks that were asked for, whether or not ZFS made them. */
+  private readonly bookmarked = new Set<string>();
+  private readonly underWay = new Map<Send, number>();
 
   constructor(private readonly route: Route) {}
 
-  async take(step: Step): Promise<void> {
+  async take(step: BackupStep): Promise<void> {
     this.route.signal.throwIfAborted();
     if (step.kind === 'send') return this.send(step);
     if (step.kind === 'roll-back') await this.checkIsAsPlanned(step);
     const excess = step.kind === 'rename' && excessOf(step.to, `Rename ${step.from} there by hand, to a shorter name.`);
     if (excess) throw excess;
-    await run(this.route.there, this.commandFor(step));
+    await this.route.there.run(this.commandFor(step));
   }
 
   /** Finishes a receive that was cut off. */
-  async resume(dataset: string, token: string, source: TreeDataset, point: TreePoint): Promise<void> {
-    await this.transfer({ kind: 'send', dataset, source, point, base: null, origin: null }, ['-t', token], []);
+  async resume(dataset: string, token: string, source: VersionedDataset, version: Version): Promise<void> {
+    await this.transfer({ kind: 'send', dataset, source, version, base: null, origin: null }, ['-t', token], []);
   }
 
   /** Hours can pass between a plan and its step, and no yes covers what came meanwhile. */
@@ -57,26 +62,26 @@ export class Stepper {
     label,
     later,
     written,
-  }: Extract<Step, { kind: 'roll-back' }>): Promise<void> {
+  }: Extract<BackupStep, { kind: 'roll-back' }>): Promise<void> {
     const { there } = this.route;
     // ZFS only counts what is written once it is on the disk.
-    await run(there, ['zpool', 'sync', poolOf(dataset)]);
-    const [now] = await readTree(there, dataset);
-    const snapshots = now ? snapshotsOf(now) : [];
+    await there.run(['zpool', 'sync', poolOf(dataset)]);
+    const [now] = await there.catalog.existingDatasets([dataset]);
+    const snapshots = snapshotsOf({ versions: await there.catalog.versions([dataset]) });
     const newer = snapshots.slice(snapshots.findIndex((each) => each.label === label) + 1);
     if (now?.written === written && newer.every(({ guid }) => later.includes(guid))) return;
     const message = `${dataset} changed while the backup ran, so it was not rolled back. Run the backup again.`;
     throw new PoolbarError('refused', message);
   }
 
-  private marks({ name }: TreeDataset, pool: string): string[] {
+  private marks({ name }: VersionedDataset, pool: string): string[] {
     return ['readonly=on', `${BACKUP_PROPERTY}=${name}`, `${SOURCE_POOL_PROPERTY}=${pool}`].flatMap((value) => [
       '-o',
       value,
     ]);
   }
 
-  private commandFor(step: Exclude<Step, Send>): string[] {
+  private commandFor(step: Exclude<BackupStep, Send>): string[] {
     switch (step.kind) {
       case 'rename':
         return ['zfs', 'rename', step.from, step.to];
@@ -104,69 +109,89 @@ export class Stepper {
   }
 
   /** Otherwise it would need the key of its parent's copy. */
-  private plainness({ name }: TreeDataset): string[] {
+  private plainness({ name }: VersionedDataset): string[] {
     const parent = this.route.source.tree.find((each) => each.name === parentOf(name));
     return parent?.encryptionRoot ? ['-o', 'encryption=off'] : [];
   }
 
   /**
-   * Made first, so that the chain outlives the snapshot wherever a run is cut off. An old or full pool can't make one,
-   * and a long name has no room for one. The snapshot itself is then the next base.
+   * Bookmarks the snapshots that are about to be sent, so that the chain outlives them wherever a run is cut off. An
+   * old or full pool can't make one, and a long name has no room for one. The snapshot itself is then the next base.
    */
-  private async bookmark(source: TreeDataset, point: TreePoint): Promise<void> {
-    const label = bookmarkLabel(this.route.tag, point.guid);
-    if (this.route.source.isReadOnly || source.points.some((each) => each.label === label)) return;
-    try {
-      await run(this.route.here, ['zfs', 'bookmark', nameOfPoint(source.name, point), `${source.name}#${label}`]);
-    } catch (error) {
-      if (endsTransfer(error, this.route)) throw error;
-      return log(`${nameOfPoint(source.name, point)} got no bookmark: ${messageOf(error)}`);
+  async bookmark(sends: readonly Send[]): Promise<void> {
+    const { here, source, tag } = this.route;
+    const wanted = sends.flatMap(({ source: dataset, version }) => {
+      const label = bookmarkLabel(tag, version.guid);
+      const bookmark = { ...version, name: `${dataset.name}#${label}`, label, isSnapshot: false };
+      const isSettled = this.bookmarked.has(bookmark.name) || dataset.versions.some((each) => each.label === label);
+      return source.isReadOnly || isSettled ? [] : { dataset: dataset.name, snapshot: version.name, bookmark };
+    });
+    const pairs = wanted.map(({ snapshot, bookmark }): [string, string] => [snapshot, bookmark.name]);
+    const failures = await createBookmarks(here, pairs);
+    for (const { dataset, snapshot, bookmark } of wanted) {
+      this.bookmarked.add(bookmark.name);
+      if (failures.has(bookmark.name)) log(`${snapshot} got no bookmark: ${failures.get(bookmark.name)}`);
+      else if (!this.bookmarks.get(dataset)?.push(bookmark)) this.bookmarks.set(dataset, [bookmark]);
     }
-    this.bookmarks.set(source.name, [
-      ...(this.bookmarks.get(source.name) ?? []),
-      { ...point, label, isSnapshot: false },
-    ]);
   }
 
   private async send(step: Send): Promise<void> {
-    const { source, base, point, origin } = step;
-    const excess = excessOf(`${step.dataset}@${point.label}`, SHORTER_NAME);
+    const { source, base, version, origin } = step;
+    const excess = excessOf(`${step.dataset}@${version.label}`, SHORTER_NAME);
     if (excess) throw excess;
-    await this.bookmark(source, point);
+    await this.bookmark([step]);
     const raw = source.encryptionRoot !== null;
-    const args = [sendFlags(raw), ...(base ? ['-i', base] : []), nameOfPoint(source.name, point)];
+    const args = [sendFlags(raw), ...(base ? ['-i', base] : []), nameIn(source.name, version)];
     const creation = origin ? ['-o', `origin=${origin}`] : base || raw ? [] : this.plainness(source);
     await this.transfer(step, args, creation);
   }
 
   private async transfer(step: Send, args: string[], creation: string[]): Promise<void> {
     const { here, there, signal, report, sourcePool } = this.route;
-    const { dataset, source, point } = step;
-    const mounting = source.type === 'filesystem' ? ['-u', '-o', 'canmount=noauto'] : [];
-    const receive = ['zfs', 'receive', '-s', ...mounting, ...creation, ...this.marks(source, sourcePool), dataset];
-    const onSent = (bytes: number): void => report(this.done + bytes, this.total);
+    const { dataset, source, version } = step;
+    const isFileSystem = source.type === 'filesystem';
+    const marks = [...(isFileSystem ? ['-o', 'canmount=noauto'] : []), ...this.marks(source, sourcePool)];
+    const properties = [...creation, ...(this.marked.has(dataset) ? [] : marks)];
+    const receive = ['zfs', 'receive', '-s', ...(isFileSystem ? ['-u'] : []), ...properties, dataset];
+    const onSent = (bytes: number): void => {
+      this.underWay.set(step, bytes);
+      report(
+        [...this.underWay.values()].reduce((sum, each) => sum + each, this.done),
+        this.total,
+      );
+    };
     try {
-      this.halfSent.add(point.guid);
-      await pipeStream({ from: here, args, snapshot: nameOfPoint(source.name, point), signal, onSent }, there, receive);
-      this.halfSent.delete(point.guid);
-      this.done += point.written;
+      this.halfSent.add(version.guid);
+      await pipeStream({ from: here, args, snapshot: nameIn(source.name, version), signal, onSent }, there, receive);
+      this.halfSent.delete(version.guid);
+      this.done += version.written ?? 0;
+      this.sent.set(source.name, (this.sent.get(source.name) ?? 0) + (version.written ?? 0));
     } catch (error) {
       if (endsTransfer(error, this.route)) throw error;
       await this.afterFailure(step, args, creation, error);
+    } finally {
+      this.underWay.delete(step);
     }
   }
 
   private async afterFailure(step: Send, args: string[], creation: string[], error: unknown): Promise<void> {
     const { here, there } = this.route;
-    const found = await listExisting(there, ['zfs', 'get', '-Ho', 'value', 'receive_resume_token', step.dataset]);
+    const found = await there.catalog.listExisting([
+      'zfs',
+      'get',
+      '-Ho',
+      'value',
+      'receive_resume_token',
+      step.dataset,
+    ]);
     const token = found.trim().replace(/^-$/, '');
     // Resuming would only meet the same block again.
-    if (token && error instanceof Damaged) await run(there, ['zfs', 'receive', '-A', step.dataset]);
-    if (!token || error instanceof Damaged) this.halfSent.delete(step.point.guid);
+    if (token && error instanceof Damaged) await there.run(['zfs', 'receive', '-A', step.dataset]);
+    if (!token || error instanceof Damaged) this.halfSent.delete(step.version.guid);
     if (toFailure(error).code !== 'limit') throw error;
 
     const rest = token ? ['-t', token] : args;
-    const bytes = parseSendSize(await run(here, ['zfs', 'send', '-nvP', ...rest]));
+    const bytes = parseSendSize(await here.run(['zfs', 'send', '-nvP', ...rest]));
     if (!(await this.route.makeRoom(bytes))) throw error;
     await this.transfer(step, rest, token ? [] : creation);
   }

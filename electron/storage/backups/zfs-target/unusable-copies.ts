@@ -1,20 +1,20 @@
-import { snapshotsOf, type TreeDataset } from '../../../zfs/trees';
+import { snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
 import { hasForeignKey, type RootKeys } from '../keys';
 
 /** Why a run can't build on a copy, although it shares a snapshot with its source. */
 export type Unusable = 'not-raw' | 'foreign-key' | 'damaged';
 
 /** A raw stream only continues a snapshot that was received raw, which then has its source's IV set. */
-function wasReceivedRaw(source: TreeDataset, copy: TreeDataset): boolean {
-  const shared = snapshotsOf(copy).findLast(({ guid }) => source.points.some((point) => point.guid === guid));
-  const ivSet = source.points.find((point) => point.guid === shared?.guid && point.ivSet !== null)?.ivSet;
+function wasReceivedRaw(source: VersionedDataset, copy: VersionedDataset): boolean {
+  const shared = snapshotsOf(copy).findLast(({ guid }) => source.versions.some((version) => version.guid === guid));
+  const ivSet = source.versions.find((version) => version.guid === shared?.guid && version.ivSet)?.ivSet;
   return copy.encryptionRoot !== null && (!ivSet || ivSet === shared?.ivSet);
 }
 
 /** By the copy's name. `matches` is from matchCopies, and `damaged` names copies. */
 export function findUnusableCopies(
-  chosen: readonly TreeDataset[],
-  target: { tree: readonly TreeDataset[]; roots: RootKeys },
+  chosen: readonly VersionedDataset[],
+  target: { tree: readonly VersionedDataset[]; roots: RootKeys },
   matches: Map<string, string>,
   damaged: readonly string[] = [],
 ): Map<string, Unusable> {

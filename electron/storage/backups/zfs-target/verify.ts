@@ -1,26 +1,28 @@
 import { messageOf, toFailure } from '../../../common/errors';
-import { lines } from '../../../common/text';
-import type { BackupPlan, Verification } from '../../../contract/snapshots';
+import type { Verification } from '../../../contract/backups';
 import { passOver } from '../../../platform/log';
-import { nameOfPoint, type TreeDataset } from '../../../zfs/trees';
-import { endsTransfer, run, type Endpoint, type Transfer } from '../../transfer/endpoint';
+import { locateSnapshot, type VersionedDataset } from '../../../zfs/trees';
+import { nameIn } from '../../../zfs/versions';
+import type { Endpoint } from '../../endpoint/endpoint';
 import { Damaged } from '../../transfer/errors';
 import { pipeStream, readThrough, sendFlags } from '../../transfer/send-receive';
-import { checkPoolIsOpen, withCopy, type TargetNeeds } from '../address';
+import { endsTransfer, type Transfer } from '../../transfer/transfer';
 import { inheritsKey, isLockedOut, readRootKeys, type RootKeys } from '../keys';
-import { readSource, type Source } from '../source';
-import { findMoment, locateSnapshot, openCopy, type Moment, type MomentMember } from './recovery-points';
+import { checkPoolIsOpen, type PoolNeeds } from '../open-pool';
+import { readSource, type Source, type SourceChoice } from '../source';
+import type { Verified } from '../target';
+import { findMoment, openCopy, type CopyMember, type CopyMoment } from './recovery-points';
 
-type Findings = Pick<Verification, 'problems' | 'notes'>;
+type Comparison = Pick<Verification, 'problems' | 'notes'>;
 
 /** What the source had at the moment and the copy lacks, and the copies that have another passphrase than their source. */
-export function compareWithSource({ chosen }: Source, moment: Moment): Findings {
-  const guids = new Set(moment.members.map(({ point }) => point.guid));
-  const absent = chosen.filter(({ points }) => !points.some(({ guid }) => guids.has(guid)));
+export function compareWithSource({ chosen }: Source, moment: CopyMoment): Comparison {
+  const guids = new Set(moment.members.map(({ version }) => version.guid));
+  const absent = chosen.filter(({ versions }) => !versions.some(({ guid }) => guids.has(guid)));
   // A rollback on the source takes the snapshot away, but the dataset is in the copy all the same.
-  const copyOf = ({ name }: TreeDataset): TreeDataset | undefined =>
+  const copyOf = ({ name }: VersionedDataset): VersionedDataset | undefined =>
     moment.members.find(({ dataset }) => dataset.backupOf === name)?.dataset;
-  const isNewer = ({ createdAt }: TreeDataset): boolean => createdAt >= moment.createdAt;
+  const isNewer = ({ createdAt }: VersionedDataset): boolean => createdAt >= moment.createdAt;
   const lacking = absent.filter((each) => !copyOf(each));
   const rekeyed = chosen.filter(
     (each) => each.encryptionRoot === each.name && (copyOf(each) ?? each).salt !== each.salt,
@@ -35,9 +37,9 @@ export function compareWithSource({ chosen }: Source, moment: Moment): Findings 
 }
 
 /** The copies whose key does not belong with the one that ZFS would ask for. */
-export function checkKeys({ members }: Moment, tree: readonly TreeDataset[], roots: RootKeys): string[] {
+export function checkKeys({ members }: CopyMoment, tree: readonly VersionedDataset[], roots: RootKeys): string[] {
   // A raw or hex key has no salt to compare, but it never comes from outside the backup.
-  const takesKeyFromOutside = ({ dataset, recorded }: MomentMember): boolean =>
+  const takesKeyFromOutside = ({ dataset, recorded }: CopyMember): boolean =>
     recorded?.encrypted === true &&
     dataset.salt === null &&
     inheritsKey(dataset) &&
@@ -50,10 +52,10 @@ export function checkKeys({ members }: Moment, tree: readonly TreeDataset[], roo
 }
 
 /** A source that is lost or away is what a backup is for. One that is here and can't be read fails the check. */
-async function readSourceIfHere(needs: TargetNeeds, here: Endpoint, job: BackupPlan): Promise<Source | Findings> {
+async function readSourceIfHere(needs: PoolNeeds, choice: SourceChoice): Promise<Source | Comparison> {
   try {
-    await checkPoolIsOpen(needs, job.source);
-    return await readSource(here, job, true);
+    await checkPoolIsOpen(needs, choice.source);
+    return await readSource(needs, choice);
   } catch (error) {
     const text = `The copy was not compared with its source. ${messageOf(error)}`;
     const isAway = ['missing', 'refused'].includes(toFailure(error).code);
@@ -65,22 +67,17 @@ async function readSourceIfHere(needs: TargetNeeds, here: Endpoint, job: BackupP
 async function heal(
   { here, there, signal }: { here: Endpoint; there: Endpoint; signal: AbortSignal },
   source: Source | null,
-  { dataset, point }: MomentMember,
+  { dataset, version }: CopyMember,
 ): Promise<boolean> {
-  const original = locateSnapshot(source?.tree ?? [], point.guid);
+  const original = locateSnapshot(source?.tree ?? [], version.guid);
   if (!original) return false;
-  const snapshot = nameOfPoint(original.dataset.name, original.point);
+  const snapshot = nameIn(original.dataset.name, original.version);
   const args = [sendFlags(original.dataset.encryptionRoot !== null), snapshot];
-  const receive = ['zfs', 'receive', '-c', nameOfPoint(dataset.name, point)];
+  const receive = ['zfs', 'receive', '-c', nameIn(dataset.name, version)];
   return pipeStream({ from: here, args, snapshot, signal, onSent: () => undefined }, there, receive).then(
     () => true,
     passOver(`Healing ${dataset.name}`, false),
   );
-}
-
-export interface Verified extends Verification {
-  /** The copies with a block that can't be read. */
-  damaged: string[];
 }
 
 /**
@@ -88,26 +85,24 @@ export interface Verified extends Verification {
  * It throws only if the copy can't be reached, which says nothing of its state.
  */
 export function verify(
-  needs: TargetNeeds,
-  job: BackupPlan,
+  needs: PoolNeeds,
+  { there, root, choice, heals }: { there: Endpoint; root: string; choice: SourceChoice; heals: boolean },
   transfer: Transfer,
-  { heals = false } = {},
 ): Promise<Verified> {
   const { signal, report } = transfer;
-  const check = async (here: Endpoint, there: Endpoint, root: string): Promise<Verified> => {
+  const here = needs.zfs.forTransfers;
+  const check = async (): Promise<Verified> => {
     const copy = await openCopy(there, root);
     const moment = await findMoment(copy);
-    const found = await readSourceIfHere(needs, here, job);
+    const found = await readSourceIfHere(needs, choice);
     const source = 'tree' in found ? found : null;
     const { problems, notes } = 'tree' in found ? compareWithSource(found, moment) : found;
     problems.unshift(...moment.gaps.map(({ text }) => text));
     problems.push(...checkKeys(moment, copy.tree, await readRootKeys(there, copy.tree)));
-    const snapshots = moment.members.map(({ dataset, point }) => nameOfPoint(dataset.name, point));
-    const getSizes = ['zfs', 'get', '-Hpo', 'value', 'referenced', ...snapshots];
-    const sizes = snapshots.length > 0 ? lines(await run(there, getSizes)).map(Number) : [];
+    const sizes = moment.members.map(({ version }) => version.referenced ?? 0);
     const total = sizes.reduce((sum, size) => sum + size, 0);
     // Empties ZFS's cache, so that the blocks come from the disk.
-    const emptyCache = async (): Promise<unknown> => there === here && run(here, ['zinject', '-a']);
+    const emptyCache = async (): Promise<unknown> => there.isLocal && here.run(['zinject', '-a']);
     await emptyCache();
 
     let done = 0;
@@ -122,7 +117,7 @@ export function verify(
       }).catch((error) => (endsTransfer(error, transfer) ? Promise.reject(error) : error));
     const damaged: string[] = [];
     for (const [at, member] of moment.members.entries()) {
-      const snapshot = nameOfPoint(member.dataset.name, member.point);
+      const snapshot = nameIn(member.dataset.name, member.version);
       let failure = await readBack(snapshot);
       if (heals && failure instanceof Damaged && (await heal({ here, there, signal }, source, member))) {
         await emptyCache();
@@ -132,12 +127,10 @@ export function verify(
       if (failure instanceof Damaged) damaged.push(member.dataset.name);
       done += sizes[at] ?? 0;
     }
-    return { ok: problems.length === 0, snapshot: moment.label, datasets: snapshots.length, problems, notes, damaged };
+    return { ok: problems.length === 0, snapshot: moment.label, datasets: sizes.length, problems, notes, damaged };
   };
-  return withCopy(needs, { address: job.target, source: job.source }, (here, there, root) =>
-    check(here, there, root).catch((error): Verified => {
-      if (endsTransfer(error, transfer)) throw error;
-      return { ok: false, snapshot: null, datasets: 0, problems: [messageOf(error)], notes: [], damaged: [] };
-    }),
-  );
+  return check().catch((error): Verified => {
+    if (endsTransfer(error, transfer)) throw error;
+    return { ok: false, snapshot: null, datasets: 0, problems: [messageOf(error)], notes: [], damaged: [] };
+  });
 }

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { isWithin } from '../../../common/text';
-import { explained } from '../../../host/files/io';
+import { explained } from '../../../host/files/errors';
 import { followLink, sizeOfTrees, type TreeSize } from '../../../host/files/tree-size';
 import type { Mounts } from '../../mounts/mounts';
 import type { Zfs } from '../../zfs';

@@ -2,6 +2,7 @@ import { PoolbarError } from '../../../common/errors';
 import { isWithin, lastSegment, lines, parentOf } from '../../../common/text';
 import type { ActionOf } from '../../../contract/actions';
 import { programsUsing } from '../../../host/files/open-files';
+import { ANY_FAILURE } from '../../../vm/process';
 import { planOf } from '../../../zfs/commands/actions';
 import type { Mounts } from '../../mounts/mounts';
 import type { Staging } from '../../staging/staging';
@@ -44,7 +45,10 @@ export async function createFromFolder(
   if (programs.length > 0)
     throw new PoolbarError('busy', `${path} is in use by ${programs.join(', ')}. Close that first.`);
   const complaintOf = async (step: 'copy' | 'remove', staged: string): Promise<string | null> => {
-    const { status, stderr } = await guest.attempt(['unshare', '-m', 'move-into-dataset', step, staged, path]);
+    const { status, stderr } = await guest.attempt(
+      ['unshare', '-m', 'move-into-dataset', step, staged, path],
+      ANY_FAILURE,
+    );
     return status === 0 ? null : (lines(stderr)[0] ?? 'It was interrupted');
   };
 

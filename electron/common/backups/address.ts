@@ -1,0 +1,47 @@
+import { PoolbarError } from '../errors';
+import { lastSegment } from '../text';
+
+/** Where a backup lies. An address is parsed once, and nothing later looks at its text again. */
+export type Address = DatasetAddress | { kind: 'file'; path: string };
+
+export type DatasetAddress =
+  | { kind: 'pool'; dataset: string }
+  /** `host` is what ssh takes, with its user. */
+  | { kind: 'ssh'; host: string; dataset: string };
+
+const REMOTE = /^((?:[^@/:\s]+@)?(?:[\w][\w.-]*|\[[\da-f:]+\])):(.*)$/i;
+const DATASET = /^[A-Za-z][\w.: -]*(\/[\w.: -]+)*$/;
+
+/** Whether a word names a stream file. No dataset or host begins like that. */
+export const isFileAddress = (text: string): boolean => /^\.{0,2}\//.test(text);
+
+/** For a name that is no pool of ours, and so may have been meant as a file. */
+export const fileHint = (name: string): string => `If it is a stream file, write it as ./${name}`;
+
+/** Null if the text is no address. Dataset names may hold a colon, so one in any of our `pools` is never a host. */
+export function tryParseAddress(text: string, pools: readonly string[] = []): Address | null {
+  if (isFileAddress(text)) return { kind: 'file', path: text };
+  const [, host, dataset = text] = pools.includes(text.split('/')[0] ?? '') ? [] : (REMOTE.exec(text) ?? []);
+  if (!DATASET.test(dataset)) return null;
+  return host ? { kind: 'ssh', host: host.replace(/[[\]]/g, ''), dataset } : { kind: 'pool', dataset };
+}
+
+/** Whether a target names no dataset inside its pool. The copy then gets its source's name. */
+export const namesOnlyAPool = (target: string): boolean => !target.includes('/');
+
+/** A pool's own top dataset can't be received over, so with a `source` an address that is only a pool leads inside it. */
+export function parseAddress(text: string, pools: readonly string[], source?: string): Address {
+  const address = tryParseAddress(text, pools);
+  if (!address) {
+    const forms = 'a dataset, user@host:dataset, or the path of a stream file';
+    throw new PoolbarError('invalid', `${text} is not ${forms}. ${fileHint(text)}`);
+  }
+  if (address.kind === 'file' || source === undefined || !namesOnlyAPool(address.dataset)) return address;
+  return { ...address, dataset: `${address.dataset}/${lastSegment(source)}` };
+}
+
+/** One spelling for each place. */
+export function formatAddress(address: Address): string {
+  if (address.kind === 'file') return address.path;
+  return address.kind === 'ssh' ? `${address.host}:${address.dataset}` : address.dataset;
+}

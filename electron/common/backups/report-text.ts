@@ -1,0 +1,74 @@
+import type { BackupReport, BackupRow, RecoveryReport, RecoveryRow } from '../../contract/reports';
+import { PoolbarError } from '../errors';
+import { count } from '../text';
+import { questionAbout } from './losses';
+
+// Puts reports into words, for the shell, the window and a job's last error.
+
+const hasArrived = ({ state }: BackupRow): boolean => state === 'sent' || state === 'unchanged';
+
+function failuresIn({ datasets, problems }: BackupReport): string[] {
+  const failed = datasets.filter(({ state }) => state === 'failed');
+  const describe = ({ name, snapshot, error }: BackupRow): string =>
+    `${name} was not backed up${snapshot ? ` beyond its snapshot @${snapshot}` : ''}. ${error}`;
+  return [...failed.map(describe), ...problems];
+}
+
+/** Says what a run that failed in part did save. */
+function describeRest({ kind, target, datasets }: BackupReport): string[] {
+  if (kind === 'file') return datasets.some(({ snapshot }) => snapshot) ? [`The rest is in ${target}.`] : [];
+  const arrived = datasets.filter(hasArrived).length;
+  const rest = arrived < datasets.length ? `The other ${count(arrived, 'dataset')}` : 'Today’s files';
+  return arrived > 0 ? [`${rest} went to ${target}.`] : [];
+}
+
+/** The error for a backup that did not save everything, or that needs the user's word. Null if it is whole. */
+export function errorOfBackup(report: BackupReport): PoolbarError | null {
+  if (report.losses.length > 0) return questionAbout(report.losses, failuresIn(report));
+  return report.ok ? null : new PoolbarError('zfs', [...failuresIn(report), ...describeRest(report)].join('\n'));
+}
+
+/** Says what a backup did. It throws `errorOfBackup` if there is one. */
+export function describeBackup(report: BackupReport): string {
+  const error = errorOfBackup(report);
+  if (error) throw error;
+  const { kind, source, snapshot, target, notes, removedEarly } = report;
+  const early = `The target was full, so ${count(removedEarly.length, 'old snapshot')} went early.`;
+  const outcome = `${kind === 'file' ? 'Wrote' : 'Backed up'} ${source}@${snapshot} to ${target}.`;
+  return [outcome, ...(removedEarly.length > 0 ? [early] : []), ...notes].join(' ');
+}
+
+export const describePreview = (plan: readonly string[]): string => plan.join('\n') || 'There is nothing to do.';
+
+type Recovered = Pick<RecoveryReport, 'ok' | 'dataset' | 'datasets' | 'problems' | 'notes'>;
+
+export const describeShortfalls = (rows: readonly RecoveryRow[]): string[] =>
+  rows
+    .filter(({ state }) => state !== 'recovered')
+    .map(({ name, snapshot, error }) => {
+      return `${name} ${snapshot ? `came back only as it was at @${snapshot}` : 'did not come back'}. ${error}`;
+    });
+
+/** The error for a recovery that lacks something. Null if it is whole. */
+export function errorOfRecovery({ ok, dataset, datasets, problems, notes }: Recovered): PoolbarError | null {
+  const sentences = [`${dataset} was recovered only in part.`, ...problems, ...describeShortfalls(datasets), ...notes];
+  return ok ? null : new PoolbarError('zfs', sentences.join('\n'));
+}
+
+/** Says what a recovery did, with a line for each note. It throws `errorOfRecovery` if there is one. */
+export function describeRecovery(report: RecoveryReport): string {
+  const error = errorOfRecovery(report);
+  if (error) throw error;
+  const { kind, copy, snapshot, dataset, datasets, notes } = report;
+  const what = kind === 'file' ? copy : `${count(datasets.length, 'dataset')} of ${copy}@${snapshot}`;
+  return [`Recovered ${what} as ${dataset}.`, ...notes].join('\n');
+}
+
+/** The same for `poolbar backup ./file DATASET`, which has words of its own. */
+export function describeFileRestore(report: RecoveryReport): string {
+  const error = errorOfRecovery(report);
+  if (error) throw error;
+  return [`Restored ${report.copy} as ${report.dataset}.`, ...report.notes].join(' ');
+}
+
+export const previewOfFileRestore = (file: string, dataset: string): string[] => [`Receive ${file} as ${dataset}`];

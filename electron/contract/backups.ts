@@ -1,0 +1,84 @@
+import { z } from 'zod';
+import { extras } from './schedules';
+
+export const backupRequest = z.object({
+  source: z.string().min(1),
+  /** A dataset, user@host:dataset, or a stream file. */
+  target: z.string().min(1),
+  recursive: z.boolean().optional(),
+  /** A dataset below the top that has not changed gets no new snapshot. */
+  skipUnchanged: z.boolean().optional(),
+  /** The user's word to roll back a target that has diverged, or to move one with other data aside. */
+  force: z.boolean().optional(),
+  /** The fingerprint of a host key that the user has accepted. */
+  trust: z.string().optional(),
+  /** The losses that the user was shown and has agreed to. `force` agrees to any. */
+  agreed: z.array(z.string()).optional(),
+});
+export type BackupRequest = z.infer<typeof backupRequest>;
+
+export const consent = backupRequest.pick({ force: true, trust: true, agreed: true });
+export type Consent = z.infer<typeof consent>;
+
+export const TARGET_RULES = ['last', 'hourly', 'daily', 'weekly', 'monthly', 'yearly'] as const;
+export const targetKeep = z.record(z.enum(TARGET_RULES), z.number().int().min(0).max(100_000));
+export type TargetKeep = z.infer<typeof targetKeep>;
+
+export const jobSettings = extras.extend({
+  name: z.string().min(1).max(100),
+  source: z.string().min(1),
+  target: z.string().min(1),
+  recursive: z.boolean(),
+  skipUnchanged: backupRequest.shape.skipUnchanged,
+  when: z.enum(['hourly', 'daily', 'weekly', 'plugged-in', 'manual']),
+  /** How many of Poolbar's snapshots the target keeps. A stored job without it keeps all. */
+  keep: targetKeep.or(z.literal('all')).optional(),
+});
+export type JobSettings = z.infer<typeof jobSettings>;
+
+export const backupJob = jobSettings.extend({
+  /** The target's pool, so that another one of the same name is never taken for it. */
+  targetPool: z.string().nullable(),
+  lastAttempt: z.number().nullable(),
+  lastSuccess: z.number().nullable(),
+  lastError: z.string().nullable(),
+  createdAt: z.number().optional(),
+  verifiesMonthly: z.boolean().optional(),
+  lastVerification: z.object({ at: z.number(), problem: z.string().nullable() }).optional(),
+});
+export type BackupJob = z.infer<typeof backupJob>;
+
+/** What `poolbar verify --json` prints. */
+export const verification = z.object({
+  ok: z.boolean(),
+  /** False if the copy's pool or machine is away, so that nothing is known of it. */
+  reachable: z.boolean().optional(),
+  /** The label of the copy that was read. */
+  snapshot: z.string().nullable(),
+  datasets: z.number(),
+  problems: z.array(z.string()),
+  notes: z.array(z.string()),
+});
+export type Verification = z.infer<typeof verification>;
+
+export const recoveryRequest = z.object({
+  /** A job, a dataset, user@host:dataset, or a stream file. */
+  copy: z.string().min(1),
+  dataset: z.string().min(1),
+  from: z.string().min(1).optional(),
+  trust: backupRequest.shape.trust,
+});
+export type RecoveryRequest = z.infer<typeof recoveryRequest>;
+
+/** What a copy can bring back. */
+export const recoveryChoices = z.object({
+  /** Newest first. The first is what a recovery takes by itself. */
+  moments: z.array(z.object({ label: z.string(), createdAt: z.number() })),
+  /** A sentence for each part that will be locked. */
+  locks: z.array(z.string()),
+});
+export type RecoveryChoices = z.infer<typeof recoveryChoices>;
+
+/** A job or schedule that has failed, or is overdue. */
+export const concern = z.object({ kind: z.enum(['backup', 'schedule']), name: z.string(), text: z.string() });
+export type Concern = z.infer<typeof concern>;

@@ -1,0 +1,64 @@
+import { z } from 'zod';
+
+// What backups and recoveries did. common/backups/report-text.ts puts it into words.
+
+/** Something on a target that a backup would destroy or displace, and so needs the user's word. */
+export const loss = z.object({
+  /** A `blocking` snapshot changed nothing, but stands in the way of a raw stream. */
+  kind: z.enum(['snapshot', 'blocking', 'changes', 'other-data', 'unfinished', 'not-raw', 'foreign-key']),
+  dataset: z.string(),
+  /** As it is shown. */
+  text: z.string(),
+  /** Its GUID, and how many bytes were written. A yes is matched by this. */
+  identity: z.string(),
+});
+export type Loss = z.infer<typeof loss>;
+
+const report = z.object({
+  ok: z.boolean(),
+  /** The label of the moment that was backed up or recovered. */
+  snapshot: z.string().nullable(),
+  /** Failures that are no single dataset's. */
+  problems: z.array(z.string()),
+  notes: z.array(z.string()),
+});
+
+const row = z.object({
+  name: z.string(),
+  /** The label of the dataset's newest snapshot that has arrived, in this run or before. */
+  snapshot: z.string().nullable(),
+  error: z.string().nullable(),
+});
+
+export const backupRow = row.extend({
+  state: z.enum(['sent', 'unchanged', 'failed', 'needs-consent']),
+  /** About how much was sent. */
+  bytes: z.number(),
+});
+export type BackupRow = z.infer<typeof backupRow>;
+
+/** What `poolbar backup --json` prints. */
+export const backupReport = report.extend({
+  source: z.string(),
+  kind: z.enum(['pool', 'ssh', 'file']),
+  /** The copy's dataset, or the file. */
+  target: z.string(),
+  datasets: z.array(backupRow),
+  losses: z.array(loss),
+  /** The snapshots that left a full target before their time. */
+  removedEarly: z.array(z.string()),
+});
+export type BackupReport = z.infer<typeof backupReport>;
+
+export const recoveryRow = row.extend({ state: z.enum(['recovered', 'partial', 'failed']) });
+export type RecoveryRow = z.infer<typeof recoveryRow>;
+
+/** What `poolbar recover --json` prints. */
+export const recoveryReport = report.extend({
+  kind: backupReport.shape.kind,
+  /** The copy's dataset, or the file. */
+  copy: z.string(),
+  dataset: z.string(),
+  datasets: z.array(recoveryRow),
+});
+export type RecoveryReport = z.infer<typeof recoveryReport>;

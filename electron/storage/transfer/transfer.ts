@@ -1,0 +1,12 @@
+import { toFailure } from '../../common/errors';
+import { TargetLost } from '../endpoint/stall-timeout';
+
+/** Long work that moves data. It can be cancelled, and it reports its progress in bytes. */
+export interface Transfer {
+  signal: AbortSignal;
+  report(done: number, total: number): void;
+}
+
+/** For errors that end all of a transfer, since every other dataset would meet them too. */
+export const endsTransfer = (error: unknown, { signal }: Pick<Transfer, 'signal'>): boolean =>
+  signal.aborted || error instanceof TargetLost || toFailure(error).code === 'interrupted';
