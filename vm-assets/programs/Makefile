@@ -7,7 +7,7 @@ SERVER = $(wildcard file-server/*.c) common/arena.c common/snapshot-mount.c
 HEADERS = $(wildcard */*.h)
 
 all: $(addprefix $(OUT)/guest/,agent connect-nfs disk-as-file file-server link-volumes list-writers map-owners \
-	put-in-place reseed show-folder snapshot tell-servers write-extents) $(OUT)/poolbar-keeper $(OUT)/poolbar-relay
+	put-in-place reseed show-folder snapshot tell-servers write-extents zfs-batch) $(OUT)/poolbar-keeper $(OUT)/poolbar-relay
 
 $(OUT)/guest/agent: agent.c common/arena.c $(HEADERS)
 	$(COMPILE)
@@ -21,6 +21,8 @@ $(OUT)/guest/snapshot: $(wildcard snapshot/*.c) common/snapshot-mount.c $(HEADER
 	$(COMPILE)
 $(OUT)/guest/tell-servers: tell-servers.c $(HEADERS)
 	$(COMPILE) -static
+$(OUT)/guest/zfs-batch: zfs-batch.c
+	$(COMPILE) -isystem /usr/include/libspl -isystem /usr/include/libzfs -lzfs_core -lnvpair
 $(OUT)/guest/%: %.c
 	$(COMPILE)
 $(OUT)/poolbar-keeper: keeper.c
