@@ -3,38 +3,44 @@ CFLAGS = -O2 -s
 ALL_FLAGS = -std=gnu11 -D_GNU_SOURCE -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers -Werror \
 	-I/usr/include/fuse3 $(CFLAGS)
 COMPILE = mkdir -p $(@D) && $(CC) $(ALL_FLAGS) -o $@ $(filter %.c,$^)
-SERVER = $(wildcard file-server/*.c) common/arena.c common/snapshot-mount.c
-HEADERS = $(wildcard */*.h)
+SERVER = $(wildcard guest/file-server/*.c guest/file-server/*/*.c) guest/lib/arena.c guest/lib/snapshot-mount.c
+RELAY = $(wildcard host/relay/*.c host/relay/*/*.c)
+HEADERS = $(wildcard */*.h */*/*.h */*/*/*.h)
+vpath %.c guest/nfs guest/tools guest/volumes
 
+# The service runs the guest's programs by these names, in older guests too, so a name never changes.
 all: $(addprefix $(OUT)/guest/,agent connect-nfs disk-as-file file-server link-volumes list-writers map-owners \
-	put-in-place reseed show-folder snapshot tell-servers write-extents zfs-batch) $(OUT)/poolbar-keeper $(OUT)/poolbar-relay
+	put-in-place reseed show-folder snapshot tell-servers write-extents zfs-batch) \
+	$(OUT)/poolbar-keeper $(OUT)/poolbar-relay
 
-$(OUT)/guest/agent: agent.c common/arena.c $(HEADERS)
+$(OUT)/guest/agent: $(wildcard guest/agent/*.c) guest/lib/arena.c $(HEADERS)
 	$(COMPILE)
 $(OUT)/guest/disk-as-file: disk-as-file.c
 	$(COMPILE) -lfuse3
 $(OUT)/guest/file-server: $(SERVER) $(HEADERS)
 	$(COMPILE) -lfuse3
+$(OUT)/guest/put-in-place: restore-swap.c $(HEADERS)
+	$(COMPILE)
 $(OUT)/guest/show-folder: show-folder.c
 	$(COMPILE) -lfuse3
-$(OUT)/guest/snapshot: $(wildcard snapshot/*.c) common/snapshot-mount.c $(HEADERS)
+$(OUT)/guest/snapshot: $(wildcard guest/history/*.c) guest/lib/snapshot-mount.c $(HEADERS)
 	$(COMPILE)
-$(OUT)/guest/tell-servers: tell-servers.c $(HEADERS)
+$(OUT)/guest/tell-servers: file-server-ctl.c $(HEADERS)
 	$(COMPILE) -static
 $(OUT)/guest/zfs-batch: zfs-batch.c
 	$(COMPILE) -isystem /usr/include/libspl -isystem /usr/include/libzfs -lzfs_core -lnvpair
 $(OUT)/guest/%: %.c
 	$(COMPILE)
-$(OUT)/poolbar-keeper: keeper.c
+$(OUT)/poolbar-keeper: host/keeper.c
 	$(COMPILE) -static
-$(OUT)/poolbar-relay: $(wildcard relay/*.c) $(HEADERS)
+$(OUT)/poolbar-relay: $(RELAY) $(HEADERS)
 	$(COMPILE) -static
 
 # For the tests, which run them in the guest.
 sanitized: CFLAGS = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -static-libasan -static-libubsan
 sanitized: $(OUT)/guest/file-server $(OUT)/fuzz-server $(OUT)/fuzz-relay
 
-$(OUT)/fuzz-server: tests/fuzz-server.c $(filter-out %/main.c %/workers.c,$(SERVER)) $(HEADERS)
+$(OUT)/fuzz-server: fuzz/fuzz-server.c $(filter-out %/main.c %/workers.c,$(SERVER)) $(HEADERS)
 	$(COMPILE) -lfuse3
-$(OUT)/fuzz-relay: tests/fuzz-relay.c $(filter-out %/main.c,$(wildcard relay/*.c)) $(HEADERS)
+$(OUT)/fuzz-relay: fuzz/fuzz-relay.c $(filter-out %/main.c,$(RELAY)) $(HEADERS)
 	$(COMPILE)

@@ -1,0 +1,84 @@
+/* What all of the file server's parts use. Unless said otherwise, a failure is -1, null or false, with errno set. */
+#pragma once
+#define FUSE_USE_VERSION 317
+#include <errno.h>
+#include <fcntl.h>
+#include <fuse_lowlevel.h>
+#include <pthread.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "../../../shared/channel.h"
+
+struct server {
+	/* The guest's folder that is served. */
+	const char *folder;
+	/* The host user whose mount it is. */
+	uid_t owner;
+	/* Whether other host users can enter the mount. */
+	bool is_shared;
+	size_t max_transfer;
+	struct channel *channel;
+	size_t channel_bytes;
+	int port;
+	struct fuse_session *session;
+	/* Linux 6.2 and later can be told to check a name again, without dropping it. */
+	bool host_can_expire_names;
+};
+
+extern struct server server;
+
+/* Guards the tables of nodes, names, file systems and descriptors. It is never held during I/O. */
+extern pthread_mutex_t tables;
+
+/* Ends the server. The relay then fails the mount, and the service makes it again. */
+static inline _Noreturn void die(const char *doing)
+{
+	fprintf(stderr, "file-server: %s: %s\n", doing, strerror(errno));
+	_exit(1);
+}
+
+static inline void *allocated(void *memory)
+{
+	if (!memory)
+		die("allocate");
+	return memory;
+}
+
+static inline int fail(int error)
+{
+	errno = error;
+	return -1;
+}
+
+static inline void close_keeping_errno(int fd)
+{
+	int error = errno;
+	close(fd);
+	errno = error;
+}
+
+static inline void start_thread(void *(*work)(void *))
+{
+	pthread_t thread;
+	errno = pthread_create(&thread, NULL, work, NULL);
+	if (errno)
+		die("start a thread");
+	pthread_detach(thread);
+}
+
+/* We work in /proc/self/fd, so a descriptor's number is a path to its file, for the calls that take no O_PATH. */
+struct fd_path {
+	char text[12];
+};
+
+static inline struct fd_path path_of(int fd)
+{
+	struct fd_path path;
+	snprintf(path.text, sizeof path.text, "%d", fd);
+	return path;
+}

@@ -1,0 +1,108 @@
+#include "changes.h"
+
+#include <sys/fanotify.h>
+
+#include "../base/caller.h"
+#include "../inodes/timeouts.h"
+#include "invalidate.h"
+
+enum { NAME_EVENTS = FAN_CREATE | FAN_DELETE | FAN_MOVE, DATA_EVENTS = FAN_MODIFY | FAN_CLOSE_WRITE };
+/* Enough to empty a full queue, yet a busy writer can't keep us reading for ever. */
+enum { READ_BYTES = 64 << 10, MAX_READS = 128 };
+
+static int events;
+
+int changes_begin(void)
+{
+	unsigned flags = FAN_CLOEXEC | FAN_NONBLOCK | FAN_UNLIMITED_MARKS | FAN_REPORT_DFID_NAME_TARGET;
+	events = fanotify_init(flags, O_RDONLY);
+	if (events < 0)
+		die("watch for changes");
+	return events;
+}
+
+bool watch_changes_in(int folder)
+{
+	uint64_t mask = NAME_EVENTS | DATA_EVENTS | FAN_ATTRIB | FAN_ONDIR;
+	enum powers before = set_powers(ALL_POWERS);
+	int status = fanotify_mark(events, FAN_MARK_ADD | FAN_MARK_FILESYSTEM, mask, folder, ".");
+	set_powers(before);
+	return status == 0;
+}
+
+/* The node that a record names, if the host knows it. `rest` is what follows the handle. */
+static struct node *node_in(const struct fanotify_event_info_fid *record, const char **rest)
+{
+	const struct file_handle *theirs = (const struct file_handle *)record->handle;
+	struct handle handle = { .length = theirs->handle_bytes, .type = theirs->handle_type };
+	uint64_t fsid;
+	memcpy(&fsid, &record->fsid, sizeof fsid);
+	struct filesystem *filesystem = filesystem_by_fsid(fsid);
+	if (!filesystem || handle.length > sizeof handle.bytes)
+		return NULL;
+	memcpy(handle.bytes, theirs->f_handle, handle.length);
+	*rest = (const char *)theirs->f_handle + handle.length;
+	return node_by_handle(filesystem, &handle);
+}
+
+static void mark_in_folder(struct node *folder, const char *text, uint64_t mask)
+{
+	/* An event on the folder itself, which may have changed who can look into it. */
+	if (!strcmp(text, ".")) {
+		if (folder->openness != RESTRICTED)
+			mark_names_in(folder);
+		mark_attributes(folder);
+	} else if (mask & NAME_EVENTS) {
+		const struct name *name = name_find(folder->id, text);
+		if (name)
+			mark_name(name);
+		mark_contents(folder);
+	}
+}
+
+static void mark_event(const char *event, const struct fanotify_event_metadata *metadata)
+{
+	for (size_t at = metadata->metadata_len; at < metadata->event_len;) {
+		const struct fanotify_event_info_fid *record = (const struct fanotify_event_info_fid *)(event + at);
+		const char *name;
+		struct node *node = node_in(record, &name);
+		if (node && record->hdr.info_type == FAN_EVENT_INFO_TYPE_DFID_NAME)
+			mark_in_folder(node, name, metadata->mask);
+		else if (node && metadata->mask & DATA_EVENTS)
+			mark_contents(node);
+		else if (node)
+			mark_attributes(node);
+		at += record->hdr.len;
+	}
+}
+
+/* Returns false if the kernel has dropped some. */
+static bool mark_events(const char *buffer, size_t length)
+{
+	bool is_whole = true;
+	pid_t ourselves = getpid();
+	struct fanotify_event_metadata metadata;
+	for (size_t at = 0; at < length; at += metadata.event_len) {
+		memcpy(&metadata, buffer + at, sizeof metadata);
+		is_whole &= !(metadata.mask & FAN_Q_OVERFLOW);
+		if (metadata.pid == ourselves)
+			continue;
+		caching_note_change();
+		pthread_mutex_lock(&tables);
+		mark_event(buffer + at, &metadata);
+		pthread_mutex_unlock(&tables);
+	}
+	return is_whole;
+}
+
+void mark_changes(void)
+{
+	static _Alignas(8) char buffer[READ_BYTES];
+	for (int reads = 0; reads < MAX_READS; reads++) {
+		ssize_t length = read(events, buffer, sizeof buffer);
+		if (length < 0 && errno == EAGAIN)
+			return;
+		if (length < 0 || !mark_events(buffer, length))
+			doubt_datasets("");
+	}
+}

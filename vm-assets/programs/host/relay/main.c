@@ -1,0 +1,181 @@
+/*
+ * Usage: poolbar-relay MAX_TRANSFER OFFSET,... [FUSERMOUNT OPTIONS FOLDER]
+ *
+ * Runs on a Linux host, one for each mount, and passes the kernel's FUSE requests to the guest's file server.
+ * Descriptor 3 is the serial port's socket, and 4 the shared memory, of which the offsets name our units.
+ * Without FUSERMOUNT, descriptor 5 is a FUSE device that is mounted already.
+ *
+ * On any trouble it exits. The kernel then fails every request, so no program hangs.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <pthread.h>
+#include <sched.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "../../shared/clock.h"
+#include "relay.h"
+
+enum { PORT = 3, MEMORY = 4, MOUNTED_DEVICE = 5 };
+enum { MAX_UNITS = 64 };
+/* Being woken takes longer than most requests do, so we first watch for the reply this long. */
+enum { WATCH_MICROSECONDS = 600 };
+/* A worker that promised to look again may be stuck in a request. */
+enum { OVERDUE_MICROSECONDS = 500 };
+/* QEMU drops memory barriers when it emulates a single processor, so a wake-up can be missed. */
+enum { RECHECK_MICROSECONDS = 100000 };
+
+static struct relay relay;
+static sem_t notices_arrived;
+static bool has_several_processors;
+/* How many submissions the server has been woken for, and when the oldest of the others was made. */
+static uint32_t announced;
+static int64_t unannounced_since;
+
+static _Noreturn void leave(const char *why)
+{
+	fprintf(stderr, "relay: %s\n", why);
+	_exit(1);
+}
+
+static char *map_units(char *offsets, size_t *size)
+{
+	char *memory = mmap(NULL, MAX_UNITS * UNIT_BYTES, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	if (memory == MAP_FAILED)
+		leave(strerror(errno));
+	*size = 0;
+	for (char *offset; (offset = strsep(&offsets, ",")) && *size < MAX_UNITS * UNIT_BYTES; *size += UNIT_BYTES) {
+		int access = PROT_READ | PROT_WRITE;
+		if (mmap(memory + *size, UNIT_BYTES, access, MAP_SHARED | MAP_FIXED, MEMORY, atoll(offset)) == MAP_FAILED)
+			leave(strerror(errno));
+	}
+	close(MEMORY);
+	return memory;
+}
+
+static void *deliver_notice_batches(void *unused)
+{
+	for (;;) {
+		if (sem_wait(&notices_arrived))
+			continue;
+		uint32_t done = relay.channel->notice_batches_sent;
+		if (!deliver_notices(relay.fuse, relay.channel))
+			leave("the file server sent a bad notice");
+		relay.channel->notice_batches_done = done;
+	}
+	return NULL;
+}
+
+static void look_for_notices(void)
+{
+	static uint32_t seen;
+	uint32_t sent = relay.channel->notice_batches_sent;
+	if (sent == seen)
+		return;
+	seen = sent;
+	/* First, or the kernel could read again what it has just been told to forget. */
+	drop_read_ahead(&relay);
+	sem_post(&notices_arrived);
+}
+
+static void wake_server_if_needed(int64_t now)
+{
+	if (announced == relay.submitted || relay.channel->taken == relay.submitted) {
+		announced = relay.submitted;
+		unannounced_since = 0;
+		return;
+	}
+	if (!unannounced_since)
+		unannounced_since = now;
+	if (relay.channel->alert_workers && now - unannounced_since < OVERDUE_MICROSECONDS)
+		return;
+	/* A full socket holds wake-ups enough. */
+	char byte = WAKE_UP;
+	if (send(PORT, &byte, 1, MSG_DONTWAIT | MSG_NOSIGNAL) < 0 && errno != EAGAIN)
+		leave("the virtual machine is gone");
+	announced = relay.submitted;
+	unannounced_since = 0;
+}
+
+static void drain_port(void)
+{
+	char bytes[256];
+	ssize_t count = recv(PORT, bytes, sizeof bytes, MSG_DONTWAIT);
+	if (count == 0 || (count < 0 && errno != EAGAIN))
+		leave("the virtual machine is gone");
+	if (count > 0 && memchr(bytes, SERVER_ENDED, count))
+		leave("the file server has ended");
+}
+
+static void sleep_until_needed(void)
+{
+	struct pollfd watched[] = { { PORT, POLLIN, 0 }, { relay.fuse, can_take_request(&relay) ? POLLIN : 0, 0 } };
+	struct timespec limit = { 0, 1000L * (unannounced_since ? OVERDUE_MICROSECONDS : RECHECK_MICROSECONDS) };
+	relay.channel->relay_sleeps = 1;
+	if (relay.channel->completed == relay.completed)
+		ppoll(watched, 2, relay.outstanding ? &limit : NULL, NULL);
+	relay.channel->relay_sleeps = 0;
+	if (watched[1].revents & POLLERR)
+		_exit(0);
+	if (watched[0].revents)
+		drain_port();
+}
+
+static _Noreturn void relay_for_ever(void)
+{
+	int64_t watch_until = 0;
+	for (;;) {
+		enum progress replies = deliver_replies(&relay);
+		if (replies == BROKEN)
+			leave("the file server sent a bad reply");
+		enum progress requests = take_request(&relay);
+		if (requests == UNMOUNTED)
+			_exit(0);
+		if (requests == BROKEN)
+			leave("the FUSE device can't be read");
+
+		int64_t now = microseconds_now();
+		wake_server_if_needed(now);
+		look_for_notices();
+		if (replies == PROGRESSED || requests == PROGRESSED)
+			watch_until = has_several_processors && relay.expects_quick_reply ? now + WATCH_MICROSECONDS : 0;
+		else if (relay.outstanding && now < watch_until)
+			sched_yield();
+		else
+			sleep_until_needed();
+	}
+}
+
+int main(int argc, char **argv)
+{
+	if (argc != 3 && argc != 6)
+		leave("usage: poolbar-relay MAX_TRANSFER OFFSET,... [FUSERMOUNT OPTIONS FOLDER]");
+	/* At logout programs save their files while all are told to end. The relay ends with its mount or with QEMU. */
+	signal(SIGTERM, SIG_IGN);
+	signal(SIGHUP, SIG_IGN);
+	size_t size;
+	char *memory = map_units(argv[2], &size);
+	if (((struct channel *)memory)->version != CHANNEL_VERSION)
+		leave("the guest is of another version; \"poolbar stop\" ends it");
+	int fuse = argc == 6 ? mount_with_fusermount(argv[3], argv[4], argv[5]) : MOUNTED_DEVICE;
+	if (fuse < 0)
+		return 1;
+	if (fcntl(fuse, F_SETFL, O_NONBLOCK) || !relay_begin(&relay, fuse, memory, size, atol(argv[1])))
+		leave("no room for a request");
+
+	cpu_set_t processors;
+	has_several_processors = !sched_getaffinity(0, sizeof processors, &processors) && CPU_COUNT(&processors) > 1;
+	pthread_t notifier;
+	sem_init(&notices_arrived, 0, 0);
+	if (pthread_create(&notifier, NULL, deliver_notice_batches, NULL))
+		leave("no thread for notices");
+	relay_for_ever();
+}
