@@ -40,7 +40,7 @@ $(OUT)/poolbar-relay: $(RELAY) $(HEADERS)
 sanitized: CFLAGS = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -static-libasan -static-libubsan
 sanitized: $(OUT)/guest/file-server $(OUT)/fuzz-server $(OUT)/fuzz-relay
 
-$(OUT)/fuzz-server: fuzz/fuzz-server.c $(filter-out %/main.c %/workers.c,$(SERVER)) $(HEADERS)
+$(OUT)/fuzz-server: fuzz/fuzz-server.c $(filter-out %/main.c %/port.c %/workers.c,$(SERVER)) $(HEADERS)
 	$(COMPILE) -lfuse3
 $(OUT)/fuzz-relay: fuzz/fuzz-relay.c $(filter-out %/main.c,$(RELAY)) $(HEADERS)
 	$(COMPILE)

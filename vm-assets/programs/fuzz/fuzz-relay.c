@@ -8,7 +8,10 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "../host/relay/relay.h"
+#include "../host/relay/kernel/notices.h"
+#include "../host/relay/replies.h"
+#include "../host/relay/requests.h"
+#include "../host/relay/slots.h"
 #include "random.h"
 
 enum { MAX_TRANSFER = 256 << 10, STEP = 64 << 10, MEMORY_BYTES = 2 << 20, STEPS_A_ROUND = 120 };

@@ -8,11 +8,11 @@
 
 #include "../guest/file-server/base/caller.h"
 #include "../guest/file-server/base/mount-table.h"
+#include "../guest/file-server/base/port.h"
 #include "../guest/file-server/inodes/nodes.h"
 #include "../guest/file-server/invalidate/control.h"
 #include "../guest/file-server/invalidate/watcher.h"
 #include "../guest/file-server/serve/dispatch.h"
-#include "../guest/file-server/serve/workers.h"
 #include "random.h"
 
 enum { MAX_REQUEST = 1024, LAST_OPCODE = 54 };

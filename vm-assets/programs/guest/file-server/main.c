@@ -14,24 +14,14 @@
 
 #include "../lib/arena.h"
 #include "base/caller.h"
+#include "base/port.h"
 #include "inodes/nodes.h"
 #include "invalidate/control.h"
 #include "invalidate/watcher.h"
 #include "serve/dispatch.h"
 #include "serve/workers.h"
 
-enum { MAX_OPEN_FILES = 1 << 20, CONNECT_TRIES = 2500, CONNECT_MICROSECONDS = 2000 };
-
-static void open_port(const char *path)
-{
-	server.port = open(path, O_RDWR | O_NONBLOCK | O_CLOEXEC);
-	if (server.port < 0)
-		die(path);
-	/* Until the driver has heard that the host is connected, the port looks hung up. */
-	struct pollfd state = { server.port, 0, 0 };
-	for (int tries = 0; tries < CONNECT_TRIES && poll(&state, 1, 0) > 0; tries++)
-		usleep(CONNECT_MICROSECONDS);
-}
+enum { MAX_OPEN_FILES = 1 << 20 };
 
 static void open_channel(size_t first_unit, size_t units, const char *nonce)
 {

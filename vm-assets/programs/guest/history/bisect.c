@@ -1,7 +1,8 @@
-/* Finds, by bisection, when a path changed. */
+#include "bisect.h"
+
 #include <utlist.h>
 
-#include "history.h"
+#include "sources.h"
 
 /* A name in a folder, at one time. */
 struct sighting {

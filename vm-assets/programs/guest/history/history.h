@@ -1,7 +1,4 @@
-/*
- * One dataset through time. Every change moves a file's ctime, and so does renaming it, so what is the same in two
- * snapshots was the same in between. The work therefore grows with the changes, not with the snapshots.
- */
+/* What all parts of the `snapshot` program use. */
 #pragma once
 #include <errno.h>
 #include <fcntl.h>
@@ -12,38 +9,6 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-/* From one source through another. */
-struct span {
-	size_t first, last;
-};
-
-/* A list, oldest first, of spans with what a path led to at the end of each. */
-struct stretch {
-	struct span span;
-	struct stat status;
-	struct stretch *prev, *next;
-};
-
-/* sources.c */
-extern char **sources;
-extern size_t source_count;
-void read_sources(void);
-/* Returns -1 if it is not there. */
-int open_in(size_t source, const char *path, int flags);
-/* Its mode is 0 if it is not there. */
-struct stat look(size_t source, const char *path);
-
-/* stretches.c */
-/* Where a path led to one and the same file. */
-struct stretch *lives_of(const char *path);
-/* Where that file stayed unchanged, within one of its lives. */
-struct stretch *versions_in(const char *path, struct span life);
-void free_stretches(struct stretch *list);
-
-void print_versions(const char *path);
-void print_names(const char *folder, const char *text);
-void print_changes(const char *folder, int depth);
 
 /* A complaint is one line, whatever a file's name holds. */
 static inline _Noreturn void fail(const char *what)

@@ -12,7 +12,9 @@
  */
 #include "../lib/open-beneath.h"
 #include "../lib/snapshot-mount.h"
-#include "history.h"
+#include "sources.h"
+#include "versions.h"
+#include "walk.h"
 
 static _Noreturn void run(int root, const char *source, const char *path, char **command)
 {

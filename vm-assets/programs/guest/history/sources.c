@@ -1,7 +1,7 @@
-/* The snapshots that are looked into. Each is mounted when it is first needed. */
+#include "sources.h"
+
 #include "../lib/open-beneath.h"
 #include "../lib/snapshot-mount.h"
-#include "history.h"
 
 enum { MAX_MOUNTED = 512, UNMOUNTED = 0, DESTROYED = -1 };
 

@@ -1,5 +1,7 @@
-/* Prints a line for each version of one file: its last snapshot, type, size, time, hash, first snapshot and inode. */
-#include "history.h"
+#include "versions.h"
+
+#include "bisect.h"
+#include "sources.h"
 
 enum { MAX_HASHED_BYTES = 8 << 20 };
 

@@ -1,12 +1,11 @@
-/*
- * Walks a folder in all sources at once. For each stretch it prints the numbers of its first and last source, the
- * file's type, inode, size, blocks and time, its path, and a zero byte.
- */
+#include "walk.h"
+
 #include <dirent.h>
 #include <uthash.h>
 #include <utlist.h>
 
-#include "history.h"
+#include "bisect.h"
+#include "sources.h"
 
 /* A name in a folder, for as long as it led to one file. */
 struct life {

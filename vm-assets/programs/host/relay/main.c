@@ -22,7 +22,12 @@
 #include <unistd.h>
 
 #include "../../shared/clock.h"
-#include "relay.h"
+#include "kernel/mount.h"
+#include "kernel/notices.h"
+#include "read-ahead.h"
+#include "replies.h"
+#include "requests.h"
+#include "slots.h"
 
 enum { PORT = 3, MEMORY = 4, MOUNTED_DEVICE = 5 };
 enum { MAX_UNITS = 64 };

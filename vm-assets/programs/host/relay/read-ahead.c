@@ -1,11 +1,10 @@
-/*
- * Only root can make the kernel read more than 128 KiB ahead, and at that size most of the time goes into waiting.
- * So while one file is read in order, we ask for its next megabytes ourselves, and answer from those.
- */
+#include "read-ahead.h"
+
 #include <fcntl.h>
 #include <string.h>
 
-#include "relay.h"
+#include "kernel/device.h"
+#include "slots.h"
 
 enum { MIN_STEP_BYTES = 64 << 10, STEPS_BEFORE_READING_AHEAD = 2, SPARE_BUFFERS = 2 };
 
@@ -24,23 +23,6 @@ void drop_read_ahead(struct relay *relay)
 	for (int index = 0; index < WINDOWS; index++)
 		drop_window(relay, &relay->ahead.windows[index]);
 	relay->ahead.steps = 0;
-}
-
-/* A close counts, because its handle may come back for another file. */
-bool may_change_data(uint32_t opcode)
-{
-	switch (opcode) {
-	case FUSE_WRITE:
-	case FUSE_SETATTR:
-	case FUSE_OPEN:
-	case FUSE_CREATE:
-	case FUSE_RELEASE:
-	case FUSE_FALLOCATE:
-	case FUSE_COPY_FILE_RANGE:
-		return true;
-	default:
-		return false;
-	}
 }
 
 static bool is_anything_changing(const struct relay *relay)

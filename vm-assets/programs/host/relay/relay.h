@@ -71,36 +71,5 @@ struct relay {
 	bool expects_quick_reply;
 };
 
-/* What the functions below return. */
+/* The result of taking a request or of delivering replies. */
 enum progress { BROKEN = -2, UNMOUNTED = -1, IDLE, PROGRESSED };
-
-/* requests.c */
-bool relay_begin(struct relay *relay, int fuse, char *memory, size_t size, size_t max_transfer);
-bool can_take_request(const struct relay *relay);
-enum progress take_request(struct relay *relay);
-/* Null if the request needs a large buffer and none is free. A slot must be. */
-struct pending *submit(struct relay *relay, const struct fuse_in_header *header, const char *request);
-void postpone(struct relay *relay, const struct fuse_in_header *header, const char *request);
-void submit_waiting(struct relay *relay);
-char *large_data(const struct relay *relay, int buffer);
-
-/* read-ahead.c */
-bool may_change_data(uint32_t opcode);
-bool answer_from_read_ahead(struct relay *relay, const struct read_request *request);
-void read_further_ahead(struct relay *relay, const struct read_request *latest);
-void note_window_loaded(struct relay *relay, struct window *window, size_t length);
-void drop_read_ahead(struct relay *relay);
-
-/* replies.c */
-enum progress deliver_replies(struct relay *relay);
-/* Returns false if the kernel finds fault with it. */
-bool answer(int fuse, uint64_t unique, int error, const char *data, size_t length);
-
-/* notices.c */
-bool deliver_notices(int fuse, const struct channel *channel);
-
-/* groups.c */
-uint32_t groups_of(pid_t pid, uid_t uid, uint32_t groups[MAX_GROUPS]);
-
-/* mounting.c */
-int mount_with_fusermount(const char *program, const char *options, const char *folder);

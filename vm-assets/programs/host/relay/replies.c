@@ -1,22 +1,13 @@
-/* Checks the server's replies, and hands them to the kernel. */
-#include <errno.h>
-#include <linux/fuse.h>
-#include <string.h>
-#include <sys/uio.h>
-#include <unistd.h>
+#include "replies.h"
 
-#include "relay.h"
+#include <string.h>
+
+#include "kernel/device.h"
+#include "read-ahead.h"
+#include "slots.h"
 
 /* The kernel takes no larger error number. */
 enum { MAX_ERRNO = 511 };
-
-bool answer(int fuse, uint64_t unique, int error, const char *data, size_t length)
-{
-	struct fuse_out_header header = { .len = sizeof header + length, .error = -error, .unique = unique };
-	struct iovec parts[] = { { &header, sizeof header }, { (char *)data, length } };
-	/* ENOENT and ENODEV: nobody waits for it any more. */
-	return writev(fuse, parts, 2) >= 0 || errno == ENOENT || errno == ENODEV;
-}
 
 static bool deliver(struct relay *relay, const struct pending *pending, uint32_t length)
 {

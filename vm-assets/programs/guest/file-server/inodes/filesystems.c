@@ -6,10 +6,10 @@
 
 #include "../../lib/snapshot-mount.h"
 #include "../base/caller.h"
+#include "../base/fanotify.h"
 #include "../base/mount-table.h"
 #include "../base/properties.h"
-#include "../invalidate/changes.h"
-#include "../invalidate/watcher.h"
+#include "../base/recheck-queue.h"
 
 enum { ZFS_MAGIC = 0x2fc12fc1, FUSE_MAGIC = 0x65735546, OBJECT_BITS = 40, TAG_MASK = (1 << 23) - 1 };
 enum { FOLDER_FLAGS = O_RDONLY | O_DIRECTORY | O_CLOEXEC };

@@ -2,7 +2,7 @@
 
 #include <sys/sysmacros.h>
 
-#include "../invalidate/watcher.h"
+#include "../base/recheck-queue.h"
 #include "timeouts.h"
 
 /* A file that was found, and is open. */

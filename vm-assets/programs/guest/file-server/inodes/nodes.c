@@ -1,12 +1,16 @@
 #include "nodes.h"
 
+#include <sys/sysinfo.h>
 #include <utlist.h>
+
+enum { GUEST_BYTES_PER_NAME = 10 << 10, MAX_NAMES = 500000 };
 
 _Static_assert(sizeof(struct node_key) == sizeof(void *) + 8 + sizeof(struct handle), "A key has padding.");
 
 static struct node *by_id, *by_key;
 static struct name *by_place;
 static uint64_t last_id;
+static size_t limit;
 
 struct node *node_by_id(uint64_t id)
 {
@@ -53,6 +57,12 @@ struct node *node_remember(const struct node_key *key, mode_t type)
 
 void nodes_begin(struct filesystem *served)
 {
+	struct sysinfo guest;
+	if (sysinfo(&guest))
+		die("measure the memory");
+	limit = guest.totalram * guest.mem_unit / GUEST_BYTES_PER_NAME;
+	if (limit > MAX_NAMES)
+		limit = MAX_NAMES;
 	/* The first id is FUSE_ROOT_ID. */
 	node_remember(&(struct node_key){ .filesystem = served, .kind = TOP }, S_IFDIR);
 }
@@ -134,4 +144,9 @@ struct name *next_name(const struct name *after)
 size_t name_count(void)
 {
 	return HASH_CNT(by_place, by_place);
+}
+
+size_t name_limit(void)
+{
+	return limit;
 }

@@ -68,3 +68,5 @@ void name_drop(struct name *name);
 /* Oldest first. */
 struct name *next_name(const struct name *after);
 size_t name_count(void);
+/* How many names the host may cache. Each costs the guest about 400 bytes. */
+size_t name_limit(void);

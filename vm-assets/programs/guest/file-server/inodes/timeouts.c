@@ -2,7 +2,7 @@
 
 #include <sys/xattr.h>
 
-#include "../invalidate/watcher.h"
+#include "../base/recheck-queue.h"
 
 enum { LONG_SECONDS = 3600 };
 /* ZFS counts a file's blocks when its transaction is written, up to five seconds after the write, and tells nobody. */
@@ -82,5 +82,5 @@ void reconsider_openness(const struct held *folder)
 {
 	enum openness openness = read_openness(folder->fd);
 	if (exchange_openness(folder->id, openness) == OPEN_TO_ALL && openness == RESTRICTED)
-		doubt_node(folder->id);
+		queue_folder_recheck(folder->id);
 }

@@ -1,34 +1,11 @@
 #include "changes.h"
 
-#include <sys/fanotify.h>
-
-#include "../base/caller.h"
+#include "../base/fanotify.h"
 #include "../inodes/timeouts.h"
 #include "invalidate.h"
 
-enum { NAME_EVENTS = FAN_CREATE | FAN_DELETE | FAN_MOVE, DATA_EVENTS = FAN_MODIFY | FAN_CLOSE_WRITE };
 /* Enough to empty a full queue, yet a busy writer can't keep us reading for ever. */
 enum { READ_BYTES = 64 << 10, MAX_READS = 128 };
-
-static int events;
-
-int changes_begin(void)
-{
-	unsigned flags = FAN_CLOEXEC | FAN_NONBLOCK | FAN_UNLIMITED_MARKS | FAN_REPORT_DFID_NAME_TARGET;
-	events = fanotify_init(flags, O_RDONLY);
-	if (events < 0)
-		die("watch for changes");
-	return events;
-}
-
-bool watch_changes_in(int folder)
-{
-	uint64_t mask = NAME_EVENTS | DATA_EVENTS | FAN_ATTRIB | FAN_ONDIR;
-	enum powers before = set_powers(ALL_POWERS);
-	int status = fanotify_mark(events, FAN_MARK_ADD | FAN_MARK_FILESYSTEM, mask, folder, ".");
-	set_powers(before);
-	return status == 0;
-}
 
 /* The node that a record names, if the host knows it. `rest` is what follows the handle. */
 static struct node *node_in(const struct fanotify_event_info_fid *record, const char **rest)
@@ -99,7 +76,7 @@ void mark_changes(void)
 {
 	static _Alignas(8) char buffer[READ_BYTES];
 	for (int reads = 0; reads < MAX_READS; reads++) {
-		ssize_t length = read(events, buffer, sizeof buffer);
+		ssize_t length = read_events(buffer, sizeof buffer);
 		if (length < 0 && errno == EAGAIN)
 			return;
 		if (length < 0 || !mark_events(buffer, length))

@@ -1,6 +1,6 @@
 #include "notices.h"
 
-#include "../serve/workers.h"
+#include "../base/port.h"
 
 enum { FIRST_WAIT_MICROSECONDS = 200, LONGEST_WAIT_MICROSECONDS = 50000 };
 

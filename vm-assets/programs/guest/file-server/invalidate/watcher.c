@@ -1,13 +1,12 @@
 #include "watcher.h"
 
 #include <poll.h>
-#include <sys/eventfd.h>
 #include <sys/socket.h>
-#include <sys/sysinfo.h>
-#include <utlist.h>
 
 #include "../base/caller.h"
+#include "../base/fanotify.h"
 #include "../base/mount-table.h"
+#include "../base/recheck-queue.h"
 #include "../inodes/timeouts.h"
 #include "changes.h"
 #include "control.h"
@@ -15,62 +14,18 @@
 
 /* Our own writes raise events too, so they are read in batches. */
 enum { BATCH_MILLISECONDS = 10 };
-enum { GUEST_BYTES_PER_NAME = 10 << 10, MAX_NAMES = 500000 };
-
-struct doubt {
-	uint64_t folder_id;
-	struct doubt *next;
-	/* Empty for all of the folder's names. */
-	char name[];
-};
 
 static int wake_ups, changes, mount_changes, control;
-static size_t limit;
 static struct mount_table mounts;
-static struct doubt *doubts;
-static pthread_mutex_t doubts_lock = PTHREAD_MUTEX_INITIALIZER;
 
-size_t name_limit(void)
+static void recheck(uint64_t folder_id, const char *text)
 {
-	return limit;
-}
-
-void wake_watcher(void)
-{
-	eventfd_write(wake_ups, 1);
-}
-
-void doubt_name(uint64_t folder_id, const char *name)
-{
-	struct doubt *doubt = allocated(malloc(sizeof *doubt + strlen(name) + 1));
-	doubt->folder_id = folder_id;
-	strcpy(doubt->name, name);
-	pthread_mutex_lock(&doubts_lock);
-	LL_PREPEND(doubts, doubt);
-	pthread_mutex_unlock(&doubts_lock);
-	wake_watcher();
-}
-
-void doubt_node(uint64_t folder_id)
-{
-	doubt_name(folder_id, "");
-}
-
-static void mark_doubts(void)
-{
-	struct doubt *doubt, *following;
-	pthread_mutex_lock(&doubts_lock);
-	LL_FOREACH_SAFE(doubts, doubt, following) {
-		const struct node *folder = node_by_id(doubt->folder_id);
-		const struct name *name = name_find(doubt->folder_id, doubt->name);
-		if (name)
-			mark_name(name);
-		else if (folder && !*doubt->name)
-			mark_names_in(folder);
-		free(doubt);
-	}
-	doubts = NULL;
-	pthread_mutex_unlock(&doubts_lock);
+	const struct node *folder = node_by_id(folder_id);
+	const struct name *name = name_find(folder_id, text);
+	if (name)
+		mark_name(name);
+	else if (folder && !*text)
+		mark_names_in(folder);
 }
 
 static bool has_mount(const struct mount_table *table, const struct dataset_mount *wanted)
@@ -128,15 +83,14 @@ static void mark_top_folders(void)
 
 static void catch_up(bool mounts_changed)
 {
-	eventfd_t count;
-	eventfd_read(wake_ups, &count);
+	clear_wake_ups();
 	mark_changes();
 	if (mounts_changed)
 		mark_mount_changes();
 	pthread_mutex_lock(&tables);
-	mark_doubts();
+	drain_rechecks(recheck);
 	mark_doubted_filesystems();
-	mark_surplus_names(limit);
+	mark_surplus_names(name_limit());
 	pthread_mutex_unlock(&tables);
 	forget_marked();
 }
@@ -182,17 +136,13 @@ static void *watch(void *unused)
 
 void watcher_prepare(int control_socket)
 {
-	struct sysinfo guest;
 	control = control_socket;
-	changes = changes_begin();
+	changes = fanotify_begin();
 	mount_changes = mount_table_watch();
 	mounts = mount_table_read();
-	wake_ups = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-	if (wake_ups < 0 || mount_changes < 0 || sysinfo(&guest))
+	wake_ups = recheck_queue_begin();
+	if (wake_ups < 0 || mount_changes < 0)
 		die("prepare the watcher");
-	limit = guest.totalram * guest.mem_unit / GUEST_BYTES_PER_NAME;
-	if (limit > MAX_NAMES)
-		limit = MAX_NAMES;
 }
 
 void watcher_start(void)

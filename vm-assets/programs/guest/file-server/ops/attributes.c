@@ -1,4 +1,5 @@
-/* A file's status, extended attributes and permissions, and its dataset's space. */
+#include "attributes.h"
+
 #include <linux/fuse.h>
 #include <sys/statvfs.h>
 #include <sys/syscall.h>
@@ -7,7 +8,7 @@
 #include "../inodes/lookup.h"
 #include "../inodes/open-files.h"
 #include "../inodes/timeouts.h"
-#include "operations.h"
+#include "exchange.h"
 
 static void reply_attributes(fuse_req_t request, const struct held *file)
 {

@@ -1,10 +1,11 @@
-/* Listing folders. */
+#include "directories.h"
+
 #include <dirent.h>
 
 #include "../inodes/lookup.h"
 #include "../inodes/open-files.h"
 #include "../inodes/timeouts.h"
-#include "operations.h"
+#include "exchange.h"
 
 enum { READ_BYTES = 8 << 10 };
 
@@ -102,7 +103,7 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t id, size_t size, off_t
 	list(request, id, size, offset, info, true);
 }
 
-void add_listing_operations(struct fuse_lowlevel_ops *operations)
+void add_directory_operations(struct fuse_lowlevel_ops *operations)
 {
 	operations->opendir = on_opendir;
 	operations->readdir = on_readdir;

@@ -1,4 +1,5 @@
-/* Opening files, and what is done to open ones. Writes go straight to ZFS, so each gets its own error. */
+#include "files.h"
+
 #include <linux/fs.h>
 #include <sys/ioctl.h>
 #include <sys/uio.h>
@@ -6,7 +7,7 @@
 #include "../base/caller.h"
 #include "../inodes/lookup.h"
 #include "../inodes/open-files.h"
-#include "operations.h"
+#include "exchange.h"
 
 /* The host's kernel deals with the others. It follows a write to an O_SYNC file with an fsync. */
 enum { PASSED_FLAGS = O_ACCMODE | O_APPEND | O_TRUNC | O_EXCL | O_NOATIME };

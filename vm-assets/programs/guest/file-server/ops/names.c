@@ -1,9 +1,10 @@
-/* Finding, making, renaming and removing names. */
+#include "names.h"
+
 #include "../base/caller.h"
+#include "../base/recheck-queue.h"
 #include "../inodes/lookup.h"
 #include "../inodes/timeouts.h"
-#include "../invalidate/watcher.h"
-#include "operations.h"
+#include "exchange.h"
 
 /* A pipe or socket is refused to another user who may neither read nor write it. */
 static bool may_reach(fuse_req_t request, const struct held *folder, const char *name, mode_t mode)
@@ -173,9 +174,9 @@ static void on_rename(fuse_req_t request, fuse_ino_t from_id, const char *from_n
 	pthread_mutex_unlock(&tables);
 	/* The host carries a name's lifetime over to its new place, where it may not be cached. */
 	if (!name_seconds(to, to_name, S_IFREG))
-		doubt_name(to_id, to_name);
+		queue_name_recheck(to_id, to_name);
 	if (flags & RENAME_EXCHANGE && !name_seconds(from, from_name, S_IFREG))
-		doubt_name(from_id, from_name);
+		queue_name_recheck(from_id, from_name);
 	reply_status(request, true);
 }
 

@@ -5,47 +5,40 @@
 #include "../base/caller.h"
 #include "../inodes/timeouts.h"
 #include "../invalidate/notices.h"
-#include "../ops/operations.h"
+#include "../ops/attributes.h"
+#include "../ops/directories.h"
+#include "../ops/files.h"
+#include "../ops/names.h"
 #include "request-check.h"
 
 enum { READ_AHEAD_BYTES = 4 << 20, BACKGROUND_REQUESTS = 16 };
 
-static __thread struct exchange *current;
-
-char *reply_space(size_t *size)
-{
-	size_t room = current->reply_room - sizeof(struct fuse_out_header);
-	if (*size > room)
-		*size = room;
-	return current->reply + sizeof(struct fuse_out_header);
-}
-
 static void finish_reply(int error, size_t data_length)
 {
 	struct fuse_out_header header = { .len = sizeof header + data_length, .error = -error };
-	if (current->request_length >= sizeof(struct fuse_in_header))
-		header.unique = ((const struct fuse_in_header *)current->request)->unique;
-	memcpy(current->reply, &header, sizeof header);
-	current->reply_length = header.len;
+	if (current_exchange->request_length >= sizeof(struct fuse_in_header))
+		header.unique = ((const struct fuse_in_header *)current_exchange->request)->unique;
+	memcpy(current_exchange->reply, &header, sizeof header);
+	current_exchange->reply_length = header.len;
 }
 
 /* libfuse writes replies and notifications with this. */
 static ssize_t on_output(int fd, struct iovec *parts, int count, void *unused)
 {
 	const struct fuse_out_header *header = parts[0].iov_base;
-	if (!current)
+	if (!current_exchange)
 		return add_notice(parts, count);
-	if (header->len > current->reply_room) {
+	if (header->len > current_exchange->reply_room) {
 		finish_reply(EIO, 0);
 		return header->len;
 	}
-	char *place = current->reply;
+	char *place = current_exchange->reply;
 	for (int index = 0; index < count; index++) {
 		if (parts[index].iov_base != place && parts[index].iov_len)
 			memmove(place, parts[index].iov_base, parts[index].iov_len);
 		place += parts[index].iov_len;
 	}
-	current->reply_length = header->len;
+	current_exchange->reply_length = header->len;
 	return header->len;
 }
 
@@ -77,7 +70,7 @@ void dispatch_begin(void)
 	add_name_operations(&operations);
 	add_attribute_operations(&operations);
 	add_file_operations(&operations);
-	add_listing_operations(&operations);
+	add_directory_operations(&operations);
 	char *words[] = { "file-server", NULL };
 	struct fuse_args arguments = FUSE_ARGS_INIT(1, words);
 	server.session = fuse_session_new(&arguments, &operations, sizeof operations, NULL);
@@ -104,23 +97,24 @@ static bool depends_on_caller(uint32_t opcode)
 static void process(const struct fuse_in_header *header)
 {
 	if (header->opcode != FUSE_STATX) {
-		struct fuse_buf buffer = { .mem = current->request, .size = current->request_length };
+		struct fuse_buf buffer = { .mem = current_exchange->request, .size = current_exchange->request_length };
 		return fuse_session_process_buf(server.session, &buffer);
 	}
-	ssize_t length = answer_statx(header->nodeid, current->reply + sizeof(struct fuse_out_header));
+	ssize_t length = answer_statx(header->nodeid, current_exchange->reply + sizeof(struct fuse_out_header));
 	finish_reply(length < 0 ? errno : 0, length < 0 ? 0 : length);
 }
 
 /* The mount's owner can use every file of another system's users. Their own obey their modes, as anywhere. */
 static bool deserves_override(const struct fuse_in_header *header)
 {
-	int error = current->reply_length ? -((const struct fuse_out_header *)current->reply)->error : 0;
+	int error = current_exchange->reply_length ? -((const struct fuse_out_header *)current_exchange->reply)->error : 0;
 	return (error == EACCES || error == EPERM) && header->uid == server.owner && header->uid != 0 && holds_foreign_file();
 }
 
 static void answer(const struct fuse_in_header *header)
 {
-	if (depends_on_caller(header->opcode) && !act_as(header->uid, header->gid, current->groups, current->group_count))
+	if (depends_on_caller(header->opcode) &&
+	    !act_as(header->uid, header->gid, current_exchange->groups, current_exchange->group_count))
 		return finish_reply(EPERM, 0);
 	caching_begin_request();
 	process(header);
@@ -134,12 +128,12 @@ static void answer(const struct fuse_in_header *header)
 
 void dispatch(struct exchange *exchange)
 {
-	current = exchange;
+	current_exchange = exchange;
 	exchange->reply_length = 0;
 	int error = check_request(exchange->request, exchange->request_length);
 	if (error)
 		finish_reply(error, 0);
 	else
 		answer((const struct fuse_in_header *)exchange->request);
-	current = NULL;
+	current_exchange = NULL;
 }

@@ -9,6 +9,7 @@
 
 #include "../../../shared/clock.h"
 #include "../base/caller.h"
+#include "../base/port.h"
 #include "dispatch.h"
 
 /* A program's next request usually follows at once, so one worker watches for it this long before it sleeps. */
@@ -21,14 +22,6 @@ static pthread_mutex_t reading_port = PTHREAD_MUTEX_INITIALIZER;
 static int wake_ups, more_work;
 static _Atomic unsigned sleeping_workers, all_workers = 1;
 static atomic_flag someone_watches = ATOMIC_FLAG_INIT;
-
-void wake_relay(void)
-{
-	char byte = WAKE_UP;
-	/* A full port holds wake-ups enough, and a closed one is noticed by the next worker. */
-	if (write(server.port, &byte, 1) < 0 && errno != EAGAIN && errno != ENODEV)
-		die("wake the relay");
-}
 
 static bool has_requests(void)
 {

@@ -2,4 +2,3 @@
 #pragma once
 
 _Noreturn void work_for_ever(void);
-void wake_relay(void);

@@ -1,10 +1,10 @@
-/* A caller's supplementary groups. */
+#include "groups.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "../../../shared/clock.h"
-#include "../relay.h"
 
 enum { REMEMBERED = 16, FRESH_MICROSECONDS = 100000 };
 

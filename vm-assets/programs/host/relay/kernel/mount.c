@@ -1,12 +1,11 @@
-/* Mounts without root: fusermount3 opens the FUSE device, mounts it, and sends it to us over a socket. */
+#include "mount.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
-
-#include "../relay.h"
 
 static int receive_descriptor(int socket)
 {
@@ -23,7 +22,6 @@ static int receive_descriptor(int socket)
 	return descriptor;
 }
 
-/* Returns the device, or -1 after fusermount3 has said why not. */
 int mount_with_fusermount(const char *program, const char *options, const char *folder)
 {
 	int sockets[2];

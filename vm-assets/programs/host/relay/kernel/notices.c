@@ -1,10 +1,9 @@
-/* Tells the kernel what the server wants it to forget. */
+#include "notices.h"
+
 #include <errno.h>
 #include <linux/fuse.h>
 #include <string.h>
 #include <unistd.h>
-
-#include "../relay.h"
 
 /* Other notifications could put data into the host's cache, or ask for it. */
 static bool only_forgets(const struct fuse_out_header *header)
@@ -13,7 +12,6 @@ static bool only_forgets(const struct fuse_out_header *header)
 	       (header->error == FUSE_NOTIFY_INVAL_INODE || header->error == FUSE_NOTIFY_INVAL_ENTRY);
 }
 
-/* It can wait for a request that is under way, so it must not run on the thread that delivers replies. */
 bool deliver_notices(int fuse, const struct channel *channel)
 {
 	char batch[NOTICE_BYTES];
