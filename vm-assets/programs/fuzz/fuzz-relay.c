@@ -1,8 +1,10 @@
 /*
+ * fuzz-relay tests the relay by playing both the kernel and the file server.
+ *
  * Usage: fuzz-relay SEED ROUNDS
  *
- * Plays both of the relay's peers. In honest rounds the server answers in any order, and every read must get
- * current data. In the others it writes nonsense, which the relay must survive or call broken.
+ * In honest rounds the server answers in any order, and every read must get current data. In the others it corrupts the
+ * channel, which the relay must survive or report as broken.
  */
 #include <string.h>
 #include <sys/socket.h>
@@ -66,7 +68,7 @@ static void check_answers(bool is_honest)
 	}
 }
 
-/* Does the work now, and reports it later. */
+/* Writes the reply to a request now. `serve_one` reports its completion later. */
 static void begin_serving(unsigned number)
 {
 	const struct slot *slot = &relay.channel->slots[number];
@@ -107,8 +109,8 @@ static void scribble(void)
 	channel->notices_length = below(2) ? awkward_number() : 16 + below(64);
 	uint32_t notice[] = { below(2) ? channel->notices_length : awkward_number(), below(8), awkward_number(), 0 };
 	memcpy(channel->notices, notice, sizeof notice);
-	bool only_forgets = notice[1] == FUSE_NOTIFY_INVAL_INODE || notice[1] == FUSE_NOTIFY_INVAL_ENTRY;
-	EXPECT(!deliver_notices(relay.fuse, channel) || only_forgets || !channel->notices_length);
+	bool only_invalidates = notice[1] == FUSE_NOTIFY_INVAL_INODE || notice[1] == FUSE_NOTIFY_INVAL_ENTRY;
+	EXPECT(!deliver_notices(relay.fuse, channel) || only_invalidates || !channel->notices_length);
 }
 
 static void play_round(int fuse, bool is_honest)

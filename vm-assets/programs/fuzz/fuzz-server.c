@@ -1,8 +1,9 @@
 /*
+ * fuzz-server sends the file server random requests, some truncated or garbled, for a scratch dataset at FOLDER.
+ *
  * Usage: fuzz-server SEED REQUESTS FOLDER
  *
- * Sends the file server random requests, some of them cut or garbled, for a scratch dataset at FOLDER.
- * Each lies in memory of exactly its size, so that the sanitizers see a read beyond it.
+ * Each request lies in memory of exactly its size, so that the sanitizers see a read beyond it.
  */
 #include <linux/fuse.h>
 
@@ -52,7 +53,7 @@ static void initialise(void)
 	send_request((struct fuse_in_header){ .len = length, .opcode = FUSE_INIT, .unique = 1 }, &init, length);
 }
 
-/* Numbers for a while, then names. The lengths are those that requests really have. */
+/* Fills a request's body with numbers and then names, and returns its length. The counts match real requests. */
 static size_t fill_body(uint32_t *body)
 {
 	static const size_t NUMBERS[] = { 0, 0, 2, 2, 4, 4, 6, 8, 10, 10, 14, 22 };

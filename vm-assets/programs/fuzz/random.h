@@ -1,4 +1,4 @@
-/* Seeded, so that a failure can be run again. */
+/* The fuzzers' random numbers and assertions. The numbers are seeded, so that a failure can be reproduced. */
 #pragma once
 #include <stdint.h>
 #include <stdio.h>
@@ -9,7 +9,7 @@ static inline uint32_t below(uint32_t limit)
 	return random() % limit;
 }
 
-/* Mostly small, and now and then at the edge of its type. */
+/* Returns a number that is usually small, and sometimes at the edge of its type. */
 static inline uint32_t awkward_number(void)
 {
 	static const uint32_t EDGES[] = { 0x7fffffff, 0x80000000, 0xffffffff, 0xfffffff0, 4096, 8192, 65536 };

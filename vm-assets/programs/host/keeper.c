@@ -1,8 +1,10 @@
 /*
- * Usage, on the host: poolbar-keeper STOP_SCRIPT QEMU ARGUMENT...
+ * The keeper keeps QEMU alive at logout and shutdown until the pools are exported.
  *
- * At logout and shutdown systemd signals all processes at once, and QEMU would exit with the pools still open.
- * This becomes QEMU with those signals blocked, and leaves a child that answers them by running STOP_SCRIPT.
+ * Usage: poolbar-keeper STOP_SCRIPT QEMU ARGUMENT...
+ *
+ * systemd signals all processes at once, and QEMU would exit with the pools still open. The keeper execs QEMU with
+ * those signals blocked, and leaves a child that runs STOP_SCRIPT when one arrives.
  */
 #include <signal.h>
 #include <stdio.h>
@@ -27,8 +29,11 @@ static void run(const char *script)
 		waitpid(shell, NULL, 0);
 }
 
-/* It dies with QEMU, so it gets no further once a stop has worked. */
-static int keep(pid_t qemu, const sigset_t *endings, char **arguments)
+/*
+ * Waits for a signal, runs the stop script, and kills QEMU as a last resort. This process dies with QEMU, so a
+ * successful stop ends it.
+ */
+static int keep(pid_t qemu, const sigset_t *stop_signals, char **arguments)
 {
 	if (prctl(PR_SET_PDEATHSIG, SIGKILL) || getppid() != qemu)
 		return 1;
@@ -40,7 +45,7 @@ static int keep(pid_t qemu, const sigset_t *endings, char **arguments)
 		memset(*word, 0, strlen(*word));
 
 	int received;
-	sigwait(endings, &received);
+	sigwait(stop_signals, &received);
 	/* The service is ending too, and may do so in the middle of a stop. */
 	for (int try = 0; try < STOP_TRIES; try++) {
 		/* systemd goes on signalling for as long as it finds new processes. */
@@ -56,16 +61,16 @@ int main(int argc, char **argv)
 		fputs("usage: poolbar-keeper STOP_SCRIPT QEMU ARGUMENT...\n", stderr);
 		return 2;
 	}
-	sigset_t endings;
-	sigemptyset(&endings);
-	sigaddset(&endings, SIGTERM);
-	sigaddset(&endings, SIGHUP);
-	sigprocmask(SIG_BLOCK, &endings, NULL);
+	sigset_t stop_signals;
+	sigemptyset(&stop_signals);
+	sigaddset(&stop_signals, SIGTERM);
+	sigaddset(&stop_signals, SIGHUP);
+	sigprocmask(SIG_BLOCK, &stop_signals, NULL);
 
 	pid_t qemu = getpid();
 	pid_t keeper = fork();
 	if (keeper == 0)
-		return keep(qemu, &endings, argv);
+		return keep(qemu, &stop_signals, argv);
 	if (keeper > 0)
 		execv(argv[2], argv + 2);
 	perror(argv[2]);

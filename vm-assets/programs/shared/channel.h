@@ -1,5 +1,5 @@
 /*
- * What the relay on the host and the file server in the guest share: this header, followed by buffers.
+ * The channel between the host's relay and the guest's file server: this header in shared memory, then buffers.
  *
  * The relay puts a FUSE request into a slot and adds the slot's number to `submissions`. The server writes
  * the reply and adds to `completions`. Each field has one writer. A byte on the serial port wakes a side
@@ -13,10 +13,10 @@
 
 enum { CHANNEL_VERSION = 1 };
 enum { MAX_SLOTS = 32, MAX_GROUPS = 64, NOTICE_BYTES = 12 << 10, CHANNEL_HEADER_BYTES = 24 << 10 };
-/* Bytes on the serial port. */
+/* The bytes that the serial port carries. */
 enum { WAKE_UP = '!', SERVER_ENDED = 'X' };
 
-/* Places count from the start of the header. */
+/* One request in flight. Offsets count from the start of the header. */
 struct slot {
 	uint32_t request_at, request_length;
 	uint32_t reply_at, reply_room;
@@ -47,7 +47,7 @@ struct channel {
 	/* How many threads will look for another request soon, without being woken. */
 	_Atomic uint32_t alert_workers;
 	struct completion completions[MAX_SLOTS];
-	/* A batch of FUSE notifications, which tell the host's kernel what to forget. */
+	/* A batch of FUSE notifications, which invalidate the host kernel's cache. */
 	_Atomic uint32_t notice_batches_sent;
 	uint32_t notices_length;
 	char notices[NOTICE_BYTES];

@@ -1,6 +1,6 @@
 /*
- * The guest's kernel chooses where in the shared memory a region lies. So the guest marks the start of each
- * of its units, and the host looks for the marks (electron/vm/shared-memory.ts).
+ * Stamps let the host find a region of the shared memory, whose place the guest's kernel chooses. The guest stamps the
+ * start of each unit, and the host searches for the stamps (electron/vm/shared-memory.ts).
  */
 #pragma once
 #include <stdint.h>

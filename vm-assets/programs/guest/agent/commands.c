@@ -70,7 +70,7 @@ static void refuse(uint32_t id, const char *program, int error)
 	send_number(id, EXIT, error == ENOENT ? 127 : 126);
 }
 
-/* The payload is the arguments, each ended by a zero byte. */
+/* Starts a command in its own session. The payload is its arguments, each ended by a zero byte. */
 static void spawn(uint32_t id, char *payload, size_t length)
 {
 	struct command *command = find(0);
@@ -120,7 +120,10 @@ static void spawn(uint32_t id, char *payload, size_t length)
 	}
 }
 
-/* Returns how many bytes are dealt with. Input that nobody reads any more is dropped. */
+/*
+ * Writes to a command's standard input, and acknowledges and returns the bytes consumed. Input for a closed pipe is
+ * dropped.
+ */
 static size_t write_input(struct command *command, const char *data, size_t length)
 {
 	ssize_t written = command->input < 0 ? (ssize_t)length : write(command->input, data, length);
@@ -189,7 +192,7 @@ void handle_command_frame(struct header header, char *payload)
 		return;
 	case SIGNAL:
 		kill(-command->group, number);
-		/* Nobody reads any more. `zfs send` writes from the kernel and only notices a closed pipe. */
+		/* The host has stopped reading. `zfs send` writes from the kernel, and only notices a closed pipe. */
 		if (number == SIGPIPE) {
 			close_once(&command->outputs[0]);
 			command->credit += WINDOW;

@@ -21,7 +21,7 @@ void reset_sharing(void)
 	memset(&sharing, 0, sizeof sharing);
 }
 
-/* Answers 1 if the host can now look for the nonce. */
+/* Stamps the buffers with the nonce, and replies with 1 if the host can now search for it. */
 static void offer_memory(const char *nonce)
 {
 	if (!memory)

@@ -1,10 +1,10 @@
 /*
- * Serves a folder of the guest to one FUSE mount on the host, through shared memory.
+ * The file server serves a folder of the guest to one FUSE mount on the host, through shared memory.
  *
  * Usage: file-server NAME PORT FOLDER UID private|shared FIRST_UNIT UNITS MAX_TRANSFER NONCE
  *
- * It returns once the host can find the memory, and goes on in the background until the relay leaves.
- * It exits with 16 while an earlier server still has that memory. 
+ * The command returns once the host can find the memory, and the server runs in the background until the relay
+ * disconnects. The exit status is 16 while an earlier server still has that memory.
  */
 #include <malloc.h>
 #include <poll.h>
@@ -37,7 +37,10 @@ static void open_channel(size_t first_unit, size_t units, const char *nonce)
 	server.channel_bytes = units * UNIT_BYTES;
 }
 
-/* Returns in a new process. The relay can't see the guest close a port, so another waits to tell it of our end. */
+/*
+ * Daemonizes, and returns in the server's process. The relay can't see the guest close a port, so a parent process, the
+ * herald, waits for the server to exit and then tells the relay.
+ */
 static void move_to_background(int control)
 {
 	pid_t herald = fork();

@@ -4,17 +4,17 @@
 
 #include "sources.h"
 
-/* A name in a folder, at one time. */
-struct sighting {
+/* The status of a file and of its folder in one source. */
+struct sample {
 	size_t source;
 	struct stat folder, file;
 };
 
 struct search {
-	/* Null when the file's own changes are wanted, and not only its replacement by another. */
+	/* The file's folder, to find only replacements of the file. Null to find every change to it. */
 	const char *folder;
 	const char *path;
-	struct stretch *found;
+	struct interval *found;
 };
 
 static bool is_same_file(const struct stat *a, const struct stat *b)
@@ -27,20 +27,20 @@ static bool is_unchanged(const struct stat *a, const struct stat *b)
 	return a->st_mode && is_same_file(a, b) && !memcmp(&a->st_ctim, &b->st_ctim, sizeof a->st_ctim);
 }
 
-static struct sighting sight(const struct search *search, size_t source)
+static struct sample take_sample(const struct search *search, size_t source)
 {
-	struct sighting seen = { .source = source, .file = look(source, search->path) };
+	struct sample seen = { .source = source, .file = stat_in(source, search->path) };
 	if (search->folder)
-		seen.folder = look(source, search->folder);
+		seen.folder = stat_in(source, search->folder);
 	return seen;
 }
 
-/* Notes what was seen from `first` through the sighting's own source. */
-static void note(struct search *search, size_t first, const struct sighting *seen)
+/* Records a sample as valid from `first` through its own source, extending the latest interval if it matches. */
+static void record(struct search *search, size_t first, const struct sample *seen)
 {
 	if (!seen->file.st_mode)
 		return;
-	struct stretch *latest = search->found ? search->found->prev : NULL;
+	struct interval *latest = search->found ? search->found->prev : NULL;
 	bool goes_on = latest && latest->span.last + 1 == first &&
 		       (search->folder ? is_same_file : is_unchanged)(&latest->status, &seen->file);
 	if (!goes_on) {
@@ -52,60 +52,64 @@ static void note(struct search *search, size_t first, const struct sighting *see
 	latest->status = seen->file;
 }
 
-/* Notes everything after `a`, through `b`. */
-static void bisect(struct search *search, const struct sighting *a, const struct sighting *b)
+/* Records the intervals after sample `a`, through sample `b`. */
+static void bisect(struct search *search, const struct sample *a, const struct sample *b)
 {
 	if (b->source == a->source + 1 || is_unchanged(&a->file, &b->file) || is_unchanged(&a->folder, &b->folder))
-		return note(search, a->source + 1, b);
-	struct sighting between = sight(search, a->source + (b->source - a->source) / 2);
+		return record(search, a->source + 1, b);
+	struct sample between = take_sample(search, a->source + (b->source - a->source) / 2);
 	bisect(search, a, &between);
 	bisect(search, &between, b);
 }
 
-static struct stretch *stretches_in(const char *folder, const char *path, struct span span)
+static struct interval *intervals_in(const char *folder, const char *path, struct span span)
 {
 	struct search search = { folder, path, NULL };
-	struct sighting oldest = sight(&search, span.first);
-	note(&search, span.first, &oldest);
+	struct sample oldest = take_sample(&search, span.first);
+	record(&search, span.first, &oldest);
 	if (span.last > span.first) {
-		struct sighting newest = sight(&search, span.last);
+		struct sample newest = take_sample(&search, span.last);
 		bisect(&search, &oldest, &newest);
 	}
 	return search.found;
 }
 
-struct stretch *versions_in(const char *path, struct span life)
+struct interval *versions_in(const char *path, struct span lifetime)
 {
-	return stretches_in(NULL, path, life);
+	return intervals_in(NULL, path, lifetime);
 }
 
-/* Folder by folder from the top, since one above may have been swapped out and back while the file stayed as it was. */
-struct stretch *lives_of(const char *path)
+/*
+ * Resolves the path from the top down, since an ancestor may have been swapped out and back while the file stayed the
+ * same.
+ */
+struct interval *lifetimes_of(const char *path)
 {
-	struct stretch *lives = NULL;
+	struct interval *lifetimes = NULL;
 	if (!source_count)
 		return NULL;
 	if (!*path) {
-		struct stretch *always = allocated(malloc(sizeof *always));
-		*always = (struct stretch){ { 0, source_count - 1 }, { .st_mode = S_IFDIR } };
-		DL_APPEND(lives, always);
-		return lives;
+		struct interval *always = allocated(malloc(sizeof *always));
+		*always = (struct interval){ { 0, source_count - 1 }, { .st_mode = S_IFDIR } };
+		DL_APPEND(lifetimes, always);
+		return lifetimes;
 	}
 	char *folder = allocated(strdup(path));
 	*(strrchr(folder, '/') ?: folder) = 0;
-	struct stretch *folder_lives = lives_of(folder);
-	for (const struct stretch *life = folder_lives; life; life = life->next) {
-		struct stretch *found = S_ISDIR(life->status.st_mode) ? stretches_in(folder, path, life->span) : NULL;
-		DL_CONCAT(lives, found);
+	struct interval *folder_lifetimes = lifetimes_of(folder);
+	for (const struct interval *lifetime = folder_lifetimes; lifetime; lifetime = lifetime->next) {
+		struct interval *found =
+			S_ISDIR(lifetime->status.st_mode) ? intervals_in(folder, path, lifetime->span) : NULL;
+		DL_CONCAT(lifetimes, found);
 	}
-	free_stretches(folder_lives);
+	free_intervals(folder_lifetimes);
 	free(folder);
-	return lives;
+	return lifetimes;
 }
 
-void free_stretches(struct stretch *list)
+void free_intervals(struct interval *list)
 {
-	struct stretch *each, *following;
+	struct interval *each, *following;
 	DL_FOREACH_SAFE(list, each, following)
 		free(each);
 }

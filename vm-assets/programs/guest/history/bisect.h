@@ -7,20 +7,20 @@
 #pragma once
 #include "history.h"
 
-/* From one source through another. */
+/* An inclusive range of sources. */
 struct span {
 	size_t first, last;
 };
 
-/* A list, oldest first, of spans with what a path led to at the end of each. */
-struct stretch {
+/* A span with the status that a path had at its end. Intervals form lists, oldest first. */
+struct interval {
 	struct span span;
 	struct stat status;
-	struct stretch *prev, *next;
+	struct interval *prev, *next;
 };
 
-/* Where a path led to one and the same file. */
-struct stretch *lives_of(const char *path);
-/* Where that file stayed unchanged, within one of its lives. */
-struct stretch *versions_in(const char *path, struct span life);
-void free_stretches(struct stretch *list);
+/* Returns the intervals in which a path led to one and the same file. */
+struct interval *lifetimes_of(const char *path);
+/* Returns the intervals in which a file stayed unchanged, within one of its lifetimes. */
+struct interval *versions_in(const char *path, struct span lifetime);
+void free_intervals(struct interval *list);

@@ -1,4 +1,4 @@
-/* What all parts of the `snapshot` program use. */
+/* The helpers that all modules of the `snapshot` program use. */
 #pragma once
 #include <errno.h>
 #include <fcntl.h>
@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* A complaint is one line, whatever a file's name holds. */
+/* Prints an error and exits. The message is one line, whatever a file's name holds. */
 static inline _Noreturn void fail(const char *what)
 {
 	const char *cause = strerror(errno);

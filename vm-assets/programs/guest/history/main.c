@@ -1,12 +1,12 @@
 /*
- * Reads snapshots through mounts that are attached nowhere: no helper process runs, no mount lingers, and
+ * The `snapshot` program reads snapshots through detached mounts: no helper process runs, no mount lingers, and
  * no path leaves the snapshot.
  *
  *   snapshot run SNAPSHOT FOLDER COMMAND...   runs COMMAND in a folder of the snapshot
  *   snapshot enter TOP FOLDER COMMAND...      the same in the dataset that is mounted at TOP
- *   snapshot versions PATH                    prints each stretch in which PATH stayed the same
- *   snapshot names FOLDER TEXT                prints each stretch in which a name below FOLDER may hold TEXT
- *   snapshot changes FOLDER DEPTH             prints the stretches of the files that were not always the same
+ *   snapshot versions PATH                    prints each interval in which PATH stayed the same
+ *   snapshot names FOLDER TEXT                prints each interval in which a name below FOLDER may hold TEXT
+ *   snapshot changes FOLDER DEPTH             prints the intervals of the files that were not always the same
  *
  * The last three read one dataset's snapshots as input lines, oldest first. Its mounted folder may follow.
  */

@@ -36,7 +36,7 @@ static void mount_source(size_t source)
 	*oldest = source;
 }
 
-/* The next one stands in for a snapshot that was destroyed meanwhile. */
+/* Returns a source's root folder. The next source stands in for a snapshot that was destroyed meanwhile. */
 static int root_of(size_t source)
 {
 	for (; source < source_count; source++) {
@@ -60,7 +60,7 @@ int open_in(size_t source, const char *path, int flags)
 	return fd;
 }
 
-struct stat look(size_t source, const char *path)
+struct stat stat_in(size_t source, const char *path)
 {
 	struct stat status = { 0 };
 	int fd = open_in(source, path, O_PATH);

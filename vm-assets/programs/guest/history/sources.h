@@ -8,7 +8,7 @@
 extern char **sources;
 extern size_t source_count;
 void read_sources(void);
-/* Returns -1 if it is not there. */
+/* Opens a path in one source. Returns -1 if the path does not exist there. */
 int open_in(size_t source, const char *path, int flags);
-/* Its mode is 0 if it is not there. */
-struct stat look(size_t source, const char *path);
+/* Returns a path's status in one source, with mode 0 if the path does not exist there. */
+struct stat stat_in(size_t source, const char *path);

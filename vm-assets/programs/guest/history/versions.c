@@ -5,7 +5,7 @@
 
 enum { MAX_HASHED_BYTES = 8 << 20 };
 
-/* FNV-1a. It tells versions of one file apart; it is no defence against an adversary. 0 is no hash. */
+/* Hashes a file with FNV-1a, which tells versions apart but resists no adversary. Returns 0 for an unreadable file. */
 static uint64_t hash_content(size_t source, const char *path)
 {
 	static unsigned char block[1 << 17];
@@ -20,7 +20,7 @@ static uint64_t hash_content(size_t source, const char *path)
 	return got < 0 ? 0 : hash;
 }
 
-static void print_version(const char *path, const struct stretch *version)
+static void print_version(const char *path, const struct interval *version)
 {
 	const struct stat *status = &version->status;
 	bool is_hashed = S_ISREG(status->st_mode) && status->st_size <= MAX_HASHED_BYTES;
@@ -31,7 +31,7 @@ static void print_version(const char *path, const struct stretch *version)
 
 void print_versions(const char *path)
 {
-	for (const struct stretch *life = lives_of(path); life; life = life->next)
-		for (const struct stretch *version = versions_in(path, life->span); version; version = version->next)
+	for (const struct interval *lifetime = lifetimes_of(path); lifetime; lifetime = lifetime->next)
+		for (const struct interval *version = versions_in(path, lifetime->span); version; version = version->next)
 			print_version(path, version);
 }

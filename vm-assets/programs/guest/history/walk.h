@@ -1,7 +1,7 @@
 /*
  * The `snapshot names` and `snapshot changes` commands, which walk a folder in all sources at once.
  *
- * For each stretch they print the numbers of its first and last source, the file's type, inode, size, blocks and time,
+ * For each interval they print the numbers of its first and last source, the file's type, inode, size, blocks and time,
  * its path, and a zero byte.
  */
 #pragma once

@@ -9,7 +9,7 @@
 
 #include "../../shared/stamp.h"
 
-/* Made by `boot`, of huge pages: the kernel never moves them, and never gives them to anything else. */
+/* The file of huge pages that `boot` creates. The kernel never moves these pages, or reuses them for anything else. */
 static const char ARENA[] = "/run/shared/arena";
 
 static char *map_region(int arena, off_t start, off_t length)

@@ -2,7 +2,7 @@
 #pragma once
 #include <stddef.h>
 
-/* Maps a region for as long as the process lives. Null with EAGAIN while another process has it. */
+/* Locks and maps a region for the life of the process. Fails with EAGAIN while another process has it. */
 char *arena_claim(size_t first_unit, size_t units);
 
 void arena_stamp(char *region, size_t units, const char *nonce);

@@ -1,4 +1,4 @@
-/* Joins standard input and output to the NFS server, from a reserved port, until either side hangs up. */
+/* connect-nfs joins standard input and output to the NFS server, from a reserved port, until either side hangs up. */
 #include <arpa/inet.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>

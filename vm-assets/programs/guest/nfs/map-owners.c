@@ -1,9 +1,10 @@
 /*
+ * map-owners is a daemon that translates owner names into ids for the NFS server, from its arguments.
+ *
  * Usage: map-owners [user|group NAME ID]...
  *
- * A Mac's NFS client names a file's new owner as "name" or "name@domain", and the server asks a program what that
- * means. This one goes into the background and answers from its arguments, whatever the domain. rpc.idmapd can't,
- * since it must be told the domain.
+ * A Mac's NFS client sends a file's new owner as "name" or "name@domain". The domain is ignored here, whereas
+ * rpc.idmapd would have to be told it.
  */
 #include <fcntl.h>
 #include <poll.h>
@@ -14,7 +15,7 @@
 
 enum { VALID_SECONDS = 600 };
 
-/* The kernel writes a space or a backslash as three octal digits. */
+/* Whether the requested owner is `name`, ignoring any domain. The kernel escapes a space or a backslash in octal. */
 static int is_named(const char *asked, const char *name)
 {
 	for (; *asked && *asked != '@'; name++) {
@@ -27,7 +28,7 @@ static int is_named(const char *asked, const char *name)
 	return *name == '\0';
 }
 
-/* An empty id tells the server that there is no such owner. */
+/* Returns an owner's id, or "", which tells the server that there is no such owner. */
 static const char *id_of(const char *kind, const char *asked, char **table)
 {
 	for (; table[0] && table[1] && table[2]; table += 3)

@@ -1,8 +1,10 @@
 /*
+ * disk-as-file presents a block device as a regular file, through FUSE.
+ *
  * Usage: disk-as-file DEVICE FILE
  *
- * Shows a block device as a regular file. A vdev's type is fixed in its label, and ZFS opens one of
- * type "file" only as a regular file. Nothing is cached here, and flushes and trims reach the device.
+ * A vdev's type is fixed in its label, and ZFS opens one of type "file" only as a regular file. Nothing is cached here,
+ * and flushes and trims reach the device.
  */
 #define FUSE_USE_VERSION 312
 #include <errno.h>
@@ -18,7 +20,7 @@
 enum { MAX_TRANSFER = 1 << 20, PAGE = 4096 };
 static int device;
 
-/* Direct I/O needs aligned memory. Each worker thread keeps one buffer. */
+/* Returns this thread's buffer, which is aligned for direct I/O. */
 static void *aligned_buffer(void)
 {
 	static __thread void *buffer;

@@ -1,23 +1,25 @@
 /*
+ * tell-servers sends a command to the named file servers, and waits for them to confirm it.
+ *
  * Usage: tell-servers release|catch-up|reread DATASET NAME...
  *
- * Gives the named file servers a command (file-server/control.h), and waits for them. It runs with most zfs
- * commands, so it is a small static program of its own.
+ * file-server/invalidate/control.h describes the commands. This runs with most zfs commands, so it is a small static
+ * program of its own.
  */
 #include <errno.h>
 #include <string.h>
 
 #include "../file-server/invalidate/control.h"
 
-enum { MAX_SERVERS = 64, PATIENCE_SECONDS = 20 };
+enum { MAX_SERVERS = 64, TIMEOUT_SECONDS = 20 };
 
-/* Returns -1 for a server that has ended, and so caches and holds nothing. */
+/* Sends a command, and returns the connection. Returns -1 if the server has ended, and so caches nothing. */
 static int send_command(const char *server_name, const struct command *command)
 {
 	struct sockaddr_un address = address_of(server_name);
-	struct timeval patience = { .tv_sec = PATIENCE_SECONDS };
+	struct timeval timeout = { .tv_sec = TIMEOUT_SECONDS };
 	int client = socket(AF_UNIX, SOCK_SEQPACKET, 0);
-	setsockopt(client, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
+	setsockopt(client, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
 	if (connect(client, (struct sockaddr *)&address, sizeof address) || send(client, command, sizeof *command, MSG_NOSIGNAL) < 0)
 		return -1;
 	return client;
@@ -41,7 +43,7 @@ int main(int argc, char **argv)
 		char confirmation;
 		if (clients[index] < 0 || recv(clients[index], &confirmation, 1, 0) >= 0 || errno != EAGAIN)
 			continue;
-		fprintf(stderr, "A mount has not answered within %d seconds.\n", PATIENCE_SECONDS);
+		fprintf(stderr, "A mount has not answered within %d seconds.\n", TIMEOUT_SECONDS);
 		status = 1;
 	}
 	return status;

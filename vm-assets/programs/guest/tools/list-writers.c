@@ -1,8 +1,10 @@
 /*
+ * list-writers prints the inode number of each file in FOLDER's file system that is open for writing.
+ *
  * Usage: list-writers FOLDER
  *
- * Prints the inode number of each file in FOLDER's file system that is open for writing: by a process, such as the
- * file server on behalf of a program on the host, or by an NFS client. It fails if it can't tell.
+ * A writer is an NFS client or a process, such as the file server on behalf of a program on the host. The program fails
+ * if it can't check them all.
  */
 #include <errno.h>
 #include <glob.h>
@@ -21,7 +23,7 @@ static _Noreturn void fail(const char *what)
 	exit(1);
 }
 
-/* Processes, descriptors and clients come and go while they are looked at. */
+/* Whether an error means that a process, descriptor or client ended during the scan. */
 static bool has_gone(int error)
 {
 	return error == ENOENT || error == ESRCH || error == ENOTDIR;
@@ -45,7 +47,7 @@ static void for_each(const char *pattern, void (*visit)(const char *path))
 	globfree(&found);
 }
 
-/* The mode of a descriptor's link says how it was opened. */
+/* Prints a descriptor's file if it is open for writing, which the mode of its link in /proc shows. */
 static void visit_descriptor(const char *path)
 {
 	struct stat link, file;
@@ -54,7 +56,7 @@ static void visit_descriptor(const char *path)
 		fail(path);
 	if (!is_there || !(link.st_mode & S_IWUSR))
 		return;
-	/* One that can't be described belongs to a file system that has failed, and FOLDER's has just answered. */
+	/* If stat fails, the file is on a failed file system. That is not FOLDER's, which has just answered. */
 	if (!stat(path, &file) && S_ISREG(file.st_mode) && file.st_dev == device)
 		printf("%lu\n", file.st_ino);
 }
@@ -69,7 +71,7 @@ static FILE *open_in_client(const char *client, const char *name)
 	return file;
 }
 
-/* The server keeps the open files of a client that has vanished for a day, as a courtesy. */
+/* Whether an NFS client is still connected. The server keeps a vanished client's files open for a day. */
 static bool is_connected(const char *client)
 {
 	FILE *info = open_in_client(client, "info");

@@ -1,4 +1,7 @@
-/* Mixes standard input into the kernel's random generator and rekeys it: a resumed guest must not repeat itself. */
+/*
+ * reseed mixes standard input into the kernel's random generator and rekeys it, so that a resumed guest does not repeat
+ * its random numbers.
+ */
 #include <fcntl.h>
 #include <linux/random.h>
 #include <stdio.h>

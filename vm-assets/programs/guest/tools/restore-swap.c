@@ -1,5 +1,5 @@
 /*
- * The last step of a restore: moves staged copies into place. If one move fails, the earlier ones are taken back.
+ * put-in-place moves a restore's staged copies into place. If one move fails, it rolls back the earlier ones.
  *
  * Usage: put-in-place FOLDER STAGING UID GID
  *
@@ -34,7 +34,7 @@ struct place {
 	const char *path;
 };
 
-/* What was done, newest first. A folder that was made has no `from`. */
+/* An entry of the undo log, which is newest first. A created folder has no `from`. */
 struct change {
 	struct place from, to;
 	unsigned flags;
@@ -85,7 +85,7 @@ static bool remove_folder(struct place place)
 	return closing(parent, parent >= 0 && !unlinkat(parent, name_of(place), AT_REMOVEDIR));
 }
 
-/* `change` is allocated beforehand, so that nothing is done that could not be taken back. */
+/* Adds a change to the undo log if it succeeded. The caller allocates it first, so that logging cannot fail. */
 static bool record(struct change *change, bool is_done)
 {
 	change->earlier = changes;
@@ -171,7 +171,7 @@ static bool take_step(const char *verb, const char *from, const char *to)
 	return !strcmp(verb, "attributes") && copy_attributes(from, place);
 }
 
-static bool take_back(void)
+static bool roll_back(void)
 {
 	bool is_whole = true;
 	for (const struct change *each = changes; each; each = each->earlier)
@@ -186,7 +186,7 @@ static char *read_field(void)
 	return getdelim(&field, &room, 0, stdin) > 0 ? field : NULL;
 }
 
-/* Exits with 1 if nothing has changed, and with 3 if a part could not be taken back. */
+/* Exits with 1 after a failure that changed nothing, and with 3 if the rollback was incomplete. */
 int main(int argc, char **argv)
 {
 	if (argc != 5)
@@ -205,7 +205,7 @@ int main(int argc, char **argv)
 		if (take_step(verb, from, to))
 			continue;
 		perror(to);
-		return take_back() ? 1 : 3;
+		return roll_back() ? 1 : 3;
 	}
 	return 0;
 }

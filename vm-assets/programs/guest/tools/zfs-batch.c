@@ -156,7 +156,7 @@ int main(int argc, char **argv)
 {
 	const struct verb *verb = argc == 2 ? find_verb(argv[1]) : NULL;
 	if (!verb) {
-		fputs("Usage: zfs-batch bookmark|destroy|split-keys|join-keys, with one item on each line of the input\n", stderr);
+		fputs("Usage: zfs-batch bookmark|destroy|split-keys|join-keys, with one item per input line\n", stderr);
 		return TROUBLE;
 	}
 	int error = libzfs_core_init();

@@ -1,8 +1,9 @@
 /*
+ * link-volumes makes the links in /dev/zvol match the existing volumes, as udev would.
+ *
  * Usage: link-volumes [--follow]
  *
- * Makes /dev/zvol match the volumes that there are, as udev would. With --follow it does so again whenever the
- * kernel tells of one.
+ * With --follow it keeps running, and updates the links at each of the kernel's events for a volume.
  */
 #include <dirent.h>
 #include <errno.h>
@@ -117,7 +118,10 @@ int main(int argc, char **argv)
 		/* An error means that events were lost. */
 		if (recv(events, event, sizeof event - 1, 0) >= 0 && !strstr(event, "/block/zd"))
 			continue;
-		/* Others may be about to go too, and opening one would make it busy. */
+		/*
+		 * After a removal only dangling links go. Other volumes may be removed next, and opening one would make
+		 * it busy.
+		 */
 		if (!strncmp(event, "remove@", strlen("remove@")))
 			nftw(LINKS, remove_if_dangling, 16, FTW_DEPTH | FTW_PHYS);
 		else

@@ -1,9 +1,10 @@
 /*
+ * show-folder presents a folder and the mounts inside it as one read-only file system, owned by one user.
+ *
  * Usage: show-folder NAME FROM TO UID GID
  *
- * Shows a folder at another, read-only, with all that is mounted inside it, as the files of one user alone.
- * The file systems in a volume differ in their handles and inode numbers, which both our file server and NFS need
- * to be uniform. Through this they are.
+ * The file systems in a volume differ in their handles and inode numbers. The file server and NFS need both to be
+ * uniform, which this FUSE layer makes them.
  */
 #define FUSE_USE_VERSION 317
 #include <dirent.h>
@@ -16,7 +17,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-/* Nothing changes. */
+/* The files never change, so the kernel may cache them for long. */
 enum { CACHE_SECONDS = 3600 };
 
 static int top;

@@ -1,8 +1,10 @@
 /*
+ * write-extents writes a sparse image from standard input to a block device.
+ *
  * Usage: write-extents DEVICE
  *
- * Each extent in the input is its offset and its length, as little-endian 64-bit numbers, and then its bytes.
- * One of length 0 is the last. It exits with 0 only if all of them are on the device.
+ * Each extent in the input is its offset and its length, as little-endian 64-bit numbers, and then its bytes. An extent
+ * of length 0 ends the input. The exit status is 0 only if all extents are synced to the device.
  */
 #include <endian.h>
 #include <fcntl.h>

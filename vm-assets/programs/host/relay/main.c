@@ -1,11 +1,12 @@
 /*
+ * The relay passes the FUSE requests of one mount on a Linux host to the guest's file server.
+ *
  * Usage: poolbar-relay MAX_TRANSFER OFFSET,... [FUSERMOUNT OPTIONS FOLDER]
  *
- * Runs on a Linux host, one for each mount, and passes the kernel's FUSE requests to the guest's file server.
- * Descriptor 3 is the serial port's socket, and 4 the shared memory, of which the offsets name our units.
+ * Descriptor 3 is the serial port's socket, and 4 is the shared memory, in which the offsets locate this mount's units.
  * Without FUSERMOUNT, descriptor 5 is a FUSE device that is mounted already.
  *
- * On any trouble it exits. The kernel then fails every request, so no program hangs.
+ * The relay exits on any error. The kernel then fails every request, so no program hangs.
  */
 #include <errno.h>
 #include <fcntl.h>
@@ -31,9 +32,9 @@
 
 enum { PORT = 3, MEMORY = 4, MOUNTED_DEVICE = 5 };
 enum { MAX_UNITS = 64 };
-/* Being woken takes longer than most requests do, so we first watch for the reply this long. */
+/* A wake-up takes longer than most requests do, so the relay spins this long for a reply before it sleeps. */
 enum { WATCH_MICROSECONDS = 600 };
-/* A worker that promised to look again may be stuck in a request. */
+/* An alert worker may be stuck in a request, so the server is woken anyway after this long. */
 enum { OVERDUE_MICROSECONDS = 500 };
 /* QEMU drops memory barriers when it emulates a single processor, so a wake-up can be missed. */
 enum { RECHECK_MICROSECONDS = 100000 };
@@ -45,7 +46,7 @@ static bool has_several_processors;
 static uint32_t announced;
 static int64_t unannounced_since;
 
-static _Noreturn void leave(const char *why)
+static _Noreturn void die(const char *why)
 {
 	fprintf(stderr, "relay: %s\n", why);
 	_exit(1);
@@ -55,12 +56,12 @@ static char *map_units(char *offsets, size_t *size)
 {
 	char *memory = mmap(NULL, MAX_UNITS * UNIT_BYTES, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 	if (memory == MAP_FAILED)
-		leave(strerror(errno));
+		die(strerror(errno));
 	*size = 0;
 	for (char *offset; (offset = strsep(&offsets, ",")) && *size < MAX_UNITS * UNIT_BYTES; *size += UNIT_BYTES) {
 		int access = PROT_READ | PROT_WRITE;
 		if (mmap(memory + *size, UNIT_BYTES, access, MAP_SHARED | MAP_FIXED, MEMORY, atoll(offset)) == MAP_FAILED)
-			leave(strerror(errno));
+			die(strerror(errno));
 	}
 	close(MEMORY);
 	return memory;
@@ -73,7 +74,7 @@ static void *deliver_notice_batches(void *unused)
 			continue;
 		uint32_t done = relay.channel->notice_batches_sent;
 		if (!deliver_notices(relay.fuse, relay.channel))
-			leave("the file server sent a bad notice");
+			die("the file server sent a bad notice");
 		relay.channel->notice_batches_done = done;
 	}
 	return NULL;
@@ -86,7 +87,7 @@ static void look_for_notices(void)
 	if (sent == seen)
 		return;
 	seen = sent;
-	/* First, or the kernel could read again what it has just been told to forget. */
+	/* Read-ahead is dropped first, or the kernel could read stale data again right after the invalidation. */
 	drop_read_ahead(&relay);
 	sem_post(&notices_arrived);
 }
@@ -102,10 +103,10 @@ static void wake_server_if_needed(int64_t now)
 		unannounced_since = now;
 	if (relay.channel->alert_workers && now - unannounced_since < OVERDUE_MICROSECONDS)
 		return;
-	/* A full socket holds wake-ups enough. */
+	/* A full socket already holds a wake-up. */
 	char byte = WAKE_UP;
 	if (send(PORT, &byte, 1, MSG_DONTWAIT | MSG_NOSIGNAL) < 0 && errno != EAGAIN)
-		leave("the virtual machine is gone");
+		die("the virtual machine is gone");
 	announced = relay.submitted;
 	unannounced_since = 0;
 }
@@ -115,9 +116,9 @@ static void drain_port(void)
 	char bytes[256];
 	ssize_t count = recv(PORT, bytes, sizeof bytes, MSG_DONTWAIT);
 	if (count == 0 || (count < 0 && errno != EAGAIN))
-		leave("the virtual machine is gone");
+		die("the virtual machine is gone");
 	if (count > 0 && memchr(bytes, SERVER_ENDED, count))
-		leave("the file server has ended");
+		die("the file server has ended");
 }
 
 static void sleep_until_needed(void)
@@ -140,12 +141,12 @@ static _Noreturn void relay_for_ever(void)
 	for (;;) {
 		enum progress replies = deliver_replies(&relay);
 		if (replies == BROKEN)
-			leave("the file server sent a bad reply");
+			die("the file server sent a bad reply");
 		enum progress requests = take_request(&relay);
 		if (requests == UNMOUNTED)
 			_exit(0);
 		if (requests == BROKEN)
-			leave("the FUSE device can't be read");
+			die("the FUSE device can't be read");
 
 		int64_t now = microseconds_now();
 		wake_server_if_needed(now);
@@ -162,25 +163,25 @@ static _Noreturn void relay_for_ever(void)
 int main(int argc, char **argv)
 {
 	if (argc != 3 && argc != 6)
-		leave("usage: poolbar-relay MAX_TRANSFER OFFSET,... [FUSERMOUNT OPTIONS FOLDER]");
-	/* At logout programs save their files while all are told to end. The relay ends with its mount or with QEMU. */
+		die("usage: poolbar-relay MAX_TRANSFER OFFSET,... [FUSERMOUNT OPTIONS FOLDER]");
+	/* At logout, programs still save files after the signal. The relay ends only with its mount or with QEMU. */
 	signal(SIGTERM, SIG_IGN);
 	signal(SIGHUP, SIG_IGN);
 	size_t size;
 	char *memory = map_units(argv[2], &size);
 	if (((struct channel *)memory)->version != CHANNEL_VERSION)
-		leave("the guest is of another version; \"poolbar stop\" ends it");
+		die("the guest is of another version; \"poolbar stop\" ends it");
 	int fuse = argc == 6 ? mount_with_fusermount(argv[3], argv[4], argv[5]) : MOUNTED_DEVICE;
 	if (fuse < 0)
 		return 1;
 	if (fcntl(fuse, F_SETFL, O_NONBLOCK) || !relay_begin(&relay, fuse, memory, size, atol(argv[1])))
-		leave("no room for a request");
+		die("no room for a request");
 
 	cpu_set_t processors;
 	has_several_processors = !sched_getaffinity(0, sizeof processors, &processors) && CPU_COUNT(&processors) > 1;
 	pthread_t notifier;
 	sem_init(&notices_arrived, 0, 0);
 	if (pthread_create(&notifier, NULL, deliver_notice_batches, NULL))
-		leave("no thread for notices");
+		die("no thread for notices");
 	relay_for_ever();
 }

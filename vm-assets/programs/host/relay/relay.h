@@ -1,4 +1,4 @@
-/* The relay's parts. Nothing that the guest wrote is used before it was copied and checked. */
+/* The state that the relay's modules share. Nothing that the guest wrote is used before it is copied and checked. */
 #pragma once
 #include <linux/fuse.h>
 #include <stdbool.h>
@@ -16,7 +16,7 @@ struct read_request {
 	struct fuse_read_in read;
 };
 
-/* A stretch of a file that was asked for before the kernel did. */
+/* A range of a file that the relay requested ahead of the kernel. */
 struct window {
 	enum { NO_WINDOW, LOADING, LOADED, UNWANTED } state;
 	uint64_t handle, offset;
@@ -25,7 +25,7 @@ struct window {
 };
 
 struct read_ahead {
-	/* The open file that was read last, and for how many reads that has gone on in order. */
+	/* The open file that was read last, and how many of its reads were sequential. */
 	uint64_t handle, next_offset, steps;
 	uint64_t loaded_until;
 	struct window windows[WINDOWS];
@@ -34,14 +34,14 @@ struct read_ahead {
 	unsigned parked_count;
 };
 
-/* Our own copy of what a slot holds. */
+/* The relay's private record of a slot, which the guest cannot change. */
 struct pending {
 	bool in_use;
 	uint64_t unique;
 	bool takes_reply, changes_data;
 	uint32_t reply_at, reply_room;
 	int large_buffer; /* -1 for none */
-	/* Set if the reply is for us, and not for the kernel. */
+	/* The window that the reply fills. Null if the reply is for the kernel. */
 	struct window *window;
 };
 
@@ -62,7 +62,7 @@ struct relay {
 	bool large_in_use[MAX_LARGE_BUFFERS];
 	struct waiting waiting[MAX_WAITING];
 	unsigned waiting_count;
-	/* Takes a request while no large buffer is free. */
+	/* The buffer that a request is read into while no large buffer is free. */
 	char *spare;
 	struct read_ahead ahead;
 

@@ -42,7 +42,7 @@ enum progress take_request(struct relay *relay)
 	struct fuse_in_header header = header_of(request, length);
 	if (may_change_data(header.opcode))
 		drop_read_ahead(relay);
-	/* Like ZFS itself, we finish what we have begun. This answer stops the kernel from asking again. */
+	/* Requests can't be interrupted, as in ZFS itself. ENOSYS stops the kernel from sending more interrupts. */
 	if (header.opcode == FUSE_INTERRUPT)
 		answer(relay->fuse, header.unique, ENOSYS, NULL, 0);
 	else if (header.opcode == FUSE_READ && length == sizeof(struct read_request))

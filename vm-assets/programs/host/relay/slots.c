@@ -79,7 +79,7 @@ bool may_change_data(uint32_t opcode)
 	}
 }
 
-/* A 32-bit field of what follows a request's header, or 0 if the request is too short. */
+/* Reads a 32-bit field of a request's body. Returns 0 if the request is too short. */
 static uint32_t field(const char *request, size_t length, size_t offset)
 {
 	uint32_t value = 0;
@@ -89,7 +89,7 @@ static uint32_t field(const char *request, size_t length, size_t offset)
 	return value;
 }
 
-/* How much data the reply may carry, for the requests that say so. */
+/* Returns how much data the reply may carry, for the requests that state it. */
 static size_t data_wanted(uint32_t opcode, const char *request, size_t length)
 {
 	switch (opcode) {

@@ -15,27 +15,27 @@ static __thread struct {
 	uint32_t groups[MAX_GROUPS];
 	size_t group_count;
 	mode_t umask;
-	enum powers powers;
+	enum privileges privileges;
 } current;
 
-static void apply_powers(enum powers powers)
+static void apply_privileges(enum privileges privileges)
 {
 	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
 	struct __user_cap_data_struct sets[] = { all_capabilities[0], all_capabilities[1] };
-	if (powers != ALL_POWERS)
+	if (privileges != ALL_PRIVILEGES)
 		sets[0].effective = sets[1].effective = 0;
-	if (powers == OVERRIDING_POWERS)
+	if (privileges == BYPASS_PERMISSIONS)
 		sets[0].effective = 1 << CAP_DAC_OVERRIDE | 1 << CAP_DAC_READ_SEARCH | 1 << CAP_FOWNER | 1 << CAP_CHOWN;
 	if (syscall(SYS_capset, &header, sets))
 		die("set capabilities");
-	current.powers = powers;
+	current.privileges = privileges;
 }
 
-enum powers set_powers(enum powers powers)
+enum privileges set_privileges(enum privileges privileges)
 {
-	enum powers before = current.powers;
-	if (powers != before)
-		apply_powers(powers);
+	enum privileges before = current.privileges;
+	if (privileges != before)
+		apply_privileges(privileges);
 	return before;
 }
 
@@ -58,15 +58,15 @@ bool act_as(uid_t uid, gid_t gid, const uint32_t *groups, size_t group_count)
 	bool is_same = uid == current.uid && gid == current.gid && group_count == current.group_count &&
 		       !memcmp(groups, current.groups, group_count * sizeof *groups);
 	if (!is_same) {
-		set_powers(ALL_POWERS);
+		set_privileges(ALL_PRIVILEGES);
 		if (!apply_identity(uid, gid, groups, group_count))
 			return false;
 	}
-	set_powers(uid == 0 ? ALL_POWERS : NO_POWERS);
+	set_privileges(uid == 0 ? ALL_PRIVILEGES : NO_PRIVILEGES);
 	return true;
 }
 
-/* The kernel applies it, because a default ACL overrides it. */
+/* Sets this thread's umask. The kernel must apply the mask, because a default ACL overrides it. */
 void use_umask(mode_t mask)
 {
 	if (mask != current.umask)
@@ -83,10 +83,10 @@ void caller_begin_process(void)
 	caller_begin_thread();
 }
 
-/* A new thread starts as whoever its parent was acting for. */
+/* Resets a new thread to root, since it inherits the credentials of its parent's caller. */
 void caller_begin_thread(void)
 {
-	apply_powers(ALL_POWERS);
+	apply_privileges(ALL_PRIVILEGES);
 	if (unshare(CLONE_FS) || !apply_identity(0, 0, current.groups, 0))
 		die("give a thread its own identity");
 	umask(current.umask);

@@ -16,9 +16,9 @@ int fanotify_begin(void)
 bool watch_changes_in(int folder)
 {
 	uint64_t mask = NAME_EVENTS | DATA_EVENTS | FAN_ATTRIB | FAN_ONDIR;
-	enum powers before = set_powers(ALL_POWERS);
+	enum privileges before = set_privileges(ALL_PRIVILEGES);
 	int status = fanotify_mark(events, FAN_MARK_ADD | FAN_MARK_FILESYSTEM, mask, folder, ".");
-	set_powers(before);
+	set_privileges(before);
 	return status == 0;
 }
 

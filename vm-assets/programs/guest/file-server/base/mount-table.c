@@ -8,7 +8,7 @@
 
 static const char MOUNTINFO[] = "/proc/self/mountinfo";
 
-/* The kernel writes a space, and a few other bytes, as a backslash and three octal digits. */
+/* Decodes a field in place. The kernel writes a space, and a few other bytes, as a backslash and three octal digits. */
 static char *unescape(char *text)
 {
 	char *to = text;
@@ -24,7 +24,7 @@ static char *unescape(char *text)
 	return text;
 }
 
-/* ID PARENT MAJOR:MINOR ROOT PATH OPTIONS... - TYPE SOURCE OPTIONS */
+/* Parses one line: ID PARENT MAJOR:MINOR ROOT PATH OPTIONS... - TYPE SOURCE OPTIONS */
 static bool parse_line(char *line, struct dataset_mount *mount)
 {
 	char *rest = strstr(line, " - ");

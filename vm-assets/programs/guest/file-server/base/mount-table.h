@@ -11,16 +11,16 @@ struct dataset_mount {
 };
 
 struct mount_table {
-	/* The strings point into it. */
+	/* The buffer that the mounts' strings point into. */
 	char *text;
 	struct dataset_mount *mounts;
 	size_t count;
 };
 
-/* Takes over `text`, which is /proc/self/mountinfo. Snapshots and other kinds of file system are left out. */
+/* Parses /proc/self/mountinfo, and takes ownership of `text`. Snapshots and other kinds of file system are left out. */
 struct mount_table mount_table_parse(char *text);
-/* An empty table if it can't be read. */
+/* Reads the current table, which is empty on failure. */
 struct mount_table mount_table_read(void);
 void mount_table_free(struct mount_table *table);
-/* A descriptor on which poll reports POLLPRI, once, after the table has changed. */
+/* Returns a descriptor on which poll reports POLLPRI once after each change to the table. */
 int mount_table_watch(void);

@@ -20,7 +20,7 @@ void open_port(const char *path)
 void wake_relay(void)
 {
 	char byte = WAKE_UP;
-	/* A full port holds wake-ups enough, and a closed one is noticed by the next worker. */
+	/* A full port already holds a wake-up, and the next worker notices a closed one. */
 	if (write(server.port, &byte, 1) < 0 && errno != EAGAIN && errno != ENODEV)
 		die("wake the relay");
 }

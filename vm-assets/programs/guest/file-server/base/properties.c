@@ -5,7 +5,7 @@
 
 #include "server.h"
 
-bool keeps_names_as_given(const char *dataset)
+bool has_no_normalization(const char *dataset)
 {
 	int output[2];
 	if (pipe2(output, O_CLOEXEC))

@@ -1,5 +1,5 @@
 #pragma once
 #include <stdbool.h>
 
-/* Whether a dataset's `normalization` is none. False if ZFS does not say, since that only costs speed. */
-bool keeps_names_as_given(const char *dataset);
+/* Whether a dataset's `normalization` is none. False if `zfs get` fails, which only turns caching off. */
+bool has_no_normalization(const char *dataset);

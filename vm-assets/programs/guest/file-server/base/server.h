@@ -1,4 +1,7 @@
-/* What all of the file server's parts use. Unless said otherwise, a failure is -1, null or false, with errno set. */
+/*
+ * The state and helpers that all of the file server's modules use. Unless stated otherwise, a function fails with -1,
+ * null or false, and sets errno.
+ */
 #pragma once
 #define FUSE_USE_VERSION 317
 #include <errno.h>
@@ -17,7 +20,7 @@
 struct server {
 	/* The guest's folder that is served. */
 	const char *folder;
-	/* The host user whose mount it is. */
+	/* The host user who owns the mount. */
 	uid_t owner;
 	/* Whether other host users can enter the mount. */
 	bool is_shared;
@@ -32,7 +35,7 @@ struct server {
 
 extern struct server server;
 
-/* Guards the tables of nodes, names, file systems and descriptors. It is never held during I/O. */
+/* The lock for the tables of nodes, names, file systems and descriptors. It is never held during I/O. */
 extern pthread_mutex_t tables;
 
 /* Ends the server. The relay then fails the mount, and the service makes it again. */
@@ -71,7 +74,7 @@ static inline void start_thread(void *(*work)(void *))
 	pthread_detach(thread);
 }
 
-/* We work in /proc/self/fd, so a descriptor's number is a path to its file, for the calls that take no O_PATH. */
+/* A descriptor as a path, for the calls that take no O_PATH descriptor. The working folder is /proc/self/fd. */
 struct fd_path {
 	char text[12];
 };

@@ -6,7 +6,7 @@ enum { SWEEP_MICROSECONDS = 20000 };
 
 static struct descriptor *idle;
 static pthread_cond_t became_idle = PTHREAD_COND_INITIALIZER;
-/* Held while closing, so that whoever asks for it knows that nothing is still open afterwards. */
+/* Serializes sweeps, so that no idle descriptor is still open when `descriptors_close_idle` returns. */
 static pthread_mutex_t closing = PTHREAD_MUTEX_INITIALIZER;
 
 struct descriptor *descriptor_share(struct descriptor *descriptor)
@@ -47,7 +47,7 @@ void descriptor_release(struct descriptor *descriptor)
 
 static void sweep(bool spare_recent)
 {
-	struct descriptor *doomed = NULL, *descriptor, *following;
+	struct descriptor *expired = NULL, *descriptor, *following;
 	pthread_mutex_lock(&closing);
 	pthread_mutex_lock(&tables);
 	DL_FOREACH_SAFE(idle, descriptor, following) {
@@ -58,10 +58,10 @@ static void sweep(bool spare_recent)
 		DL_DELETE(idle, descriptor);
 		if (descriptor->home)
 			*descriptor->home = NULL;
-		DL_APPEND(doomed, descriptor);
+		DL_APPEND(expired, descriptor);
 	}
 	pthread_mutex_unlock(&tables);
-	DL_FOREACH_SAFE(doomed, descriptor, following) {
+	DL_FOREACH_SAFE(expired, descriptor, following) {
 		close(descriptor->fd);
 		free(descriptor);
 	}

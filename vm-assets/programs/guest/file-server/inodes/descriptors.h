@@ -1,4 +1,7 @@
-/* Descriptors that stay open for a moment after their last use. Any open one keeps its dataset busy. */
+/*
+ * A cache of reference-counted descriptors, which close shortly after their last use, because an open descriptor keeps
+ * its dataset busy.
+ */
 #pragma once
 #include "../base/server.h"
 
@@ -6,18 +9,18 @@ struct descriptor {
 	int fd;
 	unsigned users;
 	bool used_lately;
-	/* Where it is cached. That place is cleared when it closes. */
+	/* The pointer that caches this descriptor. Closing clears it. */
 	struct descriptor **home;
 	struct descriptor *prev, *next;
 };
 
-/* These three need the `tables` lock. */
+/* The next three functions need the `tables` lock. */
 struct descriptor *descriptor_share(struct descriptor *descriptor);
-/* Caches `fd` at `home` if that is free, and returns it in use. */
+/* Wraps `fd` with one reference, and caches it at `home` if that is free. */
 struct descriptor *descriptor_adopt(struct descriptor **home, int fd);
 void descriptor_release_locked(struct descriptor *descriptor);
 
 void descriptor_release(struct descriptor *descriptor);
-/* Closes all that are not in use. */
+/* Closes every descriptor that has no references. */
 void descriptors_close_idle(void);
 void descriptors_begin(void);

@@ -23,7 +23,7 @@ bool handle_of(int fd, struct handle *handle)
 	return !name_to_handle_at(fd, "", (struct file_handle *)handle, &mount_id, AT_EMPTY_PATH);
 }
 
-/* One mount shows many datasets and snapshots, whose own numbers repeat. */
+/* Makes an inode number unique in the mount, whose datasets and snapshots reuse each other's numbers. */
 uint64_t inode_number(const struct filesystem *filesystem, uint64_t number)
 {
 	return (uint64_t)filesystem->tag << OBJECT_BITS | (number & ((1ULL << OBJECT_BITS) - 1));
@@ -41,7 +41,10 @@ struct filesystem *next_filesystem(const struct filesystem *after)
 	return after ? after->by_fsid.next : by_fsid;
 }
 
-/* The tag comes from ZFS's own id, so that numbers are the same in every mount and after a restart. */
+/*
+ * Returns the record for an fsid. A new record's tag derives from the fsid, so inode numbers are the same in every
+ * mount and after a restart.
+ */
 static struct filesystem *find_or_add(uint64_t fsid)
 {
 	struct filesystem *filesystem = filesystem_by_fsid(fsid), *taken;
@@ -73,7 +76,10 @@ static char *copy_text(char *const *field)
 	return copy;
 }
 
-/* A volume's files, which show-folder serves. They never change, and have no id but their device's. */
+/*
+ * Whether a file is in a volume that show-folder serves. Such files never change, and their device number stands in for
+ * an fsid.
+ */
 static bool is_in_volume(int fd)
 {
 	struct statfs status;
@@ -93,7 +99,7 @@ static bool fsid_of(int fd, uint64_t *fsid)
 	return status.f_type == ZFS_MAGIC || status.f_type == FUSE_MAGIC;
 }
 
-/* Needs the lock, which also guards the copy of the mount table. */
+/* Finds a device's mount. The caller holds the `tables` lock, which also guards the cached mount table. */
 static const struct dataset_mount *mount_of(dev_t device)
 {
 	static struct mount_table table;
@@ -111,7 +117,7 @@ static const struct dataset_mount *mount_of(dev_t device)
 	return NULL;
 }
 
-/* The served folder goes on showing whichever dataset is mounted there, even one that was made anew. */
+/* Returns the record for a mount. The served folder keeps its record when another dataset is mounted there. */
 static struct filesystem *filesystem_for(const struct dataset_mount *mount, uint64_t fsid)
 {
 	if (!served || strcmp(mount->path, server.folder))
@@ -136,7 +142,7 @@ static struct filesystem *note_mount(dev_t device, uint64_t fsid, uint64_t mount
 	filesystem->ignores_case = mount->ignores_case;
 	filesystem->root_handle = *root;
 	if (filesystem->mount_id && filesystem->mount_id != mount_id) {
-		filesystem->is_doubted = true;
+		filesystem->is_stale = true;
 		wake_watcher();
 	}
 	filesystem->mount_id = mount_id;
@@ -171,23 +177,26 @@ struct filesystem *filesystem_at(int fd)
 
 static int open_path(const char *path)
 {
-	enum powers before = set_powers(ALL_POWERS);
+	enum privileges before = set_privileges(ALL_PRIVILEGES);
 	int fd = open(path, FOLDER_FLAGS);
-	set_powers(before);
+	set_privileges(before);
 	return fd;
 }
 
-/* ZFS's own mounts below .zfs/snapshot are slow to make, and leave an empty folder when their snapshot is gone. */
+/*
+ * Mounts a snapshot detached, and opens its root. ZFS's automounts in .zfs/snapshot are slow, and leave an empty folder
+ * behind a destroyed snapshot.
+ */
 static int mount_by_label(struct filesystem *dataset, const char *label)
 {
 	char *dataset_name = copy_text(&dataset->name);
 	char *name;
 	if (asprintf(&name, "%s@%s", dataset_name, label) < 0)
 		die("allocate");
-	enum powers before = set_powers(ALL_POWERS);
+	enum privileges before = set_privileges(ALL_PRIVILEGES);
 	int mount = mount_snapshot(name);
 	int fd = mount < 0 ? -1 : openat(mount, ".", FOLDER_FLAGS);
-	set_powers(before);
+	set_privileges(before);
 	int error = errno;
 	close(mount);
 	free(name);
@@ -296,18 +305,18 @@ bool has_other_spellings(struct filesystem *filesystem, const char *name)
 		return false;
 	if (filesystem->ignores_case)
 		return true;
-	/* Asking takes a process, so it waits for a name that could have another Unicode form. */
+	/* Reading the property costs a process, so it waits for a name that could have another Unicode form. */
 	if (is_ascii(name))
 		return false;
 	if (filesystem->unicode == SPELLING_UNKNOWN) {
 		char *dataset = copy_text(&filesystem->name);
-		filesystem->unicode = keeps_names_as_given(dataset) ? ONE_SPELLING : SEVERAL_SPELLINGS;
+		filesystem->unicode = has_no_normalization(dataset) ? ONE_SPELLING : SEVERAL_SPELLINGS;
 		free(dataset);
 	}
 	return filesystem->unicode == SEVERAL_SPELLINGS;
 }
 
-void doubt_remounted(void)
+void mark_remounted_stale(void)
 {
 	pthread_mutex_lock(&tables);
 	for (struct filesystem *each = by_fsid; each; each = next_filesystem(each)) {
@@ -322,13 +331,13 @@ void doubt_remounted(void)
 		pthread_mutex_lock(&tables);
 		if (!is_same && each->mount_id == known_id) {
 			each->mount_id = 0;
-			each->is_doubted = true;
+			each->is_stale = true;
 		}
 	}
 	pthread_mutex_unlock(&tables);
 }
 
-void doubt_datasets(const char *name)
+void mark_datasets_stale(const char *name)
 {
 	size_t length = strlen(name);
 	pthread_mutex_lock(&tables);
@@ -336,7 +345,7 @@ void doubt_datasets(const char *name)
 		if (each->dataset || strncmp(each->name, name, length))
 			continue;
 		if (!length || !each->name[length] || each->name[length] == '/')
-			each->is_doubted = true;
+			each->is_stale = true;
 	}
 	pthread_mutex_unlock(&tables);
 }

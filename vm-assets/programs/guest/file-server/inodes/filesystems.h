@@ -1,10 +1,10 @@
-/* The datasets and snapshots that the host has looked into. Their records are never freed. */
+/* The table of datasets and snapshots that the host has accessed. Its records are never freed. */
 #pragma once
 #include <uthash.h>
 
 #include "descriptors.h"
 
-/* Laid out like the kernel's struct file_handle. It names a file without keeping it open. */
+/* A file handle, laid out like the kernel's struct file_handle. It identifies a file without keeping it open. */
 struct handle {
 	uint32_t length;
 	int32_t type;
@@ -19,40 +19,40 @@ struct filesystem {
 	uint32_t tag;
 	/* A dataset's name, or what follows a snapshot's @. */
 	char *name;
-	/* Of a dataset. */
+	/* A dataset's mount point. Null for a snapshot. */
 	char *path;
-	/* Of a snapshot. */
+	/* A snapshot's dataset. Null for a dataset. */
 	struct filesystem *dataset;
-	/* Differs for each time that it is mounted. Zero while it is not. */
+	/* The kernel's unique id of the current mount, or zero while unmounted. */
 	uint64_t mount_id;
 	struct handle root_handle;
 	struct descriptor *root;
 	bool ignores_case;
 	enum spelling unicode;
-	/* The host may hold stale copies of any of its files. */
-	bool is_doubted;
+	/* Whether the host's cache of all its files awaits invalidation. */
+	bool is_stale;
 	UT_hash_handle by_fsid, by_tag;
 };
 
 bool handle_of(int fd, struct handle *handle);
 uint64_t inode_number(const struct filesystem *filesystem, uint64_t number);
 
-/* The dataset that is served, or null. */
+/* Registers the served dataset and returns it, or null. */
 struct filesystem *filesystems_begin(void);
-/* The dataset whose top folder `fd` is. */
+/* Returns the dataset whose root is open as `fd`, and registers it if it is new or was remounted. */
 struct filesystem *filesystem_at(int fd);
-/* Returns the snapshot, and in `root` its top folder, in use. */
+/* Mounts a snapshot if needed, and returns it. `root` receives a reference to its root folder. */
 struct filesystem *open_snapshot(struct filesystem *dataset, const char *label, struct descriptor **root);
-/* Its top folder, in use. ESTALE once it is unmounted or destroyed. */
+/* Returns a reference to a file system's root folder. Fails with ESTALE once it is unmounted or destroyed. */
 struct descriptor *filesystem_root(struct filesystem *filesystem);
 /* Whether another string could name the same file as `name`. */
 bool has_other_spellings(struct filesystem *filesystem, const char *name);
 
-/* Doubts the datasets that were unmounted, if only for a moment. */
-void doubt_remounted(void);
-/* Doubts a dataset and those inside it, or with "" all. */
-void doubt_datasets(const char *name);
+/* Marks as stale each dataset that was unmounted, even if it is mounted again. */
+void mark_remounted_stale(void);
+/* Marks a dataset and its descendants as stale. "" means all datasets. */
+void mark_datasets_stale(const char *name);
 
-/* These need the `tables` lock. */
+/* The remaining functions need the `tables` lock. */
 struct filesystem *filesystem_by_fsid(uint64_t fsid);
 struct filesystem *next_filesystem(const struct filesystem *after);

@@ -5,8 +5,8 @@
 #include "../base/recheck-queue.h"
 #include "timeouts.h"
 
-/* A file that was found, and is open. */
-struct sighting {
+/* The result of a lookup on disk, before it is entered into the tables. */
+struct found_file {
 	struct node_key key;
 	struct statx status;
 	int fd;
@@ -40,7 +40,7 @@ struct stat shown_status(const struct filesystem *filesystem, const struct statx
 	};
 }
 
-static enum node_kind kind_in(const struct held *folder, const char *name)
+static enum node_kind kind_in(const struct pinned *folder, const char *name)
 {
 	if (folder->kind == TOP && !folder->filesystem->dataset && !strcmp(name, ".zfs"))
 		return CONTROL;
@@ -49,96 +49,97 @@ static enum node_kind kind_in(const struct held *folder, const char *name)
 	return ORDINARY;
 }
 
-/* Fills in the rest of a sighting that has its descriptor. */
-static bool identify(const struct held *folder, const char *name, struct sighting *seen)
+/* Fills in the key and status of a found file from its descriptor. */
+static bool identify(const struct pinned *folder, const char *name, struct found_file *found)
 {
-	seen->key = (struct node_key){ .filesystem = folder->filesystem, .kind = kind_in(folder, name) };
-	if (!read_status(seen->fd, &seen->status))
+	found->key = (struct node_key){ .filesystem = folder->filesystem, .kind = kind_in(folder, name) };
+	if (!read_status(found->fd, &found->status))
 		return false;
-	if (seen->status.stx_attributes & STATX_ATTR_MOUNT_ROOT) {
-		seen->key = (struct node_key){ .filesystem = filesystem_at(seen->fd), .kind = TOP };
-		/* Its changes may only be watched from now on, so it is read again. */
-		return seen->key.filesystem && read_status(seen->fd, &seen->status);
+	if (found->status.stx_attributes & STATX_ATTR_MOUNT_ROOT) {
+		found->key = (struct node_key){ .filesystem = filesystem_at(found->fd), .kind = TOP };
+		/* The dataset's watch may have begun only now, so the status is read again. */
+		return found->key.filesystem && read_status(found->fd, &found->status);
 	}
-	return seen->key.kind != ORDINARY || handle_of(seen->fd, &seen->key.handle);
+	return found->key.kind != ORDINARY || handle_of(found->fd, &found->key.handle);
 }
 
-static bool sight_snapshot(const struct held *folder, const char *label, struct sighting *seen)
+static bool find_snapshot(const struct pinned *folder, const char *label, struct found_file *found)
 {
 	struct descriptor *root;
-	seen->fd = -1;
-	seen->key = (struct node_key){ .filesystem = open_snapshot(folder->filesystem, label, &root), .kind = TOP };
-	if (!seen->key.filesystem)
+	found->fd = -1;
+	found->key = (struct node_key){ .filesystem = open_snapshot(folder->filesystem, label, &root), .kind = TOP };
+	if (!found->key.filesystem)
 		return false;
-	bool was_read = read_status(root->fd, &seen->status);
+	bool was_read = read_status(root->fd, &found->status);
 	descriptor_release(root);
 	return was_read;
 }
 
-static bool sight(const struct held *folder, const char *name, struct sighting *seen)
+static bool find_file(const struct pinned *folder, const char *name, struct found_file *found)
 {
 	if (folder->kind == SNAPSHOTS)
-		return sight_snapshot(folder, name, seen);
+		return find_snapshot(folder, name, found);
 	errno = ENOENT;
-	seen->fd = folder->kind == SHARES ? -1 : openat(folder->fd, name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
-	if (seen->fd < 0)
+	found->fd = folder->kind == SHARES ? -1 : openat(folder->fd, name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
+	if (found->fd < 0)
 		return false;
-	if (identify(folder, name, seen))
+	if (identify(folder, name, found))
 		return true;
-	close_keeping_errno(seen->fd);
+	close_keeping_errno(found->fd);
 	return false;
 }
 
-static void enter(const struct held *folder, const char *name, const struct sighting *seen, struct fuse_entry_param *entry)
+static void enter(const struct pinned *folder, const char *name, const struct found_file *found,
+		  struct fuse_entry_param *entry)
 {
-	mode_t type = seen->status.stx_mode & S_IFMT;
+	mode_t type = found->status.stx_mode & S_IFMT;
 	pthread_mutex_lock(&tables);
-	struct node *node = node_remember(&seen->key, type);
-	*entry = (struct fuse_entry_param){ .ino = node->id, .attr = shown_status(seen->key.filesystem, &seen->status) };
+	struct node *node = node_remember(&found->key, type);
+	*entry = (struct fuse_entry_param){ .ino = node->id, .attr = shown_status(found->key.filesystem, &found->status) };
 	if (name)
 		name_set(folder->id, name, node);
 	/* The next request is likely to be for this file. A top folder's descriptor belongs to its file system. */
-	if (seen->fd >= 0)
-		descriptor_release_locked(descriptor_adopt(seen->key.kind == TOP ? NULL : &node->descriptor, seen->fd));
-	bool is_crowded = name_count() > name_limit();
+	if (found->fd >= 0)
+		descriptor_release_locked(descriptor_adopt(found->key.kind == TOP ? NULL : &node->descriptor, found->fd));
+	bool is_over_limit = name_count() > name_limit();
 	pthread_mutex_unlock(&tables);
-	if (is_crowded)
+	if (is_over_limit)
 		wake_watcher();
-	entry->entry_timeout = name ? name_seconds(folder, name, type) : 0;
-	entry->attr_timeout = attribute_seconds(seen->key.kind, &seen->status);
+	entry->entry_timeout = name ? name_timeout(folder, name, type) : 0;
+	entry->attr_timeout = attribute_timeout(found->key.kind, &found->status);
 }
 
-bool look_up(const struct held *folder, const char *name, struct fuse_entry_param *entry)
+bool look_up(const struct pinned *folder, const char *name, struct fuse_entry_param *entry)
 {
-	struct sighting seen;
-	if (!sight(folder, name, &seen))
+	struct found_file found;
+	if (!find_file(folder, name, &found))
 		return false;
-	enter(folder, name, &seen, entry);
+	enter(folder, name, &found, entry);
 	return true;
 }
 
-bool enter_opened(const struct held *folder, const char *name, int fd, struct fuse_entry_param *entry)
+bool enter_opened(const struct pinned *folder, const char *name, int fd, struct fuse_entry_param *entry)
 {
-	struct sighting seen = { .fd = fd };
-	if (!identify(folder, "", &seen)) {
+	struct found_file found = { .fd = fd };
+	if (!identify(folder, "", &found)) {
 		close_keeping_errno(fd);
 		return false;
 	}
-	enter(folder, name, &seen, entry);
+	enter(folder, name, &found, entry);
 	return true;
 }
 
 bool still_leads_to(uint64_t folder_id, const char *name, uint64_t id)
 {
-	struct sighting seen;
-	const struct held *folder = hold(folder_id);
-	bool is_there = folder && sight(folder, name, &seen);
-	release_held();
+	struct found_file found;
+	const struct pinned *folder = pin_node(folder_id);
+	bool is_there = folder && find_file(folder, name, &found);
+	unpin_all();
 	if (!is_there)
 		return false;
-	close(seen.fd);
+	close(found.fd);
 	pthread_mutex_lock(&tables);
-	const struct node *node = node_by_key(&seen.key);
+	const struct node *node = node_by_key(&found.key);
 	bool is_same = node && node->id == id;
 	pthread_mutex_unlock(&tables);
 	return is_same;

@@ -36,7 +36,7 @@ struct node *node_by_handle(struct filesystem *filesystem, const struct handle *
 struct node *node_remember(const struct node_key *key, mode_t type)
 {
 	struct node *node = node_by_key(key);
-	/* A received stream can give an old handle to a file of another type. The old node is then found no more. */
+	/* A received stream can give an old handle to a file of another type. The old node is then retired. */
 	if (node && node->type != type) {
 		HASH_DELETE(by_key, by_key, node);
 		node->key.zero = node->id;
@@ -79,8 +79,8 @@ void node_forget(uint64_t id, uint64_t lookups)
 		name_drop(node->names);
 	while (node->children)
 		name_drop(node->children);
-	if (node->pin)
-		descriptor_release_locked(node->pin);
+	if (node->keep_alive)
+		descriptor_release_locked(node->keep_alive);
 	if (node->descriptor)
 		node->descriptor->home = NULL;
 	HASH_DELETE(by_id, by_id, node);

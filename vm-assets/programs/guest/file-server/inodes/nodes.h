@@ -1,6 +1,6 @@
 /*
- * What the host's kernel remembers: files (nodes), and the names under which it found them. We keep both in order
- * to tell it what to forget. Every function here needs the `tables` lock.
+ * A mirror of the host kernel's cache: its inodes (nodes) and directory entries (names). The mirror tells the server
+ * what to invalidate. Every function here needs the `tables` lock.
  */
 #pragma once
 #include <limits.h>
@@ -17,28 +17,28 @@ enum node_kind {
 	SHARES,
 };
 
-/* Whether everyone who can reach a folder may look into it. Only then may the host cache its names. */
-enum openness { OPENNESS_UNKNOWN, OPEN_TO_ALL, RESTRICTED };
+/* Whether everyone who can reach a folder may search it. Only then may the host cache its names. */
+enum search_access { SEARCH_UNKNOWN, SEARCH_BY_ALL, SEARCH_RESTRICTED };
 
 struct node_key {
 	struct filesystem *filesystem;
 	enum node_kind kind;
 	/* Zeros unless the kind is ORDINARY. */
 	struct handle handle;
-	/* A key is hashed as bytes, so it has no padding. */
+	/* Fills the padding, because a key is hashed as bytes. Non-zero retires a node whose handle was reused. */
 	uint32_t zero;
 };
 
 struct node {
 	uint64_t id;
-	/* How often the host was told of it, less what it has forgotten. */
+	/* FUSE's lookup count: the entries sent to the host, less those that it has forgotten. */
 	uint64_t lookups;
 	struct node_key key;
 	mode_t type;
-	enum openness openness;
+	enum search_access search_access;
 	struct descriptor *descriptor;
-	/* Keeps a deleted file reachable. */
-	struct descriptor *pin;
+	/* A reference that keeps a deleted file reachable. */
+	struct descriptor *keep_alive;
 	struct name *names, *children;
 	UT_hash_handle by_id, by_key;
 };
@@ -47,7 +47,7 @@ struct name {
 	struct node *node, *folder;
 	struct name *prev_name, *next_name, *prev_child, *next_child;
 	UT_hash_handle by_place;
-	/* These two are its key. */
+	/* `folder_id` and `text` together are the hash key. */
 	uint64_t folder_id;
 	char text[];
 };
@@ -56,16 +56,16 @@ void nodes_begin(struct filesystem *served);
 struct node *node_by_id(uint64_t id);
 struct node *node_by_key(const struct node_key *key);
 struct node *node_by_handle(struct filesystem *filesystem, const struct handle *handle);
-/* Counts one more lookup. */
+/* Finds or adds a node, and raises its lookup count. */
 struct node *node_remember(const struct node_key *key, mode_t type);
 void node_forget(uint64_t id, uint64_t lookups);
 struct node *next_node(const struct node *after);
 
 struct name *name_find(uint64_t folder_id, const char *text);
-/* With a null node the name is dropped. */
+/* Points a name at a node. A null node drops the name. */
 void name_set(uint64_t folder_id, const char *text, struct node *node);
 void name_drop(struct name *name);
-/* Oldest first. */
+/* Iterates over all names, oldest first. Null starts the iteration. */
 struct name *next_name(const struct name *after);
 size_t name_count(void);
 /* How many names the host may cache. Each costs the guest about 400 bytes. */

@@ -1,9 +1,9 @@
-/* The files and folders that host programs have open. Like any open file, they keep their dataset busy. */
+/* The table of files and folders that host programs have open. Like any open file, each keeps its dataset busy. */
 #pragma once
 #include "pins.h"
 
-/* Takes over `fd`, which is the held file opened for use, and names it in `info`. */
-void keep_open(const struct held *file, int fd, struct fuse_file_info *info);
-/* Its descriptor, or -1 for one that we never gave out. */
+/* Registers `fd`, the pinned file opened for I/O, and stores it as the handle in `info`. Takes ownership of `fd`. */
+void keep_open(const struct pinned *file, int fd, struct fuse_file_info *info);
+/* Returns the descriptor for a handle, or -1 if the server never issued that handle. */
 int open_file(const struct fuse_file_info *info);
 void close_open_file(const struct fuse_file_info *info);

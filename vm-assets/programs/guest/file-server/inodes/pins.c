@@ -2,20 +2,20 @@
 
 #include "../base/caller.h"
 
-/* A rename holds two folders and the file that it replaces. */
-enum { MAX_HELD = 4 };
+/* A rename pins two folders and the file that it replaces. */
+enum { MAX_PINS = 4 };
 
-static __thread struct held all_held[MAX_HELD];
-static __thread unsigned held_count;
+static __thread struct pinned pins[MAX_PINS];
+static __thread unsigned pin_count;
 
 static int open_beneath(int root, struct node_key key)
 {
 	static const char *const CONTROL_PATHS[] = { [CONTROL] = ".zfs", [SNAPSHOTS] = ".zfs/snapshot", [SHARES] = ".zfs/shares" };
-	enum powers before = set_powers(ALL_POWERS);
+	enum privileges before = set_privileges(ALL_PRIVILEGES);
 	int fd = key.kind == ORDINARY ? open_by_handle_at(root, (struct file_handle *)&key.handle, O_PATH | O_CLOEXEC) :
 					openat(root, CONTROL_PATHS[key.kind], O_PATH | O_CLOEXEC);
-	set_powers(before);
-	/* ZFS has several answers for an object that has become something else. */
+	set_privileges(before);
+	/* ZFS reports a reused object number with any of these errors. */
 	if (fd < 0 && (errno == ENOENT || errno == EINVAL || errno == EEXIST))
 		errno = ESTALE;
 	return fd;
@@ -37,44 +37,44 @@ static struct descriptor *reopen(uint64_t id, const struct node_key *key)
 	return descriptor;
 }
 
-const struct held *hold(uint64_t id)
+const struct pinned *pin_node(uint64_t id)
 {
-	if (held_count == MAX_HELD)
-		die("hold another node");
-	struct held *held = &all_held[held_count];
+	if (pin_count == MAX_PINS)
+		die("pin another node");
+	struct pinned *pinned = &pins[pin_count];
 	struct node_key key;
 	pthread_mutex_lock(&tables);
 	const struct node *node = node_by_id(id);
 	bool is_known = node && !node->key.zero;
 	if (is_known) {
 		key = node->key;
-		*held = (struct held){ id, key.filesystem, key.kind, node->type, descriptor_share(node->descriptor), -1 };
+		*pinned = (struct pinned){ id, key.filesystem, key.kind, node->type, descriptor_share(node->descriptor), -1 };
 	}
 	pthread_mutex_unlock(&tables);
 	if (!is_known) {
 		errno = ESTALE;
 		return NULL;
 	}
-	if (!held->descriptor)
-		held->descriptor = reopen(id, &key);
-	if (!held->descriptor)
+	if (!pinned->descriptor)
+		pinned->descriptor = reopen(id, &key);
+	if (!pinned->descriptor)
 		return NULL;
-	held->fd = held->descriptor->fd;
-	held_count++;
-	return held;
+	pinned->fd = pinned->descriptor->fd;
+	pin_count++;
+	return pinned;
 }
 
-bool holds_foreign_file(void)
+bool has_pinned_foreign_file(void)
 {
 	struct stat status;
-	for (unsigned index = 0; index < held_count; index++)
-		if (!fstat(all_held[index].fd, &status) && status.st_uid != server.owner)
+	for (unsigned index = 0; index < pin_count; index++)
+		if (!fstat(pins[index].fd, &status) && status.st_uid != server.owner)
 			return true;
 	return false;
 }
 
-void release_held(void)
+void unpin_all(void)
 {
-	while (held_count)
-		descriptor_release(all_held[--held_count].descriptor);
+	while (pin_count)
+		descriptor_release(pins[--pin_count].descriptor);
 }

@@ -5,23 +5,23 @@
 #include "../base/recheck-queue.h"
 
 enum { LONG_SECONDS = 3600 };
-/* ZFS counts a file's blocks when its transaction is written, up to five seconds after the write, and tells nobody. */
+/* ZFS updates a file's block count when its transaction syncs, up to five seconds after the write, with no event. */
 enum { UNSETTLED_SECONDS = 10 };
 
 static _Atomic uint64_t changes;
 static __thread uint64_t changes_at_start;
 
-void caching_begin_request(void)
+void timeouts_begin_request(void)
 {
 	changes_at_start = changes;
 }
 
-void caching_note_change(void)
+void timeouts_note_change(void)
 {
 	changes++;
 }
 
-double attribute_seconds(enum node_kind kind, const struct statx *status)
+double attribute_timeout(enum node_kind kind, const struct statx *status)
 {
 	if (kind == SNAPSHOTS || changes != changes_at_start)
 		return 0;
@@ -31,56 +31,57 @@ double attribute_seconds(enum node_kind kind, const struct statx *status)
 	return LONG_SECONDS;
 }
 
-/* The host's kernel checks no permission on a name that it has cached. */
-static enum openness read_openness(int fd)
+/* Reads who may search a folder. This limits caching, since the host's kernel checks no permission on a cached name. */
+static enum search_access read_search_access(int fd)
 {
 	struct stat status;
 	if (fstat(fd, &status))
-		return RESTRICTED;
+		return SEARCH_RESTRICTED;
 	if (!server.is_shared)
-		return server.owner == 0 || status.st_uid != server.owner || status.st_mode & S_IXUSR ? OPEN_TO_ALL : RESTRICTED;
+		return server.owner == 0 || status.st_uid != server.owner || status.st_mode & S_IXUSR ?
+			       SEARCH_BY_ALL : SEARCH_RESTRICTED;
 	bool has_acl = getxattr(path_of(fd).text, "system.posix_acl_access", NULL, 0) > 0;
-	return (status.st_mode & 0111) == 0111 && !has_acl ? OPEN_TO_ALL : RESTRICTED;
+	return (status.st_mode & 0111) == 0111 && !has_acl ? SEARCH_BY_ALL : SEARCH_RESTRICTED;
 }
 
-/* Returns what it was. OPENNESS_UNKNOWN changes nothing. */
-static enum openness exchange_openness(uint64_t id, enum openness openness)
+/* Stores a folder's search access, and returns the previous value. SEARCH_UNKNOWN only reads. */
+static enum search_access swap_search_access(uint64_t id, enum search_access search_access)
 {
 	pthread_mutex_lock(&tables);
 	struct node *node = node_by_id(id);
-	enum openness before = node ? node->openness : RESTRICTED;
-	if (node && openness != OPENNESS_UNKNOWN)
-		node->openness = openness;
+	enum search_access before = node ? node->search_access : SEARCH_RESTRICTED;
+	if (node && search_access != SEARCH_UNKNOWN)
+		node->search_access = search_access;
 	pthread_mutex_unlock(&tables);
 	return before;
 }
 
-bool may_cache_names_in(const struct held *folder)
+bool may_cache_names_in(const struct pinned *folder)
 {
 	/* Snapshots come and go without an event. */
 	if (folder->kind == SNAPSHOTS || has_other_spellings(folder->filesystem, ""))
 		return false;
-	enum openness openness = exchange_openness(folder->id, OPENNESS_UNKNOWN);
-	if (openness == OPENNESS_UNKNOWN) {
-		openness = read_openness(folder->fd);
+	enum search_access search_access = swap_search_access(folder->id, SEARCH_UNKNOWN);
+	if (search_access == SEARCH_UNKNOWN) {
+		search_access = read_search_access(folder->fd);
 		if (changes == changes_at_start)
-			exchange_openness(folder->id, openness);
+			swap_search_access(folder->id, search_access);
 	}
-	return openness == OPEN_TO_ALL;
+	return search_access == SEARCH_BY_ALL;
 }
 
-double name_seconds(const struct held *folder, const char *name, mode_t type)
+double name_timeout(const struct pinned *folder, const char *name, mode_t type)
 {
-	/* The host opens these without asking us, so only a lookup can refuse them to other users. */
+	/* The host opens pipes and sockets without a request, so only a lookup can refuse them to other users. */
 	if (server.is_shared && (S_ISFIFO(type) || S_ISSOCK(type)))
 		return 0;
 	bool may_cache = may_cache_names_in(folder) && !has_other_spellings(folder->filesystem, name);
 	return may_cache && changes == changes_at_start ? LONG_SECONDS : 0;
 }
 
-void reconsider_openness(const struct held *folder)
+void refresh_search_access(const struct pinned *folder)
 {
-	enum openness openness = read_openness(folder->fd);
-	if (exchange_openness(folder->id, openness) == OPEN_TO_ALL && openness == RESTRICTED)
+	enum search_access search_access = read_search_access(folder->fd);
+	if (swap_search_access(folder->id, search_access) == SEARCH_BY_ALL && search_access == SEARCH_RESTRICTED)
 		queue_folder_recheck(folder->id);
 }

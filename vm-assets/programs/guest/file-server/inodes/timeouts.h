@@ -1,13 +1,16 @@
-/* How long the host may rely on an answer, in seconds. */
+/* Decides how long the host may cache attributes and names, in seconds. */
 #pragma once
 #include "pins.h"
 
-/* Answers that were being prepared when something changed are not cached. */
-void caching_begin_request(void);
-void caching_note_change(void);
+/* These two detect a change during a request, whose reply must then not be cached. */
+void timeouts_begin_request(void);
+void timeouts_note_change(void);
 
-double attribute_seconds(enum node_kind kind, const struct statx *status);
-double name_seconds(const struct held *folder, const char *name, mode_t type);
-bool may_cache_names_in(const struct held *folder);
-/* Call it after a folder's mode, owner or ACL has changed. */
-void reconsider_openness(const struct held *folder);
+double attribute_timeout(enum node_kind kind, const struct statx *status);
+double name_timeout(const struct pinned *folder, const char *name, mode_t type);
+bool may_cache_names_in(const struct pinned *folder);
+/*
+ * Reads a folder's search access again after its mode, owner or ACL changed. Queues a recheck of its names if access
+ * has narrowed.
+ */
+void refresh_search_access(const struct pinned *folder);

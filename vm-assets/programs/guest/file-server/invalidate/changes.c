@@ -4,10 +4,10 @@
 #include "../inodes/timeouts.h"
 #include "invalidate.h"
 
-/* Enough to empty a full queue, yet a busy writer can't keep us reading for ever. */
+/* These limits allow for a full queue, but stop a busy writer from keeping the watcher here for ever. */
 enum { READ_BYTES = 64 << 10, MAX_READS = 128 };
 
-/* The node that a record names, if the host knows it. `rest` is what follows the handle. */
+/* Returns the node that a record names, if the host has cached it. `rest` receives what follows the handle. */
 static struct node *node_in(const struct fanotify_event_info_fid *record, const char **rest)
 {
 	const struct file_handle *theirs = (const struct file_handle *)record->handle;
@@ -22,39 +22,39 @@ static struct node *node_in(const struct fanotify_event_info_fid *record, const 
 	return node_by_handle(filesystem, &handle);
 }
 
-static void mark_in_folder(struct node *folder, const char *text, uint64_t mask)
+static void process_folder_event(struct node *folder, const char *text, uint64_t mask)
 {
-	/* An event on the folder itself, which may have changed who can look into it. */
+	/* An event on the folder itself may have changed who can search it. */
 	if (!strcmp(text, ".")) {
-		if (folder->openness != RESTRICTED)
-			mark_names_in(folder);
-		mark_attributes(folder);
+		if (folder->search_access != SEARCH_RESTRICTED)
+			invalidate_names_in(folder);
+		invalidate_attributes(folder);
 	} else if (mask & NAME_EVENTS) {
 		const struct name *name = name_find(folder->id, text);
 		if (name)
-			mark_name(name);
-		mark_contents(folder);
+			invalidate_name(name);
+		invalidate_contents(folder);
 	}
 }
 
-static void mark_event(const char *event, const struct fanotify_event_metadata *metadata)
+static void process_event(const char *event, const struct fanotify_event_metadata *metadata)
 {
 	for (size_t at = metadata->metadata_len; at < metadata->event_len;) {
 		const struct fanotify_event_info_fid *record = (const struct fanotify_event_info_fid *)(event + at);
 		const char *name;
 		struct node *node = node_in(record, &name);
 		if (node && record->hdr.info_type == FAN_EVENT_INFO_TYPE_DFID_NAME)
-			mark_in_folder(node, name, metadata->mask);
+			process_folder_event(node, name, metadata->mask);
 		else if (node && metadata->mask & DATA_EVENTS)
-			mark_contents(node);
+			invalidate_contents(node);
 		else if (node)
-			mark_attributes(node);
+			invalidate_attributes(node);
 		at += record->hdr.len;
 	}
 }
 
-/* Returns false if the kernel has dropped some. */
-static bool mark_events(const char *buffer, size_t length)
+/* Queues invalidations for a buffer of events. Returns false if the kernel's queue has overflowed. */
+static bool process_events(const char *buffer, size_t length)
 {
 	bool is_whole = true;
 	pid_t ourselves = getpid();
@@ -64,22 +64,22 @@ static bool mark_events(const char *buffer, size_t length)
 		is_whole &= !(metadata.mask & FAN_Q_OVERFLOW);
 		if (metadata.pid == ourselves)
 			continue;
-		caching_note_change();
+		timeouts_note_change();
 		pthread_mutex_lock(&tables);
-		mark_event(buffer + at, &metadata);
+		process_event(buffer + at, &metadata);
 		pthread_mutex_unlock(&tables);
 	}
 	return is_whole;
 }
 
-void mark_changes(void)
+void process_file_events(void)
 {
 	static _Alignas(8) char buffer[READ_BYTES];
 	for (int reads = 0; reads < MAX_READS; reads++) {
 		ssize_t length = read_events(buffer, sizeof buffer);
 		if (length < 0 && errno == EAGAIN)
 			return;
-		if (length < 0 || !mark_events(buffer, length))
-			doubt_datasets("");
+		if (length < 0 || !process_events(buffer, length))
+			mark_datasets_stale("");
 	}
 }

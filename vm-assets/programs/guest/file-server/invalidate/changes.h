@@ -1,5 +1,8 @@
-/* What others in the guest do to files: commands, restores, NFS clients, the server of another mount. */
+/*
+ * Turns fanotify events into invalidations. The events come from others in the guest: commands, restores, NFS clients,
+ * and the servers of other mounts.
+ */
 #pragma once
 
-/* Marks what the host must forget for all changes so far. */
-void mark_changes(void);
+/* Reads the waiting events, and queues an invalidation for each that affects the host's cache. */
+void process_file_events(void);

@@ -20,6 +20,6 @@ bool read_command(int client, struct command *command)
 
 void confirm_command(int client)
 {
-	/* It fails if the client has given up, and has said so itself. */
+	/* Sending fails only if the client has timed out, which the client reports. */
 	send(client, "", 1, MSG_NOSIGNAL);
 }

@@ -1,4 +1,4 @@
-/* The service's commands to running servers, each of which has a socket of its own. */
+/* The control socket through which the service sends commands to a running file server. */
 #pragma once
 #include <stdbool.h>
 #include <stdio.h>
@@ -6,21 +6,21 @@
 #include <sys/un.h>
 
 enum verb {
-	/* Close what is only kept for speed, so that nothing of ours keeps a dataset busy. */
+	/* Close the cached descriptors, so that they keep no dataset busy. */
 	RELEASE,
-	/* Make the host see every change to files and mounts so far. */
+	/* Invalidate the host's cache for every change to files and mounts so far. */
 	CATCH_UP,
-	/* The same, and a dataset has changed without events, as by a rollback. */
+	/* Like CATCH_UP, and invalidate a whole dataset that changed without events, as in a rollback. */
 	REREAD,
 };
 
 struct command {
 	enum verb verb;
-	/* With those inside it. Empty for all. */
+	/* The dataset for REREAD, which includes its descendants. Empty for all datasets. */
 	char dataset[256];
 };
 
-/* In the abstract namespace, so that nothing is left behind. */
+/* Returns a server's address, which is in the abstract namespace so that no socket file is left behind. */
 static inline struct sockaddr_un address_of(const char *server_name)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };

@@ -1,17 +1,18 @@
 /*
- * Makes the host forget. The `mark_` functions note what, under the `tables` lock. Telling it can wait for a
- * request that needs the lock, so `forget_marked` does that afterwards. Only the watcher's thread uses these.
+ * Invalidates the host's cache, in two steps. The `invalidate_` functions queue work under the `tables` lock, and
+ * `send_invalidations` sends it without the lock, because the host may wait for a request that needs it. Only the
+ * watcher's thread calls these functions.
  */
 #pragma once
 #include "../inodes/nodes.h"
 
-void mark_attributes(struct node *node);
-/* Its attributes too. A folder's contents are its listing. */
-void mark_contents(struct node *node);
-void mark_name(const struct name *name);
-void mark_names_in(const struct node *folder);
-void mark_doubted_filesystems(void);
-/* Drops the oldest names beyond the limit. The host then lets go of their nodes. */
-void mark_surplus_names(size_t limit);
+void invalidate_attributes(struct node *node);
+/* Invalidates a node's data and attributes. A folder's data is its listing. */
+void invalidate_contents(struct node *node);
+void invalidate_name(const struct name *name);
+void invalidate_names_in(const struct node *folder);
+void invalidate_stale_filesystems(void);
+/* Evicts the oldest names beyond the limit. The host then forgets their nodes. */
+void invalidate_surplus_names(size_t limit);
 
-void forget_marked(void);
+void send_invalidations(void);

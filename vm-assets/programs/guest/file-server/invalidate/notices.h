@@ -1,9 +1,12 @@
-/* Batches of notifications on their way to the host's kernel. Only the watcher's thread sends them. */
+/*
+ * Batches FUSE notifications (notices) for the relay to pass to the host's kernel. Only the watcher's thread sends
+ * them.
+ */
 #pragma once
 #include <sys/uio.h>
 
 #include "../base/server.h"
 
 ssize_t add_notice(const struct iovec *parts, int count);
-/* Returns once the host has forgotten all that it was told to. */
+/* Sends the current batch, and waits until the host's kernel has applied it. */
 void flush_notices(void);

@@ -12,7 +12,7 @@
 #include "control.h"
 #include "invalidate.h"
 
-/* Our own writes raise events too, so they are read in batches. */
+/* The server's own writes raise events too, so events are read in batches. */
 enum { BATCH_MILLISECONDS = 10 };
 
 static int wake_ups, changes, mount_changes, control;
@@ -23,9 +23,9 @@ static void recheck(uint64_t folder_id, const char *text)
 	const struct node *folder = node_by_id(folder_id);
 	const struct name *name = name_find(folder_id, text);
 	if (name)
-		mark_name(name);
+		invalidate_name(name);
 	else if (folder && !*text)
-		mark_names_in(folder);
+		invalidate_names_in(folder);
 }
 
 static bool has_mount(const struct mount_table *table, const struct dataset_mount *wanted)
@@ -42,41 +42,41 @@ static bool is_served(const char *path)
 	return !strncmp(path, server.folder, length) && path[length] == '/';
 }
 
-/* Every folder of that name is checked again, which needs no look into a pool that may be suspended. */
-static void mark_folders_named(const char *text)
+/* Invalidates every folder with this name. Matching by name alone needs no I/O on a pool that may be suspended. */
+static void invalidate_folders_named(const char *text)
 {
-	caching_note_change();
+	timeouts_note_change();
 	pthread_mutex_lock(&tables);
 	for (const struct name *name = next_name(NULL); name; name = next_name(name))
 		if (S_ISDIR(name->node->type) && !strcmp(name->text, text))
-			mark_name(name);
+			invalidate_name(name);
 	pthread_mutex_unlock(&tables);
 }
 
-static void mark_mount_changes(void)
+static void process_mount_changes(void)
 {
 	struct mount_table now = mount_table_read();
 	for (size_t index = 0; index < now.count; index++) {
 		const struct dataset_mount *mount = &now.mounts[index];
 		if (is_served(mount->path) && !has_mount(&mounts, mount))
-			mark_folders_named(strrchr(mount->path, '/') + 1);
+			invalidate_folders_named(strrchr(mount->path, '/') + 1);
 	}
 	mount_table_free(&mounts);
 	mounts = now;
-	doubt_remounted();
+	mark_remounted_stale();
 }
 
-/* A property can show or hide .zfs, without any event. */
-static void mark_top_folders(void)
+/* Invalidates each dataset's top folder and its .zfs, since a property can show or hide .zfs without an event. */
+static void invalidate_top_folders(void)
 {
 	pthread_mutex_lock(&tables);
 	for (struct filesystem *each = next_filesystem(NULL); each; each = next_filesystem(each)) {
 		struct node *top = each->dataset ? NULL : node_by_handle(each, &each->root_handle);
 		const struct name *name = top ? name_find(top->id, ".zfs") : NULL;
 		if (top)
-			mark_contents(top);
+			invalidate_contents(top);
 		if (name)
-			mark_name(name);
+			invalidate_name(name);
 	}
 	pthread_mutex_unlock(&tables);
 }
@@ -84,26 +84,26 @@ static void mark_top_folders(void)
 static void catch_up(bool mounts_changed)
 {
 	clear_wake_ups();
-	mark_changes();
+	process_file_events();
 	if (mounts_changed)
-		mark_mount_changes();
+		process_mount_changes();
 	pthread_mutex_lock(&tables);
 	drain_rechecks(recheck);
-	mark_doubted_filesystems();
-	mark_surplus_names(name_limit());
+	invalidate_stale_filesystems();
+	invalidate_surplus_names(name_limit());
 	pthread_mutex_unlock(&tables);
-	forget_marked();
+	send_invalidations();
 }
 
-static void obey(int client)
+static void run_command(int client)
 {
 	struct command command;
 	if (!read_command(client, &command))
 		return;
 	if (command.verb == REREAD)
-		doubt_datasets(command.dataset);
+		mark_datasets_stale(command.dataset);
 	if (command.verb != RELEASE) {
-		mark_top_folders();
+		invalidate_top_folders();
 		catch_up(true);
 	}
 	descriptors_close_idle();
@@ -127,7 +127,7 @@ static void *watch(void *unused)
 			catch_up(sources[1].revents);
 		int client = sources[2].revents ? accept4(control, NULL, NULL, SOCK_CLOEXEC) : -1;
 		if (client >= 0) {
-			obey(client);
+			run_command(client);
 			close(client);
 		}
 	}

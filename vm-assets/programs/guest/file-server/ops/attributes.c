@@ -10,18 +10,18 @@
 #include "../inodes/timeouts.h"
 #include "exchange.h"
 
-static void reply_attributes(fuse_req_t request, const struct held *file)
+static void reply_attributes(fuse_req_t request, const struct pinned *file)
 {
 	struct statx status;
 	if (!file || !read_status(file->fd, &status))
 		return reply_status(request, false);
 	struct stat shown = shown_status(file->filesystem, &status);
-	fuse_reply_attr(request, &shown, attribute_seconds(file->kind, &status));
+	fuse_reply_attr(request, &shown, attribute_timeout(file->kind, &status));
 }
 
 static void on_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
-	reply_attributes(request, hold(id));
+	reply_attributes(request, pin_node(id));
 }
 
 static struct fuse_sx_time sx_time(struct statx_timestamp time)
@@ -32,10 +32,10 @@ static struct fuse_sx_time sx_time(struct statx_timestamp time)
 ssize_t answer_statx(uint64_t id, void *out)
 {
 	struct statx status;
-	const struct held *file = hold(id);
+	const struct pinned *file = pin_node(id);
 	if (!file || !read_status(file->fd, &status))
 		return -1;
-	struct fuse_statx_out answer = { .attr_valid = attribute_seconds(file->kind, &status) };
+	struct fuse_statx_out answer = { .attr_valid = attribute_timeout(file->kind, &status) };
 	answer.stat = (struct fuse_statx){
 		.mask = status.stx_mask & (STATX_BASIC_STATS | STATX_BTIME),
 		.blksize = status.stx_blksize,
@@ -80,7 +80,7 @@ static bool set_owner(int fd, const struct stat *wanted, int changes)
 	return !fchownat(fd, "", uid, gid, AT_EMPTY_PATH);
 }
 
-/* An open file may be cut even if its mode has since stopped allowing that. */
+/* Truncates a file, through its handle if there is one: an open file stays writable after its mode has changed. */
 static bool set_size(int fd, off_t size, const struct fuse_file_info *info)
 {
 	return !(info ? ftruncate(open_file(info), size) : truncate(path_of(fd).text, size));
@@ -90,12 +90,12 @@ static bool set_attributes(int fd, const struct stat *wanted, int changes, const
 {
 	if (changes & FUSE_SET_ATTR_SIZE && !set_size(fd, wanted->st_size, info))
 		return false;
-	/* Before the mode, because a new owner clears the set-uid bit. */
+	/* The owner is set before the mode, because a new owner clears the set-uid bit. */
 	if (changes & (FUSE_SET_ATTR_UID | FUSE_SET_ATTR_GID) && !set_owner(fd, wanted, changes))
 		return false;
 	if (changes & FUSE_SET_ATTR_MODE && syscall(SYS_fchmodat2, fd, "", wanted->st_mode & 07777, AT_EMPTY_PATH))
 		return false;
-	/* Cutting a file has set its times already, and takes no ownership as setting them does. */
+	/* Truncating has set the times already. Setting them explicitly would require owning the file. */
 	if (changes & FUSE_SET_ATTR_SIZE)
 		return true;
 	return !(changes & (FUSE_SET_ATTR_ATIME | FUSE_SET_ATTR_MTIME)) || set_times(fd, wanted, changes);
@@ -103,15 +103,15 @@ static bool set_attributes(int fd, const struct stat *wanted, int changes, const
 
 static void on_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int changes, struct fuse_file_info *info)
 {
-	const struct held *file = hold(id);
+	const struct pinned *file = pin_node(id);
 	if (!file || !set_attributes(file->fd, wanted, changes, info))
 		return reply_status(request, false);
 	if (S_ISDIR(file->type) && changes & (FUSE_SET_ATTR_MODE | FUSE_SET_ATTR_UID))
-		reconsider_openness(file);
+		refresh_search_access(file);
 	reply_attributes(request, file);
 }
 
-/* A size of zero asks how much there is. */
+/* Replies with an attribute's value or a list of names. A `size` of zero asks only for the length. */
 static void reply_value(fuse_req_t request, const char *value, size_t size, ssize_t length)
 {
 	if (length < 0)
@@ -124,48 +124,48 @@ static void reply_value(fuse_req_t request, const char *value, size_t size, ssiz
 
 static void on_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t size)
 {
-	const struct held *file = hold(id);
+	const struct pinned *file = pin_node(id);
 	char *value = reply_space(&size);
 	reply_value(request, value, size, file ? getxattr(path_of(file->fd).text, name, value, size) : -1);
 }
 
 static void on_listxattr(fuse_req_t request, fuse_ino_t id, size_t size)
 {
-	const struct held *file = hold(id);
+	const struct pinned *file = pin_node(id);
 	char *names = reply_space(&size);
 	reply_value(request, names, size, file ? listxattr(path_of(file->fd).text, names, size) : -1);
 }
 
-static void reply_xattr_changed(fuse_req_t request, const struct held *file, bool succeeded)
+static void reply_xattr_changed(fuse_req_t request, const struct pinned *file, bool succeeded)
 {
-	/* It may have been the folder's ACL. */
+	/* The attribute may have been the folder's ACL. */
 	if (succeeded && S_ISDIR(file->type))
-		reconsider_openness(file);
+		refresh_search_access(file);
 	reply_status(request, succeeded);
 }
 
 static void on_setxattr(fuse_req_t request, fuse_ino_t id, const char *name, const char *value, size_t size, int flags)
 {
-	const struct held *file = hold(id);
+	const struct pinned *file = pin_node(id);
 	reply_xattr_changed(request, file, file && !setxattr(path_of(file->fd).text, name, value, size, flags));
 }
 
 static void on_removexattr(fuse_req_t request, fuse_ino_t id, const char *name)
 {
-	const struct held *file = hold(id);
+	const struct pinned *file = pin_node(id);
 	reply_xattr_changed(request, file, file && !removexattr(path_of(file->fd).text, name));
 }
 
 static void on_access(fuse_req_t request, fuse_ino_t id, int mask)
 {
-	const struct held *file = hold(id);
+	const struct pinned *file = pin_node(id);
 	reply_status(request, file && !faccessat(file->fd, "", mask, AT_EMPTY_PATH | AT_EACCESS));
 }
 
 static void on_statfs(fuse_req_t request, fuse_ino_t id)
 {
 	struct statvfs space;
-	const struct held *file = hold(id);
+	const struct pinned *file = pin_node(id);
 	if (file && !fstatvfs(file->fd, &space))
 		fuse_reply_statfs(request, &space);
 	else

@@ -11,8 +11,8 @@ enum { READ_BYTES = 8 << 10 };
 
 struct listing {
 	fuse_req_t request;
-	const struct held *folder;
-	/* READDIRPLUS, whose entries can spare the host a lookup each. */
+	const struct pinned *folder;
+	/* Whether this is READDIRPLUS, whose entries can spare the host a lookup each. */
 	bool is_detailed;
 	bool looks_up;
 	char *reply;
@@ -21,7 +21,7 @@ struct listing {
 
 static void on_opendir(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
-	const struct held *folder = hold(id);
+	const struct pinned *folder = pin_node(id);
 	int fd = folder ? open(path_of(folder->fd).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
 	if (fd < 0)
 		return reply_status(request, false);
@@ -36,7 +36,7 @@ static bool is_dots(const char *name)
 	return !strcmp(name, ".") || !strcmp(name, "..");
 }
 
-/* Returns false when the reply is full. */
+/* Adds an entry to the reply. Returns false if the reply is full. */
 static bool add_entry(struct listing *listing, const struct dirent64 *found)
 {
 	const char *name = found->d_name;
@@ -47,7 +47,7 @@ static bool add_entry(struct listing *listing, const struct dirent64 *found)
 					     fuse_add_direntry(listing->request, NULL, 0, name, NULL, 0);
 	if (size > listing->room - listing->length)
 		return false;
-	/* If it fails, the entry goes without details, and the host's own lookup gets the error. */
+	/* If the lookup fails, the entry is sent without attributes, and the host's own lookup gets the error. */
 	if (listing->looks_up && !is_dots(name))
 		look_up(listing->folder, name, &entry);
 	char *place = listing->reply + listing->length;
@@ -64,7 +64,7 @@ static bool fill(struct listing *listing, int fd)
 	_Alignas(struct dirent64) char entries[READ_BYTES];
 	for (;;) {
 		size_t left = listing->room - listing->length;
-		/* What does not fit must be read again, so we read little more than does. */
+		/* Entries that do not fit must be read again, so this reads little more than fits. */
 		size_t wanted = sizeof(struct dirent64) * 4 + (listing->is_detailed ? left / 4 : left);
 		ssize_t got = getdents64(fd, entries, wanted < sizeof entries ? wanted : sizeof entries);
 		if (got <= 0)
@@ -81,12 +81,12 @@ static bool fill(struct listing *listing, int fd)
 static void list(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset, struct fuse_file_info *info, bool is_detailed)
 {
 	int fd = open_file(info);
-	struct listing listing = { .request = request, .folder = hold(id), .is_detailed = is_detailed, .room = size };
+	struct listing listing = { .request = request, .folder = pin_node(id), .is_detailed = is_detailed, .room = size };
 	if (!listing.folder || lseek(fd, offset, SEEK_SET) < 0)
 		return reply_status(request, false);
 	listing.looks_up = is_detailed && may_cache_names_in(listing.folder);
 	listing.reply = reply_space(&listing.room);
-	/* Entries that were looked up must reach the host. It meets the error when it asks for the rest. */
+	/* Entries that were looked up must reach the host, which gets the error when it asks for the rest. */
 	if (fill(&listing, fd) || listing.length)
 		fuse_reply_buf(request, listing.reply, listing.length);
 	else

@@ -9,7 +9,7 @@ struct exchange {
 	size_t reply_room;
 	const uint32_t *groups;
 	size_t group_count;
-	/* The result. Zero for a request that takes no reply. */
+	/* The length of the finished reply. Zero for a request that takes none. */
 	size_t reply_length;
 };
 

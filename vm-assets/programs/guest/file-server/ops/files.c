@@ -9,25 +9,25 @@
 #include "../inodes/open-files.h"
 #include "exchange.h"
 
-/* The host's kernel deals with the others. It follows a write to an O_SYNC file with an fsync. */
+/* The open flags that reach ZFS. The host's kernel handles the others: it follows an O_SYNC write with an fsync. */
 enum { PASSED_FLAGS = O_ACCMODE | O_APPEND | O_TRUNC | O_EXCL | O_NOATIME };
 /* The kernel's __FMODE_EXEC. */
 enum { OPEN_TO_RUN = 0x20 };
-/* The reply counts in 32 bits. */
+/* The reply to a copy has a 32-bit length. */
 enum { MAX_COPY_BYTES = 1 << 30 };
 
-/* Running a program takes the right to execute it, and not the right to read it. */
+/* Opens a program for exec, which requires execute permission but not read permission. */
 static int open_to_run(int fd)
 {
 	if (faccessat(fd, "", X_OK, AT_EMPTY_PATH | AT_EACCESS))
 		return -1;
-	enum powers before = set_powers(ALL_POWERS);
+	enum privileges before = set_privileges(ALL_PRIVILEGES);
 	int opened = open(path_of(fd).text, O_RDONLY | O_CLOEXEC);
-	set_powers(before);
+	set_privileges(before);
 	return opened;
 }
 
-static int open_held(const struct held *file, int flags)
+static int open_pinned(const struct pinned *file, int flags)
 {
 	if (!S_ISREG(file->type))
 		return fail(EINVAL);
@@ -38,8 +38,8 @@ static int open_held(const struct held *file, int flags)
 
 static void on_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
-	const struct held *file = hold(id);
-	int fd = file ? open_held(file, info->flags) : -1;
+	const struct pinned *file = pin_node(id);
+	int fd = file ? open_pinned(file, info->flags) : -1;
 	if (fd < 0)
 		return reply_status(request, false);
 	keep_open(file, fd, info);
@@ -47,13 +47,14 @@ static void on_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *in
 	fuse_reply_open(request, info);
 }
 
-static void reply_created(fuse_req_t request, const struct held *folder, const char *name, int fd, struct fuse_file_info *info)
+static void reply_created(fuse_req_t request, const struct pinned *folder, const char *name, int fd,
+			  struct fuse_file_info *info)
 {
 	if (fd < 0)
 		return reply_status(request, false);
 	struct fuse_entry_param entry;
 	int copy = fcntl(fd, F_DUPFD_CLOEXEC, 0);
-	const struct held *file = copy >= 0 && enter_opened(folder, name, copy, &entry) ? hold(entry.ino) : NULL;
+	const struct pinned *file = copy >= 0 && enter_opened(folder, name, copy, &entry) ? pin_node(entry.ino) : NULL;
 	if (!file) {
 		close_keeping_errno(fd);
 		return reply_status(request, false);
@@ -64,16 +65,16 @@ static void reply_created(fuse_req_t request, const struct held *folder, const c
 
 static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode, struct fuse_file_info *info)
 {
-	const struct held *folder = hold(parent);
+	const struct pinned *folder = pin_node(parent);
 	use_umask(fuse_req_ctx(request)->umask);
-	/* O_NONBLOCK, in case the guest has just put a pipe there. */
+	/* O_NONBLOCK avoids a hang if the guest has just put a pipe there. */
 	int flags = (info->flags & PASSED_FLAGS) | O_CREAT | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC;
 	reply_created(request, folder, name, folder ? openat(folder->fd, name, flags, mode) : -1, info);
 }
 
 static void on_tmpfile(fuse_req_t request, fuse_ino_t parent, mode_t mode, struct fuse_file_info *info)
 {
-	const struct held *folder = hold(parent);
+	const struct pinned *folder = pin_node(parent);
 	use_umask(fuse_req_ctx(request)->umask);
 	int flags = (info->flags & PASSED_FLAGS) | O_TMPFILE | O_CLOEXEC;
 	reply_created(request, folder, NULL, folder ? openat(folder->fd, ".", flags, mode) : -1, info);
@@ -123,12 +124,12 @@ static bool stop_appending(int fd)
 static void on_write(fuse_req_t request, fuse_ino_t id, const char *data, size_t size, off_t offset, struct fuse_file_info *info)
 {
 	int fd = open_file(info);
-	/* A page of a mapped file has its own place, through whichever open file it comes. */
+	/* A mapped page is written at its own offset, even through a handle that was opened to append. */
 	bool appends = info->flags & O_APPEND && !info->writepage;
 	if (!appends && !stop_appending(fd))
 		return reply_status(request, false);
 	size_t done = 0;
-	/* The host does not notice a mapped page that was written short, so we go on until ZFS gives the reason. */
+	/* The host ignores a short write of a mapped page, so this continues until ZFS returns an error. */
 	do {
 		struct iovec rest = { (char *)data + done, size - done };
 		ssize_t written = pwritev2(fd, &rest, 1, (uint64_t)offset + done, appends ? RWF_APPEND : 0);
@@ -159,7 +160,7 @@ static void on_lseek(fuse_req_t request, fuse_ino_t id, off_t offset, int whence
 		fuse_reply_lseek(request, found);
 }
 
-/* ZFS clones the blocks where it can. */
+/* Handles copy_file_range, for which ZFS clones blocks where it can. */
 static void on_copy(fuse_req_t request, fuse_ino_t from_id, off_t from_offset, struct fuse_file_info *from, fuse_ino_t to_id,
 		    off_t to_offset, struct fuse_file_info *to, size_t length, int flags)
 {
@@ -171,7 +172,7 @@ static void on_copy(fuse_req_t request, fuse_ino_t from_id, off_t from_offset, s
 	reply_written(request, copy_file_range(open_file(from), &from_offset, target, &to_offset, length, flags));
 }
 
-/* What chattr and lsattr use. */
+/* Handles the ioctls of chattr and lsattr, and refuses all others. */
 static void on_ioctl(fuse_req_t request, fuse_ino_t id, unsigned command, void *address, struct fuse_file_info *info,
 		     unsigned flags, const void *input, size_t input_size, size_t output_size)
 {

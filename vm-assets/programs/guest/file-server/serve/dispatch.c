@@ -22,7 +22,7 @@ static void finish_reply(int error, size_t data_length)
 	current_exchange->reply_length = header.len;
 }
 
-/* libfuse writes replies and notifications with this. */
+/* Receives libfuse's output: a reply during a request, and otherwise a notification. */
 static ssize_t on_output(int fd, struct iovec *parts, int count, void *unused)
 {
 	const struct fuse_out_header *header = parts[0].iov_base;
@@ -42,7 +42,7 @@ static ssize_t on_output(int fd, struct iovec *parts, int count, void *unused)
 	return header->len;
 }
 
-/* libfuse insists on it, but we hand it each request. */
+/* The read callback that libfuse requires. It is never called, since `dispatch` passes each request in. */
 static ssize_t on_input(int fd, void *buffer, size_t size, void *unused)
 {
 	return fail(ENOSYS);
@@ -51,7 +51,7 @@ static ssize_t on_input(int fd, void *buffer, size_t size, void *unused)
 static void on_init(void *unused, struct fuse_conn_info *connection)
 {
 	connection->max_write = server.max_transfer;
-	/* The host lowers it to its own setting. */
+	/* The host lowers this limit to its own setting. */
 	connection->max_readahead = READ_AHEAD_BYTES;
 	connection->max_background = BACKGROUND_REQUESTS;
 	connection->no_interrupt = 1;
@@ -79,7 +79,7 @@ void dispatch_begin(void)
 		die("start libfuse");
 }
 
-/* The kernel sends some of these in nobody's name, and changing identity back and forth takes time. */
+/* Whether a request needs the caller's credentials. The kernel sends some without any, and switching takes time. */
 static bool depends_on_caller(uint32_t opcode)
 {
 	switch (opcode) {
@@ -104,11 +104,15 @@ static void process(const struct fuse_in_header *header)
 	finish_reply(length < 0 ? errno : 0, length < 0 ? 0 : length);
 }
 
-/* The mount's owner can use every file of another system's users. Their own obey their modes, as anywhere. */
-static bool deserves_override(const struct fuse_in_header *header)
+/*
+ * Whether to retry a denied request with permission checks bypassed. The mount's owner may use every file of another
+ * system's users, but is bound by the modes of their own files.
+ */
+static bool should_bypass_permissions(const struct fuse_in_header *header)
 {
 	int error = current_exchange->reply_length ? -((const struct fuse_out_header *)current_exchange->reply)->error : 0;
-	return (error == EACCES || error == EPERM) && header->uid == server.owner && header->uid != 0 && holds_foreign_file();
+	return (error == EACCES || error == EPERM) && header->uid == server.owner && header->uid != 0 &&
+	       has_pinned_foreign_file();
 }
 
 static void answer(const struct fuse_in_header *header)
@@ -116,14 +120,14 @@ static void answer(const struct fuse_in_header *header)
 	if (depends_on_caller(header->opcode) &&
 	    !act_as(header->uid, header->gid, current_exchange->groups, current_exchange->group_count))
 		return finish_reply(EPERM, 0);
-	caching_begin_request();
+	timeouts_begin_request();
 	process(header);
-	if (deserves_override(header)) {
-		release_held();
-		set_powers(OVERRIDING_POWERS);
+	if (should_bypass_permissions(header)) {
+		unpin_all();
+		set_privileges(BYPASS_PERMISSIONS);
 		process(header);
 	}
-	release_held();
+	unpin_all();
 }
 
 void dispatch(struct exchange *exchange)

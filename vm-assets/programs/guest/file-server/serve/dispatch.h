@@ -1,4 +1,4 @@
-/* Answers one request, through libfuse. */
+/* Dispatches one request to its handler through libfuse, with the caller's credentials. */
 #pragma once
 #include "../ops/exchange.h"
 

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <string.h>
 
-/* What follows a request's header: a fixed part, then names of files, then other text. */
+/* The layout of a request's body: a fixed part, then file names, then other strings. */
 struct shape {
 	bool is_known;
 	size_t fixed;
@@ -55,7 +55,7 @@ static const struct shape SHAPES[] = {
 	[FUSE_REMOVEXATTR] = { true, 0, .texts = 1 },
 };
 
-/* No name may lead out of its folder. */
+/* Whether a name is a single component, which cannot lead out of its folder. */
 static bool is_plain_name(const char *name)
 {
 	return *name && !strchr(name, '/') && strcmp(name, ".") && strcmp(name, "..");
@@ -68,8 +68,8 @@ static uint64_t number_at(const char *body, size_t offset)
 	return number;
 }
 
-/* The data that a request says comes after its strings. */
-static uint64_t promised_bytes(uint32_t opcode, const char *body)
+/* Returns how many bytes of data a request declares after its strings. */
+static uint64_t declared_bytes(uint32_t opcode, const char *body)
 {
 	switch (opcode) {
 	case FUSE_WRITE:
@@ -108,5 +108,5 @@ int check_request(const char *request, size_t length)
 			return EINVAL;
 		next = zero + 1;
 	}
-	return promised_bytes(header.opcode, body) <= (size_t)(end - next) ? 0 : EINVAL;
+	return declared_bytes(header.opcode, body) <= (size_t)(end - next) ? 0 : EINVAL;
 }

@@ -1,5 +1,5 @@
 #pragma once
 #include <stddef.h>
 
-/* libfuse trusts the lengths in a request, so they are checked first. Returns 0 or the errno to answer with. */
+/* Validates a request's lengths and names, which libfuse would trust. Returns 0, or the errno to reply with. */
 int check_request(const char *request, size_t length);

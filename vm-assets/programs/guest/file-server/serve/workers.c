@@ -1,7 +1,3 @@
-/*
- * Idle workers wait on one epoll, which wakes a single one of them. That one answers the request itself, since
- * handing it to another thread would take longer than most requests do.
- */
 #include "workers.h"
 
 #include <sys/epoll.h>
@@ -12,12 +8,12 @@
 #include "../base/port.h"
 #include "dispatch.h"
 
-/* A program's next request usually follows at once, so one worker watches for it this long before it sleeps. */
+/* A program's next request usually follows at once, so one worker spins this long before it sleeps. */
 enum { WATCH_MICROSECONDS = 200 };
 enum { QUICK_BYTES = 32 << 10 };
 
 static pthread_mutex_t queues = PTHREAD_MUTEX_INITIALIZER;
-/* Two readers of one port can see an end of file that is none. */
+/* Serializes reads of the port, since concurrent readers can see a false end of file. */
 static pthread_mutex_t reading_port = PTHREAD_MUTEX_INITIALIZER;
 static int wake_ups, more_work;
 static _Atomic unsigned sleeping_workers, all_workers = 1;
@@ -28,7 +24,7 @@ static bool has_requests(void)
 	return server.channel->taken != server.channel->submitted;
 }
 
-/* Returns the slot's number, or -1. */
+/* Takes the next submitted request. Returns its slot's number, or -1. */
 static int take_slot(void)
 {
 	struct channel *channel = server.channel;
@@ -77,8 +73,8 @@ static void complete(unsigned number, size_t reply_length)
 
 static void *work(void *unused);
 
-/* There is always a worker for the next request, however many wait on a slow or suspended pool. */
-static void keep_one_in_reserve(void)
+/* Starts a worker if none is idle, so that requests that wait on a slow or suspended pool never block the next. */
+static void ensure_idle_worker(void)
 {
 	if (sleeping_workers || all_workers > MAX_SLOTS)
 		return;
@@ -91,7 +87,7 @@ static void serve(unsigned number, bool was_woken)
 {
 	struct exchange exchange = exchange_in(&server.channel->slots[number]);
 	bool is_quick = exchange.request_length + exchange.reply_room <= QUICK_BYTES;
-	keep_one_in_reserve();
+	ensure_idle_worker();
 	/* One wake-up can stand for several requests. */
 	if (was_woken && has_requests())
 		eventfd_write(more_work, 1);
@@ -126,7 +122,7 @@ static void serve_until_quiet(void)
 				serve(number, was_woken);
 		} while (watch_for_request());
 		server.channel->alert_workers--;
-		/* The relay may have just counted on us. */
+		/* The relay may have skipped a wake-up because this worker was still alert. */
 	} while (has_requests());
 }
 
@@ -135,7 +131,7 @@ static void sleep_until_woken(void)
 	struct epoll_event event;
 	while (epoll_wait(wake_ups, &event, 1, -1) != 1) {
 	}
-	/* The relay has left, so the mount is gone. */
+	/* The relay has disconnected, so the mount is gone. */
 	if (event.events & EPOLLHUP)
 		exit(0);
 	if (event.data.fd != server.port)

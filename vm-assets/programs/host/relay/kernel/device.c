@@ -8,6 +8,6 @@ bool answer(int fuse, uint64_t unique, int error, const char *data, size_t lengt
 {
 	struct fuse_out_header header = { .len = sizeof header + length, .error = -error, .unique = unique };
 	struct iovec parts[] = { { &header, sizeof header }, { (char *)data, length } };
-	/* ENOENT and ENODEV: nobody waits for it any more. */
+	/* ENOENT and ENODEV mean that the request was aborted or the mount is gone. */
 	return writev(fuse, parts, 2) >= 0 || errno == ENOENT || errno == ENODEV;
 }

@@ -27,7 +27,7 @@ static void parse_groups(const char *text, struct caller *caller)
 	}
 }
 
-/* A process that has ended, or that is hidden from us, gets no groups and so no rights from them. */
+/* Reads a caller's groups from /proc. A process that has ended or is hidden gets none, and so no rights from them. */
 static void read_groups(struct caller *caller)
 {
 	static const char LABEL[] = "Groups:";

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
-/* Other notifications could put data into the host's cache, or ask for it. */
-static bool only_forgets(const struct fuse_out_header *header)
+/* Whether a notification only invalidates. Other kinds could write to the host's cache, or read from it. */
+static bool only_invalidates(const struct fuse_out_header *header)
 {
 	return header->unique == 0 &&
 	       (header->error == FUSE_NOTIFY_INVAL_INODE || header->error == FUSE_NOTIFY_INVAL_ENTRY);
@@ -25,9 +25,9 @@ bool deliver_notices(int fuse, const struct channel *channel)
 		if (length - at < sizeof header)
 			return false;
 		memcpy(&header, batch + at, sizeof header);
-		if (header.len < sizeof header || header.len > length - at || !only_forgets(&header))
+		if (header.len < sizeof header || header.len > length - at || !only_invalidates(&header))
 			return false;
-		/* Other errors say that the kernel has forgotten it already. */
+		/* Other errors mean that the kernel no longer caches the entry. */
 		if (write(fuse, batch + at, header.len) < 0 && errno == EINVAL)
 			return false;
 	}
