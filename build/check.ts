@@ -4,9 +4,13 @@ import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { messageOf } from '../electron/common/errors';
 import { findShellScripts, shellcheckArguments } from './lint/shell-scripts';
+import { findTreeProblems } from './lint/source-tree';
 import { project } from './setup/project';
 
 type Command = [program: string, ...args: string[]];
+
+/** A step of a check: a command, or a function that returns the problems that it finds. */
+type Step = Command | (() => string[]);
 
 interface Outcome {
   passed: boolean;
@@ -14,13 +18,14 @@ interface Outcome {
 }
 
 /** The slowest come first, so that the cores finish together. */
-const parts = (): [name: string, commands: Command[]][] => [
+const parts = (): [name: string, steps: Step[]][] => [
   // ESLint's cache is not used: what it finds in one file depends on the others.
   ['ESLint', [['node_modules/.bin/eslint', '.']]],
   ['Types', [['node_modules/.bin/tsc']]],
   ['Unit tests', [['node_modules/.bin/vitest', 'run']]],
   ['Prettier', [['node_modules/.bin/prettier', '--check', '--cache', '--cache-strategy=content', '.']]],
   ['ShellCheck', findShellScripts(project).map((script) => ['shellcheck', ...shellcheckArguments(script)])],
+  ['C includes and folder sizes', [() => findTreeProblems(project)]],
 ];
 
 /** Output is held back, so that parts which run side by side don't mix their lines. */
@@ -36,12 +41,17 @@ async function attempt([program, ...args]: Command): Promise<Outcome> {
   }
 }
 
+const outcomeOf = (problems: string[]): Outcome => ({
+  passed: problems.length === 0,
+  output: problems.map((problem) => `${problem}\n`).join(''),
+});
+
 /** Prints how one part went, and returns whether it passed. */
-async function checkPart(name: string, commands: Command[]): Promise<boolean> {
+async function checkPart(name: string, steps: Step[]): Promise<boolean> {
   const started = Date.now();
   const failures: Outcome[] = [];
-  for (const command of commands) {
-    const outcome = await attempt(command);
+  for (const step of steps) {
+    const outcome = typeof step === 'function' ? outcomeOf(step()) : await attempt(step);
     if (!outcome.passed) failures.push(outcome);
   }
   const seconds = Math.round((Date.now() - started) / 1000);
@@ -56,8 +66,8 @@ export async function check(): Promise<void> {
   const failed: string[] = [];
   const work = async (): Promise<void> => {
     for (let part = waiting.shift(); part; part = waiting.shift()) {
-      const [name, commands] = part;
-      if (!(await checkPart(name, commands))) failed.push(name);
+      const [name, steps] = part;
+      if (!(await checkPart(name, steps))) failed.push(name);
     }
   };
   await Promise.all(Array.from({ length: availableParallelism() }, work));

@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import ts from 'typescript';
+import { shortestChain } from './graph.js';
 
 /**
  * @typedef {object} Import
@@ -63,12 +64,4 @@ function filesImportedBy(path) {
 }
 
 /** The shortest chain of imports from one file to another, with both ends. @param {string} start @param {string} goal */
-export function chainOfImports(start, goal) {
-  const chains = new Map([[start, [start]]]);
-  // A Map's loop also visits the entries that are added during it.
-  for (const [file, chain] of chains) {
-    if (file === goal) return chain;
-    for (const next of filesImportedBy(file)) if (!chains.has(next)) chains.set(next, [...chain, next]);
-  }
-  return null;
-}
+export const chainOfImports = (start, goal) => shortestChain(start, goal, filesImportedBy);
