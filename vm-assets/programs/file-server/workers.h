@@ -1,5 +1,0 @@
-/* The threads that take requests from shared memory. */
-#pragma once
-
-_Noreturn void work_for_ever(void);
-void wake_relay(void);

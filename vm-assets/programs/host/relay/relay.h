@@ -1,0 +1,75 @@
+/* The state that the relay's modules share. Nothing that the guest wrote is used before it is copied and checked. */
+#pragma once
+#include <linux/fuse.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <sys/types.h>
+
+#include "../../shared/channel.h"
+
+enum { SMALL_REQUEST_BYTES = 4 << 10, SMALL_REPLY_BYTES = 8 << 10, MAX_LARGE_BUFFERS = 16, MAX_WAITING = 64 };
+
+enum { WINDOWS = 3, MAX_PARKED = 8 };
+
+struct read_request {
+	struct fuse_in_header header;
+	struct fuse_read_in read;
+};
+
+/* A range of a file that the relay requested ahead of the kernel. */
+struct window {
+	enum { NO_WINDOW, LOADING, LOADED, UNWANTED } state;
+	uint64_t handle, offset;
+	size_t length;
+	int large_buffer;
+};
+
+struct read_ahead {
+	/* The open file that was read last, and how many of its reads were sequential. */
+	uint64_t handle, next_offset, steps;
+	uint64_t loaded_until;
+	struct window windows[WINDOWS];
+	/* The kernel's reads that wait for a window. */
+	struct read_request parked[MAX_PARKED];
+	unsigned parked_count;
+};
+
+/* The relay's private record of a slot, which the guest cannot change. */
+struct pending {
+	bool in_use;
+	uint64_t unique;
+	bool takes_reply, changes_data;
+	uint32_t reply_at, reply_room;
+	int large_buffer; /* -1 for none */
+	/* The window that the reply fills. Null if the reply is for the kernel. */
+	struct window *window;
+};
+
+/* A request that was read while no large buffer was free. */
+struct waiting {
+	char *request;
+	size_t length;
+};
+
+struct relay {
+	int fuse;
+	struct channel *channel;
+	/* The most that one read or write carries. */
+	size_t max_transfer;
+
+	unsigned slot_count, large_count, outstanding;
+	struct pending slots[MAX_SLOTS];
+	bool large_in_use[MAX_LARGE_BUFFERS];
+	struct waiting waiting[MAX_WAITING];
+	unsigned waiting_count;
+	/* The buffer that a request is read into while no large buffer is free. */
+	char *spare;
+	struct read_ahead ahead;
+
+	uint32_t submitted, completed;
+	/* Whether the latest request is of a kind that is answered within microseconds. */
+	bool expects_quick_reply;
+};
+
+/* The result of taking a request or of delivering replies. */
+enum progress { BROKEN = -2, UNMOUNTED = -1, IDLE, PROGRESSED };
