@@ -24,6 +24,7 @@ const parts = (): [name: string, steps: Step[]][] => [
   ['Types', [['node_modules/.bin/tsc']]],
   ['Unit tests', [['node_modules/.bin/vitest', 'run']]],
   ['Prettier', [['node_modules/.bin/prettier', '--check', '--cache', '--cache-strategy=content', '.']]],
+  ['Dead code', [['node_modules/.bin/knip']]],
   ['ShellCheck', findShellScripts(project).map((script) => ['shellcheck', ...shellcheckArguments(script)])],
   ['C includes and folder sizes', [() => findTreeProblems(project)]],
 ];

@@ -23,12 +23,14 @@ tune zfs_scan_suspend_progress 0
 guest 'zpool events -Hv' | tail -n 200 | sed '1,/^$/d' >"$out/events.txt"
 guest 'head -c 2M /dev/urandom >/alt/tank/big; zpool sync; zinject -t data -e checksum /alt/tank/big; zpool scrub -w tank; zinject -c all' >/dev/null && status damaged
 guest 'zpool status -v tank' >"$out/status-verbose.txt"
-guest 'zfs list -Hpr -t filesystem,volume -o name,type,used,available,usedbysnapshots,quota,reservation,compression,compressratio,usedbyrefreservation,referenced,refquota,refreservation,encryptionroot,keystatus,keyformat,origin,readonly,canmount,guid,keylocation,guid,mountpoint,guid tank' >"$out/datasets.txt"
-guest 'zfs list -Hp -t snapshot -r -o name,guid,createtxg,creation,used,referenced,userrefs,clones,poolbar:periods tank' >"$out/snapshots.txt"
 guest 'zfs bookmark "tank/my docs@one" "tank/my docs#mark"; zfs set poolbar:backup-of=far/away tank'
-marked=$(printf '%s,poolbar:end-1,' guid type creation origin encryptionroot keyformat keystatus pbkdf2salt written receive_resume_token poolbar:backup-of poolbar:source-pool my:note)
-guest "zfs get -Hpr -t filesystem,volume -o name,property,source,value ${marked%,} tank" >"$out/tree-datasets.txt"
-guest 'zfs list -Hpr -t snapshot,bookmark -o name,guid,createtxg,creation,written,userrefs,clones,ivsetguid,poolbar:moment tank' >"$out/tree-points.txt"
+plain=snapshots_changed,guid,type,createtxg,creation,origin,readonly,canmount,casesensitivity,normalization,used,available,referenced,written
+plain+=,usedbysnapshots,usedbyrefreservation,compressratio,quota,refquota,reservation,refreservation,compression,inconsistent
+plain+=,receive_resume_token,encryptionroot,keystatus,keyformat,pbkdf2salt
+marked=$(printf ',%s,poolbar:end-1' keylocation mountpoint poolbar:backup-of poolbar:source-pool my:note)
+guest "zfs get -Hpr -t filesystem,volume -o name,property,source,value $plain$marked tank" >"$out/datasets.txt"
+columns=name,guid,createtxg,creation,used,referenced,written,userrefs,clones,ivsetguid,poolbar:moment,poolbar:periods
+guest "zfs list -Hpr -t snapshot,bookmark -o $columns -s createtxg tank" >"$out/versions.txt"
 guest 'zfs diff -FH "tank/my docs@one" "tank/my docs@two"' >"$out/diff.txt"
 guest 'zfs destroy -nvpR "tank/my docs@one"' >"$out/destroy.txt"
 guest 'zpool history tank' >"$out/history.txt"

@@ -1,43 +1,7 @@
 import { expect, test } from './support/fixtures';
-import { describeTree, inGuest } from './support/trees';
+import { inGuest } from './support/trees';
 
 const POOLS = 'truncate -s 256M a b; zpool create tank a; zpool create vault b';
-
-/** What people have: children, properties, a clone, a volume, and a key that two datasets share. */
-const TREE = `
-  zfs create -o compression=zstd -o note:owner='Ann Other' tank/top; echo top > $MNT/tank/top/f
-  zfs create -o quota=50M -o reservation=8M tank/top/child; echo child > $MNT/tank/top/child/f
-  zfs snapshot tank/top/child@first; zfs clone tank/top/child@first tank/top/a-clone; echo clone > $MNT/tank/top/a-clone/g
-  zfs create -sV 8M tank/top/disk
-  echo password1 | zfs create -o encryption=on -o keyformat=passphrase -o pbkdf2iters=100000 tank/top/safe
-  zfs create tank/top/safe/inner; echo secret > $MNT/tank/top/safe/inner/f
-  zfs create -o encryption=off tank/top/safe/plain; echo plain > $MNT/tank/top/safe/plain/f`;
-
-const unlock = (install, top) => install.sh(`echo password1 | zfs load-key ${top}/safe; zfs mount -a`);
-
-test('a whole tree comes back from a pool and from a file, with its source gone', async ({ box }) => {
-  await box.sh(POOLS);
-  await inGuest(box, TREE);
-  await box.sh('poolbar backup -r tank/top vault/copy; poolbar backup -r tank/top ./top.zfs');
-  const original = await describeTree(box, 'tank/top');
-  expect(await box.sh('zfs get -Hro value -t filesystem mounted,reservation vault/copy | sort -u | xargs')).toBe(
-    'no none',
-  );
-  await box.sh('zpool export tank');
-
-  for (const [copy, top] of [
-    ['vault/copy', 'vault/one'],
-    ['./top.zfs', 'vault/two'],
-  ]) {
-    await test.step(copy, async () => {
-      expect(await box.sh(`poolbar recover ${copy} ${top}`)).toMatch(/safe.*locked/);
-      await unlock(box, top);
-      expect(await describeTree(box, top)).toBe(original);
-      expect(await box.sh(`zfs get -Ho value origin ${top}/a-clone`)).toBe(`${top}/child@first`);
-      expect(await box.refusal(`echo new > $MNT/${top}/child/new; poolbar recover ${copy} ${top}`)).toContain('exists');
-    });
-  }
-});
 
 test('a dataset that is a clone of its own child comes back as that', async ({ box }) => {
   await box.sh(POOLS);

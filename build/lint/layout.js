@@ -14,6 +14,7 @@ const ELECTRON = [
 ];
 const STORAGE = [
   ['storage.ts'],
+  ['actions.ts'],
   ['volumes'],
   ['backups'],
   ['restore'],

@@ -1,7 +1,8 @@
 import { sleep } from '../../electron/common/async';
 import { App } from '../support/app';
 import { Desktop } from '../support/desktop';
-import { row, time } from './measure';
+import { inGuest } from './commands';
+import { growthRow, row, time } from './measure';
 
 /** A channel program makes hundreds of things in one transaction. */
 const repeat = (install, first, last, statement) =>
@@ -47,7 +48,9 @@ export async function* app(install) {
     return time(3, () => install.sh('zfs list'));
   };
   const hundred = await listWith(1, 100);
-  yield row('`zfs list`: 1,000 datasets against 100', 's', await listWith(101, 1000), hundred, { atMost: 10 });
+  const thousand = await listWith(101, 1000);
+  const size = { of: 'in the guest', seconds: await inGuest(install, 3, 'zfs list'), atMost: 1.5 };
+  yield growthRow('`zfs list`: 1,000 datasets against 100', thousand, hundred, 10, size);
 
   await running.tab('Datasets');
   await page.locator('[aria-setsize="1001"]').first().waitFor();
@@ -78,9 +81,10 @@ export async function* folders(install) {
     });
   };
   const fewer = await openWith(10_000);
-  yield row("Opening a snapshot's folder: 100,000 files against 10,000", 's', await openWith(100_000), fewer, {
-    atMost: 10,
-  });
+  const more = await openWith(100_000);
+  const listing = await inGuest(install, 3, `ls -f ${install.mnt}/tank/files100000`);
+  const size = { of: '`ls` in the guest', seconds: listing, atMost: 10 };
+  yield growthRow("Opening a snapshot's folder: 100,000 files against 10,000", more, fewer, 10, size);
   yield row('Longest frame, scrolling 100,000 files', 'ms', await longestStall(page, () => scroll(page)));
   await running.kill();
 }

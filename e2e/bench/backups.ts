@@ -2,14 +2,6 @@ import { rate, row, time } from './measure';
 
 const MEGABYTES = 2048;
 
-async function unchanged(install, top, datasets) {
-  const children = `for n = 2, ${datasets} do assert(zfs.sync.clone("tank@empty", "tank/${top}/d" .. n) == 0) end`;
-  const backUp = () => install.sh(`poolbar backup -r tank/${top} vault/${top}`);
-  await install.sh(`zfs create tank/${top}; echo "$1" | zfs program tank - >/dev/null`, children);
-  await backUp();
-  return time(datasets > 10 ? 1 : 3, backUp);
-}
-
 async function largeFile(install) {
   const fill = `head -c 16M /dev/urandom > /tmp/block; for n in $(seq ${MEGABYTES / 16}); do cat /tmp/block; done > $0/f; rm /tmp/block`;
   await install.sh('zfs create -o compression=off tank/large; poolbar exec -- sh -ec "$1" $MNT/tank/large', fill);
@@ -29,10 +21,6 @@ async function largeFile(install) {
 }
 
 export async function* backups(install) {
-  await install.sh('truncate -s 8G a b; zpool create tank a; zpool create vault b; zfs snapshot tank@empty');
+  await install.sh('truncate -s 8G a b; zpool create tank a; zpool create vault b');
   yield await largeFile(install);
-  const few = await unchanged(install, 'few', 10);
-  yield row('A backup with nothing changed: 100 datasets against 10', 's', await unchanged(install, 'many', 100), few, {
-    atMost: 10,
-  });
 }

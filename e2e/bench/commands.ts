@@ -1,6 +1,6 @@
 import { killAmidWrites } from '../support/crash';
 import { cli } from '../support/install';
-import { median, row, time } from './measure';
+import { growthRow, median, row, time } from './measure';
 import { sleep } from '../../electron/common/async';
 
 /** Seconds that a script takes by the guest's own clock. */
@@ -19,7 +19,8 @@ export async function* start(install) {
     return time(1, () => install.sh('poolbar start'), stop);
   };
   const one = await startWith(1, 1);
-  yield row('Start with 10 pools, against one', 's', await startWith(2, 10), one, { atMost: 10 });
+  const size = { of: 'cold start', seconds: cold, atMost: 2 };
+  yield growthRow('Start with 10 pools, against one', await startWith(2, 10), one, 10, size);
 }
 
 export async function* commands(install) {

@@ -24,6 +24,13 @@ export function row(work, unit, values, reference, target = {}) {
   return { work, unit, value: summary(values), reference: summary(reference), ratio, target, met };
 }
 
+/** A row for how some work grows with its size. Growth alone would pass work that is always slow, so `size` bounds that. */
+export function growthRow(work, seconds, smaller, atMost, size) {
+  const growth = row(work, 's', seconds, smaller, { atMost });
+  const { ratio, reference, met } = row(work, 's', seconds, size.seconds, size);
+  return { ...growth, size: { of: size.of, atMost: size.atMost, reference, ratio }, met: growth.met && met };
+}
+
 const digits = (value) => `${Number(value.toPrecision(3))}`;
 const cell = (value, unit) =>
   value
@@ -33,7 +40,16 @@ const cell = (value, unit) =>
 export const HEADING =
   '| Work | Median (range) | Reference | Ratio | Target | Met |\n| --- | --- | --- | --- | --- | --- |';
 
-export function formatRow({ work, unit, value, reference, ratio, target, met }) {
+export function formatRow({ work, unit, value, reference, ratio, target, size, met }) {
   const bound = 'atMost' in target ? `≤ ${target.atMost}` : 'atLeast' in target ? `≥ ${target.atLeast}` : '';
-  return `| ${[work, cell(value, unit), cell(reference, unit), ratio ? ratio.toFixed(2) : '', bound, met === null ? '' : met ? 'yes' : 'no'].join(' | ')} |`;
+  const andSize = (first, second) => (size ? `${first}; ${second()}` : first);
+  const cells = [
+    work,
+    cell(value, unit),
+    andSize(cell(reference, unit), () => `${size.of}: ${digits(size.reference.median)} ${unit}`),
+    andSize(ratio?.toFixed(2) ?? '', () => size.ratio.toFixed(2)),
+    andSize(bound, () => `≤ ${size.atMost}`),
+    met === null ? '' : met ? 'yes' : 'no',
+  ];
+  return `| ${cells.join(' | ')} |`;
 }

@@ -1,6 +1,5 @@
-import { join } from 'node:path';
-import { connectTo, ServiceConnection } from '../../electron/platform/client';
-import { row, time } from './measure';
+import { inGuest } from './commands';
+import { growthRow, row, time } from './measure';
 import { TAKE_SNAPSHOTS } from './snapshots';
 
 /** Before each snapshot, one file comes and another goes. */
@@ -10,12 +9,6 @@ const WITH_CHANGES = TAKE_SNAPSHOTS.replace(
     os.remove('%d/%d' % (n * 7 % 100 + 1, n // 100 + 1))
     names =`,
 );
-
-async function request(install, method, params) {
-  const socket = await connectTo(join(install.state, 'run/service.sock'));
-  await new Promise((greeted) => socket.once('data', greeted));
-  return new ServiceConnection(socket).request(method, params);
-}
 
 export async function* moments(install) {
   const fill =
@@ -30,18 +23,20 @@ export async function* moments(install) {
   };
   const one = await searchOf(1);
   const hundred = await searchOf(100);
-  yield row('A search of 10,000 files: 100 moments against one', 's', hundred, one, { atMost: 5 });
-  yield row('The same: 1,000 moments against 100', 's', await searchOf(1000), hundred, { atMost: 12 });
+  const walk = await inGuest(install, 3, `find ${install.mnt}/tank -printf %T@`);
+  const size = (atMost) => ({ of: '`find` in the guest', seconds: walk, atMost });
+  yield growthRow('A search of 10,000 files: 100 moments against one', hundred, one, 5, size(10));
+  yield growthRow('The same: 1,000 moments against 100', await searchOf(1000), hundred, 12, size(100));
 
   const openTimeline = async () => {
     const {
       moments: [newest],
-    } = await request(install, 'moments.list', { pool: 'tank', newestOnly: true });
-    await request(install, 'moment.list', { pool: 'tank', moment: newest.id, folder: '' });
+    } = await install.request('moments.list', { pool: 'tank', newestOnly: true });
+    await install.request('moment.list', { pool: 'tank', moment: newest.id, folder: '' });
   };
   // A new service remembers no date.
   const forget = () => install.endService().then(() => install.sh('zpool list'));
-  const full = await time(3, () => request(install, 'snapshots.list', { dataset: 'tank' }));
+  const full = await time(3, () => install.request('snapshots.list', { dataset: 'tank' }));
   yield row(
     'A timeline of 1,000 with its first folder, against the full listing',
     's',

@@ -1,4 +1,4 @@
-// `npm run bench [-- GROUP...]`. Prints a table, and writes test-results/bench.json.
+// `npm run bench [-- GROUP...]`. Prints a table, writes test-results/bench.json, and exits with 1 on a miss.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { Install, project } from '../support/install';
@@ -7,11 +7,12 @@ import { backups } from './backups';
 import { commands, kills, start } from './commands';
 import { data, memory } from './data';
 import { idle } from './idle';
+import { jobs } from './jobs';
 import { formatRow, HEADING } from './measure';
 import { moments } from './moments';
-import { snapshots } from './snapshots';
+import { longHistory, snapshots } from './snapshots';
 
-const GROUPS = { start, commands, data, memory, idle, snapshots, moments, backups, app, folders };
+const GROUPS = { start, commands, data, memory, idle, snapshots, 'long-history': longHistory, moments, backups, jobs, app, folders };
 const ON_REQUEST = { kills };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);
@@ -33,3 +34,6 @@ for (const name of chosen) {
 console.log(`\nAccelerator: ${report.accelerator}. ${report.cores} cores of ${report.cpu}.`);
 mkdirSync(`${project}/test-results`, { recursive: true });
 writeFileSync(`${project}/test-results/bench.json`, JSON.stringify(report, null, 2));
+const missed = report.rows.filter(({ met }) => met === false);
+for (const { work } of missed) console.error(`Missed: ${work}`);
+if (missed.length > 0) process.exitCode = 1;

@@ -121,6 +121,13 @@ export class Install {
     return JSON.parse(await this.sh('poolbar status --json'));
   }
 
+  /** Sends one request to the service's socket, as another program would. */
+  async request(name, params) {
+    const socket = await connectTo(join(this.state, 'run/service.sock'));
+    await once(socket, 'data');
+    return new ServiceConnection(socket).request(name, params).finally(() => socket.destroy());
+  }
+
   /** Makes an empty sparse file. */
   file(name, size = 256 * MiB) {
     const path = join(this.work, name);
@@ -162,9 +169,7 @@ export class Install {
   /** Ends the headless service, and waits until only QEMU and the mounts' relays are left. The next command adopts them. */
   async endService() {
     const isOurs = await processesIn(this.folder);
-    const socket = await connectTo(join(this.state, 'run/service.sock'));
-    await once(socket, 'data');
-    await new ServiceConnection(socket).request('service.handOver', {});
+    await this.request('service.handOver', {});
     const lasting = new Set();
     await waitForExit((each) => {
       if (/^\S*\b(qemu-system-\S+|sshfs|poolbar-relay|poolbar-keeper) /.test(each.words)) lasting.add(each.pid);

@@ -7,6 +7,8 @@ import sys
 top, folder, seed = sys.argv[1:]
 chance = random.Random(seed)
 NAMES = ['a', 'b', 'c']
+# Nothing is written to these, so backups skip them. Only a property changes.
+IDLE = (top + '/idle', top + '/safe')
 
 
 def zfs(*words):
@@ -26,7 +28,7 @@ def write(dataset):
 
 for _ in range(8):
     listed = subprocess.check_output(['zfs', 'list', '-Hro', 'name,origin', '-t', 'filesystem,snapshot', top], text=True)
-    rows = [line.split('\t') for line in listed.splitlines()]
+    rows = [line.split('\t') for line in listed.splitlines() if not line.startswith(IDLE)]
     datasets = [name for name, _ in rows if '@' not in name]
     snapshots = [name for name, _ in rows if '@' in name]
     clones = [name for name, origin in rows if origin != '-']
@@ -38,6 +40,7 @@ for _ in range(8):
         ['snapshot', '%s@s%d' % (dataset, chance.randrange(2))],
         ['create', '-o', 'note:n=%d' % chance.randrange(9), new],
         ['set', 'compression=' + chance.choice(['off', 'zstd']), dataset],
+        ['set', 'note:idle=%d' % chance.randrange(9), IDLE[0]],
         ['inherit', 'note:n', dataset],
         ['rename', child, new],
         ['clone', snapshot, new],

@@ -25,3 +25,10 @@ export async function startSshd(near, far) {
   far.spawn('/usr/sbin/sshd', ['-D', '-f', `${far.work}/sshd_config`]);
   await expect.poll(() => far.sh(`ss -Hltn "sport = ${port}"`)).not.toBe('');
 }
+
+/** Makes the host `nas` known to `near`, as an earlier login would have. */
+export const trustSshd = (near, far) =>
+  near.sh(
+    `echo "[127.0.0.1]:$(awk '/Port/ { print $2 }' ~/.ssh/config) $(cat "$1")" > ~/.ssh/known_hosts`,
+    `${far.work}/host-key.pub`,
+  );

@@ -7,7 +7,6 @@ import { addMountCommands } from './commands/mount';
 import { addScheduleCommands } from './commands/schedule';
 import { addServiceCommands } from './commands/service';
 import { addVolumeCommands } from './commands/volume';
-import { connect } from './connect';
 
 export { connect } from './connect';
 

@@ -1,13 +1,14 @@
 import { expect, test } from 'vitest';
-import { withEnding } from './file-names';
+import { byteLength, withEnding } from './file-names';
 
 test.each([
-  ['a.txt', 'a 2.txt'],
-  ['.profile', '.profile 2'],
-  [`${'a'.repeat(251)}.txt`, `${'a'.repeat(249)} 2.txt`],
-  [`abc${'😀'.repeat(63)}`, `abc${'😀'.repeat(62)} 2`],
-  ['\udcff'.repeat(255), `${'\udcff'.repeat(253)} 2`],
-  [`a.${'b'.repeat(253)}`, `a.${'b'.repeat(251)} 2`],
+  ['a.txt', /^a 2\.txt$/],
+  ['.profile', /^\.profile 2$/],
+  [`${'a'.repeat(251)}.txt`, /^a{240}~\w{8} 2\.txt$/],
+  [`abc${'😀'.repeat(63)}`, /^abc😀{60}~\w{8} 2$/u],
+  ['\udcff'.repeat(255), /^\udcff{244}~\w{8} 2$/],
+  [`a.${'b'.repeat(253)}`, /^a\.b{242}~\w{8} 2$/],
 ])('a name with an ending keeps its extension and fits 255 bytes (%#)', (name, expected) => {
-  expect(withEnding(name, ' 2')).toBe(expected);
+  expect(withEnding(name, ' 2')).toMatch(expected);
+  expect(byteLength(withEnding(name, ' 2'))).toBeLessThanOrEqual(255);
 });

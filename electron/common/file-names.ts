@@ -1,13 +1,4 @@
-import { toBytes } from './bytes';
 import { lastSegment } from './text';
-
-/** Puts an ending before a file name's extension, and shortens the rest as far as a name's 255 bytes require. */
-export function withEnding(name: string, ending: string): string {
-  const extension = /(?<=.)\.\w{1,32}$/su.exec(name)?.[0] ?? '';
-  const letters = [...name.slice(0, name.length - extension.length)];
-  while (toBytes(letters.join('') + ending + extension).length > MAX_NAME_BYTES) letters.pop();
-  return letters.join('') + ending + extension;
-}
 
 /** One spelling for all that differ only in case or Unicode form. */
 export const folded = (text: string): string => text.toLowerCase().normalize('NFC').replaceAll('ς', 'σ');
@@ -29,11 +20,15 @@ function shortened(name: string, bytes: number): string {
   return letters.filter((letter) => (left -= byteLength(letter)) >= 0).join('') + ending;
 }
 
-/** A name for a copy that lies beside a file. It keeps the extension, and cuts a name that leaves no room. */
+/** Puts an ending before a file name's extension, and cuts a name that leaves no room for it. */
+export function withEnding(name: string, ending: string): string {
+  const extension = /(?<=.)\.\w{1,32}$/s.exec(name)?.[0] ?? '';
+  const stem = name.slice(0, name.length - extension.length);
+  return shortened(stem, MAX_NAME_BYTES - byteLength(ending + extension)) + ending + extension;
+}
+
+/** The path of a copy that lies beside a file, with a suffix in brackets. */
 export function withSuffix(path: string, suffix: string): string {
   const name = lastSegment(path);
-  const extension = /(?<=.)\.\w{1,32}$/s.exec(name)?.[0] ?? '';
-  const ending = ` (${suffix})${extension}`;
-  const stem = shortened(name.slice(0, name.length - extension.length), MAX_NAME_BYTES - byteLength(ending));
-  return path.slice(0, path.length - name.length) + stem + ending;
+  return path.slice(0, path.length - name.length) + withEnding(name, ` (${suffix})`);
 }

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { ifExitsWith, runOnHost } from './exec';
-import { knownKeysOf, type SshSettings } from './ssh/config';
+import { isKnownHost } from './ssh/known-hosts';
 
 const sh = (script: string, timeout?: number): Promise<string> => runOnHost('/bin/sh', ['-c', script], {}, timeout);
 
@@ -25,8 +25,8 @@ test('a known_hosts file that can’t be read is not taken for one without the h
   const folder = mkdtempSync(join(tmpdir(), 'poolbar-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   const keysIn = (name: string): Promise<unknown> =>
-    knownKeysOf({ knownAs: 'nas', knownHostsFiles: [join(folder, name)] } as SshSettings);
+    isKnownHost({ knownAs: 'nas', knownHostsFiles: [join(folder, name)] });
   await sh(`: > ${folder}/empty; ln -s loop ${folder}/loop`);
-  expect([await keysIn('absent'), await keysIn('empty')]).toEqual([[], []]);
+  expect([await keysIn('absent'), await keysIn('empty')]).toEqual([false, false]);
   await expect(keysIn('loop')).rejects.toThrow();
 });

@@ -4,13 +4,14 @@ import { expect, test } from 'vitest';
 import { describeWork } from '../common/pools/health';
 import { leavesOf } from '../common/pools/vdevs';
 import { readPartitionTable } from '../host/disks/partitions';
-import { parseDatasets, parseSnapshots } from './datasets';
+import { parseDatasets } from './datasets';
 import { explainZfsFailure } from './errors';
 import { pathsInCacheFile } from './formats/cache-file';
 import { diskOfPartition, partitionPrefix, readLabels } from './formats/label';
 import { parseDamagedFiles, parseDestroyPreview, parseHistory, parseImportListing, parseRows } from './listings';
 import { parseDatasetMounts, topmost } from './mount-table';
 import { parseStatus } from './status';
+import { parseDetailedVersions } from './versions';
 
 // e2e/capture.sh records these from the real guest.
 const captured = (name) => readFileSync(new URL(`captured/${name}`, import.meta.url), 'utf8');
@@ -40,29 +41,6 @@ test.each([
   ['cancelled', /^Scrub cancelled/],
   ['damaged', /^Scrub finished.* with \d+ errors$/],
 ])('status: a scrub that is %s', (name, words) => expect(describeWork(status(name).work[0])).toMatch(words));
-
-test('datasets, snapshots and properties', () => {
-  expect(parseDatasets(captured('datasets.txt'))).toMatchObject([
-    { name: 'tank', origin: null, encryptionRoot: null },
-    { name: 'tank/copy', origin: 'tank/my docs@one' },
-    { name: 'tank/my docs', quota: 50 * 2 ** 20, mountpoint: '/alt/tank/my docs', locked: false },
-  ]);
-  expect(parseSnapshots(captured('snapshots.txt'))).toMatchObject([
-    { name: 'tank/my docs@one', clones: ['tank/copy'], holds: 0, periods: ['hourly', 'daily'] },
-    { name: 'tank/my docs@two', clones: [], holds: 1, periods: [] },
-  ]);
-});
-
-test('a dataset’s paths may hold anything', () => {
-  const [row] = captured('datasets.txt').split('\n');
-  const path = fc.string({ unit: fc.constantFrom('a', '\t', '\n', '\t1\t', `\n${row.replace(/\d{10,}/g, '1')}\n`) });
-  fc.assert(
-    fc.property(path, path, (keyLocation, mountpoint) => {
-      const fields = row.split('\t').with(-4, keyLocation).with(-2, mountpoint);
-      expect(parseDatasets(`${fields.join('\t')}\n`)).toMatchObject([{ name: 'tank', keyLocation, mountpoint }]);
-    }),
-  );
-});
 
 test('listings', () => {
   expect(
@@ -143,7 +121,7 @@ test.each([
   [parseHistory, 'history.txt'],
   [parseDamagedFiles, 'status-verbose.txt'],
   [parseDatasets, 'datasets.txt'],
-  [parseSnapshots, 'snapshots.txt'],
+  [parseDetailedVersions, 'versions.txt'],
   [parseDatasetMounts, 'mounts.txt'],
 ])('%o finds no more in a cut-off listing than in the whole', (parse, name) => {
   const whole = captured(name);

@@ -6,7 +6,6 @@ import { Empty, Loaded } from '../ui/Feedback';
 import { Tabs } from '../ui/Tabs';
 import { Age } from '../ui/Values';
 import { VirtualList } from '../ui/VirtualList';
-import { select } from '../ui/selection';
 import { Events } from './Events';
 import { TaskList } from './TaskList';
 

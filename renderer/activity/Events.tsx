@@ -7,7 +7,6 @@ import { Empty, Loaded, ToneIcon, type Tone } from '../ui/Feedback';
 import { Sheet } from '../ui/Sheet';
 import { Age, exactTime } from '../ui/Values';
 import { VirtualList } from '../ui/VirtualList';
-import { select } from '../ui/selection';
 
 const LEVELS: Record<Severity, [Tone, string]> = {
   info: ['neutral', 'Everything'],

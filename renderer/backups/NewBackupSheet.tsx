@@ -1,6 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
-import { spaceOf } from '../../electron/common/pools/health';
+import { spaceOf } from '../../electron/common/pools/space';
 import { usableBytes } from '../../electron/common/pools/layouts';
 import { leavesOf } from '../../electron/common/pools/vdevs';
 import { lastSegment } from '../../electron/common/text';

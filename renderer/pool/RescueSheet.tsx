@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
-import { spaceOf } from '../../electron/common/pools/health';
+import { spaceOf } from '../../electron/common/pools/space';
 import { poolOf } from '../../electron/common/zfs-names';
 import { TaskProgress } from '../activity/TaskList';
 import { announceRecovery } from '../backups/RecoverSheets';

@@ -8,7 +8,6 @@ import { Button } from '../ui/Button';
 import { Card } from '../ui/Card';
 import { Empty, Loaded } from '../ui/Feedback';
 import { SearchField } from '../ui/Fields';
-import { select } from '../ui/selection';
 import { EditSheet, FeatureSheet, UserPropertySheet, type Target } from './PropertySheets';
 import { entryOf, isEditable, type Entry } from './catalog';
 import { DATASET_CATALOG } from './dataset-catalog';

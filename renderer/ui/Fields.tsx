@@ -6,7 +6,6 @@ import type { WindowParams } from '../../electron/contract/desktop';
 import { call } from '../service';
 import { complain, useStore } from '../store';
 import { Button } from './Button';
-import { select } from './selection';
 
 interface Common {
   label: string;

@@ -113,7 +113,7 @@ async function verify(name: string, { json }: { json?: true }): Promise<void> {
   if (!ok) process.exitCode = 1;
   if (json) return printJson(result);
   if (ok)
-    console.log(`The backup ${name} can be recovered: ${count(datasets, 'dataset')} read back whole at @${snapshot}.`);
+    console.log(`The backup ${name} passed its check: ${count(datasets, 'dataset')} read back whole at @${snapshot}.`);
   for (const note of notes) console.log(note);
   for (const problem of problems) console.error(`poolbar: ${name}: ${problem}`);
 }

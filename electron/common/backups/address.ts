@@ -40,8 +40,13 @@ export function parseAddress(text: string, pools: readonly string[], source?: st
   return { ...address, dataset: `${address.dataset}/${lastSegment(source)}` };
 }
 
-/** One spelling for each place. */
+/** One spelling for each place. An IPv6 address gets its brackets back. */
 export function formatAddress(address: Address): string {
   if (address.kind === 'file') return address.path;
-  return address.kind === 'ssh' ? `${address.host}:${address.dataset}` : address.dataset;
+  if (address.kind === 'pool') return address.dataset;
+  return `${address.host.replace(/[^@]*:[^@]*$/, '[$&]')}:${address.dataset}`;
 }
+
+/** Another dataset on the same machine. A file has none, and stays as it is. */
+export const withDataset = (address: Address, dataset: string): Address =>
+  address.kind === 'file' ? address : { ...address, dataset };

@@ -3,7 +3,7 @@ import type { Dataset } from '../../contract/datasets';
 import type { Pool, Progress, Vdev } from '../../contract/state';
 import { formatAge, formatDuration, formatSize } from '../format';
 import { count, lastSegment } from '../text';
-import { shortageOf, spaceOf } from './space';
+import { shortageOf } from './space';
 import { isWorking, leavesOf, withDescendants } from './vdevs';
 
 // The words that the tray and the window share.
@@ -15,7 +15,6 @@ export interface Health {
   sentence: string;
 }
 
-export { spaceOf } from './space';
 
 export const isUnderWay = ({ state }: Progress): boolean => state === 'running' || state === 'paused';
 

@@ -6,7 +6,7 @@ import { automaticLabel, duePeriods, expired } from './retention';
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 const NONE = Object.fromEntries(PERIODS.map((period) => [period, 0]));
 const automatic = (createdAt, periods) => ({
-  name: `t@${automaticLabel(createdAt)}`,
+  label: automaticLabel(createdAt),
   createdAt,
   periods,
   holds: 0,
@@ -37,7 +37,7 @@ const histories = fc.array(
     .tuple(
       fc.nat(2e12),
       fc.subarray([...PERIODS]),
-      fc.constantFrom({}, {}, {}, { holds: 1 }, { clones: ['t/c'] }, { isBackupBase: true }, { name: 't@mine' }),
+      fc.constantFrom({}, {}, {}, { holds: 1 }, { clones: ['t/c'] }, { isBackupBase: true }, { label: 'mine' }),
     )
     .map(([time, periods, more]) => ({ ...automatic(time, periods), ...more })),
   { maxLength: 60, size: 'max' },
@@ -51,7 +51,7 @@ test('only plain automatic snapshots expire, each period keeps its count, and a 
         expect(each).toEqual(automatic(each.createdAt, expect.arrayContaining([expect.any(String)])));
       const left = snapshots.filter((each) => !gone.includes(each));
       for (const period of PERIODS) {
-        const of = (list) => list.filter(({ name, periods }) => name !== 't@mine' && periods.includes(period)).length;
+        const of = (list) => list.filter(({ label, periods }) => label !== 'mine' && periods.includes(period)).length;
         expect(of(left)).toBeGreaterThanOrEqual(Math.min(keep[period], of(snapshots)));
       }
       expect(expired(left, keep)).toEqual([]);

@@ -1,9 +1,9 @@
-import { open } from 'node:fs/promises';
 import { toBytes } from '../../common/bytes';
 import { PoolbarError } from '../../common/errors';
 import { lines } from '../../common/text';
 import { attemptScript } from '../tethered';
 import { onMac } from '../user';
+import { withShortName } from './paths';
 
 /** The shell changes into the folder, because the service must not wait on a mount that it serves. */
 const COPY = 'cd "$1" && exec cp -a -- "$2" "./$3"';
@@ -43,12 +43,6 @@ export function readComplaints(stderr: string): { leftOut: string[]; failure: st
 
 const isBeyondPathLimit = (complaint: string): boolean =>
   complaint.endsWith('File name too long') && Buffer.byteLength(complaint) > LINUX_PATH_BYTES;
-
-/** Gives a folder a short name that our children can use, on Linux. */
-async function withShortName<T>(folder: string, use: (name: string) => Promise<T>): Promise<T> {
-  const handle = await open(toBytes(folder), 'r');
-  return use(`/proc/${process.pid}/fd/${handle.fd}/.`).finally(() => handle.close());
-}
 
 interface Copy {
   /** What the user asked for. */

@@ -1,4 +1,4 @@
-import { formatAddress } from '../../common/backups/address';
+import { formatAddress, withDataset } from '../../common/backups/address';
 import { errorOfBackup, errorOfRecovery } from '../../common/backups/report-text';
 import { messageOf, PoolbarError, toFailure } from '../../common/errors';
 import { commandLine } from '../../common/shell';
@@ -121,9 +121,8 @@ export class BackupJobs {
     const recover = async (task: Transfer): Promise<RecoveryReport> => {
       const storage = await this.needs.storage();
       return this.onCopy(request, (choice) => {
-        const address = part === undefined ? null : addressOf(storage, choice);
-        const inner = address && address.kind !== 'file' && formatAddress({ ...address, dataset: part ?? '' });
-        const wanted = inner ? { target: inner } : choice;
+        const wanted =
+          part === undefined ? choice : { target: formatAddress(withDataset(addressOf(storage, choice), part)) };
         return withTarget(storage, wanted, (target) => target.recover(request, task));
       });
     };

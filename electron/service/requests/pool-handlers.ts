@@ -4,7 +4,7 @@ import { disksHolding, listDisks, nodeOf } from '../../host/disks/disks';
 import { rescue } from '../../storage/backups/recovery/rescue';
 import { fileFacts } from '../../storage/devices/new-devices';
 import { lossesOf } from '../../storage/history/destroy-preview';
-import { perform } from '../../storage/pools/actions';
+import { perform } from '../../storage/actions';
 import { copyIn } from '../../storage/pools/copy-in/copy-in';
 import { measureCopy } from '../../storage/pools/copy-in/copy-size';
 import { countHiddenItems } from '../../storage/pools/copy-in/move-into-dataset';

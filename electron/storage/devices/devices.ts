@@ -161,6 +161,8 @@ export class Devices {
     }
     const hasNewPool = pools.some((pool) => !this.pools.some(({ guid }) => guid === pool.guid));
     if (hasNewPool) this.importOptions = parseImportOptions(await this.zfs.run(LIST_IMPORT_OPTIONS));
+    for (const { name, guid } of this.pools)
+      if (!pools.some((pool) => pool.guid === guid)) this.zfs.catalog.forgetPool(name);
     this.pools = pools;
   }
 

@@ -3,23 +3,23 @@ import { expect, test } from 'vitest';
 import { receiverOf } from '../restore/split-by-dataset';
 import { markEntries } from './compare';
 import { buildTree } from './layout';
-import { membersOf, momentsOf, originOf } from './moments';
+import { membersOf, momentsOf, originOf, withUnchangedMembers } from './moments';
 import { asciiPartOf } from './search';
 import { heldFiles } from './space-report';
 import { joinParts } from './walk';
 
 const dataset = (name, more) => ({
   ...{ name, guid: name, mountpoint: `/mnt/${name}`, canMount: 'on', createdTxg: 1, createdAt: 0 },
-  ...{ lockedBy: null, backupOf: null, sourcePool: null, ...more },
+  ...{ locked: false, backupOf: null, sourcePool: null, ...more },
 });
-const version = (snapshot, txg, guid = snapshot) => ({ snapshot, label: snapshot.split('@')[1], guid, txg });
 const HOUR = 3_600_000;
+const version = (name, txg, guid = name) => ({ name, label: name.split('@')[1], guid, txg, createdAt: txg * HOUR });
 
 const datasets = [
   dataset('tank'),
   dataset('tank/docs'),
   dataset('tank/new', { createdTxg: 25, createdAt: 25 * HOUR }),
-  dataset('tank/away', { mountpoint: '/mnt/elsewhere', lockedBy: 'tank/away' }),
+  dataset('tank/away', { mountpoint: '/mnt/elsewhere', locked: true, encryptionRoot: 'tank/away' }),
   dataset('vault/docs', { backupOf: 'tank/papers', sourcePool: 'tank' }),
   dataset('vault/gone', { backupOf: 'tank/gone', sourcePool: 'tank' }),
 ];
@@ -29,10 +29,10 @@ const versions = [
   ...[version('tank@all', 10), version('tank/docs@all', 10), version('tank@own', 20), version('tank/docs@own', 30)],
 ];
 const tree = buildTree('tank', datasets, mounts, versions);
-const moments = momentsOf(membersOf(tree), new Map(versions.map(({ guid, txg }) => [guid, txg * HOUR])));
+const moments = momentsOf(membersOf(tree));
 
 test('a moment is the snapshots that were taken together, here or in a backup', () => {
-  expect(moments.map(({ onlyIn, members }) => [onlyIn, ...members.map(({ snapshot }) => snapshot)])).toEqual([
+  expect(moments.map(({ onlyIn, members }) => [onlyIn, ...members.map(({ name }) => name)])).toEqual([
     [null, 'tank/docs@own'],
     [null, 'tank@own'],
     [null, 'tank@all', 'tank/docs@all'],
@@ -46,6 +46,14 @@ test('a child without the snapshot is a gap, unless it was made later', () => {
   expect(originOf(tree, own, 'docs/f')).toMatchObject({ kind: 'gap' });
   expect(originOf(tree, own, 'new/f').location).toEqual({ source: 'tank@own', path: 'new/f' });
   expect(originOf(tree, old, 'gone/f').location).toEqual({ source: 'vault/gone@old', path: 'f' });
+});
+
+test('a child that a backup skipped is no gap, and one that failed in it is', () => {
+  const byGuid = new Map(membersOf(tree).map((member) => [member.guid, member]));
+  const completed = (isStale) =>
+    withUnchangedMembers(moments[1], { members: [{ path: '/docs', guid: 'tank/docs@all', isStale }] }, byGuid);
+  expect(originOf(tree, completed(false), 'docs/f').location).toEqual({ source: 'tank/docs@all', path: 'f' });
+  expect(originOf(tree, completed(true), 'docs/f')).toMatchObject({ kind: 'gap' });
 });
 
 test('nothing is restored where it would be hidden, or into a copy', () => {

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { lstat, mkdir, open, rename } from 'node:fs/promises';
+import { lstat, mkdir, rename } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
@@ -10,6 +10,7 @@ import { STAGED_PREFIX } from '../../common/staged-names';
 import { below, joinPath } from '../../common/text';
 import type { Location } from '../../contract/moments';
 import { explained } from '../../host/files/errors';
+import { withShortName } from '../../host/files/paths';
 import { spawnTethered } from '../../host/tethered';
 import { onMac } from '../../host/user';
 import { GuestSignal } from '../../platform/frames';
@@ -31,13 +32,6 @@ const NO_STAGING = `--exclude=${STAGED_PREFIX}${STAGING_PURPOSE}-${'[0-9a-f]'.re
 export async function checkIsFreeOnHost(destination: string): Promise<void> {
   if (!(await explained(destination, lstat(toBytes(destination)).catch(ifMissing(null))))) return;
   throw new PoolbarError('refused', `${destination} exists and is not in a pool, so replacing it could not be undone.`);
-}
-
-/** Gives a folder a short name in ASCII, which Node can pass to a program whatever the real path holds. */
-async function withShortName<T>(folder: string, use: (name: string) => Promise<T>): Promise<T> {
-  if (onMac) return use(folder);
-  const handle = await open(toBytes(folder), 'r');
-  return use(`/proc/${process.pid}/fd/${handle.fd}`).finally(() => handle.close());
 }
 
 interface Unpacking {

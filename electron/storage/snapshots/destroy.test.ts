@@ -9,7 +9,13 @@ test('each snapshot has a result of its own', async () => {
     return '';
   };
   const many = Array.from({ length: 2000 }, (_, at) => `tank@${at}`);
-  const { removed, failures } = await destroySnapshots(run, [...many, 'tank@a b', 'tank@a', 'tank/full@1', 'tank#1']);
+  const { removed, failures } = await destroySnapshots({ run, protocol: 0 }, [
+    ...many,
+    'tank@a b',
+    'tank@a',
+    'tank/full@1',
+    'tank#1',
+  ]);
   expect(removed).toEqual([...many, 'tank@a']);
   expect(failures).toEqual([
     'tank#1 is not a snapshot.',

@@ -9,7 +9,6 @@ import { Button } from '../../ui/Button';
 import { Callout, Empty, FailureView, Spinner } from '../../ui/Feedback';
 import { Check } from '../../ui/Fields';
 import { CureButton } from '../../ui/cures';
-import { select } from '../../ui/selection';
 import { useSettled } from '../../ui/useSettled';
 import { abbreviate } from '../abbreviate';
 import { nameOfMoment, timeOf } from '../moment-names';

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { findShortfalls } from './new-dataset';
+import { describeShortfalls } from '../../../common/backups/report-text';
+import { compareWithManifest } from './new-dataset';
 
 test('a recovery falls short wherever its newest snapshot is not the manifest’s', () => {
   const dataset = (name, ...guids) => ({
@@ -10,9 +11,9 @@ test('a recovery falls short wherever its newest snapshot is not the manifest’
   const members = Object.entries({ '': 'a', '/old': 'b2', '/empty': 'c', '/absent': 'd', '/never': null }).map(
     ([path, guid]) => ({ path, guid }),
   );
-  expect([
-    ...findShortfalls('back', tree, { members, causes: new Map([['/empty', 'It is damaged.']]) }).values(),
-  ]).toEqual([
+  const rows = compareWithManifest('back', tree, { members, causes: new Map([['/empty', 'It is damaged.']]) });
+  expect(rows.map(({ state }) => state)).toEqual(['recovered', 'partial', 'failed', 'failed']);
+  expect(describeShortfalls(rows)).toEqual([
     'back/old came back only as it was at @b1. The backup lists it, but did not hold it.',
     'back/empty did not come back. It is damaged.',
     'back/absent did not come back. The backup lists it, but did not hold it.',

@@ -128,7 +128,15 @@ test('a plan can be carried out, brings each dataset up to date, and names all t
 });
 
 test('a target’s own snapshots are passed over if they changed nothing, and a loss is known by its identity', () => {
-  const version = (label, txg, written = 0, guid = label) => ({ label, guid, txg, written, isSnapshot: true });
+  const version = (label, txg, written = 0, guid = label) => ({
+    label,
+    guid,
+    txg,
+    written,
+    isSnapshot: true,
+    holds: 0,
+    clones: [],
+  });
   const plan = (encryptionRoot, theirs, written = 0) => {
     const source = [{ name: 'top', origin: null, encryptionRoot, versions: [version('base', 1), version('new', 2)] }];
     const target = [{ name: 'copy', guid: '9', origin: null, written, versions: [version('base', 1), ...theirs] }];
@@ -142,7 +150,7 @@ test('a target’s own snapshots are passed over if they changed nothing, and a 
     const [{ steps, losses }] = planBackup(job, new TargetModel(target)).datasets;
     return [steps.map(({ kind }) => kind).join(), ...losses.map(({ identity }) => identity)];
   };
-  expect(plan(null, [{ ...version('nightly', 2), isPinned: true }])).toEqual(['send']);
+  expect(plan(null, [{ ...version('nightly', 2), holds: 1 }])).toEqual(['send']);
   expect(plan('top', [version('nightly', 2, 0, '5')])).toEqual(['roll-back,send', 'blocking 5 0']);
   expect(plan(null, [version('nightly', 2, 4096, '5')])).toEqual(['roll-back,send', 'snapshot 5 4096']);
   expect(plan(null, [], 512)).toEqual(['roll-back,send', 'changes 9 512']);

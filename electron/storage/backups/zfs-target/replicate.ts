@@ -19,7 +19,7 @@ import { TargetModel, type BackupStep, type Send } from './model';
 import { planBackup, planDataset, planLeftovers, type DatasetPlan, type PlanInput } from './plan';
 import { originsIn, readPlanInput, readTarget, sendsIn } from './plan-input';
 import { describeStep } from './plan-text';
-import { makeRoom, TargetPruner } from './prune-target';
+import { TargetPruner } from './prune-target';
 import { Stepper, type Route } from './run-step';
 
 /** Small streams mostly wait for transactions, which those that run together share. */

@@ -1,0 +1,63 @@
+import { row, time } from './measure';
+
+const DATASETS = 100;
+const SNAPSHOTS = 50;
+
+/** Makes the datasets, and with its clock set back gives them a history that the default retention keeps whole. */
+const MAKE_TREE = `
+import ctypes, sys, time
+core, lists = ctypes.CDLL('libzfs_core.so.3'), ctypes.CDLL('libnvpair.so.3')
+core.libzfs_core_init()
+lists.fnvlist_alloc.restype = ctypes.c_void_p
+top, hours = sys.argv[1], [int(each) for each in sys.argv[2:]]
+datasets = [top] + ['%s/d%d' % (top, n) for n in range(1, ${DATASETS})]
+for dataset in datasets:
+    assert core.lzc_create(dataset.encode(), 2, None, None, 0) == 0
+lead = time.time() - time.monotonic()
+try:
+    for ago in hours:
+        time.clock_settime(time.CLOCK_REALTIME, lead + time.monotonic() - ago * 3600)
+        label = time.strftime('auto-%Y-%m-%d-%H%M%SZ', time.gmtime())
+        names = ctypes.c_void_p(lists.fnvlist_alloc())
+        for dataset in datasets:
+            lists.fnvlist_add_boolean(names, (dataset + '@' + label).encode())
+        assert core.lzc_snapshot(names, None, ctypes.byref(ctypes.c_void_p())) == 0
+finally:
+    time.clock_settime(time.CLOCK_REALTIME, lead + time.monotonic())`;
+
+const steps = (amount, hours, from) => Array.from({ length: amount }, (_, at) => from + (amount - at) * hours);
+const HOURS_AGO = [...steps(8, 31 * 24, 40 * 24), ...steps(24, 24, 48), ...steps(21, 1, 0)];
+
+/** Gives tank/top a copy in vault/top, and a job that has run. Copying the pool's file is far quicker than sending. */
+async function makeJob(install, hoursAgo, options) {
+  await install.sh('truncate -s 4G a; zpool create tank a');
+  await install.sh('poolbar exec -- python3 -c "$@"', MAKE_TREE, 'tank/top', ...hoursAgo.map(String));
+  await install.sh(`zfs mount -a; zpool export tank; cp --sparse=always a b
+    zpool import -N -d $PWD/b tank vault; zpool reguid vault; zpool import -d $PWD/a tank
+    poolbar backup add -r tank/top vault/top --name job --when manual ${options}; poolbar backup run job`);
+}
+
+/** Times the job against a listing of its datasets, in turns, so that both meet the same noise. */
+async function timeJob(install, work, atMost, change = () => undefined) {
+  const seconds = { job: [], listing: [] };
+  for (let turn = 0; turn < 3; turn++) {
+    seconds.listing.push(...(await time(1, () => install.sh('zfs list -r tank/top'))));
+    seconds.job.push(...(await time(1, () => install.sh('poolbar backup run job'), change)));
+  }
+  return row(work, 's', seconds.job, seconds.listing, { atMost });
+}
+
+export async function* jobs(install) {
+  await makeJob(install, HOURS_AGO, '--skip-unchanged');
+  // The first run gave every dataset a snapshot, so the second lists them all again.
+  await install.sh('poolbar backup run job');
+  const tree = `${DATASETS} datasets with ${SNAPSHOTS} snapshots each`;
+  yield await timeJob(install, `A job that skips what is unchanged, on ${tree}`, 8);
+  yield await timeJob(install, 'The same, with one changed', 12, () => install.sh('date >> $MNT/tank/top/d50/f'));
+  const held = Number(await install.sh('zfs list -Ho name -t snapshot vault/top/d1 | wc -l'));
+  if (held < SNAPSHOTS) throw new Error(`A copy has only ${held} snapshots left, so the job had too little to do.`);
+  await install.sh('poolbar backup remove job; zpool export -a; rm a b');
+
+  await makeJob(install, [1], '');
+  yield await timeJob(install, `A job that skips nothing, on ${DATASETS} datasets with a few snapshots each`, 21);
+}
