@@ -11,7 +11,7 @@ import { resolveVariables } from './variables';
 
 const SERVICE_START_MS = 60_000;
 
-/** Of several started at once, one becomes the owner and the others leave. */
+/** Starts a service. If several start at once, one becomes the owner and the others leave. */
 async function startService(): Promise<ServiceConnection> {
   const deadline = Date.now() + SERVICE_START_MS;
   while (Date.now() < deadline) {

@@ -14,7 +14,7 @@ async function main([command, ...args]: string[]): Promise<void> {
   if (command !== 'link') await becomeCallerOfSudo();
   const connect = async (): Promise<ServiceConnection> =>
     (await ServiceConnection.open()) ?? (await loadRest()).connect(true);
-  // These take ZFS's own syntax.
+  // zfs and zpool take ZFS's own syntax.
   if (command === 'zfs' || command === 'zpool') return runInGuest(await connect(), command, args);
   const guestCommand = args[0] === '--' ? args.slice(1) : args;
   if (command === 'exec' && guestCommand.length > 0 && !/^(-h|--help)$/.test(args[0] ?? '')) {

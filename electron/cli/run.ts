@@ -13,7 +13,7 @@ function workingFolder(): string {
   try {
     return process.cwd();
   } catch {
-    // It was deleted, or its pool is gone. Commands without relative paths still work.
+    // The current folder was deleted, or its pool is gone. Commands without relative paths still work.
     return '/nonexistent';
   }
 }

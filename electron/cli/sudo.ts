@@ -17,7 +17,7 @@ export function callerOfSudo(userId: number | undefined, env: NodeJS.ProcessEnv)
   return /^[1-9]\d*$/.test(uid) && /^\d+$/.test(gid) ? { uid: Number(uid), gid: Number(gid) } : null;
 }
 
-/** One that runs, or holds something. An empty one is what a stray `sudo zfs list` used to leave. */
+/** Whether root has an install that runs or holds something. A stray `sudo zfs list` can leave an empty one. */
 async function rootHasInstall(): Promise<boolean> {
   const folder = stateFolder();
   // Some systems' sudo keeps the user's HOME.

@@ -14,7 +14,7 @@ function readings(digits: string): number[] {
   return [...new Set(found.filter(Number.isFinite))].sort((a, b) => a - b);
 }
 
-/** As in ZFS, G, GB and GiB all mean 1024³ bytes. */
+/** Parses a typed size. As in ZFS, G, GB and GiB all mean 1024³ bytes. */
 export function parseSize(typed: string): ParsedSize {
   const text = typed.normalize('NFKC').trim().toLowerCase();
   const [, digits = '', unit] =

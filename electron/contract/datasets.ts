@@ -39,7 +39,7 @@ export const dataset = z.object({
   sourcePool: z.string().nullable(),
   /** The second in which a snapshot was last made, renamed or destroyed. Null if ZFS does not say. */
   snapshotsChangedAt: z.number().nullable(),
-  /** Its first snapshot has not arrived whole. */
+  /** The dataset's first snapshot has not arrived whole. */
   isHalfReceived: z.boolean(),
   /** Set while a receive is unfinished. */
   resumeToken: z.string().nullable(),

@@ -27,7 +27,7 @@ export const change = z.object({
   kind: z.enum(['added', 'changed', 'renamed', 'deleted']),
   type: fileType,
   path: z.string(),
-  /** Its later path, if it was renamed. */
+  /** The file's later path, if it was renamed. */
   to: z.string().optional(),
 });
 export type Change = z.infer<typeof change>;

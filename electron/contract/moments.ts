@@ -29,7 +29,7 @@ export type Timeline = z.infer<typeof timeline>;
 
 export const momentDetails = z.object({
   id: z.string(),
-  /** Those in the pool itself. */
+  /** The moment's snapshots in the pool itself. */
   snapshots: z.array(z.string()),
   used: z.number(),
   held: z.array(z.string()),
@@ -143,7 +143,7 @@ export const restored = z.object({
   /** A sentence for each dataset or file that was asked for, and left out. */
   skipped: z.array(z.string()),
   notes: z.array(z.string()),
-  /** Of a dry run: the open files that would stop the restore, unless it is forced. */
+  /** The open files that a dry run found. They would stop the restore, unless it is forced. */
   writers: z.array(writer),
   /** The snapshot that holds what was replaced or removed. */
   undo: zfsName.nullable(),

@@ -7,9 +7,9 @@ export const loss = z.object({
   /** A `blocking` snapshot changed nothing, but stands in the way of a raw stream. */
   kind: z.enum(['snapshot', 'blocking', 'changes', 'other-data', 'unfinished', 'not-raw', 'foreign-key']),
   dataset: z.string(),
-  /** As it is shown. */
+  /** The words that the user is shown. */
   text: z.string(),
-  /** Its GUID, and how many bytes were written. A yes is matched by this. */
+  /** The lost item's GUID, and how many bytes were written. A yes is matched by this. */
   identity: z.string(),
 });
 export type Loss = z.infer<typeof loss>;

@@ -70,7 +70,7 @@ export const requests = {
   /** The command that an action would run. */
   'action.preview': request(action, z.string()),
   'action.losses': request(action, losses),
-  /** Those of a severity or worse, newest first. */
+  /** The events of a severity or worse, newest first. */
   'events.list': request(z.object({ pool: name.optional(), severity: severity.optional() }), z.array(poolEvent)),
   /** Returns warnings. */
   'units.write': request(z.object({ folder: path }), z.array(z.string())),

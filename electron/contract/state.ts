@@ -76,7 +76,7 @@ export type VdevRole = z.infer<typeof vdevRole>;
 
 export const vdev = z.object({
   guid: z.string(),
-  /** Of a RAID-Z or dRAID group. */
+  /** The parity level of a RAID-Z or dRAID group. */
   parity: z.number(),
   /** ZFS's vdev type: disk, file, mirror, raidz, draid, spare, replacing and so on. */
   type: z.string(),
@@ -84,7 +84,7 @@ export const vdev = z.object({
   state: z.string(),
   path: z.string().nullable(),
   size: z.number(),
-  /** Of a top-level vdev: the size of all its metaslabs, and what is left of that after parity. */
+  /** The size of all metaslabs of a top-level vdev, and what is left of that after parity. */
   space: z.object({ raw: z.number(), usable: z.number() }).optional(),
   errors: z.object({ read: z.number(), write: z.number(), checksum: z.number() }),
   get children() {
@@ -128,7 +128,7 @@ export const pool = poolStatus.extend({
   mount: hostMount.nullable(),
   /** Why it isn't mounted although it should be. */
   mountProblem: z.string().nullable(),
-  /** Its files that were deleted or replaced while it was open. They go when it closes, unless they are saved. */
+  /** The pool's files that were deleted or replaced while it was open. They go when it closes, unless they are saved. */
   lostFiles: z.array(z.string()),
   datasets: z.array(dataset),
 });

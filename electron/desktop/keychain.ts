@@ -61,5 +61,5 @@ export class Keychain {
   }
 }
 
-/** It survives a pool being renamed. */
+/** Names a passphrase by its pool's GUID, which outlasts a rename. */
 const keyOf = (poolGuid: string, dataset: string): string => poolGuid + dataset.slice(poolOf(dataset).length);

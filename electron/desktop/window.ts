@@ -80,7 +80,7 @@ export class MainWindow extends EventEmitter<{ visibility: [boolean] }> {
       event.preventDefault();
       void this.putAway(window);
     });
-    // It only really closes when the app exits.
+    // The window only really closes when the app exits.
     window.on('closed', () => (this.window = null));
     const onVisibility = (): void => {
       this.emit('visibility', this.isVisible);

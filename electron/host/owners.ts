@@ -10,7 +10,7 @@ export function parseGroups(output: string): Owner[] {
   return [...groups.matchAll(/(\d+)\(([^)]+)\)/g)].map(([, id = '', name = '']) => ['group', name, id]);
 }
 
-/** Those to whom the user can give a file, and root. */
+/** The accounts to which the user can give a file, and root. */
 export const possibleOwners = async (): Promise<Owner[]> => [
   ['user', userInfo().username, `${userId}`],
   ...parseGroups(await runOnHost('id', [])),

@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 
-// One framing serves the service's socket and the guest's agent (vm-assets/programs/agent.c): payload
+// One framing serves the service's socket and the guest's agent (vm-assets/programs/guest/agent/): payload
 // length, id and type as little-endian 32-bit numbers, then the payload. It is our own
 // because the agent is a small C program.
 

@@ -80,7 +80,7 @@ async function destroySnapshots(needs: ActionNeeds, action: ActionOf<'destroySna
   }
 }
 
-/** These can mount a dataset over files. The sheets that create or rename one say so beforehand. */
+/** The actions that can mount a dataset over files. The sheets that create or rename one say so beforehand. */
 const MAY_HIDE_FILES: Action['kind'][] = ['clone', 'setProperties', 'inherit', 'unlock'];
 
 export function perform(needs: ActionNeeds, action: Action, progress: CopyProgress): Promise<void> {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { passOverUnlessAbsent } from '../platform/log';
 import type { Guest } from './guest';
 
-/** So that ZFS prints the user's local time. A zone that has no file leaves the guest on UTC. */
+/** Gives the guest the user's time zone, for ZFS's dates. A zone that has no file leaves the guest on UTC. */
 export async function copyTimeZone(guest: Guest): Promise<void> {
   const named = process.env.TZ ? join('/usr/share/zoneinfo', process.env.TZ.replace(/^:/, '')) : '/etc/localtime';
   const zone = await readFile(named).catch(passOverUnlessAbsent('Reading the time zone', null));

@@ -11,7 +11,7 @@ const changeTo = (name: string, recursive = false): NonNullable<Changed>[number]
   withChildren: recursive || !/[@#]/.test(name),
 });
 
-/** These reach datasets that their event does not name. */
+/** The events that change datasets which they do not name. */
 const FAR_REACHING = /^"(rename|promote|clone swap)"$/;
 
 export function changedByEvent({ fields }: RawEvent): Changed {

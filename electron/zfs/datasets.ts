@@ -19,7 +19,7 @@ const PROPERTIES = [...ONE_LINE_PROPERTIES, 'keylocation', 'mountpoint', BACKUP_
 
 const SINCE_2_2 = 'snapshots_changed';
 
-/** It is `zfs get` and not `zfs list`, which can't tell a dataset's own mark from an inherited one. */
+/** Lists datasets with `zfs get`, since `zfs list` can't tell a dataset's own mark from an inherited one. */
 export const listDatasets = (names: readonly string[], recursive: boolean, isOurGuest: boolean): string[] => [
   ...['zfs', 'get', recursive ? '-Hpr' : '-Hp', '-t', 'filesystem,volume'],
   ...propertyColumns(isOurGuest ? [SINCE_2_2, ...PROPERTIES] : PROPERTIES),

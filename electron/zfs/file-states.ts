@@ -41,9 +41,9 @@ export interface FileState {
   modified: string;
   /** When anything about it last changed. */
   touched: string;
-  /** Its mode and owners. */
+  /** The file's mode and owners. */
   access: string;
-  /** Of a symlink. */
+  /** A symlink's target. */
   target: string;
 }
 

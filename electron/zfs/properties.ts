@@ -31,7 +31,7 @@ export const propertyColumns = (properties: readonly string[]): string[] => [
     .join(),
 ];
 
-/** Of a dataset and all that is inside it. */
+/** Lists some properties of a dataset and all that is inside it. */
 export const getProperties = (root: string, properties: readonly string[]): string[] => [
   ...['zfs', 'get', '-Hpr', '-t', 'filesystem,volume'],
   ...propertyColumns(properties),

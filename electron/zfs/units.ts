@@ -71,7 +71,7 @@ const execLine = (words: string[]): string => words.map((word) => quoted(word).r
 const section = (title: string, settings: Setting[]): string =>
   `[${title}]\n${settings.map(([name, value]) => (value ? `${name}=${value}\n` : '')).join('')}`;
 
-/** They run before local-fs.target, so they can't have the default dependencies. */
+/** The units run before local-fs.target, so they can't have the default dependencies. */
 const unitSection = (description: string, end: string, settings: Setting[]): string =>
   section('Unit', [
     ['Description', literal(description)],

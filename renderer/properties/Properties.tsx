@@ -17,7 +17,7 @@ import { FEATURES, POOL_CATALOG } from './pool-catalog';
 const FEATURE = 'feature@';
 type Described = Property & Entry;
 
-/** These have no parent's value to go back to. */
+/** The properties that have no parent's value to go back to. */
 const NOT_INHERITED = /quota|reservation|_limit$|^(canmount|keylocation)$/;
 
 function PropertyRow({

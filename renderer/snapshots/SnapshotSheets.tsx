@@ -38,7 +38,7 @@ export function TakeSnapshotSheet({ dataset }: { dataset: string }): ReactNode {
 
 interface Props {
   snapshot: string;
-  /** Of its moment. */
+  /** The name of the snapshot's moment. */
   name: string;
 }
 

@@ -37,7 +37,7 @@ function withHeadings(moments: readonly MomentSummary[]): Item[] {
   });
 }
 
-/** They act on the dataset whose folder is open, or else on the topmost that has the moment. */
+/** A moment's commands act on the dataset whose folder is open, or else on the topmost that has the moment. */
 function commandsFor(moment: MomentSummary, holder: string, details: MomentDetails | undefined): Command[] {
   const { snapshots = [], held = [] } = details ?? {};
   const snapshot = snapshots.find((each) => datasetOf(each) === holder) ?? snapshots[0];

@@ -9,7 +9,7 @@ export const NO_SELECTION: Selection = { keys: [], anchor: null, cursor: null };
 
 export const only = (key: string): Selection => ({ keys: [key], anchor: key, cursor: key });
 
-/** As in Finder: Shift extends from the anchor, and Command or Control adds or takes away one. */
+/** Selects as Finder does: Shift extends from the anchor, and Command or Control adds or takes away one. */
 export function select(
   selection: Selection,
   all: readonly string[],

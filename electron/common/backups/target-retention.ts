@@ -3,7 +3,7 @@ import { isAutomaticLabel, slotOf } from '../snapshots/retention';
 import { groupBy } from '../text';
 import { tagInLabel } from './labels';
 
-/** As a new schedule keeps them. The last few stay too, so that a second backup in one hour does not replace the first. */
+/** A new job keeps what a new schedule does, and its last few backups, so that two in one hour both stay. */
 export const DEFAULT_TARGET_KEEP: TargetKeep = { last: 5, hourly: 24, daily: 30, weekly: 8, monthly: 12, yearly: 0 };
 
 /** The snapshots that schedules and backups take. A target keeps all others. */

@@ -5,7 +5,7 @@ import { onMac } from '../user';
 
 const TRASH = /\/(\.Trash(es|-\d+)?|\.local\/share\/Trash)\//;
 
-/** As `Candidates` gives it, or null if nothing is there. */
+/** A file's identity in the form that `Candidates` uses, or null if nothing is there. */
 export async function identityOfFile(path: string): Promise<string | null> {
   const stats = await stat(path, { bigint: true }).catch(ifMissing(null));
   return stats && `file:${stats.dev}:${stats.ino}`;

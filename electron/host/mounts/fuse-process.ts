@@ -19,7 +19,7 @@ const PATIENCE_MS = 30_000;
 export interface FuseCommand {
   program: string;
   args: string[];
-  /** Its descriptors from 0 on. "log" is the log file. */
+  /** The process's descriptors from 0 on. "log" is the log file. */
   stdio: (Socket | number | 'ignore' | 'log')[];
   log: string;
 }
@@ -37,7 +37,7 @@ export async function startFuseProcess({ path, source }: HostMount, command: Fus
 
   const ended = (): boolean => cause !== undefined || child.exitCode !== null || child.signalCode !== null;
   await until(async () => ended() || isMounted(path, source), PATIENCE_MS);
-  // It is mounted before it has reached the guest, so only an answer counts.
+  // The folder is mounted before the process has reached the guest, so only an answer counts.
   const answers = !ended() && (await withinOrNull(PATIENCE_MS, statfs(path)).catch(passOver(`Reaching ${path}`)));
   if (answers && (await isMounted(path, source))) return child.pid ?? null;
   child.kill('SIGKILL');
@@ -51,7 +51,7 @@ export async function unmountFuse({ path, pid }: HostMount, force: boolean): Pro
   if (onMac) await runOnHost('/sbin/umount', force ? ['-f', path] : [path]);
   else await runOnHost(findFusermount() ?? 'fusermount3', [force ? '-uz' : '-u', '--', path]);
   if (pid === null || (await until(() => !isAlive(pid), force ? 300 : 2000))) return;
-  // Its mount is gone, but a program still has a file open. It must get an error, not write on unseen.
+  // The mount is gone, but a program still has a file open. That program must get an error, not write on unseen.
   const command = await runOnHost('ps', ['-p', `${pid}`, '-o', 'args=']).catch(
     passOver(`Looking at process ${pid}`, ''),
   );

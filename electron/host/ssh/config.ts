@@ -11,7 +11,7 @@ import { runOnHost } from '../exec';
 
 /** ssh takes the first value of each option, so these win over the user's. Jump hosts read them too. */
 const OUR_OPTIONS = ['BatchMode yes', 'RemoteCommand none', 'RequestTTY no', 'ClearAllForwardings yes'];
-/** These count where the user's files say nothing. */
+/** The ssh options that apply where the user's files say nothing. */
 const DEFAULTS = ['ServerAliveInterval 15', 'ConnectTimeout 20'];
 
 export interface SshSettings {

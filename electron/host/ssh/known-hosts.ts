@@ -21,7 +21,7 @@ export async function isKnownHost({ knownAs, knownHostsFiles }: SshSettings): Pr
 }
 
 export interface HostKey {
-  /** As known_hosts has it. */
+  /** The key's line for known_hosts. */
   line: string;
   fingerprint: string;
 }

@@ -16,7 +16,7 @@ export interface Step {
   name: string;
   /** The later steps don't need it to have worked. */
   standsAlone?: true;
-  /** It may return what it found. */
+  /** Runs the step, and may return what it found. */
   run(scratch: Scratch): Promise<string | void>;
 }
 
@@ -66,7 +66,7 @@ async function measureSpeed({ pool, poolbar }: Scratch): Promise<string> {
   const path = join(pool, 'large');
   const written = randomBytes(TIMED_BYTES);
   const writes = await megabytesPerSecond(() => writeFile(path, written, { flush: true }));
-  // So that the host can't answer from its cache.
+  // Unmounting keeps the host from answering from its cache.
   await poolbar('zfs', 'unmount', 'scratch');
   await poolbar('zfs', 'mount', 'scratch');
   let read = Buffer.alloc(0);

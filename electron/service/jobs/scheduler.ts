@@ -21,7 +21,7 @@ import { isScrubDue } from './due';
 import { betweenUserCommands, checkExclusions, given } from './user-commands';
 
 const stored = scheduleState.extend({
-  /** So that another pool of the same name is left alone, and a renamed one is followed. */
+  /** The pool's GUID lets a schedule follow a rename, and leave another pool of the same name alone. */
   poolGuid: z.string(),
   lastScrubStarted: z.number(),
   honoursOptOut: z.boolean().optional(),
@@ -107,13 +107,13 @@ export class Scheduler {
     return all.map((dataset) => ({ dataset, schedule: scheduleOf.get(dataset) ?? null, isCopy: copies.has(dataset) }));
   }
 
-  /** Its datasets stay out of any schedule above it, whose counts could be shorter. */
+  /** Switches a schedule off. Its datasets stay out of any schedule above it, whose counts could be shorter. */
   switchOff(dataset: string): void {
     if (!this.named(dataset)) throw new PoolbarError('missing', `${dataset} has no schedule.`);
     this.note(dataset, { off: true, lastError: null });
   }
 
-  /** Its snapshots stay. */
+  /** Removes a schedule. Its snapshots stay. */
   remove(dataset: string): void {
     if (!this.named(dataset)) throw new PoolbarError('missing', `${dataset} has no schedule.`);
     this.write(this.current.filter((each) => each.dataset !== dataset));

@@ -152,7 +152,7 @@ export class LifeCycle<Session> extends EventEmitter<{ changed: []; recovered: [
   }
 
   private async closeByForce(session: Session): Promise<void> {
-    // It may take longer than the pools get to close.
+    // Saving lost files may take longer than the pools get to close.
     await this.steps.saveLostFiles(session).catch(logError);
     try {
       await within(

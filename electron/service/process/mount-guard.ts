@@ -10,7 +10,7 @@ import { runFolder, stateFolder } from '../../platform/locations';
 import { log, logError, passOver } from '../../platform/log';
 import { recordedNfsMounts } from '../../storage/mounts/host-mounts';
 
-/** Its input ends with our process. The pause lets a new owner take over. */
+/** The guard's input ends with our process. The pause lets a new owner take over. */
 const AFTER_WE_END = 'read -r nothing; sleep 3; exec "$@"';
 const START_MS = 600_000;
 

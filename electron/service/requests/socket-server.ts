@@ -15,7 +15,7 @@ import type { Session } from '../session';
 import { failureOfRequest, parseParams, type Answerer } from './answer';
 import { ShellCaller } from './shell-caller';
 
-/** These can follow a pool forever, and lose nothing when they are cut off. */
+/** The subcommands that can follow a pool for ever, and lose nothing when they are cut off. */
 const FOLLOWERS = ['events', 'iostat', 'list', 'status', 'wait'];
 
 export interface SocketServerNeeds {

@@ -14,7 +14,7 @@ import { EventStream, isolated, type EventConsumer } from './event-stream';
 import { Hooks } from './hooks';
 import { alertOnFinish, alertOnHealth } from './pool-alerts';
 
-/** Of the things that ZFS writes in a pool's history, these can change a mount unit. */
+/** The entries in a pool's history that can change a mount unit. */
 const CHANGES_UNITS = /^"(create|clone|destroy|rename|set|inherit|import|finish receiving|key change|promote)"$/;
 
 const changesUnits = ({ fields }: RawEvent): boolean =>

@@ -39,7 +39,7 @@ const SHORTAGE_TITLES: Record<Shortage['word'], (pool: string) => string> = {
 interface Trouble {
   subject: string;
   title: string;
-  /** It describes only this trouble, since another may end sooner. */
+  /** The text describes only this trouble, since another may end sooner. */
   body: string;
   /** Another alert covers it. */
   isMuted?: boolean;

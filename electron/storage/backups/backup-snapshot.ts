@@ -25,7 +25,7 @@ export interface SnapshotRequest extends SourceChoice {
 }
 
 export interface BackupSnapshot {
-  /** As it is after the snapshot. */
+  /** The source as it is after the snapshot. */
   source: Source;
   label: string;
   /** Why datasets got no snapshot, by name. */

@@ -45,7 +45,7 @@ export class Catalog {
       : [];
   }
 
-  /** Those of some datasets that exist. With `recursive`, also all below them. */
+  /** Reads the named datasets that exist, and with `recursive` all below them. */
   async existingDatasets(names: readonly string[], { recursive = false } = {}): Promise<Dataset[]> {
     return parseDatasets(await this.listEach(names, (some) => listDatasets(some, recursive, Boolean(this.listings))));
   }
@@ -70,7 +70,7 @@ export class Catalog {
     return snapshotsOf({ versions: parseDetailedVersions(listing) });
   }
 
-  /** Without the versions' details. Empty if the dataset does not exist. */
+  /** Reads a dataset and all below it, without the versions' details. Empty if the dataset does not exist. */
   async tree(root: string, { bookmarks = true } = {}): Promise<VersionedDataset[]> {
     const { listings } = this;
     const began = listings ? Number(await this.runner.run(['busybox', 'date', '+%s'])) : 0;
@@ -98,7 +98,7 @@ export class Catalog {
     this.listings?.forget(pool);
   }
 
-  /** Empty if the dataset does not exist. */
+  /** Like `tree`, with the versions' details. Empty if the dataset does not exist. */
   async detailedTree(root: string): Promise<DetailedDataset[]> {
     const [datasets, versions] = await Promise.all([
       this.existingDatasets([root], { recursive: true }),
@@ -107,7 +107,7 @@ export class Catalog {
     return joinTree(datasets, parseDetailedVersions(versions));
   }
 
-  /** Those of some snapshots and bookmarks that exist, as they are now, oldest first. */
+  /** Reads the named snapshots and bookmarks that exist, with their details, oldest first. */
   async details(names: readonly string[]): Promise<DetailedVersion[]> {
     const found = parseDetailedVersions(await this.listEach(names, (some) => listVersions(some, { detailed: true })));
     for (const version of snapshotsOf({ versions: found })) this.dates.remember(version);

@@ -14,12 +14,12 @@ import type { Catalog } from './catalog';
 const member = z.object({
   /** Below the top, which is "". */
   path: z.string().regex(/^(\/(?!\.\.?(\/|$))[\w.: -]+)*$/),
-  /** Of its snapshot, which is an earlier one if the dataset has not changed since. Null if it has never been backed up. */
+  /** The GUID of the dataset's snapshot, which is an earlier one if it is unchanged. Null if it was never backed up. */
   guid: z.string().nullable(),
   /** This run failed for it, so its snapshot is an earlier one. */
   isStale: z.boolean(),
   encrypted: z.boolean(),
-  /** It has its parent's key. */
+  /** The dataset has its parent's key. */
   inheritsKey: z.boolean(),
   properties: z.record(z.string().regex(/^[a-z0-9_.:][a-z0-9_.:-]*$/), z.string()),
 });

@@ -8,7 +8,7 @@ import type { Devices, Lease } from '../devices/devices';
 import type { Mounts } from '../mounts/mounts';
 
 const ROLLS_BACK = ['program', 'receive', 'rollback'];
-/** These change what is inside a mount, even when the mounts themselves stay. */
+/** The subcommands that change what is inside a mount, even when the mounts themselves stay. */
 const REWRITES_FILES = [...ROLLS_BACK, 'destroy', 'rename'];
 /** The host has cached nothing about the mounts that these add or take away. */
 const MOUNTS_AFRESH = ['create', 'clone', 'import', 'export'];

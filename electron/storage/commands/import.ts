@@ -38,7 +38,7 @@ export async function findCandidates(
   const paths: string[] = [];
   for (const place of places) {
     if ((await explained(place, stat(place))).isDirectory()) paths.push(...(await candidates.inFolder(place)));
-    // One that is named outright gets its refusal spelled out.
+    // A device that is named outright gets its refusal spelled out.
     else paths.push(checkTableIsReadable(await candidates.inspect(place)).path);
   }
   return candidates.labelled(paths);

@@ -17,7 +17,7 @@ import type { Loans } from './loans';
 
 /** A host file or device that was looked at, and could be given to the guest. */
 export interface Candidate {
-  /** As the user named it, which is how the guest shows it. */
+  /** The path as the user gave it, which is how the guest shows it. */
   path: string;
   source: Omit<DiskSource, 'readOnly'>;
   /** The whole disk, if this is a partition. */
@@ -79,7 +79,7 @@ export class Candidates {
     };
   }
 
-  /** Those of some paths that carry a ZFS label. */
+  /** Picks the paths that carry a ZFS label. */
   async labelled(paths: Iterable<string>): Promise<Candidate[]> {
     const found = new Map<string, Candidate>();
     for (const path of new Set(paths)) {

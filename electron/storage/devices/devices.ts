@@ -23,7 +23,7 @@ export type Lease = Set<number>;
 export interface Presentation {
   readOnly?: boolean;
   asFile?: boolean;
-  /** Its pools are to be read. A device that is about to be overwritten keeps ZFS's own partitions. */
+  /** The device's pools are to be read. A device that is about to be overwritten keeps ZFS's own partitions. */
   isForImport?: boolean;
   /** The command will label it. If no pool takes it, it gets back what was there. */
   isNew?: boolean;

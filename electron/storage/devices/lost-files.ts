@@ -48,7 +48,7 @@ export class LostFiles {
     private readonly staging: FileStaging,
   ) {}
 
-  /** As last seen. A device that its pool does without holds nothing of worth. */
+  /** A pool's lost files, as last seen. A device that the pool no longer uses is left out. */
   of({ vdevs, health }: PoolStatus): Disk[] {
     const leaves = leavesOf(vdevs).filter(
       (leaf) => (isWorking(leaf) || health === 'SUSPENDED') && leaf.role !== 'cache',

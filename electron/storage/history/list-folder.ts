@@ -115,7 +115,7 @@ export async function listMoment(needs: TreeNeeds, view: FolderView & { names?: 
   };
 }
 
-/** Of the stretches of a walk through two sources. A copy that looks the same is no change. */
+/** The paths that changed in a walk through two sources. A copy that looks the same is no change. */
 export function pathsThatDiffer(stretches: readonly Stretch[]): string[] {
   const looksOf = ({ type, size, modified }: Stretch): string =>
     type === 'folder' ? type : `${type} ${size} ${modified}`;

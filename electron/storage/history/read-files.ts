@@ -90,7 +90,7 @@ export async function listWith(
   return isFolderAbsent ? null : stdout;
 }
 
-/** Those of `names` that are in a folder. */
+/** Describes the named entries of a folder, as far as they exist. */
 export async function describeEntries(
   needs: BrowsingNeeds,
   source: string,

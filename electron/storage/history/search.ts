@@ -34,7 +34,7 @@ function placesOf(tree: IndexedTree, folder: string, isDeep: boolean): [Branch, 
   ];
 }
 
-/** Those of some paths of the tree that are there now. A dataset that is not mounted has none. */
+/** Picks the tree paths that exist now. A dataset that is not mounted has none. */
 async function presentAmong(needs: TreeNeeds, tree: IndexedTree, paths: string[]): Promise<Set<string>> {
   const present = new Set<string>();
   const byHolder = groupBy(new Set(paths), (path) => presentHolderOf(tree, path)?.dataset ?? '');
@@ -80,7 +80,7 @@ async function sightingsOf(needs: TreeNeeds, tree: IndexedTree, all: Found[]): P
   });
 }
 
-/** Its longest run of ASCII, which every spelling of a matching name has too. */
+/** A search text's longest run of ASCII, which every spelling of a matching name has too. */
 export const asciiPartOf = (text: string): string =>
   (text.normalize('NFC').match(/[ -~]+/g) ?? []).sort((a, b) => b.length - a.length)[0] ?? '';
 

@@ -14,7 +14,7 @@ import type { Zfs } from '../zfs';
 import { buildTree, isCopyFrom, type Tree } from './layout';
 import { membersOf, momentsOf, summaryOf, withUnchangedMembers, type Member, type TreeMoment } from './moments';
 
-/** Of each dataset. They fill the timeline's first screen. */
+/** How many snapshots of each dataset fill the timeline's first screen. */
 const NEWEST = 20;
 
 export interface IndexedTree extends Tree {
@@ -67,7 +67,7 @@ export class Timelines {
     return indexed;
   }
 
-  /** As last read, unless that lacks a snapshot or the mounts have changed. */
+  /** A pool's tree as last read, unless that lacks a snapshot or the mounts have changed. */
   async recent(pool: string, ...guids: string[]): Promise<IndexedTree> {
     const tree = this.latest.get(pool);
     const mounted = new Map(this.mounts.inGuest.map(({ dataset, path }) => [dataset, path]));
@@ -81,7 +81,7 @@ export class Timelines {
   async learnDates(members: readonly Member[]): Promise<void> {
     const { catalog } = this.zfs;
     const together = [...groupBy(catalog.recallDates(members), ({ name, txg }) => `${poolOf(name)} ${txg}`).values()];
-    // One that was destroyed meanwhile gets no date, and so leaves the timeline.
+    // A snapshot that was destroyed meanwhile gets no date, and so leaves the timeline.
     await catalog.fillInDates(together.flatMap(([first]) => first ?? []));
     for (const group of together) for (const member of group) member.createdAt = group[0]?.createdAt;
   }

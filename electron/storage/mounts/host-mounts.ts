@@ -91,7 +91,7 @@ export class HostMounts {
     );
   }
 
-  /** Those that vanished, and those whose process has died. */
+  /** The mounts that vanished, and those whose process has died. */
   async broken(): Promise<ActiveMount[]> {
     const vanished = await this.vanished();
     return this.active.filter((mount) => vanished.includes(mount) || (mount.pid !== null && !isAlive(mount.pid)));

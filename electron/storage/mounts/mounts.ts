@@ -139,7 +139,7 @@ export class Mounts {
     });
   }
 
-  /** They keep their volumes open, which nothing of ZFS's would end. */
+  /** Unmounts the file systems inside volumes. They keep their volumes open, and ZFS can't unmount them. */
   private async closeVolumes(matches: DatasetTest): Promise<void> {
     const { zfs, nfs } = this.options;
     const closing = this.inGuest.filter(({ dataset, isVolume }) => isVolume && matches(dataset));

@@ -32,7 +32,7 @@ export class Ownership {
     this.createdParents = [];
     this.mounted = new Set(mounts.map(({ dataset }) => dataset));
     if (userId === 0 || paths.length === 0) return;
-    // It fails, harmlessly, on a dataset that was created read-only.
+    // The change fails, harmlessly, on a dataset that was created read-only.
     await this.guest
       .run(['/usr/bin/chown', '--from=0:0', `${userId}:${groupId}`, ...paths])
       .catch(passOver('Giving a new dataset to its creator'));

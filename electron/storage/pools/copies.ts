@@ -5,7 +5,7 @@ import type { Zfs } from '../zfs';
 
 // A snapshot or a write in a backup's copy would make it diverge, and the next backup would have to destroy that.
 
-/** Those of a dataset and its descendants that are a backup's copy, or are still being received. */
+/** Lists a tree's datasets, and picks those that are a backup's copy, or are still being received. */
 export async function copiesIn(zfs: Zfs, root: string): Promise<{ all: string[]; copies: Set<string> }> {
   const datasets = await zfs.catalog.datasets(root);
   const copies = datasets.filter(({ backupOf, isHalfReceived }) => backupOf !== null || isHalfReceived);

@@ -8,7 +8,7 @@ const knownPool = z.object({
   name: z.string(),
   /** Whether it opens at the next start. An exported pool is only remembered for `zpool import`. */
   open: z.boolean(),
-  /** It stays in the sidebar, from where one click opens it. */
+  /** An ejected pool stays in the sidebar, from where one click opens it. */
   ejected: z.boolean().optional(),
   readOnly: z.boolean(),
   /** Relative to the mount root unless it lies outside. */

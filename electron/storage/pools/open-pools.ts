@@ -109,7 +109,7 @@ export class OpenPools {
     hostView.announceChange();
   }
 
-  /** Of one pool, or of all. */
+  /** Saves the lost files of one pool, or of all. */
   async saveLostFiles(pool?: string, folder?: string): Promise<void> {
     for (const sentence of await this.needs.lostFiles.save(({ name }) => name === (pool ?? name), folder))
       this.needs.report(sentence);

@@ -48,7 +48,7 @@ export class Register {
     this.imported = now;
   }
 
-  /** It no longer opens by itself. Its devices stay known, for the backups that go to it. */
+  /** Stops a pool from opening by itself. Its devices stay known, for the backups that go to it. */
   forget(guid: string): void {
     this.away.delete(guid);
     this.known.update(guid, { open: false, ejected: false });

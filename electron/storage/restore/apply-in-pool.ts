@@ -47,7 +47,7 @@ export function nextSafetyLabel(): string {
 
 /** Copies everything beside its destination first, and then swaps, so no half file is ever there. */
 class PoolRestore {
-  /** Of the snapshots that hold what is replaced. */
+  /** The label of the snapshots that hold what is replaced. */
   private label: string | null = null;
   /** Each plan's staging folder, and the steps that move its copies into place. */
   private readonly staged = new Map<FolderPlan, { name: string; steps: RestoreStep[] }>();

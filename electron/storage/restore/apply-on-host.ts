@@ -51,7 +51,7 @@ async function runTar(
 ): Promise<TarComplaints> {
   signal.throwIfAborted();
   const [folder, name] = asContents ? [path, ''] : splitPath(path);
-  // It is unpacked under a plain name, since the host may spell the real one differently.
+  // The item is unpacked under a plain name, since the host may spell the real one differently.
   const asCopy = asContents ? [] : [`--transform=flags=rh;s|^${name ? '\\./[^/]*' : '\\.'}|copy|`];
   const options = [
     '--format=posix',

@@ -6,7 +6,7 @@ import { liesInStaging } from '../history/read-files';
 
 // What a restore does within one dataset is a pure function of what is on both sides.
 
-/** `from` lies below the snapshot's folder, and `to` below the destination's. See put-in-place.c for the verbs. */
+/** `from` lies below the snapshot's folder, and `to` below the destination's. See restore-swap.c for the verbs. */
 export interface RestoreStep {
   verb: 'folder' | 'add' | 'replace' | 'remove' | 'prune' | 'attributes';
   from: string;

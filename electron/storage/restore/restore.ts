@@ -53,7 +53,7 @@ async function isFolderAt(needs: Needs, path: string): Promise<boolean> {
   return (await explained(path, stat(toBytes(path)).catch(ifMissing(null))))?.isDirectory() ?? false;
 }
 
-/** As with cp, a folder that exists takes the copies inside it. */
+/** Where each path goes. As with cp, a folder that exists takes the copies inside it. */
 async function destinationsIn(needs: Needs, to: string, paths: string[]): Promise<string[]> {
   const isFolder = await isFolderAt(needs, to);
   if (!isFolder && to.endsWith('/')) throw new PoolbarError('missing', `There is no folder at ${to}.`);

@@ -24,7 +24,7 @@ import {
 export interface FolderPlan {
   /** Null if the steps only remove. */
   from: Location | null;
-  /** It exists. */
+  /** The existing folder that takes the copies. */
   into: Location;
   folder: string;
   steps: RestoreStep[];

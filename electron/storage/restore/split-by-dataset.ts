@@ -22,7 +22,7 @@ export interface DatasetPart {
   destination: string;
   /** The item itself must be in its snapshot. A dataset inside it may have no folder there. */
   isTop: boolean;
-  /** Its dataset was made after the moment, so only files that its parent had there come back. */
+  /** Set if the dataset was made after the moment, so only files that its parent had there come back. */
   newerDataset?: string;
 }
 

@@ -15,7 +15,7 @@ const DECODE_AND_RUN = [
   'LC_ALL=C PATH="$PATH:/usr/sbin:/sbin:/usr/local/zfs/bin" exec "$@"',
 ].join('; ');
 
-/** As printf's octal escapes: each byte that some shell, or printf itself, would not take as it is. */
+/** Writes as an octal escape of printf each byte that some shell, or printf itself, would not take as it is. */
 const encode = (word: string): string =>
   toBytes(word)
     .toString('latin1')

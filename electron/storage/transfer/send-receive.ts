@@ -19,7 +19,7 @@ export interface Sending {
   from: Endpoint;
   /** What follows `zfs send`. */
   args: string[];
-  /** Its name, for messages. */
+  /** The snapshot's name, for messages. */
   snapshot: string;
   signal: AbortSignal;
   onSent(bytes: number): void;

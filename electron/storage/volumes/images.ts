@@ -38,7 +38,7 @@ interface Image {
 const isZero = (bytes: Buffer): boolean => bytes.equals(ZEROS.subarray(0, bytes.length));
 const inBlocks = (bytes: number): number => Math.ceil(bytes / BLOCK_BYTES) * BLOCK_BYTES;
 
-/** As the guest's write-extents reads it. */
+/** An extent's header, as the guest's write-extents reads it. */
 function header(offset: number, length: number): Buffer {
   const bytes = Buffer.alloc(16);
   bytes.writeBigUInt64LE(BigInt(offset));

@@ -1,4 +1,4 @@
-// Keeps QEMU alive at logout and shutdown until the pools are exported. See vm-assets/programs/keeper.c.
+// Keeps QEMU alive at logout and shutdown until the pools are exported. See vm-assets/programs/host/keeper.c.
 import { execFile } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';

@@ -23,7 +23,7 @@ export const emulatedProcessor = (architecture: Architecture): Processor => ({
 /** While this file exists no start wastes time on the hypervisor. A new host kernel gets a new chance. */
 export const brokenHypervisorRecord = (): string => join(cacheFolder(), `hypervisor-failed-${release()}.log`);
 
-/** It is there if the hypervisor failed at the last start, in a way that may pass. */
+/** The log exists if the hypervisor failed at the last start, in a way that may pass. */
 export const failedHypervisorLog = (): string => join(logFolder(), 'hypervisor.log');
 
 export async function keepLogAs(record: string, log: string): Promise<void> {

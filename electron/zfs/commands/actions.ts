@@ -25,7 +25,7 @@ const capital = (word: string): string => word.charAt(0).toUpperCase() + word.sl
 const zpool = (title: string, ...args: string[]): Plan => ({ title, argv: ['zpool', ...args] });
 const zfs = (title: string, ...args: string[]): Plan => ({ title, argv: ['zfs', ...args] });
 
-/** The command behind an action. Where it has -f, storage/new-devices.ts has made stricter checks first. */
+/** The command behind an action. Where it has -f, devices/new-devices.ts has made stricter checks first. */
 export function planOf(action: Action): Plan {
   switch (action.kind) {
     case 'createPool': {

@@ -28,7 +28,7 @@ export interface Grammar {
   changes: Effect;
   /** `key` is a passphrase, which on a terminal is asked for. A letter limits that to one option. */
   input?: 'stream' | 'key' | { keyWith: string };
-  /** It unmounts what it names, or everything with -a. */
+  /** The subcommand unmounts what it names, or everything with -a. */
   unmounts?: true;
 }
 

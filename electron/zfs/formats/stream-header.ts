@@ -3,7 +3,7 @@ import { allLists, parseNvlist, textIn, type Nvlist } from './nvlist';
 // The record that begins a send stream: `dmu_replay_record_t`, in the byte order of our guests.
 
 export const BEGIN_RECORD_BYTES = 312;
-/** It lies at byte 8 of the record. */
+/** The magic number lies at byte 8 of a stream's first record. */
 export const STREAM_MAGIC = Buffer.from('accbbaf502000000', 'hex');
 const COMPOUND = 2;
 const VOLUME = 3;
@@ -15,7 +15,7 @@ export interface StreamHeader {
   /** Null for a full stream. */
   baseGuid: string | null;
   isVolume: boolean;
-  /** It is the wrapper of `zfs send -R`, `-p` or `-I`, and the real streams follow it. */
+  /** The stream is the wrapper of `zfs send -R`, `-p` or `-I`, and the real streams follow it. */
   isCompound: boolean;
   payloadBytes: number;
 }

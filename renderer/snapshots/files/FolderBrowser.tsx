@@ -20,7 +20,7 @@ const MAX_COMPARABLE = 300;
 /** A key that is held down passes over moments without listing each. */
 const STEP_PAUSE_MS = 80;
 const FOLLOW_MS = 2000;
-/** Of a deeper folder only the top and the innermost few are named. */
+/** A longer path shows only its top and its innermost folders. */
 const MAX_CRUMBS = 6;
 const INNERMOST_CRUMBS = 3;
 

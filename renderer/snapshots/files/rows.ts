@@ -7,9 +7,9 @@ export interface FileRow extends MarkedEntry {
   /** The moment that it is restored from. Null if only the other side has it. */
   moment: MomentSummary | null;
   location: Location | null;
-  /** Its other version, if it has changed. */
+  /** The file's other version, if it has changed. */
   other: Location | null;
-  /** It comes from another moment than the one shown. */
+  /** The file comes from another moment than the one shown. */
   isFromElsewhere?: boolean;
   /** Where it is or was on this computer, for a row that knows this by itself. */
   hostPath?: string;

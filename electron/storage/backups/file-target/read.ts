@@ -110,7 +110,7 @@ async function goBackTo(needs: ActivationNeeds, top: string, from: string): Prom
   const moment = momentOfLabel(tree, top, version, null);
   const isNeeded = (name: string): boolean => moment.members.some(({ dataset }) => isWithin(dataset.name, name));
   for (const { name } of tree.toReversed().filter((each) => !isNeeded(each.name))) {
-    // It is gone already if it was a clone of another of these.
+    // A dataset is gone already if it was a clone of an earlier one.
     if (await here.catalog.has(name)) await zfs.run(['zfs', 'destroy', '-R', name]);
   }
   for (const member of moment.members)

@@ -151,7 +151,7 @@ export async function writeStreamFile(
   transfer: Transfer,
 ): Promise<BackupReport> {
   const { source, label, refused } = snapshot;
-  // Their sizes give the transfer its total.
+  // The snapshots' sizes give the transfer its total.
   await writer.here.catalog.fillInDetails(source.chosen.flatMap(snapshotsOf));
   const write = (sound: Source, mayBePlain: boolean): Promise<CopyMember[]> =>
     writeTree(writer, sound, { label, mayBePlain }, request, transfer);

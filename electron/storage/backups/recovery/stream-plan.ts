@@ -16,7 +16,7 @@ export const streamPart = z.object({
   waitsAt: z.string().optional(),
   /** The recovered snapshot that it is a clone of, as its path, an @ and its label. */
   origin: z.string().nullable(),
-  /** It is not encrypted, though its parent is. */
+  /** The dataset is not encrypted, though its parent is. */
   staysPlain: z.boolean(),
   isVolume: z.boolean(),
 });

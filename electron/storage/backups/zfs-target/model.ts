@@ -29,7 +29,7 @@ export type Send = Extract<BackupStep, { kind: 'send' }>;
 
 /** A dataset of the target, as the steps so far have left it. Its versions keep the names that they were read with. */
 export interface Copy extends Pick<Dataset, 'name' | 'guid' | 'written' | 'backupOf' | 'sourcePool' | 'resumeToken'> {
-  /** Its name when it was read, which is how the user is asked about it. */
+  /** The copy's name when it was read, which is how the user is asked about it. */
   readonly firstName: string;
   /** Oldest first. */
   snapshots: Version[];

@@ -157,7 +157,7 @@ class DatasetPlanner {
     this.add({ kind: 'roll-back', dataset: this.plan.destination, label: to.label, later: guids, written });
   }
 
-  /** As a clone, if the target has a snapshot that it comes from. */
+  /** Begins a new copy. It becomes a clone if the target has a snapshot that it comes from. */
   private startCopy(): void {
     const { source, model } = this;
     const newest = snapshotsOf(source).at(-1)?.txg ?? 0;

@@ -66,7 +66,7 @@ export function momentOfLabel(
 export interface OpenCopy {
   endpoint: Endpoint;
   root: string;
-  /** Of the whole backup that `root` is a part of. */
+  /** The datasets of the whole backup that `root` is a part of. */
   tree: DetailedDataset[];
 }
 

@@ -274,7 +274,7 @@ export class Replication {
         });
       return this.isolate(found.dataset.name, resume);
     }
-    // Its snapshot is gone, so that step starts again.
+    // The stream's snapshot is gone, so that step starts again.
     const wasOurs = wanted && [source.top, backupOf].some((top) => top && isWithin(datasetOf(wanted.name), top));
     if (wasOurs)
       await there.run(['zfs', 'receive', '-A', name]).catch(passOver(`Discarding the unfinished copy in ${name}`));

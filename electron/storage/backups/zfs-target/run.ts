@@ -133,7 +133,7 @@ export class BackupRun {
     if (current.length === source.chosen.length) await replication.prune();
   }
 
-  /** It also runs after a failure, so that failed tries leave no pile of snapshots. */
+  /** Removes the source's unneeded snapshots. It also runs after a failure, so that failed tries leave no pile of snapshots. */
   private async pruneSource(source: Source, replication: Replication): Promise<void> {
     if (source.isReadOnly) return;
     const { startedFrom, label, ends } = this;

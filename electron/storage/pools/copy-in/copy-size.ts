@@ -8,7 +8,7 @@ import type { Zfs } from '../../zfs';
 interface Source {
   /** With its links followed. */
   path: string;
-  /** As the user knows it, which is what the copy is called. */
+  /** The name as the user knows it, which is what the copy is called. */
   name: string;
 }
 
