@@ -73,7 +73,7 @@ export function complain(error: unknown): void {
   if (failure.code !== 'cancelled') toast({ failure });
 }
 
-/** For a click that needs no sheet. */
+/** Sends the request of a click that needs no sheet. */
 export function ask<M extends WindowMethod>(method: M, params: WindowParams<M>, success?: string): void {
   call(method, params).then(() => success && toast({ text: success }), complain);
 }

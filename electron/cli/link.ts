@@ -5,7 +5,7 @@ import { poolbarCommand } from '../platform/installation';
 import { findProgram } from '../platform/programs';
 import { commandsInstalled, installCommands, removeCommands, userCommandsFolder } from '../platform/shell-commands';
 
-/** On the PATH of root, of sudo and of systemd. */
+/** The folder that is on the PATH of root, of sudo and of systemd. */
 export const SYSTEM_COMMANDS_FOLDER = '/usr/local/bin';
 
 const isRoot = (): boolean => process.getuid?.() === 0;

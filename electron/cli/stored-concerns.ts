@@ -19,7 +19,7 @@ function readStored<T>(file: string, schema: z.ZodType<T>, empty: T): T {
   }
 }
 
-/** For `poolbar status` while nothing runs, which is just when jobs fall behind. It changes no file. */
+/** Reads the late jobs from the state files, for `poolbar status` while nothing runs. It changes no file. */
 export function storedConcerns(): Concern[] {
   const { jobs } = readStored('backups.json', z.object({ jobs: z.array(backupJob) }), { jobs: [] });
   const { schedules } = readStored('schedules.json', z.object({ schedules: z.array(scheduleState) }), {

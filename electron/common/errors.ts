@@ -44,6 +44,6 @@ export const toFailure = (error: unknown): Failure =>
 export const fromFailure = ({ code, message, detail, remedy, cure }: Failure): PoolbarError =>
   new PoolbarError(code, message, detail, remedy, cure);
 
-/** For an error that goes away when a dataset is mounted or unlocked. The window offers that as a button. */
+/** Marks an error that goes away when a dataset is mounted or unlocked. The window offers that as a button. */
 export const curableBy = (cure: NonNullable<Failure['cure']>, code: Failure['code'], message: string): PoolbarError =>
   new PoolbarError(code, message, undefined, undefined, cure);

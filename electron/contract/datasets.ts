@@ -13,7 +13,7 @@ export const dataset = z.object({
   usedBySnapshots: z.number(),
   usedByRefreservation: z.number(),
   referenced: z.number(),
-  /** Since its newest snapshot. */
+  /** The bytes written since its newest snapshot. */
   written: z.number(),
   quota: z.number(),
   refquota: z.number(),
@@ -53,7 +53,7 @@ const details = z.object({
   createdAt: z.number(),
   used: z.number(),
   referenced: z.number(),
-  /** Since the snapshot before it. */
+  /** The bytes written since the snapshot before it. */
   written: z.number(),
   holds: z.number(),
   clones: z.array(z.string()),

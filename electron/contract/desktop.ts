@@ -28,7 +28,7 @@ export const desktopRequests = {
   ),
   'desktop.openFolder': request(z.object({ path: absolutePath }), done),
   'desktop.showFile': request(z.object({ path: absolutePath }), done),
-  /** In its own app. A program is only shown in its folder. */
+  /** Opens a file in its own app. A program is only shown in its folder. */
   'desktop.openFile': request(z.object({ path: absolutePath }), done),
   'desktop.dragOut': request(z.object({ paths: z.array(absolutePath).min(1) }), done),
   'desktop.abandon': request(z.object({ id: z.number() }), done),

@@ -13,7 +13,7 @@ export const fileRequests = {
     result: restored,
   },
   'restore.undo': { params: restoreOptions.pick({ force: true }).extend({ id: z.number() }), result: z.null() },
-  /** In a folder of the host, in a pool, or else in all pools. Returns the search's id. */
+  /** Starts a search in a folder of the host, in a pool, or else in all pools. Returns the search's id. */
   'search.start': {
     params: z.object({ text: z.string().min(1), folder: pathOfAnyLength.optional(), pool: zfsName.optional() }),
     result: z.number(),

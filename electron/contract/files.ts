@@ -5,7 +5,7 @@ import { z } from 'zod';
 const fileType = z.enum(['file', 'folder', 'link', 'other']);
 export type FileType = z.infer<typeof fileType>;
 
-/** Below a dataset's top folder, without a leading slash. */
+/** A path below a dataset's top folder, without a leading slash. */
 export const innerPath = z
   .string()
   .refine(

@@ -81,7 +81,7 @@ export const requests = {
   'file.inspect': request(z.object({ path }), fileFacts),
   'disks.list': request(nothing, z.array(hostDisk)),
   'pools.find': request(z.object({ places: z.array(path) }), z.array(foundPool)),
-  /** Both are for a pool that is away or ejected. */
+  /** Retry and forget are for a pool that is away or ejected. */
   'pool.retry': request(z.object({ guid: z.string() }), done),
   'pool.forget': request(z.object({ guid: z.string() }), done),
   /** Saves the files that were deleted or replaced while it was open. */
@@ -155,7 +155,7 @@ export const requests = {
   'space.report': request(z.object({ pool: name }), spaceReport),
 
   'schedule.list': request(z.object({ includeOff: z.boolean().optional() }), z.array(scheduleState)),
-  /** For each dataset of a pool. */
+  /** Which schedule covers each dataset of a pool. */
   'schedule.coverage': request(z.object({ pool: name }), z.array(coverage)),
   /** The snapshots that it would remove at its next run. */
   'schedule.preview': request(schedule, z.array(z.string())),

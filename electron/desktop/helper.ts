@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { Service } from '../service/service';
 import { runAsRoot } from './as-root';
 
-/** From a copy: macOS keeps even root out of folders such as Downloads, where the app may be. */
+/** Installs the helper from a copy, since macOS keeps even root out of folders such as Downloads, where the app may be. */
 async function installHelper(bundledHelper: string): Promise<void> {
   const folder = await mkdtemp(join(tmpdir(), 'poolbar-'));
   try {

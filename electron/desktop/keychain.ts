@@ -46,7 +46,7 @@ export class Keychain {
     return sealed && hasKeychain() ? safeStorage.decryptString(Buffer.from(sealed, 'base64')) : undefined;
   }
 
-  /** Only when a pool opens: a dataset that the user locks stays locked. */
+  /** Unlocks only the pools that have just opened, so a dataset that the user locks stays locked. */
   async unlockNewPools({ pools }: AppState): Promise<void> {
     const open = pools.filter(({ datasets }) => datasets.length > 0);
     const fresh = open.filter(({ guid }) => !this.openPools.has(guid));

@@ -91,7 +91,7 @@ export class MainWindow extends EventEmitter<{ visibility: [boolean] }> {
     return window;
   }
 
-  /** Without a tray, a hidden window would be out of reach. */
+  /** Puts the window away. It is only hidden where a tray can bring it back. */
   private async putAway(window: BrowserWindow): Promise<void> {
     if (!(await desktopHasTray())) return window.minimize();
     window.hide();

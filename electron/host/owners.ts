@@ -4,7 +4,7 @@ import { userId } from './user';
 
 export type Owner = [kind: 'user' | 'group', name: string, id: string];
 
-/** From the output of `id`, such as "uid=501(ann) gid=20(staff) groups=20(staff),80(admin)". */
+/** Reads the groups in the output of `id`, such as "uid=501(ann) gid=20(staff) groups=20(staff),80(admin)". */
 export function parseGroups(output: string): Owner[] {
   const groups = output.slice(output.indexOf(' gid='));
   return [...groups.matchAll(/(\d+)\(([^)]+)\)/g)].map(([, id = '', name = '']) => ['group', name, id]);

@@ -16,7 +16,7 @@ export function appendBounded(path: string, text: string, limit = MAX_LOG_BYTES)
   }
 }
 
-/** Never give it a command's input or a request's parameters: they can hold a passphrase. */
+/** Writes a line to the log. Never give it a command's input or a request's parameters: they can hold a passphrase. */
 export const log = (message: string): void =>
   appendBounded(join(logFolder(), 'service.log'), `${new Date().toISOString()} ${message}\n`);
 

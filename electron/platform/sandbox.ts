@@ -67,7 +67,7 @@ export function missingPermission(electron: string): Permission | null {
 
 const sudo = (command: string[]): boolean => spawnSync('sudo', command, { stdio: ['inherit', 2, 2] }).status === 0;
 
-/** For a terminal. */
+/** Sets up Electron's sandbox from a terminal. */
 export function allowSandbox(electron: string): void {
   const permission = missingPermission(electron);
   if (!permission) return;

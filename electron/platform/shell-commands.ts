@@ -12,11 +12,11 @@ const HEADER = '#!/bin/sh\n# Made by Poolbar.\n';
 const COMMANDS = { poolbar: [], zfs: ['zfs'], zpool: ['zpool'] };
 const GUEST_TOOLS = { zdb: ['exec', 'zdb'], zinject: ['exec', 'zinject'] };
 
-/** For the terminal and for hooks. */
+/** The folder with `zfs` and `zpool` for the terminal and for hooks. */
 export const privateCommandsFolder = (): string => join(stateFolder(), 'bin');
 export const userCommandsFolder = (): string => join(homedir(), '.local/bin');
 
-/** Null when there is no such file. A link is someone else's, wherever it leads. */
+/** Whether Poolbar wrote a file, or null if there is none. A link is someone else's, wherever it leads. */
 async function isOurs(path: string): Promise<boolean | null> {
   try {
     return (await lstat(path)).isFile() && (await readFile(path, 'utf8')).startsWith(HEADER);

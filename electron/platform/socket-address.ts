@@ -13,7 +13,7 @@ const MAX_ADDRESS_BYTES = onMac ? 103 : 107;
 
 export const fitsAddress = (path: string): boolean => Buffer.byteLength(path) <= MAX_ADDRESS_BYTES;
 
-/** By device and inode. They stay open, because a server removes its socket by its address when it closes. */
+/** Folders' descriptors, by device and inode. They stay open, because a closing server removes its socket by its address. */
 const descriptors = new Map<string, number>();
 
 /** Names a folder by a descriptor of this process, on Linux. */

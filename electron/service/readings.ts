@@ -46,7 +46,7 @@ export class Readings {
     });
   }
 
-  /** For a new session, so that its pools are never shown without their datasets. */
+  /** Takes a new session's first reading, so that its pools are never shown without their datasets. */
   async begin(source: Source): Promise<void> {
     this.datasets = new Map();
     this.inTurn = oneAtATime();

@@ -18,12 +18,12 @@ export class Readers {
     return work.finally(() => this.running.delete(work));
   }
 
-  /** For long work, before it begins or begins again. */
+  /** Waits until long work may begin, or begin again. */
   async turn(): Promise<void> {
     while (performance.now() < this.graceEnds) await sleep(this.graceEnds - performance.now());
   }
 
-  /** For what the window asks by itself, which must never be in a command's way. */
+  /** Runs what the window asks by itself, which must never be in a command's way. */
   async politely<T>(work: () => Promise<T>): Promise<T> {
     await this.turn();
     return this.track(work());

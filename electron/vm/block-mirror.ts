@@ -28,7 +28,7 @@ async function waitFor(qmp: Qmp, id: string, status: string): Promise<Job | unde
   }
 }
 
-/** Also for a job that an earlier owner left. */
+/** Ends a block job, also one that an earlier owner left. */
 async function endJob(qmp: Qmp, id: string): Promise<void> {
   const job = (await qmp.execute<Job[]>('query-jobs')).find((each) => each.id === id);
   if (!job) return;

@@ -33,7 +33,7 @@ export type DiskLink = z.infer<typeof link>;
 export type DiskSource = z.infer<typeof source>;
 export type Disk = z.infer<typeof disk>;
 
-/** In bytes. */
+/** A partition's place, in bytes. */
 export interface LinkedPartition {
   number: number;
   start: number;

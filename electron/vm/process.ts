@@ -29,12 +29,12 @@ export async function collect(process: GuestProcess, input?: Buffer | string): P
 /** How the zfs and zpool commands fail: a refusal, bad usage, their own abort, and a -1 that some subcommands return. */
 export const ZFS_FAILURES = [1, 2, 134, 255];
 export const UMOUNT_FAILURES = [1, 32];
-/** For a caller that has to clean up or go on, however the command failed. */
+/** Every status, for a caller that has to clean up or go on, however the command failed. */
 export const ANY_FAILURE = Array.from({ length: 255 }, (_, at) => at + 1);
 
 /** Runs commands on one machine: our guest, or another over SSH. */
 export abstract class Runner {
-  /** For a command whose streams the caller handles. */
+  /** Starts a command whose streams the caller handles. */
   abstract spawn(argv: readonly string[]): GuestProcess | Promise<GuestProcess>;
 
   /** The error for a command that failed. */

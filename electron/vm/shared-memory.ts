@@ -88,7 +88,7 @@ export class SharedMemory {
     this.isClosed = true;
   }
 
-  /** By then the descriptor's number may be another file's. */
+  /** Throws once the memory is closed, since the descriptor's number may then be another file's. */
   checkOpen(): void {
     if (this.isClosed) throw new PoolbarError('interrupted', 'The virtual machine has stopped.');
   }

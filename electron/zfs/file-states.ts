@@ -10,7 +10,7 @@ export interface Stretch {
   type: FileType;
   inode: string;
   size: number;
-  /** On the devices. */
+  /** The bytes that the file takes on the devices. */
   stored: number;
   /** Seconds and nanoseconds. */
   modified: string;

@@ -11,7 +11,7 @@ export function remoteAddress(text: string): Extract<Address, { kind: 'ssh' }> |
 export const addressProblem = (text: string): string | null =>
   remoteAddress(text) ? null : 'Type it as user@host:pool/dataset.';
 
-/** For a dataset on another machine. */
+/** A field for a dataset on another machine. */
 export function AddressField(field: Omit<ComponentProps<typeof TextField>, 'label'>): ReactNode {
   return (
     <TextField {...field} label="Address" placeholder="user@host:pool/dataset" problem={addressProblem(field.value)} />

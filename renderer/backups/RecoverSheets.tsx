@@ -78,7 +78,7 @@ export function RecoverSheet({ copy, original }: { copy: string; original: strin
 const REMOTE = '@remote';
 const FILE = '@file';
 
-/** For a backup that no job here made, as on a new computer. */
+/** Finds a backup that no job here made, as on a new computer. */
 export function FindBackupSheet(): ReactNode {
   const datasets = useStore(({ state }) => state.pools).flatMap((pool) => pool.datasets);
   const copies = datasets.filter(looksLikeCopy).map(({ name }) => name);

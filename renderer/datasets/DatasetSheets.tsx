@@ -61,7 +61,7 @@ function mountsByName(datasets: readonly Dataset[], name: string): boolean {
   return own?.mountpoint === `${parent?.mountpoint}/${lastSegment(name)}` && own.canMount !== 'off';
 }
 
-/** For datasets and snapshots. */
+/** Renames a dataset or a snapshot. */
 export function RenameSheet({ name, recursive }: { name: string; recursive?: boolean }): ReactNode {
   const prefix = name.replace(/[^/@]*$/, '');
   const [typed, setTyped] = useState(name.slice(prefix.length));

@@ -152,7 +152,7 @@ function Switch({ dataset, own, note }: { dataset: string; own?: ScheduleState; 
   );
 }
 
-/** For a dataset below a recursive schedule, which may leave it out for a reason that only ZFS knows. */
+/** The switch of a dataset below a recursive schedule, which may leave it out for a reason that only ZFS knows. */
 function InheritedSwitch({ dataset }: { dataset: string }): ReactNode {
   const schedules = useStore(({ state }) => state.schedules);
   const { data, failure } = useCoverage(poolOf(dataset));

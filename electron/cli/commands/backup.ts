@@ -57,7 +57,7 @@ async function once(
 
 type KeepOptions = { [Rule in keyof TargetKeep as `keep${Capitalize<Rule>}`]?: number } & { keepAll?: true };
 
-/** Undefined if no option says. Once one does, the rules that are left out keep nothing. */
+/** The retention that the options give, or undefined if none does. A rule that they leave out keeps nothing. */
 function keepFrom(options: KeepOptions): JobSettings['keep'] {
   const {
     keepLast: last,

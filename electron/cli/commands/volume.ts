@@ -8,7 +8,7 @@ import { ask } from '../connect';
 
 const PROGRESS_MS = 2000;
 
-/** From a terminal without showing it, or else the first line of the input. */
+/** Reads a passphrase from a terminal without showing it, or else the first line of the input. */
 async function readPassphrase(volume: string): Promise<string> {
   const { isTTY } = process.stdin;
   const unseen = new Writable({ write: (_, __, done) => done() });
@@ -27,7 +27,7 @@ export async function mountWithPassphrase(volume: string, folder: string | undef
   return path;
 }
 
-/** On a terminal, one line follows the work. */
+/** Shows the work's progress in one line, on a terminal. */
 async function withProgress(volume: string, work: Promise<unknown>): Promise<void> {
   const ended = work.then(
     () => true,

@@ -15,10 +15,10 @@ const DATASET = /^[A-Za-z][\w.: -]*(\/[\w.: -]+)*$/;
 /** Whether a word names a stream file. No dataset or host begins like that. */
 export const isFileAddress = (text: string): boolean => /^\.{0,2}\//.test(text);
 
-/** For a name that is no pool of ours, and so may have been meant as a file. */
+/** Advice for a name that is no pool of ours, and so may have been meant as a file. */
 export const fileHint = (name: string): string => `If it is a stream file, write it as ./${name}`;
 
-/** Null if the text is no address. Dataset names may hold a colon, so one in any of our `pools` is never a host. */
+/** Parses an address, or returns null. A name may hold a colon, so a dataset in one of our `pools` is never a host. */
 export function tryParseAddress(text: string, pools: readonly string[] = []): Address | null {
   if (isFileAddress(text)) return { kind: 'file', path: text };
   const [, host, dataset = text] = pools.includes(text.split('/')[0] ?? '') ? [] : (REMOTE.exec(text) ?? []);

@@ -9,5 +9,5 @@ export const backupLabel = (tag: string, now = new Date()): string =>
 
 export const BACKUP_LABEL_LENGTH = backupLabel('000000').length;
 
-/** Null for a label that no backup made. */
+/** The target's tag in a label. Null for a label that no backup made. */
 export const tagInLabel = (label: string): string | null => BACKUP_LABEL.exec(label)?.[1] ?? null;

@@ -112,7 +112,7 @@ const WORK_NAMES: Record<Progress['kind'], [noun: string, running: string]> = {
 
 type Measure = Pick<Progress, 'done' | 'total' | 'bytesPerSecond' | 'secondsLeft'>;
 
-/** Never 1 while it runs, since totals are estimates. */
+/** How far some work is. It is never 1 while the work runs, since totals are estimates. */
 export const fractionOf = ({ done, total }: Measure): number => (total > 0 ? Math.min(0.99, done / total) : 0);
 
 export const describePace = (measure: Measure): string =>

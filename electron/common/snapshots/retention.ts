@@ -25,7 +25,7 @@ export const defaultSchedule = (dataset: string): Schedule => ({
 /** A schedule whose counts are all 0 takes no snapshots. It may still scrub. */
 export const takesSnapshots = ({ keep }: Schedule): boolean => PERIODS.some((period) => keep[period] > 0);
 
-/** In UTC, so that no change of the clocks gives two snapshots one name. */
+/** A schedule's label for a snapshot. It is in UTC, so that no change of the clocks gives two snapshots one name. */
 export const automaticLabel = (now: number): string =>
   `auto-${new Date(now).toISOString().slice(0, 19).replace('T', '-').replaceAll(':', '')}Z`;
 

@@ -3,7 +3,7 @@ import type { ReadAt } from '../files/io';
 
 // Pools are looked for before a disk is given to the guest, and on a Mac too, which has no libblkid.
 
-/** In bytes. It may reach beyond an image that was cut short. */
+/** A partition's place, in bytes. It may reach beyond an image that was cut short. */
 export interface Partition {
   number: number;
   start: number;

@@ -8,7 +8,7 @@ import { passOver } from '../../platform/log';
 /** The kernel's limit, which ends a loop of links. */
 const MAX_LINKS = 40;
 
-/** Null where there is no link. */
+/** A link's target, or null where there is no link. */
 function targetOf(path: string): string | null {
   try {
     return fromBytes(readlinkSync(toBytes(path), 'buffer'));

@@ -18,7 +18,7 @@ export class Helper {
     return (await this.version()) !== null;
   }
 
-  /** Null if we may not run it. */
+  /** The helper's version, or null if we may not run it. */
   async version(): Promise<number | null> {
     if (userId === 0) return Infinity;
     if (!existsSync(INSTALLED_HELPER)) return null;

@@ -19,7 +19,7 @@ export interface Transport {
   readonly name: TransportName;
   /** How long the host may go on showing what it saw before. */
   readonly cacheMilliseconds: number;
-  /** Null when this transport can't reach the folder. */
+  /** A folder's source in the mount table, or null if this transport can't reach it. */
   sourceOf(guestPath: string): string | null;
   mount(mount: HostMount): Promise<HostMount>;
   unmount(mount: HostMount, force: boolean): Promise<void>;

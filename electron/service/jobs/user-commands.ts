@@ -76,6 +76,6 @@ export async function checkExclusions(zfs: Zfs, top: string, exclude: readonly s
   }
 }
 
-/** Without the keys that are undefined, so that spreading it keeps earlier values. */
+/** Drops the keys that are undefined, so that spreading the result keeps earlier values. */
 export const given = <T extends object>(values: T): T =>
   Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as T;

@@ -23,7 +23,7 @@ export type HandlersOf<Pattern extends string> = Pick<Handlers, Extract<CurrentM
 export interface StorageAccess {
   /** Starts the VM if it isn't running. */
   started(): Promise<Storage>;
-  /** For what the window asks by itself, which must not undo a stop. */
+  /** The storage, if the guest runs. What the window asks by itself uses this, so as not to undo a stop. */
   running(): Storage;
   /** Adopts a VM that an earlier owner left, but boots none. */
   ifUp(): Promise<Storage | null>;

@@ -15,7 +15,7 @@ export class Alerts extends EventEmitter<{ alert: [title: string, body: string, 
     this.emit('alert', title, body, over);
   }
 
-  /** For trouble that lasts or recurs: the same subject is not raised again for some hours. */
+  /** Tells of trouble that lasts or recurs: the same subject is not raised again for some hours. */
   tellOnce(subject: string, title: string, body: string): void {
     if (Math.abs(Date.now() - (this.told.get(subject)?.at ?? 0)) < QUIET_MS) return;
     this.forget(subject);

@@ -16,7 +16,7 @@ export function recordEvents(events: readonly PoolEvent[]): void {
   appendBounded(path(), events.map((event) => `${JSON.stringify({ version: 1, ...event })}\n`).join(''), MAX_BYTES);
 }
 
-/** Newest first. A line that a crash cut short is passed over. */
+/** Lists the recorded events, newest first. A line that a crash cut short is passed over. */
 export async function listEvents({ pool, severity = 'info' }: Params<'events.list'>): Promise<PoolEvent[]> {
   const texts = await Promise.all([`${path()}.1`, path()].map((file) => readFile(file, 'utf8').catch(ifMissing(''))));
   const found: PoolEvent[] = [];

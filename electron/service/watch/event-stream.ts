@@ -52,7 +52,7 @@ export class EventStream {
     private readonly signal: AbortSignal,
   ) {}
 
-  /** Only the signal ends it. After any failure it connects again. */
+  /** Follows ZFS's events until the signal ends it, and connects again after any failure. */
   async follow(): Promise<void> {
     while (!this.signal.aborted) {
       try {

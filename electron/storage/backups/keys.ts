@@ -8,7 +8,7 @@ import type { Endpoint } from '../endpoint/endpoint';
 /** What tells one passphrase from another. Raw and hex keys have no salt, so only their format does. */
 export type KeyIdentity = Pick<Dataset, 'keyFormat' | 'salt'>;
 
-/** By the name of each encryption root that a tree's datasets use, in the tree or above it. */
+/** The key of each encryption root that a tree's datasets use, by the root's name. A root may lie above the tree. */
 export type RootKeys = Map<string, KeyIdentity>;
 
 export async function readRootKeys(endpoint: Endpoint, tree: readonly Dataset[]): Promise<RootKeys> {

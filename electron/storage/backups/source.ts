@@ -13,7 +13,7 @@ import { isAside } from './zfs-target/match';
 
 export interface Source {
   top: string;
-  /** All of it, its top first. */
+  /** All of the source's datasets, its top first. */
   tree: VersionedDataset[];
   /** The part that is backed up. */
   chosen: VersionedDataset[];

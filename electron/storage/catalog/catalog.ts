@@ -34,7 +34,7 @@ export class Catalog {
   constructor(
     private readonly runner: Runner,
     private readonly dates: DateCache,
-    /** Only our own guest has one. */
+    /** Only our own guest's listings are remembered. */
     private readonly listings?: ListingCache,
   ) {}
 

@@ -12,7 +12,7 @@ import type { Catalog } from './catalog';
 // the target, so a copy needs nothing but itself to come back.
 
 const member = z.object({
-  /** Below the top, which is "". */
+  /** The dataset's path below the top, which is "". */
   path: z.string().regex(/^(\/(?!\.\.?(\/|$))[\w.: -]+)*$/),
   /** The GUID of the dataset's snapshot, which is an earlier one if it is unchanged. Null if it was never backed up. */
   guid: z.string().nullable(),

@@ -12,7 +12,7 @@ export interface Moment<Member> {
 }
 
 export interface Recorded {
-  /** Below the moment's top, which is "". */
+  /** The dataset's path below the moment's top, which is "". */
   path: string;
   /** What the backup's manifest says of it. A moment that no backup made has none. */
   recorded?: ManifestMember;

@@ -40,7 +40,7 @@ async function doomedByRollback(zfs: Zfs, snapshot: string, withClones: boolean)
   return first && withClones ? previewDestroy(zfs, 'R', `${datasetOf(first)}@${labelOf(first)}%`) : later;
 }
 
-/** Null if ZFS will refuse the command before it changes anything, which it then says in its own words. */
+/** What a command would destroy. Null if ZFS will refuse it, in its own words, before it changes anything. */
 async function doomedBy(zfs: Zfs, command: CommandLine): Promise<string[] | null> {
   const [target = ''] = command.words;
   try {

@@ -56,12 +56,12 @@ export class HostView {
     return problems.flat();
   }
 
-  /** For a command in the guest, which may have done anything. */
+  /** Reconciles everything after a command in the guest, which may have done anything. */
   updateAfterAnything(): Promise<string[]> {
     return this.update('mounts', {}, '');
   }
 
-  /** For work in the guest that changed files behind the host's back. `rewritten` names a dataset that was received into. */
+  /** Drops the host's caches after work in the guest changed files. `rewritten` names a dataset that was received into. */
   async showChangedFiles(rewritten?: string): Promise<void> {
     this.announceChange(rewritten ? [{ name: rewritten, withChildren: true }] : null);
     const [problems] = await Promise.all([

@@ -61,7 +61,7 @@ export class Devices {
   /** How each of them was imported, by GUID. */
   importOptions: ReturnType<typeof parseImportOptions> = new Map();
   private readonly leases = new Set<Lease>();
-  /** By LUN, for the new devices that no pool has taken yet. */
+  /** The saved label areas of the new devices that no pool has taken yet, by LUN. */
   private readonly savedAreas = new Map<number, SavedLabelAreas>();
   private readonly parities = new Map<string, number>();
   private readonly exclusively = oneAtATime();

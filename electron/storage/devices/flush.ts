@@ -5,7 +5,7 @@ import type { Disk } from '../../vm/disks';
 
 const flushOnMac = ({ path, isDevice }: Disk): Promise<void> => (isDevice ? flushMacDisk(path) : flushToDrive(path));
 
-/** On a Mac QEMU's flush stops at the drive's cache. This goes through it. Returns a sentence for each that failed. */
+/** Flushes the drives' own caches, where QEMU's flush stops on a Mac. Returns a sentence for each that failed. */
 export async function flushDrives(disks: readonly Disk[], flush = flushOnMac): Promise<string[]> {
   const problems: string[] = [];
   for (const disk of disks.filter(({ readOnly }) => !readOnly)) {

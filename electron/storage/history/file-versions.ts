@@ -23,7 +23,7 @@ interface Sighted extends Omit<PrintedVersion, 'path'> {
   inode: string;
 }
 
-/** Newest first. `snapshots` are oldest first. */
+/** A path's versions, newest first. `snapshots` are oldest first. */
 async function versionsAt({ guest, readers }: Needs, inner: string, snapshots: string[]): Promise<Sighted[]> {
   const output = await readers.track(guest.run(['snapshot', 'versions', inner], snapshots.join('\n')));
   return lines(output)

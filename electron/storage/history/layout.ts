@@ -17,7 +17,7 @@ export interface Series {
 
 export interface Branch {
   dataset: string;
-  /** In the tree. */
+  /** The dataset's folder in the tree. */
   path: string;
   /** Null for a dataset that only a backup still has. */
   facts: Dataset | null;

@@ -19,7 +19,7 @@ export interface TreeNeeds extends BrowsingNeeds {
 
 const firstSegment = (path: string): string => path.replace(/\/.*/s, '');
 
-/** Null if the folder is not there. */
+/** Lists a folder, or returns null if it is not there. */
 export async function sightingsIn(
   needs: BrowsingNeeds,
   folder: Location,

@@ -60,7 +60,7 @@ function splitByTime(namesakes: Member[]): Member[][] {
   return groups.length === 1 ? [namesakes] : groups.map((group) => namesakes.filter((each) => group.includes(each)));
 }
 
-/** Newest first. Snapshots without a date are left out. */
+/** Groups snapshots into moments, newest first. Snapshots without a date are left out. */
 export function momentsOf(members: readonly Member[]): TreeMoment[] {
   const dated = members.filter(({ createdAt }) => createdAt !== undefined);
   const txgOf = ({ members: [first] }: TreeMoment): number => first?.txg ?? 0;

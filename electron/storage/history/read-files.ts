@@ -103,13 +103,13 @@ export async function describeEntries(
   return parseEntries((await listWith(needs, { source, path: folder }, find)) ?? '');
 }
 
-/** Null when nothing is there. */
+/** Describes what is at a path, or returns null if nothing is. */
 export async function entryAt(needs: BrowsingNeeds, source: string, path: string): Promise<Entry | null> {
   const [folder, name] = splitPath(path);
   return (await describeEntries(needs, source, folder, [name]))[0] ?? null;
 }
 
-/** From a snapshot to a later one, or to its dataset as it is now. */
+/** The changes from a snapshot to a later one, or to its dataset as it is now. */
 export async function changesBetween(needs: BrowsingNeeds, earlier: string, later: string): Promise<Change[]> {
   const mountpoint = mountpointOf(needs.mounts, datasetOf(earlier));
   const diff = needs.guest.spawn(['zfs', 'diff', '-FH', earlier, later]);

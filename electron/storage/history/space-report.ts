@@ -76,7 +76,7 @@ function obstacleTo(snapshots: DetailedVersion[]): string | null {
   return cloned ? `${cloned.clones[0]} is a clone of ${cloned.name}. Promote or destroy it first.` : null;
 }
 
-/** Null where ZFS refuses, as for a snapshot that has a clone. */
+/** The bytes that destroying a range would free. Null where ZFS refuses, as for a snapshot that has a clone. */
 async function freedBy(zfs: Zfs, first: DetailedVersion, last: DetailedVersion): Promise<number | null> {
   const { status, stdout } = await zfs.attempt(['zfs', 'destroy', '-nvp', `${first.name}%${last.label}`], ZFS_FAILURES);
   return status === 0 ? parseDestroyPreview(stdout).bytes : null;

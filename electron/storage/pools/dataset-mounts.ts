@@ -47,7 +47,7 @@ async function mountAndShow(needs: DatasetMountNeeds, name: string, folder?: str
   return showOnHost(needs, name, folder);
 }
 
-/** For what is mounted in the guest. Returns where it shows. */
+/** Shows on the host what is mounted in the guest, and returns where. */
 export async function showOnHost(
   { mounts, hostView }: DatasetMountNeeds,
   name: string,

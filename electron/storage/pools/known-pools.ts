@@ -16,7 +16,7 @@ const knownPool = z.object({
   /** Over NFS, whether every file is accessed as root. */
   asRoot: z.boolean().default(false),
   members: z.array(member),
-  /** From before `zpool reguid`. Schedules and jobs may still name them. */
+  /** The pool's GUIDs from before `zpool reguid`. Schedules and jobs may still name them. */
   earlierGuids: z.array(z.string()).optional(),
 });
 

@@ -61,7 +61,7 @@ export class OpenPools {
     }
   }
 
-  /** For a pool that was ejected. Returns its name. */
+  /** Opens a pool that was ejected, and returns its name. */
   async openAgain(guid: string): Promise<string> {
     const { known, devices, hostView } = this.needs;
     const pool = known.find(guid);

@@ -163,7 +163,7 @@ async function momentCalled(needs: Needs, tree: IndexedTree, path: string, from:
   return members.some(isInside) ? momentFrom(members) : null;
 }
 
-/** For the shell: host paths, and a snapshot's name. */
+/** Restores as the shell asks: host paths, from a named snapshot. */
 export async function restorePaths(
   needs: Needs,
   request: Params<'files.restore'>,
@@ -218,7 +218,7 @@ function homeOf(needs: Needs, tree: Tree, path: string): string {
   return home;
 }
 
-/** For the window: paths of a pool's tree, each at its moment. */
+/** Restores as the window asks: paths of a pool's tree, each at its moment. */
 export async function restoreItems(
   needs: Needs,
   request: Params<'moment.restore'>,

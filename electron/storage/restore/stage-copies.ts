@@ -21,7 +21,7 @@ export interface CopyRun {
 export interface StagingPlan {
   /** The first one makes the staging folder itself. */
   runs: CopyRun[];
-  /** For put-in-place, in the shallow folder. */
+  /** The steps that put-in-place takes in the shallow folder. */
   steps: RestoreStep[];
 }
 

@@ -24,7 +24,7 @@ async function optedOut(zfs: Zfs, root: string): Promise<string[]> {
   return rows.filter(({ value }) => value === 'false').map(({ dataset }) => dataset);
 }
 
-/** Always the dataset that it names. One inside it with a schedule of its own follows that. */
+/** The datasets that a schedule covers, always with the one that it names. A child with its own schedule follows that. */
 export async function coveredBy(zfs: Zfs, schedule: RunnableSchedule, all: readonly Schedule[]): Promise<string[]> {
   const { dataset, recursive, exclude = [] } = schedule;
   await checkIsNoCopy(zfs, dataset, 'only its backup gives it snapshots');

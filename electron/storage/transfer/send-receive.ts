@@ -28,7 +28,7 @@ export interface Sending {
 /** Encrypted data travels and rests as it is, so the target never needs the key. */
 export const sendFlags = (raw: boolean): string => (raw ? '-w' : '-Lc');
 
-/** For a receiver that lacks the sender's compression, and then for one that lacks large blocks too. */
+/** The flags to fall back on, for a receiver that lacks the sender's compression and then also large blocks. */
 const PLAINER_FLAGS: Record<string, string[]> = { '-Lc': ['-L'], '-L': [] };
 
 /** ZFS tells its progress only for a snapshot. For a dataset as it is, dd counts. */

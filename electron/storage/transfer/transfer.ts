@@ -7,6 +7,6 @@ export interface Transfer {
   report(done: number, total: number): void;
 }
 
-/** For errors that end all of a transfer, since every other dataset would meet them too. */
+/** Whether an error ends all of a transfer, since every other dataset would meet it too. */
 export const endsTransfer = (error: unknown, { signal }: Pick<Transfer, 'signal'>): boolean =>
   signal.aborted || error instanceof TargetLost || toFailure(error).code === 'interrupted';

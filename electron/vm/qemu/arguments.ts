@@ -10,7 +10,7 @@ export interface Hardware {
   cpuModel: string;
   memoryMb: number;
   cpus: number;
-  /** Only a Linux host does. */
+  /** Only a Linux host shares memory with the guest. */
   sharesMemory: boolean;
 }
 

@@ -76,7 +76,7 @@ async function returnUnusedMemory(qemuPid: number): Promise<void> {
   if (path) await promisify(execFile)('fallocate', ['--dig-holes', path]).catch(passOver('Returning unused memory'));
 }
 
-/** For a QEMU that was started on a saved state. */
+/** Lets a guest run once QEMU has loaded its saved state. */
 export async function continueWhenLoaded(qmp: Qmp, qemuPid: number): Promise<void> {
   await until(async () => (await qmp.execute<{ status: string }>('query-status')).status !== 'inmigrate', PATIENCE_MS);
   await returnUnusedMemory(qemuPid);

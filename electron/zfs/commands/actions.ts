@@ -2,7 +2,7 @@ import { labelOf } from '../../common/zfs-names';
 import type { Action, Layout, NewDevice } from '../../contract/actions';
 
 export interface Plan {
-  /** For the list of tasks. */
+  /** The action's name in the list of tasks. */
   title: string;
   argv: string[];
 }

@@ -17,7 +17,7 @@ export type OperandRole =
   | 'name-or-path'
   | 'property';
 
-/** From least to most; each includes those before it. */
+/** What a command can change, from least to most; each includes those before it. */
 export type Effect = 'nothing' | 'state' | 'mounts' | 'devices';
 
 export interface Grammar {

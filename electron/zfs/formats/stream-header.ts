@@ -20,7 +20,7 @@ export interface StreamHeader {
   payloadBytes: number;
 }
 
-/** Null for any other record. */
+/** Parses a stream's first record. Null for any other record. */
 export function parseStreamHeader(record: Buffer): StreamHeader | null {
   if (record.length < BEGIN_RECORD_BYTES || record.readUInt32LE(0) !== 0) return null;
   if (!record.subarray(8, 16).equals(STREAM_MAGIC)) return null;

@@ -76,6 +76,6 @@ async function readKernelConfiguration(): Promise<string> {
   return '';
 }
 
-/** For mounts that can't try one version and then another. It is 4.0 unless the kernel is known to have 4.2. */
+/** The NFS version for mounts that can't try one and then another: 4.0, unless the kernel is known to have 4.2. */
 export const surestNfsVersion = async (): Promise<'4.0' | '4.2'> =>
   /^CONFIG_NFS_V4_2=y$/m.test(await readKernelConfiguration()) ? '4.2' : '4.0';

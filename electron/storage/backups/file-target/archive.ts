@@ -24,7 +24,7 @@ export function archiveTrailer(content: ArchiveIndex): Buffer {
   return Buffer.concat([json, length]);
 }
 
-/** Null for a plain stream. */
+/** Reads an archive's index. Null for a plain stream. */
 export function readArchiveIndex(path: string, size: number): Promise<ArchiveIndex | null> {
   return withReader(path, async (read) => {
     if (!(await read(0, ARCHIVE_HEADER.length)).equals(ARCHIVE_HEADER)) return null;

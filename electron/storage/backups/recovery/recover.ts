@@ -62,7 +62,7 @@ class Recovery {
       await this.here.run(['zfs', 'rename', '-p', waiting, name]);
   }
 
-  /** For the children of a dataset that is missing. */
+  /** Makes an empty parent for the children of a dataset that is missing. */
   private async ensureParent([part]: PlannedPart[]): Promise<void> {
     const place = part ? placeOf(part) : '';
     if (!place.includes('/') || this.made.has(parentOf(place))) return;

@@ -10,7 +10,7 @@ import type { CopyMember } from '../zfs-target/recovery-points';
 
 /** One stream of a recovery, and where it goes. */
 export const streamPart = z.object({
-  /** Below the top, which is "". */
+  /** The dataset's path below the top, which is "". */
   path: z.string(),
   /** Where it is received, if that is not its path: the origin of a dataset above it must arrive first. */
   waitsAt: z.string().optional(),

@@ -27,15 +27,15 @@ export interface PlanInput {
   recursive: boolean;
   sourcePool: string;
   targetRoot: string;
-  /** For the names of what is set aside. */
+  /** The time that goes into the names of what is set aside. */
   stamp: string;
-  /** From matchCopies. */
+  /** Each source dataset's copy, from matchCopies. */
   matches: Map<string, string>;
   /** The copies that are set aside and begun again, by the names that they were read with. */
   unusable: Map<string, Unusable>;
 }
 
-/** In place of a pool's id, it marks a stand-in. One is never mounted, so it holds no file. */
+/** Marks an empty stand-in parent, in place of a source pool's id. A stand-in is never mounted, so it holds no file. */
 export const STAND_IN = 'stand-in';
 
 const topOf = (input: PlanInput): string => input.source[0]?.name ?? '';

@@ -90,7 +90,7 @@ export async function openCopy(endpoint: Endpoint, root: string): Promise<OpenCo
   return { endpoint, root, tree };
 }
 
-/** Not those of another job's copy that lies inside this one. */
+/** The snapshots with a copy's manifests, without those of another job's copy that lies inside it. */
 function carriersOf({ tree }: OpenCopy): DetailedVersion[] {
   const source = tree[0]?.backupOf;
   return manifestCarriers(
@@ -118,7 +118,7 @@ export async function findMoment(copy: OpenCopy, from?: string): Promise<CopyMom
   return momentOfLabel(copy.tree, copy.root, version, next ? await readMoment(copy, next) : null);
 }
 
-/** Newest first, with the default in front. */
+/** Lists the moments that a copy offers, newest first, with the default in front. */
 export function listMoments(copy: OpenCopy, newest: CopyMoment): RecoveryChoices['moments'] {
   const versions = [...snapshotsOfRoot(copy), ...carriersOf(copy)];
   const byLabel = new Map(

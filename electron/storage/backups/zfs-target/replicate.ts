@@ -165,7 +165,7 @@ export class Replication {
     return this.options.source.chosen.flatMap((each) => this.baseOf(each) ?? []);
   }
 
-  /** On Linux only root may mount, and `zfs create -p` fails for anyone else when it tries to. */
+  /** Makes the datasets above the copy. On Linux only root may mount, and `zfs create -p` fails for anyone else when it tries to. */
   private async createParents(): Promise<void> {
     const { here, there, root } = this.options;
     const parts = parentOf(root).split('/');
@@ -280,7 +280,7 @@ export class Replication {
       await there.run(['zfs', 'receive', '-A', name]).catch(passOver(`Discarding the unfinished copy in ${name}`));
   }
 
-  /** Until this run is whole, the last one that was must stay. */
+  /** The snapshots that must stay until this run is whole, which include the last whole backup. */
   private neededUntilWhole(target: readonly VersionedDataset[]): Set<string> {
     const newest = [manifestCarriers(target), ...target.map(snapshotsOf)].flatMap((all) => all.at(-1)?.guid ?? []);
     return new Set([...originsIn(this.options.source), ...this.bases(), ...newest]);

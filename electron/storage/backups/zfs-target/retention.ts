@@ -45,7 +45,7 @@ export const carriersIn = (model: TargetModel, root: string): Version[] =>
     )
     .sort((a, b) => (b.momentAt ?? 0) - (a.momentAt ?? 0));
 
-/** By the counts alone. A copy's newest snapshot is the next backup's base, and is never a candidate. */
+/** Judges snapshots by the counts alone. A copy's newest is the next backup's base, and is never a candidate. */
 function candidatesByCounts(model: TargetModel, { root, keep, needed }: RetentionRules): Candidate[] {
   const ours = ({ snapshots }: Copy): Dated[] =>
     snapshots.filter((each): each is Dated => isPoolbarsLabel(each.label) && each.createdAt !== undefined);

@@ -108,7 +108,7 @@ export class Stepper {
     }
   }
 
-  /** Otherwise it would need the key of its parent's copy. */
+  /** The options that keep a plain child of an encrypted dataset plain. Without them its copy would need a key. */
   private plainness({ name }: VersionedDataset): string[] {
     const parent = this.route.source.tree.find((each) => each.name === parentOf(name));
     return parent?.encryptionRoot ? ['-o', 'encryption=off'] : [];

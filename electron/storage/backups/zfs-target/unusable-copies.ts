@@ -11,7 +11,7 @@ function wasReceivedRaw(source: VersionedDataset, copy: VersionedDataset): boole
   return copy.encryptionRoot !== null && (!ivSet || ivSet === shared?.ivSet);
 }
 
-/** By the copy's name. `matches` is from matchCopies, and `damaged` names copies. */
+/** Says why some copies can't be continued, by their names. `matches` is from matchCopies. */
 export function findUnusableCopies(
   chosen: readonly VersionedDataset[],
   target: { tree: readonly VersionedDataset[]; roots: RootKeys },

@@ -6,7 +6,7 @@ import type { Mounts } from '../../mounts/mounts';
 import type { Zfs } from '../../zfs';
 
 interface Source {
-  /** With its links followed. */
+  /** The path with its links followed. */
   path: string;
   /** The name as the user knows it, which is what the copy is called. */
   name: string;
