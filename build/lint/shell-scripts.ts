@@ -13,6 +13,7 @@ const OPTIONS: Record<string, string[]> = {
   // ShellCheck 0.9 does not know busybox's shell. It is like dash, but has ${a//b/c} and ++.
   'vm-assets/guest/': ['--shell=dash', '--exclude=SC3060,SC3018'],
   'vm-assets/guest/bin/open-volume': ['--shell=bash'],
+  'vm-assets/guest/bin/stage-copies': ['--shell=bash'],
   // An exit status, and an option that may be empty, need no quotes.
   'vm-assets/guest/bin/automount': ['--exclude=SC2086'],
   'vm-assets/guest/bin/unlink-disk': ['--exclude=SC2086'],

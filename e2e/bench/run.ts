@@ -12,7 +12,20 @@ import { formatRow, HEADING } from './measure';
 import { moments } from './moments';
 import { longHistory, snapshots } from './snapshots';
 
-const GROUPS = { start, commands, data, memory, idle, snapshots, 'long-history': longHistory, moments, backups, jobs, app, folders };
+const GROUPS = {
+  start,
+  commands,
+  data,
+  memory,
+  idle,
+  snapshots,
+  'long-history': longHistory,
+  moments,
+  backups,
+  jobs,
+  app,
+  folders,
+};
 const ON_REQUEST = { kills };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);

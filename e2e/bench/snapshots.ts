@@ -39,7 +39,8 @@ async function* tenfold(install, datasets, each, label) {
     }
     await install.sh('poolbar schedule set tank --hourly 9999 --recursive; poolbar schedule run');
     const times = [];
-    for (const [script] of [...Object.values(WORK), [FAST_LISTING]]) times.push(await time(3, () => install.sh(script)));
+    for (const [script] of [...Object.values(WORK), [FAST_LISTING]])
+      times.push(await time(3, () => install.sh(script)));
     await install.sh('poolbar schedule remove tank');
     return times;
   };

@@ -20,7 +20,9 @@ test('a remembered list of snapshots never hides a change on either side', async
   });
 
   await test.step('a snapshot that the target lost is sent again', async () => {
-    await box.sh(`zfs snapshot tank/child/y@mine; ${backUp}; sleep 2; ${backUp}; zfs destroy vault/child/y@mine; ${backUp}`);
+    await box.sh(
+      `zfs snapshot tank/child/y@mine; ${backUp}; sleep 2; ${backUp}; zfs destroy vault/child/y@mine; ${backUp}`,
+    );
     expect((await guids('vault/child/y')).split('\n').at(-1)).toBe((await guids('tank/child/y')).split('\n').at(-1));
     await box.sh('poolbar recover vault/child vault/back');
   });

@@ -49,7 +49,9 @@ for (const { commit, mountType } of RELEASES) {
         zfs create second/safe/inner; echo secret > $MNT/second/safe/inner/f
         for run in 1 2; do poolbar backup -r second tank/copy; done
         poolbar recover tank/copy tank/back; echo password1 | zfs load-key tank/back/safe; zfs mount tank/back/safe; zfs mount tank/back/safe/inner`);
-      expect(await own.sh('cat $MNT/tank/back/{f,safe/inner/f}; zfs list -Ht bookmark second | wc -l')).toBe('x\nsecret\n1');
+      expect(await own.sh('cat $MNT/tank/back/{f,safe/inner/f}; zfs list -Ht bookmark second | wc -l')).toBe(
+        'x\nsecret\n1',
+      );
     });
 
     await test.step('the next start has the new mount', async () => {

@@ -11,7 +11,10 @@ const STAMP = '2026-01-01-000000';
 
 /** Both sides of a backup from tank/top to vault/copy, as ZFS has them. */
 export async function readBothSides(box) {
-  const listings = [listDatasets(['tank', 'vault'], true, true), listVersions(['tank', 'vault'], { recursive: true, detailed: true })];
+  const listings = [
+    listDatasets(['tank', 'vault'], true, true),
+    listVersions(['tank', 'vault'], { recursive: true, detailed: true }),
+  ];
   const [datasets, versions] = await Promise.all(listings.map((argv) => box.run('poolbar', ['exec', '--', ...argv])));
   const all = joinTree(parseDatasets(datasets), parseDetailedVersions(versions));
   const inside = (top) => all.filter(({ name }) => isWithin(name, top));

@@ -1,14 +1,8 @@
 import { CircleDashed, Eject, Lock, LockOpen, X } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
-import {
-  describeWork,
-  healthOf,
-  isUnderWay,
-  lockedRoots,
-  spaceOf,
-  unlockedRoots,
-} from '../../electron/common/pools/health';
+import { describeWork, healthOf, isUnderWay, lockedRoots, unlockedRoots } from '../../electron/common/pools/health';
+import { spaceOf } from '../../electron/common/pools/space';
 import { shortageOf } from '../../electron/common/pools/space';
 import { poolOf } from '../../electron/common/zfs-names';
 import type { ClosedPool, Pool } from '../../electron/contract/state';

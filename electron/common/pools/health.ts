@@ -15,7 +15,6 @@ export interface Health {
   sentence: string;
 }
 
-
 export const isUnderWay = ({ state }: Progress): boolean => state === 'running' || state === 'paused';
 
 export const lockedRoots = ({ datasets }: Pool): Dataset[] =>

@@ -7,9 +7,9 @@ import {
   holdsBackups,
   isUnderWay,
   lockedRoots,
-  spaceOf,
   unlockedRoots,
 } from '../../common/pools/health';
+import { spaceOf } from '../../common/pools/space';
 import { poolOf } from '../../common/zfs-names';
 import type { BackupJob, Concern } from '../../contract/backups';
 import type { Message } from '../../contract/desktop';

@@ -58,8 +58,8 @@ test('a name beside a long one fits, keeps its extension, and stays apart from i
 test('a deep plan is staged higher up, and gives cp no long path', () => {
   const deep = Array(30).fill('d'.repeat(200)).join('/');
   const steps = ['f', `${deep}/g`].map((path) => ({ verb: 'add', from: path, to: path }));
-  const plan = { into: { source: 'tank', path: deep }, folder: `/mnt/tank/${deep}`, steps };
-  const plan = planStaging(plan, 'stage');
+  const restore = { into: { source: 'tank', path: deep }, folder: `/mnt/tank/${deep}`, steps };
+  const plan = planStaging(restore, 'stage');
   expect(shallowFolderOf(plan).length).toBeLessThan(2000);
   expect(plan.runs.map(({ from, paths }) => [from, paths])).toEqual([
     ['', ['f']],
