@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { freePort } from '../electron/storage/mounts/nfs';
+import { freePort } from '../electron/storage/mounts/nfs/server';
 import { expect, test } from './support/fixtures';
 
 test('a folder in use refuses the export, and names the program', async ({ box }) => {

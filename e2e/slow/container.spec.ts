@@ -1,5 +1,5 @@
 import { homedir } from 'node:os';
-import { freePort } from '../../electron/storage/mounts/nfs';
+import { freePort } from '../../electron/storage/mounts/nfs/server';
 import { expect, test as base } from '../support/fixtures';
 import { Install, project, sudo } from '../support/install';
 

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { homedir } from 'node:os';
-import { freePort } from '../../electron/storage/mounts/nfs';
+import { freePort } from '../../electron/storage/mounts/nfs/server';
 import { App, expect, test } from '../support/app';
 import { asUser } from '../support/as-user';
 import { project, runtime } from '../support/install';

@@ -1,8 +1,8 @@
 import { expect } from '@playwright/test';
 import { isWithin } from '../../electron/common/text';
-import { matchCopies } from '../../electron/storage/backups/zfs-target/match';
-import { TargetModel } from '../../electron/storage/backups/zfs-target/model';
-import { planBackup } from '../../electron/storage/backups/zfs-target/plan';
+import { matchCopies } from '../../electron/storage/backups/zfs-target/planning/match';
+import { TargetModel } from '../../electron/storage/backups/zfs-target/planning/model';
+import { planBackup } from '../../electron/storage/backups/zfs-target/planning/plan';
 import { listDatasets, parseDatasets } from '../../electron/zfs/datasets';
 import { joinTree } from '../../electron/zfs/trees';
 import { listVersions, parseDetailedVersions } from '../../electron/zfs/versions';

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { expect } from '@playwright/test';
-import { freePort } from '../../electron/storage/mounts/nfs';
+import { freePort } from '../../electron/storage/mounts/nfs/server';
 import { sudo } from './install';
 
 /**

@@ -18,7 +18,7 @@ import type { Handlers, StorageAccess } from '../service/requests/handler';
 import { sightingsIn } from '../storage/history/list-folder';
 import { changesBetween, describeEntries, inFolder } from '../storage/history/read-files';
 import type { Storage } from '../storage/storage';
-import { ENTRY_FORMAT, parseEntries } from '../zfs/diff';
+import { ENTRY_FORMAT, parseEntries } from '../zfs/files/diff';
 
 // Answers the requests of 0.1 that newer ones have replaced, with today's code and the answers that they always had.
 

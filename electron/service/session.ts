@@ -10,7 +10,7 @@ import { logFolder, runFolder } from '../platform/locations';
 import { StateFile, type Report } from '../platform/state-file';
 import { flagVariable, numberVariable } from '../platform/variables';
 import { checkCoversNoSystemFolder } from '../storage/commands/altroot';
-import { freePort } from '../storage/mounts/nfs';
+import { freePort } from '../storage/mounts/nfs/server';
 import type { KnownPools } from '../storage/pools/known-pools';
 import type { StagingJournal } from '../storage/staging/journal';
 import { assembleStorage, type Storage } from '../storage/storage';

@@ -10,7 +10,7 @@ import { cacheFolder, stateFolder } from '../platform/locations';
 import { StateFile, type Report } from '../platform/state-file';
 import type { Devices } from '../storage/devices/devices';
 import type { Mounts } from '../storage/mounts/mounts';
-import { freePort } from '../storage/mounts/nfs';
+import { freePort } from '../storage/mounts/nfs/server';
 import type { KnownPools } from '../storage/pools/known-pools';
 import type { Zfs } from '../storage/zfs';
 import { generateUnits, listForUnits } from '../zfs/units';

@@ -31,7 +31,7 @@ import { Timelines } from './history/timeline';
 import { FileServers, serveFolder } from './mounts/file-servers';
 import { HostMounts } from './mounts/host-mounts';
 import { Mounts, type MountsOptions } from './mounts/mounts';
-import { Nfs, type NfsOptions } from './mounts/nfs';
+import { Nfs, type NfsOptions } from './mounts/nfs/server';
 import { Ownership } from './mounts/ownership';
 import type { KnownPools } from './pools/known-pools';
 import { OpenPools } from './pools/open-pools';

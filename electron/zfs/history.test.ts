@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseDiff, parseEntries, parseNames } from './diff';
-import { parseStates, parseStretch } from './file-states';
+import { parseDiff, parseEntries, parseNames } from './files/diff';
+import { parseStates, parseStretch } from './files/file-states';
 
 test('a diff is decoded, and says what happened to each file', () => {
   const changes = parseDiff(readFileSync(new URL('captured/diff.txt', import.meta.url), 'utf8'), '/alt/tank/my docs');

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { isLockedOut } from './keys';
-import { findUnusableCopies } from './zfs-target/unusable-copies';
+import { findUnusableCopies } from './zfs-target/planning/unusable-copies';
 
 /** An encrypted dataset with one snapshot. A null salt stands for a raw key. */
 const dataset = (name, encryptionRoot, salt, { guid = name.split('/').at(-1), ivSet = '7', origin = null } = {}) => ({

@@ -9,7 +9,7 @@ import { joinTree, type VersionedDataset } from '../../zfs/trees';
 import { BASE_BOOKMARK } from '../../zfs/versions';
 import type { Devices } from '../devices/devices';
 import { checkPoolIsOpen, type PoolNeeds } from './open-pool';
-import { isAside } from './zfs-target/match';
+import { isAside } from './zfs-target/planning/match';
 
 export interface Source {
   top: string;

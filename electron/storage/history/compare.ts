@@ -1,6 +1,6 @@
 import type { FileType } from '../../contract/files';
 import type { MarkedEntry } from '../../contract/moments';
-import type { FileState } from '../../zfs/file-states';
+import type { FileState } from '../../zfs/files/file-states';
 import { looksTheSame } from './file-states';
 
 /** A very large folder is listed without states. */

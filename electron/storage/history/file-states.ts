@@ -2,7 +2,7 @@ import { toBytes } from '../../common/bytes';
 import { isLongPath, shortStartOf } from '../../common/long-paths';
 import { below, groupBy, joinPath } from '../../common/text';
 import type { Location } from '../../contract/moments';
-import { parseStates, STATE_FORMAT, type FileState } from '../../zfs/file-states';
+import { parseStates, STATE_FORMAT, type FileState } from '../../zfs/files/file-states';
 import { listWith, type BrowsingNeeds } from './read-files';
 
 export const nulTerminated = (words: readonly string[]): Buffer => toBytes(words.map((word) => `${word}\0`).join(''));

@@ -1,7 +1,7 @@
 import { below, groupBy, joinPath, liesIn } from '../../common/text';
 import type { FolderListing, FolderView, Location } from '../../contract/moments';
-import { NAME_FORMAT, parseNames } from '../../zfs/diff';
-import { parseStates, STATE_FORMAT, type Stretch } from '../../zfs/file-states';
+import { NAME_FORMAT, parseNames } from '../../zfs/files/diff';
+import { parseStates, STATE_FORMAT, type Stretch } from '../../zfs/files/file-states';
 import { markEntries, type Sighting } from './compare';
 import { statesOf } from './file-states';
 import { branchesIn, holdersOf, presentHolderOf, type Tree } from './layout';

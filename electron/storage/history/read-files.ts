@@ -10,7 +10,7 @@ import type { Location } from '../../contract/moments';
 import { GuestSignal } from '../../platform/frames';
 import type { Guest } from '../../vm/guest';
 import { collect } from '../../vm/process';
-import { parseDiff, parseEntries } from '../../zfs/diff';
+import { parseDiff, parseEntries } from '../../zfs/files/diff';
 import type { Mounts } from '../mounts/mounts';
 import type { Readers } from '../readers';
 

@@ -2,7 +2,7 @@ import { folded } from '../../common/file-names';
 import { isSafetyLabel } from '../../common/snapshots/safety-snapshots';
 import { below, groupBy, joinPath, lastSegment } from '../../common/text';
 import type { FolderHistory, Hit } from '../../contract/moments';
-import type { Stretch } from '../../zfs/file-states';
+import type { Stretch } from '../../zfs/files/file-states';
 import { statesOf } from './file-states';
 import { branchesIn, guestPathOf, holdersOf, presentHolderOf, type Branch, type Series } from './layout';
 import type { TreeNeeds } from './list-folder';

@@ -5,7 +5,7 @@ import { poolOf } from '../../common/zfs-names';
 import type { DetailedVersion } from '../../contract/datasets';
 import type { SpaceRange, SpaceReport } from '../../contract/moments';
 import { ZFS_FAILURES } from '../../vm/process';
-import type { Stretch } from '../../zfs/file-states';
+import type { Stretch } from '../../zfs/files/file-states';
 import { parseDestroyPreview } from '../../zfs/listings';
 import type { Zfs } from '../zfs';
 import type { BrowsingNeeds } from './read-files';

@@ -5,7 +5,7 @@ import { lines } from '../../common/text';
 import { datasetOf } from '../../common/zfs-names';
 import { checkSupports } from '../../compatibility/guests';
 import { GuestSignal } from '../../platform/frames';
-import { parseStretch, type Stretch } from '../../zfs/file-states';
+import { parseStretch, type Stretch } from '../../zfs/files/file-states';
 import type { BrowsingNeeds } from './read-files';
 
 export interface Walk {

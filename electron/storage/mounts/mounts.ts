@@ -11,7 +11,7 @@ import type { FileServers } from './file-servers';
 import { readGuestMounts } from './guest-mounts';
 import type { ActiveMount, HostMounts } from './host-mounts';
 import { mountChanges, wantedMounts } from './mount-changes';
-import type { Nfs } from './nfs';
+import type { Nfs } from './nfs/server';
 import type { Ownership } from './ownership';
 
 export interface MountsOptions {

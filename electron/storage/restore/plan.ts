@@ -1,6 +1,6 @@
 import { groupBy, joinPath, lastSegment, liesIn, parentOf } from '../../common/text';
 import type { RestoreMode } from '../../contract/moments';
-import type { FileState } from '../../zfs/file-states';
+import type { FileState } from '../../zfs/files/file-states';
 import { isSameFile } from '../history/file-states';
 import { liesInStaging } from '../history/read-files';
 

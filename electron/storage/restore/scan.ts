@@ -4,7 +4,7 @@ import { below, groupBy, isWithin, joinPath, lastSegment, parentOf } from '../..
 import { labelOf } from '../../common/zfs-names';
 import type { Dataset } from '../../contract/datasets';
 import type { Location, RestoreMode } from '../../contract/moments';
-import type { FileState } from '../../zfs/file-states';
+import type { FileState } from '../../zfs/files/file-states';
 import { statesOf } from '../history/file-states';
 import type { BrowsingNeeds } from '../history/read-files';
 import { effectsOf, planRestore, type Comparison, type Conflict, type Effects, type RestoreStep } from './plan';

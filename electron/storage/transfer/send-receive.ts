@@ -9,7 +9,7 @@ import { passOver } from '../../platform/log';
 import type { GuestProcess } from '../../vm/process';
 import { explainZfsFailure } from '../../zfs/errors';
 import { parseDamagedFiles } from '../../zfs/listings';
-import { parseSendProgress } from '../../zfs/send-output';
+import { parseSendProgress } from '../../zfs/formats/send-output';
 import type { Endpoint } from '../endpoint/endpoint';
 import { missingPermission } from '../endpoint/permissions';
 import { CONNECTION_LOST, endProcess, TargetLost, unlessStalled } from '../endpoint/stall-timeout';

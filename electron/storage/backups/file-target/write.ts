@@ -2,7 +2,7 @@ import { isWithin } from '../../../common/text';
 import type { Dataset, Version } from '../../../contract/datasets';
 import type { BackupReport, BackupRow } from '../../../contract/reports';
 import { explained } from '../../../host/files/errors';
-import { parseSendSize } from '../../../zfs/send-output';
+import { parseSendSize } from '../../../zfs/formats/send-output';
 import { originIn, snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
 import { nameIn } from '../../../zfs/versions';
 import { writeManifest, type Manifest } from '../../catalog/manifest';

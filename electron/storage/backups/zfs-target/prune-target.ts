@@ -9,7 +9,7 @@ import { isPinned, nameIn } from '../../../zfs/versions';
 import { readManifests } from '../../catalog/manifest';
 import type { Endpoint } from '../../endpoint/endpoint';
 import { destroySnapshots, fewestToFree } from '../../snapshots/destroy';
-import type { TargetModel } from './model';
+import type { TargetModel } from './planning/model';
 import { candidatesIn, carriersIn, withBrokenBackups, type Candidate, type RetentionRules } from './retention';
 
 /** The GUIDs in the manifests that were last read, by their carriers. A manifest never changes without its time. */

@@ -9,7 +9,7 @@ import { locateSnapshot, snapshotsOf, type DetailedDataset, type Located } from 
 import { manifestCarriers, readManifest, type Manifest, type ManifestMember } from '../../catalog/manifest';
 import { momentOfManifest, type Moment, type Recorded } from '../../catalog/moment';
 import type { Endpoint } from '../../endpoint/endpoint';
-import { ASIDE_SUFFIX, isAside } from './match';
+import { ASIDE_SUFFIX, isAside } from './planning/match';
 
 // Finds the moments that a copy can be recovered to.
 

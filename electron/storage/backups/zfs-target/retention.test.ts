@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { backupLabel } from '../../../common/backups/labels';
-import { TargetModel } from './model';
+import { TargetModel } from './planning/model';
 import { candidatesIn, withBrokenBackups } from './retention';
 
 const HOUR = 3_600_000;

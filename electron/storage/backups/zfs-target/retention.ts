@@ -3,8 +3,8 @@ import { isWithin } from '../../../common/text';
 import type { TargetKeep } from '../../../contract/backups';
 import type { Version } from '../../../contract/datasets';
 import { nameIn } from '../../../zfs/versions';
-import { isAside } from './match';
-import type { Copy, TargetModel } from './model';
+import { isAside } from './planning/match';
+import type { Copy, TargetModel } from './planning/model';
 
 // Decides which snapshots a target keeps. It is pure; prune-target.ts reads what it needs, and removes the rest.
 

@@ -4,7 +4,7 @@ import { poolOf } from '../../../common/zfs-names';
 import type { Version } from '../../../contract/datasets';
 import { log } from '../../../platform/log';
 import { BACKUP_PROPERTY, SOURCE_POOL_PROPERTY } from '../../../zfs/datasets';
-import { parseSendSize } from '../../../zfs/send-output';
+import { parseSendSize } from '../../../zfs/formats/send-output';
 import { snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
 import { nameIn } from '../../../zfs/versions';
 import { createBookmarks } from '../../endpoint/batch';
@@ -12,9 +12,9 @@ import { Damaged, excessOf } from '../../transfer/errors';
 import { pipeStream, sendFlags } from '../../transfer/send-receive';
 import { endsTransfer, type Transfer } from '../../transfer/transfer';
 import { bookmarkLabel, type Source } from '../source';
-import type { Send, BackupStep } from './model';
-import { STAND_IN } from './plan';
-import type { Ends } from './plan-input';
+import type { Send, BackupStep } from './planning/model';
+import { STAND_IN } from './planning/plan';
+import type { Ends } from './planning/plan-input';
 
 export interface Route extends Ends, Transfer {
   source: Source;

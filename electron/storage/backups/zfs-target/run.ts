@@ -13,14 +13,14 @@ import { describeSource, manifestOf, type DescribedSource } from '../describe-so
 import { joinKeys } from '../encryption-roots';
 import { canTakeSnapshot, isReadOnly, readSource, type Source } from '../source';
 import type { BackupNeeds, BackupOptions } from '../target';
-import { TargetModel } from './model';
-import { planBackup } from './plan';
-import { originsIn, readPlanInput, readTarget, sendsIn, type Ends } from './plan-input';
-import { describePlan } from './plan-text';
+import { TargetModel } from './planning/model';
+import { planBackup } from './planning/plan';
+import { originsIn, readPlanInput, readTarget, sendsIn, type Ends } from './planning/plan-input';
+import { describePlan } from './planning/plan-text';
 import { removeVersions, unneededVersions } from './prune-source';
 import { TargetPruner } from './prune-target';
 import { Replication } from './replicate';
-import { findUnchanged } from './unchanged';
+import { findUnchanged } from './planning/unchanged';
 
 /** One run of a backup to a pool, here or on another machine. */
 export class BackupRun {

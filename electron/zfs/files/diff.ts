@@ -1,6 +1,6 @@
-import { unescapeOctal } from '../common/bytes';
-import { lines } from '../common/text';
-import type { Change, Entry, FileType, ListedEntry } from '../contract/files';
+import { unescapeOctal } from '../../common/bytes';
+import { lines } from '../../common/text';
+import type { Change, Entry, FileType, ListedEntry } from '../../contract/files';
 
 const KINDS: Record<string, Change['kind']> = { '+': 'added', '-': 'deleted', M: 'changed', R: 'renamed' };
 const DIFF_TYPES: Record<string, FileType> = { F: 'file', '/': 'folder', '@': 'link' };

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { parseNfsMounts } from '../../host/mounts/nfs/linux';
-import { outdatedPaths, type Crossings } from './nfs-crossings';
+import { parseNfsMounts } from '../../../host/mounts/nfs/linux';
+import { outdatedPaths, type Crossings } from './crossings';
 
 const TABLE = `/dev/vda / ext4 rw 0 0
 127.0.0.1:/tank /mnt/tank nfs4 rw,vers=4.2,port=4000,addr=127.9.9.9 0 0

@@ -1,6 +1,6 @@
-import { addressOfPool } from '../../host/mounts/nfs/linux';
-import { passOver } from '../../platform/log';
-import type { Guest } from '../../vm/guest';
+import { addressOfPool } from '../../../host/mounts/nfs/linux';
+import { passOver } from '../../../platform/log';
+import type { Guest } from '../../../vm/guest';
 
 /** The addresses besides 127.0.0.1 at which QEMU forwards `port`, from the monitor's "info usernet". */
 export function parsePoolAddresses(table: string, port: number): string[] {

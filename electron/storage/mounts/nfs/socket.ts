@@ -1,8 +1,8 @@
 import { createServer, type Socket } from 'node:net';
 import { text } from 'node:stream/consumers';
-import { log, logError, passOver } from '../../platform/log';
-import { listenAt } from '../../platform/socket-address';
-import type { Guest } from '../../vm/guest';
+import { log, logError, passOver } from '../../../platform/log';
+import { listenAt } from '../../../platform/socket-address';
+import type { Guest } from '../../../vm/guest';
 
 async function passOn(guest: Guest, client: Socket): Promise<void> {
   const { stdin, stdout, stderr, exited } = guest.spawn(['connect-nfs']);

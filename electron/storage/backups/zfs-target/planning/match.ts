@@ -1,4 +1,4 @@
-import { snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
+import { snapshotsOf, type VersionedDataset } from '../../../../zfs/trees';
 
 /**
  * Says which dataset of the target continues which of the source, by the newest snapshot that they share. Names

@@ -1,17 +1,17 @@
 import { createHash } from 'node:crypto';
 import { createServer, type AddressInfo } from 'node:net';
 import { join, relative } from 'node:path';
-import { isWithin } from '../../common/text';
-import { poolOf } from '../../common/zfs-names';
-import { possibleOwners } from '../../host/owners';
-import { onMac } from '../../host/user';
-import { passOver } from '../../platform/log';
-import type { Guest } from '../../vm/guest';
-import { exportsFile } from '../../zfs/exports';
-import { topmost, type DatasetMount } from '../../zfs/mount-table';
-import { NfsAddresses } from './nfs-addresses';
-import { NfsCrossings } from './nfs-crossings';
-import { serveNfsSocket } from './nfs-socket';
+import { isWithin } from '../../../common/text';
+import { poolOf } from '../../../common/zfs-names';
+import { possibleOwners } from '../../../host/owners';
+import { onMac } from '../../../host/user';
+import { passOver } from '../../../platform/log';
+import type { Guest } from '../../../vm/guest';
+import { exportsFile } from '../../../zfs/exports';
+import { topmost, type DatasetMount } from '../../../zfs/mount-table';
+import { NfsAddresses } from './addresses';
+import { NfsCrossings } from './crossings';
+import { serveNfsSocket } from './socket';
 
 export interface NfsOptions {
   port: number;

@@ -1,4 +1,4 @@
-import type { FileType } from '../contract/files';
+import type { FileType } from '../../contract/files';
 import { FIND_TYPES } from './diff';
 
 // What the guest's `find` and `snapshot` say of files.

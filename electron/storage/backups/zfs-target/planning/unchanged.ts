@@ -1,5 +1,5 @@
-import { snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
-import { isMadeFor, type Source } from '../source';
+import { snapshotsOf, type VersionedDataset } from '../../../../zfs/trees';
+import { isMadeFor, type Source } from '../../source';
 import { matchCopies } from './match';
 
 /**

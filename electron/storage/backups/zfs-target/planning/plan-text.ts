@@ -1,4 +1,4 @@
-import { formatSize } from '../../../common/format';
+import { formatSize } from '../../../../common/format';
 import type { BackupStep } from './model';
 import type { Plan } from './plan';
 

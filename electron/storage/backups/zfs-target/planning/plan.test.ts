@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { isWithin, parentOf, renamed } from '../../../common/text';
+import { isWithin, parentOf, renamed } from '../../../../common/text';
 import { matchCopies } from './match';
 import { TargetModel } from './model';
 import { planBackup } from './plan';

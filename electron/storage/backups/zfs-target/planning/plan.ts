@@ -1,10 +1,10 @@
-import { inDependencyOrder } from '../../../common/dependency-order';
-import { formatSize } from '../../../common/format';
-import { isWithin, parentOf, renamed } from '../../../common/text';
-import type { Version } from '../../../contract/datasets';
-import type { Loss } from '../../../contract/reports';
-import { originIn, snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
-import { BASE_BOOKMARK, isPinned, nameIn } from '../../../zfs/versions';
+import { inDependencyOrder } from '../../../../common/dependency-order';
+import { formatSize } from '../../../../common/format';
+import { isWithin, parentOf, renamed } from '../../../../common/text';
+import type { Version } from '../../../../contract/datasets';
+import type { Loss } from '../../../../contract/reports';
+import { originIn, snapshotsOf, type VersionedDataset } from '../../../../zfs/trees';
+import { BASE_BOOKMARK, isPinned, nameIn } from '../../../../zfs/versions';
 import { isAside } from './match';
 import type { Copy, BackupStep, TargetModel } from './model';
 import type { Unusable } from './unusable-copies';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { stayedUnchanged } from '../backup-snapshot';
-import { bookmarkLabel } from '../source';
+import { stayedUnchanged } from '../../backup-snapshot';
+import { bookmarkLabel } from '../../source';
 import { findUnchanged } from './unchanged';
 
 const TAG = 'abcdef';

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
-import { withinOrNull } from '../../common/async';
-import { unescapeOctal } from '../../common/bytes';
-import { isWithin, lines } from '../../common/text';
-import { poolOf } from '../../common/zfs-names';
-import { lookUpAgain, readNfsMounts, type NfsMount } from '../../host/mounts/nfs/linux';
-import { log, passOver } from '../../platform/log';
-import type { Guest } from '../../vm/guest';
-import type { DatasetMount } from '../../zfs/mount-table';
+import { withinOrNull } from '../../../common/async';
+import { unescapeOctal } from '../../../common/bytes';
+import { isWithin, lines } from '../../../common/text';
+import { poolOf } from '../../../common/zfs-names';
+import { lookUpAgain, readNfsMounts, type NfsMount } from '../../../host/mounts/nfs/linux';
+import { log, passOver } from '../../../platform/log';
+import type { Guest } from '../../../vm/guest';
+import type { DatasetMount } from '../../../zfs/mount-table';
 
 const PATIENCE_MS = 20_000;
 const IN_SNAPSHOTS = '/.zfs/snapshot/';

@@ -1,7 +1,7 @@
-import { renamed } from '../../../common/text';
-import { datasetOf, labelOf } from '../../../common/zfs-names';
-import type { Dataset, Version } from '../../../contract/datasets';
-import { originIn, snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
+import { renamed } from '../../../../common/text';
+import { datasetOf, labelOf } from '../../../../common/zfs-names';
+import type { Dataset, Version } from '../../../../contract/datasets';
+import { originIn, snapshotsOf, type VersionedDataset } from '../../../../zfs/trees';
 import { isAside } from './match';
 
 /** One change to the target. Names are as they are when it is taken. */

@@ -1,5 +1,5 @@
-import { snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
-import { hasForeignKey, type RootKeys } from '../keys';
+import { snapshotsOf, type VersionedDataset } from '../../../../zfs/trees';
+import { hasForeignKey, type RootKeys } from '../../keys';
 
 /** Why a run can't build on a copy, although it shares a snapshot with its source. */
 export type Unusable = 'not-raw' | 'foreign-key' | 'damaged';
