@@ -60,13 +60,13 @@ test('a deep plan is staged higher up, and gives cp no long path', () => {
   const steps = ['f', `${deep}/g`].map((path) => ({ verb: 'add', from: path, to: path }));
   const restore = { into: { source: 'tank', path: deep }, folder: `/mnt/tank/${deep}`, steps };
   const plan = planStaging(restore, 'stage');
-  expect(shallowFolderOf(plan).length).toBeLessThan(2000);
+  expect(shallowFolderOf(restore).length).toBeLessThan(2000);
   expect(plan.runs.map(({ from, paths }) => [from, paths])).toEqual([
     ['', ['f']],
     [deep, ['g']],
   ]);
-  expect(plan.steps.map(({ to }) => `${shallowFolderOf(plan)}/${to}`)).toEqual(
-    steps.map(({ to }) => `${plan.folder}/${to}`),
+  expect(plan.steps.map(({ to }) => `${shallowFolderOf(restore)}/${to}`)).toEqual(
+    steps.map(({ to }) => `${restore.folder}/${to}`),
   );
   expect(`copy/${plan.steps[1].from}`).toBe(`${plan.runs[1].into}/copy/g`);
 });
