@@ -126,6 +126,12 @@ test('the host shows nothing stale after any command', async ({ box }) => {
 /** FS_IOC_SETFLAGS with FS_APPEND_FL. The guest has no chattr. */
 const MAKE_APPEND_ONLY = 'open(my $file, "<", shift); ioctl($file, 0x40086602, my $flags = pack("q", 32)) or die $!';
 
+test('a copy within one small file ends, and leaves its dataset free', async ({ box }) => {
+  const copy = 'import os; f = os.open("f", os.O_RDWR); print(os.copy_file_range(f, f, 3, 0, 5000))';
+  await box.sh('zpool create tank "$1"; printf abc > $MNT/tank/f', box.file('a'));
+  expect(await box.sh('cd $MNT/tank; python3 -c "$1"; poolbar exec -- tail -c 3 $PWD/f', copy)).toBe('3\nabc');
+});
+
 test('an append-only file takes appends, and nothing from a mapping', async ({ box }) => {
   await box.sh('printf start > $MNT/tank/log; poolbar exec -- perl -e "$1" $MNT/tank/log', MAKE_APPEND_ONLY);
   const mapped = `import mmap, sys

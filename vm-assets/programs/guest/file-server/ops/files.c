@@ -164,6 +164,12 @@ static void on_lseek(fuse_req_t request, fuse_ino_t id, off_t offset, int whence
 static void on_copy(fuse_req_t request, fuse_ino_t from_id, off_t from_offset, struct fuse_file_info *from, fuse_ino_t to_id,
 		    off_t to_offset, struct fuse_file_info *to, size_t length, int flags)
 {
+	/*
+	 * A clone within one file can deadlock OpenZFS 2.4: to grow the file's block size it locks the whole file, while it
+	 * holds the source's range. This answer makes the host's kernel read and write instead.
+	 */
+	if (from_id == to_id)
+		return (void)fuse_reply_err(request, EOPNOTSUPP);
 	if (length > MAX_COPY_BYTES)
 		length = MAX_COPY_BYTES;
 	int target = open_file(to);
