@@ -100,7 +100,9 @@ class PoolRestore {
   private async wasWrittenSince(time: string): Promise<boolean> {
     for (const { into, steps } of this.plans.filter((plan) => destroysAnything(plan.steps))) {
       const search = { test: ['-newerct', `@${time}`], stopsAtFirst: true };
-      const newer = await findStates(this.needs, into, pathsDestroyedBy(steps), search);
+      // From the dataset's top, where the folder may be spelled in any way that ZFS accepts.
+      const paths = pathsDestroyedBy(steps).map((path) => joinPath(into.path, path));
+      const newer = await findStates(this.needs, { ...into, path: '' }, paths, search);
       if (newer === null || newer.length > 0) return true;
     }
     return false;
