@@ -44,7 +44,7 @@ async function test(only: string[]): Promise<void> {
   await setUp();
 
   if (process.platform === 'linux') await buildSanitizedPrograms();
-  onScratchDesktop('playwright', 'test', '--project=e2e', ...only);
+  onScratchDesktop('playwright', 'test', '--project=e2e*', ...only);
 }
 
 async function image([architecture = hostArchitecture]: string[]): Promise<void> {
@@ -61,7 +61,7 @@ const TASKS: Record<string, (args: string[]) => Promise<unknown>> = {
   ),
   start: afterSetUp(start),
   test,
-  'test-slow': afterSetUp((only) => onScratchDesktop('playwright', 'test', '--project=slow', ...only)),
+  'test-slow': afterSetUp((only) => onScratchDesktop('playwright', 'test', '--project=slow*', ...only)),
   bench: afterSetUp((groups) => onScratchDesktop('tsx', 'e2e/bench/run.ts', ...groups)),
   screenshots: afterSetUp((args) => onScratchDesktop('playwright', 'test', '--project=screenshots', ...args)),
   package: afterSetUp(async (targets, runtime) => (await import('./installers/package')).packageApp(runtime, targets)),

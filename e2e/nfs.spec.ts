@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { mountAbilities } from '../electron/host/mounts/choose-method';
-import { expect, test as base } from './support/fixtures';
+import { expect, ONE_PROCESSOR, test as base } from './support/fixtures';
 import { Install, project, sudo } from './support/install';
 import { chownByName, portToSocket } from './support/nfs-socket';
 
@@ -12,7 +12,7 @@ const copyHelperIn = (install) =>
 const test = base.extend({
   sharedServer: [
     async ({}, use) => {
-      const install = new Install({ POOLBAR_MOUNTS: 'none', POOLBAR_MOUNT_ROOT: '/mnt' });
+      const install = new Install({ ...ONE_PROCESSOR, POOLBAR_MOUNTS: 'none', POOLBAR_MOUNT_ROOT: '/mnt' });
       await use(install);
       await install.dispose();
     },

@@ -17,9 +17,9 @@ for n in range(int(sys.argv[1]), int(sys.argv[2])):
 
 const FAST_LISTING = 'zfs list -t snapshot -o name -s name';
 
-/** Each script, with how many fast listings of the same snapshots it may take. */
+/** Each script, with how many fast listings of the same snapshots it may take, and how often it is run. */
 const WORK = {
-  Listing: ['zfs list -t snapshot', 20],
+  Listing: ['zfs list -t snapshot', 20, 1],
   "A file's history": ['poolbar history $MNT/tank/f', 8],
   'A retention run with nothing to remove': ['poolbar schedule run', 3],
 };
@@ -39,8 +39,8 @@ async function* tenfold(install, datasets, each, label) {
     }
     await install.sh('poolbar schedule set tank --hourly 9999 --recursive; poolbar schedule run');
     const times = [];
-    for (const [script] of [...Object.values(WORK), [FAST_LISTING]])
-      times.push(await time(3, () => install.sh(script)));
+    for (const [script, , runs = 3] of [...Object.values(WORK), [FAST_LISTING]])
+      times.push(await time(runs, () => install.sh(script)));
     await install.sh('poolbar schedule remove tank');
     return times;
   };

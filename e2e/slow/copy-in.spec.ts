@@ -1,9 +1,9 @@
 import { expect, test } from '../support/app';
 import { MiB, type Install } from '../support/install';
-import { request, stagedIn } from '../support/interruptions';
+import { stagedIn } from '../support/interruptions';
 
 const copyIn = (box: Install, ...names: string[]): Promise<string[]> =>
-  request(box, 'files.copyIn', { pool: 'tank', paths: names.map((name) => `${box.work}/${name}`) });
+  box.request('files.copyIn', { pool: 'tank', paths: names.map((name) => `${box.work}/${name}`) });
 
 test('odd names and links are copied in, and what can’t be is named', async ({ box }) => {
   const long = `${'n'.repeat(251)}.txt`;
@@ -18,14 +18,14 @@ test('odd names and links are copied in, and what can’t be is named', async ({
   );
   const names = [long, 'tree', 'caf\udce9', 'link', 'pool', 'broken', 'plain', 'sealed'];
   const dropped = ['link', 'broken', 'caf\udce9', 'plain'].map((name) => `${box.work}/${name}`);
-  expect(await request(box, 'drop.inspect', { paths: dropped })).toMatchObject({ kind: 'other' });
+  expect(await box.request('drop.inspect', { paths: dropped })).toMatchObject({ kind: 'other' });
   expect(await copyIn(box, ...names)).toHaveLength(names.length - 1);
 
   const read = `cat $1 ${'n'.repeat(249)}' 2.txt' tree/$'\\xff' tree/z $'caf\\xe9' link 'plain 2' sealed/f`;
   expect(
     await box.sh(`cd $MNT/tank; { ${read}; readlink tree/pool broken plain; stat -c %a sealed; } | xargs`, long),
   ).toBe(`old new odd z top inner p s ${box.mnt}/tank nowhere nowhere 555`);
-  expect((await request(box, 'service.state', {})).notices).toContain(
+  expect((await box.request('service.state', {})).notices).toContain(
     'The copy into tank lacks 1 item: pool holds the pool’s own folder.',
   );
   expect(await box.sh('find $MNT/tank/tree -name bottom -execdir cat {} +')).toBe('deep');
@@ -37,7 +37,7 @@ test('a copy that does not fit shows its sizes, and blocks no retry', async ({ b
   await box.sh('head -c 150M /dev/urandom > film');
   const confirm = app.sheet.locator('[type=submit]');
   const create = (size: number): Promise<unknown> =>
-    request(box, 'action.run', {
+    box.request('action.run', {
       ...{ kind: 'createPool', pool: 'film', layout: 'stripe', compression: 'lz4' },
       ...{ devices: [{ path: `${box.work}/film.zpool`, size }], copyIn: [`${box.work}/film`] },
     });
@@ -72,7 +72,7 @@ test('a copy that does not fit shows its sizes, and blocks no retry', async ({ b
     await app.drop(`${box.work}/film`);
     await expect(app.sheet).toContainText(/The copy needs 150 MiB, and film has .* free\. Free up space/);
     await expect(confirm).toBeDisabled();
-    await expect(request(box, 'files.copyIn', { pool: 'film', paths: [`${box.work}/film`] })).rejects.toThrow(
+    await expect(box.request('files.copyIn', { pool: 'film', paths: [`${box.work}/film`] })).rejects.toThrow(
       'Nothing was copied',
     );
     expect(await box.sh('ls -A $MNT/film')).toBe('film');

@@ -1,7 +1,7 @@
 // Kills the guest, and the service, at several points of each long operation.
 import { expect, test } from '../support/fixtures';
 import { MiB, type Install } from '../support/install';
-import { closeGate, interrupt, request, stagedIn, type Point, type Victim } from '../support/interruptions';
+import { closeGate, interrupt, stagedIn, type Point, type Victim } from '../support/interruptions';
 
 interface Operation {
   name: string;
@@ -99,10 +99,9 @@ const OPERATIONS: Operation[] = [
     name: 'moving a folder into a dataset',
     setUp: 'for name in result{0..2} first second same; do cp -R tree $MNT/tank/$name; done',
     run: (install, result) =>
-      request(install, 'action.run', {
+      install.request('action.run', {
         kind: 'createDataset',
         dataset: `tank/${result}`,
-
         moveIn: true,
       }),
     exists: 'diff -r tree $MNT/tank/$1 || exit 0; zfs list tank/$1',
@@ -115,7 +114,7 @@ const OPERATIONS: Operation[] = [
     async run(install, result) {
       await install.sh('ln -sfn tree $1; ln -sf tree/a $1.too', result);
       const paths = [result, `${result}.too`].map((name) => `${install.work}/${name}`);
-      return request(install, 'files.copyIn', { pool: 'tank', paths });
+      return install.request('files.copyIn', { pool: 'tank', paths });
     },
     exists: 'test -e $MNT/tank/$1 || test -e $MNT/tank/$1.too',
     isWhole: 'diff -r tree $MNT/tank/$1; cmp tree/a $MNT/tank/$1.too',

@@ -1,7 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { App, expect, test } from '../support/app';
-import { servicePid } from '../support/interruptions';
 
 test('everything works in a home folder whose name is long and odd', async ({ newInstall }) => {
   const own = newInstall();
@@ -24,7 +23,7 @@ test('everything works in a home folder whose name is long and odd', async ({ ne
 
   await test.step('a new service adopts the guest, and mounts from it', async () => {
     const { vm } = await own.status();
-    process.kill(await servicePid(own), 'SIGKILL');
+    process.kill(own.servicePid, 'SIGKILL');
     await own.sh('zpool create second "$1"; cp "$MNT/tank/f" "$MNT/second"', own.file('b'));
     expect((await own.status()).vm.pid).toBe(vm.pid);
   });

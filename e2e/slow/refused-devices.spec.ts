@@ -1,6 +1,5 @@
 import { expect, test } from '../support/fixtures';
 import { MiB } from '../support/install';
-import { request } from '../support/interruptions';
 
 /** Each is refused only after ZFS has written to its new device, which is $1. */
 const REFUSED = [
@@ -30,7 +29,7 @@ test('the window can try a refused device again, and leaves earlier labels alone
     zpool detach tank b; zpool create other exported; zpool export other; cksum b exported blank > sums`);
   const vdev = await box.sh('zpool get -Ho value guid tank "$PWD/a"');
   const replace = (name: string, size?: number): Promise<unknown> =>
-    request(box, 'action.run', {
+    box.request('action.run', {
       kind: 'replace',
       pool: 'tank',
       vdev,

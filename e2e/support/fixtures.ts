@@ -1,17 +1,34 @@
 import { test as base } from '@playwright/test';
+import { DiskLock } from './disk-lock';
 import { Install, sudo } from './install';
 
 export { expect } from '@playwright/test';
 
+/** Two tests run at once. Emulated processors spin while they wait for each other, so each guest gets one core's worth. */
+export const ONE_PROCESSOR = { VM_VCPUS: '1' };
+
 export const test = base.extend({
   sharedInstall: [
     async ({}, use) => {
-      const install = new Install();
+      const install = new Install(ONE_PROCESSOR);
       await use(install);
       await install.dispose();
     },
     { scope: 'worker' },
   ],
+
+  diskLock: [
+    async ({}, use, { project }) => {
+      const lock = new DiskLock(project.outputDir);
+      await lock.take('shared');
+      await use(lock);
+      lock.release();
+    },
+    { auto: true, timeout: 0 },
+  ],
+
+  /** No other test runs meanwhile. Waiting for that does not count against the test's time. */
+  alone: [({ diskLock }, use) => diskLock.take('exclusive').then(use), { timeout: 0 }],
 
   /** The VM that tests share. Each test finds it with no pool, and with an empty state folder and home. */
   async box({ sharedInstall }, use) {
@@ -27,7 +44,8 @@ export const test = base.extend({
   },
 
   /** Makes loop devices that the user may open, and detaches them afterwards. */
-  async loop({ box }, use) {
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- Naming a fixture sets it up.
+  async loop({ box, alone }, use) {
     const made = new Set();
     const detach = async (device) => {
       made.delete(device);

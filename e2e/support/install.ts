@@ -121,6 +121,11 @@ export class Install {
     return JSON.parse(await this.sh('poolbar status --json'));
   }
 
+  /** The process that owns the state folder. */
+  get servicePid() {
+    return Number(readFileSync(join(this.state, 'run/owner.lock'), 'utf8'));
+  }
+
   /** Sends one request to the service's socket, as another program would. */
   async request(name, params) {
     const socket = await connectTo(join(this.state, 'run/service.sock'));
@@ -172,7 +177,8 @@ export class Install {
     await this.request('service.handOver', {});
     const lasting = new Set();
     await waitForExit((each) => {
-      if (/^\S*\b(qemu-system-\S+|sshfs|poolbar-relay|poolbar-keeper) /.test(each.words)) lasting.add(each.pid);
+      if (/^\S*\b(qemu-system-\S+|sshfs|poolbar-relay|poolbar-keeper|node \S*nfs-relay\.cjs) /.test(each.words))
+        lasting.add(each.pid);
       return isOurs(each) && !lasting.has(each.pid);
     });
   }

@@ -1,9 +1,5 @@
-import { once } from 'node:events';
-import { join } from 'node:path';
 import { expect } from '@playwright/test';
 import { lines } from '../../electron/common/text';
-import type { Method, Params, Result } from '../../electron/contract/requests';
-import { connectTo, ServiceConnection } from '../../electron/platform/client';
 import type { Install } from './install';
 
 /** A place in a long operation, given by a program that it runs. */
@@ -21,14 +17,6 @@ export interface Point {
 }
 
 export type Victim = 'guest' | 'service';
-
-/** Asks the service for something that only the window offers. */
-export async function request<M extends Method>(install: Install, method: M, params: Params<M>): Promise<Result<M>> {
-  const socket = await connectTo(join(install.state, 'run/service.sock'));
-  if (!socket) throw new Error('No service runs.');
-  await once(socket, 'data');
-  return new ServiceConnection(socket).request(method, params);
-}
 
 /** Stands in for a program, and holds one run of it at a point until the file `open` appears in `gate`. */
 function gateScript({ args = '*', nth = 1, when, bytes = 1 << 20 }: Point, gate: string): string {
@@ -91,9 +79,6 @@ export async function closeGate(install: Install, point: Point): Promise<Gate> {
   };
 }
 
-export const servicePid = async (install: Install): Promise<number> =>
-  Number(await install.sh('lsof -t "$POOLBAR_STATE_DIR/run/owner.lock"'));
-
 /** Kills the guest or the service when `work` is at a point, and waits until the pool `tank` is back. */
 export async function interrupt(
   install: Install,
@@ -102,7 +87,7 @@ export async function interrupt(
   victim: Victim,
 ): Promise<void> {
   const gate = await closeGate(install, point);
-  const pid = victim === 'guest' ? (await install.status()).vm.pid : await servicePid(install);
+  const pid = victim === 'guest' ? (await install.status()).vm.pid : install.servicePid;
   const working = work();
   const held = await gate.reachedBy(working);
   // Otherwise the crash would take most of the half-done work with it.

@@ -36,7 +36,7 @@ class History {
   }
 
   async begin(isEncrypted) {
-    await this.box.sh(`mkdir drawer; truncate -s 128M a; zpool create tank a; ${this.newDisk}`);
+    await this.box.sh('mkdir drawer; truncate -s 128M a; zpool create tank a');
     this.passphrase = isEncrypted ? 'first-phrase' : null;
     const safe = `echo ${this.passphrase} | zfs create -o encryption=on -o keyformat=passphrase ${QUICK_KEY} tank/top/safe
       echo secret > $MNT/tank/top/safe/f`;
@@ -45,7 +45,7 @@ class History {
       `zfs create -p tank/top/a; zfs snapshot -r tank/top@s0; zfs create tank/top/idle; echo idle > $MNT/tank/top/idle/f
       ${isEncrypted ? safe : ''}`,
     );
-    await this.box.sh(this.run);
+    await this.box.sh(`${this.newDisk}; ${this.run}`);
   }
 
   /** Both disks have one pool name, and take turns at one path. */

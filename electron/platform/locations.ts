@@ -21,6 +21,8 @@ export function cacheFolder(): string {
 /** Sockets, and records that only matter while the VM runs. */
 export const runFolder = (): string => join(stateFolder(), 'run');
 export const logFolder = (): string => join(stateFolder(), 'logs');
+/** The owner locks this file, and writes its pid there. */
+export const ownerLock = (): string => join(runFolder(), 'owner.lock');
 export const serviceSocket = (): string => join(runFolder(), 'service.sock');
 export const nfsSocket = (): string => join(runFolder(), 'nfs.sock');
 
