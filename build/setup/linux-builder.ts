@@ -3,13 +3,14 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Architecture } from '../../electron/platform/installation';
 import { cacheFolder } from '../../electron/platform/locations';
+import { system } from '../../electron/platform/system';
 import { chooseBuilder, handingBack, inContainer, inLima, LIMA_INSTANCE, stepsToStartLima } from './builders';
 import type { Builder, Command } from './builders';
 import { project } from './project';
 import { run, succeeds } from './run';
 import { installSystemPackages } from './system-packages.mjs';
 
-const onMac = process.platform === 'darwin';
+const onMac = system.tools === 'mac';
 
 /** Debian 13 is signed with its own key and with Debian 12's. Ubuntu 22.04's keyring has neither. */
 const hasDebianKeys = (): boolean =>

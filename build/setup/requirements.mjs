@@ -82,6 +82,7 @@ const REQUIREMENTS = {
     everywhere('systemd-analyze', 'systemd'),
     everywhere('sudo'),
     everywhere('lsof'),
+    everywhere('socat'),
     everywhere('git'),
     // For e2e/support/habits.sh.
     everywhere('setfattr', 'attr'),
@@ -101,6 +102,9 @@ const REQUIREMENTS = {
 };
 
 /** @typedef {keyof typeof REQUIREMENTS} Need */
+
+/** Electron runs on nothing older. */
+export const OLDEST_MACOS = 13;
 
 /** @type {[family: string, manager: Manager, program: string][]} */
 const FAMILIES = [

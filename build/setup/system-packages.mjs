@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { adviceForUnknownSystem, managerOf, missingPackages } from './requirements.mjs';
+import { adviceForUnknownSystem, managerOf, missingPackages, OLDEST_MACOS } from './requirements.mjs';
 
 /** @typedef {import('./requirements.mjs').Need} Need */
 /** @typedef {import('./requirements.mjs').Manager} Manager */
@@ -84,6 +84,9 @@ function installOnLinux(needs) {
 
 /** @param {Need[]} needs */
 function installOnMac(needs) {
+  const version = spawnSync('sw_vers', ['-productVersion'], { encoding: 'utf8' }).stdout?.trim() ?? '';
+  if (needs.includes('app') && parseInt(version) < OLDEST_MACOS)
+    exitWith(`Poolbar’s app needs macOS ${OLDEST_MACOS} or later, and this Mac has ${version}.`);
   const missing = [];
   if (needs.includes('vm') && !hasProgram('qemu-system-x86_64')) missing.push('qemu');
   if (needs.includes('engine') && !hasProgram('limactl')) missing.push('lima');
@@ -96,6 +99,7 @@ function installOnMac(needs) {
 
 /** @param {Need[]} needs */
 export function installSystemPackages(needs) {
-  if (process.platform === 'darwin') installOnMac(needs);
+  // This file runs before TypeScript can, so it repeats the choice of electron/platform/system.ts.
+  if (process.platform === 'darwin' || process.env.POOLBAR_MAC_TOOLS) installOnMac(needs);
   else installOnLinux(needs);
 }

@@ -39,7 +39,7 @@ prepare() {
   useradd --no-log-init --uid 4321 --create-home ordinary
 
   cp -R /test-host/shared/files/. /test-host/
-  chmod -R a+rX /test-host/{bin,cache,dist}
+  chmod -R a+rX /test-host/{bin,cache,dist,mac}
   chown ordinary /test-host/cache
   cat >/etc/systemd/system/test-host.service <<UNIT
 [Service]

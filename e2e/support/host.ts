@@ -8,6 +8,7 @@ import type { Duplex } from 'node:stream';
 import { withinOrNull } from '../../electron/common/async';
 import { commandLine } from '../../electron/common/shell';
 import { project, runtime, sudo } from './install';
+import { stageMacTools } from './mac';
 
 export interface Outcome {
   status: number;
@@ -39,6 +40,7 @@ function stageFiles(folder: string): void {
   fs.cpSync(image, join(folder, 'cache', basename(image)), { recursive: true });
   fs.cpSync(process.execPath, join(bin, 'node'), { dereference: true });
   for (const name of ['habits.sh', 'host-jobs.sh']) fs.cpSync(join(import.meta.dirname, name), join(bin, name));
+  stageMacTools(join(folder, 'mac'));
   for (const [name, tool] of Object.entries({ poolbar: '', zfs: 'zfs', zpool: 'zpool' })) {
     const script = `#!/bin/sh\nexec /test-host/bin/node /test-host/dist/poolbar.cjs ${tool} "$@"\n`;
     fs.writeFileSync(join(bin, name), script, { mode: 0o755 });
@@ -57,7 +59,8 @@ export class Host {
   private running: { kernel: ChildProcess; channel: Duplex; ended: Promise<unknown> } | null = null;
   private restoreMappings: (() => void) | null = null;
 
-  constructor() {
+  /** `prelude` comes before each of the user's scripts. */
+  constructor(private readonly prelude = '') {
     fs.mkdirSync(join(this.folder, 'shared/jobs'), { recursive: true });
     stageFiles(join(this.folder, 'shared/files'));
     execFileSync('/usr/sbin/mkfs.ext4', ['-q', '-E', 'lazy_itable_init,lazy_journal_init', this.disk, '16G']);
@@ -106,7 +109,7 @@ export class Host {
 
   /** Runs a bash script that may fail. `args` are its $1, $2 and so on. */
   attempt(script: string, ...args: string[]): Promise<Outcome> {
-    return this.outcomeOf(this.submit('ordinary', script, args));
+    return this.outcomeOf(this.submit('ordinary', `${this.prelude}\n${script}`, args));
   }
 
   /** Runs a bash script that must succeed, and returns its trimmed output. */

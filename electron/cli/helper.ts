@@ -6,6 +6,7 @@ import { PoolbarError } from '../common/errors';
 import { HELPER_EXPLANATION, INSTALLED_HELPER } from '../platform/helper';
 import { bundled } from '../platform/installation';
 import { stateFolder } from '../platform/locations';
+import { system } from '../platform/system';
 
 const userId = process.getuid?.() ?? 0;
 const sudo = (...args: string[]): boolean => spawnSync('sudo', args, { stdio: ['inherit', 2, 2] }).status === 0;
@@ -32,7 +33,7 @@ export async function offerHelperOnce(): Promise<void> {
   const asked = join(stateFolder(), 'helper-offered');
   const { POOLBAR_MOUNTS: method = 'auto', ZFSBOX_SKIP_HOST_MOUNTS: skip } = process.env;
   // A Mac mounts as well without it.
-  const isAsGood = userId === 0 || process.platform === 'darwin';
+  const isAsGood = userId === 0 || system.nfsRoute === 'socket';
   const unneeded = isAsGood || skip || !['auto', 'nfs'].includes(method) || existsSync(INSTALLED_HELPER);
   if (unneeded || !process.stdin.isTTY || !process.stderr.isTTY || existsSync(asked)) return;
   const prompt = createInterface({ input: process.stdin, output: process.stderr });

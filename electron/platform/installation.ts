@@ -13,6 +13,9 @@ export type Architecture = 'amd64' | 'arm64';
 export const hostArchitecture: Architecture = process.arch === 'arm64' ? 'arm64' : 'amd64';
 export const imageName = (architecture: Architecture, id: string): string => `image-${architecture}-${id}`;
 
+/** A Mac's set-up compiles it into the image's folder. */
+export const FLUSH_LIBRARY = 'poolbar-flush.dylib';
+
 /** A file beside the running bundle. */
 export const bundled = (name: string): string => join(__dirname, name);
 

@@ -4,10 +4,10 @@ import { PoolbarError } from '../common/errors';
 import { transportName } from '../contract/state';
 import type { Helper } from '../host/helper/client';
 import { couldMountNfs, mountAbilities } from '../host/mounts/choose-method';
-import { onMac } from '../host/user';
 import { imageFolder, imageId } from '../platform/installation';
 import { logFolder, runFolder } from '../platform/locations';
 import { StateFile, type Report } from '../platform/state-file';
+import { system } from '../platform/system';
 import { flagVariable, numberVariable } from '../platform/variables';
 import { checkCoversNoSystemFolder } from '../storage/commands/altroot';
 import { freePort } from '../storage/mounts/nfs/server';
@@ -72,11 +72,11 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
     checkCoversNoSystemFolder(fresh.plan.root);
     const open = flagVariable('POOLBAR_NFS_OPEN');
     const serves = open || fresh.plan.transport !== 'fuse' || couldMountNfs(mounts, abilities);
-    const portOnDemand = onMac && !open && !process.env.VM_NFS_PORT;
+    const portOnDemand = system.nfsRoute === 'socket' && !open && !process.env.VM_NFS_PORT;
     record.write({ ...fresh, nfs: serves ? { port: await chooseNfsPort(configuration), open, portOnDemand } : null });
   }
   const { plan, nfs } = record.value;
-  if (onMac && nfs) startMountGuard();
+  if (system.nfsRoute === 'socket' && nfs) startMountGuard();
   const sshPort = numberVariable('VM_SSH_PORT', 1, 65_535);
   const options = {
     imageFolder: imageFolder(),

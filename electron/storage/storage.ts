@@ -11,9 +11,10 @@ import { RelayTransport } from '../host/mounts/relay-transport';
 import { SshfsTransport } from '../host/mounts/sshfs-transport';
 import { readMountTable } from '../host/mounts/table';
 import type { Transport } from '../host/mounts/transport';
-import { groupId, onMac, userId } from '../host/user';
+import { groupId, userId } from '../host/user';
 import { nfsSocket, stateFolder } from '../platform/locations';
 import type { Report } from '../platform/state-file';
+import { system } from '../platform/system';
 import { Disks } from '../vm/disks';
 import type { Guest } from '../vm/guest';
 import type { Changed } from '../zfs/changes';
@@ -100,16 +101,17 @@ function fuseTransportFor({ guest, helper, helperVersion, installId, logFolder }
 
 function nfsTransportFor({ plan, abilities, nfs, helper, report }: StorageOptions, server: Nfs | null): Transport {
   const isUsed = nfs !== null && canMountNfs(abilities) && plan.transport !== 'fuse';
-  const client = onMac
-    ? macNfsClient({
-        socket: mountableAddress(nfsSocket()),
-        openPort: async () => (await server?.openPort()) ?? 0,
-        helper,
-        run: runOnHost,
-        readTable: readMountTable,
-        report,
-      })
-    : linuxNfsClient(helper, nfs?.port ?? 0);
+  const client =
+    system.nfsRoute === 'socket'
+      ? macNfsClient({
+          socket: mountableAddress(nfsSocket()),
+          openPort: async () => (await server?.openPort()) ?? 0,
+          helper,
+          run: runOnHost,
+          readTable: readMountTable,
+          report,
+        })
+      : linuxNfsClient(helper, nfs?.port ?? 0);
   return new NfsTransport(client, isUsed ? plan.root : null);
 }
 

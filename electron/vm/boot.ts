@@ -5,6 +5,7 @@ import { sleep } from '../common/async';
 import { messageOf } from '../common/errors';
 import type { Accelerator } from '../contract/state';
 import { log, passOver } from '../platform/log';
+import { system } from '../platform/system';
 import type { Agent } from './agent';
 import { Guest } from './guest';
 import type { Launch } from './qemu/arguments';
@@ -101,7 +102,7 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
     return new Guest(qmp, await regreetAgent(launch.agentSocket), runFolder);
   };
 
-  const sharesMemory = process.platform === 'linux';
+  const { sharesMemory } = system;
   const best: Launch = { ...options, ...owner.paths, architecture, sharesMemory, ...bestProcessor(architecture) };
   await rm(failedHypervisorLog(), { force: true });
   if (best.accelerator !== 'tcg') {

@@ -1,11 +1,11 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
-import { onMac } from '../user';
+import { system } from '../../platform/system';
 
 /** Text that changes when a disk or one of some files comes or goes. It reads no disk, so none is kept awake. */
 export async function deviceFingerprint(files: readonly string[]): Promise<string> {
-  const disks = onMac
-    ? (await readdir('/dev')).filter((name) => name.startsWith('disk'))
-    : [await readFile('/proc/partitions', 'utf8')];
+  const disks = system.hasProc
+    ? [await readFile('/proc/partitions', 'utf8')]
+    : (await readdir('/dev')).filter((name) => name.startsWith('disk'));
   const present = await Promise.all(
     files.map((path) =>
       stat(path).then(

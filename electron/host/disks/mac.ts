@@ -1,4 +1,5 @@
 import type { HostDisk } from '../../contract/state';
+import { macTool } from '../../platform/system';
 import { runOnHost } from '../exec';
 
 interface Entry {
@@ -55,7 +56,7 @@ export function describeMacDisks(entries: Entry[], boot: DiskInfo, infos: Record
 
 async function diskutil<T>(verb: string, ...args: string[]): Promise<T> {
   const { parse } = await import('plist');
-  return parse(await runOnHost('/usr/sbin/diskutil', [verb, '-plist', ...args])) as T;
+  return parse(await runOnHost(macTool('/usr/sbin/diskutil'), [verb, '-plist', ...args])) as T;
 }
 
 export async function listMacDisks(): Promise<HostDisk[]> {

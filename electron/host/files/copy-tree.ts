@@ -1,11 +1,11 @@
 import { toBytes } from '../../common/bytes';
 import { PoolbarError } from '../../common/errors';
 import { lines } from '../../common/text';
+import { system } from '../../platform/system';
 import { attemptScript } from '../tethered';
-import { onMac } from '../user';
 import { withShortName } from './paths';
 
-/** The shell changes into the folder, because the service must not wait on a mount that it serves. */
+/** The shell changes into the folder, because Node's own change of folder would wait for a mount that does not answer. */
 const COPY = 'cd "$1" && exec cp -a -- "$2" "./$3"';
 /** Adds what an earlier run left out. */
 const COMPLETE = 'cd "$1" && exec cp -au -- "$2" .';
@@ -60,7 +60,7 @@ async function copyInSteps(from: string, folder: string, name: string, copy: Cop
       throw new PoolbarError('limit', `${subject} was not copied, because the pool ran out of space.`, stderr);
     throw new PoolbarError('refused', `${subject} was not copied: ${shortened(failure ?? 'cp was ended')}.`, stderr);
   }
-  if (onMac || !leftOut.some(isBeyondPathLimit) || toBytes(from).length > 2 * STEP_BYTES) return leftOut;
+  if (!system.hasProc || !leftOut.some(isBeyondPathLimit) || toBytes(from).length > 2 * STEP_BYTES) return leftOut;
   const found = await attemptScript(FIND_DEEP_FOLDERS, [from], signal);
   if (!found.succeeded || found.stdout === '') return leftOut;
   const remaining = leftOut.filter((complaint) => !isBeyondPathLimit(complaint));

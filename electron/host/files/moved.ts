@@ -1,7 +1,7 @@
 import { readdir, readlink, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { ifMissing } from '../../common/errors';
-import { onMac } from '../user';
+import { system } from '../../platform/system';
 
 const TRASH = /\/(\.Trash(es|-\d+)?|\.local\/share\/Trash)\//;
 
@@ -13,9 +13,9 @@ export async function identityOfFile(path: string): Promise<string | null> {
 
 /** Linux says where a program's open files are by now. On a Mac only the old folder is searched. */
 async function placesToLook(pid: number, oldPath: string): Promise<string[]> {
-  const folder = onMac ? dirname(oldPath) : `/proc/${pid}/fd`;
+  const folder = system.hasProc ? `/proc/${pid}/fd` : dirname(oldPath);
   const paths = (await readdir(folder).catch(ifMissing([]))).map((name) => join(folder, name));
-  return onMac ? paths : Promise.all(paths.map((path) => readlink(path).catch(ifMissing(''))));
+  return system.hasProc ? Promise.all(paths.map((path) => readlink(path).catch(ifMissing('')))) : paths;
 }
 
 /** Where a file that a program has open was moved to. Null if it has no name left, or is in the Trash. */

@@ -1,9 +1,9 @@
 import { readdir, readFile, readlink } from 'node:fs/promises';
 import { isWithin, lines } from '../../common/text';
 import { passOver } from '../../platform/log';
+import { macTool, system } from '../../platform/system';
 import { runOnHost } from '../exec';
 import { readMountTable, type TableEntry } from '../mounts/table';
-import { onMac } from '../user';
 
 async function holdersOnLinux(folder: string): Promise<string[]> {
   const holders: string[] = [];
@@ -22,12 +22,14 @@ async function holdersOnLinux(folder: string): Promise<string[]> {
 export const mountsAtOrBelow = (table: TableEntry[], folder: string): string[] =>
   table.map(({ path }) => path).filter((path) => isWithin(path, folder));
 
+export const lsof = (): string => macTool('/usr/sbin/lsof');
+
 async function holdersOnMac(folder: string): Promise<string[]> {
   const mounts = mountsAtOrBelow(await readMountTable(), folder);
   if (mounts.length === 0) return [];
   // lsof fails when it finds nothing in one of them.
-  const script = '/usr/sbin/lsof -w -Fpc +f -- "$@"; exit 0';
-  const fields = lines(await runOnHost('/bin/sh', ['-c', script, 'sh', ...mounts]).catch(passOver('lsof', '')));
+  const script = '"$0" -w -Fpc +f -- "$@"; exit 0';
+  const fields = lines(await runOnHost('/bin/sh', ['-c', script, lsof(), ...mounts]).catch(passOver('lsof', '')));
   return fields.flatMap((field, at) =>
     field.startsWith('c') ? `${field.slice(1)} (${fields[at - 1]?.slice(1)})` : [],
   );
@@ -35,4 +37,4 @@ async function holdersOnMac(folder: string): Promise<string[]> {
 
 /** The programs that have something open in a mounted folder, as "name (pid)". */
 export const programsUsing = (folder: string): Promise<string[]> =>
-  onMac ? holdersOnMac(folder) : holdersOnLinux(folder);
+  system.hasProc ? holdersOnLinux(folder) : holdersOnMac(folder);

@@ -3,10 +3,10 @@ import { fromBytes, unescapeOctal } from '../../common/bytes';
 import { errnoOf, isMissing } from '../../common/errors';
 import { isWithin, lines } from '../../common/text';
 import type { Writer } from '../../contract/moments';
+import { system } from '../../platform/system';
 import { runOnHost } from '../exec';
 import { readMountTable } from '../mounts/table';
-import { onMac } from '../user';
-import { mountsAtOrBelow } from './open-files';
+import { lsof, mountsAtOrBelow } from './open-files';
 
 /** For `.catch`: processes end while we look, those of other users are closed to us, and /proc shows no long path. */
 const ifUnseen =
@@ -71,10 +71,10 @@ async function writersOnMac(folders: readonly string[]): Promise<Writer[]> {
   if (mounts.length === 0) return [];
   // lsof exits with 1 both when it fails and when it finds nothing in one of them. Only a failure has words.
   const script =
-    'exec 3>&1; said=$(/usr/sbin/lsof -w -Fpcfan +f -- "$@" 2>&1 >&3); [ $? -le 1 ] && [ -z "$said" ] || { echo "$said" >&2; exit 1; }';
-  return parseLsofWriters(await runOnHost('/bin/sh', ['-c', script, 'sh', ...mounts], { LC_ALL: 'C' }));
+    'exec 3>&1; said=$("$0" -w -Fpcfan +f -- "$@" 2>&1 >&3); [ $? -le 1 ] && [ -z "$said" ] || { echo "$said" >&2; exit 1; }';
+  return parseLsofWriters(await runOnHost('/bin/sh', ['-c', script, lsof(), ...mounts], { LC_ALL: 'C' }));
 }
 
 /** The files in some mounted folders that programs have open for writing. It throws if it can't look. */
 export const writersIn = (folders: readonly string[]): Promise<Writer[]> =>
-  onMac ? writersOnMac(folders) : writersOnLinux(folders);
+  system.hasProc ? writersOnLinux(folders) : writersOnMac(folders);

@@ -4,9 +4,9 @@ import { join, resolve } from 'node:path';
 import type { MountMethod, TransportName } from '../../contract/state';
 import { SYSTEM_MOUNT_ROOT } from '../../platform/helper';
 import { canAccess, findProgram } from '../../platform/programs';
+import { macTool, system } from '../../platform/system';
 import { runOnHost } from '../exec';
 import { physicalPath } from '../files/paths';
-import { onMac } from '../user';
 import { findFusermount } from './fuse-process';
 
 export interface MountPlan {
@@ -33,15 +33,17 @@ function anyoneMayMount(): boolean {
 }
 
 export async function mountAbilities(helper: boolean): Promise<Abilities> {
-  if (!onMac && !anyoneMayMount()) return { helper, nfsClient: false, nfsWithoutRoot: false, fuse: false };
+  if (system.nfsRoute !== 'socket' && !anyoneMayMount())
+    return { helper, nfsClient: false, nfsWithoutRoot: false, fuse: false };
   const nfsClient =
-    onMac ||
+    system.nfsRoute === 'socket' ||
     /\bnfs4\b/.test(readFileSync('/proc/filesystems', 'utf8')) ||
     (await runOnHost('modprobe', ['--dry-run', 'nfsv4']).catch(() => null)) !== null;
-  const fuse = onMac
-    ? findProgram('sshfs') !== null
-    : findFusermount() !== null && canAccess('/dev/fuse', constants.R_OK | constants.W_OK);
-  return { helper, nfsClient, nfsWithoutRoot: onMac, fuse };
+  const fuse =
+    system.nfsRoute === 'socket'
+      ? findProgram(macTool('sshfs')) !== null
+      : findFusermount() !== null && canAccess('/dev/fuse', constants.R_OK | constants.W_OK);
+  return { helper, nfsClient, nfsWithoutRoot: system.nfsRoute === 'socket', fuse };
 }
 
 export const canMountNfs = (can: Abilities): boolean => can.nfsClient && (can.helper || can.nfsWithoutRoot);

@@ -9,8 +9,8 @@ import { lines } from '../../common/text';
 import { passOver } from '../../platform/log';
 import { isAlive } from '../../platform/processes';
 import { findProgram } from '../../platform/programs';
+import { macTool, system } from '../../platform/system';
 import { runOnHost } from '../exec';
-import { onMac } from '../user';
 import { isMounted } from './table';
 import type { HostMount } from './transport';
 
@@ -48,7 +48,7 @@ export async function startFuseProcess({ path, source }: HostMount, command: Fus
 export const findFusermount = (): string | null => findProgram('fusermount3') ?? findProgram('fusermount');
 
 export async function unmountFuse({ path, pid }: HostMount, force: boolean): Promise<void> {
-  if (onMac) await runOnHost('/sbin/umount', force ? ['-f', path] : [path]);
+  if (system.tools === 'mac') await runOnHost(macTool('/sbin/umount'), force ? ['-f', path] : [path]);
   else await runOnHost(findFusermount() ?? 'fusermount3', [force ? '-uz' : '-u', '--', path]);
   if (pid === null || (await until(() => !isAlive(pid), force ? 300 : 2000))) return;
   // The mount is gone, but a program still has a file open. That program must get an error, not write on unseen.

@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { unescapeOctal } from '../../common/bytes';
 import { lines } from '../../common/text';
+import { macTool, system } from '../../platform/system';
 import { runOnHost } from '../exec';
-import { onMac } from '../user';
 
 export interface TableEntry {
   source: string;
@@ -23,8 +23,8 @@ export const parseMacMounts = (table: string): TableEntry[] =>
 
 /** Asks the kernel only: touching a dead mount could hang. */
 export const readMountTable = async (): Promise<TableEntry[]> =>
-  onMac
-    ? parseMacMounts(await runOnHost('/sbin/mount', []))
+  system.tools === 'mac'
+    ? parseMacMounts(await runOnHost(macTool('/sbin/mount'), []))
     : parseLinuxMounts(await readFile('/proc/self/mounts', 'utf8'));
 
 export const isMounted = async (path: string, source?: string): Promise<boolean> =>

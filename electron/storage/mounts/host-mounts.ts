@@ -9,10 +9,10 @@ import type { Helper } from '../../host/helper/client';
 import { makeMountFolder, removeLeftoverFolders, removeMountFolder } from '../../host/mounts/folders';
 import { isMounted, readMountTable } from '../../host/mounts/table';
 import type { Transport } from '../../host/mounts/transport';
-import { onMac } from '../../host/user';
 import { passOver } from '../../platform/log';
 import { isAlive } from '../../platform/processes';
 import { StateFile, type Report } from '../../platform/state-file';
+import { system } from '../../platform/system';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { WantedMount } from './mount-changes';
 
@@ -79,8 +79,7 @@ export class HostMounts {
     const mount = this.active.find(({ path }) => isWithin(realPath, path));
     if (!mount) return realPath;
     const inner = realPath.slice(mount.path.length);
-    // Finder spells names decomposed, and a Mac's NFS client stores them composed (its option nfc).
-    return mount.guestPath + (onMac && mount.transport === 'nfs' ? inner.normalize('NFC') : inner);
+    return mount.guestPath + (system.composesNames && mount.transport === 'nfs' ? inner.normalize('NFC') : inner);
   }
 
   /** The mounts that are no longer in the host's mount table. */

@@ -1,5 +1,5 @@
 import { messageOf, PoolbarError } from '../../common/errors';
-import { onMac } from '../../host/user';
+import { system } from '../../platform/system';
 import type { Devices } from '../devices/devices';
 import { flushDrives } from '../devices/flush';
 import type { Zfs } from '../zfs';
@@ -12,6 +12,6 @@ export async function syncPools({ zfs, devices }: { zfs: Zfs; devices: Devices }
     if (health === 'SUSPENDED') problems.push(`${name} is suspended, so its last writes are still in memory.`);
     else await zfs.run(['zpool', 'sync', name]).catch((error) => problems.push(`${name}: ${messageOf(error)}`));
   }
-  if (onMac) problems.push(...(await flushDrives(devices.disks.all)));
+  if (!system.fsyncReachesDrive) problems.push(...(await flushDrives(devices.disks.all)));
   if (problems.length > 0) throw new PoolbarError('zfs', problems.join(' '));
 }

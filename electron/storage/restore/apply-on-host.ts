@@ -14,6 +14,7 @@ import { withShortName } from '../../host/files/paths';
 import { spawnTethered } from '../../host/tethered';
 import { onMac } from '../../host/user';
 import { GuestSignal } from '../../platform/frames';
+import { system } from '../../platform/system';
 import { inFolder, listWith, splitPath, STAGING_PURPOSE, type BrowsingNeeds } from '../history/read-files';
 import type { Staging } from '../staging/staging';
 import { causeIn } from './apply-in-pool';
@@ -104,7 +105,7 @@ async function unpack(needs: BrowsingNeeds, from: Location, unpacking: Unpacking
   const { into, asContents, destination } = unpacking;
   const { refused, warnings } = await runTar(needs, from, unpacking);
   // GNU tar stops at the kernel's limit for a path. It goes on from inside each folder that lies deep down.
-  const deepFolders = refused.length > 0 && !onMac ? await deepFoldersIn(needs, from) : [];
+  const deepFolders = refused.length > 0 && system.hasProc ? await deepFoldersIn(needs, from) : [];
   const result: HostResult = {
     skipped: refused
       .filter(({ isBeyondPathLimit }) => deepFolders.length === 0 || !isBeyondPathLimit)

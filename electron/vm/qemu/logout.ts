@@ -7,6 +7,7 @@ import { commandLine, shellQuote } from '../../common/shell';
 import { poolbarCommand } from '../../platform/installation';
 import { stateFolder } from '../../platform/locations';
 import { passOver, passOverUnlessAbsent } from '../../platform/log';
+import { system } from '../../platform/system';
 
 const SCOPE_OPTIONS = [
   '--user',
@@ -37,7 +38,7 @@ async function ownScope(): Promise<string[]> {
 
 /** The words that go before QEMU's. Each program replaces itself with the next, so the pid is QEMU's. */
 export async function wordsBeforeQemu(imageFolder: string): Promise<string[]> {
-  if (process.platform !== 'linux') return [];
+  if (!system.hasSystemd) return [];
   const stop = commandLine([...poolbarCommand(), 'stop', '--force']);
   const script = `export POOLBAR_STATE_DIR=${shellQuote(stateFolder())}; exec ${stop}`;
   return [...(await ownScope()), join(imageFolder, 'poolbar-keeper'), script];

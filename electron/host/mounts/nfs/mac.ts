@@ -2,14 +2,19 @@
 import { messageOf } from '../../../common/errors';
 import { passOver } from '../../../platform/log';
 import { fitsAddress, shortAddress } from '../../../platform/socket-address';
+import { macTool } from '../../../platform/system';
 import type { Helper } from '../../helper/client';
 import type { TableEntry } from '../table';
 import type { NfsClient } from './transport';
 
 export type NfsServer = { socket: string } | { port: number };
 
-// No deadtimeout: it would drop unwritten data while a pool is suspended or the guest restarts.
-// service/process/mount-guard.ts ends the mounts of a server that stays dead.
+/**
+ * A mount that is declared dead drops its unwritten data, so ours wait for a month; service/process/mount-guard.ts
+ * ends those of a server that stays dead. With no limit at all, a laptop gives its own mounts of child datasets four
+ * seconds. With one, it gives them an eighth of that.
+ */
+const DEAD_SECONDS = 30 * 86_400;
 const OPTIONS = 'vers=4.0,nosuid,nodev,nocallback,nfc,intr,retrycnt=0,rsize=1048576,wsize=1048576,actimeo=1';
 
 export const sourceAt = (server: NfsServer, exported: string): string =>
@@ -30,9 +35,14 @@ export function mountableAddress(path: string): string {
   }
 }
 
-export function mountArguments(server: NfsServer, exported: string, folder: string, more: string[] = []): string[] {
+export function mountArguments(
+  server: NfsServer,
+  exported: string,
+  folder: string,
+  deadSeconds = DEAD_SECONDS,
+): string[] {
   const route = 'socket' in server ? 'proto=ticotsord' : `tcp,inet,noresvport,port=${server.port}`;
-  return ['-o', [OPTIONS, route, ...more].join(), sourceAt(server, exported), folder];
+  return ['-o', [OPTIONS, route, `deadtimeout=${deadSeconds}`].join(), sourceAt(server, exported), folder];
 }
 
 export interface MacNfsOptions {
@@ -54,7 +64,7 @@ export async function unmountOnMac(
   force: boolean,
 ): Promise<void> {
   try {
-    await run('/sbin/umount', force ? ['-f', path] : [path]);
+    await run(macTool('/sbin/umount'), force ? ['-f', path] : [path]);
   } catch (error) {
     // Only root may unmount what root mounted, as the helper does for the early builds of 0.1.
     if (!/not permitted/i.test(messageOf(error))) throw error;
@@ -68,7 +78,7 @@ export const macNfsClient = ({ socket, openPort, run, helper, readTable, report 
 
   async mount(exported, { path }) {
     const mountFrom = async (server: NfsServer): Promise<NfsServer> => {
-      await run('/sbin/mount_nfs', mountArguments(server, exported, path));
+      await run(macTool('/sbin/mount_nfs'), mountArguments(server, exported, path));
       return server;
     };
     let server = canNameSocket(socket) && (await mountFrom({ socket }).catch(passOver('Mounting over the socket')));

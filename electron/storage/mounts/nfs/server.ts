@@ -4,8 +4,8 @@ import { join, relative } from 'node:path';
 import { isWithin } from '../../../common/text';
 import { poolOf } from '../../../common/zfs-names';
 import { possibleOwners } from '../../../host/owners';
-import { onMac } from '../../../host/user';
 import { passOver } from '../../../platform/log';
+import { system } from '../../../platform/system';
 import type { Guest } from '../../../vm/guest';
 import { exportsFile } from '../../../zfs/exports';
 import { topmost, type DatasetMount } from '../../../zfs/mount-table';
@@ -72,7 +72,7 @@ export class Nfs {
       .filter(({ dataset, isVolume }) => !isVolume && isAsRoot(poolOf(dataset)))
       .map(({ path }) => path);
     // A Mac's users mount without root, and a reserved port proves nothing there.
-    const exports = exportsFile(mountRoot, { anySourcePort: open || onMac, asRoot, volumes });
+    const exports = exportsFile(mountRoot, { anySourcePort: open || system.nfsRoute === 'socket', asRoot, volumes });
     // A pool that is mounted under another name is still served as /<pool>.
     const aliases = roots
       .filter(
@@ -99,7 +99,7 @@ export class Nfs {
 
   /** Call it before the host's mounts change. `onHost` are those that it has, and those that it is about to make. */
   async prepareHost(inGuest: DatasetMount[], onHost: readonly DatasetMount[]): Promise<void> {
-    if (onMac) return;
+    if (system.nfsRoute === 'socket') return;
     // An open port listens at every address.
     if (!this.needs.open) await this.addresses.reconcile(onHost.map(({ dataset }) => poolOf(dataset)));
     await this.crossings.reconcile(inGuest);
