@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import reactHooks from 'eslint-plugin-react-hooks';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { noBlockingCalls } from './build/lint/blocking.js';
 import poolbar from './build/lint/plugin.js';
 
 export default tseslint.config(
@@ -33,4 +34,5 @@ export default tseslint.config(
     plugins: { poolbar },
     rules: { 'poolbar/layout': 'error', 'poolbar/no-cycle': 'error' },
   },
+  noBlockingCalls,
 );

@@ -1,3 +1,4 @@
+import './service/process/thread-pool';
 import { app, dialog } from 'electron';
 import { messageOf } from './common/errors';
 import { leaveAppImage } from './desktop/appimage';
@@ -29,7 +30,7 @@ async function main(): Promise<void> {
     taken.lifeCycle.start().catch(() => undefined);
     return { service: taken, keychain: new Keychain(taken) };
   });
-  quitCleanly(async (force) => service?.lifeCycle.shutDown(force));
+  quitCleanly(window, async (force) => service?.lifeCycle.shutDown(force));
   serveWindow(window, owned);
 
   await app.whenReady();
@@ -41,6 +42,7 @@ async function main(): Promise<void> {
 
 main().catch((error) => {
   logError(error);
+  // eslint-disable-next-line no-restricted-syntax -- The app is about to exit, and may have no window.
   dialog.showErrorBox('Poolbar could not open', messageOf(error));
   app.exit(1);
 });

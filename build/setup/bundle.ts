@@ -48,6 +48,7 @@ export async function bundle(): Promise<void> {
     bundleRenderer(),
     build({ ...options, entryPoints: ['electron/main.ts'], outfile: 'dist/main.cjs' }),
     build({ ...options, entryPoints: ['electron/service/process/headless.ts'], outfile: 'dist/service.cjs' }),
+    build({ ...options, entryPoints: ['electron/storage/mounts/nfs/relay-main.ts'], outfile: 'dist/nfs-relay.cjs' }),
     build({
       ...options,
       entryPoints: ['electron/cli/main.ts'],

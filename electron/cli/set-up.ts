@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { PoolbarError } from '../common/errors';
 import { appCommand, bundled, imageFolder } from '../platform/installation';
+import { system } from '../platform/system';
 
 /** Runs build/setup/main.ts. Its progress goes to standard error, since our output may be a stream. */
 function setUp(part: 'image' | 'electron'): string {
@@ -17,6 +18,13 @@ function setUp(part: 'image' | 'electron'): string {
 
 export function ensureImage(): void {
   if (!existsSync(imageFolder())) setUp('image');
+}
+
+/** `poolbar setup`: also builds a flush library that an earlier set-up could not. An installer brings its own. */
+export function completeSetUp(): void {
+  if (existsSync(bundled('image'))) return;
+  if (system.fsyncReachesDrive) ensureImage();
+  else setUp('image');
 }
 
 /** Returns the words that open the app. */

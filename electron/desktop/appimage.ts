@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { cp, mkdir, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { app, dialog } from 'electron';
@@ -16,6 +15,7 @@ async function allowSandboxOf(program: string): Promise<boolean> {
   await app.whenReady();
   const message = 'Poolbar needs an AppArmor profile';
   const buttons = ['Install…', 'Quit'];
+  // eslint-disable-next-line no-restricted-syntax -- No window or service exists yet, and only Linux gets here.
   const { response } = await dialog.showMessageBox({ message, detail: permission.explanation, buttons, cancelId: 1 });
   if (response === 0) await runAsRoot(permission.command, message, 'The AppArmor profile was not installed.');
   return response === 0;
@@ -36,7 +36,7 @@ export async function leaveAppImage(): Promise<boolean> {
     await mkdir(dirname(copy), { recursive: true });
     for (const leftover of [partial, replaced]) await rm(leftover, { recursive: true, force: true });
     await cp(mount, partial, { recursive: true, verbatimSymlinks: true });
-    if (existsSync(copy)) await rename(copy, replaced);
+    await rename(copy, replaced).catch(ifMissing(undefined));
     await rename(partial, copy);
     await rm(replaced, { recursive: true, force: true });
   }

@@ -1,5 +1,5 @@
 import { homedir } from 'node:os';
-import { clipboard, dialog, ipcMain, nativeImage, shell } from 'electron';
+import { clipboard, dialog, ipcMain, nativeImage } from 'electron';
 import { PoolbarError } from '../common/errors';
 import { CALL_CHANNEL, type Answer } from '../contract/bridge';
 import { desktopRequests, type DesktopMethod, type WindowParams, type WindowResult } from '../contract/desktop';
@@ -11,9 +11,10 @@ import { failureOfRequest } from '../service/requests/answer';
 import type { ServiceMethod } from '../service/requests/handler';
 import type { Service } from '../service/service';
 import { setHelper } from './helper';
-import { hasKeychain, type Keychain } from './keychain';
+import type { Keychain } from './keychain';
 import { opensAtLogin, setOpensAtLogin } from './login-item';
-import { openFile, openFolder } from './opening';
+import { openFile, openFolder, showFile } from './opening';
+import { hasKeychain } from './safe-storage';
 import { Terminal } from './terminal';
 import { appPixels } from './tray/icons';
 import type { MainWindow } from './window';
@@ -47,10 +48,10 @@ export function serveWindow(window: MainWindow, owned: Promise<Owned>): void {
       return {
         home: homedir(),
         version: version(),
-        hasKeychain: hasKeychain(),
+        hasKeychain: await hasKeychain(),
         helper: process.getuid?.() === 0 ? 'unneeded' : allowed ? 'installed' : 'missing',
         helperExplanation: HELPER_EXPLANATION,
-        opensAtLogin: opensAtLogin(),
+        opensAtLogin: await opensAtLogin(),
         commandsFolder: userCommandsFolder(),
         commandsInstalled: await commandsInstalled(userCommandsFolder()),
       };
@@ -62,7 +63,7 @@ export function serveWindow(window: MainWindow, owned: Promise<Owned>): void {
     },
     'desktop.choose': (params) => choose(window, params),
     'desktop.openFolder': ({ path }) => openFolder(path),
-    'desktop.showFile': ({ path }) => shell.showItemInFolder(path),
+    'desktop.showFile': ({ path }) => showFile(path),
     'desktop.openFile': ({ path }) => openFile(path),
     'desktop.dragOut'({ paths }) {
       const icon = nativeImage.createFromBitmap(appPixels(32), { width: 32, height: 32 });

@@ -1,19 +1,14 @@
 import { join } from 'node:path';
-import { safeStorage } from 'electron';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
 import { lockedRoots } from '../common/pools/health';
 import { poolOf } from '../common/zfs-names';
 import type { AppState } from '../contract/state';
 import { stateFolder } from '../platform/locations';
-import { logError } from '../platform/log';
+import { logError, passOver } from '../platform/log';
 import { StateFile } from '../platform/state-file';
 import type { Service } from '../service/service';
-
-/** On Linux without a secret service, Electron "encrypts" with a fixed key. That is no keychain. */
-export const hasKeychain = (): boolean =>
-  (process.platform !== 'linux' || !['basic_text', 'unknown'].includes(safeStorage.getSelectedStorageBackend())) &&
-  safeStorage.isEncryptionAvailable();
+import { hasKeychain, seal, unseal } from './safe-storage';
 
 const sealedPassphrases = z.object({ sealed: z.record(z.string(), z.string()) });
 
@@ -31,19 +26,20 @@ export class Keychain {
     );
   }
 
-  set(dataset: string, passphrase: string | null): void {
+  async set(dataset: string, passphrase: string | null): Promise<void> {
     const pool = this.service.state.pools.find(({ name }) => name === poolOf(dataset));
-    if (!pool || (passphrase !== null && !hasKeychain()))
-      throw new PoolbarError('missing', 'This desktop has no keychain.');
-    const { [keyOf(pool.guid, dataset)]: replaced, ...sealed } = this.file.value.sealed;
-    if (passphrase !== null)
-      sealed[keyOf(pool.guid, dataset)] = safeStorage.encryptString(passphrase).toString('base64');
-    if (passphrase !== null || replaced) this.file.write({ sealed });
+    if (!pool) throw new PoolbarError('missing', `The pool of ${dataset} is not open.`);
+    const key = keyOf(pool.guid, dataset);
+    const added = passphrase === null ? {} : { [key]: await seal(passphrase) };
+    const { [key]: replaced, ...others } = this.file.value.sealed;
+    if (passphrase !== null || replaced) this.file.write({ sealed: { ...others, ...added } });
   }
 
-  passphraseOf(poolGuid: string, dataset: string): string | undefined {
+  /** The keychain is only asked if a passphrase was stored. */
+  async passphraseOf(poolGuid: string, dataset: string): Promise<string | undefined> {
     const sealed = this.file.value.sealed[keyOf(poolGuid, dataset)];
-    return sealed && hasKeychain() ? safeStorage.decryptString(Buffer.from(sealed, 'base64')) : undefined;
+    if (!sealed || !(await hasKeychain())) return undefined;
+    return unseal(sealed).catch(passOver(`Reading the passphrase of ${dataset} from the keychain`));
   }
 
   /** Unlocks only the pools that have just opened, so a dataset that the user locks stays locked. */
@@ -53,7 +49,7 @@ export class Keychain {
     this.openPools = new Set(open.map(({ guid }) => guid));
     for (const pool of fresh) {
       for (const { name: dataset } of lockedRoots(pool)) {
-        const passphrase = this.passphraseOf(pool.guid, dataset);
+        const passphrase = await this.passphraseOf(pool.guid, dataset);
         if (passphrase)
           await this.service.answer('action.run', { kind: 'unlock', dataset, passphrase }).catch(logError);
       }

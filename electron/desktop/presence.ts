@@ -1,4 +1,4 @@
-import { app, powerMonitor } from 'electron';
+import { app } from 'electron';
 import { toFailure } from '../common/errors';
 import { logError } from '../platform/log';
 import { OLDER_PROGRAM, wasReplaced } from '../service/process/upgrade';
@@ -8,6 +8,7 @@ import type { Owned } from './ipc';
 import { notify } from './notifications';
 import { openFolder } from './opening';
 import { askAboutOpenFiles } from './quit';
+import { beforeSleep } from './sleep';
 import type { TrayActions } from './tray/menu';
 import { createTray } from './tray/tray';
 import type { MainWindow } from './window';
@@ -23,7 +24,7 @@ function trayActions({ service }: Owned, window: MainWindow): TrayActions {
       () => success && notify(success, ''),
       async (error) => {
         if (!letsGo || toFailure(error).code !== 'busy') return complain(error);
-        const choice = await askAboutOpenFiles(error, letsGo);
+        const choice = await askAboutOpenFiles(window, error, letsGo);
         if (choice) ask(method, { ...params, force: choice === 'force' });
       },
     );
@@ -60,7 +61,7 @@ export function showService(owned: Owned, window: MainWindow): void {
   });
   service.passphraseOf = (poolGuid, dataset) => keychain.passphraseOf(poolGuid, dataset);
 
-  powerMonitor.on('suspend', () => void service.syncBeforeSleep());
+  beforeSleep(() => service.syncBeforeSleep());
 
   const poller = new Poller(service.readings);
   service.on('state', () => poller.schedule());

@@ -1,10 +1,15 @@
 import { app, dialog, powerMonitor } from 'electron';
 import { messageOf, toFailure } from '../common/errors';
 import { logError } from '../platform/log';
+import type { MainWindow } from './window';
 
 /** Asks what to do about files that are open. Null means do nothing. */
-export async function askAboutOpenFiles(error: unknown, verb: string): Promise<'again' | 'force' | null> {
-  const { response } = await dialog.showMessageBox({
+export async function askAboutOpenFiles(
+  window: MainWindow,
+  error: unknown,
+  verb: string,
+): Promise<'again' | 'force' | null> {
+  const question: Electron.MessageBoxOptions = {
     type: 'warning',
     message: messageOf(error),
     detail:
@@ -13,19 +18,20 @@ export async function askAboutOpenFiles(error: unknown, verb: string): Promise<'
         : `If you ${verb.toLowerCase()} anyway, data may be lost.`,
     buttons: ['Try again', 'Cancel', `${verb} anyway`],
     cancelId: 1,
-  });
+  };
+  const { response } = await window.asParent((parent) => dialog.showMessageBox(parent, question));
   return (['again', null, 'force'] as const)[response] ?? null;
 }
 
 /** Makes every way of quitting unmount, export and power off first. */
-export function quitCleanly(shutDown: (force: boolean) => Promise<void>): void {
+export function quitCleanly(window: MainWindow, shutDown: (force: boolean) => Promise<void>): void {
   let quitting = false;
   const quit = async (force: boolean): Promise<void> => {
     try {
       await shutDown(force);
     } catch (error) {
       logError(error);
-      const choice = force ? 'leave' : await askAboutOpenFiles(error, 'Quit');
+      const choice = force ? 'leave' : await askAboutOpenFiles(window, error, 'Quit');
       if (choice === null) return void (quitting = false);
       if (choice !== 'leave') return quit(choice === 'force');
     }

@@ -37,6 +37,18 @@ export class MainWindow extends EventEmitter<{ visibility: [boolean] }> {
     if (message) this.send(message);
   }
 
+  /** Shows the window for as long as a dialog needs it. On a Mac, one without a parent stops the main process. */
+  async asParent<T>(ask: (parent: BrowserWindow) => Promise<T>): Promise<T> {
+    const wasVisible = this.isVisible;
+    const window = (this.window ??= this.create());
+    this.show();
+    try {
+      return await ask(window);
+    } finally {
+      if (!wasVisible) await this.putAway(window);
+    }
+  }
+
   send(message: Message): void {
     if (this.waiting) this.waiting.push(message);
     else this.window?.webContents.send(MESSAGE_CHANNEL, message);

@@ -91,15 +91,23 @@ test.each([
   ['auto', { helper: true, nfsClient: false, fuse: true }, 'fuse', null],
   ['nfs', { helper: false, nfsClient: true, fuse: true }, 'fuse', expect.stringContaining('helper is not installed')],
   ['auto', { helper: false, nfsClient: true, fuse: false }, 'none', expect.stringContaining('not mounted')],
-])('mounts %s with %j go over %s', (method, abilities, transport, notice) => {
-  expect(planMounts(method, homedir(), abilities)).toEqual({ root: physicalPath(homedir()), transport, notice });
+])('mounts %s with %j go over %s', async (method, abilities, transport, notice) => {
+  expect(await planMounts(method, homedir(), abilities)).toEqual({
+    root: await physicalPath(homedir()),
+    transport,
+    notice,
+  });
 });
 
-test('auto prefers FUSE only for an install that has not mounted over NFS, whose port is served either way', () => {
+test('auto prefers FUSE only for an install that has not mounted over NFS, whose port is served either way', async () => {
   const can = { helper: true, nfsClient: true, fuse: true };
-  const transport = (method, prefersFuse, changes) =>
-    planMounts(method, '/mnt', { ...can, ...changes }, prefersFuse).transport;
-  expect([transport('auto', true), transport('auto', false), transport('nfs', true)]).toEqual(['fuse', 'nfs', 'nfs']);
-  expect(transport('auto', true, { fuse: false })).toBe('nfs');
+  const transport = async (method, prefersFuse, changes) =>
+    (await planMounts(method, '/mnt', { ...can, ...changes }, prefersFuse)).transport;
+  expect(await Promise.all([transport('auto', true), transport('auto', false), transport('nfs', true)])).toEqual([
+    'fuse',
+    'nfs',
+    'nfs',
+  ]);
+  expect(await transport('auto', true, { fuse: false })).toBe('nfs');
   expect([couldMountNfs('auto', can), couldMountNfs('fuse', can)]).toEqual([true, false]);
 });

@@ -26,10 +26,6 @@ export const ownerLock = (): string => join(runFolder(), 'owner.lock');
 export const serviceSocket = (): string => join(runFolder(), 'service.sock');
 export const nfsSocket = (): string => join(runFolder(), 'nfs.sock');
 
-/** Electron's login items do nothing on Linux, where a desktop reads this file instead. */
-export const autostartFile = (): string =>
-  join(env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'autostart/poolbar.desktop');
-
 /** Where an AppImage keeps a copy of itself. */
 export const unpackedAppFolder = (): string =>
   join(env.XDG_DATA_HOME || join(homedir(), '.local/share'), 'poolbar/app');

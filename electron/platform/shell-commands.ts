@@ -1,8 +1,7 @@
-import { existsSync } from 'node:fs';
 import { lstat, mkdir, readFile, realpath, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { isMissing, PoolbarError } from '../common/errors';
+import { ifMissing, isMissing, PoolbarError } from '../common/errors';
 import { commandLine } from '../common/shell';
 import { bundled, poolbarCommand } from './installation';
 import { stateFolder } from './locations';
@@ -31,7 +30,7 @@ export const commandsInstalled = async (folder: string): Promise<boolean> =>
 
 /** `npm link` and `npm install -g` put a link to our own program there. */
 const isLinkToUs = async (path: string): Promise<boolean> =>
-  existsSync(path) && (await realpath(path)) === (await realpath(bundled('poolbar.cjs')));
+  (await realpath(path).catch(ifMissing(null))) === (await realpath(bundled('poolbar.cjs')));
 
 export async function installCommands(folder: string): Promise<void> {
   const scripts = new Map<string, string>();

@@ -5,9 +5,9 @@ import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
 import { mountMethod, settings, type Settings } from '../contract/state';
 import { planMounts, type Abilities, type MountPlan } from '../host/mounts/choose-method';
-import { onMac } from '../host/user';
 import { stateFolder } from '../platform/locations';
 import { StateFile, type Report } from '../platform/state-file';
+import { system } from '../platform/system';
 import { flagVariable, numberVariable } from '../platform/variables';
 import { generateSshKeys, sshKeys, type SshKeys } from '../vm/ssh';
 
@@ -59,9 +59,9 @@ export class Configuration {
     return { ...this.settings.value, ...overrides() };
   }
 
-  mountPlan(can: Abilities): MountPlan {
+  mountPlan(can: Abilities): Promise<MountPlan> {
     const { mounts, mountRoot } = this.effective;
-    return planMounts(mounts, mountRoot, can, !onMac && this.identity.value.prefersFuse);
+    return planMounts(mounts, mountRoot, can, system.sharesMemory && this.identity.value.prefersFuse);
   }
 
   async sshKeys(): Promise<SshKeys> {

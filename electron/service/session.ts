@@ -66,7 +66,7 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
   const { hostId, installId } = configuration.identity.value;
   const helperVersion = await helper.version();
   const abilities = await mountAbilities(helperVersion !== null);
-  const fresh = { plan: configuration.mountPlan(abilities), nfs: null };
+  const fresh = { plan: await configuration.mountPlan(abilities), nfs: null };
   const record = new StateFile(join(runFolder(), 'session.json'), arrangement, fresh, report);
   if (!(await machine.leftRunning())) {
     checkCoversNoSystemFolder(fresh.plan.root);

@@ -5,7 +5,7 @@ import { runOnHost } from '../host/exec';
 import type { Helper } from '../host/helper/client';
 import { canMountNfs, type Abilities, type MountPlan } from '../host/mounts/choose-method';
 import { linuxNfsClient } from '../host/mounts/nfs/linux';
-import { isOverSocket, macNfsClient, mountableAddress } from '../host/mounts/nfs/mac';
+import { macNfsClient, mountableAddress } from '../host/mounts/nfs/mac';
 import { NfsTransport } from '../host/mounts/nfs/transport';
 import { RelayTransport } from '../host/mounts/relay-transport';
 import { SshfsTransport } from '../host/mounts/sshfs-transport';
@@ -125,11 +125,11 @@ function assembleMounts(
     known.all.some(({ name, open, asRoot }) => name === pool && open && asRoot);
   const isSuspended = (pool: string): boolean =>
     devices.pools.some(({ name, health }) => name === pool && health === 'SUSPENDED');
-  const isPortInUse = (): boolean =>
-    host.active.some(({ transport, source }) => transport === 'nfs' && !isOverSocket(source));
+  const hostSources = (): string[] =>
+    host.active.flatMap(({ transport, source }) => (transport === 'nfs' ? source : []));
   const nfs =
     options.nfs &&
-    new Nfs({ ...options.nfs, guest, adopted, mountRoot: plan.root, socket: nfsSocket(), isAsRoot, isPortInUse });
+    new Nfs({ ...options.nfs, guest, adopted, mountRoot: plan.root, socket: nfsSocket(), isAsRoot, hostSources });
   const transports = { nfs: nfsTransportFor(options, nfs), fuse: fuseTransportFor(options) };
   const host: HostMounts = new HostMounts({ runFolder, helper, report, transports });
   return new Mounts({

@@ -104,8 +104,10 @@ export class Agent {
   lastHeard = performance.now();
   /** Resolves once the guest has answered. A booting guest answers when it is ready. */
   readonly greeted: Promise<void>;
+  readonly closed: Promise<void>;
 
   constructor(private readonly socket: Socket) {
+    this.closed = new Promise((resolve) => socket.once('close', () => resolve()));
     const nonce = randomBytes(16);
     const read = frameReader((id, type, payload) => this.receive(id, type, payload));
     this.greeted = new Promise((resolve, reject) => {

@@ -80,6 +80,16 @@ export class Guest extends Runner {
     return this.changingPorts(() => this.addPort(firstSlot));
   }
 
+  /** Returns the socket of a serial port that stays for as long as the guest runs. An earlier owner may have made it. */
+  async lastingPort(name: string): Promise<string> {
+    const path = join(this.runFolder, `${name}.sock`);
+    const found = (await this.qmp.execute<Chardev[]>('query-chardev')).find(({ label }) => label === name);
+    if (!found) await this.listenForPort(name, path);
+    const devices = await this.qmp.execute<{ name: string }[]>('qom-list', { path: '/machine/peripheral' });
+    if (!devices.some((device) => device.name === name)) await this.plugPort(name);
+    return path;
+  }
+
   private async ports(): Promise<Chardev[]> {
     return (await this.qmp.execute<Chardev[]>('query-chardev')).filter(({ label }) => /^port\d/.test(label));
   }
@@ -104,13 +114,21 @@ export class Guest extends Runner {
 
     const name = `port${slot}-${Date.now().toString(36)}`;
     const path = join(this.runFolder, `port${slot}.sock`);
+    await this.listenForPort(name, path);
+    const socket = await connectTo(path);
+    if (!socket) throw new PoolbarError('guest', `QEMU does not listen at ${path}.`);
+    await this.plugPort(name);
+    return { slot, name, socket };
+  }
+
+  private async listenForPort(name: string, path: string): Promise<void> {
     const address = { type: 'unix', data: { path: addressForQemu(path) } };
     const backend = { type: 'socket', data: { addr: address, server: true, wait: false } };
     await this.qmp.execute('chardev-add', { id: name, backend });
-    const socket = await connectTo(path);
-    if (!socket) throw new PoolbarError('guest', `QEMU does not listen at ${path}.`);
+  }
+
+  private async plugPort(name: string): Promise<void> {
     await this.qmp.execute('device_add', { driver: 'virtserialport', id: name, chardev: name, name });
-    return { slot, name, socket };
   }
 
   async forwardPort(address: string, hostPort: number, guestPort: number): Promise<void> {

@@ -1,11 +1,12 @@
 import { rm } from 'node:fs/promises';
 import type { Command } from 'commander';
-import { autostartFile, cacheFolder, stateFolder, unpackedAppFolder } from '../../platform/locations';
+import { cacheFolder, stateFolder, unpackedAppFolder } from '../../platform/locations';
+import { removeLoginItem } from '../../platform/login-item';
 import { removeOwnProfiles } from '../../platform/sandbox';
 import { commandsInstalled, removeCommands, userCommandsFolder } from '../../platform/shell-commands';
 import { hasHelper, installHelper, removeHelper } from '../helper';
 import { link, SYSTEM_COMMANDS_FOLDER } from '../link';
-import { ensureImage } from '../set-up';
+import { completeSetUp, ensureImage } from '../set-up';
 import { runServiceProgram, stop } from './service';
 
 /** The pools go first: only the helper can unmount what it mounted. */
@@ -15,7 +16,8 @@ async function uninstall(): Promise<void> {
   await removeCommands(userCommandsFolder());
   if (await commandsInstalled(SYSTEM_COMMANDS_FOLDER)) await link(SYSTEM_COMMANDS_FOLDER, { remove: true });
   removeOwnProfiles();
-  for (const path of [autostartFile(), unpackedAppFolder()]) await rm(path, { recursive: true, force: true });
+  await removeLoginItem();
+  await rm(unpackedAppFolder(), { recursive: true, force: true });
   console.log(`Now remove the app or the package. Your pools are untouched, and so are these, which you may delete:
   ${stateFolder()}  (settings, schedules and backup jobs)
   ${cacheFolder()}  (images)`);
@@ -33,7 +35,7 @@ export function addInstallCommands(program: Command): void {
     .description('install poolbar, zfs and zpool as programs')
     .option('--remove', 'take them away again')
     .action(link);
-  program.command('setup').description('build the guest image now, if this copy has none').action(ensureImage);
+  program.command('setup').description('build now what this copy lacks, such as the guest image').action(completeSetUp);
   program
     .command('doctor')
     .description('check each requirement')

@@ -1,16 +1,16 @@
-import { existsSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { ifMissing, messageOf, PoolbarError } from '../../common/errors';
 import { lines } from '../../common/text';
+import { system } from '../../platform/system';
 import { runOnHost } from '../exec';
-import { onMac } from '../user';
+import { exists } from '../files/io';
 
 const MAC_ZPOOL = '/usr/local/zfs/bin/zpool';
 
 async function poolsOnMac(): Promise<string[]> {
   // Without its device the kernel extension is not loaded, and has no pool.
-  if (!existsSync(MAC_ZPOOL) || !existsSync('/dev/zfs')) return [];
+  if (!(await exists(MAC_ZPOOL)) || !(await exists('/dev/zfs'))) return [];
   return lines(await runOnHost(MAC_ZPOOL, ['list', '-Ho', 'guid']));
 }
 
@@ -25,7 +25,7 @@ async function poolsOnLinux(statistics: string): Promise<string[]> {
 /** The pools that the host's own ZFS has imported: by GUID, or by name where an older ZFS publishes none. */
 export async function nativePools(statistics = '/proc/spl/kstat/zfs'): Promise<string[]> {
   try {
-    return await (onMac ? poolsOnMac() : poolsOnLinux(statistics));
+    return await (system.tools === 'mac' ? poolsOnMac() : poolsOnLinux(statistics));
   } catch (error) {
     const cause = `Poolbar could not check which pools this computer's own ZFS has open: ${messageOf(error)}.`;
     throw new PoolbarError('refused', `${cause} Opening one twice would destroy it, so nothing was opened.`);

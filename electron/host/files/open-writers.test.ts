@@ -20,15 +20,15 @@ test('lsof’s writers are read with their real names', () => {
   ]);
 });
 
-test('links are followed into a pool, even to what is gone, and no further', () => {
+test('links are followed into a pool, even to what is gone, and no further', async () => {
   const top = scratchFolder();
   const pool = join(top, 'pool');
   mkdirSync(pool);
   closeSync(openSync(join(top, 'plain'), 'w'));
   const links = { docs: 'pool/gone', chain: join(top, 'docs'), loop: 'loop', other: 'plain', 'pool/inner': top };
   for (const [name, target] of Object.entries(links)) symlinkSync(target, join(top, name));
-  const follow = (path) => followLinksInto([pool], join(top, path)).slice(top.length + 1);
-  expect(['docs', 'chain/f', 'loop', 'other', 'pool/inner'].map(follow)).toEqual([
+  const follow = async (path) => (await followLinksInto([pool], join(top, path))).slice(top.length + 1);
+  expect(await Promise.all(['docs', 'chain/f', 'loop', 'other', 'pool/inner'].map(follow))).toEqual([
     'pool/gone',
     'pool/gone/f',
     'loop',

@@ -1,11 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { PoolbarError } from '../../common/errors';
 import { INSTALLED_HELPER } from '../../platform/helper';
 import { passOver } from '../../platform/log';
 import { runOnHost } from '../exec';
+import { exists } from '../files/io';
 import { groupId, userId } from '../user';
 
 type Verb = 'make-folder' | 'remove-folder' | 'mount' | 'unmount' | 'lend' | 'take-back' | 'uninstall';
@@ -21,7 +21,7 @@ export class Helper {
   /** The helper's version, or null if we may not run it. */
   async version(): Promise<number | null> {
     if (userId === 0) return Infinity;
-    if (!existsSync(INSTALLED_HELPER)) return null;
+    if (!(await exists(INSTALLED_HELPER))) return null;
     // -k ignores a password that sudo still remembers: only the rule counts.
     return runOnHost('sudo', ['-kn', INSTALLED_HELPER, 'version']).then(
       Number,
@@ -42,7 +42,7 @@ export class Helper {
 
   async run(verb: Verb, ...args: string[]): Promise<void> {
     if (userId === 0) await runOnHost('/bin/sh', [this.bundled, verb, ...args], { SUDO_UID: '0' });
-    else if (existsSync(INSTALLED_HELPER)) await runOnHost('sudo', ['-n', INSTALLED_HELPER, verb, ...args]);
+    else if (await exists(INSTALLED_HELPER)) await runOnHost('sudo', ['-n', INSTALLED_HELPER, verb, ...args]);
     else {
       const advice = 'Install it in Settings, or with "poolbar helper install".';
       throw new PoolbarError('refused', `Using ${args.at(-1) ?? 'it'} needs the mount helper. ${advice}`);

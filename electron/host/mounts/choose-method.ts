@@ -1,11 +1,13 @@
-import { constants, readFileSync } from 'node:fs';
+import { constants } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { MountMethod, TransportName } from '../../contract/state';
 import { SYSTEM_MOUNT_ROOT } from '../../platform/helper';
-import { canAccess, findProgram } from '../../platform/programs';
+import { findProgram } from '../../platform/programs';
 import { macTool, system } from '../../platform/system';
 import { runOnHost } from '../exec';
+import { isOpenFor } from '../files/io';
 import { physicalPath } from '../files/paths';
 import { findFusermount } from './fuse-process';
 
@@ -27,23 +29,20 @@ export interface Abilities {
 const CAP_SYS_ADMIN = 1n << 21n;
 
 /** In a container even root may lack the right to mount. */
-function anyoneMayMount(): boolean {
-  const bound = /^CapBnd:\s*(\w+)/m.exec(readFileSync('/proc/self/status', 'utf8'))?.[1];
+async function anyoneMayMount(): Promise<boolean> {
+  const bound = /^CapBnd:\s*(\w+)/m.exec(await readFile('/proc/self/status', 'utf8'))?.[1];
   return !bound || (BigInt(`0x${bound}`) & CAP_SYS_ADMIN) !== 0n;
 }
 
 export async function mountAbilities(helper: boolean): Promise<Abilities> {
-  if (system.nfsRoute !== 'socket' && !anyoneMayMount())
-    return { helper, nfsClient: false, nfsWithoutRoot: false, fuse: false };
+  if (system.nfsRoute === 'socket')
+    return { helper, nfsClient: true, nfsWithoutRoot: true, fuse: findProgram(macTool('sshfs')) !== null };
+  if (!(await anyoneMayMount())) return { helper, nfsClient: false, nfsWithoutRoot: false, fuse: false };
   const nfsClient =
-    system.nfsRoute === 'socket' ||
-    /\bnfs4\b/.test(readFileSync('/proc/filesystems', 'utf8')) ||
+    /\bnfs4\b/.test(await readFile('/proc/filesystems', 'utf8')) ||
     (await runOnHost('modprobe', ['--dry-run', 'nfsv4']).catch(() => null)) !== null;
-  const fuse =
-    system.nfsRoute === 'socket'
-      ? findProgram(macTool('sshfs')) !== null
-      : findFusermount() !== null && canAccess('/dev/fuse', constants.R_OK | constants.W_OK);
-  return { helper, nfsClient, nfsWithoutRoot: system.nfsRoute === 'socket', fuse };
+  const fuse = findFusermount() !== null && (await isOpenFor('/dev/fuse', constants.R_OK | constants.W_OK));
+  return { helper, nfsClient, nfsWithoutRoot: false, fuse };
 }
 
 export const canMountNfs = (can: Abilities): boolean => can.nfsClient && (can.helper || can.nfsWithoutRoot);
@@ -52,14 +51,14 @@ export const canMountNfs = (can: Abilities): boolean => can.nfsClient && (can.he
 export const couldMountNfs = (method: MountMethod, can: Abilities): boolean => method !== 'fuse' && canMountNfs(can);
 
 /** `prefersFuse` decides `auto` where both would work. */
-export function planMounts(
+export async function planMounts(
   method: MountMethod,
   chosenRoot: string | null,
   can: Abilities,
   prefersFuse = false,
-): MountPlan {
-  const systemRoot = can.helper || method === 'none' || canAccess(SYSTEM_MOUNT_ROOT, constants.W_OK);
-  const root = physicalPath(resolve(chosenRoot ?? (systemRoot ? SYSTEM_MOUNT_ROOT : join(homedir(), 'Pools'))));
+): Promise<MountPlan> {
+  const systemRoot = can.helper || method === 'none' || (await isOpenFor(SYSTEM_MOUNT_ROOT, constants.W_OK));
+  const root = await physicalPath(resolve(chosenRoot ?? (systemRoot ? SYSTEM_MOUNT_ROOT : join(homedir(), 'Pools'))));
   if (method === 'none') return { root, transport: 'none', notice: null };
   const takesFuse = method === 'auto' && prefersFuse && can.fuse;
   if (couldMountNfs(method, can) && !takesFuse) return { root, transport: 'nfs', notice: null };

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { homedir, userInfo } from 'node:os';
 import { join } from 'node:path';
@@ -6,6 +5,7 @@ import { decodeText, fromBytes, isUtf8 } from '../../common/bytes';
 import { ifMissing, messageOf, PoolbarError } from '../../common/errors';
 import { lines } from '../../common/text';
 import { runOnHost } from '../exec';
+import { exists } from '../files/io';
 
 // OpenSSH itself reads its files, so Include, Match, wildcards and hashed names mean what they mean to ssh.
 
@@ -56,6 +56,7 @@ export async function sshSettingsFor(destination: string, folder: string): Promi
   const [host = '', port = '22', user = ''] = ['hostname', 'port', 'user'].map((name) => all(name)[0]);
   // ssh finds "~" in the user database, whatever HOME says.
   const movedKeys = homedir() === userInfo().homedir ? [] : all('identityfile').filter((path) => path.startsWith('~/'));
+  for (const path of movedKeys.map(expandHome)) if (await exists(path)) args.push('-i', path);
   return {
     user,
     knownAs: all('hostkeyalias')[0] ?? (port === '22' ? host : `[${host}]:${port}`),
@@ -63,12 +64,6 @@ export async function sshSettingsFor(destination: string, folder: string): Promi
       .flatMap((list) => list.split(/ (?=[/~])/))
       .map(expandHome),
     acceptsNewKeys: ['false', 'accept-new'].includes(all('stricthostkeychecking')[0] ?? ''),
-    args: [
-      ...args,
-      ...movedKeys
-        .map(expandHome)
-        .filter(existsSync)
-        .flatMap((path) => ['-i', path]),
-    ],
+    args,
   };
 }

@@ -23,7 +23,7 @@ class RunningSearch extends EventEmitter<{ news: [] }> {
   expiry: NodeJS.Timeout | undefined;
 
   async run(needs: Needs, { text, folder, pool }: Params<'search.start'>): Promise<void> {
-    const [place] = folder ? requirePlaces(needs.mounts, physicalPath(folder)) : [];
+    const [place] = folder ? await requirePlaces(needs.mounts, await physicalPath(folder)) : [];
     const failures: unknown[] = [];
     const named = place ? poolOf(place.dataset) : pool;
     for (const name of named ? [named] : needs.devices.pools.map((each) => each.name)) {

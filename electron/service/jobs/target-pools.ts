@@ -10,7 +10,7 @@ import type { OpenPools } from '../../storage/pools/open-pools';
 import type { PoolCommands } from '../../storage/pools/pool-commands';
 import type { Zfs } from '../../storage/zfs';
 
-export type PassphraseSource = (poolGuid: string, dataset: string) => string | undefined;
+export type PassphraseSource = (poolGuid: string, dataset: string) => Promise<string | undefined>;
 
 export interface TargetPoolStorage {
   zfs: Zfs;
@@ -71,7 +71,7 @@ export class TargetPools {
 
   private async unlock({ zfs, commands }: TargetPoolStorage, guid: string, pool: string): Promise<void> {
     for (const { name, locked, encryptionRoot } of await zfs.catalog.datasets(pool)) {
-      const passphrase = locked && encryptionRoot === name && this.passphraseOf(guid, name);
+      const passphrase = locked && encryptionRoot === name && (await this.passphraseOf(guid, name));
       if (passphrase) await commands.run(['zfs', 'load-key', name], `${passphrase}\n`).catch(logError);
     }
   }

@@ -39,10 +39,11 @@ export const mountHandlers = ({
   },
 
   async 'mount.server'({ port, pool, folder }) {
-    await checkMountFolder(physicalPath(folder));
+    const path = await physicalPath(folder);
+    await checkMountFolder(path);
     await explained(folder, mkdir(folder, { recursive: true }));
     try {
-      await mountOtherServer(helper, port, { exported: `/${pool}`, path: physicalPath(folder) });
+      await mountOtherServer(helper, port, { exported: `/${pool}`, path });
     } catch (error) {
       if ((await mountAbilities(true)).nfsClient) throw error;
       const cause = 'This system can’t mount NFS: its kernel has no NFS client, or it may not mount at all.';
@@ -51,7 +52,7 @@ export const mountHandlers = ({
   },
 
   async 'mount.remove'({ target, force = false }) {
-    const path = target.startsWith('/') ? physicalPath(target) : target;
+    const path = target.startsWith('/') ? await physicalPath(target) : target;
     const isNfs = (await readMountTable()).some(
       (entry) => entry.path === path && entry.source.startsWith('127.0.0.1:'),
     );

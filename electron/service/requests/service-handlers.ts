@@ -29,8 +29,8 @@ interface Needs {
 }
 
 /** Refuses settings that can't work, before anything is stopped for them. */
-function checkSettings({ memoryMb, mountRoot }: Settings, current: Settings): void {
-  if (mountRoot !== null) checkCoversNoSystemFolder(physicalPath(resolve(mountRoot)));
+async function checkSettings({ memoryMb, mountRoot }: Settings, current: Settings): Promise<void> {
+  if (mountRoot !== null) checkCoversNoSystemFolder(await physicalPath(resolve(mountRoot)));
   if (memoryMb > maxMemoryMb() && memoryMb !== current.memoryMb) {
     const [most, wanted] = [maxMemoryMb(), memoryMb].map((megabytes) => formatSize(megabytes * 2 ** 20));
     throw new PoolbarError('invalid', `This computer can spare at most ${most} of memory, not ${wanted}.`);
@@ -71,7 +71,7 @@ export const serviceHandlers = ({
   }),
   async 'settings.set'(values) {
     const { settings } = configuration;
-    checkSettings(values, configuration.effective);
+    await checkSettings(values, configuration.effective);
     const [wasStopped, wasRunning] = [lifeCycle.state.phase === 'stopped', lifeCycle.state.phase === 'running'];
     await lifeCycle.stop(false);
     const earlier = settings.value;

@@ -30,7 +30,7 @@ export interface EventSource {
 }
 
 /** Calls a function whose failure must not end the following. */
-export function isolated(doing: string, work: () => void): void {
+function isolated(doing: string, work: () => void): void {
   try {
     work();
   } catch (error) {

@@ -10,7 +10,7 @@ import { admitEvents, MAX_EVENTS_A_SECOND, type EventBudget } from '../limits';
 import type { Readings } from '../readings';
 import type { Alerts } from './alerts';
 import { recordEvents } from './event-log';
-import { EventStream, isolated, type EventConsumer } from './event-stream';
+import { EventStream, type EventConsumer } from './event-stream';
 import { Hooks } from './hooks';
 import { alertOnFinish, alertOnHealth } from './pool-alerts';
 
@@ -59,7 +59,7 @@ export class EventReactions implements EventConsumer {
   onEvents(all: RawEvent[]): void {
     const events = this.admit(all.filter((event) => !isSideEffectOfDiff(event)));
     if (events.length === 0) return;
-    isolated('Running hooks', () => this.hooks.run(events));
+    this.hooks.run(events);
     const described = events.map(describeEvent);
     recordEvents(described);
     events.forEach((event, at) => {

@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
-import { readdirSync, statSync } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { messageOf } from '../../common/errors';
+import { oneAtATime } from '../../common/async';
+import { ifMissing, messageOf } from '../../common/errors';
 import { userId } from '../../host/user';
 import { imageFolder } from '../../platform/installation';
 import { stateFolder } from '../../platform/locations';
@@ -21,18 +22,21 @@ const hookFolder = (): string => join(stateFolder(), 'zed.d');
 /** Runs the executables in zed.d on the host, as ZED runs ZEDLETs. */
 export class Hooks {
   private readonly waiting: [file: string, event: RawEvent][] = [];
+  private readonly inOrder = oneAtATime();
   private running = 0;
   private commands: Promise<void> | undefined;
 
   constructor(
     private readonly alerts: Alerts,
-
     private readonly signal: AbortSignal,
   ) {}
 
   /** The folder is read anew each time, so a new file needs no restart. */
   run(events: readonly RawEvent[]): void {
-    const files = this.executables();
+    this.inOrder(async () => this.queue(events, await this.executables())).catch(passOver('Running hooks'));
+  }
+
+  private queue(events: readonly RawEvent[], files: string[]): void {
     for (const event of events) {
       for (const file of files.filter((each) => hookMatches(each, event))) {
         if (this.waiting.length < MAX_WAITING) this.waiting.push([file, event]);
@@ -47,20 +51,20 @@ export class Hooks {
     while (this.running < MAX_RUNNING && this.waiting.length > 0) void this.work();
   }
 
-  private executables(): string[] {
-    const folder = statSync(hookFolder(), { throwIfNoEntry: false });
+  private async executables(): Promise<string[]> {
+    const folder = await stat(hookFolder()).catch(ifMissing(null));
     if (!folder?.isDirectory()) {
       this.alerts.forgetAllBut('hook', []);
       return [];
     }
     const unsafe: string[] = [];
-    const executables = readdirSync(hookFolder()).filter((name) => {
-      const file = statSync(join(hookFolder(), name), { throwIfNoEntry: false });
-      if (name.startsWith('.') || name === 'zed.rc' || !file?.isFile() || !(file.mode & 0o100)) return false;
+    const executables: string[] = [];
+    for (const name of await readdir(hookFolder())) {
+      const file = await stat(join(hookFolder(), name)).catch(ifMissing(null));
+      if (name.startsWith('.') || name === 'zed.rc' || !file?.isFile() || !(file.mode & 0o100)) continue;
       const safe = [file, folder].every(({ uid, mode }) => [0, userId].includes(uid) && !(mode & 0o022));
-      if (!safe) unsafe.push(name);
-      return safe;
-    });
+      (safe ? executables : unsafe).push(name);
+    }
     const subjectOf = (name: string): string => `hook ${name}`;
     const advice = 'Others can change it or its folder. Fix that with chmod go-w.';
     this.alerts.forgetAllBut('hook', unsafe.map(subjectOf));

@@ -13,13 +13,13 @@ export function checkCoversNoSystemFolder(folder: string): void {
 }
 
 /** The altroot that the user asked for, made absolute, or null. It is taken off the command. */
-export function takeAltroot({ command, caller }: Invocation): string | null {
+export async function takeAltroot({ command, caller }: Invocation): Promise<string | null> {
   const property = command.assignments.find(({ value }) => value.startsWith('altroot='));
   const chosen = command.options('R').at(-1)?.value ?? command.property('altroot');
   if (chosen === undefined) return null;
   command.remove('R');
   if (property) command.drop(property);
-  const altroot = physicalPath(resolve(caller.cwd, chosen));
+  const altroot = await physicalPath(resolve(caller.cwd, chosen));
   checkCoversNoSystemFolder(altroot);
   return altroot;
 }
@@ -30,7 +30,7 @@ export async function prepareNewPool(invocation: Invocation, mountRoot: string, 
   const [name] = command.words;
   if (name === undefined) return;
   const mountpoint = command.options('m').at(-1)?.value ?? command.property('mountpoint') ?? `/${name}`;
-  const altroot = takeAltroot(invocation) ?? (mountpoint === '/' ? join(mountRoot, name) : mountRoot);
+  const altroot = (await takeAltroot(invocation)) ?? (mountpoint === '/' ? join(mountRoot, name) : mountRoot);
   command.add('R', altroot);
   if (mountsOnHost && mountpoint.startsWith('/')) await checkMountFolder(resolve(altroot, `.${mountpoint}`));
 }

@@ -64,7 +64,7 @@ export class Commands {
     if (command.is('zpool create') && !devices.pools.some(({ name }) => name === command.words[0])) {
       await prepareNewPool(invocation, mounts.root, mounts.automatic);
     }
-    if (command.is('zpool split') && command.has('R')) command.add('R', takeAltroot(invocation) ?? mounts.root);
+    if (command.is('zpool split') && command.has('R')) command.add('R', (await takeAltroot(invocation)) ?? mounts.root);
     await prepareDeviceArguments(needs, invocation);
     const guard = await DestroyGuard.check(needs, command, caller);
     if (command.grammar.unmounts && !command.has('n')) await this.withdrawHostMounts(invocation);

@@ -1,7 +1,7 @@
-import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { isWorking, leavesOf } from '../../common/pools/vdevs';
 import type { Vdev } from '../../contract/state';
+import { exists } from '../../host/files/io';
 import { physicalPath } from '../../host/files/paths';
 import type { Operand } from '../../zfs/commands/command-line';
 import { isVdevKeyword } from '../../zfs/commands/grammar';
@@ -20,10 +20,12 @@ const DEVICE_FOLDERS = [
   '/dev/mapper',
 ];
 
-function hostPath(word: string, cwd: string): string {
+async function hostPath(word: string, cwd: string): Promise<string> {
   const local = resolve(cwd, word);
-  if (word.includes('/') || existsSync(local)) return local;
-  return DEVICE_FOLDERS.map((folder) => join(folder, word)).find((path) => existsSync(path)) ?? local;
+  if (word.includes('/')) return local;
+  for (const path of [local, ...DEVICE_FOLDERS.map((folder) => join(folder, word))])
+    if (await exists(path)) return path;
+  return local;
 }
 
 export interface DeviceArgumentNeeds {
@@ -34,14 +36,18 @@ export interface DeviceArgumentNeeds {
 type Leaf = Vdev & { path: string };
 
 /** The device of an open pool that a word names, and the host path that it has or had. */
-function memberNamed(devices: Devices, word: string, cwd: string): { leaf: Leaf; path: string } | undefined {
+async function memberNamed(
+  devices: Devices,
+  word: string,
+  cwd: string,
+): Promise<{ leaf: Leaf; path: string } | undefined> {
   if (devices.pools.some(({ name }) => name === word)) return undefined;
-  const wanted = hostPath(word, cwd);
+  const wanted = await hostPath(word, cwd);
   const named = devices.leaves.map((leaf) => ({ leaf, path: devices.behind(leaf.path)?.path ?? leaf.path }));
-  return (
-    named.find(({ leaf, path }) => leaf.guid === word || wanted === leaf.path || wanted === path) ??
-    named.find(({ leaf }) => devices.behind(leaf.path)?.disk.path === physicalPath(wanted))
-  );
+  const byName = named.find(({ leaf, path }) => leaf.guid === word || wanted === leaf.path || wanted === path);
+  if (byName) return byName;
+  const realPath = await physicalPath(wanted);
+  return named.find(({ leaf }) => devices.behind(leaf.path)?.disk.path === realPath);
 }
 
 /** Shows ZFS the devices of a pool that came back or grew. Returns the GUIDs of those that came back. */
@@ -79,14 +85,14 @@ export async function prepareDeviceArguments(
   const { devices } = needs;
   const [pool = '', replaced] = command.words;
   const replacedPath =
-    command.is('zpool replace') && replaced ? memberNamed(devices, replaced, caller.cwd)?.path : undefined;
+    command.is('zpool replace') && replaced ? (await memberNamed(devices, replaced, caller.cwd))?.path : undefined;
   const named: Operand[] = command.operands.filter(({ role }) => role === 'new-device' || role === 'device');
   // With no new device, the replacement is whatever is now where the old one was.
   if (replacedPath && command.words.length === 2) named.push({ role: 'new-device', value: replacedPath });
 
   const inspected: { candidate: Candidate; isNew: boolean }[] = [];
   for (const operand of named.filter(({ value }) => !isVdevKeyword(value))) {
-    operand.value = hostPath(operand.value, caller.cwd);
+    operand.value = await hostPath(operand.value, caller.cwd);
     const candidate = await devices.candidates.inspect(operand.value);
     const isNew = operand.role === 'new-device';
     if (isNew) await checkOverwritable(candidate, command.has('f'));
@@ -105,7 +111,7 @@ export async function prepareDeviceArguments(
     );
   }
   for (const operand of command.operands.filter(({ role }) => role === 'member')) {
-    const member = /^\d+$/.test(operand.value) ? undefined : memberNamed(devices, operand.value, caller.cwd);
+    const member = /^\d+$/.test(operand.value) ? undefined : await memberNamed(devices, operand.value, caller.cwd);
     // ZFS adds a partition's suffix to a whole disk's path by rules of its own. A GUID needs none.
     if (member) operand.value = member.path !== member.leaf.path ? member.leaf.guid : member.leaf.path;
   }

@@ -1,8 +1,8 @@
-import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { isWithin } from '../../common/text';
 import { poolOf } from '../../common/zfs-names';
+import { exists } from '../../host/files/io';
 import { passOver, passOverUnlessAbsent } from '../../platform/log';
 import { inputOf } from '../../zfs/commands/command-line';
 import type { Devices } from '../devices/devices';
@@ -33,10 +33,11 @@ export async function lendKeys(needs: FileArgumentNeeds, { afterwards }: Invocat
 
 /** Feature lists stay in the guest: `zpool status` and `upgrade` read them again. */
 export async function lendFeatureLists(files: LentFiles, value: string, cwd: string): Promise<string> {
-  const names = value.split(',').map((name) => {
+  const names: string[] = [];
+  for (const name of value.split(',')) {
     const local = resolve(cwd, name);
-    return !['off', 'legacy', ''].includes(name) && existsSync(local) ? local : name;
-  });
+    names.push(!['off', 'legacy', ''].includes(name) && (await exists(local)) ? local : name);
+  }
   for (const name of names) await files.lend(resolve('/etc/zfs/compatibility.d', name));
   return names.join(',');
 }

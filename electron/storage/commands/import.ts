@@ -163,7 +163,7 @@ export async function importPools(needs: ImportNeeds, invocation: Invocation): P
   await presentCandidates(needs, invocation, listing);
   if (listing) return caller.attempt(command.argv, 'nothing');
 
-  const altroot = takeAltroot(invocation) ?? mountRoot;
+  const altroot = (await takeAltroot(invocation)) ?? mountRoot;
   const [mounts, loadsKeys] = [!command.has('N'), command.has('l')];
   const mountOptions = command.options('o').filter(({ value }) => !value.includes('='));
   command.remove('l');

@@ -5,12 +5,12 @@ import { isUtf8 } from '../../common/bytes';
 import { ifMissing, PoolbarError } from '../../common/errors';
 import { MIN_VDEV_BYTES } from '../../common/pools/layouts';
 import { STAGED_PREFIX } from '../../common/staged-names';
+import type { HostDisk } from '../../contract/state';
 import { listDisks, nodeOf, usableDisk } from '../../host/disks/disks';
 import { readPartitionTable, type PartitionTable } from '../../host/disks/partitions';
 import { explained } from '../../host/files/errors';
-import { withReader } from '../../host/files/io';
+import { isOpenFor, withReader } from '../../host/files/io';
 import { passOver, passOverUnlessAbsent } from '../../platform/log';
-import { canAccess } from '../../platform/programs';
 import type { DiskSource } from '../../vm/disks';
 import { partitionPrefix, readLabels, type Label } from '../../zfs/formats/label';
 import type { Loans } from './loans';
@@ -56,7 +56,7 @@ export class Candidates {
     }
     const disk = isDevice(stats) ? await usableDisk(realPath, path) : null;
     const node = disk ? nodeOf(disk.path) : realPath;
-    if (disk && !canAccess(node, constants.R_OK | constants.W_OK)) await this.loans.borrow(node);
+    if (disk && !(await isOpenFor(node, constants.R_OK | constants.W_OK))) await this.loans.borrow(node);
     const size = disk?.size ?? Number(stats.size);
     const { labels, table } = await withReader(node, async (read) => {
       const found = await readPartitionTable(read, size, disk?.sectorSize);
@@ -94,11 +94,13 @@ export class Candidates {
 
   /** The free host disks that hold ZFS: whole where possible, so that a partition table stays in view. */
   async zfsDisks(): Promise<string[]> {
-    const usable = (await listDisks().catch(passOver('Listing the disks', []))).filter(
+    const usable: HostDisk[] = [];
+    for (const disk of await listDisks().catch(passOver('Listing the disks', []))) {
+      const { refusal, contents, path } = disk;
       // Without udev's records the host can't say what a disk holds, so an unknown one is read if it can be.
-      ({ refusal, contents, path }) =>
-        !refusal && (contents.includes('ZFS') || (contents.length === 0 && canAccess(nodeOf(path), constants.R_OK))),
-    );
+      const mayHoldZfs = contents.length > 0 ? contents.includes('ZFS') : await isOpenFor(nodeOf(path), constants.R_OK);
+      if (!refusal && mayHoldZfs) usable.push(disk);
+    }
     const paths = usable.map(({ path }) => path);
     return usable.filter(({ partitionOf }) => !paths.includes(partitionOf ?? '')).map(({ path }) => path);
   }

@@ -4,13 +4,12 @@ import { formatSize } from '../../common/format';
 import { MIN_VDEV_BYTES } from '../../common/pools/layouts';
 import { nativePools } from '../../host/disks/native-zfs';
 import { holdsForeignData } from '../../host/files/backing-file';
-import { withReader } from '../../host/files/io';
-import { canAccess } from '../../platform/programs';
+import { isOpenFor, withReader } from '../../host/files/io';
 import { wasVdev } from '../../zfs/formats/label';
 import type { Candidate } from './candidates';
 
-export function checkWritable({ path, source }: Candidate): void {
-  if (!canAccess(source.path, constants.W_OK)) {
+export async function checkWritable({ path, source }: Candidate): Promise<void> {
+  if (!(await isOpenFor(source.path, constants.W_OK))) {
     throw new PoolbarError('refused', `${path} is read-only. Allow writing to it, or open its pool read-only.`);
   }
 }

@@ -3,8 +3,8 @@ import { messageOf, PoolbarError } from '../../common/errors';
 import { leavesOf } from '../../common/pools/vdevs';
 import { isWithin } from '../../common/text';
 import type { PoolStatus, Vdev } from '../../contract/state';
-import { onMac } from '../../host/user';
 import { passOver } from '../../platform/log';
+import { system } from '../../platform/system';
 import type { Disk, DiskLink, Disks, LinkedPartition } from '../../vm/disks';
 import { partitionPrefix } from '../../zfs/formats/label';
 import { LIST_IMPORT_OPTIONS, parseImportOptions } from '../../zfs/listings';
@@ -113,7 +113,7 @@ export class Devices {
       const readOnly = how.readOnly ?? false;
       await this.checkOutsidePools([path, source.path]);
       await checkNotImportedNatively(candidate);
-      if (!readOnly) checkWritable(candidate);
+      if (!readOnly) await checkWritable(candidate);
       await this.freePath(candidate, how.mayTakeOver ?? false);
 
       let disk = this.disks.all.find(({ identity }) => identity === source.identity);
@@ -174,7 +174,7 @@ export class Devices {
       await this.disks.detach(disk);
       problems.push(...(await this.undoLabels(disk)));
     }
-    if (onMac) problems.push(...(await flushDrives(unused)));
+    if (!system.fsyncReachesDrive) problems.push(...(await flushDrives(unused)));
     if (this.leases.size > 0) return problems;
     const nodesOf = (disks: readonly Disk[]): string[] =>
       disks.filter(({ isDevice }) => isDevice).map(({ path }) => path);

@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
 import { messageOf } from '../../common/errors';
+import { exists } from '../../host/files/io';
 import type { Helper } from '../../host/helper/client';
 
 /** Disks that the helper has made the user's, for as long as a pool or a command needs them. */
@@ -24,7 +24,7 @@ export class Loans {
       } catch (error) {
         // An earlier owner may have borrowed it, so the helper is asked even for a disk that was always the user's.
         const neverLent = !wasBorrowed && /did not lend|needs the mount helper/.test(messageOf(error));
-        if (neverLent || !existsSync(node)) continue;
+        if (neverLent || !(await exists(node))) continue;
         problems.push(
           `${node} could not be given back to root, so your programs can still write to it: ${messageOf(error)}`,
         );

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { rename } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
@@ -9,7 +8,7 @@ import { formatSize } from '../../common/format';
 import { isWorking, leavesOf } from '../../common/pools/vdevs';
 import type { PoolStatus } from '../../contract/state';
 import { createSparseFile } from '../../host/files/backing-file';
-import { flushToDrive, freeBytesAt } from '../../host/files/io';
+import { exists, flushToDrive, freeBytesAt } from '../../host/files/io';
 import { identityOfFile, newPlaceOf } from '../../host/files/moved';
 import { physicalPath } from '../../host/files/paths';
 import { log, passOver } from '../../platform/log';
@@ -28,10 +27,10 @@ interface FileStaging {
 }
 
 /** Where it was, unless another file is there by now. */
-function freePlaceFor(oldPath: string, chosenFolder?: string): string {
-  const folder = chosenFolder ?? (existsSync(dirname(oldPath)) ? dirname(oldPath) : homedir());
+async function freePlaceFor(oldPath: string, chosenFolder?: string): Promise<string> {
+  const folder = chosenFolder ?? ((await exists(dirname(oldPath))) ? dirname(oldPath) : homedir());
   let path = join(folder, basename(oldPath));
-  for (let number = 1; existsSync(path); number++)
+  for (let number = 1; await exists(path); number++)
     path = join(folder, withEnding(basename(oldPath), number === 1 ? ' (saved)' : ` (saved ${number})`));
   return path;
 }
@@ -118,13 +117,13 @@ export class LostFiles {
     folder?: string,
   ): Promise<string | null> {
     const { qmp } = this.guest;
-    let path = freePlaceFor(disk.path, folder);
+    let path = await freePlaceFor(disk.path, folder);
     const refuse = (cause: string): PoolbarError =>
       new PoolbarError(
         'limit',
         `${disk.path} was deleted or replaced, so closing ${pool} would lose it. It could not be saved in ${dirname(path)}: ${cause}. Make room there, or save it elsewhere in the app.`,
       );
-    await this.devices.checkOutsidePools([path, physicalPath(path)]);
+    await this.devices.checkOutsidePools([path, await physicalPath(path)]);
     const [needed, free] = await Promise.all([storedBytesOf(qmp, disk), freeBytesAt(dirname(path))]);
     if (needed + SPARE_BYTES > free)
       throw refuse(`it needs ${formatSize(needed + SPARE_BYTES)}, and ${formatSize(free)} is free`);
@@ -134,7 +133,7 @@ export class LostFiles {
       await createSparseFile(partial, disk.size);
       const identity = (await identityOfFile(partial)) ?? '';
       const node = await moveDiskTo(qmp, disk, partial, async () => {
-        path = physicalPath(freePlaceFor(disk.path, folder));
+        path = await physicalPath(await freePlaceFor(disk.path, folder));
         await flushToDrive(partial);
         await rename(partial, path);
       });

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { rm, stat, truncate } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { messageOf, PoolbarError } from '../../common/errors';
@@ -6,7 +5,7 @@ import type { NewDevice } from '../../contract/actions';
 import type { FileFacts } from '../../contract/findings';
 import { createSparseFile, holdsForeignData } from '../../host/files/backing-file';
 import { explained } from '../../host/files/errors';
-import { freeBytesAt } from '../../host/files/io';
+import { exists, freeBytesAt } from '../../host/files/io';
 import { passOver } from '../../platform/log';
 import type { Label } from '../../zfs/formats/label';
 import type { Candidate } from './candidates';
@@ -33,14 +32,14 @@ async function checkUnused(devices: Devices, { path, erase }: NewDevice): Promis
       `${path} holds ${pool ? `the pool ${pool}` : 'other data'}, so it is left untouched.`,
     );
   }
-  checkWritable(candidate);
+  await checkWritable(candidate);
   return candidate;
 }
 
 export async function fileFacts(devices: Devices, path: string): Promise<FileFacts> {
   try {
     const folder = await explained(dirname(path), stat(dirname(path)));
-    const size = existsSync(path) ? (await checkUnused(devices, { path })).source.size : null;
+    const size = (await exists(path)) ? (await checkUnused(devices, { path })).source.size : null;
     return { size, problem: null, hostVolume: `${folder.dev}`, hostFree: await freeBytesAt(dirname(path)) };
   } catch (error) {
     return { size: null, problem: messageOf(error), hostVolume: '', hostFree: 0 };
@@ -58,7 +57,7 @@ export async function withNewDevices(
   }
   const sizes = new Map<string, number>();
   for (const device of wanted) {
-    if (existsSync(device.path) || !device.size)
+    if ((await exists(device.path)) || !device.size)
       sizes.set(device.path, (await checkUnused(devices, device)).source.size);
   }
   const undo: [path: string, step: () => Promise<void>][] = [];

@@ -1,8 +1,7 @@
-import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { leavesOf } from '../../common/pools/vdevs';
 import type { PoolStatus } from '../../contract/state';
-import { freeBytesAt } from '../../host/files/io';
+import { exists, freeBytesAt } from '../../host/files/io';
 import { passOverUnlessAbsent } from '../../platform/log';
 import type { Disk } from '../../vm/disks';
 
@@ -24,7 +23,7 @@ export async function causeOfSuspension(
     if (disk && (await liesOnFullDisk(disk))) {
       return `The disk that holds ${path} is full, so writes are waiting. Make room there, then resume the pool (zpool clear ${name}).`;
     }
-    if (!existsSync(path))
+    if (!(await exists(path)))
       return `${path} is gone, so writes are waiting. Connect it again, and the pool goes on by itself.`;
   }
   return `Its devices failed to read or write, so writes are waiting. Reconnect them, then resume the pool (zpool clear ${name}).`;

@@ -107,7 +107,7 @@ function distinct(newestFirst: Candidate[]): FileVersion[] {
 
 /** A file's distinct versions in its pool and in open backups, newest first, each with the last snapshot that has it. */
 export async function fileVersions(needs: Needs, hostPath: string, follow = false): Promise<FileVersions> {
-  const [place] = requirePlaces(needs.mounts, hostPath);
+  const [place] = await requirePlaces(needs.mounts, hostPath);
   const tree = await needs.timelines.read(poolOf(place.dataset));
   const path = joinPath(tree.branches.find(({ dataset }) => dataset === place.dataset)?.path ?? '', place.inner);
   const holders = holdersOf(tree, path);

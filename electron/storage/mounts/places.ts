@@ -12,23 +12,23 @@ export interface Place extends DatasetMount {
 }
 
 /** What the guest calls a host path. The last part may not exist. If it is a symlink in a pool, that link is meant. */
-export function guestPathOfHost({ host }: Mounts, hostPath: string): string {
+export async function guestPathOfHost({ host }: Mounts, hostPath: string): Promise<string> {
   const mountFolders = host.active.map(({ path }) => path);
-  const path = followLinksInto(mountFolders, hostPath);
-  return host.guestPathOf(join(physicalPath(dirname(path)), basename(path)));
+  const path = await followLinksInto(mountFolders, hostPath);
+  return host.guestPathOf(join(await physicalPath(dirname(path)), basename(path)));
 }
 
 /** The datasets that hold a path, innermost first. An outer one held it before the inner was made. */
-export function placesOf(mounts: Mounts, hostPath: string): Place[] {
-  const path = guestPathOfHost(mounts, hostPath).replace(/\/\.zfs\/snapshot\/[^/]+/, '');
+export async function placesOf(mounts: Mounts, hostPath: string): Promise<Place[]> {
+  const path = (await guestPathOfHost(mounts, hostPath)).replace(/\/\.zfs\/snapshot\/[^/]+/, '');
   return mounts.inGuest
     .filter((mount) => !mount.isVolume && isWithin(path, mount.path))
     .sort((a, b) => b.path.length - a.path.length)
     .map((mount) => ({ ...mount, inner: path.slice(mount.path.length + 1) }));
 }
 
-export function requirePlaces(mounts: Mounts, hostPath: string): [Place, ...Place[]] {
-  const [innermost, ...outer] = placesOf(mounts, hostPath);
+export async function requirePlaces(mounts: Mounts, hostPath: string): Promise<[Place, ...Place[]]> {
+  const [innermost, ...outer] = await placesOf(mounts, hostPath);
   if (!innermost) throw new PoolbarError('missing', `${hostPath} is not in a mounted pool.`);
   return [innermost, ...outer];
 }

@@ -53,7 +53,7 @@ export async function showOnHost(
   name: string,
   folder?: string,
 ): Promise<string> {
-  const path = physicalPath(folder ?? mounts.inGuest.find((mount) => mount.dataset === name)?.path ?? '/');
+  const path = await physicalPath(folder ?? mounts.inGuest.find((mount) => mount.dataset === name)?.path ?? '/');
   const shown = (): boolean =>
     mounts.host.active.some((mount) =>
       folder ? mount.dataset === name && mount.path === path : isWithin(path, mount.path),

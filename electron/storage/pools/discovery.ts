@@ -72,14 +72,15 @@ export async function inspectDrop(needs: DiscoveryNeeds, paths: string[]): Promi
   const candidates: Candidate[] = [];
   /** What can't be a device, but can be copied: a broken link, a pipe, a file of a pool among others. */
   const onlyToCopy: FileInfo[] = [];
-  const isAllInside = paths.every((path) => placesOf(needs.mounts, path).length > 0);
-  for (const path of paths) {
+  const places = await Promise.all(paths.map(async (path) => (await placesOf(needs.mounts, path))[0]));
+  const isAllInside = places.every(Boolean);
+  for (const [at, path] of paths.entries()) {
     const stats = await explained(
       path,
       stat(toBytes(path)).catch(() => lstat(toBytes(path))),
     );
     const isFolder = stats.isDirectory();
-    const [place] = placesOf(needs.mounts, path);
+    const place = places[at];
     if (place && isAllInside) return { kind: 'inside', dataset: place.dataset, path, isFolder };
     if (isFolder && !place) return { kind: 'folder', folder: path };
     const mayBeDevice = stats.isFile() || stats.isBlockDevice() || stats.isCharacterDevice();
@@ -105,6 +106,6 @@ export async function inspectDrop(needs: DiscoveryNeeds, paths: string[]): Promi
   const files = candidates.map(({ path, source }) => ({ path, size: source.size }));
   const others = [...files.filter((_, at) => !unused[at]), ...onlyToCopy];
   if (others.length > 0) return { kind: 'other', files: others };
-  candidates.forEach(checkWritable);
+  for (const candidate of candidates) await checkWritable(candidate);
   return { kind: 'blank', files };
 }

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp } from 'node:fs/promises';
 import { isAbsolute, join } from 'node:path';
 import { isUtf8 } from '../../common/bytes';
@@ -7,6 +6,7 @@ import { isLongPath } from '../../common/long-paths';
 import { isWithin, lastSegment } from '../../common/text';
 import type { Params } from '../../contract/requests';
 import { runOnHost } from '../../host/exec';
+import { exists } from '../../host/files/io';
 import { stateFolder } from '../../platform/locations';
 import { branchesIn } from '../history/layout';
 import type { TreeNeeds } from '../history/list-folder';
@@ -22,7 +22,7 @@ const exposedFolder = (): string => join(stateFolder(), 'opened');
 
 /** Node's own `rm` fails at a path that is long. */
 export async function removeExposed(): Promise<void> {
-  if (existsSync(exposedFolder())) await runOnHost('rm', ['-rf', exposedFolder()]);
+  if (await exists(exposedFolder())) await runOnHost('rm', ['-rf', exposedFolder()]);
 }
 
 /** A path that other programs can read an old file from: in its snapshot's folder, or else as a read-only copy. */

@@ -48,7 +48,7 @@ const destinationLocks = new PathLocks();
 
 /** The host's kernel takes no long path, so the guest is asked about one in a pool. */
 async function isFolderAt(needs: Needs, path: string): Promise<boolean> {
-  const [place] = isLongPath(path) ? placesOf(needs.mounts, path) : [];
+  const [place] = isLongPath(path) ? await placesOf(needs.mounts, path) : [];
   if (place) return (await entryAt(needs, place.dataset, place.inner))?.type === 'folder';
   return (await explained(path, stat(toBytes(path)).catch(ifMissing(null))))?.isDirectory() ?? false;
 }
@@ -174,7 +174,7 @@ export async function restorePaths(
   const trees = new Map<string, IndexedTree>();
   const requests: RestoreRequest[] = [];
   for (const [at, hostPath] of paths.entries()) {
-    const [place] = requirePlaces(needs.mounts, hostPath);
+    const [place] = await requirePlaces(needs.mounts, hostPath);
     const pool = poolOf(place.dataset);
     const tree = trees.get(pool) ?? (await needs.timelines.read(pool));
     trees.set(pool, tree);
@@ -183,7 +183,7 @@ export async function restorePaths(
     if (!moment) throw notInSnapshot(from, hostPath);
     const home = joinPath(place.path, place.inner);
     const shownAs = destinations[at] ?? hostPath;
-    const destination = to === undefined ? home : guestPathOfHost(needs.mounts, shownAs);
+    const destination = to === undefined ? home : await guestPathOfHost(needs.mounts, shownAs);
     requests.push({ tree, moment, path, destination, shownAs, isInPlace: destination === home });
   }
   return restoreInTurn(needs, requests, request, signal);
@@ -238,7 +238,7 @@ export async function restoreItems(
   for (const [at, { path, moment: id }] of items.entries()) {
     const shownAs =
       elsewhere[at] ?? (beside ? withSuffix(homeOf(needs, tree, path), beside) : homeOf(needs, tree, path));
-    const destination = to === undefined ? shownAs : guestPathOfHost(needs.mounts, shownAs);
+    const destination = to === undefined ? shownAs : await guestPathOfHost(needs.mounts, shownAs);
     const isInPlace = to === undefined && !beside;
     requests.push({ tree, moment: await needs.timelines.moment(tree, id), path, destination, shownAs, isInPlace });
   }

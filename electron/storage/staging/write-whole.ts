@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { open, rename, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { PoolbarError } from '../../common/errors';
@@ -10,15 +9,15 @@ import type { Staging } from './staging';
 const nameIsTaken = (path: string): PoolbarError =>
   new PoolbarError('refused', `${path} already exists. Choose another name.`);
 
-export function checkIsFree(path: string): void {
-  if (existsSync(path)) throw nameIsTaken(path);
+export async function checkIsFree(path: string): Promise<void> {
+  if (await explained(path, isTaken(path))) throw nameIsTaken(path);
 }
 
 /** The file gets its name only when it is whole and on the disk. */
 export function writeWhole(staging: Staging, path: string, fill: (file: FileHandle) => Promise<void>): Promise<void> {
   return staging.run(async (stage) => {
     stage.reserve(path);
-    if (await explained(path, isTaken(path))) throw nameIsTaken(path);
+    await checkIsFree(path);
     const partial = stage.hostPath(dirname(path), 'writing');
     const file = await explained(path, open(partial, 'wx', 0o600));
     try {
@@ -27,7 +26,7 @@ export function writeWhole(staging: Staging, path: string, fill: (file: FileHand
     } finally {
       await file.close();
     }
-    if (await explained(path, isTaken(path))) throw nameIsTaken(path);
+    await checkIsFree(path);
     await explained(path, rename(partial, path));
     await flushToDrive(dirname(path)).catch(passOver(`Flushing the folder of ${path}`));
   });

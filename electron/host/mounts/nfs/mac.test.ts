@@ -27,11 +27,12 @@ function mac({ socket = SOCKET, refuses = () => null } = {}) {
   return { transport: new NfsTransport(client, '/Users/a/Pools'), events };
 }
 
-test('a Mac mounts over the socket with no helper, no port and no time limit', async () => {
+test('a Mac mounts over the socket with no helper, no port and a month’s patience', async () => {
   const { transport, events } = mac();
   expect((await transport.mount(MOUNT)).source).toBe(`<${SOCKET}>:/tank`);
-  expect(events).toEqual([expect.stringMatching(/^\/sbin\/mount_nfs -o vers=4\.0,\S*proto=ticotsord </)]);
-  expect(events[0]).not.toMatch(/deadtimeout|resvport|soft/);
+  expect(events).toEqual([expect.stringMatching(/^\/sbin\/mount_nfs -o vers=4\.0,\S*proto=ticotsord\S* </)]);
+  expect(events[0]).toContain('deadtimeout=2592000 ');
+  expect(events[0]).not.toMatch(/resvport|soft/);
 });
 
 test.each([
@@ -40,7 +41,11 @@ test.each([
 ])('it falls back to the port, and says so, when %s', async (_, how) => {
   const { transport, events } = mac(how);
   expect((await transport.mount(MOUNT)).source).toBe('127.0.0.1:/tank');
-  expect(events).toEqual(['port', expect.stringContaining('noresvport,port=4242 127.0.0.1:/tank'), FELL_BACK_TO_PORT]);
+  expect(events).toEqual([
+    'port',
+    expect.stringContaining('noresvport,port=4242,deadtimeout=2592000 127.0.0.1:/tank'),
+    FELL_BACK_TO_PORT,
+  ]);
 });
 
 test('the helper unmounts only what the user may not', async () => {
@@ -50,9 +55,13 @@ test('the helper unmounts only what the user may not', async () => {
   await expect(mac({ refuses: () => 'Resource busy' }).transport.unmount(MOUNT, false)).rejects.toThrow('busy');
 });
 
-test('without the helper a Mac still mounts over NFS', () => {
+test('without the helper a Mac still mounts over NFS', async () => {
   const can = { helper: false, nfsClient: true, nfsWithoutRoot: true, fuse: false };
-  expect(planMounts('auto', '/nowhere/Pools', can)).toEqual({ root: '/nowhere/Pools', transport: 'nfs', notice: null });
+  expect(await planMounts('auto', '/nowhere/Pools', can)).toEqual({
+    root: '/nowhere/Pools',
+    transport: 'nfs',
+    notice: null,
+  });
 });
 
 test('open files are looked for in the hidden mounts of children and snapshots too', () => {

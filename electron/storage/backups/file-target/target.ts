@@ -17,7 +17,7 @@ export class FileTarget implements Target {
   ) {}
 
   async preview(options: BackupOptions): Promise<string[]> {
-    checkIsFree(this.path);
+    await checkIsFree(this.path);
     const { chosen } = await readSourceDatasets(this.needs, options);
     return chosen.map(({ name }) => `Write ${name} to ${this.path}`);
   }
@@ -25,7 +25,7 @@ export class FileTarget implements Target {
   async backUp(options: BackupOptions, transfer: Transfer): Promise<BackupReport> {
     const { needs, path } = this;
     const { staging, zfs } = needs;
-    checkIsFree(path);
+    await checkIsFree(path);
     const label = backupLabel(tagOf(path));
     return staging.run(async (stage) => {
       const keepSnapshots = stage.snapshots(`${options.source}@${label}`);

@@ -3,6 +3,7 @@ import { createServer, type AddressInfo } from 'node:net';
 import { join, relative } from 'node:path';
 import { isWithin } from '../../../common/text';
 import { poolOf } from '../../../common/zfs-names';
+import { isOverSocket } from '../../../host/mounts/nfs/mac';
 import { possibleOwners } from '../../../host/owners';
 import { passOver } from '../../../platform/log';
 import { system } from '../../../platform/system';
@@ -11,6 +12,8 @@ import { exportsFile } from '../../../zfs/exports';
 import { topmost, type DatasetMount } from '../../../zfs/mount-table';
 import { NfsAddresses } from './addresses';
 import { NfsCrossings } from './crossings';
+import { MountParents } from './mount-parents';
+import { keepRelayRunning } from './relay';
 import { serveNfsSocket } from './socket';
 
 export interface NfsOptions {
@@ -27,8 +30,8 @@ export interface NfsNeeds extends NfsOptions {
   socket: string;
   adopted: boolean;
   isAsRoot(pool: string): boolean;
-  /** Whether the host still has a mount that came over the port. */
-  isPortInUse(): boolean;
+  /** The sources of the NFS mounts that the host has, which may be from before a crash. */
+  hostSources(): string[];
 }
 
 /** `preferred` if it is free, so that mounts from before a restart find the server again. */
@@ -52,6 +55,7 @@ export class Nfs {
   private readonly guest: Guest;
   private readonly addresses: NfsAddresses;
   private readonly crossings: NfsCrossings;
+  private readonly mountParents: MountParents;
 
   constructor(private readonly needs: NfsNeeds) {
     const { guest, mountRoot, port, adopted } = needs;
@@ -59,6 +63,7 @@ export class Nfs {
     this.started = adopted;
     this.addresses = new NfsAddresses(guest, port);
     this.crossings = new NfsCrossings(guest, mountRoot, port, adopted);
+    this.mountParents = new MountParents(guest);
   }
 
   /** The first call lets clients in. Pools must be mounted by then, or waiting clients are told that their files are gone. */
@@ -81,7 +86,8 @@ export class Nfs {
       )
       .flatMap(({ dataset, path }) => [dataset, relative(mountRoot, path)]);
     if (this.published === exports + aliases.join('\0')) return;
-    await guest.run(['serve-nfs', mountRoot, ...aliases], exports);
+    const reclaim = `RECLAIM=${Number(!this.started && this.needs.hostSources().length > 0)}`;
+    await guest.run(['busybox', 'env', reclaim, 'serve-nfs', mountRoot, ...aliases], exports);
     if (!this.started) await this.mapOwners().catch(passOver('Telling the NFS server the owners’ names'));
     this.started = true;
     await this.letClientsIn();
@@ -99,7 +105,7 @@ export class Nfs {
 
   /** Call it before the host's mounts change. `onHost` are those that it has, and those that it is about to make. */
   async prepareHost(inGuest: DatasetMount[], onHost: readonly DatasetMount[]): Promise<void> {
-    if (system.nfsRoute === 'socket') return;
+    if (system.nfsRoute === 'socket') return this.mountParents.reconcile(inGuest);
     // An open port listens at every address.
     if (!this.needs.open) await this.addresses.reconcile(onHost.map(({ dataset }) => poolOf(dataset)));
     await this.crossings.reconcile(inGuest);
@@ -123,10 +129,18 @@ export class Nfs {
     await this.guest.run(['map-owners', ...(await possibleOwners()).flat()]);
   }
 
+  private async serveSocket(): Promise<void> {
+    const { guest, socket } = this.needs;
+    if (system.nfsRoute === 'socket') return keepRelayRunning(guest, socket);
+    // None of this host's own mounts use the socket, so it needs no process of its own.
+    const server = await serveNfsSocket(guest, socket);
+    void guest.qmp.closed.then(() => server.close());
+  }
+
   private async letClientsIn(): Promise<void> {
-    const { guest, socket, portOnDemand, isPortInUse } = this.needs;
-    if (!this.hasSocket) await serveNfsSocket(guest, socket);
+    const { portOnDemand, hostSources } = this.needs;
+    if (!this.hasSocket) await this.serveSocket();
     this.hasSocket = true;
-    if (!portOnDemand || isPortInUse()) await this.openPort();
+    if (!portOnDemand || !hostSources().every(isOverSocket)) await this.openPort();
   }
 }
