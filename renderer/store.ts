@@ -35,6 +35,7 @@ export const useStore = create<Store>(() => ({
   state: {
     vm: { state: 'starting', step: 'Connecting to the service', pid: null, accelerator: null, failure: null },
     ...{ nfs: null, mountRoot: null, pools: [], revision: 0, notices: [], tasks: [], schedules: [], backups: [] },
+    flushesReachDrives: true,
     switchedOffSchedules: [],
     attention: [],
     closedPools: [],

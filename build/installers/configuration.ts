@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { Configuration } from 'electron-builder';
+import { OLDEST_MACOS } from '../setup/requirements.mjs';
 
 interface Parts {
   image: string;
@@ -56,7 +57,9 @@ export const configuration = ({ image, icons, standIn }: Parts): Configuration =
     hardenedRuntime: Boolean(process.env.CSC_LINK),
     entitlements: here('entitlements.plist'),
     entitlementsInherit: here('entitlements.plist'),
-    signIgnore: ['/dist/image/'],
+    minimumSystemVersion: `${OLDEST_MACOS}.0`,
+    // Of the image's files, only the flush library is for a Mac.
+    signIgnore: ['/dist/image/(?!.*\\.dylib$)'],
     extendInfo: {
       NSDesktopFolderUsageDescription: WHY_FOLDERS,
       NSDocumentsFolderUsageDescription: WHY_FOLDERS,

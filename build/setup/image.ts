@@ -2,8 +2,10 @@ import { chmodSync, copyFileSync, cpSync, readdirSync, readFileSync, rmSync, wri
 import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { hostArchitecture, imageName, type Architecture } from '../../electron/platform/installation';
+import { system } from '../../electron/platform/system';
 import type { Command } from './builders';
 import { cached, hashInputs } from './cache';
+import { buildFlushLibrary } from './flush-library';
 import { asLinuxBuilder, prepareEmulation } from './linux-builder';
 import { project } from './project';
 import { run, runWithProgress } from './run';
@@ -71,13 +73,16 @@ async function assemble(folder: string, architecture: Architecture, id: string):
 }
 
 /** Returns the folder of the guest image. */
-export const buildImage = (architecture: Architecture, id = idOfImageSources()): Promise<string> =>
-  cached(imageName(architecture, id), async (folder) => {
+export async function buildImage(architecture: Architecture, id = idOfImageSources()): Promise<string> {
+  const image = await cached(imageName(architecture, id), async (folder) => {
     if (architecture !== hostArchitecture) prepareEmulation(architecture);
     await assemble(folder, architecture, id);
     // A container or an installer hands the image to every user.
     run('chmod', ['-R', 'a+rX', folder]);
   });
+  if (!system.fsyncReachesDrive) buildFlushLibrary(image);
+  return image;
+}
 
 /** Returns the folder of the programs that tests run in the guest, under sanitizers. */
 export const buildSanitizedPrograms = (): Promise<string> =>

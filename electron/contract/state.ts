@@ -148,7 +148,11 @@ export type Task = z.infer<typeof task>;
 
 /** What `poolbar status --json` prints. */
 export const status = z.object({
-  vm: vmState.pick({ state: true, pid: true, accelerator: true }).extend({ cause: z.string().optional() }),
+  vm: vmState.pick({ state: true, pid: true, accelerator: true }).extend({
+    cause: z.string().optional(),
+    /** Present while a Mac's QEMU runs without the flush library. */
+    flushesStopAtCache: z.literal(true).optional(),
+  }),
   nfs: z.object({ port: z.number() }).nullable(),
   pools: z.array(pool.pick({ name: true, health: true, mount: true }).extend({ cause: z.string().optional() })),
   attention: z.array(concern).optional(),
@@ -160,6 +164,8 @@ export type ClosedPool = z.infer<typeof closedPool>;
 
 export const appState = z.object({
   vm: vmState,
+  /** False on a Mac, unless QEMU runs and has reported the flush library. */
+  flushesReachDrives: z.boolean(),
   nfs: status.shape.nfs,
   mountRoot: z.string().nullable(),
   pools: z.array(pool),

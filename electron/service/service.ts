@@ -39,15 +39,19 @@ import { UnitCache } from './units';
 import { Alerts } from './watch/alerts';
 import { startChecks } from './watch/checks';
 import { watchEvents } from './watch/events';
+import { watchFlushes } from './watch/failed-flushes';
 import { watchGuest } from './watch/watchdog';
 
 const LAST_SAVES_MS = 3000;
 const GAVE_UP = 'gave up';
 
-const RESTARTED = [
-  'Poolbar restarted ZFS',
-  'Its virtual machine stopped unexpectedly. Your pools are back; programs that had files open must open them again.',
-] as const;
+function describeRestart(session: Session | null): string {
+  const isAllNfs = session?.storage.mounts.host.active.every(({ transport }) => transport === 'nfs');
+  const openFiles = isAllNfs
+    ? 'open files and their locks go on, after a pause of about 20 seconds. If a program reports an error, reopen its file'
+    : 'programs that had files open must open them again';
+  return `Its virtual machine stopped unexpectedly. Your pools are back; ${openFiles}.`;
+}
 
 /** Puts the service's parts together, and gathers the state that the tray, the window and the command all show. */
 export class Service extends EventEmitter<{ state: [] }> {
@@ -61,7 +65,7 @@ export class Service extends EventEmitter<{ state: [] }> {
   /** Checks a request from outside, and answers it. */
   readonly answer: Answerer;
   /** Only the app has a keychain. */
-  passphraseOf: PassphraseSource = () => undefined;
+  passphraseOf: PassphraseSource = async () => undefined;
 
   private readonly report = this.notices.add;
   private readonly machine = new Machine(runFolder(), logFolder(), this.report);
@@ -94,7 +98,7 @@ export class Service extends EventEmitter<{ state: [] }> {
 
     machine.on('changed', onChange).on('crashed', () => lifeCycle.noteCrash());
     lifeCycle.on('changed', onChange);
-    lifeCycle.on('recovered', () => alerts.tell(...RESTARTED));
+    lifeCycle.on('recovered', () => alerts.tell('Poolbar restarted ZFS', describeRestart(lifeCycle.session)));
     lifeCycle.on('gaveUp', (cause) => alerts.tellOnce(GAVE_UP, 'Poolbar has stopped', cause));
   }
 
@@ -105,6 +109,7 @@ export class Service extends EventEmitter<{ state: [] }> {
     const port = session?.storage.mounts.nfsPort;
     return {
       vm,
+      flushesReachDrives: this.machine.flushesReachDrives,
       nfs: port ? { port } : null,
       mountRoot: session?.storage.mounts.root ?? null,
       pools,
@@ -184,6 +189,7 @@ export class Service extends EventEmitter<{ state: [] }> {
     const { alerts, readings, report, scheduler, jobs, unattended, unitCache } = this;
     const events = watchEvents({ ...storage, adopted, alerts, readings, report }, signal);
     watchGuest(storage.guest, () => this.machine.abandonHungGuest(), signal);
+    watchFlushes({ ...storage, alerts, report }, signal);
     startChecks({ ...storage, alerts, readings, scheduler, jobs, unattended, unitCache, events }, signal);
   }
 

@@ -42,6 +42,8 @@ export interface LinkedPartition {
   asFile: boolean;
 }
 
+type Counters = Record<'rd_bytes' | 'wr_bytes' | 'failed_flush_operations', number>;
+
 const EBUSY = 16;
 /** From here on a status means that a program did not start, or was ended by a signal. */
 const FIRST_ABNORMAL_STATUS = 126;
@@ -163,12 +165,22 @@ export class Disks {
     return this.save({ ...target, size });
   }
 
+  private async countersOf(disks: readonly Disk[]): Promise<{ disk: Disk; counters: Counters }[]> {
+    const all = await this.guest.qmp.execute<{ 'node-name'?: string; stats: Counters }[]>('query-blockstats');
+    return all.flatMap((entry) =>
+      disks.filter((each) => nodeNameOf(each) === entry['node-name']).map((disk) => ({ disk, counters: entry.stats })),
+    );
+  }
+
   async traffic(of: readonly Disk[]): Promise<{ read: number; written: number }> {
-    type Counters = { 'node-name'?: string; stats: { rd_bytes: number; wr_bytes: number } };
-    const all = await this.guest.qmp.execute<Counters[]>('query-blockstats');
-    const own = all.filter((counters) => of.some((each) => nodeNameOf(each) === counters['node-name']));
-    const sum = (field: keyof Counters['stats']): number => own.reduce((total, { stats }) => total + stats[field], 0);
+    const own = await this.countersOf(of);
+    const sum = (field: keyof Counters): number => own.reduce((total, { counters }) => total + counters[field], 0);
     return { read: sum('rd_bytes'), written: sum('wr_bytes') };
+  }
+
+  async withFailedFlushes(): Promise<Disk[]> {
+    const own = await this.countersOf(this.all);
+    return own.flatMap(({ disk, counters }) => (counters.failed_flush_operations > 0 ? disk : []));
   }
 
   /** Does nothing while the guest's kernel has the disk open. */

@@ -8,6 +8,7 @@ import { accelerator, type VmState } from '../contract/state';
 import { connectTo } from '../platform/client';
 import { log, logError, passOver } from '../platform/log';
 import { StateFile, type Report } from '../platform/state-file';
+import { system } from '../platform/system';
 import { bootGuest, type BootOptions, type Step } from './boot';
 import { Guest } from './guest';
 import type { Launch } from './qemu/arguments';
@@ -30,7 +31,15 @@ export interface MachineOptions extends BootOptions {
 }
 
 const runRecord = z.object({
-  qemu: z.object({ pid: z.number(), accelerator, image: z.string(), configured: z.boolean() }).nullable(),
+  qemu: z
+    .object({
+      pid: z.number(),
+      accelerator,
+      image: z.string(),
+      configured: z.boolean(),
+      flushesReachDrives: z.boolean().optional(),
+    })
+    .nullable(),
 });
 
 /** What the owner does with a new guest before it counts as running. */
@@ -60,6 +69,11 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
 
   get runningImage(): string | undefined {
     return this.record.value.qemu?.image;
+  }
+
+  /** False if a power cut could reorder the running guest's writes. */
+  get flushesReachDrives(): boolean {
+    return this.record.value.qemu?.flushesReachDrives ?? system.fsyncReachesDrive;
   }
 
   /** Only a socket that answers proves that QEMU lives: a recorded pid may be another program's by now. */
@@ -127,7 +141,7 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
     const socket = await connectTo(this.paths.qmpSocket);
     if (!socket) return null;
     const record = this.record.value.qemu;
-    this.qemu = { pid: record?.pid ?? 0, qmp: await Qmp.over(socket) };
+    this.qemu = { pid: record?.pid ?? 0, qmp: await Qmp.over(socket), flushesReachDrives: this.flushesReachDrives };
     const agent = record?.configured
       ? await regreetAgent(this.paths.agentSocket).catch(passOver('Adopting the guest', null))
       : null;
@@ -141,8 +155,9 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
       ...{ paths: this.paths, runFolder: this.runFolder },
       onLaunch: (qemu, accelerator, image) => {
         this.qemu = qemu;
-        this.record.write({ qemu: { pid: qemu.pid, accelerator, image, configured: false } });
-        this.update({ pid: qemu.pid, accelerator });
+        const { pid, flushesReachDrives } = qemu;
+        this.record.write({ qemu: { pid, accelerator, image, configured: false, flushesReachDrives } });
+        this.update({ pid, accelerator });
       },
       endQemu: () => this.endQemu(),
     });

@@ -13,7 +13,6 @@ import { showPool, useStore } from '../store';
 import { Callout } from '../ui/Feedback';
 import { SelectField, TextField } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
-import { isOnMac } from '../ui/platform';
 import { CopySizes, useCopySize } from './CopySizes';
 
 const GIB = 2 ** 30;
@@ -33,7 +32,7 @@ interface Props {
 }
 
 export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Props): ReactNode {
-  const { pools, mountRoot, tasks } = useStore((store) => store.state);
+  const { pools, mountRoot, tasks, flushesReachDrives } = useStore((store) => store.state);
   const [taken] = useState(pools.map((pool) => pool.name));
   const [first] = [...blank, ...copyIn];
   const [typedName, setTypedName] = useState(suggestPoolName(first?.path ?? 'tank', taken));
@@ -91,9 +90,9 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
           left untouched. The new pool gets a copy.
         </Callout>
       )}
-      {isOnMac() && (
+      {!flushesReachDrives && (
         <Callout tone="warning">
-          On a Mac, a pulled cable or a power cut can damage a pool. Eject it before you unplug, and keep a backup.
+          On this Mac, a pulled cable or a power cut can damage a pool. Eject it before you unplug, and keep a backup.
         </Callout>
       )}
       <TextField

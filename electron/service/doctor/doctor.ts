@@ -1,19 +1,24 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import { release } from 'node:os';
+import { within } from '../../common/async';
 import { messageOf } from '../../common/errors';
 import { runOnHost } from '../../host/exec';
+import { exists } from '../../host/files/io';
 import { Helper } from '../../host/helper/client';
 import { mountAbilities } from '../../host/mounts/choose-method';
 import { onMac, userId } from '../../host/user';
+import { ServiceConnection } from '../../platform/client';
 import { INSTALLED_HELPER, SYSTEM_MOUNT_ROOT } from '../../platform/helper';
 import { bundled, hostArchitecture, imageFolder, version } from '../../platform/installation';
 import { runFolder, stateFolder } from '../../platform/locations';
+import { system } from '../../platform/system';
 import { recordedNfsMounts } from '../../storage/mounts/host-mounts';
+import { flushLibraryIn } from '../../vm/qemu/flush-library';
 import { bestProcessor, brokenHypervisorRecord, failedHypervisorLog } from '../../vm/qemu/processor';
 import { findQemu, readImage } from '../../vm/qemu/requirements';
 import { Configuration } from '../configuration';
 import { prepareStateFolder } from '../process/state-folder';
-import { judgeAcceleration, judgeMacRoute } from './judgements';
+import { judgeAcceleration, judgeFlushLibrary, judgeMacRoute } from './judgements';
 
 interface Check {
   name: string;
@@ -23,10 +28,12 @@ interface Check {
   run(): Promise<string> | string;
 }
 
+const CHECK_MS = 60_000;
+
 const helperAllowed = (): Promise<boolean> => new Helper(bundled('poolbar-helper')).isAllowed();
 
-const anyUserHasReservedPorts = (): boolean =>
-  Number(readFileSync('/proc/sys/net/ipv4/ip_unprivileged_port_start', 'utf8')) < 1024;
+const anyUserHasReservedPorts = async (): Promise<boolean> =>
+  Number(await readFile('/proc/sys/net/ipv4/ip_unprivileged_port_start', 'utf8')) < 1024;
 
 const CHECKS: Check[] = [
   {
@@ -50,11 +57,23 @@ const CHECKS: Check[] = [
   {
     name: 'Acceleration',
     optional: true,
-    run() {
+    async run() {
       const { accelerator } = bestProcessor(hostArchitecture);
-      const ifThere = (path: string): string | null => (existsSync(path) ? path : null);
-      const failures = { broken: ifThere(brokenHypervisorRecord()), failed: ifThere(failedHypervisorLog()) };
+      const ifThere = async (path: string): Promise<string | null> => ((await exists(path)) ? path : null);
+      const failures = {
+        broken: await ifThere(brokenHypervisorRecord()),
+        failed: await ifThere(failedHypervisorLog()),
+      };
       return judgeAcceleration({ onMac, accelerator, ...failures });
+    },
+  },
+  {
+    name: 'Flushes',
+    optional: true,
+    async run() {
+      if (system.fsyncReachesDrive) return 'they reach the drives';
+      const status = await (await ServiceConnection.open())?.request('service.status', {});
+      return judgeFlushLibrary(await exists(flushLibraryIn(imageFolder())), status?.vm);
     },
   },
   {
@@ -63,7 +82,7 @@ const CHECKS: Check[] = [
     async run() {
       if (!(await helperAllowed()))
         throw new Error(`Not installed. Real disks and ${SYSTEM_MOUNT_ROOT} need it: "poolbar helper install".`);
-      if (userId === 0 || readFileSync(INSTALLED_HELPER).equals(readFileSync(bundled('poolbar-helper'))))
+      if (userId === 0 || (await readFile(INSTALLED_HELPER)).equals(await readFile(bundled('poolbar-helper'))))
         return 'allowed';
       throw new Error('It is from another version of Poolbar. "poolbar helper install" updates it.');
     },
@@ -72,10 +91,10 @@ const CHECKS: Check[] = [
     name: 'Host mounts',
     async run() {
       const configuration = new Configuration(console.error);
-      const { root, transport } = configuration.mountPlan(await mountAbilities(await helperAllowed()));
+      const { root, transport } = await configuration.mountPlan(await mountAbilities(await helperAllowed()));
       if (transport !== 'none') return `over ${transport.toUpperCase()}, in ${root}`;
       if (configuration.effective.mounts === 'none') return 'turned off';
-      if (onMac) throw new Error('FUSE is chosen, but macFUSE and sshfs are not installed.');
+      if (system.tools === 'mac') throw new Error('FUSE is chosen, but macFUSE and sshfs are not installed.');
       const fuse = 'install the package fuse3 and make sure that you can open /dev/fuse';
       throw new Error(`Neither NFS nor FUSE is usable. Run "poolbar helper install", or ${fuse}.`);
     },
@@ -84,9 +103,9 @@ const CHECKS: Check[] = [
     name: 'NFS and other users',
     optional: true,
     async run() {
-      if (onMac)
+      if (system.nfsRoute === 'socket')
         return judgeMacRoute((await recordedNfsMounts(runFolder(), console.error)).map(({ source }) => source));
-      if (!anyUserHasReservedPorts()) return 'only root can connect';
+      if (!(await anyUserHasReservedPorts())) return 'only root can connect';
       throw new Error(
         'Any account on this computer can use a reserved port, and so reach pools that are served over NFS.',
       );
@@ -100,7 +119,9 @@ export async function doctor(print: (line: string) => void = console.log): Promi
   let healthy = true;
   for (const { name, optional, run } of CHECKS) {
     try {
-      print(`ok       ${name}: ${await run()}`);
+      print(
+        `ok       ${name}: ${await within(CHECK_MS, Promise.resolve(run()), () => new Error('The check did not end.'))}`,
+      );
     } catch (error) {
       print(`${optional ? 'note   ' : 'missing'}  ${name}: ${messageOf(error)}`);
       healthy &&= optional === true;

@@ -1,5 +1,5 @@
 // Like the doctor's checks, each returns what is well, or throws what is not.
-import type { Accelerator } from '../../contract/state';
+import type { Accelerator, Status } from '../../contract/state';
 import { FELL_BACK_TO_PORT, isOverSocket } from '../../host/mounts/nfs/mac';
 
 interface Acceleration {
@@ -26,4 +26,15 @@ export function judgeMacRoute(sources: string[]): string {
   if (sources.length === 0) return 'no pool is mounted now; the private socket is tried first';
   if (sources.every(isOverSocket)) return 'mounted over the private socket';
   throw new Error(FELL_BACK_TO_PORT);
+}
+
+export function judgeFlushLibrary(isBuilt: boolean, vm?: Status['vm']): string {
+  const risk = 'so flushes stop at the drive’s cache, and a power cut can damage a pool.';
+  if (!isBuilt)
+    throw new Error(`The flush library is not built, ${risk} Run "xcode-select --install" and "poolbar setup".`);
+  if (vm?.flushesStopAtCache)
+    throw new Error(`QEMU has not loaded the flush library, ${risk} Restart Poolbar, and use Homebrew’s QEMU.`);
+  if (vm?.state !== 'running')
+    throw new Error('Not known: run this again while Poolbar runs, to see if QEMU loads the flush library.');
+  return 'QEMU has loaded the flush library';
 }

@@ -1,52 +1,18 @@
 import { randomBytes } from 'node:crypto';
 import { readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { sleep } from '../../common/async';
 import { ifMissing } from '../../common/errors';
-import type { Status } from '../../contract/state';
-import { createSparseFile } from '../../host/files/backing-file';
 import { flushToDrive } from '../../host/files/io';
 import { isOverSocket } from '../../host/mounts/nfs/mac';
 import { readMountTable } from '../../host/mounts/table';
+import { system } from '../../platform/system';
 import { tryHabits } from './habits';
-
-export type Poolbar = (...args: string[]) => Promise<string>;
-
-export interface Step {
-  name: string;
-  /** The later steps don't need it to have worked. */
-  standsAlone?: true;
-  /** Runs the step, and may return what it found. */
-  run(scratch: Scratch): Promise<string | void>;
-}
-
-/** An install of the self-test's own. */
-export interface Scratch {
-  folder: string;
-  /** The pool's folder. */
-  pool: string;
-  poolbar: Poolbar;
-}
+import { MAC_STEPS } from './mac-steps';
+import { crashTheMachine, expectFile, expectText, makePool, statusOf, type Scratch, type Step } from './scratch';
 
 /** Composed, and with a space: the kind of name that trips a mount. */
 const FILE_NAME = 'caf\u00e9 note.txt';
-const POOL_BYTES = 512 << 20;
 const TIMED_BYTES = 64 << 20;
-const RESTART_SECONDS = 300;
-
-function expectText(found: string, wanted: string): void {
-  if (found !== wanted) throw new Error(`Expected "${wanted}", but found "${found}".`);
-}
-
-const expectFile = async (path: string, wanted: string): Promise<void> =>
-  expectText(await readFile(path, 'utf8'), wanted);
-const statusOf = async (poolbar: Poolbar): Promise<Status> => JSON.parse(await poolbar('status', '--json'));
-
-async function makePool({ folder, poolbar }: Scratch, name: string): Promise<void> {
-  const device = join(folder, `${name}.zpool`);
-  await createSparseFile(device, POOL_BYTES);
-  await poolbar('zpool', 'create', name, device);
-}
 
 async function describeMount({ pool, poolbar }: Scratch): Promise<string> {
   const transport = (await statusOf(poolbar)).pools[0]?.mount?.transport;
@@ -93,17 +59,9 @@ async function lockAndUnlock({ folder, pool, poolbar }: Scratch): Promise<void> 
 async function killTheMachine({ pool, poolbar }: Scratch): Promise<void> {
   const path = join(pool, 'synced');
   await writeFile(path, 'kept', { flush: true });
-  const { pid } = (await statusOf(poolbar)).vm;
-  if (!pid) throw new Error('The virtual machine is not running.');
-  process.kill(pid, 'SIGKILL');
-  for (let second = 0; second < RESTART_SECONDS; second++) {
-    await sleep(1000);
-    const { vm } = await statusOf(poolbar);
-    if (vm.state !== 'running' || vm.pid === pid) continue;
-    expectText(await poolbar('exec', 'cat', path), 'kept');
-    return expectFile(path, 'kept');
-  }
-  throw new Error('It did not start again by itself.');
+  await crashTheMachine(poolbar);
+  expectText(await poolbar('exec', 'cat', path), 'kept');
+  await expectFile(path, 'kept');
 }
 
 async function backUpAndRecover(scratch: Scratch): Promise<void> {
@@ -162,6 +120,7 @@ export const STEPS: Step[] = [
     },
   },
   { name: 'Lock and unlock a child dataset', standsAlone: true, run: lockAndUnlock },
+  ...(system.tools === 'mac' ? MAC_STEPS : []),
   { name: 'Survive a killed virtual machine', run: killTheMachine },
   {
     name: 'Stop, start and scrub',

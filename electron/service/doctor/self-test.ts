@@ -3,29 +3,56 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { within } from '../../common/async';
 import { ifMissing, messageOf } from '../../common/errors';
-import { isWithin, lines } from '../../common/text';
+import { count, isWithin, lines } from '../../common/text';
 import { runOnHost } from '../../host/exec';
 import { readMountTable } from '../../host/mounts/table';
 import { bundled } from '../../platform/installation';
+import { numberVariable } from '../../platform/variables';
 import { Configuration } from '../configuration';
 import { doctor } from './doctor';
-import { STEPS, type Poolbar, type Scratch, type Step } from './self-test-steps';
+import type { Poolbar } from './scratch';
+import { STEPS } from './self-test-steps';
 
 const LOG_LINES = 15;
-const STEP_MS = 600_000;
+const STOP_SECONDS = 120;
+
+const stepSeconds = (): number => numberVariable('POOLBAR_SELF_TEST_SECONDS', 1, 86_400) ?? 300;
 
 /** The report is for pasting in public, so it leaves out the user's name. */
 const print = (line: string): void => console.log(homedir() === '/' ? line : line.replaceAll(homedir(), '~'));
 
-/** The `poolbar` command of an install of its own, which shares no VM, port or folder with the user's. */
-function scratchPoolbar(folder: string): Poolbar {
+/** The variables of an install that shares no VM, port or folder with the user's. */
+function scratchVariables(folder: string): NodeJS.ProcessEnv {
   const { mounts, memoryMb, cpus } = new Configuration(print).effective;
-  const env = {
+  return {
     ...{ POOLBAR_STATE_DIR: join(folder, 'state'), POOLBAR_MOUNT_ROOT: join(folder, 'pools') },
     ...{ POOLBAR_MOUNTS: mounts === 'none' ? 'auto' : mounts, VM_MEMORY_MB: `${memoryMb}`, VM_VCPUS: `${cpus}` },
     ...{ POOLBAR_NFS_OPEN: '', VM_NFS_PORT: '', VM_SSH_PORT: '' },
   };
-  return (...args) => runOnHost(process.execPath, [bundled('poolbar.cjs'), ...args], env, STEP_MS);
+}
+
+/** Runs one of our bundles. It does not wait for one that is out of time, which a dead mount may hold for ever. */
+function runInTime(
+  bundle: string,
+  args: string[],
+  variables: NodeJS.ProcessEnv,
+  seconds = stepSeconds(),
+): Promise<string> {
+  const late = (): Error => new Error(`It did not end within ${count(seconds, 'second')}.`);
+  const running = runOnHost(process.execPath, [bundled(bundle), ...args], variables, seconds * 1000 + 100);
+  return within(seconds * 1000, running, late);
+}
+
+/** `service.cjs self-test-step NUMBER FOLDER` prints what the step found, or why it failed. Returns whether it worked. */
+export async function runStep(number: number, folder: string): Promise<boolean> {
+  const poolbar: Poolbar = (...args) => runInTime('poolbar.cjs', args, {});
+  try {
+    console.log((await STEPS[number]?.run({ folder, poolbar, pool: join(folder, 'pools/scratch') })) ?? '');
+    return true;
+  } catch (error) {
+    console.error(messageOf(error));
+    return false;
+  }
 }
 
 async function printLogs(folder: string): Promise<void> {
@@ -36,10 +63,10 @@ async function printLogs(folder: string): Promise<void> {
 }
 
 /** Prints how it went, and returns whether it worked. */
-async function tryStep({ name, run }: Step, scratch: Scratch): Promise<boolean> {
+async function tryStep(name: string, run: () => Promise<string>): Promise<boolean> {
   const started = performance.now();
   try {
-    const found = await within(STEP_MS, run(scratch), () => new Error('It took too long.'));
+    const found = (await run()).trim();
     const seconds = ((performance.now() - started) / 1000).toFixed(1);
     print(`ok       ${name}: ${found ? `${found}, ` : ''}${seconds} s`);
     return true;
@@ -54,19 +81,22 @@ export async function selfTest(): Promise<boolean> {
   let passed = await doctor(print);
   // Not the system's temporary folder: on a Mac its path is too long for sockets.
   const folder = await realpath(await mkdtemp('/tmp/poolbar-self-test-'));
-  const poolbar = scratchPoolbar(folder);
+  const variables = scratchVariables(folder);
   let interrupted = false;
   process.on('SIGINT', () => (interrupted = true));
-  for (const step of STEPS) {
+  for (const [number, step] of STEPS.entries()) {
     if (interrupted) break;
-    if (await tryStep(step, { folder, poolbar, pool: join(folder, 'pools/scratch') })) continue;
+    const run = (): Promise<string> => runInTime('service.cjs', ['self-test-step', `${number}`, folder], variables);
+    if (await tryStep(step.name, run)) continue;
     passed = false;
     if (!step.standsAlone) break;
   }
   if (interrupted) print('failed   It was interrupted.');
   passed &&= !interrupted;
   if (!passed) await printLogs(join(folder, 'state/logs'));
-  await poolbar('stop', '--force').catch((error) => print(`note     ${messageOf(error)}`));
+  await runInTime('poolbar.cjs', ['stop', '--force'], variables, STOP_SECONDS).catch((error) =>
+    print(`note     ${messageOf(error)}`),
+  );
   if ((await readMountTable()).some(({ path }) => isWithin(path, folder))) print(`note     ${folder} is left mounted.`);
   else await rm(folder, { recursive: true, force: true, maxRetries: 5 });
   print(`The self-test ${passed ? 'passed' : 'failed'}.`);

@@ -1,10 +1,11 @@
 // The service without the app. The `poolbar` command runs it: as `on-demand`, `serve`, `doctor` or `self-test`.
 // On a Mac an ended service leaves it to run as `guard`.
+import './thread-pool';
 import { messageOf } from '../../common/errors';
 import { stateFolder } from '../../platform/locations';
 import { logError } from '../../platform/log';
 import { doctor } from '../doctor/doctor';
-import { selfTest } from '../doctor/self-test';
+import { runStep, selfTest } from '../doctor/self-test';
 import { hasNothingToDo } from '../life-cycle/phases';
 import { SocketServer } from '../requests/socket-server';
 import { Service } from '../service';
@@ -47,6 +48,7 @@ async function serve(foreground: boolean): Promise<void> {
 
 async function run(mode: string | undefined): Promise<void> {
   if (mode === 'guard') return guardMounts();
+  if (mode === 'self-test-step') process.exit((await runStep(Number(process.argv[3]), process.argv[4] ?? '')) ? 0 : 1);
   const check = mode === 'doctor' ? doctor : mode === 'self-test' ? selfTest : null;
   if (check) process.exit((await check()) ? 0 : 1);
   return serve(mode === 'serve');

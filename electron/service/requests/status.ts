@@ -2,12 +2,13 @@ import { describeLostFiles } from '../../common/pools/health';
 import type { AppState, Status } from '../../contract/state';
 
 /** The part of the state that scripts may rely on. */
-export const statusOf = ({ vm, nfs, pools, attention }: AppState): Status => ({
+export const statusOf = ({ vm, flushesReachDrives, nfs, pools, attention }: AppState): Status => ({
   vm: {
     state: vm.state,
     pid: vm.pid,
     accelerator: vm.pid ? vm.accelerator : null,
     ...(vm.failure && { cause: vm.failure.message }),
+    ...(vm.pid !== null && !flushesReachDrives && { flushesStopAtCache: true }),
   },
   nfs,
   ...(attention.length > 0 && { attention }),

@@ -8,14 +8,17 @@ import { PoolbarError } from '../../common/errors';
 import { lines } from '../../common/text';
 import { connectTo } from '../../platform/client';
 import { passOver } from '../../platform/log';
+import { system } from '../../platform/system';
 import { Agent } from '../agent';
 import { qemuArguments, type Launch } from './arguments';
+import { flushesReachDrives, flushLibraryIn, variablesToLoad } from './flush-library';
 import { wordsBeforeQemu } from './logout';
 import { Qmp } from './qmp';
 
 export interface QemuProcess {
   pid: number;
   qmp: Qmp;
+  flushesReachDrives: boolean;
 }
 
 /** The last words in the log that QEMU and the guest's console share. */
@@ -30,7 +33,12 @@ function feed(savedState: string, qemu: Socket): void {
 }
 
 /** Starts QEMU in a session of its own, so that it outlives us. */
-export async function launchQemu(program: string, launch: Launch, savedState?: string): Promise<QemuProcess> {
+async function spawnQemu(
+  program: string,
+  launch: Launch,
+  variables: NodeJS.ProcessEnv,
+  savedState?: string,
+): Promise<QemuProcess> {
   for (const socket of [launch.qmpSocket, launch.agentSocket]) rmSync(socket, { force: true });
   if (existsSync(launch.consoleLog)) renameSync(launch.consoleLog, `${launch.consoleLog}.1`);
   const resuming = savedState ? ['-incoming', 'fd:3'] : [];
@@ -44,6 +52,7 @@ export async function launchQemu(program: string, launch: Launch, savedState?: s
   const child = spawn(first, args, {
     cwd: dirname(launch.qmpSocket),
     detached: true,
+    env: { ...process.env, ...variables },
     stdio: ['ignore', log, log, savedState ? 'pipe' : 'ignore'],
   });
   closeSync(log);
@@ -56,10 +65,23 @@ export async function launchQemu(program: string, launch: Launch, savedState?: s
   let socket: Socket | null = null;
   await until(async () => ended || (socket = await connectTo(launch.qmpSocket)) !== null, 30_000);
   const qmp = socket && (await Qmp.over(socket).catch(passOver('Greeting QEMU', null)));
-  if (qmp && child.pid) return { pid: child.pid, qmp };
+  if (qmp && child.pid)
+    return { pid: child.pid, qmp, flushesReachDrives: await flushesReachDrives(launch.consoleLog, child.pid) };
   await until(() => ended, 1000);
   child.kill('SIGKILL');
   throw new PoolbarError('guest', `QEMU exited: ${lastWords(launch.consoleLog)}`);
+}
+
+/** Starts QEMU, with the flush library where it needs one. A Mac's loader ends a program whose library does not fit it. */
+export async function launchQemu(program: string, launch: Launch, savedState?: string): Promise<QemuProcess> {
+  const library = flushLibraryIn(launch.imageFolder);
+  const withLibrary =
+    !system.fsyncReachesDrive &&
+    existsSync(library) &&
+    (await spawnQemu(program, launch, variablesToLoad(library), savedState).catch(
+      passOver('Starting QEMU with the flush library'),
+    ));
+  return withLibrary || spawnQemu(program, launch, {}, savedState);
 }
 
 /** Connects to the agent, and waits for it as long as `seconds`. */
