@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync, readFileSync } from 'node:fs';
-import { expect, test } from './support/app';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { App, expect, test } from './support/app';
 import { MiB } from './support/install';
 import { waitForExit } from './support/processes';
 
@@ -52,9 +52,14 @@ test('a pool that snapshots fill says so', async ({ app, box, desktop }) => {
   await app.sees('Healthy ·');
 });
 
-test('what was written is on the device before sleep', async ({ app, box, desktop }) => {
+test('what was written is on the device before sleep may begin', async ({ box, desktop }) => {
   const device = box.file('a', 64 * MiB);
   const text = randomUUID();
+  // Stands in for systemd: notes what the device holds at the moment when sleep is allowed.
+  const inhibit = `#!/bin/sh\necho "$1 $2" >> "$HOME/asked"; cat; grep -ac ${text} ${device} > "$HOME/at-sleep"\n`;
+  writeFileSync(`${box.bin}/systemd-inhibit`, inhibit, { mode: 0o755 });
+  box.afterTest(() => rmSync(`${box.bin}/systemd-inhibit`));
+  const app = await App.launch(box);
   const isOnDevice = () => readFileSync(device).includes(text);
 
   await test.step('a write without fsync stays in memory', async () => {
@@ -69,8 +74,11 @@ test('what was written is on the device before sleep', async ({ app, box, deskto
 
   await test.step('sleep puts it on the device', async () => {
     await goToSleep(app);
-    await expect.poll(isOnDevice).toBe(true);
+    await expect.poll(() => box.sh('cat ~/at-sleep || :')).toMatch(/^\d/);
+    expect(await box.sh('cat ~/at-sleep')).not.toBe('0');
     expect(desktop.titles()).not.toContain('Pools were not synced before sleep');
+    await app.electron.evaluate(({ powerMonitor }) => powerMonitor.emit('resume'));
+    await expect.poll(() => box.sh('grep -cx -e "--what=sleep --mode=delay" ~/asked')).toBe('2');
   });
 });
 

@@ -2,6 +2,7 @@
 import { App, test } from './support/app';
 import { makeHousehold } from './support/household';
 import { project } from './support/install';
+import { giveMacRow } from './support/mac';
 
 const POOLS = `
   truncate -s 2G disk-1.zpool disk-2.zpool disk-3.zpool spare.zpool; truncate -s 1G archive-a.zpool archive-b.zpool
@@ -35,6 +36,17 @@ test('without QEMU', async ({ newInstall }) => {
   await app.kill();
 });
 
+test('on a Mac without the flush library', async ({ newInstall }) => {
+  const own = giveMacRow(newInstall());
+  await own.sh('rm $POOLBAR_MAC_TOOLS/poolbar-flush.dylib');
+  const app = await App.launch(own);
+  await app.sees('ZFS is ready');
+  await app.button('New pool').last().click();
+  await app.sees('a pulled cable');
+  await shootBothThemes(app, 'new-pool-on-a-mac');
+  await app.kill();
+});
+
 test('screenshots', async ({ newInstall }) => {
   // The README's pictures are taken with POOLBAR_MOUNT_ROOT=/mnt.
   const root = process.env.POOLBAR_MOUNT_ROOT;
@@ -57,13 +69,6 @@ test('screenshots', async ({ newInstall }) => {
   await app.sees('empty, 4 GiB');
   await app.sheet.getByLabel('Encrypt').check();
   await shootSheet('new-pool');
-  await app.page.evaluate(() =>
-    Object.defineProperty(navigator, 'userAgent', { value: 'Macintosh', configurable: true }),
-  );
-  await app.button('New pool').last().click();
-  await app.sees('a pulled cable');
-  await shootSheet('new-pool-on-a-mac');
-  await app.page.evaluate(() => delete navigator.userAgent);
 
   await own.sh(POOLS);
   await makeHousehold(own, 'home');

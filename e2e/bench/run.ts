@@ -10,12 +10,15 @@ import { idle } from './idle';
 import { jobs } from './jobs';
 import { formatRow, HEADING } from './measure';
 import { moments } from './moments';
+import { nfs, nfsForwarding } from './nfs';
 import { longHistory, snapshots } from './snapshots';
 
 const GROUPS = {
   start,
   commands,
   data,
+  nfs,
+  'nfs-forwarding': nfsForwarding,
   memory,
   idle,
   snapshots,

@@ -1,22 +1,16 @@
-import { once } from 'node:events';
-import { connect, createServer, type AddressInfo } from 'node:net';
+import { connect } from 'node:net';
+import { until } from '../../electron/common/async';
+import { freePort } from '../../electron/storage/mounts/nfs/server';
 
 const socketOf = (install): string => `${install.state}/run/nfs.sock`;
 
-/** Linux's NFS clients know no Unix sockets. Returns a loopback port that leads to the install's until the test ends. */
-export async function portToSocket(install): Promise<number> {
-  const server = createServer((client) => {
-    const socket = connect(socketOf(install));
-    client.pipe(socket).pipe(client);
-    for (const [one, other] of [
-      [client, socket],
-      [socket, client],
-    ])
-      one.on('error', () => other.destroy());
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  install.afterTest(() => void server.close());
-  return (server.address() as AddressInfo).port;
+/** Linux's NFS clients know no Unix sockets. Returns a loopback port that leads to one until the test ends. */
+export async function portToSocket(install, socket = socketOf(install)): Promise<number> {
+  const port = await freePort();
+  const listen = `TCP-LISTEN:${port},bind=127.0.0.1,fork,nodelay`;
+  install.spawn('socat', ['-b', '1048576', listen, `UNIX-CONNECT:${socket}`], { stdio: 'ignore' });
+  await until(async () => (await install.sh('ss -Hltn "sport = $1"', `${port}`)) !== '', 30_000);
+  return port;
 }
 
 type Field = number | string | Buffer;
