@@ -177,7 +177,7 @@ export class Install {
     await this.request('service.handOver', {});
     const lasting = new Set();
     await waitForExit((each) => {
-      if (/^\S*\b(qemu-system-\S+|sshfs|poolbar-relay|poolbar-keeper|node \S*nfs-relay\.cjs) /.test(each.words))
+      if (/^\S*\b(qemu-system-\S+|sshfs|socat|poolbar-relay|poolbar-keeper|node \S*nfs-relay\.cjs) /.test(each.words))
         lasting.add(each.pid);
       return isOurs(each) && !lasting.has(each.pid);
     });
