@@ -5,7 +5,7 @@ const SNAPSHOTS = 50;
 
 /** Makes the datasets, and with its clock set back gives them a history that the default retention keeps whole. */
 const MAKE_TREE = `
-import ctypes, sys, time
+import ctypes, os, sys, time
 core, lists = ctypes.CDLL('libzfs_core.so.3'), ctypes.CDLL('libnvpair.so.3')
 core.libzfs_core_init()
 lists.fnvlist_alloc.restype = ctypes.c_void_p
@@ -13,6 +13,8 @@ top, hours = sys.argv[1], [int(each) for each in sys.argv[2:]]
 datasets = [top] + ['%s/d%d' % (top, n) for n in range(1, ${DATASETS})]
 for dataset in datasets:
     assert core.lzc_create(dataset.encode(), 2, None, None, 0) == 0
+# Mounting makes folders in the top, which its snapshots must hold.
+assert os.system('zfs mount -a') == 0
 lead = time.time() - time.monotonic()
 try:
     for ago in hours:
@@ -30,9 +32,9 @@ const HOURS_AGO = [...steps(8, 31 * 24, 40 * 24), ...steps(24, 24, 48), ...steps
 
 /** Gives tank/top a copy in vault/top, and a job that has run. Copying the pool's file is far quicker than sending. */
 async function makeJob(install, hoursAgo, options) {
-  await install.sh('truncate -s 4G a; zpool create tank a');
+  await install.sh('truncate -s 4G a; zpool create -O atime=off tank a');
   await install.sh('poolbar exec -- python3 -c "$@"', MAKE_TREE, 'tank/top', ...hoursAgo.map(String));
-  await install.sh(`zfs mount -a; zpool export tank; cp --sparse=always a b
+  await install.sh(`zpool export tank; cp --sparse=always a b
     zpool import -N -d $PWD/b tank vault; zpool reguid vault; zpool import -d $PWD/a tank
     poolbar backup add -r tank/top vault/top --name job --when manual ${options}; poolbar backup run job`);
 }
