@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { App, expect, test } from './support/app';
+import { DEFAULT_PROCESSORS } from './support/fixtures';
 
 test('datasets are made, limited, renamed, locked and destroyed', async ({ app, box }) => {
   await box.sh('zpool create tank "$1"', box.file('a'));
@@ -161,7 +162,7 @@ test('the terminal runs zpool, resizes, copies, pastes and takes Ctrl-C', async 
 });
 
 test('settings take effect', async ({ newInstall }) => {
-  const own = newInstall({ POOLBAR_MOUNT_ROOT: '' });
+  const own = newInstall({ ...DEFAULT_PROCESSORS, POOLBAR_MOUNT_ROOT: '' });
   await own.sh(
     'mkdir -m 700 $POOLBAR_STATE_DIR; echo "{\\"version\\": 1, \\"mountRoot\\": \\"$MNT\\"}" > $POOLBAR_STATE_DIR/settings.json',
   );

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { ServiceConnection, connectTo } from '../electron/platform/client';
 import { killAmidWrites } from './support/crash';
-import { expect, test } from './support/fixtures';
+import { DEFAULT_PROCESSORS, expect, test } from './support/fixtures';
 import { MiB, sudo } from './support/install';
 import { waitForExit } from './support/processes';
 
@@ -18,7 +18,7 @@ async function kill(pid) {
 const killService = async (install) => kill(Number(await install.sh('lsof -t $POOLBAR_STATE_DIR/run/owner.lock')));
 
 test('a killed QEMU restarts with every acknowledged write, until it has crashed too often', async ({ newInstall }) => {
-  const own = newInstall();
+  const own = newInstall(DEFAULT_PROCESSORS);
   await own.sh('zpool create tank "$1"', own.file('a'));
   for (const round of [1, 2]) {
     await test.step(`crash ${round}`, async () => {

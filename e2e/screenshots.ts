@@ -1,5 +1,6 @@
 // `npm run screenshots`: every screen, light and dark, from real pools, into test-results/screens.
 import { App, test } from './support/app';
+import { DEFAULT_PROCESSORS } from './support/fixtures';
 import { makeHousehold } from './support/household';
 import { project } from './support/install';
 import { giveMacRow } from './support/mac';
@@ -50,7 +51,7 @@ test('on a Mac without the flush library', async ({ newInstall }) => {
 test('screenshots', async ({ newInstall }) => {
   // The README's pictures are taken with POOLBAR_MOUNT_ROOT=/mnt.
   const root = process.env.POOLBAR_MOUNT_ROOT;
-  const own = newInstall(root && { POOLBAR_MOUNT_ROOT: root, MNT: root });
+  const own = newInstall({ ...DEFAULT_PROCESSORS, ...(root && { POOLBAR_MOUNT_ROOT: root, MNT: root }) });
   const app = await App.launch(own);
   const shoot = async (name) => {
     await shootBothThemes(app, name);

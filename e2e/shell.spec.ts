@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
-import { expect, test } from './support/fixtures';
+import { DEFAULT_PROCESSORS, expect, test } from './support/fixtures';
 import { cli } from './support/install';
 
 test('the main job works from a shell, and the pool is back after a stop', async ({ newInstall }) => {
-  const own = newInstall();
+  const own = newInstall(DEFAULT_PROCESSORS);
   expect(await own.status()).toEqual({ vm: { state: 'stopped', pid: null, accelerator: null }, nfs: null, pools: [] });
   const output = await own.sh(`
     rm "${own.bin}/zfs" "${own.bin}/zpool"

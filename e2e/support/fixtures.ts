@@ -7,6 +7,9 @@ export { expect } from '@playwright/test';
 /** Two tests run at once. Emulated processors spin while they wait for each other, so each guest gets one core's worth. */
 export const ONE_PROCESSOR = { VM_VCPUS: '1' };
 
+/** For the tests that must see the guest as users have it. */
+export const DEFAULT_PROCESSORS = { VM_VCPUS: '' };
+
 export const test = base.extend({
   sharedInstall: [
     async ({}, use) => {
@@ -39,7 +42,7 @@ export const test = base.extend({
   /** Makes installs of the test's own, for tests of starting, stopping and settings. */
   async newInstall({}, use) {
     const made = [];
-    await use((variables) => made[made.push(new Install(variables)) - 1]);
+    await use((variables) => made[made.push(new Install({ ...ONE_PROCESSOR, ...variables })) - 1]);
     for (const install of made.reverse()) await install.dispose();
   },
 
