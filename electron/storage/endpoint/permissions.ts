@@ -5,7 +5,10 @@ import { datasetOf } from '../../common/zfs-names';
 
 /** All that a backup may come to need on its target. Given one at a time, each would cost a failed run. */
 const TARGET_PERMISSIONS =
-  'canmount,create,destroy,encryption,mount,promote,readonly,receive,rename,rollback,send,userprop';
+  'canmount,create,destroy,encryption,hold,mount,promote,readonly,receive,release,rename,rollback,send,userprop';
+
+/** A stream of several snapshots holds them while it runs. */
+const SEND_PERMISSIONS = 'hold,release,send';
 
 /** Who we are on another machine, and the copy that we work on there. */
 export interface RemoteAccount {
@@ -22,7 +25,7 @@ export function missingPermission(
   if (account === null || !/permission denied/i.test(stderr)) return null;
   const named = datasetOf(argv.at(-1) ?? '');
   const dataset = isWithin(named, account.copy) ? account.copy : named;
-  const words = argv[1] === 'send' ? ['send', dataset] : [TARGET_PERMISSIONS, parentOf(dataset) || dataset];
+  const words = argv[1] === 'send' ? [SEND_PERMISSIONS, dataset] : [TARGET_PERMISSIONS, parentOf(dataset) || dataset];
   return new PoolbarError(
     'refused',
     `${account.user} lacks a permission on the other machine. As root there, run: ${commandLine(['zfs', 'allow', account.user, ...words])}`,

@@ -136,8 +136,12 @@ export async function pipeStream(sending: Sending, to: Endpoint, receive: string
   } catch (error) {
     const [flags = '', ...rest] = sending.args;
     const plainer = PLAINER_FLAGS[flags];
-    if (!(error instanceof LacksFeature) || !plainer) throw error;
-    await pipeStream({ ...sending, args: [...plainer, ...rest] }, to, receive);
+    if (!(error instanceof LacksFeature)) throw error;
+    if (plainer) return pipeStream({ ...sending, args: [...plainer, ...rest] }, to, receive);
+    // A pool from before feature flags can't keep a stream that was cut off.
+    const unresumable = receive.filter((word) => word !== '-s');
+    if (unresumable.length === receive.length) throw error;
+    await pipeStream(sending, to, unresumable);
   }
 }
 
