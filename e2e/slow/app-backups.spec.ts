@@ -43,7 +43,7 @@ test('a job’s card says what is true of its copy', async ({ app, box }) => {
     await expect(card).not.toContainText(/good backup|zpool status/);
     await app.isAccessible();
     await shoot('damaged');
-    await box.sh('zpool import -d $PWD/b vault');
+    await box.sh('zpool import -d $PWD/b vault; zpool scrub -w vault');
     await app.go('vault');
     await app.sees('Copy afresh');
     await expect(app.page.locator('main')).not.toContainText('Restore them from a backup');

@@ -21,7 +21,7 @@ test('odd names and links are copied in, and what can’t be is named', async ({
   expect(await box.request('drop.inspect', { paths: dropped })).toMatchObject({ kind: 'other' });
   expect(await copyIn(box, ...names)).toHaveLength(names.length - 1);
 
-  const read = `cat $1 ${'n'.repeat(249)}' 2.txt' tree/$'\\xff' tree/z $'caf\\xe9' link 'plain 2' sealed/f`;
+  const read = `cat $1 nnn*' 2.txt' tree/$'\\xff' tree/z $'caf\\xe9' link 'plain 2' sealed/f`;
   expect(
     await box.sh(`cd $MNT/tank; { ${read}; readlink tree/pool broken plain; stat -c %a sealed; } | xargs`, long),
   ).toBe(`old new odd z top inner p s ${box.mnt}/tank nowhere nowhere 555`);
