@@ -8,13 +8,13 @@ import { GuestSignal } from '../../platform/frames';
 import { passOver } from '../../platform/log';
 import { collect, type Outcome } from '../../vm/process';
 import type { HostView } from '../commands/host-view';
-import { findStates, nulTerminated } from '../history/file-states';
+import { nulTerminated } from '../history/file-states';
 import { inFolder, STAGING_PURPOSE, type BrowsingNeeds } from '../history/read-files';
 import type { Stage, Staging } from '../staging/staging';
 import type { Zfs } from '../zfs';
 import { checkNobodyWrites } from './open-writers';
-import { destroysAnything, pathsDestroyedBy, type RestoreStep } from './plan';
-import type { FolderPlan } from './scan';
+import { destroysAnything, type RestoreStep } from './plan';
+import { findDestroyed, type FolderPlan } from './scan';
 import { planStaging, shallowFolderOf } from './stage-copies';
 
 export interface RestoreNeeds extends BrowsingNeeds {
@@ -98,13 +98,8 @@ class PoolRestore {
   }
 
   private async wasWrittenSince(time: string): Promise<boolean> {
-    for (const { into, steps } of this.plans.filter((plan) => destroysAnything(plan.steps))) {
-      const search = { test: ['-newerct', `@${time}`], stopsAtFirst: true };
-      // From the dataset's top, where the folder may be spelled in any way that ZFS accepts.
-      const paths = pathsDestroyedBy(steps).map((path) => joinPath(into.path, path));
-      const newer = await findStates(this.needs, { ...into, path: '' }, paths, search);
-      if (newer === null || newer.length > 0) return true;
-    }
+    const search = { test: ['-newerct', `@${time}`], stopsAtFirst: true };
+    for (const plan of this.plans) if ((await findDestroyed(this.needs, plan, search)).length > 0) return true;
     return false;
   }
 

@@ -6,10 +6,9 @@ import { describeWriter } from '../../common/writers';
 import { supports } from '../../compatibility/guests';
 import type { Writer } from '../../contract/moments';
 import { writersIn } from '../../host/files/open-writers';
-import { findStates } from '../history/file-states';
 import type { BrowsingNeeds } from '../history/read-files';
 import { pathsDestroyedBy } from './plan';
-import type { FolderPlan } from './scan';
+import { findDestroyed, type FolderPlan } from './scan';
 import { shallowFolderOf } from './stage-copies';
 
 // A program keeps writing into a file that was replaced or removed under it, and all that it writes is lost.
@@ -27,8 +26,8 @@ async function writtenInGuest(needs: BrowsingNeeds, plan: FolderPlan): Promise<s
   const inodes = [...new Set(lines(stdout))];
   if (inodes.length === 0) return [];
   const test = ['(', ...inodes.flatMap((inode) => ['-inum', inode, '-o']), '-false', ')'];
-  const found = await findStates(needs, plan.into, pathsDestroyedBy(plan.steps), { test });
-  return (found ?? []).map(({ path }) => joinPath(plan.folder, path));
+  const found = await findDestroyed(needs, plan, { test });
+  return found.map(({ path }) => joinPath(plan.folder, path));
 }
 
 async function writersOnHost({ mounts: { host } }: BrowsingNeeds): Promise<Writer[]> {

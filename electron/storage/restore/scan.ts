@@ -5,9 +5,17 @@ import { labelOf } from '../../common/zfs-names';
 import type { Dataset } from '../../contract/datasets';
 import type { Location, RestoreMode } from '../../contract/moments';
 import type { FileState } from '../../zfs/files/file-states';
-import { statesOf } from '../history/file-states';
+import { findStates, statesOf, type StateSearch } from '../history/file-states';
 import type { BrowsingNeeds } from '../history/read-files';
-import { effectsOf, planRestore, type Comparison, type Conflict, type Effects, type RestoreStep } from './plan';
+import {
+  effectsOf,
+  pathsDestroyedBy,
+  planRestore,
+  type Comparison,
+  type Conflict,
+  type Effects,
+  type RestoreStep,
+} from './plan';
 import {
   bordersIn,
   madeLater,
@@ -34,6 +42,21 @@ export interface PlannedFolder extends FolderPlan {
   effects: Effects;
   skipped: string[];
   notes: string[];
+}
+
+/**
+ * Searches the files that a plan replaces or removes. It starts at the dataset's top, since the folder may be spelled
+ * in any way that ZFS accepts.
+ */
+export async function findDestroyed(
+  needs: BrowsingNeeds,
+  { into, folder, steps }: FolderPlan,
+  search: StateSearch,
+): Promise<FileState[]> {
+  const paths = pathsDestroyedBy(steps).map((path) => joinPath(into.path, path));
+  const found = await findStates(needs, { ...into, path: '' }, paths, search);
+  if (!found) throw new PoolbarError('missing', `${folder} went away while it was being looked at.`);
+  return found.map((state) => ({ ...state, path: below(state.path, into.path) }));
 }
 
 const spellingIn =
