@@ -1,9 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { FLUSH_SOURCE } from '../../build/setup/flush-library';
 import { FLUSH_LIBRARY } from '../../electron/platform/installation';
-import { findProgram } from '../../electron/platform/programs';
 
 // Stand-ins for a Mac's programs, whose output follows their manuals. They are no run on a Mac.
 
@@ -13,7 +12,6 @@ const compile = (source, library) =>
 /** Fills a folder with the stand-ins, and with the Linux twin of the flush library. */
 export function stageMacTools(folder) {
   cpSync(join(import.meta.dirname, 'mac'), folder, { recursive: true });
-  symlinkSync(findProgram('lsof'), join(folder, 'lsof'));
   compile(FLUSH_SOURCE, join(folder, FLUSH_LIBRARY));
   compile(join(folder, 'mac-kernel.c'), join(folder, 'mac-kernel.so'));
 }
