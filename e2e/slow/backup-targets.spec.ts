@@ -90,7 +90,7 @@ test('old pools, limits and long names', async ({ box }) => {
       poolbar backup -r tank/t vault; poolbar backup -r tank/t vault; poolbar recover vault/t tank/u; test -s $MNT/tank/u/${long}/f`);
     expect(await box.refusal('poolbar backup -r tank/t vault/abc')).toContain('would be 2 letters too long');
     expect(await box.refusal('poolbar recover vault/t tank/long')).toContain('would be 2 letters too long');
-    expect(await box.refusal(`zfs rename tank/t/${long}{,nnn}; poolbar backup -r tank/t vault`)).toMatch(
+    expect(await box.refusal(`zfs create tank/t/${long}nnn; poolbar backup -r tank/t vault`)).toMatch(
       /2 letters too long.*shorter/,
     );
   });
