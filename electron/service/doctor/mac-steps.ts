@@ -73,7 +73,7 @@ async function useRawDisk({ folder, poolbar }: Scratch): Promise<string> {
 
 async function keepFilesThroughCrash({ pool, poolbar }: Scratch): Promise<void> {
   await poolbar('zfs', 'create', 'scratch/inner');
-  await poolbar('exec', '--', 'sh', '-c', 'printf unread > "$0"', join(pool, 'inner/file'));
+  await poolbar('exec', '--', 'sh', '-c', 'printf unread > "$0"; zpool sync', join(pool, 'inner/file'));
   const reader = await open(join(pool, 'inner/file'));
   const holder = spawn('/usr/bin/perl', ['-e', HOLD_LOCK, join(pool, 'locked')]);
   const complaint = text(holder.stderr);

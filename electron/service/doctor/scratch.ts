@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { sleep } from '../../common/async';
 import type { Status } from '../../contract/state';
 import { createSparseFile } from '../../host/files/backing-file';
+import { ServiceConnection } from '../../platform/client';
 
 export type Poolbar = (...args: string[]) => Promise<string>;
 
@@ -49,7 +50,8 @@ export async function crashTheMachine(poolbar: Poolbar, silentMs = 0): Promise<v
   process.kill(pid, 'SIGKILL');
   for (;;) {
     await sleep(1000);
-    const { vm } = await statusOf(poolbar);
-    if (vm.state === 'running' && vm.pid !== pid) return;
+    // Starting a command each second would slow the restart of a slow computer.
+    const { vm } = (await (await ServiceConnection.open())?.request('service.status', {})) ?? {};
+    if (vm?.state === 'running' && vm.pid !== pid) return;
   }
 }
