@@ -79,8 +79,12 @@ async function requestsDuringCopy(install, port) {
   const idle = await time(15, ask, () => sleep(100));
   let isCopying = true;
   const copying = (async () => {
-    while (isCopying) await clientOf(install, port)('write', 4 * MEBIBYTES);
+    while (isCopying) {
+      await install.sh('poolbar exec -- rm -f $MNT/tank/large');
+      await clientOf(install, port)('write', 8 * MEBIBYTES);
+    }
   })();
+  await sleep(1500);
   const busy = await time(15, ask, () => sleep(100)).finally(() => (isCopying = false));
   await copying;
   return row('Listing a folder for the window during a large copy over NFS, against idle', 's', busy, idle, {

@@ -48,14 +48,25 @@ void reconnect(void)
 	connected = 1;
 }
 
+static bool lacks_payload(void)
+{
+	struct header header;
+	memcpy(&header, incoming, sizeof header);
+	return incoming_length >= sizeof header && header.length <= MAX_PAYLOAD &&
+	       incoming_length < sizeof header + header.length;
+}
+
 void read_frames(void (*handle)(struct header header, char *payload))
 {
-	ssize_t got = read(port, incoming + incoming_length, sizeof incoming - incoming_length);
-	if (got <= 0) {
-		connected = 0;
-		return;
-	}
-	incoming_length += got;
+	/* The driver gives 4 KiB at a time. The host writes a frame whole, so the rest of one needs no poll. */
+	do {
+		ssize_t got = read(port, incoming + incoming_length, sizeof incoming - incoming_length);
+		if (got <= 0) {
+			connected = 0;
+			return;
+		}
+		incoming_length += got;
+	} while (lacks_payload());
 	size_t at = 0;
 	for (struct header header; incoming_length - at >= sizeof header; at += sizeof header + header.length) {
 		memcpy(&header, incoming + at, sizeof header);

@@ -28,7 +28,7 @@ void disconnect(void);
 /* Discards unread input, pauses, and accepts frames from the next host. */
 void reconnect(void);
 
-/* Reads from the port once, and calls `handle` for each complete frame. */
+/* Reads from the port, to the end of a frame that has begun, and calls `handle` for each complete frame. */
 void read_frames(void (*handle)(struct header header, char *payload));
 
 /* The CHUNK bytes that `flush_frame` sends from. Filling them directly saves a copy. */
