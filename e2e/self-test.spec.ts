@@ -8,12 +8,12 @@ test('the self-test reports each step, and leaves the install alone', async ({ n
   );
   expect(existsSync(`${own.state}/pools.json`)).toBe(false);
   // QEMU takes longer to fail than a step may take.
-  await own.sh(`printf '#!/bin/sh\\n[ "$1" = --version ] || sleep 3\\n' > slow-qemu; chmod +x slow-qemu`);
+  await own.sh(`printf '#!/bin/sh\\n[ "$1" = --version ] || sleep 7\\n' > slow-qemu; chmod +x slow-qemu`);
   const { status, stdout } = await own.attempt(
-    'LINUX_QEMU_QEMU_BIN=$PWD/slow-qemu POOLBAR_SELF_TEST_SECONDS=1 poolbar doctor --self-test',
+    'LINUX_QEMU_QEMU_BIN=$PWD/slow-qemu POOLBAR_SELF_TEST_SECONDS=4 poolbar doctor --self-test',
   );
   expect([status, stdout]).toEqual([
     1,
-    expect.stringMatching(/failed +Start the virtual machine: It did not end within 1 second[^]*The self-test failed/),
+    expect.stringMatching(/failed +Start the virtual machine: It did not end within 4 seconds[^]*The self-test failed/),
   ]);
 });
