@@ -143,10 +143,8 @@ test('the terminal runs zpool, resizes, copies, pastes and takes Ctrl-C', async 
   await keyboard.type('command -v zpool; zpool iostat 1\n');
   await app.sees(new RegExp(`${box.state}/bin/zpool.*bandwidth`));
   await keyboard.press('Control+C');
-  await app.electron.evaluate(({ clipboard }) =>
-    clipboard.writeText('echo "wide $((COLUMNS > 125))" pasted$((6 * 7))'),
-  );
-  await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setSize(1400, 800));
+  await app.inMain(({ clipboard }) => clipboard.writeText('echo "wide $((COLUMNS > 125))" pasted$((6 * 7))'));
+  await app.inMain(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setSize(1400, 800));
   await expect
     .poll(() => app.page.locator('.xterm-screen').evaluate((screen) => screen.clientWidth))
     .toBeGreaterThan(1050);
@@ -157,7 +155,7 @@ test('the terminal runs zpool, resizes, copies, pastes and takes Ctrl-C', async 
   const line = await app.page.locator('.xterm-rows > div', { hasText: 'pasted42' }).boundingBox();
   await app.page.mouse.dblclick(line.x + 80, line.y + 5);
   await keyboard.press('Control+Shift+C');
-  await expect.poll(() => app.electron.evaluate(({ clipboard }) => clipboard.readText())).toBe('pasted42');
+  await expect.poll(() => app.inMain(({ clipboard }) => clipboard.readText())).toBe('pasted42');
   await app.isAccessible();
 });
 

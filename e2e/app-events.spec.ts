@@ -4,7 +4,7 @@ import { App, expect, test } from './support/app';
 import { MiB } from './support/install';
 import { waitForExit } from './support/processes';
 
-const goToSleep = (app) => app.electron.evaluate(({ powerMonitor }) => powerMonitor.emit('suspend'));
+const goToSleep = (app) => app.inMain(({ powerMonitor }) => powerMonitor.emit('suspend'));
 
 test('overwritten bytes are repaired and told of once, and a spare takes over', async ({ app, box, desktop }) => {
   const titles = () => desktop.titles();
@@ -77,7 +77,7 @@ test('what was written is on the device before sleep may begin', async ({ box, d
     await expect.poll(() => box.sh('cat ~/at-sleep || :')).toMatch(/^\d/);
     expect(await box.sh('cat ~/at-sleep')).not.toBe('0');
     expect(desktop.titles()).not.toContain('Pools were not synced before sleep');
-    await app.electron.evaluate(({ powerMonitor }) => powerMonitor.emit('resume'));
+    await app.inMain(({ powerMonitor }) => powerMonitor.emit('resume'));
     await expect.poll(() => box.sh('grep -cx -e "--what=sleep --mode=delay" ~/asked')).toBe('2');
   });
 });
@@ -99,7 +99,7 @@ test('an error from the tray is shown in the window, which needs no notification
     'zpool',
     `if [ "$1" = scrub ]; then echo "cannot scrub tank: I/O error" >&2; exit 1; fi; exec /usr/sbin/zpool "$@"`,
   );
-  await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].hide());
+  await app.inMain(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].hide());
   await desktop.click(/^tank.* > Scrub$/);
   await app.sees('I/O error');
   expect(await app.isVisible()).toBe(true);

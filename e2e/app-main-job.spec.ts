@@ -66,7 +66,7 @@ test('the app takes over from the shell without unmounting, and follows it', asy
 
 test('the tray mounts, unmounts, opens, scrubs and ejects with the window closed', async ({ app, box, desktop }) => {
   await box.sh('zpool create tank "$1"', box.file('a'));
-  await app.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].close());
+  await app.inMain(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].close());
   await expect.poll(() => app.isVisible()).toBe(false);
 
   await test.step('unmount, mount, open and scrub', async () => {
@@ -90,9 +90,7 @@ test('the tray mounts, unmounts, opens, scrubs and ejects with the window closed
     await expect.poll(() => box.sh(`ps -o comm= -p ${holder.pid}`)).toBe('R&D <b>');
     await app.answerDialog('showMessageBox', { response: 1 });
     await desktop.click(/^Quit$/);
-    await expect
-      .poll(() => app.electron.evaluate(() => globalThis.lastDialog?.message))
-      .toContain(`R&D <b> (${holder.pid})`);
+    await expect.poll(() => app.inMain(() => globalThis.lastDialog?.message)).toContain(`R&D <b> (${holder.pid})`);
     await app.answerDialog('showMessageBox', { response: 2 });
     await desktop.click(/tank.* > Eject/);
     await expect.poll(() => desktop.menu()).toContain('No pool is open');

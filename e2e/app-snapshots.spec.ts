@@ -37,12 +37,12 @@ test('a file is edited, deleted, found in the window and restored', async ({ app
     const old = `${box.mnt}/tank/.zfs/snapshot/two/notes`;
     await app.file('old').dblclick();
     await expect.poll(() => box.sh('cat ../home/opened || :')).toContain(`${old}/old`);
-    await app.electron.evaluate(({ BrowserWindow }) => {
+    await app.inMain(({ BrowserWindow }) => {
       BrowserWindow.getAllWindows()[0].webContents.startDrag = ({ files }) => (globalThis.dragged = files);
     });
     await app.file('out').click({ modifiers: ['Shift'] });
     await app.file('out').dispatchEvent('dragstart');
-    await expect.poll(() => app.electron.evaluate(() => globalThis.dragged)).toEqual([`${old}/old`, `${old}/out`]);
+    await expect.poll(() => app.inMain(() => globalThis.dragged)).toEqual([`${old}/old`, `${old}/out`]);
   });
 
   await test.step('search and compare', async () => {

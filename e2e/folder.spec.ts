@@ -128,7 +128,7 @@ const MAKE_APPEND_ONLY = 'open(my $file, "<", shift); ioctl($file, 0x40086602, m
 
 test('a copy within one small file ends, and leaves its dataset free', async ({ box }) => {
   const copy = 'import os; f = os.open("f", os.O_RDWR); print(os.copy_file_range(f, f, 3, 0, 5000))';
-  await box.sh('zpool create tank "$1"; printf abc > $MNT/tank/f', box.file('a'));
+  await box.sh('printf abc > $MNT/tank/f');
   expect(await box.sh('cd $MNT/tank; python3 -c "$1"; poolbar exec -- tail -c 3 $PWD/f', copy)).toBe('3\nabc');
 });
 

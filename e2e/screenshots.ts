@@ -15,10 +15,7 @@ const LATER = `
   echo '- Ask about a greenhouse' >> "$MNT/home/Documents/Garden plan.md"; zpool scrub -w home`;
 
 const resize = (app, size) =>
-  app.electron.evaluate(
-    ({ BrowserWindow }, [width, height]) => BrowserWindow.getAllWindows()[0].setSize(width, height),
-    size,
-  );
+  app.inMain(({ BrowserWindow }, [width, height]) => BrowserWindow.getAllWindows()[0].setSize(width, height), size);
 
 async function shootBothThemes({ page }, name, schemes = ['light', 'dark']) {
   await page.mouse.move(0, 0);

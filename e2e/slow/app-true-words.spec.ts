@@ -7,8 +7,9 @@ import { MiB, project, sudo } from '../support/install';
 test.describe.configure({ timeout: 240_000 });
 
 /** Keeps a picture of the smallest window, light and dark, beside those of `npm run screenshots`. */
-async function shoot({ electron, page }: App, name: string): Promise<void> {
-  await electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setSize(900, 600));
+async function shoot(app: App, name: string): Promise<void> {
+  const { page } = app;
+  await app.inMain(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setSize(900, 600));
   for (const colorScheme of ['dark', 'light']) {
     await page.emulateMedia({ colorScheme });
     await page.screenshot({
@@ -19,8 +20,8 @@ async function shoot({ electron, page }: App, name: string): Promise<void> {
 }
 
 /** As on a desktop without notifications, where every alert becomes a notice in the window. */
-const withoutNotifications = ({ electron }: App): Promise<void> =>
-  electron.evaluate(({ Notification }) => void (Notification.isSupported = () => false));
+const withoutNotifications = (app: App): Promise<void> =>
+  app.inMain(({ Notification }) => void (Notification.isSupported = () => false));
 
 const notice = ({ page }: App, text: string) => page.locator('.notice', { hasText: text });
 const scheduleSwitch = ({ page }: App) => page.getByRole('switch', { name: /^Automatic snapshots/ });

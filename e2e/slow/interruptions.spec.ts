@@ -3,6 +3,8 @@ import { expect, test } from '../support/fixtures';
 import { MiB, type Install } from '../support/install';
 import { closeGate, interrupt, stagedIn, type Point, type Victim } from '../support/interruptions';
 
+test.describe.configure({ mode: 'parallel' });
+
 interface Operation {
   name: string;
   /** A script that makes what the operation starts from. The pool tank is there, and the folder tree beside it. */

@@ -46,6 +46,18 @@ export class App {
     return this;
   }
 
+  /**
+   * Calls a function in the main process, with Electron's module and `argument`. The debugger can cut into running code,
+   * and then loses a result that is collected before that code ends. So the call waits for a turn of its own.
+   */
+  inMain(work, argument) {
+    return this.electron.evaluate(
+      (electron, [source, given]) =>
+        new Promise((next) => setImmediate(next)).then(() => eval(`(${source})`)(electron, given)),
+      [`${work}`, argument],
+    );
+  }
+
   /** A real drop, as the system delivers it. */
   async drop(...files) {
     await this.page.locator('main').waitFor();
@@ -113,7 +125,7 @@ export class App {
 
   /** The system's own dialogs can't be clicked from here, so this answers the next one. */
   answerDialog(method, answer) {
-    return this.electron.evaluate(
+    return this.inMain(
       ({ dialog }, [name, result]) => {
         dialog[name] = async (...args) => {
           globalThis.lastDialog = args.at(-1);
@@ -125,7 +137,7 @@ export class App {
   }
 
   isVisible() {
-    return this.electron.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].isVisible());
+    return this.inMain(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].isVisible());
   }
 
   /** Ends the app as a crash would. The VM stays. */
