@@ -56,12 +56,15 @@ test('each of ZFS’s flushes passes through the flush library, and a failed one
   const inLibrary = () => readFileSync(mac.env.MAC_FLUSHES, 'utf8').match(/^F_FULLFSYNC$/gm).length;
   expect((await mac.status()).vm.flushesStopAtCache).toBeUndefined();
 
-  await test.step('a synced write is one flush in the guest, and one of the drive', async () => {
+  await test.step('each flush of the guest’s disk is one of the drive', async () => {
     await mac.sh('poolbar exec -- sh -c "echo 3600 > /sys/module/zfs/parameters/zfs_txg_timeout; zpool sync"');
     await write();
     const before = [await inGuest(), inLibrary()];
     for (let round = 0; round < 5; round++) await write();
-    expect([(await inGuest()) - before[0], inLibrary() - before[1]]).toEqual([5, 5]);
+    // ZFS may flush more than once for a write.
+    const flushes = (await inGuest()) - before[0];
+    expect(flushes).toBeGreaterThanOrEqual(5);
+    expect(inLibrary() - before[1]).toBe(flushes);
   });
 
   await test.step('a failure reaches the guest’s disk and the user, though ZFS passes over it', async () => {
