@@ -53,7 +53,10 @@ test('on a terminal a passphrase is asked for without echo, and a stream is refu
   await box.sh('zpool create tank "$1"; zfs snapshot tank@s', box.file('a'));
   const script = 'zfs create -o encryption=on -o keyformat=passphrase tank/safe; zfs send tank@s; echo "status $?"';
   const terminal = pty.spawn('sh', ['-c', script], { env: box.env });
-  const terminalSettings = () => box.sh(`poolbar exec -- sh -c 'stty -aF /proc/$(busybox pidof zfs)/fd/0'`);
+  box.afterTest(() => terminal.kill());
+  // The service may be running a zfs of its own, which has no terminal.
+  const terminalSettings = () =>
+    box.sh(`poolbar exec -- sh -c 'for pid in $(busybox pidof zfs); do stty -aF /proc/$pid/fd/0 || :; done'`);
   let screen = '';
   terminal.onData((text) => (screen += text));
   for (const prompt of ['Enter new passphrase', 'Re-enter']) {
