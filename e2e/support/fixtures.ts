@@ -4,7 +4,7 @@ import { Install, sudo } from './install';
 
 export { expect } from '@playwright/test';
 
-/** Two tests run at once. Emulated processors spin while they wait for each other, so each guest gets one core's worth. */
+/** Two tests may run at once. Emulated processors spin while they wait for each other, so each guest gets one core's worth. */
 export const ONE_PROCESSOR = { VM_VCPUS: '1' };
 
 /** For the tests that must see the guest as users have it. */
