@@ -144,6 +144,8 @@ for (const operation of OPERATIONS) {
           const result = `result${at}`;
           await interrupt(box, () => run(box, result), point, victim);
           await expect.poll(() => stagedIn(box), 'what was staged goes with no further command').toEqual([]);
+          // The sweep also mounts a dataset that had just got its name, and then forgets it.
+          await expect.poll(() => box.sh('cat $POOLBAR_STATE_DIR/staged.json')).not.toContain('.poolbar-');
           if ((await box.attempt(exists, result)).status !== 0) await run(box, result);
           await box.sh(isWhole, result);
           expect(await stagedIn(box)).toEqual([]);
