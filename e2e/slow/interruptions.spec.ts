@@ -1,4 +1,5 @@
 // Kills the guest, and the service, at several points of each long operation.
+import { withinOrNull } from '../../electron/common/async';
 import { expect, test } from '../support/fixtures';
 import { MiB, type Install } from '../support/install';
 import { closeGate, interrupt, stagedIn, type Point, type Victim } from '../support/interruptions';
@@ -15,6 +16,8 @@ interface Operation {
   exists: string;
   isWhole: string;
   points: Point[];
+  /** A second run waits for the first. */
+  takesTurns?: true;
 }
 
 const command =
@@ -88,6 +91,7 @@ const OPERATIONS: Operation[] = [
     exists: 'test -e $1',
     isWhole: 'cmp vm.raw $1',
     points: [SEND, { ...SEND, when: 'after' }],
+    takesTurns: true,
   },
   {
     name: 'a backup to a file',
@@ -160,9 +164,10 @@ for (const operation of OPERATIONS) {
     const gate = await closeGate(box, points.find(({ when }) => when.startsWith('amid')) ?? points[0]);
     const first = run(box, 'first');
     await gate.reachedBy(first);
-    await run(box, 'second');
+    const second = run(box, 'second');
+    await (operation.takesTurns ? withinOrNull(3000, second) : second);
     await gate.open();
-    await first;
+    await Promise.all([first, second]);
     for (const result of ['first', 'second']) await box.sh(isWhole, result);
 
     // With one name for both, one may be refused, and the result is whole.

@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
+import { oneAtATime } from '../../common/async';
 import { PoolbarError } from '../../common/errors';
 import { lines } from '../../common/text';
 import { poolOf } from '../../common/zfs-names';
@@ -141,7 +142,16 @@ export async function importImage(
   await importing.finally(hostView.announceChange);
 }
 
-export async function exportImage(
+/** ZFS lets only one send at a time read a volume that is no snapshot, so exports of one take turns. */
+const exportQueues = new Map<string, ReturnType<typeof oneAtATime>>();
+
+export function exportImage(needs: ActivationNeeds, volume: string, path: string, transfer: Transfer): Promise<void> {
+  const inTurn = exportQueues.get(volume) ?? oneAtATime();
+  exportQueues.set(volume, inTurn);
+  return inTurn(() => writeImage(needs, volume, path, transfer));
+}
+
+async function writeImage(
   needs: ActivationNeeds,
   volume: string,
   path: string,
