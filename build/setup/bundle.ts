@@ -60,6 +60,7 @@ export async function bundle(): Promise<void> {
     }),
     build({ ...options, entryPoints: ['electron/cli/program.ts'], outfile: 'dist/program.cjs' }),
     build({ ...options, entryPoints: ['preload/index.ts'], outfile: 'dist/preload.cjs' }),
+    // Set-up is bundled too, because an npm install runs it at its first use.
     build({
       ...options,
       entryPoints: ['build/setup/main.ts'],

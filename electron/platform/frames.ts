@@ -1,8 +1,8 @@
 import type { Writable } from 'node:stream';
 
 // One framing serves the service's socket and the guest's agent (vm-assets/programs/guest/agent/): payload
-// length, id and type as little-endian 32-bit numbers, then the payload. It is our own
-// because the agent is a small C program.
+// length, id and type as little-endian 32-bit numbers, then the payload. It is our own, and not an RPC library's,
+// because the agent is a small C program, and because loading a library would slow every `zfs` command.
 
 export const Frame = {
   hello: 0,

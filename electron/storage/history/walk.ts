@@ -21,7 +21,7 @@ const SOURCES_AT_ONCE = 150;
 
 type Receiver = (stretches: Stretch[]) => Promise<void> | void;
 
-/** Returns false if it had to make way for a command. */
+/** A walk keeps snapshots busy, so it makes way for any command that needs them, and then returns false. */
 async function walkOnce({ guest, readers }: BrowsingNeeds, walk: Walk, receive: Receiver): Promise<boolean> {
   checkSupports(guest, 'snapshot walks');
   const walker = guest.spawn(['snapshot', ...walk.args]);
