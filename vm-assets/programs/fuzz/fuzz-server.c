@@ -11,6 +11,7 @@
 #include "../guest/file-server/base/mount-table.h"
 #include "../guest/file-server/base/port.h"
 #include "../guest/file-server/inodes/nodes.h"
+#include "../guest/file-server/inodes/roots.h"
 #include "../guest/file-server/invalidate/control.h"
 #include "../guest/file-server/invalidate/watcher.h"
 #include "../guest/file-server/serve/dispatch.h"

@@ -16,6 +16,7 @@
 #include "base/caller.h"
 #include "base/port.h"
 #include "inodes/nodes.h"
+#include "inodes/roots.h"
 #include "invalidate/control.h"
 #include "invalidate/watcher.h"
 #include "serve/dispatch.h"

@@ -4,15 +4,12 @@
 #include <sys/statfs.h>
 #include <sys/sysmacros.h>
 
-#include "../../lib/snapshot-mount.h"
-#include "../base/caller.h"
 #include "../base/fanotify.h"
 #include "../base/mount-table.h"
 #include "../base/properties.h"
 #include "../base/recheck-queue.h"
 
 enum { ZFS_MAGIC = 0x2fc12fc1, FUSE_MAGIC = 0x65735546, OBJECT_BITS = 40, TAG_MASK = (1 << 23) - 1 };
-enum { FOLDER_FLAGS = O_RDONLY | O_DIRECTORY | O_CLOEXEC };
 
 static struct filesystem *by_fsid, *by_tag, *served;
 
@@ -68,7 +65,7 @@ static void set_text(char **field, const char *text)
 	*field = allocated(strdup(text));
 }
 
-static char *copy_text(char *const *field)
+char *copy_text(char *const *field)
 {
 	pthread_mutex_lock(&tables);
 	char *copy = allocated(strdup(*field ?: ""));
@@ -175,120 +172,22 @@ struct filesystem *filesystem_at(int fd)
 	return filesystem;
 }
 
-static int open_path(const char *path)
+struct filesystem *snapshot_at(int fd, struct filesystem *dataset, const char *label)
 {
-	enum privileges before = set_privileges(ALL_PRIVILEGES);
-	int fd = open(path, FOLDER_FLAGS);
-	set_privileges(before);
-	return fd;
-}
-
-/*
- * Mounts a snapshot detached, and opens its root. ZFS's automounts in .zfs/snapshot are slow, and leave an empty folder
- * behind a destroyed snapshot.
- */
-static int mount_by_label(struct filesystem *dataset, const char *label)
-{
-	char *dataset_name = copy_text(&dataset->name);
-	char *name;
-	if (asprintf(&name, "%s@%s", dataset_name, label) < 0)
-		die("allocate");
-	enum privileges before = set_privileges(ALL_PRIVILEGES);
-	int mount = mount_snapshot(name);
-	int fd = mount < 0 ? -1 : openat(mount, ".", FOLDER_FLAGS);
-	set_privileges(before);
-	int error = errno;
-	close(mount);
-	free(name);
-	free(dataset_name);
-	errno = error == EINVAL || error == ENAMETOOLONG ? ENOENT : error;
-	return fd;
-}
-
-static struct filesystem *mounted_snapshot(const struct filesystem *dataset, const char *label)
-{
-	for (struct filesystem *each = by_fsid; each; each = next_filesystem(each))
-		if (each->dataset == dataset && each->root && !strcmp(each->name, label))
-			return each;
-	return NULL;
-}
-
-struct filesystem *open_snapshot(struct filesystem *dataset, const char *label, struct descriptor **root)
-{
-	pthread_mutex_lock(&tables);
-	struct filesystem *snapshot = mounted_snapshot(dataset, label);
-	if (snapshot)
-		*root = descriptor_share(snapshot->root);
-	pthread_mutex_unlock(&tables);
-	if (snapshot)
-		return snapshot;
-
 	uint64_t fsid;
-	int fd = mount_by_label(dataset, label);
-	if (fd < 0)
+	if (!fsid_of(fd, &fsid))
 		return NULL;
-	if (!fsid_of(fd, &fsid)) {
-		close_keeping_errno(fd);
-		return NULL;
-	}
 	pthread_mutex_lock(&tables);
-	snapshot = find_or_add(fsid);
+	struct filesystem *snapshot = find_or_add(fsid);
 	snapshot->dataset = dataset;
 	set_text(&snapshot->name, label);
-	*root = descriptor_adopt(&snapshot->root, fd);
 	pthread_mutex_unlock(&tables);
 	return snapshot;
 }
 
-static struct descriptor *reopen_snapshot(struct filesystem *snapshot)
+void serve_filesystem(struct filesystem *filesystem)
 {
-	struct descriptor *root = NULL;
-	char *label = copy_text(&snapshot->name);
-	struct filesystem *found = open_snapshot(snapshot->dataset, label, &root);
-	free(label);
-	if (found == snapshot)
-		return root;
-	if (found)
-		descriptor_release(root);
-	if (found || errno == ENOENT)
-		errno = ESTALE;
-	return NULL;
-}
-
-static struct descriptor *reopen_dataset(struct filesystem *dataset)
-{
-	char *path = copy_text(&dataset->path);
-	int fd = open_path(path);
-	free(path);
-	if (fd < 0 || filesystem_at(fd) != dataset) {
-		close(fd);
-		errno = ESTALE;
-		return NULL;
-	}
-	pthread_mutex_lock(&tables);
-	struct descriptor *root = descriptor_adopt(&dataset->root, fd);
-	pthread_mutex_unlock(&tables);
-	return root;
-}
-
-struct descriptor *filesystem_root(struct filesystem *filesystem)
-{
-	pthread_mutex_lock(&tables);
-	struct descriptor *root = descriptor_share(filesystem->root);
-	pthread_mutex_unlock(&tables);
-	if (root)
-		return root;
-	return filesystem->dataset ? reopen_snapshot(filesystem) : reopen_dataset(filesystem);
-}
-
-struct filesystem *filesystems_begin(void)
-{
-	int fd = open_path(server.folder);
-	if (fd < 0)
-		return NULL;
-	served = filesystem_at(fd);
-	close_keeping_errno(fd);
-	return served;
+	served = filesystem;
 }
 
 static bool is_ascii(const char *name)

@@ -37,14 +37,15 @@ struct filesystem {
 bool handle_of(int fd, struct handle *handle);
 uint64_t inode_number(const struct filesystem *filesystem, uint64_t number);
 
-/* Registers the served dataset and returns it, or null. */
-struct filesystem *filesystems_begin(void);
+/* Returns a copy of a record's name or path, which another thread may replace. */
+char *copy_text(char *const *field);
+
 /* Returns the dataset whose root is open as `fd`, and registers it if it is new or was remounted. */
 struct filesystem *filesystem_at(int fd);
-/* Mounts a snapshot if needed, and returns it. `root` receives a reference to its root folder. */
-struct filesystem *open_snapshot(struct filesystem *dataset, const char *label, struct descriptor **root);
-/* Returns a reference to a file system's root folder. Fails with ESTALE once it is unmounted or destroyed. */
-struct descriptor *filesystem_root(struct filesystem *filesystem);
+/* Returns the snapshot whose root is open as `fd`, and registers it if it is new. */
+struct filesystem *snapshot_at(int fd, struct filesystem *dataset, const char *label);
+/* Notes which dataset is the served folder. */
+void serve_filesystem(struct filesystem *filesystem);
 /* Whether another string could name the same file as `name`. */
 bool has_other_spellings(struct filesystem *filesystem, const char *name);
 

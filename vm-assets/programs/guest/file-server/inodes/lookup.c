@@ -3,6 +3,7 @@
 #include <sys/sysmacros.h>
 
 #include "../base/recheck-queue.h"
+#include "roots.h"
 #include "timeouts.h"
 
 /* The result of a lookup on disk, before it is entered into the tables. */
