@@ -1,5 +1,6 @@
 import { test as base, expect } from '@playwright/test';
-import { Host } from '../support/host';
+import type { Host } from '../support/host';
+import { sharedHost } from '../support/host-fixture';
 
 // Poolbar on a kernel with an NFS client, as an ordinary user with the helper. The host has one slow processor.
 
@@ -8,20 +9,10 @@ const SERVICE = '$(lsof -t ~/.local/state/poolbar/run/owner.lock)';
 const PATIENTLY = { timeout: 180_000, intervals: [1000] };
 
 const test = base.extend<{ host: Host }, { sharedHost: Host }>({
-  sharedHost: [
-    async ({}, use) => {
-      const host = new Host();
-      try {
-        await host.boot();
-        await host.root('sh /test-host/dist/poolbar-helper install "$(id -u ordinary)"');
-        await host.sh('poolbar start');
-        await use(host);
-      } finally {
-        await host.dispose();
-      }
-    },
-    { scope: 'worker', timeout: 600_000 },
-  ],
+  sharedHost: sharedHost('', async (host) => {
+    await host.root('sh /test-host/dist/poolbar-helper install "$(id -u ordinary)"');
+    await host.sh('poolbar start');
+  }),
 
   /** Each test finds the pool `tank`, new and alone. */
   async host({ sharedHost }, use) {

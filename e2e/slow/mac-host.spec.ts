@@ -1,5 +1,5 @@
 import { test as base, expect } from '@playwright/test';
-import { Host } from '../support/host';
+import { sharedHost } from '../support/host-fixture';
 import { macVariables } from '../support/mac';
 
 // Poolbar with the Mac's row of the platform table, as an ordinary user: NFS 4.0 through the private socket, no FUSE
@@ -21,20 +21,10 @@ const REQUEST = `const body = Buffer.from(JSON.stringify({ method: process.argv[
   })`;
 
 const test = base.extend({
-  sharedHost: [
-    async ({}, use) => {
-      const host = new Host(PRELUDE);
-      try {
-        await host.boot();
-        await host.root(`modprobe -a loop nfsv4
-          echo 'ordinary ALL=(root) NOPASSWD: /usr/bin/mount, /usr/bin/umount, ${TOOLS}/hdiutil' > /etc/sudoers.d/mac`);
-        await use(host);
-      } finally {
-        await host.dispose();
-      }
-    },
-    { scope: 'worker', timeout: 600_000 },
-  ],
+  sharedHost: sharedHost(PRELUDE, (host) =>
+    host.root(`modprobe -a loop nfsv4
+      echo 'ordinary ALL=(root) NOPASSWD: /usr/bin/mount, /usr/bin/umount, ${TOOLS}/hdiutil' > /etc/sudoers.d/mac`),
+  ),
 
   /** Each test finds the pool `tank`, new and alone. */
   async mac({ sharedHost }, use) {
