@@ -4,8 +4,7 @@ const PATH_VARIABLES = ['POOLBAR_STATE_DIR', 'POOLBAR_CACHE_DIR', 'POOLBAR_MOUNT
 
 /** Our environment for a process that runs in another folder. */
 export function resolveVariables(): NodeJS.ProcessEnv {
-  // A call on a suspended pool's mount blocks a thread, and Node has only four.
-  const env = { UV_THREADPOOL_SIZE: '16', ...process.env } as NodeJS.ProcessEnv;
+  const env = { ...process.env };
   for (const name of PATH_VARIABLES) if (env[name]) env[name] = resolve(env[name]);
   return env;
 }
