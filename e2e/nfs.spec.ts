@@ -91,7 +91,8 @@ test('the private socket serves a real client, also after the service has change
   expect(await server.sh('poolbar exec -- cat /mnt/tank/note')).toBe('written');
   await server.endService();
   expect(await server.sh('poolbar start; nfs-cat "$1" | cksum', at('/data'))).toBe(sum);
-  await expect.poll(() => server.sh('poolbar exec -- busybox pidof connect-nfs || :')).toBe('');
+  const connections = `poolbar exec -- busybox netstat -tn | awk '$5 == "127.0.0.1:2049" && $6 != "TIME_WAIT"'`;
+  await expect.poll(() => server.sh(connections)).toBe('');
 });
 
 test('owners can be given by name in any domain, as a Mac gives them', async ({ server, inGuest }) => {

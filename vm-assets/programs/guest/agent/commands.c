@@ -8,22 +8,25 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/signalfd.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "nfs-server.h"
 #include "shared-buffers.h"
 
 enum { WINDOW = 1 << 20 };
 
 struct command {
 	uint32_t id; /* 0 when the slot is free */
-	pid_t group;
+	pid_t group; /* 0 for a connection to the NFS server */
 	int exited, status;
 	int input, outputs[2];
 	char *queued; /* standard input that the pipe had no room for */
 	size_t queued_length;
 	int input_ended;
 	long credit;
+	size_t unacknowledged;
 };
 
 static struct command commands[MAX_COMMANDS];
@@ -46,12 +49,18 @@ static void release(struct command *command)
 	*command = (struct command){ 0 };
 }
 
+static void send_signal(const struct command *command, int number)
+{
+	if (command->group)
+		kill(-command->group, number);
+}
+
 void abandon_commands(void)
 {
 	for (struct command *command = commands; command < commands + MAX_COMMANDS; command++) {
 		if (!command->id)
 			continue;
-		kill(-command->group, SIGTERM);
+		send_signal(command, SIGTERM);
 		release(command);
 	}
 }
@@ -70,6 +79,18 @@ static void refuse(uint32_t id, const char *program, int error)
 	send_number(id, EXIT, error == ENOENT ? 127 : 126);
 }
 
+/* A process between the agent and the server would cost each request two copies and two switches more. */
+static void join_nfs_server(struct command *command, uint32_t id)
+{
+	int server = connect_to_nfs_server(WINDOW);
+	int input = server < 0 ? -1 : fcntl(server, F_DUPFD_CLOEXEC, 0);
+	*command = (struct command){ .id = id, .exited = 1, .input = input, .outputs = { server, -1 }, .credit = WINDOW };
+	if (input < 0) {
+		refuse(id, CONNECT_NFS, errno);
+		release(command);
+	}
+}
+
 /* Starts a command in its own session. The payload is its arguments, each ended by a zero byte. */
 static void spawn(uint32_t id, char *payload, size_t length)
 {
@@ -78,6 +99,8 @@ static void spawn(uint32_t id, char *payload, size_t length)
 		return refuse(id, "agent", EINVAL);
 	if (!command)
 		return refuse(id, payload, EAGAIN);
+	if (!strcmp(payload, CONNECT_NFS))
+		return join_nfs_server(command, id);
 
 	size_t count = 0;
 	for (size_t at = 0; at < length; at++)
@@ -133,7 +156,12 @@ static size_t write_input(struct command *command, const char *data, size_t leng
 		close_once(&command->input);
 		written = length;
 	}
-	send_number(command->id, ACK, written);
+	/* Each frame wakes the host, so small requests share one. */
+	command->unacknowledged += written;
+	if (command->unacknowledged >= WINDOW / 8) {
+		send_number(command->id, ACK, command->unacknowledged);
+		command->unacknowledged = 0;
+	}
 	return written;
 }
 
@@ -144,8 +172,11 @@ static void drain_input(struct command *command)
 		command->queued_length -= written;
 		memmove(command->queued, command->queued + written, command->queued_length);
 	}
-	if (!command->queued_length && command->input_ended)
-		close_once(&command->input);
+	if (command->queued_length || !command->input_ended)
+		return;
+	if (!command->group)
+		shutdown(command->input, SHUT_RDWR);
+	close_once(&command->input);
 }
 
 static void take_input(struct command *command, const char *data, size_t length)
@@ -191,7 +222,7 @@ void handle_command_frame(struct header header, char *payload)
 		command->credit += number;
 		return;
 	case SIGNAL:
-		kill(-command->group, number);
+		send_signal(command, number);
 		/* The host has stopped reading. `zfs send` writes from the kernel, and only notices a closed pipe. */
 		if (number == SIGPIPE) {
 			close_once(&command->outputs[0]);
@@ -205,6 +236,8 @@ static void read_output(struct command *command, int which)
 	char *shared = which == 0 ? shared_output() : NULL;
 	size_t room = shared ? BUFFER_BYTES : CHUNK - sizeof(struct header);
 	ssize_t got = read(command->outputs[which], shared ? shared : outgoing_payload(), room);
+	if (got < 0 && errno == EAGAIN)
+		return;
 	if (got <= 0)
 		return close_once(&command->outputs[which]);
 	command->credit -= got;
