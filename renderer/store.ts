@@ -14,6 +14,8 @@ export interface Toast {
   id: number;
   text?: string;
   failure?: Failure;
+  /** Whether the failure no longer holds, so that it goes by itself. */
+  isOver?: (state: AppState) => boolean;
   /** Buttons that follow good news. */
   actions?: { label: string; run(): void }[];
 }
@@ -61,7 +63,11 @@ export const closeSheet = (id?: number): void =>
 export const dismissToast = (id: number): void =>
   useStore.setState(({ toasts }) => ({ toasts: toasts.filter((each) => each.id !== id) }));
 
-/** Good news goes by itself; a failure stays until it is dismissed. */
+useStore.subscribe(({ state, toasts }) => {
+  for (const { id, isOver } of toasts) if (isOver?.(state)) dismissToast(id);
+});
+
+/** Good news goes by itself; a failure stays until it is over or dismissed. */
 export function toast(content: Omit<Toast, 'id'>): void {
   const id = ++lastId;
   useStore.setState(({ toasts }) => ({ toasts: [...toasts.slice(-2), { ...content, id }] }));

@@ -3,7 +3,6 @@ import { markedFile, spoil } from '../support/damage';
 
 test('a job’s card says what is true of its copy', async ({ app, box }) => {
   const card = app.page.locator('.card').filter({ hasText: 'Copies tank' });
-  const shoot = (name) => app.page.screenshot({ path: test.info().outputPath(`${name}.png`) });
   await box.sh(`truncate -s 128M a b; zpool create -O compression=off tank a; zpool create -O compression=off vault b
     ${markedFile('ROTTEN', '$MNT/tank/thesis.txt')}; mkdir $MNT/tank/inside; touch file`);
   await app.sees('vault');
@@ -20,7 +19,7 @@ test('a job’s card says what is true of its copy', async ({ app, box }) => {
       await expect(app.sheet).toContainText(problem);
       await expect(app.sheet.locator('[type=submit]')).toBeDisabled();
     }
-    await shoot('refused');
+    await app.shoot('backup-refused');
     await app.button('Cancel').click();
   });
 
@@ -30,7 +29,7 @@ test('a job’s card says what is true of its copy', async ({ app, box }) => {
     await app.button('Verify usb').click();
     await app.sees('The copy could not be checked');
     await expect(card).not.toContainText('did not pass');
-    await shoot('away');
+    await app.shoot('backup-away');
     await box.sh('mv far/away/b .');
   });
 
@@ -38,27 +37,28 @@ test('a job’s card says what is true of its copy', async ({ app, box }) => {
     await spoil(box, 'b', 'ROTTEN');
     await app.button('Verify usb').click();
     await expect(card).toContainText('in thesis.txt');
+    await expect(app.page.locator('body')).not.toContainText('could not be checked');
     await box.sh('poolbar backup run usb');
     await expect(card).toContainText('in thesis.txt');
     await expect(card).not.toContainText(/good backup|zpool status/);
     await app.isAccessible();
-    await shoot('damaged');
+    await app.shoot('backup-damaged');
     await box.sh('zpool import -d $PWD/b vault; zpool scrub -w vault');
     await app.go('vault');
     await app.sees('Copy afresh');
     await expect(app.page.locator('main')).not.toContainText('Restore them from a backup');
-    await shoot('damaged-pool');
+    await app.shoot('backup-damaged-pool');
     await app.go('Backups');
     await app.button('Copy afresh').click();
     await expect(card).toContainText('Verified just now', { timeout: 90_000 });
     await box.sh('poolbar recover usb vault/back; cmp $MNT/tank/thesis.txt $MNT/vault/back/thesis.txt');
-    await shoot('mended');
+    await app.shoot('backup-mended');
   });
 
   await test.step('a target whose file was deleted warns until it is saved', async () => {
     await box.sh('rm b; poolbar backup run usb');
     await expect(card).toContainText('would be lost in a crash');
-    await shoot('file-gone');
+    await app.shoot('backup-file-gone');
     await app.button('Save the file').click();
     await expect(card).toContainText('Last backed up', { timeout: 90_000 });
   });

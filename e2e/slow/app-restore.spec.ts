@@ -15,6 +15,7 @@ test('an Undo hides no version, and the window spares a file that is open', asyn
     await app.button('Versions…').click();
     await expect(app.sheet.getByRole('radio')).toHaveCount(3);
     await app.sheet.getByLabel(text).check();
+    await app.shoot('versions');
     await app.isAccessible();
     await app.sheet.getByRole('button', { name: 'Restore…' }).click();
   };
@@ -47,6 +48,7 @@ test('an Undo hides no version, and the window spares a file that is open', asyn
       await chooseVersion('on the backup vault');
       await app.sees(`(${process.pid}) has plan open for writing`);
       await expect(app.sheet.locator('[type=submit]')).toBeDisabled();
+      await app.shoot('restore-open-file');
       await app.sheet.getByLabel('Restore anyway').check();
       await app.isAccessible();
       await app.confirm();
@@ -62,6 +64,7 @@ test('an Undo hides no version, and the window spares a file that is open', asyn
       await undo();
       await expect(app.sheet).toContainText('open for writing');
       expect(readFileSync(path, 'utf8')).toBe('oldest\n');
+      await app.shoot('undo-open-file');
       await app.sheet.getByLabel('Undo anyway').check();
       await app.confirm();
     } finally {

@@ -2,22 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { parseSize } from '../../electron/common/input';
 import { App, expect, test } from '../support/app';
-import { MiB, project, sudo } from '../support/install';
+import { MiB, sudo } from '../support/install';
 
 test.describe.configure({ timeout: 240_000 });
-
-/** Keeps a picture of the smallest window, light and dark, beside those of `npm run screenshots`. */
-async function shoot(app: App, name: string): Promise<void> {
-  const { page } = app;
-  await app.inMain(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setSize(900, 600));
-  for (const colorScheme of ['dark', 'light']) {
-    await page.emulateMedia({ colorScheme });
-    await page.screenshot({
-      path: `${project}/test-results/screens/${name}-${colorScheme}.png`,
-      animations: 'disabled',
-    });
-  }
-}
 
 /** As on a desktop without notifications, where every alert becomes a notice in the window. */
 const withoutNotifications = (app: App): Promise<void> =>
@@ -54,7 +41,7 @@ for (const cause of ['a full disk', 'a disk that is unplugged']) {
     try {
       await expect.poll(() => desktop.showing(), { timeout: 90_000 }).toContain('tank is suspended');
       await app.sees('Suspended.');
-      await shoot(app, 'suspended');
+      await app.shoot('suspended');
       await expect(app.page.locator('body')).not.toContainText(/damage|Another failure/i);
     } finally {
       await (isFull ? box.sh('rm small/ballast; zpool clear tank') : loop.attach(`${box.work}/drawer.img`));
@@ -62,7 +49,7 @@ for (const cause of ['a full disk', 'a disk that is unplugged']) {
     expect((await writing).status).toBe(0);
     await expect.poll(() => desktop.showing()).not.toContain('tank is suspended');
     await app.sees(/Healthy\.|Needs a scrub\./);
-    await shoot(app, 'resumed');
+    await app.shoot('resumed');
     await box.sh('cmp data $MNT/tank/f; zpool scrub -w tank');
     await app.sees('Healthy.');
     expect(desktop.titles().join()).not.toMatch(/damaged|had errors/);
@@ -124,7 +111,7 @@ test('little free space is put down to its cause, and the warning goes with it',
       await app.sees(/Reserved\. Only .* because 112 MiB is reserved for tank\/room/);
       await expect(notice(app, 'The free space of tank is reserved')).toBeVisible();
       await expect(app.page.locator('body')).not.toContainText(/nearly full/i);
-      await shoot(app, 'space-reserved');
+      await app.shoot('space-reserved');
       await app.button('Change the reservation…').click();
       await app.fill(property, '');
       await app.confirm();
@@ -138,7 +125,7 @@ test('little free space is put down to its cause, and the warning goes with it',
       await box.sh(`zfs set ${property}=20M tank`);
       await app.sees(`because tank has a ${property} of 20 MiB`);
       await expect(app.button('Grow…')).toHaveCount(0);
-      await shoot(app, 'space-quota');
+      await app.shoot('space-quota');
       await app.button('Change the quota…').click();
       await app.fill(property, '');
       await app.confirm();
@@ -163,7 +150,7 @@ test('the sheets say where a mirror and a mountpoint will be, and refuse too muc
     await app.button('Add a mirror…').click();
     await app.sees('That is on the same disk as a. If the disk fails, both are lost.');
     await expect(app.sheet).not.toContainText('survives');
-    await shoot(app, 'mirror-same-disk');
+    await app.shoot('mirror-same-disk');
     await app.fill('File', `${box.work}/other/b`);
     await expect(app.sheet).not.toContainText('same disk');
     await app.confirm();
@@ -175,7 +162,7 @@ test('the sheets say where a mirror and a mountpoint will be, and refuse too muc
     await app.button('Add devices…').click();
     await app.button('Add a file').click();
     await app.sheet.getByText('These devices share a disk.').scrollIntoViewIfNeeded();
-    await shoot(app, 'add-same-disk');
+    await app.shoot('add-same-disk');
     await app.button('Cancel').click();
   });
 
@@ -188,7 +175,7 @@ test('the sheets say where a mirror and a mountpoint will be, and refuse too muc
     await expect(app.button('Save')).toBeDisabled();
     await app.fill('mountpoint', '/media/photos');
     await app.sees(`Its files will be in ${box.mnt}/media/photos.`);
-    await shoot(app, 'mountpoint');
+    await app.shoot('mountpoint');
     await app.isAccessible();
     await app.confirm();
     expect(readFileSync(`${box.mnt}/media/photos/f`, 'utf8')).toBe('here\n');
@@ -200,7 +187,7 @@ test('the sheets say where a mirror and a mountpoint will be, and refuse too muc
     await app.page.getByLabel('Memory').fill('900 TB');
     await app.sees('This computer can spare at most');
     await expect(app.button('Apply')).toBeDisabled();
-    await shoot(app, 'settings-memory');
+    await app.shoot('settings-memory');
     const values = { memoryMb: 900 << 20, cpus: 2, mountRoot: null, mounts: 'auto' };
     const { failure } = await app.page.evaluate((wanted) => globalThis.poolbar.call('settings.set', wanted), values);
     expect(failure.message).toMatch(/can spare at most .* not 900 TiB/);
@@ -225,7 +212,7 @@ test('a schedule keeps its settings while it is off, and says what it leaves out
 
   await test.step('the datasets that it leaves out', async () => {
     await app.sees('Taken every year, but not of tank/cache, tank/scratch.');
-    await shoot(app, 'schedule-partial');
+    await app.shoot('schedule-partial');
     await openFolder(app, 'docs');
     await app.sees('Automatic, with tank');
     for (const name of ['cache', 'scratch']) {
@@ -234,7 +221,7 @@ test('a schedule keeps its settings while it is off, and says what it leaves out
       await expect(scheduleSwitch(app)).not.toBeChecked();
       expect(await box.sh(`zfs list -Ht snapshot tank/${name}`)).toBe('');
     }
-    await shoot(app, 'schedule-left-out');
+    await app.shoot('schedule-left-out');
     await app.isAccessible();
   });
 
@@ -274,7 +261,7 @@ test('a schedule keeps its settings while it is off, and says what it leaves out
     await app.fill('Yearly', '0');
     await app.sheet.getByLabel('Scrub the pool').selectOption('weekly');
     await app.sees('no snapshots are taken');
-    await shoot(app, 'schedule-zero');
+    await app.shoot('schedule-zero');
     await app.confirm();
     await expect(scheduleSwitch(app)).not.toBeChecked();
     await expect.poll(() => box.sh('zpool status tank')).toContain('scrub repaired');
@@ -296,7 +283,7 @@ test('Grow says what a size will give, and ZFS agrees', async ({ app, box }) => 
     await app.fill('New size', size);
     const forecast = app.sheet.getByText(/gains about/);
     const { bytes } = parseSize(/about (.*) of/.exec(await forecast.innerText())[1]);
-    await shoot(app, `grow-${pool}`);
+    await app.shoot(`grow-${pool}`);
     await app.confirm();
     const gained = (await available(pool)) - before;
     expect(gained).toBeGreaterThan(0);
@@ -311,7 +298,7 @@ test('Grow says what a size will give, and ZFS agrees', async ({ app, box }) => 
     await app.fill('New size', '260 MiB');
     await app.sees(/gives no more space.*16 MiB.*261 MiB/);
     await expect(app.button('Grow')).toBeDisabled();
-    await shoot(app, 'grow-refused');
+    await app.shoot('grow-refused');
     await app.isAccessible();
     await app.fill('New size', '1 GiB');
     await growTo('one', '300 MiB');

@@ -61,6 +61,7 @@ test('a copy that does not fit shows its sizes, and blocks no retry', async ({ b
     await expect(app.sheet).toContainText(
       /The copy needs 150 MiB, and the pool will hold about .* Make the pool larger/,
     );
+    await app.shoot('copy-too-large');
     await expect(confirm).toBeDisabled();
     await app.isAccessible();
     await app.fill('Size', '350 MiB');

@@ -148,6 +148,7 @@ test('the window warns before it hides files, destroys all or nothing, and leave
     await app.choose('Manage tank/a', 'Rename…');
     await app.fill('New name', 'Photos');
     await app.sees('The folder Photos has 2 items, and the dataset will hide them.');
+    await app.shoot('rename-hides');
     await app.isAccessible();
     await app.button('Cancel').click();
     for (const command of ['rename tank/a tank/Photos', 'rename tank/Photos tank/a', 'clone tank/a@1 tank/Music']) {
@@ -182,6 +183,7 @@ test('the window warns before it hides files, destroys all or nothing, and leave
     const holder = holdOpen(box, 'tank/a/f');
     await destroy();
     await app.sees(`Nothing was destroyed. tank/a is busy: it is in use by ${holder.name}.`);
+    await app.shoot('destroy-busy');
     expect(await box.sh(EVERYTHING)).toBe(before);
     await holder.end();
     await app.confirm();

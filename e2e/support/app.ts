@@ -4,7 +4,7 @@ import AxeBuilder from '@axe-core/playwright';
 import { _electron, chromium, expect } from '@playwright/test';
 import { Desktop } from './desktop';
 import { test as base } from './fixtures';
-import { runtime } from './install';
+import { project, runtime } from './install';
 import { waitForExit } from './processes';
 
 /** The real app on an install. If it still runs after the test, it is killed. */
@@ -115,6 +115,16 @@ export class App {
 
   sees(text) {
     return expect(this.page.locator('body')).toContainText(text);
+  }
+
+  /** Keeps a picture of the smallest window, light and dark, beside those of `npm run screenshots`. */
+  async shoot(name) {
+    await this.inMain(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setSize(900, 600));
+    for (const colorScheme of ['dark', 'light']) {
+      await this.page.emulateMedia({ colorScheme });
+      const path = `${project}/test-results/screens/${name}-${colorScheme}.png`;
+      await this.page.screenshot({ path, animations: 'disabled' });
+    }
   }
 
   async isAccessible() {

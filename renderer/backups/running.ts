@@ -1,5 +1,6 @@
 import { describeBackup } from '../../electron/common/backups/report-text';
 import type { BackupJob } from '../../electron/contract/backups';
+import type { AppState } from '../../electron/contract/state';
 import { call } from '../service';
 import { ask, complain, toast, useStore } from '../store';
 import { withConsent } from './withConsent';
@@ -15,12 +16,20 @@ const copyAfresh = (name: string): void =>
     toast({ text: describeBackup(await call('backup.runJob', { name, afresh: true, ...consent })) }),
   ).catch(() => undefined);
 
+/** Says that a job's copy is away, until a backup or a check has reached it. */
+function sayIsAway(name: string, message: string): void {
+  const since = Date.now();
+  const isOver = ({ backups }: AppState): boolean => {
+    const job = backups.find((each) => each.name === name);
+    return !job || Math.max(job.lastSuccess ?? 0, job.lastVerification?.at ?? 0) > since;
+  };
+  toast({ failure: { code: 'missing', message }, isOver });
+}
+
 /** A failed check shows on the job's card. A copy that is away leaves the card as it is. */
 export const verifyNow = (name: string): void =>
   void call('backup.verify', { name })
-    .then(
-      ({ reachable, problems }) => reachable || toast({ failure: { code: 'missing', message: problems.join(' ') } }),
-    )
+    .then(({ reachable, problems }) => reachable || sayIsAway(name, problems.join(' ')))
     .catch(complain);
 
 /** The button for a job's trouble, where another backup would not end it. */
