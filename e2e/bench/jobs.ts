@@ -1,3 +1,5 @@
+import { Install } from '../support/install';
+import { useRelease } from '../support/released';
 import { row, time } from './measure';
 
 const DATASETS = 100;
@@ -39,27 +41,45 @@ async function makeJob(install, hoursAgo, options) {
     poolbar backup add -r tank/top vault/top --name job --when manual ${options}; poolbar backup run job`);
 }
 
-/** Times the job against a listing of its datasets, in turns, so that both meet the same noise. */
-async function timeJob(install, work, atMost, change = () => undefined) {
-  const seconds = { job: [], listing: [] };
-  for (let turn = 0; turn < 3; turn++) {
-    seconds.listing.push(...(await time(1, () => install.sh('zfs list -r tank/top'))));
-    seconds.job.push(...(await time(1, () => install.sh('poolbar backup run job'), change)));
+const runJob = (install) => () => install.sh('poolbar backup run job');
+
+/** Times the job and the listings of both its sides, in turns, so that all meet the same noise. */
+async function* timeJob(install, work, atMost, change = () => undefined) {
+  const seconds = { job: [], source: [], copies: [] };
+  for (let turn = 0; turn < 5; turn++) {
+    seconds.source.push(...(await time(1, () => install.sh('zfs list -r tank/top'))));
+    seconds.copies.push(...(await time(1, () => install.sh('zfs list -r vault/top'))));
+    seconds.job.push(...(await time(1, runJob(install), change)));
   }
-  return row(work, 's', seconds.job, seconds.listing, { atMost });
+  yield row(work, 's', seconds.job, seconds.source, { atMost });
+  yield row('The same, against listing the copies', 's', seconds.job, seconds.copies, { atMost });
+}
+
+async function timeWithoutSkipping(install, runs) {
+  await makeJob(install, [1], '');
+  return time(runs, runJob(install));
 }
 
 export async function* jobs(install) {
   await makeJob(install, HOURS_AGO, '--skip-unchanged');
   // The first run gave every dataset a snapshot, so the second lists them all again.
-  await install.sh('poolbar backup run job');
+  await runJob(install)();
   const tree = `${DATASETS} datasets with ${SNAPSHOTS} snapshots each`;
-  yield await timeJob(install, `A job that skips what is unchanged, on ${tree}`, 8);
-  yield await timeJob(install, 'The same, with one changed', 12, () => install.sh('date >> $MNT/tank/top/d50/f'));
+  yield* timeJob(install, `A job that skips what is unchanged, on ${tree}`, 8);
+  yield* timeJob(install, 'With one changed', 12, () => install.sh('date >> $MNT/tank/top/d50/f'));
   const held = Number(await install.sh('zfs list -Ho name -t snapshot vault/top/d1 | wc -l'));
   if (held < SNAPSHOTS) throw new Error(`A copy has only ${held} snapshots left, so the job had too little to do.`);
-  await install.sh('poolbar backup remove job; zpool export -a; rm a b');
+}
 
-  await makeJob(install, [1], '');
-  yield await timeJob(install, `A job that skips nothing, on ${DATASETS} datasets with a few snapshots each`, 21);
+export async function* fullJobs(install) {
+  const ours = await timeWithoutSkipping(install, 3);
+  await install.sh('poolbar stop');
+  const released = new Install();
+  try {
+    await useRelease(released, 'd405a40');
+    const work = `A job that skips nothing, on ${DATASETS} datasets with a few snapshots each, against 0.1`;
+    yield row(work, 's', ours, await timeWithoutSkipping(released, 1), { atMost: 0.5 });
+  } finally {
+    await released.dispose();
+  }
 }

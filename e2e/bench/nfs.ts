@@ -110,7 +110,7 @@ export async function* nfs(install) {
       const [ours, earlier] = await ratesOf(work, ...routes);
       const inside = await inGuest(install, RUNS, script, `cd ${install.mnt}/tank; ${work.prepare}; zpool sync`);
       yield row(`NFS, ${title}`, unit, ours, rate(units, inside), atLeast ? { atLeast } : {});
-      yield row('The same, against d405a40', unit, ours, earlier, { atLeast: 1 });
+      yield row('The same, against 0.1', unit, ours, earlier, { atLeast: 1 });
     }
     yield await requestsDuringCopy(...routes[0]);
   } finally {

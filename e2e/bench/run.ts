@@ -7,7 +7,7 @@ import { backups } from './backups';
 import { commands, kills, start } from './commands';
 import { data, memory } from './data';
 import { idle } from './idle';
-import { jobs } from './jobs';
+import { fullJobs, jobs } from './jobs';
 import { formatRow, HEADING } from './measure';
 import { moments } from './moments';
 import { nfs, nfsForwarding } from './nfs';
@@ -26,6 +26,7 @@ const GROUPS = {
   moments,
   backups,
   jobs,
+  'full-jobs': fullJobs,
   app,
   folders,
 };

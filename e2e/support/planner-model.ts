@@ -3,7 +3,8 @@ import { isWithin } from '../../electron/common/text';
 import { matchCopies } from '../../electron/storage/backups/zfs-target/planning/match';
 import { TargetModel } from '../../electron/storage/backups/zfs-target/planning/model';
 import { planBackup } from '../../electron/storage/backups/zfs-target/planning/plan';
-import { listDatasets, parseDatasets } from '../../electron/zfs/datasets';
+import { datasetProperties, datasetsIn } from '../../electron/zfs/datasets';
+import { parseZeroEndedRows } from '../../electron/zfs/properties';
 import { joinTree } from '../../electron/zfs/trees';
 import { listVersions, parseDetailedVersions } from '../../electron/zfs/versions';
 
@@ -12,11 +13,11 @@ const STAMP = '2026-01-01-000000';
 /** Both sides of a backup from tank/top to vault/copy, as ZFS has them. */
 export async function readBothSides(box) {
   const listings = [
-    listDatasets(['tank', 'vault'], true, true),
+    ['zfs-properties', '-r', datasetProperties(true).join(), 'tank', 'vault'],
     listVersions(['tank', 'vault'], { recursive: true, detailed: true }),
   ];
   const [datasets, versions] = await Promise.all(listings.map((argv) => box.run('poolbar', ['exec', '--', ...argv])));
-  const all = joinTree(parseDatasets(datasets), parseDetailedVersions(versions));
+  const all = joinTree(datasetsIn(parseZeroEndedRows(datasets)), parseDetailedVersions(versions));
   const inside = (top) => all.filter(({ name }) => isWithin(name, top));
   return { sourcePool: all[0].guid, source: inside('tank/top'), target: inside('vault/copy') };
 }

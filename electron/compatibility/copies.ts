@@ -17,7 +17,7 @@ export const earlyTagOf = (typedTarget: string): string =>
 
 /** The early builds wrote a copy to a stream file with the marks that keep it read-only and unmounted. */
 export async function unmarkReceivedCopies(zfs: { run(argv: string[]): Promise<string> }, top: string): Promise<void> {
-  const rows = parsePropertyRows(await zfs.run(getProperties(top, [BACKUP_PROPERTY])));
+  const rows = parsePropertyRows(await zfs.run(getProperties([top], [BACKUP_PROPERTY], true)));
   for (const { dataset } of rows.filter(({ source }) => source === 'received')) {
     await zfs.run(['zfs', 'inherit', BACKUP_PROPERTY, dataset]);
     await zfs.run(['zfs', 'inherit', 'readonly', dataset]);

@@ -31,9 +31,6 @@ export const dataset = z.object({
   readOnly: z.boolean(),
   canMount: z.string(),
   mountpoint: z.string(),
-  /** Whether two spellings can name one file. */
-  ignoresCase: z.boolean(),
-  ignoresForm: z.boolean(),
   /** Set for a backup's copy: the dataset that it was made from, and the id of that dataset's pool. */
   backupOf: z.string().nullable(),
   sourcePool: z.string().nullable(),

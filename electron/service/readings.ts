@@ -5,7 +5,7 @@ import type { Pool, PoolStatus } from '../contract/state';
 import { logError, passOver } from '../platform/log';
 import { describePools, readDatasets, type InventoryNeeds } from '../storage/pools/inventory';
 import type { OpenPools } from '../storage/pools/open-pools';
-import type { Changed } from '../zfs/changes';
+import { joinChanges, type Changed } from '../zfs/changes';
 
 /** A script's burst of commands is read back once. */
 const REFRESH_DELAY_MS = 250;
@@ -56,7 +56,7 @@ export class Readings {
 
   readonly refreshSoon = (changed: Changed = null): void => {
     if (!this.watched) return;
-    this.changed = changed && this.changed && [...this.changed, ...changed];
+    this.changed = joinChanges(this.changed, changed);
     this.timer ??= setTimeout(() => void this.readChanged(), REFRESH_DELAY_MS);
   };
 

@@ -3,17 +3,20 @@ import { userInfo } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { z } from 'zod';
 import { PoolbarError } from '../common/errors';
+import { poolOf } from '../common/zfs-names';
 import { explained } from '../host/files/errors';
 import { surestNfsVersion } from '../host/mounts/nfs/linux';
 import { imageFolder, poolbarCommand } from '../platform/installation';
 import { cacheFolder, stateFolder } from '../platform/locations';
 import { StateFile, type Report } from '../platform/state-file';
+import { listEach } from '../storage/catalog/listings';
 import type { Devices } from '../storage/devices/devices';
 import type { Mounts } from '../storage/mounts/mounts';
 import { freePort } from '../storage/mounts/nfs/server';
 import type { KnownPools } from '../storage/pools/known-pools';
 import type { Zfs } from '../storage/zfs';
-import { generateUnits, listForUnits } from '../zfs/units';
+import { changedTrees, type Changed } from '../zfs/changes';
+import { generateUnits, listForUnits, withTreesReplaced } from '../zfs/units';
 import type { Configuration } from './configuration';
 
 const HEADER = '# Written by "poolbar units". Run it again instead of editing this.\n';
@@ -33,14 +36,22 @@ export class UnitCache {
     return new StateFile(join(stateFolder(), 'datasets.json'), listings, { mountRoot: '', pools: {} }, this.report);
   }
 
-  async update({ devices, zfs, mounts }: UnitCacheNeeds): Promise<void> {
+  /** Lists what has changed again, which by default is everything. */
+  async update({ devices, zfs, mounts }: UnitCacheNeeds, changed: Changed = null): Promise<void> {
+    const stored = ({ value }: StateFile<z.infer<typeof listings>>): Record<string, string> =>
+      value.mountRoot === mounts.root ? value.pools : {};
+    const earlier = stored(this.open());
     const read: Record<string, string> = {};
-    for (const { guid, name, health } of devices.pools) {
-      if (health !== 'SUSPENDED') read[guid] = await zfs.run(listForUnits(name));
+    for (const { guid, name } of devices.pools.filter(({ health }) => health !== 'SUSPENDED')) {
+      const listing = earlier[guid];
+      if (!changed || !listing) read[guid] = await zfs.run(listForUnits(name));
+      else {
+        const trees = changedTrees(changed).filter((tree) => poolOf(tree) === name);
+        read[guid] = withTreesReplaced(listing, trees, await listEach(zfs, trees, (some) => listForUnits(...some)));
+      }
     }
     const cache = this.open();
-    const earlier = cache.value.mountRoot === mounts.root ? cache.value.pools : {};
-    cache.write({ mountRoot: mounts.root, pools: { ...earlier, ...read } });
+    cache.write({ mountRoot: mounts.root, pools: { ...stored(cache), ...read } });
   }
 }
 

@@ -3,7 +3,7 @@ import { closeSync, openSync, readdirSync, readlinkSync, readSync, writeSync } f
 import { ifMissing, PoolbarError } from '../common/errors';
 
 // On Linux a small part of the guest's RAM is a file in the host's memory. The guest sees it as a second NUMA node,
-// so it maps it like any RAM, and reserves huge pages there. vm-assets/programs/common/ is the other side.
+// so it maps it like any RAM, and reserves huge pages there. vm-assets/programs/guest/lib/arena.c is the other side.
 
 export const UNIT_BYTES = 512 << 10;
 export const HUGE_PAGES = 32;

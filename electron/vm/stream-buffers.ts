@@ -6,7 +6,7 @@ export const STREAM_UNITS = (2 * BUFFERS * BUFFER_BYTES) / UNIT_BYTES;
 /** Less than this goes over the port. */
 const WORTH_SHARING = 4 << 10;
 
-/** The shared buffers that carry large pieces of commands' streams. Both sides use them in turn (agent.c). */
+/** The shared buffers that carry large pieces of commands' streams. Both sides use them in turn (shared-buffers.c). */
 export class StreamBuffers {
   private sent = 0;
   private freed = 0;

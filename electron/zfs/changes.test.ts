@@ -20,7 +20,9 @@ test.each([
 
 test.each([
   ['"tank/a@one"', '"snapshot"', 'tank/a'],
-  ['"tank/a/%recv"', '"clone swap"', 'tank/a/*'],
+  ['"tank/a/%recv"', '"clone swap"', 'tank/a'],
+  ['"tank/a"', '"finish receiving"', 'tank/a/*'],
+  ['"tank/a"', '"remove bookmark"', 'tank/a'],
   ['"tank/a"', '"rename"', 'all'],
   [undefined, '"scan done"', 'all'],
 ])('an event of %s, %s, changes %s', (history_dsname, history_internal_name, expected) => {

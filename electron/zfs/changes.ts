@@ -1,3 +1,4 @@
+import { isWithin } from '../common/text';
 import { datasetOf } from '../common/zfs-names';
 import type { CommandLine } from './commands/command-line';
 import type { RawEvent } from './events';
@@ -5,19 +6,29 @@ import type { RawEvent } from './events';
 /** The datasets to read again after a change. Null stands for all of them. */
 export type Changed = readonly { name: string; withChildren: boolean }[] | null;
 
+/** A receive into a dataset that exists works in a hidden child, and changes no other child. */
 const changeTo = (name: string, recursive = false): NonNullable<Changed>[number] => ({
-  // A receive works in a hidden child.
   name: datasetOf(name).replace(/\/%\w+$/, ''),
-  withChildren: recursive || !/[@#]/.test(name),
+  withChildren: recursive || !/[@#%]/.test(name),
 });
+
+export const joinChanges = (a: Changed, b: Changed): Changed => a && b && [...a, ...b];
+
+/** The datasets that changed with all inside them, without those that lie in another. */
+export function changedTrees(changed: NonNullable<Changed>): string[] {
+  const named = [...new Set(changed.flatMap(({ name, withChildren }) => (withChildren ? name : [])))];
+  return named.filter((name) => !named.some((other) => other !== name && isWithin(name, other)));
+}
 
 /** The events that change datasets which they do not name. */
 const FAR_REACHING = /^"(rename|promote|clone swap)"$/;
 
 export function changedByEvent({ fields }: RawEvent): Changed {
   const name = fields.history_dsname?.replace(/^"|"$/g, '');
-  const isReceive = name?.includes('/%');
-  return name && (isReceive || !FAR_REACHING.test(fields.history_internal_name ?? '')) ? [changeTo(name)] : null;
+  const kind = fields.history_internal_name ?? '';
+  if (!name || (FAR_REACHING.test(kind) && !name.includes('/%'))) return null;
+  // A bookmark's event names its dataset.
+  return [changeTo(kind.endsWith('bookmark"') ? `${name}#` : name)];
 }
 
 /** The subcommands that only change the datasets that they name, with the number of words that come before those. */

@@ -1,13 +1,6 @@
 import { groupBy } from '../common/text';
 import type { Dataset } from '../contract/datasets';
-import {
-  amount,
-  ONE_LINE_PROPERTIES,
-  optional,
-  parsePropertyRows,
-  propertyColumns,
-  type PropertyRow,
-} from './properties';
+import { amount, ONE_LINE_PROPERTIES, optional, type PropertyRow } from './properties';
 
 /** Marks a dataset as the copy of another, which it names. */
 export const BACKUP_PROPERTY = 'poolbar:backup-of';
@@ -19,12 +12,9 @@ const PROPERTIES = [...ONE_LINE_PROPERTIES, 'keylocation', 'mountpoint', BACKUP_
 
 const SINCE_2_2 = 'snapshots_changed';
 
-/** Lists datasets with `zfs get`, since `zfs list` can't tell a dataset's own mark from an inherited one. */
-export const listDatasets = (names: readonly string[], recursive: boolean, isOurGuest: boolean): string[] => [
-  ...['zfs', 'get', recursive ? '-Hpr' : '-Hp', '-t', 'filesystem,volume'],
-  ...propertyColumns(isOurGuest ? [SINCE_2_2, ...PROPERTIES] : PROPERTIES),
-  ...names,
-];
+/** What `datasetsIn` needs. `zfs list` would not do, since it can't tell a dataset's own mark from an inherited one. */
+export const datasetProperties = (isOurGuest: boolean): string[] =>
+  isOurGuest ? [SINCE_2_2, ...PROPERTIES] : PROPERTIES;
 
 function parseDataset(name: string, rows: PropertyRow[]): Dataset {
   const byProperty = new Map(rows.map((row) => [row.property, row]));
@@ -58,8 +48,6 @@ function parseDataset(name: string, rows: PropertyRow[]): Dataset {
     readOnly: value('readonly') === 'on',
     canMount: value('canmount'),
     mountpoint: value('mountpoint'),
-    ignoresCase: value('casesensitivity') === 'insensitive',
-    ignoresForm: value('normalization').startsWith('form'),
     backupOf: own(BACKUP_PROPERTY),
     sourcePool: own(SOURCE_POOL_PROPERTY),
     snapshotsChangedAt: amount(value(SINCE_2_2)) || null,
@@ -69,9 +57,12 @@ function parseDataset(name: string, rows: PropertyRow[]): Dataset {
   };
 }
 
+/** The order of ZFS's own listings. */
+export const byName = (a: Dataset, b: Dataset): number => (a.name < b.name ? -1 : 1);
+
 /** Parents come before their children. */
-export const parseDatasets = (output: string): Dataset[] =>
-  [...groupBy(parsePropertyRows(output), ({ dataset }) => dataset)].map(([name, rows]) => parseDataset(name, rows));
+export const datasetsIn = (rows: readonly PropertyRow[]): Dataset[] =>
+  [...groupBy(rows, ({ dataset }) => dataset)].map(([name, own]) => parseDataset(name, own)).sort(byName);
 
 /** The encryption root whose key is missing, or null. */
 export const lockedBy = ({ locked, encryptionRoot }: Dataset): string | null => (locked ? encryptionRoot : null);

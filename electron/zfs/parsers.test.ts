@@ -4,12 +4,13 @@ import { expect, test } from 'vitest';
 import { describeWork } from '../common/pools/health';
 import { leavesOf } from '../common/pools/vdevs';
 import { readPartitionTable } from '../host/disks/partitions';
-import { parseDatasets } from './datasets';
+import { datasetsIn } from './datasets';
 import { explainZfsFailure } from './errors';
 import { pathsInCacheFile } from './formats/cache-file';
 import { diskOfPartition, partitionPrefix, readLabels } from './formats/label';
 import { parseDamagedFiles, parseDestroyPreview, parseHistory, parseImportListing, parseRows } from './listings';
 import { parseDatasetMounts, topmost } from './mount-table';
+import { parsePropertyRows } from './properties';
 import { parseStatus } from './status';
 import { parseDetailedVersions } from './versions';
 
@@ -120,7 +121,7 @@ test.each([
   [parseImportListing, 'import.txt'],
   [parseHistory, 'history.txt'],
   [parseDamagedFiles, 'status-verbose.txt'],
-  [parseDatasets, 'datasets.txt'],
+  [(output) => datasetsIn(parsePropertyRows(output)), 'datasets.txt'],
   [parseDetailedVersions, 'versions.txt'],
   [parseDatasetMounts, 'mounts.txt'],
 ])('%o finds no more in a cut-off listing than in the whole', (parse, name) => {

@@ -6,12 +6,12 @@ const END_MARK = `poolbar:end-${[...crypto.getRandomValues(new Uint32Array(2))].
 
 /** Properties whose values are numbers, ZFS's own words or datasets' names. They fill one line, and need no mark. */
 export const ONE_LINE_PROPERTIES = [
-  ...['guid', 'type', 'createtxg', 'creation', 'origin', 'readonly', 'canmount', 'casesensitivity', 'normalization'],
+  ...['guid', 'type', 'createtxg', 'creation', 'origin', 'readonly', 'canmount'],
   ...['used', 'available', 'referenced', 'written', 'usedbysnapshots', 'usedbyrefreservation', 'compressratio'],
   ...['quota', 'refquota', 'reservation', 'refreservation', 'compression', 'inconsistent', 'receive_resume_token'],
   ...['encryptionroot', 'keystatus', 'keyformat', 'pbkdf2salt'],
 ];
-const isOneLine = new Set([...ONE_LINE_PROPERTIES, 'snapshots_changed']);
+const isOneLine = new Set([...ONE_LINE_PROPERTIES, 'snapshots_changed', 'casesensitivity', 'normalization']);
 
 export interface PropertyRow {
   /** The dataset, snapshot or pool. */
@@ -31,11 +31,15 @@ export const propertyColumns = (properties: readonly string[]): string[] => [
     .join(),
 ];
 
-/** Lists some properties of a dataset and all that is inside it. */
-export const getProperties = (root: string, properties: readonly string[]): string[] => [
-  ...['zfs', 'get', '-Hpr', '-t', 'filesystem,volume'],
+/** Lists some properties of datasets, and with `recursive` of all that is inside them. */
+export const getProperties = (
+  names: readonly string[],
+  properties: readonly string[],
+  recursive: boolean,
+): string[] => [
+  ...['zfs', 'get', recursive ? '-Hpr' : '-Hp', '-t', 'filesystem,volume'],
   ...propertyColumns(properties),
-  root,
+  ...names,
 ];
 
 /** The rows between two marks: any that fill one line, and then one that reaches to the end. */
@@ -56,6 +60,15 @@ export function parsePropertyRows(output: string): PropertyRow[] {
   const mark = /\t(poolbar:end-[\da-f]+)\t[^\n]*\n$/.exec(output.slice(-400))?.[1];
   if (!mark) return [];
   return `\n${output}`.split(new RegExp(`\\n[^\\t\\n]*\\t${mark}\\t[^\\n]*`)).flatMap(parseUpToMark);
+}
+
+/** What the guest's `zfs-properties` prints. No value can hold a zero byte, so it needs no marks. */
+export function parseZeroEndedRows(output: string): PropertyRow[] {
+  const fields = output.split('\0');
+  return Array.from({ length: Math.floor((fields.length - 1) / 4) }, (_, row) => {
+    const [dataset = '', property = '', source = '', value = ''] = fields.slice(4 * row, 4 * row + 4);
+    return { dataset, property, source, value };
+  });
 }
 
 /** Null for ZFS's "no value". */

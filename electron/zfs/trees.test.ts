@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseDatasets } from './datasets';
+import { datasetsIn } from './datasets';
 import { parsePropertyRows } from './properties';
 import { joinTree, originIn } from './trees';
 import { isPinned, parseDetailedVersions, parseVersions } from './versions';
 
+const parseDatasets = (output) => datasetsIn(parsePropertyRows(output));
 const captured = (name) => readFileSync(new URL(`captured/${name}.txt`, import.meta.url), 'utf8');
 const tree = joinTree(parseDatasets(captured('datasets')), parseDetailedVersions(captured('versions')));
 const [, copy, docs] = tree;

@@ -1,6 +1,6 @@
 import { toBytes } from '../common/bytes';
 import { isStaged } from '../common/staged-names';
-import { groupBy, lines } from '../common/text';
+import { groupBy, isWithin, lines } from '../common/text';
 
 // systemd units by the rules of zfs-mount-generator(8). The mounts are NFS mounts of the guest's datasets.
 
@@ -24,16 +24,19 @@ const COLUMNS = [
 ];
 
 /** Prints what OpenZFS keeps in zfs-list.cache. */
-export const listForUnits = (pool: string): string[] => [
-  'zfs',
-  'list',
-  '-Hr',
-  '-t',
-  'filesystem',
-  '-o',
-  COLUMNS.join(),
-  pool,
+export const listForUnits = (...trees: string[]): string[] => [
+  ...['zfs', 'list', '-Hr', '-t', 'filesystem', '-o', COLUMNS.join()],
+  ...trees,
 ];
+
+/** A pool's listing, with the rows of some trees replaced by a fresh listing of those. */
+export function withTreesReplaced(listing: string, trees: readonly string[], fresh: string): string {
+  const nameOf = (row: string): string => row.slice(0, row.indexOf('\t'));
+  // A mount point may hold a line break, so a row ends where the next dataset's name begins.
+  const rowsOf = (text: string): string[] => text.split(/(?<=\n)(?=[A-Za-z][\w./: -]*\t)/).filter(Boolean);
+  const kept = rowsOf(listing).filter((row) => !trees.some((tree) => isWithin(nameOf(row), tree)));
+  return [...kept, ...rowsOf(fresh)].sort((a, b) => (nameOf(a) < nameOf(b) ? -1 : 1)).join('');
+}
 
 export interface UnitSetup {
   /** The words that run `poolbar`. */

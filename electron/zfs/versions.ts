@@ -1,7 +1,8 @@
+import { groupBy } from '../common/text';
 import { labelOf } from '../common/zfs-names';
 import type { DetailedVersion, Version } from '../contract/datasets';
 import { parseRows } from './listings';
-import { amount, optional } from './properties';
+import { amount, optional, type PropertyRow } from './properties';
 
 /** Marks the snapshots that a schedule took. */
 export const PERIODS_PROPERTY = 'poolbar:periods';
@@ -64,6 +65,16 @@ const parseListing = <V extends Version>(rows: string[][], extend: (version: Ver
 /** Oldest first. */
 export const parseVersions = (output: string): Version[] =>
   parseListing(parseRows(output, QUICK_COLUMNS.length), (version) => version);
+
+/** The versions of which some rows give the GUID and the transaction, oldest first. */
+export const versionsIn = (rows: readonly PropertyRow[]): Version[] =>
+  parseListing(
+    [...groupBy(rows, ({ dataset }) => dataset)].map(([name, own]) => [
+      name,
+      ...['guid', 'createtxg'].map((column) => own.find(({ property }) => property === column)?.value ?? ''),
+    ]),
+    (version) => version,
+  );
 
 /** Oldest first. */
 export const parseDetailedVersions = (output: string): DetailedVersion[] =>

@@ -5,12 +5,13 @@ ALL_FLAGS = -std=gnu11 -D_GNU_SOURCE -Wall -Wextra -Wno-unused-parameter -Wno-mi
 COMPILE = mkdir -p $(@D) && $(CC) $(ALL_FLAGS) -o $@ $(filter %.c,$^)
 SERVER = $(wildcard guest/file-server/*.c guest/file-server/*/*.c) guest/lib/arena.c guest/lib/snapshot-mount.c
 RELAY = $(wildcard host/relay/*.c host/relay/*/*.c)
+LIBZFS = -isystem /usr/include/libspl -isystem /usr/include/libzfs -lnvpair
 HEADERS = $(wildcard */*.h */*/*.h */*/*/*.h)
 vpath %.c guest/nfs guest/tools guest/volumes
 
 # The service runs the guest's programs by these names, in older guests too, so a name never changes.
-all: $(addprefix $(OUT)/guest/,agent connect-nfs disk-as-file file-server link-volumes list-writers map-owners \
-	put-in-place reseed show-folder snapshot tell-servers write-extents zfs-batch) \
+all: $(addprefix $(OUT)/guest/,agent disk-as-file file-server link-volumes list-writers map-owners \
+	put-in-place reseed show-folder snapshot tell-servers write-extents zfs-batch zfs-properties) \
 	$(OUT)/poolbar-keeper $(OUT)/poolbar-relay
 
 $(OUT)/guest/agent: $(wildcard guest/agent/*.c) guest/lib/arena.c $(HEADERS)
@@ -28,7 +29,9 @@ $(OUT)/guest/snapshot: $(wildcard guest/history/*.c) guest/lib/snapshot-mount.c 
 $(OUT)/guest/tell-servers: file-server-ctl.c $(HEADERS)
 	$(COMPILE) -static
 $(OUT)/guest/zfs-batch: zfs-batch.c
-	$(COMPILE) -isystem /usr/include/libspl -isystem /usr/include/libzfs -lzfs_core -lnvpair
+	$(COMPILE) $(LIBZFS) -lzfs_core
+$(OUT)/guest/zfs-properties: zfs-properties.c
+	$(COMPILE) $(LIBZFS) -lzfs
 $(OUT)/guest/%: %.c
 	$(COMPILE)
 $(OUT)/poolbar-keeper: host/keeper.c

@@ -141,7 +141,7 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
     onChange(disksAndHealth, () => reconnectReturned(needs), signal),
     onChange(space, () => alertOnSpace(alerts, needs), signal),
     onChange(lostMounts, followLostMounts, signal),
-    onChange(unitChanges, () => unitCache.update(needs), signal),
+    onChange(unitChanges, () => unitCache.update(needs, events.takeUnitChanges()), signal),
   ];
   const timer = setInterval(() => checks.forEach((check) => void check()), TICK_MS).unref();
   signal.addEventListener('abort', () => clearInterval(timer));

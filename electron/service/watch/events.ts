@@ -4,7 +4,7 @@ import { log, logError } from '../../platform/log';
 import type { Report } from '../../platform/state-file';
 import type { HostView } from '../../storage/commands/host-view';
 import type { Guest } from '../../vm/guest';
-import { changedByEvent } from '../../zfs/changes';
+import { changedByEvent, joinChanges, type Changed } from '../../zfs/changes';
 import { describeEvent, isSideEffectOfDiff, subclassOf, type RawEvent } from '../../zfs/events';
 import { admitEvents, MAX_EVENTS_A_SECOND, type EventBudget } from '../limits';
 import type { Readings } from '../readings';
@@ -18,7 +18,7 @@ import { alertOnFinish, alertOnHealth } from './pool-alerts';
 const CHANGES_UNITS = /^"(create|clone|destroy|rename|set|inherit|import|finish receiving|key change|promote)"$/;
 
 const changesUnits = ({ fields }: RawEvent): boolean =>
-  CHANGES_UNITS.test(fields.history_internal_name ?? '') && !fields.history_dsname?.includes('@');
+  CHANGES_UNITS.test(fields.history_internal_name ?? '') && !/[@%]/.test(fields.history_dsname ?? '');
 
 /** The dataset whose files were replaced wholesale, by whatever means. */
 function datasetRewrittenBy({ fields }: RawEvent): string | undefined {
@@ -39,6 +39,7 @@ interface Needs {
 export class EventReactions implements EventConsumer {
   /** Rises whenever a mount unit may have changed. */
   unitChanges = 0;
+  private changedForUnits: Changed = null;
   private budget: EventBudget = { second: 0, spent: 0 };
   private readonly finishedScans: { pool: string | null; kind: string }[] = [];
   private readonly hooks: Hooks;
@@ -50,8 +51,20 @@ export class EventReactions implements EventConsumer {
     this.hooks = new Hooks(needs.alerts, signal);
   }
 
-  onGap(): void {
+  /** The datasets whose mount units may have changed since the last call. */
+  takeUnitChanges(): Changed {
+    const changed = this.changedForUnits;
+    this.changedForUnits = [];
+    return changed;
+  }
+
+  private noteUnitChange(changed: Changed): void {
     this.unitChanges++;
+    this.changedForUnits = joinChanges(this.changedForUnits, changed);
+  }
+
+  onGap(): void {
+    this.noteUnitChange(null);
     this.needs.hostView.showChangedFiles('').catch(logError);
     this.readAndAlert().catch(logError);
   }
@@ -69,7 +82,7 @@ export class EventReactions implements EventConsumer {
     for (const dataset of new Set(events.flatMap((event) => datasetRewrittenBy(event) ?? []))) {
       this.needs.hostView.showChangedFiles(dataset).catch(logError);
     }
-    if (events.some(changesUnits)) this.unitChanges++;
+    for (const event of events.filter(changesUnits)) this.noteUnitChange(changedByEvent(event));
     for (const event of events) this.needs.readings.refreshSoon(changedByEvent(event));
     if (described.some(({ severity }) => severity !== 'info')) this.readAndAlert().catch(logError);
   }

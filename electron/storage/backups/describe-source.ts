@@ -1,6 +1,6 @@
-import { groupBy, lines, parentOf, renamed } from '../../common/text';
+import { groupBy, parentOf, renamed } from '../../common/text';
 import { poolOf } from '../../common/zfs-names';
-import { parsePropertyRows, propertyColumns, type PropertyRow } from '../../zfs/properties';
+import type { PropertyRow } from '../../zfs/properties';
 import { locateSnapshot, type VersionedDataset } from '../../zfs/trees';
 import { manifestCarriers, readManifest, type Manifest, type ManifestMember } from '../catalog/manifest';
 import type { Endpoint } from '../endpoint/endpoint';
@@ -19,29 +19,20 @@ export type Properties = Record<string, string>;
 
 /** What each dataset has set, and for the top also what it inherits from outside the tree. */
 async function ownProperties(here: Endpoint, top: string): Promise<Map<string, Properties>> {
-  const findOwn = ['zfs', 'get', '-Hr', '-t', 'filesystem,volume', '-s', 'local,received,inherited'];
-  const [found, altroot] = await Promise.all([
-    here.run([...findOwn, '-o', 'name,property,source', 'all', top]),
+  const [set, altroot] = await Promise.all([
+    here.catalog.properties.allSet(top),
     here.run(['zpool', 'get', '-Ho', 'value', 'altroot', poolOf(top)]),
   ]);
-  // Values can't be told apart in a listing of all properties, so those that are set are asked for by name.
-  const own = lines(found)
-    .map((line) => line.split('\t'))
-    .filter(
-      ([name, property = '', source]) => isSettable(property) && (name === top || !source?.startsWith('inherited')),
-    );
-  const columns = propertyColumns([...new Set(own.map(([, property = '']) => property))]);
-  const datasets = [...new Set(own.map(([name = '']) => name))];
-  const listing = await here.catalog.listEach(datasets, (some) => ['zfs', 'get', '-Hp', ...columns, ...some]);
-  const rows = parsePropertyRows(listing).filter(({ dataset, property, source }) =>
-    source.startsWith('inherited') ? dataset === top && property !== 'mountpoint' : /^(local|received)$/.test(source),
+  const rows = set.filter(
+    ({ dataset, property, source }) =>
+      isSettable(property) && (!source.startsWith('inherited') || (dataset === top && property !== 'mountpoint')),
   );
   const stored = ({ property, value }: PropertyRow): string =>
     property === 'mountpoint' ? renamed(value, altroot.slice(0, -1), '') || '/' : value;
   return new Map(
-    [...groupBy(rows, ({ dataset }) => dataset)].map(([name, set]) => [
+    [...groupBy(rows, ({ dataset }) => dataset)].map(([name, own]) => [
       name,
-      Object.fromEntries(set.map((row) => [row.property, stored(row)])),
+      Object.fromEntries(own.map((row) => [row.property, stored(row)])),
     ]),
   );
 }
@@ -56,7 +47,7 @@ async function originals(here: Endpoint, { tree, top }: Source): Promise<Map<str
   for (const { name } of tops) {
     const copy = await openCopy(here, name);
     const carrier = manifestCarriers(copy.tree).at(-1);
-    for (const member of carrier ? (await readManifest(here.catalog, carrier.name)).members : []) {
+    for (const member of carrier ? (await readManifest(here, carrier.name)).members : []) {
       const holder = locateSnapshot(copy.tree, member.guid);
       if (holder) found.set(holder.dataset.name, member);
     }

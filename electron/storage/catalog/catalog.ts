@@ -1,57 +1,44 @@
-import { lines } from '../../common/text';
 import { poolOf } from '../../common/zfs-names';
 import type { Dataset, DetailedVersion, Version } from '../../contract/datasets';
 import type { Runner } from '../../vm/process';
-import { listDatasets, parseDatasets } from '../../zfs/datasets';
+import { datasetProperties, datasetsIn } from '../../zfs/datasets';
 import { joinTree, snapshotsOf, type DetailedDataset, type VersionedDataset } from '../../zfs/trees';
 import { inOrder, listVersions, parseDetailedVersions, parseVersions, type VersionListing } from '../../zfs/versions';
 import type { DateCache } from './date-cache';
 import type { ListingCache } from './listing-cache';
-
-/** A command over SSH has room for 128 KiB. */
-const NAME_BYTES_A_COMMAND = 60_000;
-
-const GONE = /: (dataset does not exist|bookmark does not exist|no such pool)$/;
-
-/** Cuts names into groups that each fit one command. */
-export function inCommands(names: readonly string[]): string[][] {
-  const groups: string[][] = [];
-  let room = 0;
-  for (const name of names) {
-    if (room < name.length) room = NAME_BYTES_A_COMMAND;
-    if (room === NAME_BYTES_A_COMMAND) groups.push([]);
-    groups.at(-1)?.push(name);
-    room -= name.length + 3;
-  }
-  return groups;
-}
+import { listEach, listExisting } from './listings';
+import { PropertyReader } from './property-reader';
 
 /**
  * Reads the datasets, snapshots and bookmarks of one machine. ZFS takes about ten times as long for a snapshot's
  * details as for its name and GUID, so callers list quickly, and then ask for the details that they need.
  */
 export class Catalog {
+  readonly properties: PropertyReader;
+  private readonly datasetProperties: string[];
+
   constructor(
-    private readonly runner: Runner,
+    private readonly runner: Runner & { protocol: number },
     private readonly dates: DateCache,
     /** Only our own guest's listings are remembered. */
     private readonly listings?: ListingCache,
-  ) {}
+  ) {
+    this.properties = new PropertyReader(runner);
+    this.datasetProperties = datasetProperties(Boolean(listings));
+  }
 
   /** The named pools or datasets, and all below them. It throws if one does not exist. */
   async datasets(...roots: string[]): Promise<Dataset[]> {
-    return roots.length > 0
-      ? parseDatasets(await this.runner.run(listDatasets(roots, true, Boolean(this.listings))))
-      : [];
+    return datasetsIn(await this.properties.ofTrees(roots, this.datasetProperties));
   }
 
   /** Reads the named datasets that exist, and with `recursive` all below them. */
   async existingDatasets(names: readonly string[], { recursive = false } = {}): Promise<Dataset[]> {
-    return parseDatasets(await this.listEach(names, (some) => listDatasets(some, recursive, Boolean(this.listings))));
+    return datasetsIn(await this.properties.ofExisting(names, this.datasetProperties, { recursive }));
   }
 
   async has(dataset: string): Promise<boolean> {
-    return (await this.listExisting(['zfs', 'list', '-Ho', 'name', dataset])) !== '';
+    return (await listExisting(this.runner, ['zfs', 'list', '-Ho', 'name', dataset])) !== '';
   }
 
   /** The GUID of a pool's top dataset. Unlike the pool's own, it outlasts `zpool reguid`, and anyone may ask for it. */
@@ -61,7 +48,7 @@ export class Catalog {
 
   /** The snapshots and bookmarks of those of some datasets that exist, oldest first and without details. */
   async versions(datasets: readonly string[], listing: Omit<VersionListing, 'detailed'> = {}): Promise<Version[]> {
-    return parseVersions(await this.listEach(datasets, (some) => listVersions(some, listing)));
+    return parseVersions(await listEach(this.runner, datasets, (some) => listVersions(some, listing)));
   }
 
   /** A dataset's snapshots, oldest first, with their details. It throws if the dataset does not exist. */
@@ -75,14 +62,19 @@ export class Catalog {
     const { listings } = this;
     const began = listings ? Number(await this.runner.run(['busybox', 'date', '+%s'])) : 0;
     const recalls = listings?.hasManyIn(root);
-    const [datasets, listed] = await Promise.all([
-      this.existingDatasets([root], { recursive: true }),
-      this.versions(recalls && !bookmarks ? [] : [root], {
-        recursive: true,
-        only: recalls ? 'bookmark' : bookmarks ? undefined : 'snapshot',
-      }),
+    const { properties, datasetProperties } = this;
+    const [{ rows, bookmarks: marks }, listed] = await Promise.all([
+      bookmarks
+        ? properties.withBookmarks(root, datasetProperties)
+        : properties
+            .ofExisting([root], datasetProperties, { recursive: true })
+            .then((all) => ({ rows: all, bookmarks: [] })),
+      // A backup always gives the top a snapshot, so there is no use in waiting to hear whether it has changed.
+      this.versions([root], { recursive: !recalls, only: 'snapshot' }),
     ]);
-    const tree = joinTree(datasets, recalls ? inOrder([...(await this.recallSnapshots(datasets)), ...listed]) : listed);
+    const datasets = datasetsIn(rows);
+    const recalled = recalls ? await this.recallSnapshots(datasets.slice(1)) : [];
+    const tree = joinTree(datasets, inOrder([...listed, ...recalled, ...marks]));
     for (const dataset of tree) listings?.remember(dataset, began);
     return tree;
   }
@@ -102,14 +94,16 @@ export class Catalog {
   async detailedTree(root: string): Promise<DetailedDataset[]> {
     const [datasets, versions] = await Promise.all([
       this.existingDatasets([root], { recursive: true }),
-      this.listExisting(listVersions([root], { recursive: true, detailed: true })),
+      listExisting(this.runner, listVersions([root], { recursive: true, detailed: true })),
     ]);
     return joinTree(datasets, parseDetailedVersions(versions));
   }
 
   /** Reads the named snapshots and bookmarks that exist, with their details, oldest first. */
   async details(names: readonly string[]): Promise<DetailedVersion[]> {
-    const found = parseDetailedVersions(await this.listEach(names, (some) => listVersions(some, { detailed: true })));
+    const found = parseDetailedVersions(
+      await listEach(this.runner, names, (some) => listVersions(some, { detailed: true })),
+    );
     for (const version of snapshotsOf({ versions: found })) this.dates.remember(version);
     return found;
   }
@@ -133,21 +127,5 @@ export class Catalog {
   recallDates<V extends Version>(snapshots: readonly V[]): V[] {
     const undated = snapshots.filter(({ createdAt }) => createdAt === undefined);
     return undated.filter((snapshot) => Object.assign(snapshot, this.dates.recall(snapshot)).createdAt === undefined);
-  }
-
-  /** Runs a listing that has no rows for what does not exist, or was destroyed meanwhile. Any other failure throws. */
-  async listExisting(argv: readonly string[]): Promise<string> {
-    const outcome = await this.runner.attempt(argv, [1]);
-    const complaints = lines(outcome.stderr);
-    if (outcome.status === 0 || (complaints.length > 0 && complaints.every((line) => GONE.test(line))))
-      return outcome.stdout;
-    throw this.runner.explain(argv, outcome);
-  }
-
-  /** Like `listExisting`, for any number of names. Without a name ZFS would list everything, so nothing is run. */
-  async listEach(names: readonly string[], commandFor: (some: string[]) => string[]): Promise<string> {
-    let output = '';
-    for (const some of inCommands(names)) output += await this.listExisting(commandFor(some));
-    return output;
   }
 }

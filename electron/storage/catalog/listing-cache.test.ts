@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { inCommands } from './catalog';
 import { ListingCache } from './listing-cache';
+import { inCommands } from './listings';
 
 const versions = [{ name: 'tank/a@one', isSnapshot: true }];
 const dataset = { name: 'tank/a', guid: '1', origin: null, snapshotsChangedAt: 100, versions };

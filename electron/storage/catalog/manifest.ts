@@ -6,7 +6,7 @@ import type { Runner } from '../../vm/process';
 import { parsePropertyRows, propertyColumns } from '../../zfs/properties';
 import { snapshotsOf, type VersionedDataset } from '../../zfs/trees';
 import { MOMENT_PROPERTY } from '../../zfs/versions';
-import type { Catalog } from './catalog';
+import { listEach } from './listings';
 
 // A manifest says what one backup held. It is written last, as properties of one of that backup's snapshots on
 // the target, so a copy needs nothing but itself to come back.
@@ -29,9 +29,10 @@ export const manifest = z.object({ version: z.literal(1), source: z.string(), me
 export type Manifest = z.infer<typeof manifest>;
 
 const PART_PROPERTY = 'poolbar:manifest-';
-/** A property's value holds at most 8,191 bytes, and a command over SSH 128 KiB, in which a byte may take four. */
-const PART_LENGTH = 8000;
-const PARTS_A_COMMAND = 3;
+/** ZFS drops the event for a much longer value, and after a lost event everything has to be read again. */
+const PART_LENGTH = 5000;
+/** A command over SSH has room for 128 KiB, in which a byte may take four. */
+const PARTS_A_COMMAND = 5;
 
 const asciiJson = (value: unknown): string =>
   JSON.stringify(value).replace(/[^ -&(-~]/g, (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`);
@@ -57,10 +58,10 @@ export function parseManifest(values: Map<string, string>): Manifest {
 }
 
 /** The manifests on some snapshots, by the snapshots' names. One that has none, or has gone, is left out. */
-export async function readManifests(catalog: Catalog, snapshots: readonly string[]): Promise<Map<string, Manifest>> {
+export async function readManifests(endpoint: Runner, snapshots: readonly string[]): Promise<Map<string, Manifest>> {
   const read = async (parts: number): Promise<[string, Map<string, string>][]> => {
     const columns = propertyColumns([`${PART_PROPERTY}parts`, ...partProperties(parts)]);
-    const listing = await catalog.listEach(snapshots, (some) => ['zfs', 'get', '-Hp', ...columns, ...some]);
+    const listing = await listEach(endpoint, snapshots, (some) => ['zfs', 'get', '-Hp', ...columns, ...some]);
     const bySnapshot = groupBy(parsePropertyRows(listing), ({ dataset }) => dataset);
     return [...bySnapshot].map(([name, rows]) => [name, new Map(rows.map(({ property, value }) => [property, value]))]);
   };
@@ -82,8 +83,8 @@ function unreadableManifest(snapshot: string, detail?: string): PoolbarError {
   return new PoolbarError('invalid', message, detail);
 }
 
-export async function readManifest(catalog: Catalog, snapshot: string): Promise<Manifest> {
-  const found = (await readManifests(catalog, [snapshot])).get(snapshot);
+export async function readManifest(endpoint: Runner, snapshot: string): Promise<Manifest> {
+  const found = (await readManifests(endpoint, [snapshot])).get(snapshot);
   if (!found) throw unreadableManifest(snapshot);
   return found;
 }

@@ -91,7 +91,7 @@ export class Timelines {
     const carrier = moment.members[0]?.name;
     if (!carrier || tagInLabel(moment.label) === null || moment.members.length === tree.branches.length) return moment;
     if (!tree.manifests.has(carrier)) {
-      const found = await readManifests(this.zfs.catalog, [carrier]).catch(passOver(`Reading ${carrier}`));
+      const found = await readManifests(this.zfs, [carrier]).catch(passOver(`Reading ${carrier}`));
       if (found) tree.manifests.set(carrier, found.get(carrier));
     }
     const manifest = tree.manifests.get(carrier);

@@ -4,7 +4,8 @@ import { datasetOf, poolOf } from '../../common/zfs-names';
 import type { Dataset } from '../../contract/datasets';
 import type { ClosedPool, Pool, PoolStatus } from '../../contract/state';
 import { passOver } from '../../platform/log';
-import type { Changed } from '../../zfs/changes';
+import { changedTrees, type Changed } from '../../zfs/changes';
+import { byName } from '../../zfs/datasets';
 import type { Devices } from '../devices/devices';
 import type { LostFiles } from '../devices/lost-files';
 import type { Mounts } from '../mounts/mounts';
@@ -60,8 +61,7 @@ const MAX_READ_ALONE = 30;
 
 /** Reads the changed datasets again, with those above them, whose used space follows. The rest stay as they were. */
 async function readChanged(zfs: Zfs, earlier: Dataset[], changed: NonNullable<Changed>): Promise<Dataset[]> {
-  const named = [...new Set(changed.flatMap(({ name, withChildren }) => (withChildren ? name : [])))];
-  const trees = named.filter((name) => !named.some((other) => other !== name && isWithin(name, other)));
+  const trees = changedTrees(changed);
   const isInTree = (name: string): boolean => trees.some((tree) => isWithin(name, tree));
   const ancestry = (name: string): string[] => (name ? [name, ...ancestry(parentOf(name))] : []);
   const single = new Set(changed.flatMap(({ name }) => ancestry(name)).filter((name) => !isInTree(name)));
@@ -70,8 +70,7 @@ async function readChanged(zfs: Zfs, earlier: Dataset[], changed: NonNullable<Ch
     zfs.catalog.existingDatasets([...single]),
   ]);
   const kept = earlier.filter(({ name }) => !single.has(name) && !isInTree(name));
-  // This is the order of ZFS's own listings.
-  return [...kept, ...fresh.flat()].sort((a, b) => (a.name < b.name ? -1 : 1));
+  return [...kept, ...fresh.flat()].sort(byName);
 }
 
 /** Each pool's datasets, by its GUID, without the staged ones. A suspended pool would not answer, so it keeps those it had. */

@@ -46,7 +46,12 @@ export async function expose(
   await mkdir(exposedFolder(), { recursive: true, mode: 0o700 });
   const name = [...lastSegment(path)].map((letter) => (isUtf8(letter) ? letter : '_')).join('');
   const destination = join(await mkdtemp(join(exposedFolder(), 'copy-')), name || pool);
-  const { parts, skipped } = splitByDataset(tree, { moment, path, destination }, { datasets: [], mounts: [] }, false);
+  const { parts, skipped } = splitByDataset(
+    tree,
+    { moment, path, destination },
+    { datasets: [], mounts: [], spellings: new Map() },
+    false,
+  );
   if (skipped.length === 0) skipped.push(...(await restoreOnHost(needs, parts, destination, signal)).skipped);
   if (skipped.length > 0)
     throw new PoolbarError(

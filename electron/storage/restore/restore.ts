@@ -18,18 +18,12 @@ import type { IndexedTree } from '../history/timeline';
 import { guestPathOfHost, placesOf, requirePlaces } from '../mounts/places';
 import { applyPlans, type RestoreControl, type RestoreNeeds } from './apply-in-pool';
 import { checkIsFreeOnHost, restoreOnHost } from './apply-on-host';
+import { readLayout } from './layout';
 import { writersAffectedBy } from './open-writers';
 import { PathLocks } from './path-locks';
 import { reversed } from './plan';
 import { planFolders, type FolderPlan } from './scan';
-import {
-  splitByDataset,
-  notInSnapshot,
-  receiverOf,
-  type Layout,
-  type DatasetPart,
-  type RestoreItem,
-} from './split-by-dataset';
+import { splitByDataset, notInSnapshot, receiverOf, type DatasetPart, type RestoreItem } from './split-by-dataset';
 
 type Needs = RestoreNeeds & TreeNeeds;
 
@@ -80,7 +74,7 @@ async function planAndPerform(
   { mode, dryRun, force }: RestoreOptions,
   signal: AbortSignal,
 ): Promise<RestoreResult> {
-  const layout: Layout = { datasets: all[0]?.tree.everywhere ?? [], mounts: needs.mounts.inGuest };
+  const layout = await readLayout(needs.zfs, all[0]?.tree.everywhere ?? [], needs.mounts.inGuest);
   const splits = all
     .filter((wanted) => !isPartOfAnother(wanted, all))
     .map((wanted) => ({ ...wanted, ...splitByDataset(wanted.tree, wanted, layout, wanted.isInPlace) }));
@@ -247,7 +241,7 @@ export async function restoreItems(
 
 /** What was changed since the restore is kept in a snapshot, as with any other. */
 export async function undoRestore(needs: Needs, plans: FolderPlan[], control: RestoreControl): Promise<void> {
-  const layout = { datasets: await needs.timelines.datasets(), mounts: needs.mounts.inGuest };
+  const layout = await readLayout(needs.zfs, await needs.timelines.datasets(), needs.mounts.inGuest);
   for (const { folder, into } of plans) {
     if (receiverOf(layout, folder)?.facts.name !== into.source)
       throw new PoolbarError(

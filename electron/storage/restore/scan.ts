@@ -7,6 +7,7 @@ import type { Location, RestoreMode } from '../../contract/moments';
 import type { FileState } from '../../zfs/files/file-states';
 import { findStates, statesOf, type StateSearch } from '../history/file-states';
 import type { BrowsingNeeds } from '../history/read-files';
+import type { Layout, Spelling } from './layout';
 import {
   effectsOf,
   pathsDestroyedBy,
@@ -16,15 +17,7 @@ import {
   type Effects,
   type RestoreStep,
 } from './plan';
-import {
-  bordersIn,
-  madeLater,
-  notInSnapshot,
-  receiverOf,
-  type Layout,
-  type DatasetPart,
-  type Receiver,
-} from './split-by-dataset';
+import { bordersIn, madeLater, notInSnapshot, receiverOf, type DatasetPart, type Receiver } from './split-by-dataset';
 
 // Looks at both sides of a restore into a pool, and plans it. It changes nothing.
 
@@ -60,7 +53,7 @@ export async function findDestroyed(
 }
 
 const spellingIn =
-  ({ ignoresCase, ignoresForm }: Dataset) =>
+  ({ ignoresCase, ignoresForm }: Spelling) =>
   (path: string): string => {
     const cased = ignoresCase ? path.toUpperCase() : path;
     return ignoresForm ? cased.normalize('NFD') : cased;
@@ -160,7 +153,7 @@ async function planFolder(
     items: items.filter(([, to]) => !untouched.some(({ destination }) => destination === joinPath(folder, to))),
     borders,
     mode,
-    spell: spellingIn(facts),
+    spell: spellingIn(receiver.spelling),
   };
   const { steps: planned, conflicts } = planRestore(comparison);
   const passedOver = conflicts.map((conflict) => describeConflict(folder, conflict));

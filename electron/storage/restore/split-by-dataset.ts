@@ -6,6 +6,7 @@ import type { Location } from '../../contract/moments';
 import type { DatasetMount } from '../../zfs/mount-table';
 import { branchesIn, folderOf, presentHolderOf, type Tree } from '../history/layout';
 import { isPartOf, originOf, type TreeMoment } from '../history/moments';
+import type { Layout, Spelling } from './layout';
 
 // Splits a restore at the borders of datasets, on both sides. It is pure.
 
@@ -26,13 +27,9 @@ export interface DatasetPart {
   newerDataset?: string;
 }
 
-export interface Layout {
-  datasets: readonly Dataset[];
-  mounts: readonly DatasetMount[];
-}
-
 export interface Receiver {
   facts: Dataset;
+  spelling: Spelling;
   mountedAt: string;
 }
 
@@ -61,15 +58,16 @@ const claimsItsFolder = ({ type, canMount, locked, backupOf }: Dataset): boolean
   type !== 'volume' && (canMount !== 'off' || locked || backupOf !== null);
 
 /** The dataset that takes a path, or null outside all pools. It throws where a file would be hidden, or spoil a backup. */
-export function receiverOf({ datasets, mounts }: Layout, path: string): Receiver | null {
+export function receiverOf({ datasets, mounts, spellings }: Layout, path: string): Receiver | null {
   const [mount] = mounts
     .filter((each) => isWithin(path, each.path))
     .sort((a, b) => a.path.length - b.path.length)
     .slice(-1);
   const facts = datasets.find(({ name }) => name === mount?.dataset);
   if (mount?.isVolume) throw new PoolbarError('refused', `The files in the volume ${mount.dataset} can only be read.`);
-  if (mount && !facts) throw new PoolbarError('busy', `The pool of ${mount.dataset} does not answer.`);
-  const spell = facts?.ignoresCase ? folded : (text: string): string => text;
+  const spelling = spellings.get(mount?.dataset ?? '');
+  if (mount && !(facts && spelling)) throw new PoolbarError('busy', `The pool of ${mount.dataset} does not answer.`);
+  const spell = spelling?.ignoresCase ? folded : (text: string): string => text;
   const [covering] = datasets.filter(claimsItsFolder).filter((each) => {
     const folder = folderOf(each, mounts);
     return folder !== null && folder.length > (mount?.path.length ?? 0) && isWithin(spell(path), spell(folder));
@@ -80,7 +78,7 @@ export function receiverOf({ datasets, mounts }: Layout, path: string): Receiver
       mounts.some(({ dataset }) => dataset === covering.name),
     );
   if (facts && facts.backupOf !== null) throw refusalFor(facts, true);
-  return mount && facts ? { facts, mountedAt: mount.path } : null;
+  return mount && facts && spelling ? { facts, spelling, mountedAt: mount.path } : null;
 }
 
 /** The datasets that begin inside a folder, mounted or not, by their folders. */

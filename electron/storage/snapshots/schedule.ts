@@ -4,7 +4,6 @@ import { groupBy, isWithin, lines } from '../../common/text';
 import { datasetOf, labelOf, poolOf } from '../../common/zfs-names';
 import type { Version } from '../../contract/datasets';
 import type { Schedule } from '../../contract/schedules';
-import { getProperties, parsePropertyRows } from '../../zfs/properties';
 import { snapshotsOf } from '../../zfs/trees';
 import { PERIODS_PROPERTY } from '../../zfs/versions';
 import { checkIsNoCopy, copiesIn } from '../pools/copies';
@@ -20,7 +19,7 @@ export type RunnableSchedule = Schedule & { honoursOptOut?: boolean };
 export type Histories = Map<string, Version[]>;
 
 async function optedOut(zfs: Zfs, root: string): Promise<string[]> {
-  const rows = parsePropertyRows(await zfs.run(getProperties(root, [OPT_OUT_PROPERTY])));
+  const rows = await zfs.catalog.properties.ofExisting([root], [OPT_OUT_PROPERTY], { recursive: true });
   return rows.filter(({ value }) => value === 'false').map(({ dataset }) => dataset);
 }
 

@@ -97,7 +97,7 @@ export class TargetPruner {
     if (knownBackups.size > MAX_KNOWN_BACKUPS) knownBackups.clear();
     const known = new Map(carriers.map((carrier) => [carrier, knownBackups.get(keyOf(carrier))]));
     const unread = carriers.filter((carrier) => !known.get(carrier)).map(({ name }) => name);
-    const manifests = await readManifests(this.there.catalog, unread);
+    const manifests = await readManifests(this.there, unread);
     const backups = new Map<string, string[]>();
     for (const carrier of carriers) {
       const guids = known.get(carrier) ?? manifests.get(carrier.name)?.members.flatMap(({ guid }) => guid ?? []);

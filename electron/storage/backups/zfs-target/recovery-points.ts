@@ -6,6 +6,7 @@ import type { DetailedVersion } from '../../../contract/datasets';
 import { BACKUP_PROPERTY } from '../../../zfs/datasets';
 import { parsePropertyRows, propertyColumns } from '../../../zfs/properties';
 import { locateSnapshot, snapshotsOf, type DetailedDataset, type Located } from '../../../zfs/trees';
+import { listExisting } from '../../catalog/listings';
 import { manifestCarriers, readManifest, type Manifest, type ManifestMember } from '../../catalog/manifest';
 import { momentOfManifest, type Moment, type Recorded } from '../../catalog/moment';
 import type { Endpoint } from '../../endpoint/endpoint';
@@ -73,7 +74,7 @@ export interface OpenCopy {
 /** A backup's manifest may lie above the dataset that was named, so this reads from the backup's top. */
 export async function openCopy(endpoint: Endpoint, root: string): Promise<OpenCopy> {
   const ancestry = root.split('/').map((_, at, parts) => parts.slice(0, at + 1).join('/'));
-  const listing = await endpoint.catalog.listExisting([
+  const listing = await listExisting(endpoint, [
     'zfs',
     'get',
     '-Hp',
@@ -99,7 +100,7 @@ function carriersOf({ tree }: OpenCopy): DetailedVersion[] {
 }
 
 const readMoment = async (copy: OpenCopy, carrier: DetailedVersion): Promise<CopyMoment | null> =>
-  momentOfBackup(copy, carrier, await readManifest(copy.endpoint.catalog, carrier.name));
+  momentOfBackup(copy, carrier, await readManifest(copy.endpoint, carrier.name));
 
 const snapshotsOfRoot = ({ tree, root }: OpenCopy): DetailedVersion[] =>
   tree.filter(({ name }) => name === root).flatMap(snapshotsOf);

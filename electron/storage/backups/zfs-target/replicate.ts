@@ -10,6 +10,7 @@ import { ZFS_FAILURES } from '../../../vm/process';
 import { parseResumeToken } from '../../../zfs/formats/send-output';
 import { locateSnapshot, snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
 import { nameIn } from '../../../zfs/versions';
+import { listExisting } from '../../catalog/listings';
 import { manifestCarriers } from '../../catalog/manifest';
 import { Damaged, Unsendable } from '../../transfer/errors';
 import { endsTransfer } from '../../transfer/transfer';
@@ -172,7 +173,7 @@ export class Replication {
     const parents = parts.map((_, at) => parts.slice(0, at + 1).join('/')).slice(1);
     if (parents.length === 0) return;
     if (there.isLocal) return void (await here.run(['zfs', 'create', '-p', parentOf(root)]));
-    const existing = lines(await there.catalog.listExisting(['zfs', 'list', '-Ho', 'name', ...parents]));
+    const existing = lines(await listExisting(there, ['zfs', 'list', '-Ho', 'name', ...parents]));
     for (const parent of parents.filter((name) => !existing.includes(name)))
       await there.run(['zfs', 'create', '-o', 'canmount=off', parent]);
   }

@@ -7,6 +7,7 @@ import { BACKUP_PROPERTY, SOURCE_POOL_PROPERTY } from '../../../zfs/datasets';
 import { parseSendSize } from '../../../zfs/formats/send-output';
 import { snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
 import { nameIn } from '../../../zfs/versions';
+import { listExisting } from '../../catalog/listings';
 import { createBookmarks } from '../../endpoint/batch';
 import { Damaged, excessOf } from '../../transfer/errors';
 import { pipeStream, sendFlags } from '../../transfer/send-receive';
@@ -176,14 +177,7 @@ export class Stepper {
 
   private async afterFailure(step: Send, args: string[], creation: string[], error: unknown): Promise<void> {
     const { here, there } = this.route;
-    const found = await there.catalog.listExisting([
-      'zfs',
-      'get',
-      '-Ho',
-      'value',
-      'receive_resume_token',
-      step.dataset,
-    ]);
+    const found = await listExisting(there, ['zfs', 'get', '-Ho', 'value', 'receive_resume_token', step.dataset]);
     const token = found.trim().replace(/^-$/, '');
     // Resuming would only meet the same block again.
     if (token && error instanceof Damaged) await there.run(['zfs', 'receive', '-A', step.dataset]);

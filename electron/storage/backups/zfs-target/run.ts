@@ -114,11 +114,14 @@ export class BackupRun {
     }));
     const name = nameIn(holder.name, carrier);
     await writeManifest(there, name, manifest);
-    // Retention remembers which snapshots carry a manifest, and may have seen this one without.
-    await there.catalog.details([name]);
-    // The timeline needs the manifest to find the skipped datasets, even while the target is away.
-    if (this.request.skipUnchanged && carrier.label === this.label)
-      await writeManifest(here, `${newest.name}@${this.label}`, manifest).catch(passOver(`Marking ${newest.name}`));
+    const marksSource = this.request.skipUnchanged && carrier.label === this.label;
+    await Promise.all([
+      // Retention remembers which snapshots carry a manifest, and may have seen this one without.
+      there.catalog.details([name]),
+      // The timeline needs the manifest to find the skipped datasets, even while the target is away.
+      marksSource &&
+        writeManifest(here, `${newest.name}@${this.label}`, manifest).catch(passOver(`Marking ${newest.name}`)),
+    ]);
 
     const { members } = manifest;
     if (there.isLocal && members.some(({ inheritsKey }) => inheritsKey)) {
