@@ -44,7 +44,7 @@ async function test(only: string[]): Promise<void> {
   await setUp();
 
   if (process.platform === 'linux') await buildSanitizedPrograms();
-  onScratchDesktop('playwright', 'test', '--project=e2e*', '--workers=1', ...only);
+  onScratchDesktop('playwright', 'test', '--project=e2e*', ...only);
 }
 
 async function image([architecture = hostArchitecture]: string[]): Promise<void> {

@@ -11,7 +11,7 @@ import { useRelease } from '../support/released';
 import { inGuest } from './commands';
 import { rate, row, time } from './measure';
 
-const [MEBIBYTES, FILES, RUNS] = [64, 200, 3];
+const [MEBIBYTES, FILES, RUNS] = [64, 200, 7];
 const MEGABYTES = MEBIBYTES * 1.048576;
 
 /** Each kind of work: its verb and amount for nfs-client.c, the same inside the guest, and the ratio that is aimed at. */

@@ -57,7 +57,8 @@ test('a child that a backup skipped is no gap, and one that failed in it is', ()
 });
 
 test('nothing is restored where it would be hidden, or into a copy', () => {
-  const receiver = (path) => receiverOf({ datasets, mounts }, path)?.facts.name;
+  const spellings = new Map(mounts.map(({ dataset }) => [dataset, { ignoresCase: false, ignoresForm: false }]));
+  const receiver = (path) => receiverOf({ datasets, mounts, spellings }, path)?.facts.name;
   expect([receiver('/mnt/tank/docs/f'), receiver('/home/f')]).toEqual(['tank/docs', undefined]);
   expect(() => receiver('/mnt/elsewhere/f')).toThrow('tank/away is locked');
   expect(() => receiver('/mnt/vault/docs/f')).toThrow('is a backup of');

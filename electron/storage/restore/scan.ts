@@ -2,7 +2,6 @@ import { PoolbarError } from '../../common/errors';
 import { byteLength, MAX_NAME_BYTES } from '../../common/file-names';
 import { below, groupBy, isWithin, joinPath, lastSegment, parentOf } from '../../common/text';
 import { labelOf } from '../../common/zfs-names';
-import type { Dataset } from '../../contract/datasets';
 import type { Location, RestoreMode } from '../../contract/moments';
 import type { FileState } from '../../zfs/files/file-states';
 import { findStates, statesOf, type StateSearch } from '../history/file-states';

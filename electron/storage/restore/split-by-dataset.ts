@@ -3,7 +3,6 @@ import { folded } from '../../common/file-names';
 import { below, isWithin, joinPath } from '../../common/text';
 import type { Dataset } from '../../contract/datasets';
 import type { Location } from '../../contract/moments';
-import type { DatasetMount } from '../../zfs/mount-table';
 import { branchesIn, folderOf, presentHolderOf, type Tree } from '../history/layout';
 import { isPartOf, originOf, type TreeMoment } from '../history/moments';
 import type { Layout, Spelling } from './layout';

@@ -3,7 +3,7 @@
 #include <sys/sysmacros.h>
 
 #include "../base/recheck-queue.h"
-#include "roots.h"
+#include "../filesystems/roots.h"
 #include "timeouts.h"
 
 /* The result of a lookup on disk, before it is entered into the tables. */

@@ -5,7 +5,7 @@
 #pragma once
 #include <limits.h>
 
-#include "filesystems.h"
+#include "../filesystems/filesystems.h"
 
 enum node_kind {
 	ORDINARY,

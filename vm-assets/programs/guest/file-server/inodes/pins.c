@@ -1,7 +1,7 @@
 #include "pins.h"
 
 #include "../base/caller.h"
-#include "roots.h"
+#include "../filesystems/roots.h"
 
 /* A rename pins two folders and the file that it replaces. */
 enum { MAX_PINS = 4 };
