@@ -15,6 +15,19 @@ test('a folder in use refuses the export, and names the program', async ({ box }
   expect(await box.attached()).toEqual([]);
 });
 
+test('an export waits for Poolbar’s own listing, which would keep the pool busy', async ({ box }) => {
+  await box.sh('zpool create tank "$1"', box.file('a'));
+  // An injected fault holds the pool as a listing does, but for longer.
+  const hold = 'zinject -d $(/usr/sbin/zpool list -HvPo name | awk "NR == 2 { print \\$1 }") -D 1:1 tank';
+  await box.shadowInGuest(
+    'zpool',
+    `[ "$1" != history ] || { ${hold}; touch /tmp/held; sleep 2; zinject -c all; }; exec /usr/sbin/zpool "$@"`,
+  );
+  const reading = box.request('pool.history', { pool: 'tank' });
+  await box.sh('poolbar exec -- sh -c "until rm /tmp/held 2>/dev/null; do sleep 0.1; done"; zpool export tank');
+  expect(await reading).not.toEqual([]);
+});
+
 test('poolbar mount and unmount', async ({ box }) => {
   await box.sh('zpool create tank "$1"; zfs create tank/x; echo hi > $MNT/tank/x/f', box.file('a'));
   expect(

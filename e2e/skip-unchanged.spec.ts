@@ -17,16 +17,24 @@ test('a job that skips unchanged datasets spends nothing on them, and loses noth
   await run();
 
   await test.step('more unchanged datasets take no more commands', async () => {
+    await box.sh('poolbar exec -- sh -c "mv /.poolbar/bin/zfs-* /usr/sbin"');
+    box.afterTest(() =>
+      box.sh('poolbar exec -- sh -c "mv /usr/sbin/zfs-batch /usr/sbin/zfs-properties /.poolbar/bin"'),
+    );
+    for (const program of ['zfs', 'zfs-batch', 'zfs-properties'])
+      await box.shadowInGuest(program, `echo "${program} $1 $2" >> /tmp/commands; exec /usr/sbin/${program} "$@"`);
     const commandsOfRun = async () => {
-      await box.shadowInGuest('zfs', 'echo "$1" >> /tmp/commands; exec /usr/sbin/zfs "$@"');
+      await box.sh('poolbar exec -- rm -f /tmp/commands');
       expect(sentIn(await run())).toEqual(['tank']);
-      return lines(await box.sh('poolbar exec -- sh -c "sort /tmp/commands; rm /tmp/commands /.poolbar/bin/zfs"'));
+      // The service lists new datasets for their mount units some seconds after they are made, whatever else runs.
+      return lines(await box.sh('poolbar exec -- cat /tmp/commands')).filter((line) => line !== 'zfs list -Hr');
     };
     const withTwo = await commandsOfRun();
     await inGuest(box, 'for name in a b c; do zfs create tank/idle/$name; done');
     await run();
     await run();
-    expect((await commandsOfRun()).length).toBeLessThanOrEqual(withTwo.length);
+    const withFive = await commandsOfRun();
+    expect(withFive.length, withFive.join('\n')).toBeLessThanOrEqual(withTwo.length);
   });
 
   await test.step('the timeline has their files at the newest moment', async () => {

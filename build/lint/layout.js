@@ -28,7 +28,7 @@ const STORAGE = [
   ['zfs.ts'],
   ['endpoint'],
   ['catalog'],
-  ['readers.ts'],
+  ['readers.ts', 'export-gate.ts'],
 ];
 
 /** @type {Record<string, string[]>} Parts that may import less than what lies below them. */

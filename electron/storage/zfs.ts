@@ -5,6 +5,7 @@ import { parseDatasetMounts, type DatasetMount } from '../zfs/mount-table';
 import type { DateCache } from './catalog/date-cache';
 import { ListingCache } from './catalog/listing-cache';
 import { Endpoint, TransferEndpoint } from './endpoint/endpoint';
+import { ExportGate } from './export-gate';
 import type { Readers } from './readers';
 
 /** Runs ZFS commands that name no host path and change no mount. All others go through Commands. */
@@ -16,10 +17,19 @@ export class Zfs extends Endpoint {
     guest: Guest,
     readers: Readers,
     readonly dates: DateCache,
+    readonly exportGate = new ExportGate(),
   ) {
     const spawn = async (argv: readonly string[]): Promise<GuestProcess> => {
       await readers.makeWayFor(argv);
-      return guest.spawn(argv);
+      const leave = await exportGate.enter(argv);
+      try {
+        const process = guest.spawn(argv);
+        process.exited.then(leave, leave);
+        return process;
+      } catch (error) {
+        leave();
+        throw error;
+      }
     };
     super({ spawn, account: null, protocol: guest.protocol, dates, listings: new ListingCache() });
   }

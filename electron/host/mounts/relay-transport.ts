@@ -24,7 +24,7 @@ export interface RelayOptions {
   serve(guestPath: string, isShared: boolean): Promise<ServedFolder>;
 }
 
-/** The host kernel's own FUSE requests, passed to the guest by vm-assets/programs/relay. */
+/** The host kernel's own FUSE requests, passed to the guest by vm-assets/programs/host/relay. */
 export class RelayTransport implements Transport {
   readonly name = 'fuse';
   /** The guest tells the host what to forget. */

@@ -4,6 +4,7 @@ import { CommandLine, inputOf } from '../../zfs/commands/command-line';
 import type { Tool } from '../../zfs/commands/grammar';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { Lease } from '../devices/devices';
+import { closesPool } from '../export-gate';
 import type { Ownership } from '../mounts/ownership';
 import { prepareNewPool, takeAltroot } from './altroot';
 import { DestroyGuard } from './destroy-guard';
@@ -75,7 +76,10 @@ export class Commands {
     if (guard) invocation.afterwards(() => (succeeded ? undefined : guard.afterFailure()));
 
     const created = command.subcommand === 'create' && !command.has('n') ? ownership.expect(command) : null;
-    const status = await caller.attempt(command.argv, command.is('zfs send') ? 'binary-output' : inputOf(command));
+    const leave = closesPool(command.argv) ? await needs.zfs.exportGate.enter(command.argv) : undefined;
+    const status = await caller
+      .attempt(command.argv, command.is('zfs send') ? 'binary-output' : inputOf(command))
+      .finally(leave);
     succeeded = status === 0;
     created?.(succeeded);
     const [from, to] = command.words;

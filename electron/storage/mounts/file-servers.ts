@@ -47,7 +47,7 @@ export async function serveFolder(
   }
 }
 
-/** Gives orders to the file servers of the host's mounts. vm-assets/programs/file-server/control.h explains them. */
+/** Gives orders to the file servers of the host's mounts. vm-assets/programs/guest/file-server/invalidate/control.h explains them. */
 export class FileServers {
   constructor(
     private readonly guest: Guest,
