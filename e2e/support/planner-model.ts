@@ -19,12 +19,15 @@ export async function readBothSides(box) {
   const [datasets, versions] = await Promise.all(listings.map((argv) => box.run('poolbar', ['exec', '--', ...argv])));
   const all = joinTree(datasetsIn(parseZeroEndedRows(datasets)), parseDetailedVersions(versions));
   const inside = (top) => all.filter(({ name }) => isWithin(name, top));
-  return { sourcePool: all[0].guid, source: inside('tank/top'), target: inside('vault/copy') };
+  // A top that shares no snapshot with its source any more is set aside next to the new copy.
+  const setAside = all.filter(({ name }) => name.startsWith('vault/copy-aside-'));
+  return { sourcePool: all[0].guid, source: inside('tank/top'), target: inside('vault/copy'), setAside };
 }
 
 /** Each copy's name, origin and snapshots. The time in the name of one that was set aside is left out. */
 const shapeOf = ({ copies }, isShown) =>
   copies
+    .filter(({ name }) => isWithin(name, 'vault/copy'))
     .map(({ name, originGuid, snapshots }) => {
       const held = snapshots.filter(isShown).map(({ label, guid }) => `${label}=${guid}`);
       return `${name.replace(/-aside-[\d.-]+/g, '-aside')} from ${originGuid}: ${held}`;

@@ -98,7 +98,7 @@ class History {
     const before = await readBothSides(box);
     if (isCut) await this.cutBackup();
     const { question, after } = await this.backUp(isCut ? await readBothSides(box) : before);
-    const kept = after.target.flatMap(snapshotsOf);
+    const kept = [...after.target, ...after.setAside].flatMap(snapshotsOf);
     const gone = before.target
       .flatMap(snapshotsOf)
       .filter(({ guid, label }) => !kept.some((each) => each.guid === guid) && !/^(backup|auto)-/.test(label))
