@@ -9,7 +9,10 @@ function gateWithLog() {
     void gate.enter(line.split(' ')).then((end) => started.push(line) && (leave[line] = end));
     await vi.advanceTimersByTimeAsync(1);
   };
-  const end = (line) => (leave[line](), vi.advanceTimersByTimeAsync(1));
+  const end = async (line) => {
+    leave[line]();
+    await vi.advanceTimersByTimeAsync(1);
+  };
   return { started, start, end };
 }
 

@@ -47,17 +47,7 @@ export class PropertyReader {
   async allSet(root: string): Promise<PropertyRow[]> {
     if (this.hasLister) return this.ofTrees([root], ['set']);
     // Values can't be told apart in a listing of all properties, so those that are set are asked for by name.
-    const findSet = [
-      'zfs',
-      'get',
-      '-Hr',
-      '-t',
-      'filesystem,volume',
-      '-s',
-      'local,received,inherited',
-      '-o',
-      'property',
-    ];
+    const findSet = ['zfs', 'get', '-Hrt', 'filesystem,volume', '-s', 'local,received,inherited', '-o', 'property'];
     const set = new Set(lines(await this.machine.run([...findSet, 'all', root])));
     const rows = set.size > 0 ? await this.ofTrees([root], [...set]) : [];
     return rows.filter(({ source }) => /^(local|received|inherited)/.test(source));
