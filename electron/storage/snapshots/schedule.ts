@@ -19,7 +19,7 @@ export type RunnableSchedule = Schedule & { honoursOptOut?: boolean };
 export type Histories = Map<string, Version[]>;
 
 async function optedOut(zfs: Zfs, root: string): Promise<string[]> {
-  const rows = await zfs.catalog.properties.ofExisting([root], [OPT_OUT_PROPERTY], { recursive: true });
+  const rows = await zfs.catalog.properties.ofTrees([root], [OPT_OUT_PROPERTY]);
   return rows.filter(({ value }) => value === 'false').map(({ dataset }) => dataset);
 }
 
