@@ -133,6 +133,8 @@ test('the main job works by keyboard alone', async ({ app, box }) => {
   await app.sees('1.5 GiB (1,610,612,736 bytes)');
   await reach(app.button('Create pool'));
   await keyboard.press('Enter');
+  // The pool shows behind the sheet while that still keeps the focus.
+  await expect(app.sheet).toHaveCount(0);
   await reach(app.button('Snapshot now'));
   await keyboard.press('Enter');
   await app.sees('Took the snapshot');
