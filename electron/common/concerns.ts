@@ -1,6 +1,7 @@
 import type { BackupJob, Concern } from '../contract/backups';
 import { PERIODS, type Period, type ScheduleState } from '../contract/schedules';
 import type { Pool } from '../contract/state';
+import { describeSkipped, FAILING_REASONS } from './backups/skipped-text';
 import { formatAge } from './format';
 import { PERIOD_LENGTHS } from './snapshots/retention';
 
@@ -13,16 +14,17 @@ const isOverdue = (period: Period | undefined, since: number | null | undefined,
 
 /** What is wrong with a job, or null. */
 export function troubleOfJob(job: BackupJob, now: number, pools: readonly TargetPool[] = []): string | null {
-  const { when, lastError, lastSuccess, lastVerification } = job;
+  const { when, lastError, lastSuccess, lastVerification, lastFindings, paused } = job;
   const target = pools.find(({ guid }) => guid === job.targetPool);
   const troubles = [
     target?.lostFiles[0] &&
       `The copy would be lost in a crash, since ${target.lostFiles.join(' and ')} was deleted or replaced. Save the file of ${target.name}.`,
     lastVerification?.problem && `The copy did not pass its check. ${lastVerification.problem}`,
     lastError && `The last run failed. ${lastError}`,
+    !lastError && lastFindings && describeSkipped(lastFindings, FAILING_REASONS).join(' '),
   ].filter(Boolean);
   if (troubles.length > 0) return troubles.join(' ');
-  const period = when === 'manual' || when === 'plugged-in' ? undefined : when;
+  const period = paused || when === 'manual' || when === 'plugged-in' ? undefined : when;
   if (!isOverdue(period, lastSuccess ?? job.createdAt, now)) return null;
   return `It is overdue: ${lastSuccess ? `the last backup was ${formatAge(lastSuccess, now)}` : 'it has never run'}.`;
 }

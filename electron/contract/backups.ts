@@ -1,13 +1,17 @@
 import { z } from 'zod';
+import { backupReport, folderFindings } from './reports';
 import { extras } from './schedules';
 
 export const backupRequest = z.object({
+  /** A dataset, or the absolute path of a folder of the host. */
   source: z.string().min(1),
   /** A dataset, user@host:dataset, or a stream file. */
   target: z.string().min(1),
   recursive: z.boolean().optional(),
   /** A dataset below the top that has not changed gets no new snapshot. */
   skipUnchanged: z.boolean().optional(),
+  /** What a folder's backup leaves out, beyond the defaults, in gitignore's syntax. */
+  patterns: z.array(z.string().max(4096)).max(1000).optional(),
   /** The user's word to roll back a target that has diverged, or to move one with other data aside. */
   force: z.boolean().optional(),
   /** The fingerprint of a host key that the user has accepted. */
@@ -30,6 +34,7 @@ export const jobSettings = extras.extend({
   target: z.string().min(1),
   recursive: z.boolean(),
   skipUnchanged: backupRequest.shape.skipUnchanged,
+  patterns: backupRequest.shape.patterns,
   when: z.enum(['hourly', 'daily', 'weekly', 'plugged-in', 'manual']),
   /** How many of Poolbar's snapshots the target keeps. A stored job without it keeps all. */
   keep: targetKeep.or(z.literal('all')).optional(),
@@ -37,6 +42,12 @@ export const jobSettings = extras.extend({
 export type JobSettings = z.infer<typeof jobSettings>;
 
 export const backupJob = jobSettings.extend({
+  sourceKind: z.enum(['dataset', 'folder']),
+  targetKind: z.enum(['pool', 'ssh']),
+  /** A paused job runs only when it is named. */
+  paused: z.boolean().optional(),
+  /** What the last run of a folder's job that came to its end did not copy. */
+  lastFindings: folderFindings.optional(),
   /** The target's pool, so that another one of the same name is never taken for it. */
   targetPool: z.string().nullable(),
   lastAttempt: z.number().nullable(),
@@ -47,6 +58,17 @@ export const backupJob = jobSettings.extend({
   lastVerification: z.object({ at: z.number(), problem: z.string().nullable() }).optional(),
 });
 export type BackupJob = z.infer<typeof backupJob>;
+
+/** One of a job's past runs, as `poolbar backup log --json` prints it. */
+export const jobRun = z.object({
+  startedAt: z.number(),
+  endedAt: z.number(),
+  outcome: z.enum(['succeeded', 'partial', 'failed', 'cancelled']),
+  error: z.string().nullable(),
+  /** Null if the run could not begin or was cut off. */
+  report: backupReport.nullable(),
+});
+export type JobRun = z.infer<typeof jobRun>;
 
 /** What `poolbar verify --json` prints. */
 export const verification = z.object({

@@ -4,8 +4,11 @@ import { z } from 'zod';
 
 /** Something on a target that a backup would destroy or displace, and so needs the user's word. */
 export const loss = z.object({
-  /** A `blocking` snapshot changed nothing, but stands in the way of a raw stream. */
-  kind: z.enum(['snapshot', 'blocking', 'changes', 'other-data', 'unfinished', 'not-raw', 'foreign-key']),
+  /** A `blocking` snapshot changed nothing, but stands in the way of a raw stream. The last three are a folder's. */
+  kind: z.enum([
+    ...(['snapshot', 'blocking', 'changes', 'other-data', 'unfinished', 'not-raw', 'foreign-key'] as const),
+    ...(['other-folder', 'other-disk', 'emptied'] as const),
+  ]),
   dataset: z.string(),
   /** The words that the user is shown. */
   text: z.string(),
@@ -37,6 +40,27 @@ export const backupRow = row.extend({
 });
 export type BackupRow = z.infer<typeof backupRow>;
 
+/**
+ * Why a folder's backup lacks something, or has an older or a torn copy of it. The first two make a run partial.
+ * A `changing` file changed each time that it was read. An `outside-link` is stored as a link, without its folder.
+ */
+export const SKIP_REASONS = [
+  ...(['unreadable', 'unstorable'] as const),
+  ...(['changing', 'in-cloud', 'excluded', 'cache', 'own', 'mount', 'special', 'outside-link'] as const),
+];
+export type SkipReason = (typeof SKIP_REASONS)[number];
+
+export const folderFindings = z.object({
+  /** The first 50 of each reason. A path lies below the folder, and a folder stands for all that is in it. */
+  skipped: z.array(z.object({ path: z.string(), reason: z.enum(SKIP_REASONS), error: z.string().nullable() })),
+  /** How many there are of each reason. */
+  skippedCounts: z.partialRecord(z.enum(SKIP_REASONS), z.number()),
+  /** How many files the folder has, and the room that they take. */
+  files: z.number(),
+  bytes: z.number(),
+});
+export type FolderFindings = z.infer<typeof folderFindings>;
+
 /** What `poolbar backup --json` prints. */
 export const backupReport = report.extend({
   source: z.string(),
@@ -47,6 +71,10 @@ export const backupReport = report.extend({
   losses: z.array(loss),
   /** The snapshots that left a full target before their time. */
   removedEarly: z.array(z.string()),
+  /** Set if a folder was backed up without some files that could not be read or stored. `ok` is then false. */
+  partial: z.literal(true).optional(),
+  /** Only a folder's backup has this. */
+  folder: folderFindings.optional(),
 });
 export type BackupReport = z.infer<typeof backupReport>;
 

@@ -4,6 +4,7 @@ import {
   backupJob,
   backupRequest,
   consent,
+  jobRun,
   jobSettings,
   recoveryChoices,
   recoveryRequest,
@@ -176,6 +177,9 @@ export const requests = {
   /** With `update`, what is given replaces that part of the job of this name. */
   'backup.add': request(jobSettings.extend({ trust: backupRequest.shape.trust, update: z.boolean().optional() }), done),
   'backup.remove': request(job, done),
+  'backup.pause': request(job.extend({ paused: z.boolean() }), done),
+  /** A job's last runs, newest first. */
+  'backup.log': request(job, z.array(jobRun)),
   'backup.verify': request(job, verification),
   'backup.choices': request(recoveryRequest.pick({ copy: true, trust: true }), recoveryChoices),
 

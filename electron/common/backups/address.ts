@@ -29,6 +29,17 @@ export function tryParseAddress(text: string, pools: readonly string[] = []): Ad
 /** Whether a target names no dataset inside its pool. The copy then gets its source's name. */
 export const namesOnlyAPool = (target: string): boolean => !target.includes('/');
 
+/** What a copy is called after its source. A folder's name may hold letters that ZFS refuses. */
+export const copyNameFor = (source: string): string =>
+  source.startsWith('/')
+    ? lastSegment(source)
+        .normalize('NFD')
+        .replace(/\p{M}/gu, '')
+        .replace(/[^\w.: -]+/g, '_')
+        .replace(/^[. ]+/, '')
+        .slice(0, 100) || 'folder'
+    : lastSegment(source);
+
 /** A pool's own top dataset can't be received over, so with a `source` an address that is only a pool leads inside it. */
 export function parseAddress(text: string, pools: readonly string[], source?: string): Address {
   const address = tryParseAddress(text, pools);
@@ -37,7 +48,7 @@ export function parseAddress(text: string, pools: readonly string[], source?: st
     throw new PoolbarError('invalid', `${text} is not ${forms}. ${fileHint(text)}`);
   }
   if (address.kind === 'file' || source === undefined || !namesOnlyAPool(address.dataset)) return address;
-  return { ...address, dataset: `${address.dataset}/${lastSegment(source)}` };
+  return { ...address, dataset: `${address.dataset}/${copyNameFor(source)}` };
 }
 
 /** One spelling for each place. An IPv6 address gets its brackets back. */

@@ -7,6 +7,7 @@ import {
   type BackupJob,
   type BackupRequest,
   type Consent,
+  type JobRun,
   type RecoveryRequest,
   type Verification,
 } from '../../contract/backups';
@@ -80,22 +81,31 @@ export class BackupJobs {
     const job = this.idle(name);
     const backUp = (placed: BackupJob, task: Transfer): Promise<BackupReport> =>
       afresh ? this.backUpAfresh(placed, consent, task) : this.backUp({ ...placed, ...consent }, task);
-    list.note(name, { lastAttempt: Date.now() });
+    const startedAt = Date.now();
+    let result: BackupReport | null = null;
+    const logRun = (outcome: JobRun['outcome'], error: string | null = null): void =>
+      list.runs.add(name, { startedAt, endedAt: Date.now(), outcome, error, report: result });
+    list.note(name, { lastAttempt: startedAt });
     return reportDespiteFailure(errorOfBackup, async (judge) => {
       try {
         const report = await this.task(`Back up ${job.source} to ${job.target}`, job, signal, (task) =>
           betweenUserCommands(job, job.source, () =>
-            this.onTargetPool(job, (placed) => backUp(placed, task).then(judge)),
+            this.onTargetPool(job, async (placed) => judge((result = await backUp(placed, task)))),
           ),
         );
-        list.note(name, { lastSuccess: Date.now(), lastError: null });
+        logRun(report.partial ? 'partial' : 'succeeded');
+        list.note(name, { lastSuccess: Date.now(), lastError: null, lastFindings: report.folder });
         const problem = list.find(name)?.lastVerification?.problem;
         const mend = commandLine(['poolbar', 'backup', 'run', name, '--afresh']);
         if (problem) report.notes.push(`But the copy failed its last check. ${problem} To mend it, run: ${mend}`);
         return report;
       } catch (error) {
         // A run that the user cancelled has not failed.
-        if (toFailure(error).code !== 'cancelled') list.note(name, { lastError: messageOf(error) });
+        if (toFailure(error).code === 'cancelled') logRun('cancelled');
+        else {
+          logRun('failed', messageOf(error));
+          list.note(name, { lastError: messageOf(error) });
+        }
         throw error;
       }
     });

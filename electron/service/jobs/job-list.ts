@@ -1,11 +1,13 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { namesOnlyAPool, parseAddress } from '../../common/backups/address';
+import { isFolderSource } from '../../common/backups/folders';
 import { DEFAULT_TARGET_KEEP } from '../../common/backups/target-retention';
 import { PoolbarError } from '../../common/errors';
 import { commandLine } from '../../common/shell';
 import { lastSegment } from '../../common/text';
 import { poolOf } from '../../common/zfs-names';
+import { withKindsOfJobs } from '../../compatibility/jobs';
 import { backupJob, type BackupJob, type JobSettings } from '../../contract/backups';
 import type { Params } from '../../contract/requests';
 import { stateFolder } from '../../platform/locations';
@@ -13,12 +15,14 @@ import { StateFile, type Report } from '../../platform/state-file';
 import type { PoolNeeds } from '../../storage/backups/open-pool';
 import { checkAreApart } from '../../storage/backups/zfs-target/target';
 import { connectOverSsh } from '../../storage/transfer/ssh-endpoint';
+import { RunLog } from './run-log';
 import { checkExclusions, given } from './user-commands';
 
 type NewJob = Params<'backup.add'>;
 
 /** The saved backup jobs. */
 export class JobList {
+  readonly runs: RunLog;
   private readonly file: StateFile<{ jobs: BackupJob[] }>;
 
   constructor(
@@ -30,7 +34,9 @@ export class JobList {
       z.object({ jobs: z.array(backupJob) }),
       { jobs: [] },
       report,
+      { version: 2, migrate: withKindsOfJobs },
     );
+    this.runs = new RunLog(report);
   }
 
   get all(): BackupJob[] {
@@ -75,10 +81,12 @@ export class JobList {
       throw new PoolbarError('invalid', 'Another machine can’t be plugged in. Choose a time.');
     if (isRemote) (await connectOverSsh(address, zfs.dates, trust)).close();
     const history = { lastAttempt: null, lastSuccess: null, lastError: null, createdAt: Date.now() };
-    const job = {
+    const job: BackupJob = {
       keep: DEFAULT_TARGET_KEEP,
       ...given(plan),
       ...history,
+      sourceKind: isFolderSource(plan.source) ? 'folder' : 'dataset',
+      targetKind: address.kind,
       targetPool: pool?.guid ?? null,
       verifiesMonthly: true,
     };
@@ -90,6 +98,7 @@ export class JobList {
   remove(name: string): void {
     const job = this.named(name);
     this.write(this.all.filter((each) => each !== job));
+    this.runs.forget(name);
   }
 
   /** The target is named in full first, or it would move with a source that gets a new name. */

@@ -33,7 +33,7 @@ export class UnattendedBackups {
 
   startDue(disks: Disks): void {
     const { list, backups } = this.needs;
-    for (const job of list.all.filter((each) => !backups.isBusy(each))) {
+    for (const job of list.all.filter((each) => !each.paused && !backups.isBusy(each))) {
       if (isBackupDue(job, Date.now())) this.backUp(job, disks, false).catch(logError);
       // A disk that is only there now and then is verified after a backup to it.
       else if (job.targetPool === null || isOpen(job, disks)) this.verifyUnlessAway(job.name).catch(logError);
@@ -42,7 +42,7 @@ export class UnattendedBackups {
 
   /** Starts the jobs whose disk has arrived since the last look. */
   async startPluggedIn(disks: Disks): Promise<void> {
-    const jobs = this.needs.list.all.filter(({ when }) => when === 'plugged-in');
+    const jobs = this.needs.list.all.filter(({ when, paused }) => when === 'plugged-in' && !paused);
     const present = new Set<string>();
     for (const guid of new Set(jobs.flatMap(({ targetPool }) => targetPool ?? []))) {
       const members = disks.known.find(guid)?.members;

@@ -40,6 +40,8 @@ export const historyHandlers = ({
   'backup.list': async () => jobs.all,
   'backup.add': async (plan) => unattended.noteAdded(await jobs.add(await started(), plan)),
   'backup.remove': async ({ name }) => jobs.remove(name),
+  'backup.pause': async ({ name, paused }) => jobs.note(jobs.named(name).name, { paused }),
+  'backup.log': async ({ name }) => jobs.runs.of(jobs.named(name).name),
   'backup.runJob': (request, signal) => backups.run(request, signal),
   'backup.verify': ({ name }, signal) => backups.verify(name, signal),
   'backup.choices': (request) => backups.read(request, (target) => target.moments()),
