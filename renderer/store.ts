@@ -6,8 +6,12 @@ import type { PoolTab, WindowMethod, WindowParams, WindowResult } from '../elect
 import type { AppState, Failure } from '../electron/contract/state';
 import { call } from './service';
 
+export type FolderTab = 'overview' | 'history';
+
 export type View =
   | { screen: 'pool'; pool: string | null; tab: PoolTab; dataset?: string }
+  /** A protected folder, by the dataset that is its copy. */
+  | { screen: 'folder'; copy: string; tab?: FolderTab }
   | { screen: 'backups' | 'activity' | 'terminal' | 'settings' };
 
 export interface Toast {
@@ -56,6 +60,7 @@ let lastId = 0;
 export const show = (view: View): void => useStore.setState({ view });
 export const showPool = (pool: string, tab: PoolTab = 'overview', dataset?: string): void =>
   show({ screen: 'pool', pool, tab, dataset });
+export const showFolder = (copy: string, tab?: FolderTab): void => show({ screen: 'folder', copy, tab });
 export const openSheet = (element: ReactElement): void => useStore.setState({ sheet: { id: ++lastId, element } });
 export const closeSheet = (id?: number): void =>
   useStore.setState(({ sheet }) => (id === undefined || sheet?.id === id ? { sheet: null } : {}));

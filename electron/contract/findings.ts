@@ -23,6 +23,8 @@ export const drop = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('members'), pools: z.array(foundPool) }),
   z.object({ kind: z.literal('folder'), folder: z.string() }),
   z.object({ kind: z.literal('inside'), dataset: z.string(), path: z.string(), isFolder: z.boolean() }),
+  /** A real path in a protected folder. */
+  z.object({ kind: z.literal('protected'), copy: z.string(), path: z.string(), isFolder: z.boolean() }),
   z.object({ kind: z.literal('open'), pool: z.string() }),
   /** A device that an open pool misses. */
   z.object({ kind: z.literal('missed'), pool: z.string(), vdev: z.string(), path: z.string() }),

@@ -11,7 +11,7 @@ import { ToneIcon } from '../ui/Feedback';
 import { ClosedPoolEntry, PoolEntry } from './PoolEntries';
 import { chooseAndDrop } from './drop';
 
-const SCREENS: [screen: Exclude<View['screen'], 'pool'>, label: string, icon: LucideIcon][] = [
+const SCREENS: [screen: Exclude<View['screen'], 'pool' | 'folder'>, label: string, icon: LucideIcon][] = [
   ['backups', 'Backups', ArchiveRestore],
   ['activity', 'Activity', Activity],
   ['terminal', 'Terminal', SquareTerminal],

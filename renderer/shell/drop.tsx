@@ -6,7 +6,7 @@ import { NewPoolSheet } from '../pool/NewPoolSheet';
 import { OpenPoolSheet } from '../pool/OpenPoolSheet';
 import { call } from '../service';
 import { HistorySheet } from '../snapshots/HistorySheet';
-import { complain, openSheet, showPool, toast, useStore } from '../store';
+import { complain, openSheet, showFolder, showPool, toast, useStore } from '../store';
 
 /** A folder's size is not known. */
 const withSizes = (paths: string[], drop: Drop): FileInfo[] =>
@@ -29,6 +29,9 @@ export async function handleDrop(paths: string[], onPool?: string): Promise<void
     else if (drop.kind === 'folder') openSheet(<OpenPoolSheet folder={drop.folder} dropped={withSizes(paths, drop)} />);
     else if (drop.kind === 'inside') {
       showPool(poolOf(drop.dataset), 'snapshots', drop.dataset);
+      if (!drop.isFolder) openSheet(<HistorySheet path={drop.path} />);
+    } else if (drop.kind === 'protected') {
+      showFolder(drop.copy, 'history');
       if (!drop.isFolder) openSheet(<HistorySheet path={drop.path} />);
     } else if (drop.kind === 'open') {
       showPool(drop.pool);
