@@ -45,6 +45,7 @@ export const useStore = create<Store>(() => ({
     switchedOffSchedules: [],
     attention: [],
     closedPools: [],
+    drives: {},
   },
   facts: null,
   view: { screen: 'pool', pool: null, tab: 'overview' },

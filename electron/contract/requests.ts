@@ -106,6 +106,8 @@ export const requests = {
     z.object({ path, notes: z.array(z.string()) }),
   ),
   'pool.open': request(z.object({ guid: z.string() }), z.string()),
+  /** Whether a known pool is open, or any of its devices is plugged in. It keeps no disk awake. */
+  'pool.isHere': request(z.object({ guid: z.string() }), z.boolean()),
   /** For each path, the disk of the host that it lies on. */
   'disks.holding': request(z.object({ paths: z.array(path) }), z.array(z.string())),
   /** The size of the pieces in which ZFS takes up the space of a device's group. */

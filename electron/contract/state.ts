@@ -171,6 +171,8 @@ export const appState = z.object({
   pools: z.array(pool),
   /** Known pools that are not open: ejected, or about to open. */
   closedPools: z.array(closedPool),
+  /** The name of each known pool's drive, by the pool's GUID. */
+  drives: z.record(z.string(), z.string()).default({}),
   /** Rises whenever ZFS may have changed, so that lists fetched on demand know to reload. */
   revision: z.number(),
   notices: z.array(z.string()),

@@ -9,7 +9,7 @@ import { Helper } from '../host/helper/client';
 import { bundled } from '../platform/installation';
 import { logFolder, runFolder, stateFolder } from '../platform/locations';
 import { log, logError } from '../platform/log';
-import { closedPoolsOf } from '../storage/pools/inventory';
+import { closedPoolsOf, drivesOf } from '../storage/pools/inventory';
 import { KnownPools } from '../storage/pools/known-pools';
 import { syncPools } from '../storage/pools/sync';
 import { removeExposed } from '../storage/restore/open-copy';
@@ -114,6 +114,7 @@ export class Service extends EventEmitter<{ state: [] }> {
       mountRoot: session?.storage.mounts.root ?? null,
       pools,
       closedPools: closedPoolsOf(this.known.all, pools, vm.state === 'starting'),
+      drives: drivesOf(this.known.all),
       revision: this.readings.revision,
       notices: this.notices.all,
       tasks: this.tasks.all,

@@ -2,7 +2,6 @@ import { SearchX } from 'lucide-react';
 import { useMemo, useState, type ReactNode } from 'react';
 import { lockedRoots } from '../../electron/common/pools/health';
 import { count } from '../../electron/common/text';
-import type { Pool } from '../../electron/contract/state';
 import { useStore } from '../store';
 import { Button } from '../ui/Button';
 import { Callout, Empty, FailureView, Spinner } from '../ui/Feedback';
@@ -10,21 +9,22 @@ import { Check } from '../ui/Fields';
 import { CureButton } from '../ui/cures';
 import { FilePane } from './files/FilePane';
 import { rowOfHit } from './files/rows';
+import type { Scope } from './scope';
 import { useSearch } from './useSearch';
 
 interface Props {
-  pool: Pool;
+  scope: Scope;
   text: string;
   onVisit(folder: string, moment?: string): void;
 }
 
-export function SearchResults({ pool, text, onVisit }: Props): ReactNode {
+export function SearchResults({ scope, text, onVisit }: Props): ReactNode {
   const { pools, tasks } = useStore((store) => store.state);
   const [onlyDeleted, setOnlyDeleted] = useState(false);
   // A search is too long to repeat at every change. It follows restores, and what is opened or unlocked.
   const lastRestore = tasks.find(({ title, state }) => /^(Restore|Undo) /.test(title) && state !== 'running')?.id;
   const refresh = JSON.stringify([lastRestore, pools.map((each) => lockedRoots(each).length)]);
-  const { hits, locked, state, failure, stop } = useSearch(pool.name, text, refresh);
+  const { hits, locked, state, failure, stop } = useSearch(scope.name, text, refresh);
   // Whoever searches has most likely lost something.
   const rows = useMemo(
     () =>
@@ -50,12 +50,12 @@ export function SearchResults({ pool, text, onVisit }: Props): ReactNode {
         </Callout>
       ))}
       <FilePane
-        pool={pool.name}
+        scope={scope}
         place={text}
         rows={rows}
         showsFolders
         fallback={{ label: 'Restore…', rows: [] }}
-        empty={state === 'done' && <Empty icon={SearchX} title={`No snapshot has a name with “${text}”`} />}
+        empty={state === 'done' && <Empty icon={SearchX} title={`No ${scope.noun} has a name with “${text}”`} />}
         onVisit={onVisit}
       >
         <Check label="Only deleted files" checked={onlyDeleted} onChange={setOnlyDeleted} />

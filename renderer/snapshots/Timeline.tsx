@@ -4,7 +4,6 @@ import { formatSize } from '../../electron/common/format';
 import { isWithin } from '../../electron/common/text';
 import { datasetOf } from '../../electron/common/zfs-names';
 import type { MomentDetails, MomentSummary, Timeline as TimelineData } from '../../electron/contract/moments';
-import type { Pool } from '../../electron/contract/state';
 import { RenameSheet } from '../datasets/DatasetSheets';
 import { useQuery } from '../service';
 import { act, useRevision } from '../store';
@@ -15,6 +14,7 @@ import { only } from '../ui/selection';
 import { useSettled } from '../ui/useSettled';
 import { CloneSheet, DestroySnapshotsSheet, RollbackSheet } from './SnapshotSheets';
 import { kindOf, nameOfMoment, periodOf, timeOf } from './moment-names';
+import type { Scope } from './scope';
 
 type Item = MomentSummary | { heading: string; id: string };
 
@@ -97,7 +97,7 @@ function MomentRow({ moment, details, hasChanges, commands }: RowProps): ReactNo
 }
 
 interface Props {
-  pool: Pool;
+  scope: Scope;
   /** The dataset of the open folder. */
   holder: string;
   timeline: TimelineData;
@@ -106,20 +106,20 @@ interface Props {
   onChoose(id: string): void;
 }
 
-export function Timeline({ pool, holder, timeline, chosen, changedIn, onChoose }: Props): ReactNode {
+export function Timeline({ scope, holder, timeline, chosen, changedIn, onChoose }: Props): ReactNode {
   const items = useMemo(() => withHeadings(timeline.moments), [timeline.moments]);
   const [shown, setShown] = useState<Item[]>([]);
   const ids = useSettled(shown, SCROLL_PAUSE_MS).flatMap((item) => (isHeading(item) ? [] : item.id));
-  const described = useQuery('moments.describe', ids.length > 0 ? { pool: pool.name, ids } : null, useRevision());
+  const described = useQuery('moments.describe', ids.length > 0 ? { pool: scope.name, ids } : null, useRevision());
   const detailsOf = ({ id }: MomentSummary): MomentDetails | undefined =>
     (described.data ?? described.previous)?.find((each) => each.id === id);
   const commandsOf = (moment: MomentSummary): Command[] =>
-    pool.readOnly ? [] : commandsFor(moment, holder, detailsOf(moment));
+    scope.pool.readOnly || scope.noun === 'backup' ? [] : commandsFor(moment, holder, detailsOf(moment));
   const selection = useMemo(() => only(chosen.id), [chosen.id]);
   return (
     <div className="table timeline">
       <SelectableList
-        label="Snapshots"
+        label={scope.noun === 'backup' ? 'Backups' : 'Snapshots'}
         {...{ items, keyOf, heightOf, isHeading, selection }}
         onSelect={({ cursor }) => cursor && onChoose(cursor)}
         onShown={setShown}

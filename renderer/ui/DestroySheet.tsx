@@ -35,7 +35,13 @@ export function DestroySheet({ title, action, password, isUpperLimit, children }
   const [typed, setTyped] = useState('');
   const agreed = password === undefined || typed.trim() === password;
   return (
-    <ActionSheet title={title} confirm="Destroy" danger action={agreed && losses.data ? action : null}>
+    <ActionSheet
+      title={title}
+      confirm="Destroy"
+      danger
+      whyDisabled={!agreed && 'Type the name to confirm.'}
+      action={agreed && losses.data ? action : null}
+    >
       <Loaded query={losses} label="Finding out what would be lost…">
         {({ items, bytes }) => (
           <>

@@ -32,6 +32,7 @@ export function TextField({ label, value, onChange, hint, problem, beside, note,
           value={value}
           onChange={(event) => onChange(event.target.value)}
           aria-invalid={Boolean(shownProblem)}
+          data-lack={problem && !input.disabled ? `${value === '' ? 'Fill in' : 'Correct'} “${label}”.` : undefined}
           aria-describedby={`${id}-note`}
           {...input}
         />

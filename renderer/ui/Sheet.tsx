@@ -28,16 +28,29 @@ interface SheetProps {
   focusesConfirm?: boolean;
   /** Null while the form is incomplete. The sheet closes when it succeeds. */
   submit?: (() => Promise<unknown>) | null;
+  /** Why there is no `submit`. Without it, the sheet names the first field that has a problem. */
+  whyDisabled?: string | false | null;
   children: ReactNode;
 }
 
-export function Sheet({ title, confirm, danger, submit, focusesConfirm, children }: SheetProps): ReactNode {
+export function Sheet({
+  title,
+  confirm,
+  danger,
+  submit,
+  whyDisabled,
+  focusesConfirm,
+  children,
+}: SheetProps): ReactNode {
   const id = useStore((store) => store.sheet?.id);
   const [busy, setBusy] = useState(false);
   const [failure, setFailure] = useState<Failure | null>(null);
   const confirmButton = useRef<HTMLButtonElement>(null);
   const form = useRef<HTMLFormElement>(null);
   const focusBefore = useRef<HTMLElement | null>(null);
+  const [lack, setLack] = useState<string>();
+  // Fields come from many hooks, and only the page has them all.
+  useEffect(() => setLack(form.current?.querySelector<HTMLElement>('[data-lack]')?.dataset.lack), [children]);
   const takesFocus = focusesConfirm && Boolean(submit);
   useEffect(() => {
     const isElsewhere = form.current?.contains(document.activeElement);
@@ -76,7 +89,7 @@ export function Sheet({ title, confirm, danger, submit, focusesConfirm, children
         )}
         <div className="sheet-buttons row">
           <span className="grow" role="status">
-            {busy && <Spinner label="Working…" />}
+            {busy ? <Spinner label="Working…" /> : confirm && !submit && <small>{whyDisabled || lack}</small>}
           </span>
           <Button onPress={() => closeSheet()}>{busy ? 'Hide' : confirm ? 'Cancel' : 'Close'}</Button>
           {confirm && (

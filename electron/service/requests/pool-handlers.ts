@@ -3,6 +3,7 @@ import { lastSegment } from '../../common/text';
 import { disksHolding, listDisks, nodeOf } from '../../host/disks/disks';
 import { rescue } from '../../storage/backups/recovery/rescue';
 import { fileFacts } from '../../storage/devices/new-devices';
+import { Presence } from '../../storage/devices/presence';
 import { lossesOf } from '../../storage/history/destroy-preview';
 import { perform } from '../../storage/actions';
 import { copyIn } from '../../storage/pools/copy-in/copy-in';
@@ -30,6 +31,8 @@ type PoolRequest =
   | 'file.inspect'
   | 'files.copyIn'
   | 'files.measure';
+
+const presence = new Presence();
 
 /** Pools, their devices and their properties. */
 export const poolHandlers = ({ access: { started, running }, tasks, readings }: Needs): HandlersOf<PoolRequest> => ({
@@ -80,6 +83,12 @@ export const poolHandlers = ({ access: { started, running }, tasks, readings }: 
     ),
   'volume.mount': async (request) => mountVolume(await started(), request),
   'pool.open': async ({ guid }) => (await started()).pools.openAgain(guid).finally(readings.refresh),
+  async 'pool.isHere'({ guid }) {
+    const { known, devices } = running();
+    const pool = known.find(guid);
+    if (!pool) return false;
+    return devices.pools.some((open) => open.guid === pool.guid) || presence.isHere(devices.candidates, pool);
+  },
   'disks.holding': ({ paths }) => disksHolding(paths),
   'files.copyIn': ({ pool, paths }, signal) =>
     tasks.run({ title: `Copy into ${pool}`, subject: `copy ${pool}`, cancellable: true, signal }, async (task) =>

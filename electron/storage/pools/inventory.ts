@@ -1,3 +1,4 @@
+import { driveNameOf } from '../../common/pools/drive-name';
 import { isStaged } from '../../common/staged-names';
 import { isWithin, parentOf } from '../../common/text';
 import { datasetOf, poolOf } from '../../common/zfs-names';
@@ -108,3 +109,15 @@ export const closedPoolsOf = (known: readonly KnownPool[], shown: readonly Pool[
     .filter(({ guid, open, ejected }) => (open ? isStarting : ejected) && !shown.some((pool) => pool.guid === guid))
     .map(({ guid, name, open }) => ({ guid, name, isOpening: open }))
     .sort((a, b) => a.name.localeCompare(b.name));
+
+/** Each pool's drive, also under the GUIDs that the pool had earlier, which jobs may still name. */
+export const drivesOf = (known: readonly KnownPool[]): Record<string, string> =>
+  Object.fromEntries(
+    known.flatMap(({ guid, earlierGuids = [], name, members }) => {
+      const drive = driveNameOf(
+        name,
+        members.map(({ path }) => path),
+      );
+      return [guid, ...earlierGuids].map((each) => [each, drive]);
+    }),
+  );

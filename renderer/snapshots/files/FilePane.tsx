@@ -9,12 +9,13 @@ import { SelectableList } from '../../ui/SelectableList';
 import { NO_SELECTION } from '../../ui/selection';
 import { HistorySheet } from '../HistorySheet';
 import { RestoreRowsSheet } from '../RestoreSheet';
+import type { Scope } from '../scope';
 import { FileLine } from './FileLine';
 import { FilePreview } from './FilePreview';
 import type { FileRow } from './rows';
 
 interface Props {
-  pool: string;
+  scope: Scope;
   /** The selection is dropped when this changes. */
   place: string;
   rows: FileRow[];
@@ -45,7 +46,8 @@ const expose = (pool: string, rows: FileRow[]): Promise<string[]> =>
 
 /** A list of old files, with its preview and what can be done with them. */
 export function FilePane(props: Props): ReactNode {
-  const { pool, place, rows, isStale = false, showsFolders = false, presentFolder, fallback, onVisit } = props;
+  const { scope, place, rows, isStale = false, showsFolders = false, presentFolder, fallback, onVisit } = props;
+  const pool = scope.name;
   const [state, setState] = useState({ place, selection: NO_SELECTION });
   const [previews, setPreviews] = useState(false);
   const selection = state.place === place ? state.selection : NO_SELECTION;
@@ -113,7 +115,7 @@ export function FilePane(props: Props): ReactNode {
           {(row) => (
             <FileLine
               row={{ ...row, ...props.detailsOf?.(row) }}
-              top={showsFolders ? pool : null}
+              top={showsFolders ? scope.title : null}
               onRestore={() => restore([row])}
             />
           )}

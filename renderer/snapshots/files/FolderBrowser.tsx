@@ -2,7 +2,6 @@ import { ChevronRight, FolderOpen, FolderX, Lock } from 'lucide-react';
 import { Fragment, useEffect, useMemo, useState, type ReactNode } from 'react';
 import { count, lastSegment, parentOf } from '../../../electron/common/text';
 import type { FolderHistory, FolderListing, MomentSummary } from '../../../electron/contract/moments';
-import type { Pool } from '../../../electron/contract/state';
 import { useQuery, type Query } from '../../service';
 import { useRevision } from '../../store';
 import { Button } from '../../ui/Button';
@@ -12,6 +11,7 @@ import { CureButton } from '../../ui/cures';
 import { useSettled } from '../../ui/useSettled';
 import { abbreviate } from '../abbreviate';
 import { nameOfMoment, timeOf } from '../moment-names';
+import type { Scope } from '../scope';
 import { FilePane } from './FilePane';
 import { rowsOfFolder, type FileRow } from './rows';
 
@@ -96,7 +96,7 @@ function Nothing({ query: { data, failure } }: { query: Query<FolderListing> }):
 }
 
 interface Props {
-  pool: Pool;
+  scope: Scope;
   folder: string;
   moment: MomentSummary;
   moments: MomentSummary[];
@@ -106,14 +106,14 @@ interface Props {
   onFilesSeen(signature: string): void;
 }
 
-export function FolderBrowser({ pool, folder, moment, moments, history, onVisit, onFilesSeen }: Props): ReactNode {
+export function FolderBrowser({ scope, folder, moment, moments, history, onVisit, onFilesSeen }: Props): ReactNode {
   const [otherId, setOtherId] = useState('');
   const [showsDeleted, setShowsDeleted] = useState(false);
   const [inView, setInView] = useState<FileRow[]>([]);
   const revision = useRevision();
   const other = moments.find(({ id }) => id === otherId && id !== moment.id);
   const hasSettled = useSettled(moment.id, STEP_PAUSE_MS) === moment.id;
-  const view = { pool: pool.name, moment: moment.id, folder, against: other?.id };
+  const view = { pool: scope.name, moment: moment.id, folder, against: other?.id };
   const query = useQuery('moment.list', hasSettled ? view : null, revision, other ? undefined : FOLLOW_MS);
 
   // While another moment loads, the folder's rows stay in view.
@@ -135,7 +135,7 @@ export function FolderBrowser({ pool, folder, moment, moments, history, onVisit,
   const changedFolders = useQuery(
     'moment.changedFolders',
     hasFolders ? view : null,
-    `${signature} ${pool.datasets[0]?.used}`,
+    `${signature} ${scope.pool.datasets[0]?.used}`,
   ).data;
   const deleted = showsDeleted ? history.data?.deleted : undefined;
   const rows = useMemo(
@@ -152,7 +152,7 @@ export function FolderBrowser({ pool, folder, moment, moments, history, onVisit,
   const comparable = moments.slice(near, near + MAX_COMPARABLE).filter((each) => each !== moment);
   const gone = rows.filter(({ mark, moment: from }) => mark === 'deleted' && from);
   const wholeFolder: FileRow = {
-    name: lastSegment(folder) || pool.name,
+    name: lastSegment(folder) || scope.title,
     type: 'folder',
     path: folder,
     moment,
@@ -170,7 +170,7 @@ export function FolderBrowser({ pool, folder, moment, moments, history, onVisit,
   return (
     <div className="table files">
       <div className="row toolbar">
-        <Breadcrumbs top={pool.name} folder={folder} onOpen={onVisit} />
+        <Breadcrumbs top={scope.title} folder={folder} onOpen={onVisit} />
         <select aria-label="Compare with" value={other?.id ?? ''} onChange={(event) => setOtherId(event.target.value)}>
           <option value="">Compared with now</option>
           {comparable.map((each) => (
@@ -182,7 +182,7 @@ export function FolderBrowser({ pool, folder, moment, moments, history, onVisit,
       </div>
       {query.data && <Obstacle listing={query.data} onChoose={(id) => onVisit(folder, id)} />}
       <FilePane
-        pool={pool.name}
+        scope={scope}
         place={folder}
         rows={rows}
         isStale={!query.data}
