@@ -1,4 +1,4 @@
-import { previewFile } from '../../storage/history/read-files';
+import { previewFile } from '../../storage/history/preview';
 import type { BackupJobs } from '../jobs/backup-jobs';
 import type { JobList } from '../jobs/job-list';
 import type { Scheduler } from '../jobs/scheduler';
@@ -25,7 +25,7 @@ export const historyHandlers = ({
   unattended,
 }: Needs): HandlersOf<HistoryRequest> => ({
   'snapshots.list': async ({ dataset }) => running().zfs.catalog.snapshots(dataset),
-  'file.preview': async ({ source, path }) => running().readers.politely(() => previewFile(running(), source, path)),
+  'file.preview': async (location) => running().readers.politely(() => previewFile(running(), location)),
 
   'schedule.list': async ({ includeOff }) => [...scheduler.all, ...(includeOff ? scheduler.switchedOff : [])],
   'schedule.coverage': ({ pool }) => scheduler.coverage(pool),

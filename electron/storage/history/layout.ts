@@ -1,3 +1,5 @@
+import { protectedFolderOf } from '../../common/backups/folders';
+import { PoolbarError } from '../../common/errors';
 import { below, groupBy, isWithin, joinPath, lastSegment, liesIn, parentOf } from '../../common/text';
 import { datasetOf, poolOf } from '../../common/zfs-names';
 import { isUnmarkedCopyFrom } from '../../compatibility/copies';
@@ -22,12 +24,15 @@ export interface Branch {
   /** Null for a dataset that only a backup still has. */
   facts: Dataset | null;
   mountedAt: string | null;
+  /** For a protected folder's copy, that folder. It is what the dataset's snapshots are compared with and restored to. */
+  hostFolder: string | null;
   /** False for a volume, and for a dataset that never mounts. */
   holdsFiles: boolean;
   series: Series[];
 }
 
 export interface Tree {
+  /** The pool, or the copy of a protected folder if the tree is that alone. */
   pool: string;
   /** Parents come first. */
   branches: Branch[];
@@ -71,6 +76,7 @@ function layOut(own: readonly Dataset[], mounts: readonly DatasetMount[]): Branc
       path: isInside ? below(folder, top) : pathByName(branches, facts.name),
       facts,
       mountedAt,
+      hostFolder: protectedFolderOf(facts),
       holdsFiles:
         facts.type !== 'volume' &&
         (mountedAt !== null || (facts.canMount !== 'off' && !(isCovered && facts === own[0]))),
@@ -114,13 +120,21 @@ export function buildTree(
     let branch = ownerOf.get(all.findLast(({ guid }) => ownerOf.has(guid))?.guid ?? '') ?? byName.get(dataset);
     if (!branch) {
       const path = pathByName(branches, dataset);
-      branch = { dataset, path, facts: null, mountedAt: null, holdsFiles: copy.type !== 'volume', series: [] };
+      const holdsFiles = copy.type !== 'volume';
+      branch = { dataset, path, facts: null, mountedAt: null, hostFolder: null, holdsFiles, series: [] };
       branches.push(branch);
       byName.set(dataset, branch);
     }
     addSeries(branch, copy, missing);
   }
   return { pool, branches, everywhere };
+}
+
+/** The tree of a protected folder alone, cut from that of its copy's pool. */
+export function treeOfCopy(tree: Tree, copy: string): Tree {
+  const branch = tree.branches.find(({ dataset }) => dataset === copy);
+  if (!branch?.hostFolder) throw new PoolbarError('missing', `${copy} is not the copy of a protected folder.`);
+  return { ...tree, pool: copy, branches: [{ ...branch, path: '', holdsFiles: true }] };
 }
 
 /** The datasets that hold a path, innermost first. An outer one held it before the inner was made. */
@@ -139,9 +153,9 @@ export const branchesIn = ({ branches }: Tree, folder: string): Branch[] =>
 export const presentHolderOf = (tree: Tree, path: string): Branch | undefined =>
   holdersOf(tree, path).find(({ facts }) => facts !== null);
 
-/** Where a path of the tree is in the guest, or would be if its dataset were mounted. */
-export function guestPathOf(tree: Tree, path: string): string | null {
+/** Where a path of the tree is now, or would be if its dataset were mounted. A protected folder's is on the host. */
+export function presentPathOf(tree: Tree, path: string): string | null {
   const holder = presentHolderOf(tree, path);
-  const folder = holder?.mountedAt ?? (holder?.facts && folderOf(holder.facts, []));
+  const folder = holder?.hostFolder ?? holder?.mountedAt ?? (holder?.facts && folderOf(holder.facts, []));
   return holder && folder ? joinPath(folder, below(path, holder.path)) : null;
 }

@@ -1,11 +1,13 @@
-import { below, groupBy, joinPath, liesIn } from '../../common/text';
+import { below, groupBy, joinPath, lastSegment, liesIn } from '../../common/text';
 import type { FolderListing, FolderView, Location } from '../../contract/moments';
 import { NAME_FORMAT, parseNames } from '../../zfs/files/diff';
-import { parseStates, STATE_FORMAT, type Stretch } from '../../zfs/files/file-states';
+import { parseStates, STATE_FORMAT, type FileState, type Stretch } from '../../zfs/files/file-states';
 import { markEntries, type Sighting } from './compare';
 import { statesOf } from './file-states';
-import { branchesIn, holdersOf, presentHolderOf, type Tree } from './layout';
+import { branchesIn, holdersOf, presentHolderOf, presentPathOf, type Tree } from './layout';
 import { isPartOf, nearestWith, originOf, summaryOf, type TreeMoment } from './moments';
+import { changedOnHost } from './protected/changed-on-host';
+import { holdsAttributes, HostFolder } from './protected/host-states';
 import { liesInStaging, listWith, type BrowsingNeeds } from './read-files';
 import type { IndexedTree, Timelines } from './timeline';
 import { changesIn } from './walk';
@@ -19,14 +21,15 @@ export interface TreeNeeds extends BrowsingNeeds {
 
 const firstSegment = (path: string): string => path.replace(/\/.*/s, '');
 
+const asSightings = (states: FileState[]): Sighting[] =>
+  states.map((state) => ({ name: lastSegment(state.path), type: state.type, state }));
+
 /** Lists a folder, or returns null if it is not there. */
 export async function sightingsIn(
   needs: BrowsingNeeds,
   folder: Location,
   names?: string[],
 ): Promise<Sighting[] | null> {
-  const asSightings = (states: ReturnType<typeof parseStates>): Sighting[] =>
-    states.map((state) => ({ name: state.path, type: state.type, state }));
   if (names) return asSightings((await statesOf(needs, folder, names, 0)) ?? []);
   const find = ['find', '.', '-mindepth', '1', '-maxdepth', '1'];
   const limited = ['sh', '-c', `"$@" | head -z -n ${2 * MAX_DESCRIBED + 2}`, 'sh', ...find, ...STATE_FORMAT];
@@ -37,6 +40,14 @@ export async function sightingsIn(
   return parseNames((await listWith(needs, folder, [...find, ...NAME_FORMAT])) ?? '');
 }
 
+/** Lists a folder below a protected one. If it is gone, it counts as empty. */
+async function sightingsOnHost(top: string, folder: string, names?: string[]): Promise<Sighting[]> {
+  const host = new HostFolder(top);
+  return asSightings(
+    await host.statesAt((names ?? (await host.namesIn(folder))).map((name) => joinPath(folder, name))),
+  );
+}
+
 /** Where a path can be read at a moment, or now if that is null. */
 function locationOf(tree: Tree, moment: TreeMoment | null, path: string): Location | null {
   if (moment) {
@@ -44,7 +55,9 @@ function locationOf(tree: Tree, moment: TreeMoment | null, path: string): Locati
     return origin.kind === 'snapshot' && !origin.member.series.lockedBy ? origin.location : null;
   }
   const holder = presentHolderOf(tree, path);
-  return holder?.mountedAt ? { source: holder.dataset, path: below(path, holder.path) } : null;
+  return holder && (holder.hostFolder ?? holder.mountedAt)
+    ? { source: holder.dataset, path: below(path, holder.path) }
+    : null;
 }
 
 /** The folder's own entries, and the folders that lead to datasets inside it. */
@@ -55,11 +68,17 @@ async function sideOf(
   { folder, names }: { folder: string; names?: string[] },
 ): Promise<{ location: Location | null; isAbsent: boolean; sightings: Sighting[] }> {
   const location = locationOf(tree, moment, folder);
-  const own = location && (await sightingsIn(needs, location, names));
+  const top = presentHolderOf(tree, folder)?.hostFolder;
+  const own =
+    location &&
+    (await (top && !moment ? sightingsOnHost(top, location.path, names) : sightingsIn(needs, location, names)));
   const children = branchesIn(tree, folder).filter((branch) => (moment ? isPartOf(branch, moment) : branch.facts));
   const childNames = new Set(children.map(({ path }) => firstSegment(below(path, folder))));
   const isShown = ({ name }: Sighting): boolean =>
-    !childNames.has(name) && !liesInStaging(name) && (name !== '.zfs' || location?.path !== '');
+    !childNames.has(name) &&
+    !liesInStaging(name) &&
+    !(top && holdsAttributes(name)) &&
+    (name !== '.zfs' || location?.path !== '');
   const folders = [...childNames].filter((name) => !names || names.includes(name));
   return {
     location,
@@ -109,7 +128,7 @@ export async function listMoment(needs: TreeNeeds, view: FolderView & { names?: 
     entries: here.isAbsent ? [] : markEntries(here.sightings, canCompare ? there.sightings : null, isEarlier),
     here: here.location,
     there: there.location,
-    path: holder?.mountedAt ? joinPath(holder.mountedAt, below(view.folder, holder.path)) : null,
+    path: (holder?.hostFolder ?? holder?.mountedAt) ? presentPathOf(tree, view.folder) : null,
     unmounted: holder && !holder.mountedAt && holder.facts?.backupOf === null ? holder.dataset : null,
     obstacle: obstacle ?? (here.isAbsent ? { kind: 'absent' } : null),
   };
@@ -134,9 +153,13 @@ export async function changedFolders(needs: TreeNeeds, view: FolderView, signal?
     const there = locationOf(tree, other, top);
     if (changed.has(name) || !here || !there) continue;
     if (here.path !== there.path) continue;
-    const sources = [here.source, other ? there.source : (presentHolderOf(tree, top)?.mountedAt ?? '')];
-    const stretches = await changesIn(needs, { folder: here.path, depth: 0, sources, signal });
-    for (const inner of pathsThatDiffer(stretches)) {
+    const { mountedAt, hostFolder } = presentHolderOf(tree, top) ?? {};
+    const sources = [here.source, other ? there.source : (mountedAt ?? '')];
+    const differing =
+      hostFolder && !other
+        ? await changedOnHost(needs, here, hostFolder, signal)
+        : pathsThatDiffer(await changesIn(needs, { folder: here.path, depth: 0, sources, signal }));
+    for (const inner of differing) {
       const path = joinPath(top, below(inner, here.path));
       const isAnothers =
         inside.some((each) => liesIn(each.path, path)) || holdersOf(tree, path)[0] !== holdersOf(tree, top)[0];

@@ -1,11 +1,10 @@
-import { decodeText, toBytes } from '../../common/bytes';
 import { curableBy, PoolbarError } from '../../common/errors';
 import { isLongPath } from '../../common/long-paths';
 import { STAGED_PREFIX } from '../../common/staged-names';
 import { lines } from '../../common/text';
 import { datasetOf, labelOf } from '../../common/zfs-names';
 import { checkSupports } from '../../compatibility/guests';
-import type { Change, Entry, Preview } from '../../contract/files';
+import type { Change, Entry } from '../../contract/files';
 import type { Location } from '../../contract/moments';
 import { GuestSignal } from '../../platform/frames';
 import type { Guest } from '../../vm/guest';
@@ -13,19 +12,6 @@ import { collect } from '../../vm/process';
 import { parseDiff, parseEntries } from '../../zfs/files/diff';
 import type { Mounts } from '../mounts/mounts';
 import type { Readers } from '../readers';
-
-const MAX_TEXT_BYTES = 128 << 10;
-const MAX_IMAGE_BYTES = 12 << 20;
-const MAX_PDF_BYTES = 24 << 20;
-
-/** Known by their first bytes. SVG is left out: it is a document that can hold scripts, and shows as text. */
-const IMAGE_TYPES: [signature: RegExp, type: string][] = [
-  [/^\x89PNG/, 'png'],
-  [/^\xff\xd8\xff/, 'jpeg'],
-  [/^GIF8[79]a/, 'gif'],
-  [/^RIFF....WEBP/s, 'webp'],
-  [/^....ftypavif/s, 'avif'],
-];
 
 export interface BrowsingNeeds {
   guest: Guest;
@@ -117,32 +103,4 @@ export async function changesBetween(needs: BrowsingNeeds, earlier: string, late
   if (status !== 0)
     throw new PoolbarError('zfs', `ZFS can’t compare ${labelOf(earlier)} with ${labelOf(later)}.`, stderr);
   return parseDiff(stdout, mountpoint);
-}
-
-/** Reads only the start of a large file, and never what a symlink versions to. */
-export async function previewFile(needs: BrowsingNeeds, source: string, path: string): Promise<Preview> {
-  const [folder, name] = splitPath(path);
-  const run = (...command: string[]): Promise<string> =>
-    needs.readers.track(needs.guest.run(inFolder(needs.mounts, source, folder, command)));
-  const read = async (bytes: number): Promise<Buffer> =>
-    toBytes(await run('dd', `if=./${name}`, 'iflag=nofollow,count_bytes', 'bs=128k', `count=${bytes}`, 'status=none'));
-  const entry = await entryAt(needs, source, path);
-  if (entry?.type === 'link') return { kind: 'link', target: await run('readlink', '-n', `./${name}`) };
-  if (entry?.type !== 'file') return { kind: 'none' };
-
-  const start = await read(MAX_TEXT_BYTES);
-  const imageType = IMAGE_TYPES.find(([signature]) => signature.test(start.toString('latin1', 0, 16)))?.[1];
-  if (imageType && entry.size <= MAX_IMAGE_BYTES) {
-    const whole = entry.size > start.length ? await read(MAX_IMAGE_BYTES) : start;
-    return { kind: 'image', url: `data:image/${imageType};base64,${whole.toString('base64')}` };
-  }
-  const isPdf = start.toString('latin1', 0, 5) === '%PDF-';
-  if (isPdf && entry.size <= MAX_PDF_BYTES) {
-    const whole = entry.size > start.length ? await read(MAX_PDF_BYTES) : start;
-    return { kind: 'pdf', base64: whole.toString('base64') };
-  }
-  const text = decodeText(start);
-  return imageType || isPdf || text.includes('\0')
-    ? { kind: 'none' }
-    : { kind: 'text', text, truncated: entry.size > start.length };
 }

@@ -1,20 +1,21 @@
+import { sideBySide } from '../../common/async';
 import { folded } from '../../common/file-names';
 import { isSafetyLabel } from '../../common/snapshots/safety-snapshots';
 import { below, groupBy, joinPath, lastSegment } from '../../common/text';
 import type { FolderHistory, Hit } from '../../contract/moments';
+import { passOver } from '../../platform/log';
 import type { Stretch } from '../../zfs/files/file-states';
 import { statesOf } from './file-states';
-import { branchesIn, guestPathOf, holdersOf, presentHolderOf, type Branch, type Series } from './layout';
+import { branchesIn, holdersOf, presentHolderOf, presentPathOf, type Branch, type Series } from './layout';
 import type { TreeNeeds } from './list-folder';
 import { summaryOf } from './moments';
 import { NewestHits, type Sighting } from './newest-hits';
+import { holdsAttributes, HOST_CALLS, HostFolder } from './protected/host-states';
 import { liesInStaging } from './read-files';
 import type { IndexedTree } from './timeline';
-import { changesIn, walkThroughTime } from './walk';
+import { changesIn, EMPTY_FOLDER, walkThroughTime } from './walk';
 
 // Looks through all moments at once: for a name, or for all that a folder ever held.
-
-const EMPTY_FOLDER = '/.poolbar/empty';
 
 interface Found {
   branch: Branch;
@@ -23,6 +24,9 @@ interface Found {
 }
 
 const treePathOf = ({ branch, stretch }: Found): string => joinPath(branch.path, stretch.path);
+
+const isHidden = ({ hostFolder }: Branch, path: string): boolean =>
+  liesInStaging(path) || (hostFolder !== null && holdsAttributes(path));
 
 const sourcesOf = ({ versions }: Series): string[] => versions.map(({ name }) => name);
 
@@ -34,14 +38,28 @@ function placesOf(tree: IndexedTree, folder: string, isDeep: boolean): [Branch, 
   ];
 }
 
+const hasPresent = (branch: Branch | undefined): boolean => Boolean(branch?.hostFolder ?? branch?.mountedAt);
+
+/** A file that can't be looked at does not count as deleted. */
+async function presentOnHost(top: string, paths: string[]): Promise<string[]> {
+  const host = new HostFolder(top);
+  const present: string[] = [];
+  await sideBySide(HOST_CALLS, paths, async (path) => {
+    if (await host.stateAt(path).catch(passOver(`Looking for a file in ${top}`, true))) present.push(path);
+  });
+  return present;
+}
+
 /** Picks the tree paths that exist now. A dataset that is not mounted has none. */
 async function presentAmong(needs: TreeNeeds, tree: IndexedTree, paths: string[]): Promise<Set<string>> {
   const present = new Set<string>();
   const byHolder = groupBy(new Set(paths), (path) => presentHolderOf(tree, path)?.dataset ?? '');
-  for (const { dataset, path: top } of tree.branches.filter(({ mountedAt }) => mountedAt !== null)) {
-    const inner = byHolder.get(dataset)?.map((path) => below(path, top));
-    const states = inner && (await statesOf(needs, { source: dataset, path: '' }, inner, 0));
-    for (const { path } of states ?? []) present.add(joinPath(top, path));
+  for (const { dataset, path: top, hostFolder } of tree.branches.filter(hasPresent)) {
+    const inner = byHolder.get(dataset)?.map((path) => below(path, top)) ?? [];
+    const found = hostFolder
+      ? await presentOnHost(hostFolder, inner)
+      : (await statesOf(needs, { source: dataset, path: '' }, inner, 0))?.map(({ path }) => path);
+    for (const path of found ?? []) present.add(joinPath(top, path));
   }
   return present;
 }
@@ -54,8 +72,8 @@ function isOnlyInSafety({ versions }: Series, { first, last }: Stretch): boolean
 async function sightingsOf(needs: TreeNeeds, tree: IndexedTree, all: Found[]): Promise<Sighting[]> {
   const guidOf = ({ series, stretch }: Found): string => series.versions[stretch.last]?.guid ?? '';
   const pathOf = (found: Found): string =>
-    guestPathOf(tree, treePathOf(found)) ?? joinPath(tree.pool, treePathOf(found));
-  const isMounted = (found: Found): boolean => Boolean(presentHolderOf(tree, treePathOf(found))?.mountedAt);
+    presentPathOf(tree, treePathOf(found)) ?? joinPath(tree.pool, treePathOf(found));
+  const canLook = (found: Found): boolean => hasPresent(presentHolderOf(tree, treePathOf(found)));
   const [moments, present] = await Promise.all([
     needs.timelines.momentsWith(tree, all.map(guidOf)),
     presentAmong(needs, tree, all.map(treePathOf)),
@@ -74,7 +92,7 @@ async function sightingsOf(needs: TreeNeeds, tree: IndexedTree, all: Found[]): P
       path: pathOf(found),
       location: { source: series.versions[stretch.last]?.name ?? '', path: stretch.path },
       moment: summaryOf(moment),
-      deleted: isMounted(found) ? !present.has(treePathOf(found)) : !isInNewest,
+      deleted: canLook(found) ? !present.has(treePathOf(found)) : !isInNewest,
     };
     return { hit, isOnlyInSafety: isOnlyInSafety(series, stretch) };
   });
@@ -111,7 +129,7 @@ export async function findNames(
       const settled = new Set<string>();
       const isHit = (stretch: Stretch): boolean => {
         const { path } = stretch;
-        if (!folded(lastSegment(path)).includes(wanted) || liesInStaging(path) || settled.has(path)) return false;
+        if (!folded(lastSegment(path)).includes(wanted) || isHidden(branch, path) || settled.has(path)) return false;
         if (!isOnlyInSafety(series, stretch)) settled.add(path);
         return true;
       };
@@ -135,11 +153,11 @@ export async function historyOfFolder(
   const newest = new NewestHits();
   for (const [branch, inner] of placesOf(tree, folder, false)) {
     for (const series of branch.series.filter(({ versions, lockedBy }) => versions.length > 0 && !lockedBy)) {
-      // A walk leaves out what all sources have. After a backup's comes a folder that has nothing, so that it lists all.
-      const following = series.inBackup || branch !== presentHolderOf(tree, folder) ? EMPTY_FOLDER : branch.mountedAt;
+      const isFollowedByNow = !series.inBackup && !branch.hostFolder && branch === presentHolderOf(tree, folder);
+      const following = isFollowedByNow ? branch.mountedAt : EMPTY_FOLDER;
       const sources = [...sourcesOf(series), ...(following ? [following] : [])];
       const walked = await changesIn(needs, { folder: inner, depth: 1, sources, signal });
-      const stretches = walked.filter(({ path, first }) => first < series.versions.length && !liesInStaging(path));
+      const stretches = walked.filter(({ path, first }) => first < series.versions.length && !isHidden(branch, path));
       const changes = stretches.flatMap(({ first, last }) => (first > 0 ? [first, last + 1] : [last + 1]));
       for (const at of changes) changedIn.add(series.versions[at]?.guid ?? '');
       const ended = stretches.filter(({ last }) => last < series.versions.length).sort((a, b) => b.last - a.last);

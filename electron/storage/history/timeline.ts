@@ -1,8 +1,9 @@
+import { protectedFolderOf } from '../../common/backups/folders';
 import { tagInLabel } from '../../common/backups/labels';
 import { PoolbarError } from '../../common/errors';
 import { isStaged } from '../../common/staged-names';
-import { groupBy } from '../../common/text';
-import { poolOf } from '../../common/zfs-names';
+import { groupBy, isWithin } from '../../common/text';
+import { datasetOf, poolOf } from '../../common/zfs-names';
 import type { Dataset } from '../../contract/datasets';
 import type { MomentDetails, Timeline } from '../../contract/moments';
 import { passOver } from '../../platform/log';
@@ -11,7 +12,7 @@ import { readManifests, type Manifest } from '../catalog/manifest';
 import type { Devices } from '../devices/devices';
 import type { Mounts } from '../mounts/mounts';
 import type { Zfs } from '../zfs';
-import { buildTree, isCopyFrom, type Tree } from './layout';
+import { buildTree, isCopyFrom, sourceOf, treeOfCopy, type Tree } from './layout';
 import { membersOf, momentsOf, summaryOf, withUnchangedMembers, type Member, type TreeMoment } from './moments';
 
 /** How many snapshots of each dataset fill the timeline's first screen. */
@@ -45,25 +46,37 @@ export class Timelines {
     return (await Promise.all(all)).flat();
   }
 
-  async read(pool: string): Promise<IndexedTree> {
+  /** The folder that a dataset is the copy of, or null. */
+  async protectedFolder(dataset: string): Promise<string | null> {
+    const [facts] = await this.zfs.catalog.existingDatasets([dataset]);
+    return facts ? protectedFolderOf(facts) : null;
+  }
+
+  /** `top` is a pool, or a protected folder's copy. With `backup`, the tree has only the snapshots in that copy. */
+  async read(top: string, backup?: string): Promise<IndexedTree> {
     const { zfs, devices } = this;
+    const pool = poolOf(top);
     const status = devices.pools.find(({ name }) => name === pool);
     if (!status) throw new PoolbarError('missing', `No pool called ${pool} is open.`);
     if (status.health === 'SUSPENDED') await zfs.checkNotSuspended(pool, 'its snapshots can’t be read');
     const [everywhere, own] = await Promise.all([
       this.datasets(pool),
-      zfs.catalog.versions([pool], { recursive: true }),
+      zfs.catalog.versions([top], { recursive: top === pool }),
     ]);
-    const copies = everywhere.filter((each) => poolOf(each.name) !== pool && isCopyFrom(everywhere, pool, each));
+    const copies = everywhere
+      .filter((each) => poolOf(each.name) !== pool && isCopyFrom(everywhere, pool, each))
+      .filter((each) => top === pool || sourceOf(each, pool) === top);
     const inCopies = await zfs.catalog
       .versions(copies.map(({ name }) => name))
-      .catch(passOver(`Reading the backups of ${pool}`, []));
+      .catch(passOver(`Reading the backups of ${top}`, []));
 
-    const tree = buildTree(pool, everywhere, this.mounts.inGuest, snapshotsOf({ versions: [...own, ...inCopies] }));
+    const versions = [...own, ...inCopies].filter(({ name }) => !backup || isWithin(datasetOf(name), backup));
+    const whole = buildTree(pool, everywhere, this.mounts.inGuest, snapshotsOf({ versions }));
+    const tree = top === pool ? whole : treeOfCopy(whole, top);
     const members = membersOf(tree);
     const byGuid = new Map(members.toReversed().map((member) => [member.guid, member]));
     const indexed = { ...tree, byLabel: groupBy(members, ({ label }) => label), byGuid, manifests: new Map() };
-    this.latest.set(pool, indexed);
+    if (!backup) this.latest.set(top, indexed);
     return indexed;
   }
 

@@ -16,6 +16,9 @@ export interface Walk {
   signal?: AbortSignal;
 }
 
+/** A walk leaves out what all its sources have. With this source, which has nothing, it lists everything. */
+export const EMPTY_FOLDER = '/.poolbar/empty';
+
 /** A walk keeps them all mounted, and each mount makes the next slower. */
 const SOURCES_AT_ONCE = 150;
 

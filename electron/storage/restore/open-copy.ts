@@ -45,7 +45,7 @@ export async function expose(
   }
   await mkdir(exposedFolder(), { recursive: true, mode: 0o700 });
   const name = [...lastSegment(path)].map((letter) => (isUtf8(letter) ? letter : '_')).join('');
-  const destination = join(await mkdtemp(join(exposedFolder(), 'copy-')), name || pool);
+  const destination = join(await mkdtemp(join(exposedFolder(), 'copy-')), name || lastSegment(pool));
   const { parts, skipped } = splitByDataset(
     tree,
     { moment, path, destination },

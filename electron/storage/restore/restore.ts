@@ -10,7 +10,15 @@ import type { Restored, RestoreOptions } from '../../contract/moments';
 import type { Params } from '../../contract/requests';
 import { explained } from '../../host/files/errors';
 import { passOver } from '../../platform/log';
-import { folderOf, guestPathOf, holdersOf, isCopyFrom, presentHolderOf, sourceOf, type Tree } from '../history/layout';
+import {
+  folderOf,
+  holdersOf,
+  isCopyFrom,
+  presentHolderOf,
+  presentPathOf,
+  sourceOf,
+  type Tree,
+} from '../history/layout';
 import type { TreeNeeds } from '../history/list-folder';
 import { momentFrom, type Member, type TreeMoment } from '../history/moments';
 import { entryAt } from '../history/read-files';
@@ -187,7 +195,7 @@ export async function restorePaths(
 function homeOf(needs: Needs, tree: Tree, path: string): string {
   const holder = presentHolderOf(tree, path);
   const copy = holder?.facts;
-  if (holder && copy?.backupOf) {
+  if (holder && copy?.backupOf && !holder.hostFolder) {
     const pool = tree.everywhere.find(
       ({ name }) => name === poolOf(name) && isCopyFrom(tree.everywhere, name, copy),
     )?.name;
@@ -203,7 +211,7 @@ function homeOf(needs: Needs, tree: Tree, path: string): string {
       `These files came from ${copy.backupOf}, which is not open. Open its pool, or choose another folder.`,
     );
   }
-  const home = guestPathOf(tree, path);
+  const home = presentPathOf(tree, path);
   if (!home)
     throw new PoolbarError(
       'missing',
