@@ -105,10 +105,10 @@ test('snapshots are taken, held, cloned, rolled back, destroyed and scheduled', 
     await app.choose('Manage last', 'Rename…');
     await app.fill('New name', 's4');
     await app.confirm();
-    await app.choose('Manage s1', 'Hold');
+    await app.choose('Manage s1', 'Advanced', 'Hold');
     await expect(app.page.getByLabel('Held')).toBeVisible();
     await app.choose('Manage s1', 'Release');
-    await app.choose('Manage s4', 'Bookmark');
+    await app.choose('Manage s4', 'Advanced', 'Bookmark');
     await app.choose('Manage s4', 'Roll back…');
     await app.button('Clone instead…').click();
     await app.confirm();
@@ -132,6 +132,12 @@ test('snapshots are taken, held, cloned, rolled back, destroyed and scheduled', 
     await app.page.getByRole('switch', { name: 'Automatic snapshots' }).click();
     await expect(app.moment('Automatic')).toBeVisible();
     await app.button('Edit the schedule').click();
+    await expect(app.sheet.getByLabel('Keep', { exact: true })).toHaveValue('A year');
+    await app.shoot('schedule-preset');
+    await app.sheet.getByLabel('Keep', { exact: true }).selectOption('Custom');
+    await app.fill('Hourly', 'many');
+    await app.sees('Correct “Hourly”.');
+    await app.shoot('schedule-custom');
     await app.fill('Hourly', '48');
     await app.sees('Back 2 days');
     await app.isAccessible();
@@ -156,7 +162,7 @@ test('a schedule that would remove snapshots of a child asks first, and one that
   await app.sees('tank');
   await app.tab('Snapshots');
   await app.page.getByRole('switch', { name: 'Automatic snapshots' }).click();
-  await expect(app.sheet.getByLabel('What will be removed')).toContainText('tank/child@auto-2026-01-01-000000Z');
+  await expect(app.sheet.getByLabel('What will be removed')).toContainText(/tank\/child · \w+, Jan 2/);
   expect(await old()).toBe('3');
   await app.confirm();
   expect(await old()).toBe('0');
@@ -180,7 +186,10 @@ test('a backup is set up, verified, shows its failure, and is recovered from', a
     await app.sees('Last backed up just now');
     await app.button('Verify tank to vault').click();
     await app.sees('Verified just now');
-    await app.choose('Manage tank to vault', 'What it keeps…');
+    await app.sees(/Oldest backup\w+, \w+ \d+, .*Keeps a year.*Space used[\d.]+ [KM]iB/);
+    await app.shoot('job-of-dataset');
+    await app.button('Edit tank to vault').click();
+    await app.sheet.getByLabel('Keep', { exact: true }).selectOption('Custom');
     await app.fill('Yearly', '3');
     await app.confirm();
     await app.sees('12 monthly, 3 yearly');
@@ -200,6 +209,15 @@ test('a backup is set up, verified, shows its failure, and is recovered from', a
     await expect(app.page.getByRole('navigation').getByLabel('Needs attention')).toBeVisible();
     await app.isAccessible();
     expect(await box.sh('zfs list -Hro name -t snapshot vault | grep -v @backup-')).toBe('vault/tank/child@later');
+  });
+
+  await test.step('the past runs tell the failures from the success', async () => {
+    await app.button('Past runs of tank to vault').click();
+    await expect(app.sheet.getByRole('listitem')).toHaveText([/^Failed/, /^Failed/, /^Backed up/]);
+    await app.isAccessible();
+    await app.shoot('past-runs');
+    await app.button('Close').click();
+    await expect(app.sheet).toHaveCount(0);
   });
 
   await test.step('recover', async () => {

@@ -20,6 +20,8 @@ export interface Toast {
   failure?: Failure;
   /** Whether the failure no longer holds, so that it goes by itself. */
   isOver?: (state: AppState) => boolean;
+  /** The work was done only in part, so it does not look like good news, and stays. */
+  isPartial?: boolean;
   /** Buttons that follow good news. */
   actions?: { label: string; run(): void }[];
 }
@@ -46,6 +48,7 @@ export const useStore = create<Store>(() => ({
     attention: [],
     closedPools: [],
     drives: {},
+    noticeTimes: {},
   },
   facts: null,
   view: { screen: 'pool', pool: null, tab: 'overview' },
@@ -76,8 +79,10 @@ useStore.subscribe(({ state, toasts }) => {
 /** Good news goes by itself; a failure stays until it is over or dismissed. */
 export function toast(content: Omit<Toast, 'id'>): void {
   const id = ++lastId;
-  useStore.setState(({ toasts }) => ({ toasts: [...toasts.slice(-2), { ...content, id }] }));
-  if (!content.failure) setTimeout(() => dismissToast(id), content.actions ? TOAST_WITH_ACTIONS_MS : TOAST_MS);
+  const isOther = ({ failure }: Toast): boolean => !failure || failure.message !== content.failure?.message;
+  useStore.setState(({ toasts }) => ({ toasts: [...toasts.filter(isOther).slice(-2), { ...content, id }] }));
+  if (!content.failure && !content.isPartial)
+    setTimeout(() => dismissToast(id), content.actions ? TOAST_WITH_ACTIONS_MS : TOAST_MS);
 }
 
 /** What the user cancelled has not failed. */

@@ -2,7 +2,7 @@ import { expect, test } from '../support/app';
 import { markedFile, spoil } from '../support/damage';
 
 test('a job’s card says what is true of its copy', async ({ app, box }) => {
-  const card = app.page.locator('.card').filter({ hasText: 'Copies tank' });
+  const card = app.page.getByRole('region', { name: 'usb' });
   await box.sh(`truncate -s 128M a b; zpool create -O compression=off tank a; zpool create -O compression=off vault b
     ${markedFile('ROTTEN', '$MNT/tank/thesis.txt')}; mkdir $MNT/tank/inside; touch file`);
   await app.sees('vault');
@@ -23,21 +23,26 @@ test('a job’s card says what is true of its copy', async ({ app, box }) => {
     await app.button('Cancel').click();
   });
 
-  await test.step('away is no failed check', async () => {
+  await test.step('a drive that is away is asked for', async () => {
     await box.sh(`poolbar backup add tank vault --name usb --when manual; poolbar backup run usb
       zpool export vault; mkdir -p far/away; mv b far/away`);
-    await app.button('Verify usb').click();
-    await app.sees('The copy could not be checked');
-    await expect(card).not.toContainText('did not pass');
+    await expect(card).toContainText('Plug in vault. Last backed up');
+    await expect(app.button('Verify usb')).toBeDisabled();
+    await app.button('Verify usb').hover();
+    await expect(app.page.getByRole('tooltip')).toHaveText('Plug in vault first.');
+    await app.isAccessible();
     await app.shoot('backup-away');
+    await box.refusal('poolbar backup run usb');
     await box.sh('mv far/away/b .');
+    await expect(card).toContainText('vault was not plugged in at the last run');
+    await expect(card).not.toContainText('did not pass');
+    await box.sh('poolbar backup run usb');
   });
 
   await test.step('damage is named until it is copied afresh', async () => {
     await spoil(box, 'b', 'ROTTEN');
     await app.button('Verify usb').click();
     await expect(card).toContainText('in thesis.txt');
-    await expect(app.page.locator('body')).not.toContainText('could not be checked');
     await box.sh('poolbar backup run usb');
     await expect(card).toContainText('in thesis.txt');
     await expect(card).not.toContainText(/good backup|zpool status/);

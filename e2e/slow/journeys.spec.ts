@@ -101,7 +101,7 @@ test('files come back in a few clicks, and by keyboard alone', async ({ app, box
     await expect(app.button('Restore…')).toBeFocused();
     for (const key of ['ControlOrMeta+F', 'ControlOrMeta+A', 'Backspace']) await keyboard.press(key);
     await app.file('Photos').waitFor();
-    await tabTo(app.page.getByRole('grid', { name: 'Snapshots' }), 4);
+    await tabTo(app.page.getByRole('grid', { name: 'Snapshots' }), 5);
     await tabTo(files, 2);
     for (const [folder, steps] of [
       ['Photos', 2],
@@ -114,7 +114,7 @@ test('files come back in a few clicks, and by keyboard alone', async ({ app, box
     await keyboard.press('Tab');
     await keyboard.press('Space');
     await app.button('Restore 3 deleted items…').waitFor();
-    await tabTo(app.button('Restore 3 deleted items…'), 1);
+    await tabTo(app.button('Restore 3 deleted items…'), 2);
     await keyboard.press('Enter');
     await confirm();
     expect(photos()).toEqual([...LOST, ...KEPT].sort());

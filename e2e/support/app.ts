@@ -84,16 +84,19 @@ export class App {
   }
 
   moment(name) {
-    return this.page.getByRole('grid', { name: 'Snapshots' }).getByRole('row', { name: new RegExp(`\\b${name}\\b`) });
+    return this.page
+      .getByRole('grid', { name: /^(Snapshots|Backups)$/ })
+      .getByRole('row', { name: new RegExp(`\\b${name}\\b`) });
   }
 
   fill(label, text) {
     return this.sheet.getByLabel(label, { exact: true }).fill(text);
   }
 
-  async choose(menu, item) {
+  /** Several items lead through submenus. */
+  async choose(menu, ...items) {
     await this.button(menu).click();
-    await this.page.getByRole('menuitem', { name: item, exact: true }).click();
+    for (const name of items) await this.page.getByRole('menuitem', { name, exact: true }).click();
   }
 
   /** Presses a sheet's main button, and waits for its work. */

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { PNG } from 'pngjs';
 
 /** Hills under a sky, in colours of its own for each number. */
-function landscape(number) {
+export function landscape(number) {
   const picture = new PNG({ width: 240, height: 160 });
   const sky = [
     [255, 176, 120],

@@ -98,6 +98,8 @@ export const recoveryChoices = z.object({
   moments: z.array(z.object({ label: z.string(), createdAt: z.number() })),
   /** A sentence for each part that will be locked. */
   locks: z.array(z.string()),
+  /** The room that the copy takes. */
+  used: z.number().optional(),
 });
 export type RecoveryChoices = z.infer<typeof recoveryChoices>;
 

@@ -176,6 +176,8 @@ export const appState = z.object({
   /** Rises whenever ZFS may have changed, so that lists fetched on demand know to reload. */
   revision: z.number(),
   notices: z.array(z.string()),
+  /** When each notice was said, by its text. */
+  noticeTimes: z.record(z.string(), z.number()).default({}),
   tasks: z.array(task),
   schedules: z.array(scheduleState),
   switchedOffSchedules: z.array(scheduleState),

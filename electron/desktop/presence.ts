@@ -54,7 +54,7 @@ export function showService(owned: Owned, window: MainWindow): void {
 
   service.alerts.on('alert', (title, body, over) => {
     const showAsNotice = (): void => {
-      service.notices.add(`${title}. ${body}`, () => over?.aborted ?? false);
+      service.notices.add(`${title}. ${body}`, over && (() => over.aborted));
       over?.addEventListener('abort', () => service.emit('state'));
     };
     notify(title, body, { onClick: () => window.show(), onFailure: showAsNotice, over });
@@ -68,6 +68,6 @@ export function showService(owned: Owned, window: MainWindow): void {
   poller.setWindowVisible(window.isVisible);
   window.on('visibility', (visible) => {
     poller.setWindowVisible(visible);
-    if (visible && wasReplaced()) service.notices.add(OLDER_PROGRAM);
+    if (visible && wasReplaced()) service.notices.add(OLDER_PROGRAM, () => !wasReplaced());
   });
 }

@@ -117,6 +117,7 @@ export class Service extends EventEmitter<{ state: [] }> {
       drives: drivesOf(this.known.all),
       revision: this.readings.revision,
       notices: this.notices.all,
+      noticeTimes: this.notices.times,
       tasks: this.tasks.all,
       schedules: this.scheduler.all,
       switchedOffSchedules: this.scheduler.switchedOff,

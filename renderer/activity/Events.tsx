@@ -3,10 +3,13 @@ import { useState, type ReactNode } from 'react';
 import type { PoolEvent, Severity } from '../../electron/contract/events';
 import { useQuery } from '../service';
 import { openSheet, useRevision, useStore } from '../store';
+import { ItemList } from '../ui/DestroySheet';
 import { Empty, Loaded, ToneIcon, type Tone } from '../ui/Feedback';
 import { Sheet } from '../ui/Sheet';
 import { Age, exactTime } from '../ui/Values';
 import { VirtualList } from '../ui/VirtualList';
+import { Times } from './Times';
+import { likeEvents, type Alike } from './alike';
 
 const LEVELS: Record<Severity, [Tone, string]> = {
   info: ['neutral', 'Everything'],
@@ -15,11 +18,17 @@ const LEVELS: Record<Severity, [Tone, string]> = {
   error: ['bad', 'Errors only'],
 };
 
-function EventSheet({ event }: { event: PoolEvent }): ReactNode {
+function EventSheet({ alike: [event, ...earlier] }: { alike: Alike<PoolEvent> }): ReactNode {
   return (
     <Sheet title={event.text}>
       <p className="muted">{exactTime(event.time)}</p>
       <pre tabIndex={0}>{Object.entries(event.payload).map(([name, value]) => `${name} = ${value}\n`)}</pre>
+      {earlier.length > 0 && (
+        <>
+          <strong>Earlier that day</strong>
+          <ItemList label="Earlier that day" items={earlier.map(({ time }) => exactTime(time))} />
+        </>
+      )}
     </Sheet>
   );
 }
@@ -58,14 +67,17 @@ export function Events(): ReactNode {
             <div className="table">
               <VirtualList
                 label="Events"
-                items={events.map((event, at) => ({ event, at }))}
+                items={likeEvents(events).map((alike, at) => ({ alike, event: alike[0], at }))}
                 rowHeight={32}
                 keyOf={({ at }) => `${at}`}
               >
-                {({ event }) => (
-                  <button className="table-row event-columns" onClick={() => openSheet(<EventSheet event={event} />)}>
+                {({ alike, event }) => (
+                  <button className="table-row event-columns" onClick={() => openSheet(<EventSheet alike={alike} />)}>
                     <ToneIcon tone={LEVELS[event.severity][0]} />
-                    <span className="clip">{event.text}</span>
+                    <span className="row">
+                      <span className="clip">{event.text}</span>
+                      <Times amount={alike.length} />
+                    </span>
                     <span className="clip muted">{event.pool}</span>
                     <span className="number muted">
                       <Age time={event.time} />

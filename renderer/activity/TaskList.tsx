@@ -8,13 +8,17 @@ import { Button } from '../ui/Button';
 import { Card } from '../ui/Card';
 import { Bar, Disclosure, Empty, Spinner, ToneIcon } from '../ui/Feedback';
 import { Age } from '../ui/Values';
+import { Times } from './Times';
+import { streaksOf, type Alike } from './alike';
 
-export function RunningTask({ task: { id, title, progress, cancellable } }: { task: Task }): ReactNode {
+/** `label` stands in for the task's title, where the place already says what it is about. */
+export function RunningTask({ task, label }: { task: Task; label?: string }): ReactNode {
+  const { id, title, progress, cancellable } = task;
   return (
     <div className="stack tight">
       <div className="row">
         <span className="grow">
-          <Spinner label={title} />
+          <Spinner label={label ?? title} />
         </span>
         {progress && <span className="muted">{describePace(progress)}</span>}
         {cancellable && (
@@ -36,12 +40,13 @@ export function TaskProgress({ subject }: { subject: string }): ReactNode {
   return task && <RunningTask task={task} />;
 }
 
-function FinishedTask({ task: { title, state, failure, startedAt } }: { task: Task }): ReactNode {
+function FinishedTasks({ tasks }: { tasks: Alike<Task> }): ReactNode {
+  const [{ title, state, failure, startedAt }] = tasks;
   return (
     <li className="entry">
       <ToneIcon tone={state === 'done' ? 'good' : state === 'failed' ? 'bad' : 'neutral'} />
       <div className="grow">
-        {title}
+        {title} <Times amount={tasks.length} />
         {state !== 'done' && <small>{failure?.message ?? 'Cancelled.'}</small>}
         {failure?.detail && <Disclosure summary="Details" text={failure.detail} />}
       </div>
@@ -79,9 +84,11 @@ export function TaskList(): ReactNode {
       {finished.length > 0 && (
         <Card title="Finished">
           <ul>
-            {finished.map((task) => (
-              <FinishedTask key={task.id} task={task} />
-            ))}
+            {streaksOf(finished, ({ title, state, failure }) => JSON.stringify([title, state, failure])).map(
+              (alike) => (
+                <FinishedTasks key={alike[0].id} tasks={alike} />
+              ),
+            )}
           </ul>
         </Card>
       )}

@@ -1,16 +1,17 @@
 import { useState, type ReactNode } from 'react';
-import { describeBackup } from '../../electron/common/backups/report-text';
 import type { JobSettings } from '../../electron/contract/backups';
+import { RunningTask } from '../activity/TaskList';
 import { call } from '../service';
-import { toast, useStore } from '../store';
+import { useStore } from '../store';
 import { Check, PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
+import { announceBackup } from './running';
 
 export const WHEN: Record<JobSettings['when'], string> = {
   hourly: 'Every hour',
   daily: 'Every day',
   weekly: 'Every week',
-  'plugged-in': 'When its disk is plugged in',
+  'plugged-in': 'When its drive is plugged in',
   manual: 'Only when I ask',
 };
 
@@ -34,8 +35,14 @@ export function ExportSheet(): ReactNode {
   const target = usePathReader()(typed);
   const { fields, source, recursive } = useSource();
   const submit = target
-    ? () => call('backup.send', { source, target, recursive }).then((report) => toast({ text: describeBackup(report) }))
+    ? () =>
+        call('backup.send', { source, target, recursive }).then((report) =>
+          announceBackup(report, `Exported ${source} to ${target}.`),
+        )
     : null;
+  const task = useStore(({ state }) => state.tasks).find(
+    ({ title, state }) => state === 'running' && title === `Back up ${source} to ${target}`,
+  );
   return (
     <Sheet title="Export to a file" confirm="Export" submit={submit}>
       {fields}
@@ -46,6 +53,7 @@ export function ExportSheet(): ReactNode {
         onChange={setTyped}
         hint="One damaged byte spoils such a file, so a pool is the safer backup."
       />
+      {task && <RunningTask task={task} label="Exporting…" />}
     </Sheet>
   );
 }

@@ -2,7 +2,7 @@ import { ArchiveRestore, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { subjectOf } from '../../electron/common/concerns';
 import { openSheet, useStore } from '../store';
-import { Button, MenuButton } from '../ui/Button';
+import { Button, MenuButton, sheetCommand } from '../ui/Button';
 import { Callout, Empty } from '../ui/Feedback';
 import { ExportSheet } from './BackupSheets';
 import { JobCard } from './JobCard';
@@ -16,16 +16,19 @@ export function Backups(): ReactNode {
     <>
       <header className="row">
         <h1 className="grow">Backups</h1>
-        <Button isDisabled={noPool} onPress={() => openSheet(<FindBackupSheet />)}>
-          Recover…
-        </Button>
-        <Button icon={Plus} isDisabled={noPool} onPress={() => openSheet(<NewBackupSheet />)}>
+        <Button
+          icon={Plus}
+          whyDisabled={noPool && 'Open or make a pool first.'}
+          onPress={() => openSheet(<NewBackupSheet />)}
+        >
           New backup…
         </Button>
         <MenuButton
-          label="More ways to back up"
-          isDisabled={noPool}
-          items={[{ label: 'Export to a file…', run: () => openSheet(<ExportSheet />) }]}
+          label="More ways to back up and recover"
+          items={[
+            sheetCommand('Recover another backup…', <FindBackupSheet />),
+            !noPool && sheetCommand('Export to a file…', <ExportSheet />),
+          ]}
         />
       </header>
       <div className="content stack">

@@ -1,126 +1,115 @@
 import type { ReactNode } from 'react';
-import { describeKeep } from '../../electron/common/backups/target-retention';
-import { nextVerification } from '../../electron/common/concerns';
-import { renamed } from '../../electron/common/text';
+import { copyOfJob } from '../../electron/common/backups/folders';
+import { statusOfJob } from '../../electron/common/backups/job-status';
 import { poolOf } from '../../electron/common/zfs-names';
 import type { BackupJob } from '../../electron/contract/backups';
 import { RunningTask } from '../activity/TaskList';
 import { call } from '../service';
-import { complain, openSheet, showPool, useStore } from '../store';
-import { Button, MenuButton } from '../ui/Button';
+import { abbreviate } from '../snapshots/abbreviate';
+import { ask, complain, openSheet, showFolder, showPool, useStore } from '../store';
+import { Button, MenuButton, sheetCommand } from '../ui/Button';
 import { Card } from '../ui/Card';
-import { Callout, ToneIcon } from '../ui/Feedback';
+import { Callout } from '../ui/Feedback';
 import { Sheet } from '../ui/Sheet';
-import { Age } from '../ui/Values';
-import { WHEN } from './BackupSheets';
-import { KeepSheet } from './KeepSheet';
+import { useNow } from '../ui/Values';
 import { RecoverSheet } from './RecoverSheets';
+import { EditJobSheet } from './job/EditJobSheet';
+import { JobFacts } from './job/JobFacts';
+import { PastRunsSheet } from './job/PastRunsSheet';
+import { copyIn } from './job/useCopy';
 import { remedyFor, runNow, verifyNow } from './running';
+import { useDrive, type Drive } from './useDrive';
 
-/** A backup's moments are in its source's timeline. Without the source, its own pool shows them. */
-async function browse({ source, target, targetPool }: BackupJob): Promise<void> {
+/** A dataset's backups are in its own timeline. Without that dataset, the backup's pool shows them. */
+async function browse(job: BackupJob): Promise<void> {
+  const { source, sourceKind, targetPool } = job;
   const backupPool = await call('pool.open', { guid: targetPool ?? '' });
+  if (sourceKind === 'folder') return showFolder(copyOfJob(job), 'history');
   const hasSource = useStore
     .getState()
     .state.pools.some(({ datasets }) => datasets.some(({ name }) => name === source));
   if (hasSource) showPool(poolOf(source), 'snapshots', source);
-  else showPool(backupPool, 'snapshots', renamed(target, poolOf(target), backupPool));
+  else showPool(backupPool, 'snapshots', copyIn(backupPool, job));
 }
 
-const day = (time: number): string => new Date(time).toLocaleDateString(undefined, { dateStyle: 'medium' });
-
-function History({ job }: { job: BackupJob }): ReactNode {
-  const { lastSuccess, lastVerification } = job;
-  const next = lastSuccess ? nextVerification(job) : null;
+function Status({ job, drive }: { job: BackupJob; drive: Drive }): ReactNode {
+  const pools = useStore(({ state }) => state.pools);
+  const { tone, headline, detail } = statusOfJob(job, { now: useNow(), drive, pools });
+  const remedy = !drive.isAway && remedyFor(job);
   return (
-    <p className="row">
-      <ToneIcon tone={lastSuccess ? 'good' : 'neutral'} />
-      <span>
-        {lastSuccess ? (
-          <>
-            Last backed up <Age time={lastSuccess} />.{' '}
-          </>
-        ) : (
-          'Never backed up. '
-        )}
-        {lastVerification?.problem === null && (
-          <>
-            Verified <Age time={lastVerification.at} />.{' '}
-          </>
-        )}
-        {next !== null && <span className="muted">The next verification is due on {day(next)}.</span>}
-      </span>
-    </p>
+    <Callout tone={tone} actions={remedy && <Button onPress={remedy[1]}>{remedy[0]}</Button>}>
+      <strong>{headline}</strong> {detail}
+    </Callout>
   );
 }
 
 export function JobCard({ job }: { job: BackupJob }): ReactNode {
-  const { name, source, target, when, keep } = job;
-  const { tasks, attention } = useStore((store) => store.state);
-  const task = tasks.find((each) => each.subject === `backup ${name}` && each.state === 'running');
-  const trouble = attention.find((each) => each.kind === 'backup' && each.name === name)?.text;
-  const remedy = remedyFor(job);
+  const { name, source, paused, when } = job;
+  const drive = useDrive(job);
+  const task = useStore(({ state }) => state.tasks).find(
+    (each) => each.subject === `backup ${name}` && each.state === 'running',
+  );
+  const whyBusy = task && 'Wait for the running work, or cancel it.';
+  const whyAway = drive.isAway && `Plug in ${drive.name} first.`;
+  const whyNoCopy = whyAway || (!job.lastAttempt && 'There is no backup yet.');
   const remove = (
     <Sheet title={`Remove the job ${name}?`} confirm="Remove" submit={() => call('backup.remove', { name })}>
-      <p>It no longer runs. The copy at {target} stays as it is.</p>
+      <p>
+        {source} is then no longer backed up to {drive.name}. The backups that are there stay.
+      </p>
     </Sheet>
   );
   const actions = (
     <>
-      <Button isDisabled={task !== undefined} onPress={() => runNow(name)}>
+      <Button whyDisabled={whyBusy || whyAway} onPress={() => runNow(name)}>
         Back up now
       </Button>
-      <MenuButton
-        label={`Manage ${name}`}
-        items={[
-          { label: 'What it keeps…', run: () => openSheet(<KeepSheet job={job} />) },
-          { label: 'Remove…', danger: true, run: () => openSheet(remove) },
-        ]}
-      />
+      <MenuButton label={`Manage ${name}`} items={[sheetCommand('Remove…', remove, true)]} />
     </>
   );
   return (
-    <Card title={name} actions={actions}>
-      <p className="muted">
-        Copies {source} to {target}. {WHEN[when]}. Keeps {describeKeep(keep)}.
-      </p>
+    <Card title={name} subtitle={<span title={source}>{abbreviate(source, 70)}</span>} actions={actions}>
       {task ? (
-        <RunningTask task={task} />
-      ) : trouble ? (
-        <Callout tone="bad" actions={remedy && <Button onPress={remedy[1]}>{remedy[0]}</Button>}>
-          {trouble}
-          {job.lastSuccess && !remedy && (
-            <small>
-              The last good backup was <Age time={job.lastSuccess} />.
-            </small>
-          )}
-        </Callout>
+        <RunningTask task={task} label={task.title.startsWith('Verify') ? 'Verifying…' : 'Backing up…'} />
       ) : (
-        <History job={job} />
+        <Status {...{ job, drive }} />
       )}
-      <div className="row">
+      <JobFacts {...{ job, drive }} />
+      <div className="row wrap">
         {job.targetPool && (
-          <Button
-            label={`Browse ${name}`}
-            isDisabled={!job.lastAttempt}
-            onPress={() => void browse(job).catch(complain)}
-          >
+          <Button label={`Browse ${name}`} whyDisabled={whyNoCopy} onPress={() => void browse(job).catch(complain)}>
             Browse
           </Button>
         )}
         <Button
           label={`Recover ${name}`}
-          isDisabled={!job.lastAttempt}
+          whyDisabled={whyNoCopy}
           onPress={() => openSheet(<RecoverSheet copy={name} original={source} />)}
         >
           Recover…
         </Button>
-        <Button
-          label={`Verify ${name}`}
-          isDisabled={task !== undefined || !job.lastAttempt}
-          onPress={() => verifyNow(name)}
-        >
+        <Button label={`Verify ${name}`} whyDisabled={whyBusy || whyNoCopy} onPress={() => verifyNow(name)}>
           Verify
+        </Button>
+        <span className="grow" />
+        <Button
+          quiet
+          label={`Past runs of ${name}`}
+          onPress={() => openSheet(<PastRunsSheet name={name} drive={drive.name} />)}
+        >
+          Past runs
+        </Button>
+        {(paused || when !== 'manual') && (
+          <Button
+            quiet
+            label={`${paused ? 'Resume' : 'Pause'} ${name}`}
+            onPress={() => ask('backup.pause', { name, paused: !paused })}
+          >
+            {paused ? 'Resume' : 'Pause'}
+          </Button>
+        )}
+        <Button quiet label={`Edit ${name}`} onPress={() => openSheet(<EditJobSheet job={job} />)}>
+          Edit…
         </Button>
       </div>
     </Card>

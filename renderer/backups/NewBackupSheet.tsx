@@ -125,7 +125,12 @@ export function NewBackupSheet({ pool: first }: { pool?: string }): ReactNode {
     });
   };
   return (
-    <Sheet title="New backup" confirm="Back up" submit={isComplete ? submit : null}>
+    <Sheet
+      title="New backup"
+      confirm="Back up"
+      submit={isComplete ? submit : null}
+      whyDisabled={place === DISK && 'Choose a disk, and agree to erase it.'}
+    >
       {fields}
       <SelectField
         label="To"

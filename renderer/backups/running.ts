@@ -1,9 +1,17 @@
-import { describeBackup } from '../../electron/common/backups/report-text';
+import { describeBackup, errorOfBackup } from '../../electron/common/backups/report-text';
 import type { BackupJob } from '../../electron/contract/backups';
+import type { BackupReport } from '../../electron/contract/reports';
 import type { AppState } from '../../electron/contract/state';
 import { call } from '../service';
 import { ask, complain, toast, useStore } from '../store';
 import { withConsent } from './withConsent';
+
+/** Says `outcome`, which needs no snapshot's name, with the report's notes. It throws if the backup is not whole. */
+export function announceBackup(report: BackupReport, outcome: string): void {
+  const error = errorOfBackup(report);
+  if (error) throw error;
+  toast({ text: [outcome, ...report.notes].join(' ') });
+}
 
 /** A failure shows on the job's card, and in its pool's overview. */
 export const runNow = (name: string): void =>
@@ -13,7 +21,7 @@ export const runNow = (name: string): void =>
 
 const copyAfresh = (name: string): void =>
   void withConsent(async (consent) =>
-    toast({ text: describeBackup(await call('backup.runJob', { name, afresh: true, ...consent })) }),
+    announceBackup(await call('backup.runJob', { name, afresh: true, ...consent }), 'The backup is mended.'),
   ).catch(() => undefined);
 
 /** Says that a job's copy is away, until a backup or a check has reached it. */

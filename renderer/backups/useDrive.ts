@@ -7,7 +7,7 @@ import { remoteAddress } from './AddressField';
 
 const LOOK_EVERY_MS = 2000;
 
-interface Drive {
+export interface Drive {
   /** The drive's name, or the other machine's. */
   name: string;
   /** Its pool, while that is open. */

@@ -1,22 +1,33 @@
 import { ArchiveRestore } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { poolOf } from '../../electron/common/zfs-names';
-import { ask, useStore } from '../store';
+import { groupBy } from '../../electron/common/text';
+import type { BackupJob } from '../../electron/contract/backups';
+import { useDrive } from '../backups/useDrive';
+import { ask } from '../store';
 import { Button } from '../ui/Button';
 
-/** The backup disks whose moments are not in the timeline, because they are ejected. */
-export function ClosedBackups({ pool }: { pool: string }): ReactNode {
-  const { backups, closedPools } = useStore((store) => store.state);
-  const closed = closedPools.filter(({ guid }) =>
-    backups.some(({ source, targetPool }) => poolOf(source) === pool && targetPool === guid),
+function ClosedBackup({ job, guid }: { job: BackupJob; guid: string }): ReactNode {
+  const { name, pool, isAway } = useDrive(job);
+  return (
+    !pool && (
+      <div className="row muted closed-backup">
+        <ArchiveRestore aria-hidden />
+        The backup on {name} may reach further back.
+        {isAway ? (
+          ` Plug in ${name} to include it.`
+        ) : (
+          <Button quiet label={`Include the backup on ${name}`} onPress={() => ask('pool.open', { guid })}>
+            Include it
+          </Button>
+        )}
+      </div>
+    )
   );
-  return closed.map(({ name, guid }) => (
-    <div className="row muted closed-backup" key={guid}>
-      <ArchiveRestore aria-hidden />
-      The backup on {name} may reach further back.
-      <Button quiet label={`Include the backup on ${name}`} onPress={() => ask('pool.open', { guid })}>
-        Include it
-      </Button>
-    </div>
-  ));
+}
+
+/** The drives of some jobs whose moments can't be shown, because they are ejected or away. */
+export function ClosedBackups({ jobs }: { jobs: BackupJob[] }): ReactNode {
+  return [...groupBy(jobs, ({ targetPool }) => targetPool ?? '')].map(
+    ([guid, [job]]) => guid !== '' && job && <ClosedBackup key={guid} {...{ job, guid }} />,
+  );
 }

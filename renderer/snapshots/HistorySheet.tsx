@@ -1,26 +1,39 @@
 import { History } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import { lastSegment } from '../../electron/common/text';
+import { lockedRoots } from '../../electron/common/pools/health';
+import { isWithin, lastSegment } from '../../electron/common/text';
 import { useQuery } from '../service';
-import { openSheet } from '../store';
+import { openSheet, useStore } from '../store';
 import { Button } from '../ui/Button';
 import { Callout, Empty, Loaded } from '../ui/Feedback';
 import { Check } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
-import { exactTime, Size } from '../ui/Values';
+import { exactTime, Size, useNow } from '../ui/Values';
 import { CureButton } from '../ui/cures';
+import { ClosedBackups } from './ClosedBackups';
 import { RestoreVersionSheet } from './RestoreSheet';
 import { abbreviate } from './abbreviate';
 import { FilePreview } from './files/FilePreview';
-import { nameOfMoment } from './moment-names';
+import { nameOfMoment, periodOf } from './moment-names';
+
+function RecentDay({ time }: { time: number }): ReactNode {
+  const period = periodOf(time, useNow());
+  return (period === 'Today' || period === 'Yesterday') && <span className="badge">{period}</span>;
+}
 
 export function HistorySheet({ path }: { path: string }): ReactNode {
-  const query = useQuery('moments.versions', { path });
+  const { pools, backups } = useStore((store) => store.state);
+  // More versions come into view when a drive is opened or unlocked.
+  const readable = pools.map((pool) => `${pool.guid} ${pool.health} ${lockedRoots(pool).length}`).join();
+  const query = useQuery('moments.versions', { path }, readable);
   const [index, setIndex] = useState(0);
   const chosen = query.data?.versions[index];
   return (
     <Sheet title={`Versions of ${abbreviate(lastSegment(path))}`}>
-      <Loaded query={query} label="Looking through the snapshots…">
+      <ClosedBackups
+        jobs={backups.filter(({ sourceKind, source }) => sourceKind === 'folder' && isWithin(path, source))}
+      />
+      <Loaded query={query} label="Looking for versions…">
         {({ versions }) =>
           chosen ? (
             <>
@@ -29,7 +42,11 @@ export function HistorySheet({ path }: { path: string }): ReactNode {
                   <Check
                     key={`${snapshot} ${at}`}
                     group="version"
-                    label={nameOfMoment(moment)}
+                    label={
+                      <>
+                        {nameOfMoment(moment)} <RecentDay time={moment.createdAt} />
+                      </>
+                    }
                     hint={
                       <>
                         <Size bytes={size} /> · modified {exactTime(Date.parse(modified))}
@@ -55,7 +72,7 @@ export function HistorySheet({ path }: { path: string }): ReactNode {
               </div>
             </>
           ) : (
-            <Empty icon={History} title="No snapshot holds this file yet" />
+            <Empty icon={History} title="No version of this file is kept yet" />
           )
         }
       </Loaded>

@@ -77,7 +77,7 @@ function Changes({ plan }: { plan: Restored }): ReactNode {
         <small>
           {isOneFolder && `In ${abbreviate(folder, 120)}. `}
           {replaced.length + removed.length > 0
-            ? 'A snapshot first keeps what is there now. '
+            ? 'What is there now is kept first, so you can undo this. '
             : 'Nothing is replaced or removed. '}
         </small>
       )}
@@ -120,6 +120,7 @@ function announce({ destinations, undoId, skipped, notes }: Restored, subject: s
     text: [`Restored ${skipped.length > 0 ? 'a part of ' : ''}${subject}.`, ...someOf([...skipped, ...notes])].join(
       ' ',
     ),
+    isPartial: skipped.length > 0,
     actions,
   });
 }
@@ -173,6 +174,7 @@ function RestoreSheet({ subject, origin, hasFolders, requestFor }: Props): React
       title={`Restore ${subject}`}
       confirm="Restore"
       focusesConfirm
+      whyDisabled={plan.data && (changesNothing(plan.data) ? 'It would change nothing.' : 'A file is still open.')}
       danger={isForced || (plan.data?.removed.length ?? 0) > 0}
       submit={plan.data && !changesNothing(plan.data) && (writers.length === 0 || isForced) ? submit : null}
     >
@@ -224,7 +226,7 @@ export function RestoreRowsSheet({ pool, rows }: { pool: string; rows: FileRow[]
   return (
     <RestoreSheet
       subject={rows.length === 1 ? abbreviate(rows[0]?.name ?? '') : count(rows.length, 'item')}
-      origin={isOneMoment ? originOf(moment) : 'Each from the last snapshot that has it.'}
+      origin={isOneMoment ? originOf(moment) : 'Each as it last was.'}
       hasFolders={rows.some(({ type, mark }) => type === 'folder' && mark !== 'deleted')}
       requestFor={(options, isBeside) => [
         'moment.restore',

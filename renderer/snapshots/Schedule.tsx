@@ -1,43 +1,32 @@
 import { TriangleAlert } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import { formatDuration } from '../../electron/common/format';
-import { defaultSchedule, PERIOD_LENGTHS, takesSnapshots } from '../../electron/common/snapshots/retention';
+import { defaultSchedule, takesSnapshots } from '../../electron/common/snapshots/retention';
 import { count, isWithin, lastSegment } from '../../electron/common/text';
 import { poolOf } from '../../electron/common/zfs-names';
-import { PERIODS, type Keep, type Period, type Schedule, type ScheduleState } from '../../electron/contract/schedules';
+import type { Schedule, ScheduleState } from '../../electron/contract/schedules';
 import type { AppState } from '../../electron/contract/state';
 import { useCoverage } from '../overview/useCoverage';
 import { call, useQuery } from '../service';
 import { ask, complain, openSheet, show, useStore } from '../store';
 import { Button } from '../ui/Button';
-import { CountField, isCount } from '../ui/CountField';
 import { ItemList } from '../ui/DestroySheet';
 import { Callout, FailureView } from '../ui/Feedback';
 import { Check, SelectField } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
+import { useRetention } from '../ui/useRetention';
+import { nameOfAutomatic } from './moment-names';
 
-const NAMES: Record<Period, string> = {
-  frequent: 'Every 15 minutes',
-  hourly: 'Hourly',
-  daily: 'Daily',
-  weekly: 'Weekly',
-  monthly: 'Monthly',
-  yearly: 'Yearly',
-};
 const LEVELS = [70, 80, 90, 95];
 
 const save = (schedule: Schedule): Promise<unknown> =>
   call('schedule.set', schedule).then(() => call('schedule.run', {}));
 
 function ScheduleSheet({ schedule }: { schedule: ScheduleState }): ReactNode {
-  const [typed, setTyped] = useState(PERIODS.map((period) => `${schedule.keep[period]}`));
+  const [retentionFields, chosen] = useRetention({ stored: schedule.keep, usual: defaultSchedule('').keep });
   const [rest, setRest] = useState(schedule);
-  const valid = typed.every(isCount);
-  const keep = Object.fromEntries(PERIODS.map((period, at) => [period, Number(typed[at]) || 0])) as Keep;
-  const preview = useQuery('schedule.preview', valid ? { ...rest, keep } : null);
+  const edited = chosen && chosen !== 'all' ? { ...rest, keep: chosen } : null;
+  const preview = useQuery('schedule.preview', edited);
   const leaving = preview.data ?? [];
-  const reach = (period: Period): string =>
-    keep[period] ? `Back ${formatDuration((keep[period] * PERIOD_LENGTHS[period]) / 1000)}` : 'Off';
   const levels = [...new Set([...LEVELS, schedule.thinAbove ?? 90])].map((level): [string, string] => [
     `${level}`,
     `When the pool is ${level}% full`,
@@ -47,20 +36,10 @@ function ScheduleSheet({ schedule }: { schedule: ScheduleState }): ReactNode {
       title={`Automatic snapshots of ${schedule.dataset}`}
       confirm={schedule.off ? 'Save and turn on' : 'Save'}
       danger={leaving.length > 0}
-      submit={preview.data ? () => save({ ...rest, keep }) : null}
+      submit={edited && preview.data ? () => save(edited) : null}
     >
-      <p className="muted">How many of each to keep. Snapshots that you took, held or cloned are never removed.</p>
-      <div className="columns three">
-        {PERIODS.map((period, at) => (
-          <CountField
-            key={period}
-            label={NAMES[period]}
-            value={typed[at] ?? ''}
-            onChange={(text) => setTyped(typed.with(at, text))}
-            hint={reach(period)}
-          />
-        ))}
-      </div>
+      <p className="muted">Snapshots that you took, held or cloned are never removed.</p>
+      {retentionFields}
       <Check
         label="Include the datasets inside it"
         hint={rest.recursive && !!rest.exclude?.length && `Except ${rest.exclude.join(', ')}.`}
@@ -90,7 +69,7 @@ function ScheduleSheet({ schedule }: { schedule: ScheduleState }): ReactNode {
           options={[['', 'Never'], ...levels]}
         />
       </div>
-      {valid && !takesSnapshots({ ...rest, keep }) && (
+      {edited && !takesSnapshots(edited) && (
         <Callout tone="neutral">
           With every count at 0, no snapshots are taken.{rest.scrub !== 'off' && ' The pool is still scrubbed.'}
         </Callout>
@@ -99,7 +78,7 @@ function ScheduleSheet({ schedule }: { schedule: ScheduleState }): ReactNode {
       {leaving.length > 0 && (
         <Callout tone="warning">
           Saving this removes {count(leaving.length, 'automatic snapshot')}:
-          <ItemList label="What will be removed" items={leaving} />
+          <ItemList label="What will be removed" items={leaving.map(nameOfAutomatic)} />
         </Callout>
       )}
     </Sheet>

@@ -1,7 +1,8 @@
 import { Camera } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { poolOf } from '../../electron/common/zfs-names';
 import type { Pool } from '../../electron/contract/state';
-import { openSheet } from '../store';
+import { openSheet, useStore } from '../store';
 import { Button } from '../ui/Button';
 import { Empty } from '../ui/Feedback';
 import { ClosedBackups } from './ClosedBackups';
@@ -11,6 +12,7 @@ import { TimeBrowser } from './TimeBrowser';
 
 /** `dataset` is where it opens. */
 export function Snapshots({ pool, dataset }: { pool: Pool; dataset: string }): ReactNode {
+  const backups = useStore(({ state }) => state.backups);
   const controls = (holder: string): ReactNode => (
     <>
       {!pool.readOnly && <ScheduleSwitch dataset={holder} />}
@@ -27,7 +29,7 @@ export function Snapshots({ pool, dataset }: { pool: Pool; dataset: string }): R
     <TimeBrowser
       scope={{ name: pool.name, title: pool.name, noun: 'snapshot', pool }}
       {...{ dataset, controls }}
-      note={<ClosedBackups pool={pool.name} />}
+      note={<ClosedBackups jobs={backups.filter(({ source }) => poolOf(source) === pool.name)} />}
       empty={
         <Empty icon={Camera} title="No snapshots yet">
           <p>

@@ -1,17 +1,19 @@
-import { ArchiveRestore, GitBranch, Pin } from 'lucide-react';
+import { ArchiveRestore, CalendarSearch, GitBranch, Pin } from 'lucide-react';
 import { useMemo, useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
-import { isWithin } from '../../electron/common/text';
+import { count, isWithin } from '../../electron/common/text';
 import { datasetOf } from '../../electron/common/zfs-names';
 import type { MomentDetails, MomentSummary, Timeline as TimelineData } from '../../electron/contract/moments';
 import { RenameSheet } from '../datasets/DatasetSheets';
 import { useQuery } from '../service';
-import { act, useRevision } from '../store';
-import { MenuButton, sheetCommand, type Command } from '../ui/Button';
+import { act, openSheet, useRevision } from '../store';
+import { Button, MenuButton, sheetCommand, type Command } from '../ui/Button';
 import { Spinner } from '../ui/Feedback';
 import { SelectableList } from '../ui/SelectableList';
+import { useNow } from '../ui/Values';
 import { only } from '../ui/selection';
 import { useSettled } from '../ui/useSettled';
+import { GoToDateSheet } from './GoToDateSheet';
 import { CloneSheet, DestroySnapshotsSheet, RollbackSheet } from './SnapshotSheets';
 import { kindOf, nameOfMoment, periodOf, timeOf } from './moment-names';
 import type { Scope } from './scope';
@@ -26,8 +28,7 @@ const isHeading = (item: Item): item is Exclude<Item, MomentSummary> => 'heading
 const keyOf = ({ id }: Item): string => id;
 const heightOf = (item: Item): number => (isHeading(item) ? 28 : 44);
 
-function withHeadings(moments: readonly MomentSummary[]): Item[] {
-  const now = Date.now();
+function withHeadings(moments: readonly MomentSummary[], now: number): Item[] {
   let latest = '';
   return moments.flatMap((moment): Item[] => {
     const heading = periodOf(moment.createdAt, now);
@@ -50,6 +51,7 @@ function commandsFor(moment: MomentSummary, holder: string, details: MomentDetai
       ? { label: 'Release', run: () => held.forEach((each) => act({ kind: 'release', snapshot: each })) }
       : {
           label: 'Hold',
+          advanced: true,
           run: () =>
             snapshots.forEach((each) =>
               act(
@@ -58,8 +60,8 @@ function commandsFor(moment: MomentSummary, holder: string, details: MomentDetai
               ),
             ),
         },
-    { label: 'Bookmark', run: () => act({ kind: 'bookmark', snapshot }, 'The bookmark is made.') },
-    sheetCommand('Clone…', <CloneSheet snapshot={snapshot} name={name} />),
+    { label: 'Bookmark', advanced: true, run: () => act({ kind: 'bookmark', snapshot }, 'The bookmark is made.') },
+    { ...sheetCommand('Clone…', <CloneSheet snapshot={snapshot} name={name} />), advanced: true },
     sheetCommand('Roll back…', <RollbackSheet snapshot={snapshot} name={name} />, true),
     sheetCommand('Destroy…', <DestroySnapshotsSheet {...{ snapshot, name, hasInner }} />, true),
   ];
@@ -83,7 +85,7 @@ function MomentRow({ moment, details, hasChanges, commands }: RowProps): ReactNo
         <i className="dot" />
       )}
       <div className="grow">
-        <span className="moment-time">{timeOf(createdAt)}</span>
+        <span className="moment-time">{timeOf(createdAt, false)}</span>
         <small className="row">
           {onlyIn && <ArchiveRestore aria-hidden />}
           {details && details.held.length > 0 && <Pin role="img" aria-label="Held" />}
@@ -91,7 +93,13 @@ function MomentRow({ moment, details, hasChanges, commands }: RowProps): ReactNo
           <span className="clip">{onlyIn ? `Only on ${onlyIn}` : kindOf(label) + size}</span>
         </small>
       </div>
-      {commands.length > 0 && <MenuButton label={`Manage ${label}`} excludeFromTabOrder items={commands} />}
+      {commands.length > 0 && (
+        <MenuButton
+          label={`Manage ${kindOf(label) === label ? label : nameOfMoment(moment)}`}
+          excludeFromTabOrder
+          items={commands}
+        />
+      )}
     </div>
   );
 }
@@ -107,7 +115,9 @@ interface Props {
 }
 
 export function Timeline({ scope, holder, timeline, chosen, changedIn, onChoose }: Props): ReactNode {
-  const items = useMemo(() => withHeadings(timeline.moments), [timeline.moments]);
+  const { moments, isWhole } = timeline;
+  const today = new Date(useNow()).setHours(0, 0, 0, 0);
+  const items = useMemo(() => withHeadings(moments, today), [moments, today]);
   const [shown, setShown] = useState<Item[]>([]);
   const ids = useSettled(shown, SCROLL_PAUSE_MS).flatMap((item) => (isHeading(item) ? [] : item.id));
   const described = useQuery('moments.describe', ids.length > 0 ? { pool: scope.name, ids } : null, useRevision());
@@ -118,6 +128,18 @@ export function Timeline({ scope, holder, timeline, chosen, changedIn, onChoose 
   const selection = useMemo(() => only(chosen.id), [chosen.id]);
   return (
     <div className="table timeline">
+      <div className="row toolbar">
+        <span className="grow status muted clip">
+          {isWhole ? count(moments.length, scope.noun) : <Spinner label="Finding earlier ones…" />}
+        </span>
+        <Button
+          quiet
+          icon={CalendarSearch}
+          label="Go to a date"
+          whyDisabled={!isWhole && 'The earlier ones are still being found.'}
+          onPress={() => openSheet(<GoToDateSheet {...{ moments, chosen, onChoose }} />)}
+        />
+      </div>
       <SelectableList
         label={scope.noun === 'backup' ? 'Backups' : 'Snapshots'}
         {...{ items, keyOf, heightOf, isHeading, selection }}
@@ -138,11 +160,6 @@ export function Timeline({ scope, holder, timeline, chosen, changedIn, onChoose 
           )
         }
       </SelectableList>
-      {!timeline.isWhole && (
-        <small className="toolbar footer">
-          <Spinner label="Finding earlier ones…" />
-        </small>
-      )}
     </div>
   );
 }

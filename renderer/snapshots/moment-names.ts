@@ -23,10 +23,27 @@ const yearUnlessThis = (time: number): 'numeric' | undefined =>
 export const dayOf = (time: number): string =>
   new Date(time).toLocaleDateString(undefined, { day: 'numeric', month: 'short', year: yearUnlessThis(time) });
 
-export const timeOf = (time: number): string =>
-  `${dayOf(time)}, ${new Date(time).toLocaleTimeString(undefined, { timeStyle: 'short' })}`;
+/** A weekday, date and time. Under a heading that has the year, it can do without. */
+export function timeOf(time: number, withYear = true): string {
+  const year = withYear ? yearUnlessThis(time) : undefined;
+  const day = new Date(time).toLocaleDateString(undefined, { weekday: 'short', day: 'numeric', month: 'short', year });
+  return `${day}, ${new Date(time).toLocaleTimeString(undefined, { timeStyle: 'short' })}`;
+}
 
 export const nameOfMoment = ({ label, createdAt }: Dated): string => `${timeOf(createdAt)} · ${kindOf(label)}`;
+
+/** A schedule's snapshot in plain words, by the time in its name. */
+export const nameOfAutomatic = (snapshot: string): string =>
+  snapshot.replace(
+    /@auto-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)Z$/,
+    (_, date, hour, minute, second) => ` · ${timeOf(Date.parse(`${date}T${hour}:${minute}:${second}Z`))}`,
+  );
+
+/** Of some moments, newest first, the one that shows how things were at the end of a day, or else the oldest. */
+export function momentOfDay<M extends Pick<Dated, 'createdAt'>>(moments: readonly M[], day: number): M | undefined {
+  const end = new Date(day).setHours(24, 0, 0, 0);
+  return moments.find(({ createdAt }) => createdAt < end) ?? moments.at(-1);
+}
 
 /** The heading that a time goes under: its day if that is recent, or else its month. */
 export function periodOf(time: number, now: number): string {

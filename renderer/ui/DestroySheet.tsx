@@ -8,13 +8,21 @@ import { ActionSheet } from './Sheet';
 
 const MAX_LISTED = 200;
 
-export function ItemList({ label, items }: { label: string; items: string[] }): ReactNode {
+interface ListProps {
+  label: string;
+  items: string[];
+  /** How many there are, where `items` are only the first. */
+  total?: number;
+}
+
+export function ItemList({ label, items, total = items.length }: ListProps): ReactNode {
+  const listed = items.slice(0, MAX_LISTED);
   return (
     <ul className="item-list" aria-label={label} tabIndex={0}>
-      {items.slice(0, MAX_LISTED).map((item) => (
-        <li key={item}>{item}</li>
+      {listed.map((item, at) => (
+        <li key={at}>{item}</li>
       ))}
-      {items.length > MAX_LISTED && <li>and {(items.length - MAX_LISTED).toLocaleString('en')} more</li>}
+      {total > listed.length && <li>and {(total - listed.length).toLocaleString('en')} more</li>}
     </ul>
   );
 }

@@ -2,12 +2,14 @@ import { useVirtualizer } from '@tanstack/react-virtual';
 import {
   useEffect,
   useId,
+  useLayoutEffect,
   useMemo,
   useRef,
   useState,
   type KeyboardEvent,
   type MouseEvent,
   type ReactNode,
+  type RefObject,
 } from 'react';
 import { Popover } from 'react-aria-components';
 import { CommandMenu, type Command } from './Button';
@@ -18,6 +20,8 @@ interface Props<T> {
   items: readonly T[];
   keyOf(item: T): string;
   heightOf(item: T): number;
+  /** Lays the items out side by side, each at least this wide. */
+  tileWidth?: number;
   /** A heading can't be selected. */
   isHeading?(item: T): boolean;
   multiple?: boolean;
@@ -35,6 +39,19 @@ interface Props<T> {
   children(item: T): ReactNode;
 }
 
+/** How many tiles fit side by side. */
+function useColumns(scroller: RefObject<HTMLElement | null>, tileWidth: number | undefined): number {
+  const [width, setWidth] = useState(0);
+  useLayoutEffect(() => {
+    const element = scroller.current;
+    if (!element) return;
+    const observer = new ResizeObserver(() => setWidth(element.offsetWidth));
+    observer.observe(element);
+    return () => observer.disconnect();
+  }, [scroller]);
+  return tileWidth ? Math.max(1, Math.floor(width / tileWidth)) : 1;
+}
+
 /** A list that works as Finder's do. It is one tab stop, and only renders what is in view. */
 export function SelectableList<T>(props: Props<T>): ReactNode {
   const {
@@ -42,6 +59,7 @@ export function SelectableList<T>(props: Props<T>): ReactNode {
     items,
     keyOf,
     heightOf,
+    tileWidth,
     isHeading,
     multiple = false,
     selection,
@@ -56,21 +74,28 @@ export function SelectableList<T>(props: Props<T>): ReactNode {
   const keys = useMemo(() => items.map(keyOf), [items, keyOf]);
   const selectable = useMemo(() => items.filter((item) => !isHeading?.(item)).map(keyOf), [items, keyOf, isHeading]);
   const selected = useMemo(() => new Set(selection.keys), [selection.keys]);
+  const columns = useColumns(scroller, tileWidth);
   const rows = useVirtualizer({
-    count: items.length,
+    count: Math.ceil(items.length / columns),
     getScrollElement: () => scroller.current,
-    getItemKey: useMemo(() => (index: number) => keys[index] ?? index, [keys]),
-    estimateSize: (index) => heightOf(items[index] as T),
-    overscan: 8,
+    // The rows are measured again when this function changes, which a change between list and tiles must bring about.
+    getItemKey: useMemo(() => (index: number) => `${tileWidth} ${keys[index * columns]}`, [keys, columns, tileWidth]),
+    estimateSize: (index) => heightOf(items[index * columns] as T),
+    overscan: tileWidth ? 1 : 8,
   });
-  const shown = rows.getVirtualItems();
+  const shown = rows.getVirtualItems().flatMap(({ index: row, start, size }) =>
+    keys.slice(row * columns, (row + 1) * columns).map((_, column) => ({
+      index: row * columns + column,
+      style: { height: size, top: start, left: `${(100 * column) / columns}%`, width: `${100 / columns}%` },
+    })),
+  );
   const first = shown[0]?.index ?? 0;
   const end = (shown.at(-1)?.index ?? -1) + 1;
   const cursorAt = keys.indexOf(selection.cursor ?? '');
   useEffect(() => onShown?.(items.slice(first, end)), [onShown, items, first, end]);
   useEffect(() => {
-    if (cursorAt >= 0) rows.scrollToIndex(cursorAt === 1 ? 0 : cursorAt);
-  }, [rows, cursorAt]);
+    if (cursorAt >= 0) rows.scrollToIndex(cursorAt === 1 ? 0 : Math.floor(cursorAt / columns));
+  }, [rows, cursorAt, columns]);
 
   const choose = (key: string, event: KeyboardEvent | MouseEvent): void => {
     const toggle = event.type !== 'keydown' && (event.metaKey || event.ctrlKey);
@@ -84,7 +109,7 @@ export function SelectableList<T>(props: Props<T>): ReactNode {
     // A menu's keystrokes bubble through React's tree.
     if (event.target !== event.currentTarget) return;
     const hasCommandKey = event.metaKey || event.ctrlKey;
-    const next = hasCommandKey ? undefined : keyAfter(selectable, selection.cursor, event.key);
+    const next = hasCommandKey ? undefined : keyAfter(selectable, selection.cursor, event.key, tileWidth && columns);
     const current = items[cursorAt];
     if (next) choose(next, event);
     else if (multiple && hasCommandKey && event.key.toLowerCase() === 'a') onSelect({ ...selection, keys: selectable });
@@ -98,7 +123,7 @@ export function SelectableList<T>(props: Props<T>): ReactNode {
   return (
     <>
       <div
-        className="virtual selectable-list"
+        className={tileWidth ? 'virtual selectable-list tiles' : 'virtual selectable-list'}
         ref={scroller}
         role="grid"
         aria-label={label}
@@ -109,7 +134,7 @@ export function SelectableList<T>(props: Props<T>): ReactNode {
         onKeyDown={onKeyDown}
       >
         <div role="rowgroup" style={{ height: rows.getTotalSize() }}>
-          {shown.map(({ index, start, size }) => {
+          {shown.map(({ index, style }) => {
             const item = items[index] as T;
             const key = keyOf(item);
             const handlers = !isHeading?.(item) && {
@@ -128,14 +153,7 @@ export function SelectableList<T>(props: Props<T>): ReactNode {
               },
             };
             return (
-              <div
-                key={key}
-                id={`${id}-${index}`}
-                role="row"
-                aria-rowindex={index + 1}
-                style={{ height: size, top: start }}
-                {...handlers}
-              >
+              <div key={key} id={`${id}-${index}`} role="row" aria-rowindex={index + 1} style={style} {...handlers}>
                 <div role="gridcell">{props.children(item)}</div>
               </div>
             );

@@ -17,3 +17,9 @@ test('keys move within the list', () => {
     'd',
   ]);
 });
+
+test('among tiles, the arrows move by one sideways and by a row down', () => {
+  const after = (cursor, key) => keyAfter([...'abcdefg'], cursor, key, 3);
+  expect([after(null, 'ArrowDown'), after('b', 'ArrowDown'), after('e', 'ArrowUp')]).toEqual(['a', 'e', 'b']);
+  expect([after('c', 'ArrowRight'), after('a', 'ArrowLeft'), after('f', 'ArrowDown')]).toEqual(['d', 'a', 'g']);
+});

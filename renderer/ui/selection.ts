@@ -26,18 +26,26 @@ export function select(
 }
 
 const PAGE = 10;
-const STEPS: Record<string, number> = {
-  ArrowDown: 1,
-  ArrowUp: -1,
-  PageDown: PAGE,
-  PageUp: -PAGE,
-  End: Infinity,
-  Home: -Infinity,
-};
+const ROWS_OF_TILES_IN_PAGE = 3;
+
+/** How far each keystroke moves. `columns` is given where the items are tiles. */
+function stepsFor(columns?: number): Record<string, number> {
+  const row = columns ?? 1;
+  const page = columns ? columns * ROWS_OF_TILES_IN_PAGE : PAGE;
+  const steps = { ArrowDown: row, ArrowUp: -row, PageDown: page, PageUp: -page, End: Infinity, Home: -Infinity };
+  return columns ? { ...steps, ArrowRight: 1, ArrowLeft: -1 } : steps;
+}
 
 /** The key that a keystroke moves to, if it is one that moves. */
-export function keyAfter(all: readonly string[], cursor: string | null, keystroke: string): string | undefined {
-  const step = STEPS[keystroke];
+export function keyAfter(
+  all: readonly string[],
+  cursor: string | null,
+  keystroke: string,
+  columns?: number,
+): string | undefined {
+  const step = stepsFor(columns)[keystroke];
   if (step === undefined) return undefined;
-  return all[Math.max(0, Math.min(all.length - 1, all.indexOf(cursor ?? '') + step))];
+  const from = all.indexOf(cursor ?? '');
+  if (from < 0 && keystroke === 'ArrowDown') return all[0];
+  return all[Math.max(0, Math.min(all.length - 1, from + step))];
 }

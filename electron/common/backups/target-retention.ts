@@ -1,10 +1,11 @@
 import { TARGET_RULES, type JobSettings, type TargetKeep } from '../../contract/backups';
+import { USUAL_COUNTS } from '../snapshots/presets';
 import { isAutomaticLabel, slotOf } from '../snapshots/retention';
 import { groupBy } from '../text';
 import { tagInLabel } from './labels';
 
 /** A new job keeps what a new schedule does, and its last few backups, so that two in one hour both stay. */
-export const DEFAULT_TARGET_KEEP: TargetKeep = { last: 5, hourly: 24, daily: 30, weekly: 8, monthly: 12, yearly: 0 };
+export const DEFAULT_TARGET_KEEP: TargetKeep = { last: 5, ...USUAL_COUNTS };
 
 /** The snapshots that schedules and backups take. A target keeps all others. */
 export const isPoolbarsLabel = (label: string): boolean => isAutomaticLabel(label) || tagInLabel(label) !== null;
@@ -24,7 +25,7 @@ export function keptOnTarget<T extends { createdAt: number }>(snapshots: readonl
 }
 
 export function describeKeep(keep: JobSettings['keep']): string {
-  if (keep === undefined || keep === 'all') return 'every snapshot';
+  if (keep === undefined || keep === 'all') return 'everything';
   const rules = TARGET_RULES.filter((rule) => keep[rule] > 0);
   return (
     rules.map((rule) => (rule === 'last' ? `the last ${keep.last}` : `${keep[rule]} ${rule}`)).join(', ') ||

@@ -1,5 +1,6 @@
 import type { Version } from '../../contract/datasets';
 import { PERIODS, type Keep, type Period, type Schedule } from '../../contract/schedules';
+import { USUAL_COUNTS } from './presets';
 
 // Retention decides which automatic snapshots are due, and which have expired. It is pure.
 
@@ -16,7 +17,7 @@ export const PERIOD_LENGTHS: Record<Period, number> = {
 
 export const defaultSchedule = (dataset: string): Schedule => ({
   dataset,
-  keep: { frequent: 0, hourly: 24, daily: 30, weekly: 8, monthly: 12, yearly: 0 },
+  keep: { frequent: 0, ...USUAL_COUNTS },
   recursive: true,
   scrub: 'monthly',
   thinAbove: null,

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { isBackupDue, isScrubDue, jobsOfArrivals } from './due';
+import { isBackupDue } from '../../common/backups/next-run';
+import { isScrubDue, jobsOfArrivals } from './due';
 
 const at = (day, hour, minute = 0) => new Date(2026, 2, day, hour, minute).getTime();
 const job = (when, lastSuccess = null, lastAttempt = lastSuccess) => ({ when, lastSuccess, lastAttempt });

@@ -1,18 +1,11 @@
 import { nextVerification } from '../../common/concerns';
 import { isUnderWay } from '../../common/pools/health';
-import { isDue } from '../../common/snapshots/retention';
 import type { BackupJob } from '../../contract/backups';
 import type { Schedule } from '../../contract/schedules';
 import type { Progress } from '../../contract/state';
 
 const DAY_MS = 86_400_000;
 const SCRUB_DAYS = { weekly: 7, monthly: 30 };
-
-/** A timed job runs once in each of its periods. After a failure it is tried again when the next hour begins. */
-export function isBackupDue({ when, lastSuccess, lastAttempt }: BackupJob, now: number): boolean {
-  if (when === 'manual' || when === 'plugged-in') return false;
-  return isDue(when, lastSuccess, now) && isDue('hourly', lastAttempt, now);
-}
 
 export const isVerificationDue = (job: BackupJob, now: number): boolean =>
   job.lastSuccess !== null && now >= (nextVerification(job) ?? Infinity);

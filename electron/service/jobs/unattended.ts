@@ -1,3 +1,4 @@
+import { isBackupDue } from '../../common/backups/next-run';
 import { describeBackup } from '../../common/backups/report-text';
 import { messageOf, toFailure } from '../../common/errors';
 import { isDue } from '../../common/snapshots/retention';
@@ -7,7 +8,7 @@ import type { PoolNeeds } from '../../storage/backups/open-pool';
 import { locate } from '../../storage/devices/locate';
 import type { Alerts } from '../watch/alerts';
 import type { BackupJobs } from './backup-jobs';
-import { isBackupDue, isVerificationDue, jobsOfArrivals } from './due';
+import { isVerificationDue, jobsOfArrivals } from './due';
 import type { JobList } from './job-list';
 
 interface Needs {

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { describeError, messageOf, PoolbarError } from '../../common/errors';
+import { describeAbsence } from '../../common/pools/absence';
 import { isWorking, leavesOf } from '../../common/pools/vdevs';
 import { log, passOver } from '../../platform/log';
 import type { Report } from '../../platform/state-file';
@@ -79,8 +80,8 @@ export class OpenPools {
     const { devices, commands, zfs, known, mounts } = this.needs;
     const found = [...(await locate(devices.candidates, pool.members)).values()];
     if (found.length === 0) {
-      const paths = pool.members.map(({ path }) => path).join(', ');
-      throw new PoolbarError('missing', `None of the devices of ${pool.name} is here. It was last on ${paths}.`);
+      const paths = pool.members.map(({ path }) => path);
+      throw new PoolbarError('missing', describeAbsence(pool.name, paths));
     }
     // A temporary name is not in the labels, and neither is one that a read-only pool was given.
     const isStoredName = found.every(({ labels }) =>

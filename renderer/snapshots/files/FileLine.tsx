@@ -9,8 +9,9 @@ import { isPicture, useThumbnail } from './thumbnails';
 
 const ICONS = { file: File, other: File, folder: Folder, link: FileSymlink };
 
-function FileIcon({ row }: { row: FileRow }): ReactNode {
-  const thumbnail = useThumbnail(row);
+/** A picture's thumbnail, `pixels` wide, or else the icon of the file's kind. */
+export function FileIcon({ row, pixels = 56 }: { row: FileRow; pixels?: number }): ReactNode {
+  const thumbnail = useThumbnail(row, pixels);
   const Icon = isPicture(row)
     ? Image
     : /\.(pdf|txt|md)$/i.test(row.name) && row.type === 'file'
@@ -27,7 +28,7 @@ function FileIcon({ row }: { row: FileRow }): ReactNode {
   );
 }
 
-/** With `top`, the name of the pool, it also says where and when the file was. */
+/** With `top`, the name of the top folder, it also says where and when the file was. */
 export function FileLine({ row, top, onRestore }: { row: FileRow; top: string | null; onRestore(): void }): ReactNode {
   const { name, type, size, modified, mark, moment, otherName, isFromElsewhere } = row;
   const when = moment && `${moment.onlyIn ? `on ${moment.onlyIn}, ` : ''}${timeOf(moment.createdAt)}`;

@@ -1,5 +1,6 @@
-import { Eye, X } from 'lucide-react';
+import { Eye, LayoutGrid, List, X } from 'lucide-react';
 import { useMemo, useState, type KeyboardEvent, type ReactNode } from 'react';
+import { create } from 'zustand';
 import { count, parentOf } from '../../../electron/common/text';
 import type { MarkedEntry } from '../../../electron/contract/moments';
 import { call } from '../../service';
@@ -12,7 +13,9 @@ import { RestoreRowsSheet } from '../RestoreSheet';
 import type { Scope } from '../scope';
 import { FileLine } from './FileLine';
 import { FilePreview } from './FilePreview';
+import { FileTile, TILE } from './FileTile';
 import type { FileRow } from './rows';
+import { isPicture } from './thumbnails';
 
 interface Props {
   scope: Scope;
@@ -37,6 +40,9 @@ interface Props {
   children: ReactNode;
 }
 
+/** The choice holds for every folder that has pictures. */
+const useWantsGrid = create(() => false);
+
 const keyOf = ({ path }: FileRow): string => path;
 
 const expose = (pool: string, rows: FileRow[]): Promise<string[]> =>
@@ -55,6 +61,8 @@ export function FilePane(props: Props): ReactNode {
     const keys = new Set(selection.keys);
     return rows.filter(({ path }) => keys.has(path));
   }, [rows, selection.keys]);
+  const hasPictures = useMemo(() => rows.some(isPicture), [rows]);
+  const isGrid = useWantsGrid() && hasPictures;
   const single = selected.length === 1 ? selected[0] : undefined;
   const restorable = selected.length > 0 ? selected.filter(({ moment }) => moment) : fallback.rows;
 
@@ -105,20 +113,25 @@ export function FilePane(props: Props): ReactNode {
           multiple
           items={rows}
           {...{ keyOf, selection, onKey }}
-          heightOf={() => (showsFolders ? 44 : 32)}
+          heightOf={() => (isGrid ? TILE.height : showsFolders ? 44 : 32)}
+          tileWidth={isGrid ? TILE.width : undefined}
           onSelect={(next) => setState({ place, selection: next })}
           onOpen={open}
           onDragOut={dragOut}
           onShown={props.onShown}
           commands={commands.filter((each): each is Command => Boolean(each))}
         >
-          {(row) => (
-            <FileLine
-              row={{ ...row, ...props.detailsOf?.(row) }}
-              top={showsFolders ? scope.title : null}
-              onRestore={() => restore([row])}
-            />
-          )}
+          {(row) =>
+            isGrid ? (
+              <FileTile row={{ ...row, ...props.detailsOf?.(row) }} />
+            ) : (
+              <FileLine
+                row={{ ...row, ...props.detailsOf?.(row) }}
+                top={showsFolders ? scope.title : null}
+                onRestore={() => restore([row])}
+              />
+            )
+          }
         </SelectableList>
         {rows.length === 0 && <div className="in-place-of-list">{props.empty}</div>}
       </div>
@@ -135,6 +148,14 @@ export function FilePane(props: Props): ReactNode {
       <div className="row toolbar footer">
         <span className="row grow">{props.children}</span>
         {showsFolders && versions && !previews && <Button onPress={() => openSheet(versions)}>Versions…</Button>}
+        {hasPictures && (
+          <Button
+            quiet
+            icon={isGrid ? List : LayoutGrid}
+            label={isGrid ? 'Show as a list' : 'Show as a grid'}
+            onPress={() => useWantsGrid.setState(!isGrid, true)}
+          />
+        )}
         {isFile && (
           <Button
             quiet
@@ -147,7 +168,11 @@ export function FilePane(props: Props): ReactNode {
         )}
         <Button
           tone={selected.length > 0 ? 'primary' : undefined}
-          isDisabled={restorable.length === 0 || isStale}
+          isDisabled={isStale}
+          whyDisabled={
+            restorable.length === 0 &&
+            (selected.length > 0 ? 'It was not there yet at that time.' : 'Select what to restore.')
+          }
           onPress={() => restore(restorable)}
         >
           {label}

@@ -4,7 +4,6 @@ import type { Location } from '../../../electron/contract/moments';
 import { call } from '../../service';
 import type { FileRow } from './rows';
 
-const PIXELS = 56;
 const MAX_KEPT = 2000;
 
 const kept = new Map<string, string | null>();
@@ -13,22 +12,24 @@ const inTurn = oneAtATime();
 export const isPicture = ({ name, type }: FileRow): boolean =>
   type === 'file' && /\.(png|jpe?g|gif|webp|avif)$/i.test(name);
 
-async function thumbnailOf(location: Location): Promise<string | null> {
+async function thumbnailOf(location: Location, pixels: number): Promise<string | null> {
   const preview = await call('file.preview', location);
   if (preview.kind !== 'image') return null;
   const picture = new Image();
   picture.src = preview.url;
   await picture.decode();
-  const canvas = Object.assign(document.createElement('canvas'), { width: PIXELS, height: PIXELS });
+  const canvas = Object.assign(document.createElement('canvas'), { width: pixels, height: pixels });
   const side = Math.min(picture.width, picture.height);
   const [left, top] = [(picture.width - side) / 2, (picture.height - side) / 2];
-  canvas.getContext('2d')?.drawImage(picture, left, top, side, side, 0, 0, PIXELS, PIXELS);
-  return canvas.toDataURL();
+  const context = canvas.getContext('2d');
+  if (context) context.imageSmoothingQuality = 'high';
+  context?.drawImage(picture, left, top, side, side, 0, 0, pixels, pixels);
+  return canvas.toDataURL('image/webp');
 }
 
 /** Pictures are read one at a time, and only while their row is in view. One that stayed the same is read once. */
-export function useThumbnail(row: FileRow): string | null {
-  const key = isPicture(row) && row.size !== undefined ? `${row.path} ${row.size} ${row.modified}` : '';
+export function useThumbnail(row: FileRow, pixels: number): string | null {
+  const key = isPicture(row) && row.size !== undefined ? `${row.path} ${row.size} ${row.modified} ${pixels}` : '';
   const { source, path } = row.location ?? {};
   const [, setMade] = useState('');
   useEffect(() => {
@@ -37,11 +38,11 @@ export function useThumbnail(row: FileRow): string | null {
       if (!isInView || !source || path === undefined) return;
       if (kept.size >= MAX_KEPT) kept.clear();
       // A picture that can't be read keeps its icon, and its preview says why.
-      if (!kept.has(key)) kept.set(key, await thumbnailOf({ source, path }).catch(() => null));
+      if (!kept.has(key)) kept.set(key, await thumbnailOf({ source, path }, pixels).catch(() => null));
       setMade(key);
     };
     if (key && !kept.has(key)) void inTurn(make);
     return () => void (isInView = false);
-  }, [key, source, path]);
+  }, [key, source, path, pixels]);
   return kept.get(key) ?? null;
 }

@@ -182,5 +182,6 @@ export async function choicesIn(copy: OpenCopy): Promise<RecoveryChoices> {
         member.recorded?.properties.keylocation,
       ),
     );
-  return { moments: listMoments(copy, moment), locks };
+  const used = copy.tree.find(({ name }) => name === copy.root)?.used;
+  return { moments: listMoments(copy, moment), locks, used };
 }

@@ -1,15 +1,15 @@
 import { SearchX } from 'lucide-react';
 import { useMemo, useState, type ReactNode } from 'react';
-import { lockedRoots } from '../../electron/common/pools/health';
-import { count } from '../../electron/common/text';
-import { useStore } from '../store';
-import { Button } from '../ui/Button';
-import { Callout, Empty, FailureView, Spinner } from '../ui/Feedback';
-import { Check } from '../ui/Fields';
-import { CureButton } from '../ui/cures';
-import { FilePane } from './files/FilePane';
-import { rowOfHit } from './files/rows';
-import type { Scope } from './scope';
+import { lockedRoots } from '../../../electron/common/pools/health';
+import { count } from '../../../electron/common/text';
+import { useStore } from '../../store';
+import { Button } from '../../ui/Button';
+import { Callout, Empty, FailureView, Spinner } from '../../ui/Feedback';
+import { Check } from '../../ui/Fields';
+import { CureButton } from '../../ui/cures';
+import { FilePane } from './FilePane';
+import { rowOfHit } from './rows';
+import type { Scope } from '../scope';
 import { useSearch } from './useSearch';
 
 interface Props {

@@ -1,8 +1,8 @@
 import { useEffect, useState } from 'react';
-import { toFailure } from '../../electron/common/errors';
-import type { Hit } from '../../electron/contract/moments';
-import type { Failure } from '../../electron/contract/state';
-import { call } from '../service';
+import { toFailure } from '../../../electron/common/errors';
+import type { Hit } from '../../../electron/contract/moments';
+import type { Failure } from '../../../electron/contract/state';
+import { call } from '../../service';
 
 export interface Search {
   hits: Hit[];

@@ -1,0 +1,49 @@
+import type { BackupJob } from '../../contract/backups';
+import type { Pool } from '../../contract/state';
+import { troubleOfJob } from '../concerns';
+import { formatAge } from '../format';
+import { tellsOfAbsence } from '../pools/absence';
+import type { Health } from '../pools/health';
+import { describeSkipped, FAILING_REASONS } from './skipped-text';
+
+export interface JobStatus {
+  tone: Health['tone'];
+  /** The one thing to know. */
+  headline: string;
+  /** What lies behind it, or "". */
+  detail: string;
+}
+
+interface Surroundings {
+  now: number;
+  drive: { name: string; isAway: boolean };
+  pools: readonly Pick<Pool, 'name' | 'guid' | 'lostFiles'>[];
+}
+
+/** What a job's card says. It is good only where `troubleOfJob` finds nothing, so it agrees with the sidebar. */
+export function statusOfJob(job: BackupJob, { now, drive, pools }: Surroundings): JobStatus {
+  const { lastSuccess, lastError, lastFindings, paused, when } = job;
+  const say = (tone: JobStatus['tone'], headline: string, ...details: (string | false | null)[]): JobStatus => ({
+    ...{ tone, headline },
+    detail: details.filter(Boolean).join(' '),
+  });
+  const trouble = troubleOfJob(job, now, pools);
+  const gaps = lastFindings ? describeSkipped(lastFindings, FAILING_REASONS).join(' ') : '';
+  const age = lastSuccess === null ? null : formatAge(lastSuccess, now);
+  const last = age ? `Last backed up ${age}${gaps ? ', but not everything' : ''}.` : 'Not backed up yet.';
+  const missedDrive = lastError !== null && tellsOfAbsence(lastError);
+  const failure = missedDrive ? null : lastError;
+
+  // A paused job is never overdue, so this leaves what is wrong with the copy itself.
+  const flaw = troubleOfJob({ ...job, lastError: null, lastFindings: undefined, paused: true }, now, pools);
+  const plugIn = drive.isAway && `Plug in ${drive.name}.`;
+  if (flaw) return say('bad', flaw, failure && `The last run failed. ${failure}`, plugIn);
+  if (failure) return say('bad', 'The last run failed.', failure, last, plugIn);
+  if (plugIn && !paused) return say(trouble ? 'warning' : 'neutral', plugIn, last, gaps);
+  if (gaps) return say('warning', last, gaps);
+  if (missedDrive) return say('warning', `${drive.name} was not plugged in at the last run.`, last);
+  if (trouble) return say('warning', 'The backup is overdue.', last);
+  if (paused)
+    return say('neutral', 'Paused.', last, when !== 'manual' && 'Changes are not backed up until you resume.');
+  return say(age ? 'good' : 'neutral', last);
+}

@@ -1,0 +1,101 @@
+import type { ReactNode } from 'react';
+import { nextRun } from '../../../electron/common/backups/next-run';
+import { DEFAULT_TARGET_KEEP, describeKeep } from '../../../electron/common/backups/target-retention';
+import { nextVerification } from '../../../electron/common/concerns';
+import { formatAge, formatSize } from '../../../electron/common/format';
+import { presetOf } from '../../../electron/common/snapshots/presets';
+import { count } from '../../../electron/common/text';
+import type { BackupJob } from '../../../electron/contract/backups';
+import { dayOf, timeOf } from '../../snapshots/moment-names';
+import { openSheet } from '../../store';
+import { useNow } from '../../ui/Values';
+import { WHEN } from '../BackupSheets';
+import type { Drive } from '../useDrive';
+import { LeftOutSheet } from './LeftOutSheet';
+import { useCopy } from './useCopy';
+
+function Fact({ name, note, children }: { name: string; note?: ReactNode; children: ReactNode }): ReactNode {
+  return (
+    <div>
+      <dt>{name}</dt>
+      <dd>
+        {children}
+        <small>{note}</small>
+      </dd>
+    </div>
+  );
+}
+
+function NextRun({ job, drive }: { job: BackupJob; drive: Drive }): ReactNode {
+  const next = nextRun(job, useNow());
+  const timed = next !== null && (drive.isAway ? `Once ${drive.name} is back` : timeOf(next));
+  return (
+    <Fact name="Next backup" note={(timed || job.paused) && WHEN[job.when]}>
+      {job.paused ? 'When you resume' : timed || WHEN[job.when]}
+    </Fact>
+  );
+}
+
+function LastCheck({ job }: { job: BackupJob }): ReactNode {
+  const now = useNow();
+  const { lastVerification: last, lastSuccess, paused } = job;
+  const next = lastSuccess !== null && !paused ? nextVerification(job) : null;
+  return (
+    <Fact name="Last check" note={next !== null && (next > now ? `Next on ${dayOf(next)}` : 'The next is due')}>
+      {last ? `${last.problem ? 'Failed' : 'Verified'} ${formatAge(last.at, now)}` : 'Not verified yet'}
+    </Fact>
+  );
+}
+
+function LeftOut({ job: { lastFindings, sourceKind, exclude = [], recursive } }: { job: BackupJob }): ReactNode {
+  if (sourceKind === 'dataset')
+    return <Fact name="Left out">{recursive ? exclude.join(', ') || 'Nothing' : 'Any datasets inside it'}</Fact>;
+  const amount = Object.values(lastFindings?.skippedCounts ?? {}).reduce((sum, each) => sum + each, 0);
+  return (
+    <Fact name="Left out" note={lastFindings && `${count(lastFindings.files, 'file')} in the folder`}>
+      {lastFindings && amount > 0 ? (
+        <button className="link" onClick={() => openSheet(<LeftOutSheet findings={lastFindings} />)}>
+          {count(amount, 'item')}
+        </button>
+      ) : lastFindings ? (
+        'Nothing'
+      ) : (
+        'Not known yet'
+      )}
+    </Fact>
+  );
+}
+
+const keepInWords = ({ keep }: BackupJob): string =>
+  (typeof keep === 'object' && presetOf(keep, DEFAULT_TARGET_KEEP)?.name.toLowerCase()) || describeKeep(keep);
+
+/** What there is to know of a job beside its status. */
+export function JobFacts({ job, drive }: { job: BackupJob; drive: Drive }): ReactNode {
+  const { dataset, choices } = useCopy(job, drive.pool);
+  const oldest = choices.data?.moments.at(-1);
+  const isRemote = job.targetKind === 'ssh';
+  const unknown = (): ReactNode => {
+    if (job.lastSuccess === null) return 'None yet';
+    if (!isRemote && !drive.pool) return <span className="muted">Shown when it is open</span>;
+    if (!isRemote && !dataset) return 'The copy is not there';
+    return choices.failure ? <span title={choices.failure.message}>Could not be read</span> : '…';
+  };
+  const used = dataset?.used ?? choices.data?.used;
+  const state = drive.isAway ? 'Not plugged in' : drive.pool ? 'Plugged in' : 'Ejected';
+  return (
+    <dl className="facts">
+      <Fact name={isRemote ? 'Machine' : 'Drive'} note={!isRemote && state}>
+        <span title={job.target}>{drive.name}</span>
+      </Fact>
+      <NextRun {...{ job, drive }} />
+      <Fact name="Oldest backup" note={`Keeps ${keepInWords(job)}`}>
+        {oldest ? timeOf(oldest.createdAt) : unknown()}
+      </Fact>
+      <Fact name="Space used" note={dataset && `${formatSize(dataset.available)} free`}>
+        {used === undefined ? unknown() : formatSize(used)}
+      </Fact>
+      <LastCheck job={job} />
+      <LeftOut job={job} />
+    </dl>
+  );
+}
