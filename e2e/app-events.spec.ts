@@ -114,3 +114,29 @@ test('SIGTERM makes the app unmount, export and power off', async ({ newInstall,
   await waitForExit((each) => each.pid === Number(pid));
   expect([existsSync(`${own.mnt}/tank`), (await own.status()).vm.state]).toEqual([false, 'stopped']);
 });
+
+test('several notices fold into one line, and like events share a row', async ({ app, box }) => {
+  const notice = app.page.locator('.notice');
+  await box.sh(`truncate -s 128M a; zpool create tank a; for round in 1 2; do zpool export tank; zpool import tank; done
+    for name in one two; do mkdir $MNT/tank/$name; touch $MNT/tank/$name/f; zfs create tank/over-$name; done`);
+  await app.go('Activity');
+  await app.tab('Events');
+  await expect(app.page.getByRole('button', { name: /^The pool was closed/ })).toHaveText(/2 times/);
+
+  for (const name of ['one', 'two']) {
+    const values = { mountpoint: `/tank/${name}` };
+    await box.request('action.run', { kind: 'setProperties', scope: 'dataset', target: `tank/over-${name}`, values });
+  }
+  await expect(notice).toHaveText(/^tank\/over-two now hides[^\n]*\s1 more$/, { useInnerText: true });
+  await app.shoot('notices-folded');
+  await app.button('1 more').click();
+  await expect(notice.getByRole('listitem')).toHaveText([/over-two/, /over-one/]);
+  await app.isAccessible();
+  await app.shoot('notices-open');
+  await app.button('Dismiss').first().click();
+  await expect(notice).toHaveText(/^tank\/over-one now hides/);
+
+  await app.page.clock.setFixedTime(Date.now() + 3 * 3_600_000);
+  await app.tab('Tasks');
+  await expect(notice).toContainText('3 hours ago');
+});

@@ -6,13 +6,7 @@ import { makeHousehold } from '../support/household';
 function journey(app, title, mostClicks, walk, start = () => app.go('home(?!-)')) {
   return test.step(title, async () => {
     await start();
-    await app.page.evaluate(() => {
-      globalThis.clicks = 0;
-      globalThis.countClick ??= () => globalThis.clicks++;
-      window.addEventListener('pointerdown', globalThis.countClick, true);
-    });
-    await walk();
-    expect(await app.page.evaluate(() => globalThis.clicks)).toBeLessThanOrEqual(mostClicks);
+    expect(await app.countClicks(walk)).toBeLessThanOrEqual(mostClicks);
   });
 }
 

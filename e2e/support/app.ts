@@ -105,6 +105,17 @@ export class App {
     await expect(this.sheet).toHaveCount(0, { timeout: 90_000 });
   }
 
+  /** Returns how many clicks the page gets during a walk through it. */
+  async countClicks(walk) {
+    await this.page.evaluate(() => {
+      globalThis.clicks = 0;
+      globalThis.countClick ??= () => globalThis.clicks++;
+      window.addEventListener('pointerdown', globalThis.countClick, true);
+    });
+    await walk();
+    return this.page.evaluate(() => globalThis.clicks);
+  }
+
   go(screen) {
     return this.page
       .getByRole('navigation')
