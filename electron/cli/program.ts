@@ -4,6 +4,7 @@ import { addBackupCommands } from './commands/backup';
 import { addFileCommands } from './commands/files';
 import { addInstallCommands } from './commands/install';
 import { addMountCommands } from './commands/mount';
+import { addRecoverCommand } from './commands/recover';
 import { addScheduleCommands } from './commands/schedule';
 import { addServiceCommands } from './commands/service';
 import { addVolumeCommands } from './commands/volume';
@@ -23,6 +24,7 @@ export function program(): Command {
   addFileCommands(poolbar);
   addScheduleCommands(poolbar);
   addBackupCommands(poolbar);
+  addRecoverCommand(poolbar);
   addInstallCommands(poolbar);
   return poolbar;
 }

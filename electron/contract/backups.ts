@@ -92,6 +92,12 @@ export const recoveryRequest = z.object({
 });
 export type RecoveryRequest = z.infer<typeof recoveryRequest>;
 
+/** `folder` is a new or empty folder of the host. */
+export const folderRecoveryRequest = recoveryRequest
+  .omit({ dataset: true })
+  .extend({ folder: z.string().startsWith('/') });
+export type FolderRecoveryRequest = z.infer<typeof folderRecoveryRequest>;
+
 /** What a copy can bring back. */
 export const recoveryChoices = z.object({
   /** Newest first. The first is what a recovery takes by itself. */

@@ -4,6 +4,7 @@ import {
   backupJob,
   backupRequest,
   consent,
+  folderRecoveryRequest,
   jobRun,
   jobSettings,
   recoveryChoices,
@@ -175,6 +176,8 @@ export const requests = {
   /** With `afresh` it checks the copy first, and copies again what is damaged in it. */
   'backup.runJob': request(job.extend({ ...consent.shape, afresh: z.boolean().optional() }), backupReport),
   'backup.recoverCopy': request(recoveryRequest, recoveryReport),
+  /** Brings a backup back as plain files. The report's `dataset` is the folder. */
+  'backup.recoverFolder': request(folderRecoveryRequest, recoveryReport),
   'backup.list': request(nothing, z.array(backupJob)),
   /** With `update`, what is given replaces that part of the job of this name. */
   'backup.add': request(jobSettings.extend({ trust: backupRequest.shape.trust, update: z.boolean().optional() }), done),

@@ -144,7 +144,7 @@ export class Service extends EventEmitter<{ state: [] }> {
       ...mountHandlers({ access, helper, report: this.report, known, configuration, unitCache }),
       ...poolHandlers({ access, tasks, readings }),
       ...vdevHandlers(access),
-      ...momentHandlers(access, tasks),
+      ...momentHandlers({ access, backups, jobs: this.jobs }, tasks),
       ...historyHandlers({ access, scheduler, backups, jobs: this.jobs, unattended: this.unattended }),
     };
     return { ...current, ...releasedHandlers({ access, backups, jobs: this.jobs, restore: current['files.restore'] }) };

@@ -5,7 +5,6 @@ import {
   describeBackup,
   describeFileRestore,
   describePreview,
-  describeRecovery,
   previewOfFileRestore,
 } from '../../common/backups/report-text';
 import { messageOf, PoolbarError } from '../../common/errors';
@@ -99,12 +98,6 @@ async function add(
   };
   await withConsent({ trust }, (given) => ask('backup.add', { ...plan, trust: given.trust }));
   console.log(`${update ? 'Changed' : 'Added'} the backup job ${name}.`);
-}
-
-async function recover(copy: string, dataset: string, { from, trust, json }: Flags & { from?: string }): Promise<void> {
-  const request = { copy: absoluteIfFile(copy), dataset, from };
-  const report = await withConsent({ trust }, (given) => ask('backup.recoverCopy', { ...request, trust: given.trust }));
-  printReport(report, describeRecovery, json);
 }
 
 async function verify(name: string, { json }: { json?: true }): Promise<void> {
@@ -219,15 +212,6 @@ export function addBackupCommands(program: Command): void {
     .description('remove a job, and keep its copy')
     .argument('<name>')
     .action(async (name) => void (await ask('backup.remove', { name })));
-  program
-    .command('recover')
-    .description('bring a backup back, with all that is inside it, as a new dataset')
-    .argument('<copy>', 'a job, a dataset, user@host:dataset or ./file')
-    .argument('<dataset>')
-    .option('--from <snapshot>', 'as it was then')
-    .addOption(trust)
-    .addOption(json)
-    .action(recover);
   program
     .command('verify')
     .description("read a job's newest copy back, and check it")

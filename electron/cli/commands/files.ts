@@ -10,8 +10,13 @@ import { absolute } from '../absolute-path';
 import { ask } from '../connect';
 import { print, printError, printJson, printTable } from '../output';
 
-async function history(path: string, { json, follow }: { json?: true; follow?: true }): Promise<void> {
-  const { versions, locked } = await ask('moments.versions', { path: absolute(path), follow });
+interface LookFlags {
+  in?: string;
+  json?: true;
+}
+
+async function history(path: string, { json, follow, ...flags }: LookFlags & { follow?: true }): Promise<void> {
+  const { versions, locked } = await ask('moments.versions', { path: absolute(path), follow, in: flags.in });
   for (const dataset of locked) printError(`poolbar: ${dataset} is locked, so its versions are left out.`);
   if (json)
     return printJson(
@@ -44,14 +49,13 @@ function printChanges({ added, replaced, removed, writers }: Restored): void {
   for (const writer of writers) printError(`poolbar: ${describeWriter(writer)}`);
 }
 
-interface RestoreFlags {
-  from: string;
+interface RestoreFlags extends LookFlags {
+  from?: string;
   to?: string;
   missingOnly?: true;
   merge?: true;
   dryRun?: true;
   force?: true;
-  json?: true;
 }
 
 /** For `.catch`: a refusal because of an open file says how to overrule it. */
@@ -62,12 +66,13 @@ function adviseForce(error: unknown): never {
 
 async function restore(
   paths: string[],
-  { from, to, missingOnly, merge, dryRun, force, json }: RestoreFlags,
+  { from, to, missingOnly, merge, dryRun, force, json, ...flags }: RestoreFlags,
 ): Promise<void> {
   const mode = missingOnly ? 'missing-only' : merge ? 'merge' : 'exact';
   const result = await ask('files.restore', {
     paths: paths.map((path) => absolute(path)),
     from,
+    in: flags.in,
     to: to && absolute(to),
     mode,
     dryRun,
@@ -101,8 +106,8 @@ function printHitsAsJson(found: Iterable<Hit>): void {
   );
 }
 
-async function find(text: string, folder: string | undefined, flags: { deleted?: true; json?: true }): Promise<void> {
-  const id = await ask('search.start', { text, folder: folder && absolute(folder) });
+async function find(text: string, folder: string | undefined, flags: LookFlags & { deleted?: true }): Promise<void> {
+  const id = await ask('search.start', { text, folder: folder && absolute(folder), in: flags.in });
   const found = new Map<string, Hit>();
   for (let isDone = false; !isDone;) {
     const progress = await ask('search.next', { id }).catch((error) => {
@@ -152,11 +157,13 @@ async function space(pool: string, { json }: { json?: true }): Promise<void> {
 }
 
 export function addFileCommands(program: Command): void {
+  const inBackup = new Option('--in <job>', 'look only in this backup');
   program
     .command('find')
     .description('search the names in every snapshot')
     .argument('<text>')
     .argument('[folder]', 'only here, and not in all open pools')
+    .addOption(inBackup)
     .option('--deleted', 'only what is gone now')
     .option('--json')
     .action(find);
@@ -164,6 +171,7 @@ export function addFileCommands(program: Command): void {
     .command('history')
     .description("a file's distinct versions, newest first")
     .argument('<path>')
+    .addOption(inBackup)
     .option('--follow', 'also under its earlier names')
     .option('--json')
     .action(history);
@@ -171,7 +179,8 @@ export function addFileCommands(program: Command): void {
     .command('restore')
     .description('bring files or folders back from a snapshot')
     .argument('<path...>')
-    .requiredOption('--from <snapshot>', 'its name, with or without the dataset')
+    .option('--from <snapshot>', 'its name, or a time such as yesterday (default: the newest that holds the path)')
+    .addOption(inBackup)
     .option('--to <path>', 'put it here instead')
     .addOption(new Option('--missing-only', 'bring back only what is gone').conflicts('merge'))
     .option('--merge', 'bring back older versions too, but keep files that were added')

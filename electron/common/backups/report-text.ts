@@ -64,6 +64,16 @@ export function describeRecovery(report: RecoveryReport): string {
   return [`Recovered ${what} as ${dataset}.`, ...notes].join('\n');
 }
 
+/** The same for a recovery into a folder. */
+export function describeFolderRecovery(report: RecoveryReport): string {
+  const error = errorOfRecovery(report);
+  if (error) throw error;
+  const { kind, copy, snapshot, dataset, notes } = report;
+  return [`Recovered the files of ${kind === 'file' ? copy : `${copy}@${snapshot}`} into ${dataset}.`, ...notes].join(
+    '\n',
+  );
+}
+
 /** The same for `poolbar backup ./file DATASET`, which has words of its own. */
 export function describeFileRestore(report: RecoveryReport): string {
   const error = errorOfRecovery(report);

@@ -65,15 +65,23 @@ export function parseLsofWriters(output: string): Writer[] {
   });
 }
 
+/** `selection` is lsof's own words for what it lists. */
+async function askLsof(selection: readonly string[]): Promise<Writer[]> {
+  // lsof exits with 1 both when it fails and when it finds nothing in one of them. Only a failure has words.
+  const script =
+    'exec 3>&1; said=$("$0" -w -Fpcfan "$@" 2>&1 >&3); [ $? -le 1 ] && [ -z "$said" ] || { echo "$said" >&2; exit 1; }';
+  return parseLsofWriters(await runOnHost('/bin/sh', ['-c', script, lsof(), ...selection], { LC_ALL: 'C' }));
+}
+
 async function writersOnMac(folders: readonly string[]): Promise<Writer[]> {
   const table = await readMountTable();
   const mounts = folders.flatMap((folder) => mountsAtOrBelow(table, folder));
-  if (mounts.length === 0) return [];
-  // lsof exits with 1 both when it fails and when it finds nothing in one of them. Only a failure has words.
-  const script =
-    'exec 3>&1; said=$("$0" -w -Fpcfan +f -- "$@" 2>&1 >&3); [ $? -le 1 ] && [ -z "$said" ] || { echo "$said" >&2; exit 1; }';
-  return parseLsofWriters(await runOnHost('/bin/sh', ['-c', script, lsof(), ...mounts], { LC_ALL: 'C' }));
+  return mounts.length === 0 ? [] : askLsof(['+f', '--', ...mounts]);
 }
+
+/** The files that are open for writing in a folder that is no mount. lsof would walk all of it, so it lists every open file instead. */
+export const writersInPlainFolder = async (folder: string): Promise<Writer[]> =>
+  system.hasProc ? writersOnLinux([folder]) : (await askLsof(['-nP'])).filter(({ path }) => isWithin(path, folder));
 
 /** The files in some mounted folders that programs have open for writing. It throws if it can't look. */
 export const writersIn = (folders: readonly string[]): Promise<Writer[]> =>

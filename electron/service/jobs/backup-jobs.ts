@@ -7,6 +7,7 @@ import {
   type BackupJob,
   type BackupRequest,
   type Consent,
+  type FolderRecoveryRequest,
   type JobRun,
   type RecoveryRequest,
   type Verification,
@@ -14,6 +15,7 @@ import {
 import type { BackupReport, RecoveryReport } from '../../contract/reports';
 import type { Params } from '../../contract/requests';
 import { addressOf, withJobTarget, withTarget, type TargetChoice } from '../../storage/backups/open-target';
+import { recoverAsFiles } from '../../storage/backups/recovery/plain-files';
 import { checkIsSource } from '../../storage/backups/source';
 import type { BackupNeeds, BackupOptions, JobTarget, Target, Verified } from '../../storage/backups/target';
 import type { Transfer } from '../../storage/transfer/transfer';
@@ -141,6 +143,16 @@ export class BackupJobs {
     );
   }
 
+  recoverFolder(request: FolderRecoveryRequest, signal?: AbortSignal): Promise<RecoveryReport> {
+    const recover = async (task: Transfer): Promise<RecoveryReport> => {
+      const storage = await this.needs.storage();
+      return this.onCopy(request, (choice) => recoverAsFiles(storage, choice, request, task));
+    };
+    return reportDespiteFailure<RecoveryReport>(errorOfRecovery, (judge) =>
+      this.task(`Recover ${request.folder}`, null, signal, (task) => recover(task).then(judge)),
+    );
+  }
+
   /** Opens a job's copy, or the one at an address, for a look into it. */
   async read<T>(request: Params<'backup.choices'>, use: (target: JobTarget) => Promise<T>): Promise<T> {
     const storage = await this.needs.storage();
@@ -187,7 +199,7 @@ export class BackupJobs {
   }
 
   /** A job's name wins over a dataset's, but not over a file's. */
-  private onCopy<T>({ copy, trust }: Params<'backup.choices'>, work: (choice: TargetChoice) => Promise<T>): Promise<T> {
+  onCopy<T>({ copy, trust }: Params<'backup.choices'>, work: (choice: TargetChoice) => Promise<T>): Promise<T> {
     const job = copy.startsWith('/') ? undefined : this.needs.list.find(copy);
     return job ? this.onTargetPool(job, (placed) => work({ ...placed, trust })) : work({ target: copy, trust });
   }

@@ -1,15 +1,14 @@
 import { EventEmitter, once } from 'node:events';
 import { messageOf, PoolbarError } from '../../common/errors';
-import { joinPath } from '../../common/text';
-import { poolOf } from '../../common/zfs-names';
-import type { SearchProgress } from '../../contract/moments';
+import { datasetOf } from '../../common/zfs-names';
+import type { Hit, SearchProgress } from '../../contract/moments';
 import type { Params } from '../../contract/requests';
 import { physicalPath } from '../../host/files/paths';
 import type { Devices } from '../../storage/devices/devices';
-import { isCopyFrom } from '../../storage/history/layout';
+import { isCopyFrom, type Branch } from '../../storage/history/layout';
 import type { TreeNeeds } from '../../storage/history/list-folder';
+import { Locator, type TreePath } from '../../storage/history/protected/locator';
 import { findNames } from '../../storage/history/search';
-import { requirePlaces } from '../../storage/mounts/places';
 
 /** A search ends if nobody has asked for its hits for this long. */
 const ABANDONED_MS = 30_000;
@@ -22,31 +21,53 @@ class RunningSearch extends EventEmitter<{ news: [] }> {
   failure: unknown;
   expiry: NodeJS.Timeout | undefined;
 
-  async run(needs: Needs, { text, folder, pool }: Params<'search.start'>): Promise<void> {
-    const [place] = folder ? await requirePlaces(needs.mounts, await physicalPath(folder)) : [];
-    const failures: unknown[] = [];
-    const named = place ? poolOf(place.dataset) : pool;
-    for (const name of named ? [named] : needs.devices.pools.map((each) => each.name)) {
-      const tree = await needs.timelines.read(name).catch((error) => void failures.push(error));
-      if (!tree) continue;
-      const top = tree.branches.find(({ dataset }) => dataset === place?.dataset)?.path ?? '';
-      // A copy is searched with its source, if that is open.
-      const isSearchedElsewhere = ({ facts }: (typeof tree.branches)[number]): boolean =>
-        !named &&
-        facts !== null &&
-        needs.devices.pools.some((other) => other.name !== name && isCopyFrom(tree.everywhere, other.name, facts));
+  private readonly failures: unknown[] = [];
+  /** The hit that was given for each path. */
+  private readonly given = new Map<string, Hit>();
+
+  async run(needs: Needs, request: Params<'search.start'>, backup?: string): Promise<void> {
+    const { failures } = this;
+    for await (const { tree, path } of this.foldersFor(needs, request, backup)) {
       await findNames(needs, {
-        tree: { ...tree, branches: tree.branches.filter((branch) => !isSearchedElsewhere(branch)) },
-        folder: joinPath(top, place?.inner ?? ''),
-        text,
+        tree,
+        folder: path,
+        text: request.text,
         signal: this.controller.signal,
-        onHits: (hits) => this.note({ hits: [...this.progress.hits, ...hits] }),
+        onHits: (hits) => this.note({ hits: [...this.progress.hits, ...hits.filter((hit) => this.isNews(hit))] }),
         onLocked: (dataset) => this.note({ locked: [...new Set([...this.progress.locked, dataset])] }),
         onFailure: (error) => void failures.push(error),
       });
     }
     if (failures.length > 1) throw new PoolbarError('guest', [...new Set(failures.map(messageOf))].join('\n'));
     if (failures.length > 0) throw failures[0];
+  }
+
+  private async *foldersFor(
+    needs: Needs,
+    { folder, pool }: Params<'search.start'>,
+    backup?: string,
+  ): AsyncIterable<Pick<TreePath, 'tree' | 'path'>> {
+    if (folder) return yield* await new Locator(needs, backup).findWithInner(await physicalPath(folder));
+    for (const name of pool ? [pool] : needs.devices.pools.map((each) => each.name)) {
+      const tree = await needs.timelines.read(name, backup).catch((error) => void this.failures.push(error));
+      if (!tree) continue;
+      // A copy is searched with its source, if that is open.
+      const isSearchedElsewhere = ({ facts }: Branch): boolean =>
+        !pool &&
+        facts !== null &&
+        needs.devices.pools.some((other) => other.name !== name && isCopyFrom(tree.everywhere, other.name, facts));
+      yield { tree: { ...tree, branches: tree.branches.filter((branch) => !isSearchedElsewhere(branch)) }, path: '' };
+    }
+  }
+
+  /** A folder may have several copies, and the one with the newer moment counts. */
+  private isNews(hit: Hit): boolean {
+    const earlier = this.given.get(hit.path);
+    const isOfOtherCopy = earlier && datasetOf(earlier.location.source) !== datasetOf(hit.location.source);
+    if (isOfOtherCopy && earlier.moment.createdAt > hit.moment.createdAt && earlier.modified >= hit.modified)
+      return false;
+    this.given.set(hit.path, hit);
+    return true;
   }
 
   note(changes: Partial<SearchProgress>): void {
@@ -60,13 +81,17 @@ export class Searches {
   private readonly running = new Map<number, RunningSearch>();
   private lastId = 0;
 
-  start(needs: Needs, request: Params<'search.start'>): number {
+  /** `withBackups` keeps open what the search needs, and names the copy if only one is searched. */
+  start(
+    needs: Needs,
+    request: Params<'search.start'>,
+    withBackups: (work: (backup?: string) => Promise<void>) => Promise<void>,
+  ): number {
     const id = ++this.lastId;
     const search = new RunningSearch();
     this.running.set(id, search);
     this.expireLater(id, search);
-    void search
-      .run(needs, request)
+    void withBackups((backup) => search.run(needs, request, backup))
       .catch((error) => (search.failure = error))
       .then(() => search.note({ isDone: true }));
     return id;

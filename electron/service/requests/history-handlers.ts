@@ -46,4 +46,5 @@ export const historyHandlers = ({
   'backup.verify': ({ name }, signal) => backups.verify(name, signal),
   'backup.choices': (request) => backups.read(request, (target) => target.moments()),
   'backup.recoverCopy': (request, signal) => backups.recover(request, signal),
+  'backup.recoverFolder': (request, signal) => backups.recoverFolder(request, signal),
 });

@@ -1,3 +1,4 @@
+import { copyOfJob } from '../../common/backups/folders';
 import { PoolbarError } from '../../common/errors';
 import { count, lastSegment } from '../../common/text';
 import type { Restored, RestoreOptions } from '../../contract/moments';
@@ -6,38 +7,48 @@ import { changedFolders, listMoment } from '../../storage/history/list-folder';
 import { historyOfFolder } from '../../storage/history/search';
 import { reportSpace } from '../../storage/history/space-report';
 import { expose } from '../../storage/restore/open-copy';
-import { restoreItems, restorePaths, undoRestore, type RestoreResult } from '../../storage/restore/restore';
-import type { FolderPlan } from '../../storage/restore/scan';
+import { pathsOf } from '../../storage/restore/protected/requests';
+import type { SafetyRuns } from '../../storage/restore/protected/restore';
+import { restoreItems, restorePaths, undoRestore, type RestoreResult, type Undo } from '../../storage/restore/restore';
 import type { Storage } from '../../storage/storage';
 import { Searches } from '../jobs/searches';
 import type { Tasks } from '../jobs/tasks';
-import type { HandlersOf, StorageAccess } from './handler';
+import type { HandlersOf } from './handler';
+import { withBackupsOpen, type BackupAccess } from './open-backups';
 
 const MAX_UNDOABLE = 20;
 
 type MomentRequest = `${'moment' | 'moments' | 'folder' | 'search' | 'space' | 'restore'}.${string}` | 'files.restore';
 
+type Restoring = Storage & { safety: SafetyRuns };
+
 const subjectOf = (paths: string[]): string =>
   paths.length === 1 ? lastSegment(paths[0] ?? '') : count(paths.length, 'item');
 
 /** A pool as one tree through time: browsing, search, restores and space. */
-export function momentHandlers({ started, running }: StorageAccess, tasks: Tasks): HandlersOf<MomentRequest> {
+export function momentHandlers(needs: BackupAccess, tasks: Tasks): HandlersOf<MomentRequest> {
+  const { started, running } = needs.access;
+  const safety: SafetyRuns = {
+    afterSafetyRun: () => Promise.reject(new PoolbarError('refused', 'The folder can’t be backed up first.')),
+    lastFindingsOf: (copy) => needs.jobs.all.find((job) => copyOfJob(job) === copy)?.lastFindings,
+  };
+  const forRestores = async (): Promise<Restoring> => ({ ...(await started()), safety });
   const searches = new Searches();
-  const undoable = new Map<number, FolderPlan[]>();
+  const undoable = new Map<number, Undo>();
   let lastUndoId = 0;
 
   async function restore(
     paths: string[],
     { dryRun }: Pick<RestoreOptions, 'dryRun'>,
     signal: AbortSignal | undefined,
-    work: (storage: Storage, signal: AbortSignal) => Promise<RestoreResult>,
+    work: (storage: Restoring, signal: AbortSignal) => Promise<RestoreResult>,
   ): Promise<Restored> {
     const options = { title: `Restore ${subjectOf(paths)}`, cancellable: true, signal };
-    const { undoPlans, ...outcome } = dryRun
-      ? await work(await started(), signal ?? new AbortController().signal)
-      : await tasks.run(options, async (task) => work(await started(), task.signal));
-    if (undoPlans.length === 0) return { ...outcome, undoId: null };
-    undoable.set(++lastUndoId, undoPlans);
+    const { reverse, ...outcome } = dryRun
+      ? await work(await forRestores(), signal ?? new AbortController().signal)
+      : await tasks.run(options, async (task) => work(await forRestores(), task.signal));
+    if (reverse.inPools.length + reverse.onHost.length === 0) return { ...outcome, undoId: null };
+    undoable.set(++lastUndoId, reverse);
     undoable.delete(lastUndoId - MAX_UNDOABLE);
     return { ...outcome, undoId: lastUndoId };
   }
@@ -45,12 +56,18 @@ export function momentHandlers({ started, running }: StorageAccess, tasks: Tasks
   return {
     'moments.list': async ({ pool, newestOnly }) => running().timelines.timeline(pool, newestOnly ?? false),
     'moments.describe': async ({ pool, ids }) => running().timelines.describe(pool, ids),
-    'moments.versions': async ({ path, follow }) => fileVersions(await started(), path, follow),
+    'moments.versions': ({ path, follow, in: only }) =>
+      withBackupsOpen(needs, { paths: [path], only }, async (copy) =>
+        fileVersions(await started(), path, follow, copy),
+      ),
     'moment.list': async (view) => running().readers.politely(() => listMoment(running(), view)),
     'moment.changedFolders': async (view, signal) => changedFolders(running(), view, signal),
     'moment.expose': async (request, signal) => expose(running(), request, signal ?? new AbortController().signal),
     'folder.history': async (request, signal) => historyOfFolder(running(), request, signal),
-    'search.start': async (request) => searches.start(await started(), request),
+    'search.start': async (request) =>
+      searches.start(await started(), request, (work) =>
+        withBackupsOpen(needs, { paths: request.folder ? [request.folder] : [], only: request.in }, work),
+      ),
     'search.next': ({ id }, signal) => searches.next(id, signal),
     'search.cancel': async ({ id }) => searches.cancel(id),
     'space.report': async ({ pool }, signal) => reportSpace(await started(), pool, signal),
@@ -63,16 +80,22 @@ export function momentHandlers({ started, running }: StorageAccess, tasks: Tasks
         (storage, own) => restoreItems(storage, request, own),
       ),
     'files.restore': (request, signal) =>
-      restore(request.paths, request, signal, (storage, own) => restorePaths(storage, request, own)),
+      restore(request.paths, request, signal, (storage, own) =>
+        withBackupsOpen(needs, { paths: request.paths, only: request.in }, (copy) =>
+          restorePaths(storage, request, own, copy),
+        ),
+      ),
     async 'restore.undo'({ id, force }, signal) {
-      const plans = undoable.get(id);
-      if (!plans)
+      const undo = undoable.get(id);
+      if (!undo)
         throw new PoolbarError(
           'missing',
           'That restore can no longer be undone here. What it replaced is in the timeline.',
         );
       await tasks.run({ title: 'Undo a restore', cancellable: true, signal }, async (task) =>
-        undoRestore(await started(), plans, { signal: task.signal, force }),
+        withBackupsOpen(needs, { paths: undo.onHost.flatMap(pathsOf) }, async () =>
+          undoRestore(await forRestores(), undo, { signal: task.signal, force }),
+        ),
       );
       undoable.delete(id);
     },

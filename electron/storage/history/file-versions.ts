@@ -1,15 +1,17 @@
 import { join } from 'node:path';
 import { isSafetyLabel } from '../../common/snapshots/safety-snapshots';
-import { below, joinPath, lines } from '../../common/text';
+import { below, lines } from '../../common/text';
 import { labelOf, poolOf } from '../../common/zfs-names';
 import type { PrintedVersion } from '../../contract/files';
 import type { FileVersion, FileVersions } from '../../contract/moments';
-import { requirePlaces } from '../mounts/places';
 import type { Zfs } from '../zfs';
 import { earlierName } from './earlier-names';
-import { folderOf, holdersOf, type Series } from './layout';
+import { statesOf } from './file-states';
+import { folderOf, holdersOf, type Branch, type Series } from './layout';
 import type { TreeNeeds } from './list-folder';
 import { summaryOf } from './moments';
+import { Locator, type TreePath } from './protected/locator';
+import { lockedError } from './read-files';
 import type { IndexedTree } from './timeline';
 
 type Needs = TreeNeeds & { zfs: Zfs };
@@ -97,24 +99,31 @@ async function candidatesOf(needs: Needs, tree: IndexedTree, series: Series, all
 }
 
 /** Each content once. A version that was restored and taken back again keeps its earlier place. */
-function distinct(newestFirst: Candidate[]): FileVersion[] {
-  const real = new Set(newestFirst.flatMap(({ content, isOnlyInSafety }) => (isOnlyInSafety ? [] : content)));
+function distinct(candidates: Candidate[]): FileVersion[] {
+  const real = new Set(candidates.flatMap(({ content, isOnlyInSafety }) => (isOnlyInSafety ? [] : content)));
   const seen = new Set<string>();
-  return newestFirst
+  return candidates
     .filter(({ content, isOnlyInSafety }) => !isOnlyInSafety || !real.has(content))
     .flatMap(({ content, version }) => (seen.has(content) || !seen.add(content) ? [] : version));
 }
 
-/** A file's distinct versions in its pool and in open backups, newest first, each with the last snapshot that has it. */
-export async function fileVersions(needs: Needs, hostPath: string, follow = false): Promise<FileVersions> {
-  const [place] = await requirePlaces(needs.mounts, hostPath);
-  const tree = await needs.timelines.read(poolOf(place.dataset));
-  const path = joinPath(tree.branches.find(({ dataset }) => dataset === place.dataset)?.path ?? '', place.inner);
+/** To its parent, a dataset's top folder is only an empty mount point. */
+function branchesWith({ tree, path }: TreePath): Branch[] {
   const holders = holdersOf(tree, path);
+  return holders.filter((each) => holders[0]?.path !== path || each.path === path);
+}
+
+/** Within one dataset its own order holds, whatever the clock said. */
+const newestFirst = (lists: Candidate[][]): Candidate[] =>
+  lists.length > 1
+    ? lists.flat().sort((a, b) => b.version.moment.createdAt - a.version.moment.createdAt)
+    : lists.flat();
+
+/** It adds the datasets that it can't read to `locked`. */
+async function candidatesIn(needs: Needs, at: TreePath, follow: boolean, locked: Set<string>): Promise<Candidate[]> {
+  const { tree, path, place } = at;
   const found: Candidate[][] = [];
-  const locked = new Set<string>();
-  // To its parent, a dataset's top folder is only an empty mount point.
-  for (const branch of holders.filter((each) => holders[0]?.path !== path || each.path === path)) {
+  for (const branch of branchesWith(at)) {
     const inner = below(path, branch.path);
     const inBranch: Candidate[][] = [];
     for (const series of branch.series.filter(({ versions }) => versions.length > 0)) {
@@ -124,15 +133,66 @@ export async function fileVersions(needs: Needs, hostPath: string, follow = fals
       }
       const snapshots = series.versions.map(({ name }) => name);
       const follows = follow && !series.inBackup && branch.mountedAt !== null;
-      const isWritable = follows && branch.dataset === place.dataset && !(await isReadOnlyPool(needs, place.dataset));
+      const isOwn = branch.dataset === place?.dataset && !branch.hostFolder;
+      const isWritable = follows && isOwn && !(await isReadOnlyPool(needs, branch.dataset));
       const sighted = follows
-        ? await withEarlierNames(needs, inner, snapshots, isWritable ? place.dataset : null)
+        ? await withEarlierNames(needs, inner, snapshots, isWritable ? branch.dataset : null)
         : await versionsAt(needs, inner, snapshots);
       inBranch.push(await candidatesOf(needs, tree, series, sighted));
     }
-    // Within one dataset its own order holds, whatever the clock said.
-    const byDate = (a: Candidate, b: Candidate): number => b.version.moment.createdAt - a.version.moment.createdAt;
-    found.push(inBranch.length > 1 ? inBranch.flat().sort(byDate) : inBranch.flat());
+    found.push(newestFirst(inBranch));
   }
-  return { versions: distinct(found.flat()), locked: [...locked] };
+  return found.flat();
+}
+
+/**
+ * A file's distinct versions in its pool and in open backups, newest first, each with the last snapshot that has it.
+ * With `backup`, only that copy is read.
+ */
+export async function fileVersions(
+  needs: Needs,
+  hostPath: string,
+  follow = false,
+  backup?: string,
+): Promise<FileVersions> {
+  const found: Candidate[][] = [];
+  const locked = new Set<string>();
+  for (const at of await new Locator(needs, backup).find(hostPath))
+    found.push(await candidatesIn(needs, at, follow, locked));
+  return { versions: distinct(newestFirst(found)), locked: [...locked] };
+}
+
+/** The newest of some snapshots of one dataset that has a path. */
+async function lastWith(needs: Needs, inner: string, snapshots: string[]): Promise<string | undefined> {
+  const source = snapshots.at(-1);
+  if (!source || (await statesOf(needs, { source, path: '' }, [inner], 0))?.length) return source;
+  return (await versionsAt(needs, inner, snapshots))[0]?.snapshot;
+}
+
+/** The newest snapshot that holds a path, of those that were taken by a time. It throws if only a locked one could. */
+export async function newestSnapshotWith(
+  needs: Needs,
+  located: readonly TreePath[],
+  until: number,
+): Promise<{ at: TreePath; snapshot: string } | null> {
+  const found: { at: TreePath; snapshot: string; createdAt: number }[] = [];
+  let locked: string | null = null;
+  for (const at of located) {
+    for (const branch of branchesWith(at)) {
+      for (const series of branch.series.filter(({ versions }) => versions.length > 0)) {
+        locked ??= series.lockedBy;
+        if (series.lockedBy) continue;
+        const members = series.versions.flatMap(({ guid }) => at.tree.byGuid.get(guid) ?? []);
+        if (until !== Infinity) await needs.timelines.learnDates(members);
+        const inTime = members.flatMap(({ name, createdAt = Infinity }) => (createdAt <= until ? name : []));
+        const snapshot = await lastWith(needs, below(at.path, branch.path), inTime);
+        const member = members.find(({ name }) => name === snapshot);
+        if (!member) continue;
+        await needs.timelines.learnDates([member]);
+        found.push({ at, snapshot: member.name, createdAt: member.createdAt ?? 0 });
+      }
+    }
+  }
+  if (found.length === 0 && locked) throw lockedError(locked);
+  return found.sort((a, b) => b.createdAt - a.createdAt)[0] ?? null;
 }

@@ -46,7 +46,7 @@ export function inFolder(mounts: Mounts, source: string, folder: string, command
   return ['sh', '-c', 'cd -P "$0" && [ "$PWD" = "$0" ] && exec "$@"', path, ...command];
 }
 
-const lockedError = (dataset: string): PoolbarError =>
+export const lockedError = (dataset: string): PoolbarError =>
   curableBy({ verb: 'unlock', dataset }, 'refused', `${dataset} is locked. Unlock it first.`);
 
 const ABSENT = /: (No such file or directory|Not a directory|Too many levels of symbolic links)$/;

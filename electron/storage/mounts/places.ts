@@ -1,5 +1,4 @@
 import { basename, dirname, join } from 'node:path';
-import { PoolbarError } from '../../common/errors';
 import { isWithin } from '../../common/text';
 import { followLinksInto } from '../../host/files/follow-links';
 import { physicalPath } from '../../host/files/paths';
@@ -25,10 +24,4 @@ export async function placesOf(mounts: Mounts, hostPath: string): Promise<Place[
     .filter((mount) => !mount.isVolume && isWithin(path, mount.path))
     .sort((a, b) => b.path.length - a.path.length)
     .map((mount) => ({ ...mount, inner: path.slice(mount.path.length + 1) }));
-}
-
-export async function requirePlaces(mounts: Mounts, hostPath: string): Promise<[Place, ...Place[]]> {
-  const [innermost, ...outer] = await placesOf(mounts, hostPath);
-  if (!innermost) throw new PoolbarError('missing', `${hostPath} is not in a mounted pool.`);
-  return [innermost, ...outer];
 }

@@ -1,3 +1,4 @@
+import { relative } from 'node:path';
 import { within } from '../../common/async';
 import { describeError, PoolbarError } from '../../common/errors';
 import { folded } from '../../common/file-names';
@@ -5,9 +6,9 @@ import { count, isWithin, joinPath, lines } from '../../common/text';
 import { describeWriter } from '../../common/writers';
 import { supports } from '../../compatibility/guests';
 import type { Writer } from '../../contract/moments';
-import { writersIn } from '../../host/files/open-writers';
+import { writersIn, writersInPlainFolder } from '../../host/files/open-writers';
 import type { BrowsingNeeds } from '../history/read-files';
-import { pathsDestroyedBy } from './plan';
+import { pathsDestroyedBy, withFoldersAbove } from './plan';
 import { findDestroyed, type FolderPlan } from './scan';
 import { shallowFolderOf } from './stage-copies';
 
@@ -30,8 +31,15 @@ async function writtenInGuest(needs: BrowsingNeeds, plan: FolderPlan): Promise<s
   return found.map(({ path }) => joinPath(plan.folder, path));
 }
 
+const late = (): Error => new PoolbarError('busy', 'A program on this computer does not answer.');
+
+function couldNotCheck(error: unknown): never {
+  if (error instanceof PoolbarError && error.code === 'interrupted') throw error;
+  const message = 'Nothing was changed, because Poolbar could not check whether a program is writing to these files.';
+  throw new PoolbarError('in-use', message, describeError(error));
+}
+
 async function writersOnHost({ mounts: { host } }: BrowsingNeeds): Promise<Writer[]> {
-  const late = (): Error => new PoolbarError('busy', 'A program on this computer does not answer.');
   const writers = await within(HOST_PATIENCE_MS, writersIn(host.active.map(({ path }) => path)), late);
   return writers.map((writer) => ({ ...writer, path: host.guestPathOf(writer.path) }));
 }
@@ -57,14 +65,23 @@ export async function writersAffectedBy(needs: BrowsingNeeds, all: readonly Fold
     const destroyed = plans.flatMap(({ folder, steps }) => pathsDestroyedBy(steps).map((to) => joinPath(folder, to)));
     return writersAmong(destroyed, onHost, inGuest);
   } catch (error) {
-    if (error instanceof PoolbarError && error.code === 'interrupted') throw error;
-    const message = 'Nothing was changed, because Poolbar could not check whether a program is writing to these files.';
-    throw new PoolbarError('in-use', message, describeError(error));
+    return couldNotCheck(error);
   }
 }
 
+/** The same for files of the host that lie in no pool. `destroyed` are paths below `folder`. */
+export async function writersAmongPlainFiles(folder: string, destroyed: readonly string[]): Promise<Writer[]> {
+  if (destroyed.length === 0) return [];
+  const doomed = new Set(destroyed);
+  const writers = await within(HOST_PATIENCE_MS, writersInPlainFolder(folder), late).catch(couldNotCheck);
+  return writers.filter(({ path }) => withFoldersAbove(relative(folder, path)).some((each) => doomed.has(each)));
+}
+
 export async function checkNobodyWrites(needs: BrowsingNeeds, plans: readonly FolderPlan[]): Promise<void> {
-  const writers = await writersAffectedBy(needs, plans);
+  refuseWriters(await writersAffectedBy(needs, plans));
+}
+
+export function refuseWriters(writers: readonly Writer[]): void {
   if (writers.length === 0) return;
   const sentences = [
     ...writers.slice(0, MAX_NAMED).map(describeWriter),

@@ -1,4 +1,4 @@
-import { groupBy, joinPath, lastSegment, liesIn, parentOf } from '../../common/text';
+import { groupBy, joinPath, lastSegment, parentOf } from '../../common/text';
 import type { RestoreMode } from '../../contract/moments';
 import type { FileState } from '../../zfs/files/file-states';
 import { isSameFile } from '../history/file-states';
@@ -23,6 +23,12 @@ export interface Comparison {
   mode: RestoreMode;
   /** One spelling for all the names that the destination takes for the same. */
   spell(path: string): string;
+  /** Even an exact restore goes file by file, and swaps no folder for another. */
+  keepsFolders?: boolean;
+  /** Whether a file needs no restoring, where the two sides are not one dataset. */
+  isSame?(old: FileState, present: FileState): boolean;
+  /** Paths in the destination that are to go. */
+  unwanted?: readonly string[];
 }
 
 /** A path that is not restored, because something of another kind has its name now. */
@@ -37,6 +43,10 @@ export interface RestorePlan {
   conflicts: Conflict[];
 }
 
+/** A relative path and the folders above it, innermost first. */
+export const withFoldersAbove = (path: string): string[] =>
+  path === '' ? [] : [path, ...withFoldersAbove(parentOf(path))];
+
 class Planner {
   readonly steps: RestoreStep[] = [];
   readonly conflicts: Conflict[] = [];
@@ -44,7 +54,9 @@ class Planner {
   private readonly now: Map<string, FileState>;
   private readonly childrenThen: Map<string, FileState[]>;
   private readonly childrenNow: Map<string, FileState[]>;
-  private readonly borders: string[];
+  private readonly borders: Set<string>;
+  /** The borders, and the folders above them. */
+  private readonly ways: Set<string>;
 
   constructor(private readonly comparison: Comparison) {
     const { then, now, borders, spell } = comparison;
@@ -53,28 +65,35 @@ class Planner {
     this.now = new Map(now.map((state) => [spell(state.path), state]));
     this.childrenThen = groupBy(then.filter(isFile), ({ path }) => parentOf(path));
     this.childrenNow = groupBy(now.filter(isFile), ({ path }) => spell(parentOf(path)));
-    this.borders = borders.map(spell);
+    this.borders = new Set(borders.map(spell));
+    this.ways = new Set([...this.borders].flatMap(withFoldersAbove));
   }
 
   plan(from: string, to: string): void {
-    const { mode, spell } = this.comparison;
+    const { mode, spell, keepsFolders, isSame = isSameFile } = this.comparison;
+    const swapsAll = mode === 'exact' && !keepsFolders;
     const old = this.then.get(from);
     const present = this.now.get(spell(to));
-    if (!old || this.borders.includes(spell(to))) return;
+    if (!old || this.borders.has(spell(to))) return;
     const mustStay = to === '' || this.leadsToBorder(to) || (from === '' && old.type === 'folder');
-    const goesInside = old.type === 'folder' && (mustStay || (present?.type === 'folder' && mode !== 'exact'));
+    const goesInside = old.type === 'folder' && (mustStay || (present?.type === 'folder' && !swapsAll));
     if (goesInside) return this.planFolder(from, to, present);
     // Only an exact restore may put a file in the place of a folder, whose newer files would go with it.
     const sparesFolder = this.leadsToBorder(to) || (present?.type === 'folder' && mode !== 'exact');
     const sparesOtherKind = mode === 'missing-only' && present !== undefined && present.type !== old.type;
     if (sparesFolder || sparesOtherKind) this.conflicts.push({ to, was: old.type, is: present?.type ?? 'folder' });
     else if (!present) this.steps.push({ verb: 'add', from, to });
-    else if (mode === 'exact' || (mode === 'merge' && !isSameFile(old, present)))
+    else if (swapsAll || (mode !== 'missing-only' && !isSame(old, present)))
       this.steps.push({ verb: 'replace', from, to });
   }
 
+  planRemoval(path: string): void {
+    const present = this.now.get(this.comparison.spell(path));
+    if (present) this.remove(present);
+  }
+
   private leadsToBorder(path: string): boolean {
-    return this.borders.some((border) => liesIn(border, this.comparison.spell(path)));
+    return this.ways.has(this.comparison.spell(path));
   }
 
   private planFolder(from: string, to: string, present: FileState | undefined): void {
@@ -96,14 +115,14 @@ class Planner {
   private remove({ path }: FileState): void {
     const spelled = this.comparison.spell(path);
     if (!this.leadsToBorder(path)) this.steps.push({ verb: 'remove', from: '', to: path });
-    else if (!this.borders.includes(spelled))
-      for (const child of this.childrenNow.get(spelled) ?? []) this.remove(child);
+    else if (!this.borders.has(spelled)) for (const child of this.childrenNow.get(spelled) ?? []) this.remove(child);
   }
 }
 
 export function planRestore(comparison: Comparison): RestorePlan {
   const planner = new Planner(comparison);
   for (const [from, to] of comparison.items) planner.plan(from, to);
+  for (const path of comparison.unwanted ?? []) planner.planRemoval(path);
   return { steps: planner.steps, conflicts: planner.conflicts };
 }
 
@@ -117,7 +136,7 @@ export interface Effects {
 export function effectsOf(comparison: Comparison, steps: readonly RestoreStep[]): Effects {
   const pathsOf = (all: readonly RestoreStep[], verb: RestoreStep['verb']): string[] =>
     all.filter((step) => step.verb === verb).map(({ to }) => to);
-  const { then, now, spell } = comparison;
+  const { then, now, spell, isSame = isSameFile } = comparison;
   const statesThen = new Map(then.map((state) => [state.path, state]));
   const statesNow = new Map(now.map((state) => [spell(state.path), state]));
   const childrenThen = groupBy(then, ({ path }) => parentOf(path));
@@ -129,7 +148,7 @@ export function effectsOf(comparison: Comparison, steps: readonly RestoreStep[])
     if (!old) return;
     if (!present) return void effects.added.push(to);
     if (old.type !== 'folder' || present.type !== 'folder')
-      return void (isSameFile(old, present) || effects.replaced.push(to));
+      return void (isSame(old, present) || effects.replaced.push(to));
     const children = childrenThen.get(old.path) ?? [];
     const destinationOf = ({ path }: FileState): string => joinPath(to, lastSegment(path));
     for (const child of children) compare(child, destinationOf(child));

@@ -5,38 +5,40 @@ import { ifMissing, PoolbarError } from '../../common/errors';
 import { withSuffix } from '../../common/file-names';
 import { isLongPath } from '../../common/long-paths';
 import { below, isWithin, joinPath, lastSegment, liesIn, parentOf } from '../../common/text';
-import { labelOf, poolOf } from '../../common/zfs-names';
+import { poolOf } from '../../common/zfs-names';
 import type { Restored, RestoreOptions } from '../../contract/moments';
 import type { Params } from '../../contract/requests';
 import { explained } from '../../host/files/errors';
 import { passOver } from '../../platform/log';
-import {
-  folderOf,
-  holdersOf,
-  isCopyFrom,
-  presentHolderOf,
-  presentPathOf,
-  sourceOf,
-  type Tree,
-} from '../history/layout';
+import { folderOf, isCopyFrom, presentHolderOf, presentPathOf, sourceOf, type Tree } from '../history/layout';
 import type { TreeNeeds } from '../history/list-folder';
-import { momentFrom, type Member, type TreeMoment } from '../history/moments';
+import type { TreeMoment } from '../history/moments';
+import { Locator } from '../history/protected/locator';
+import { partialNotes } from '../history/protected/partial';
 import { entryAt } from '../history/read-files';
-import type { IndexedTree } from '../history/timeline';
-import { guestPathOfHost, placesOf, requirePlaces } from '../mounts/places';
+import { guestPathOfHost, placesOf } from '../mounts/places';
 import { applyPlans, type RestoreControl, type RestoreNeeds } from './apply-in-pool';
 import { checkIsFreeOnHost, restoreOnHost } from './apply-on-host';
+import { chooseMoment } from './choose-moment';
 import { readLayout } from './layout';
 import { writersAffectedBy } from './open-writers';
 import { PathLocks } from './path-locks';
 import { reversed } from './plan';
+import type { HostRestore } from './protected/plan';
+import { fromFolderCopy, groupForHost, pathsOf } from './protected/requests';
+import { restoreToHost, type HostRestoreResult, type SafetyRuns } from './protected/restore';
 import { planFolders, type FolderPlan } from './scan';
 import { splitByDataset, notInSnapshot, receiverOf, type DatasetPart, type RestoreItem } from './split-by-dataset';
 
-type Needs = RestoreNeeds & TreeNeeds;
+type Needs = RestoreNeeds & TreeNeeds & { safety: SafetyRuns };
 
-/** `undoPlans` take it back. */
-export type RestoreResult = Omit<Restored, 'undoId'> & { undoPlans: FolderPlan[] };
+/** What takes a restore back. */
+export interface Undo {
+  inPools: FolderPlan[];
+  onHost: HostRestore[];
+}
+
+export type RestoreResult = Omit<Restored, 'undoId'> & { reverse: Undo };
 
 interface RestoreRequest extends RestoreItem {
   tree: Tree;
@@ -83,8 +85,11 @@ async function planAndPerform(
   signal: AbortSignal,
 ): Promise<RestoreResult> {
   const layout = await readLayout(needs.zfs, all[0]?.tree.everywhere ?? [], needs.mounts.inGuest);
-  const splits = all
-    .filter((wanted) => !isPartOfAnother(wanted, all))
+  const distinct = all.filter((wanted) => !isPartOfAnother(wanted, all));
+  const fromCopies = distinct.flatMap((wanted) => fromFolderCopy(wanted, layout) ?? []);
+  const hostRestores = await groupForHost(fromCopies, mode);
+  const splits = distinct
+    .filter((wanted) => !fromFolderCopy(wanted, layout))
     .map((wanted) => ({ ...wanted, ...splitByDataset(wanted.tree, wanted, layout, wanted.isInPlace) }));
   const outside = splits.filter(({ destination }) => receiverOf(layout, destination) === null);
   const isOnHost = (part: DatasetPart): boolean => receiverOf(layout, part.destination) === null;
@@ -100,14 +105,24 @@ async function planAndPerform(
 
   const notes = [...splits, ...plans].flatMap((each) => each.notes);
   const skipped = [...splits, ...plans].flatMap((each) => each.skipped);
+  const ofCopies = all.flatMap(({ moment }) =>
+    moment.members.flatMap(({ branch, name }) => (branch.hostFolder ? name : [])),
+  );
+  notes.push(...(await partialNotes(needs.zfs, ofCopies)));
   // The real run repeats this check, and refuses if it fails again.
   const writers = dryRun ? await writersAffectedBy(needs, plans).catch(passOver('Looking for open files', [])) : [];
-  const label = dryRun ? null : await applyPlans(needs, plans, { signal, force });
+  const label =
+    dryRun || (plans.length === 0 && hostRestores.length > 0)
+      ? null
+      : await applyPlans(needs, plans, { signal, force });
   for (const { parts, destination } of dryRun ? [] : onHost) {
     const result = await restoreOnHost(needs, parts, destination, signal);
     notes.push(...result.notes);
     skipped.push(...result.skipped);
   }
+  const results: HostRestoreResult[] = [];
+  for (const restore of hostRestores) results.push(await restoreToHost(needs, restore, { signal, force, dryRun }));
+  const effects = [...plans.map((plan) => plan.effects), ...results];
   const undoPlans = plans.map((plan) => ({
     ...plan,
     from: label ? { ...plan.into, source: `${plan.into.source}@${label}` } : null,
@@ -115,14 +130,17 @@ async function planAndPerform(
   }));
   return {
     destinations: all.map(({ shownAs }) => shownAs),
-    added: [...onHost.map(({ destination }) => destination), ...plans.flatMap(({ effects }) => effects.added)],
-    replaced: plans.flatMap(({ effects }) => effects.replaced),
-    removed: plans.flatMap(({ effects }) => effects.removed),
-    skipped,
-    notes,
-    writers,
-    undo: undoPlans[0]?.from?.source ?? null,
-    undoPlans: dryRun ? [] : undoPlans.filter(({ steps }) => steps.length > 0),
+    added: [...onHost.map(({ destination }) => destination), ...effects.flatMap(({ added }) => added)],
+    replaced: effects.flatMap(({ replaced }) => replaced),
+    removed: effects.flatMap(({ removed }) => removed),
+    skipped: [...skipped, ...results.flatMap((each) => each.skipped)],
+    notes: [...notes, ...results.flatMap((each) => each.notes)],
+    writers: [...writers, ...results.flatMap((each) => each.writers)],
+    undo: undoPlans[0]?.from?.source ?? results.find(({ undo }) => undo)?.undo ?? null,
+    reverse: {
+      inPools: dryRun ? [] : undoPlans.filter(({ steps }) => steps.length > 0),
+      onHost: results.flatMap(({ reverse }) => reverse ?? []),
+    },
   };
 }
 
@@ -136,59 +154,30 @@ function restoreInTurn(
   return destinationLocks.hold(destinations, signal, () => planAndPerform(needs, requests, options, signal));
 }
 
-/** The snapshots of one name. Where a path's own dataset lacks the file, an outer one may have had it before. */
-async function momentCalled(needs: Needs, tree: IndexedTree, path: string, from: string): Promise<TreeMoment | null> {
-  const namesakes = tree.byLabel.get(labelOf(from)) ?? [];
-  const holders = holdersOf(tree, path);
-  const isInside = ({ branch }: Member): boolean => liesIn(branch.path, path);
-  const named = namesakes.find(
-    (member) => member.name === from && (holders.includes(member.branch) || isInside(member)),
-  );
-  if (from.indexOf('@') > 0 && !named) return null;
-  await needs.timelines.learnDates(namesakes);
-  const { members: held } = await needs.timelines.complete(tree, momentFrom(namesakes));
-  const members = named ? [named, ...held.filter(({ branch }) => branch !== named.branch)] : held;
-
-  // To its parent, a dataset's top folder is only an empty mount point, so its own snapshot comes first.
-  const rankOf = (member: Member): number => (isInside(member) ? 0 : member === named ? 1 : 2);
-  const candidates = holders
-    .flatMap((branch) => members.find((member) => member.branch === branch) ?? [])
-    .sort((a, b) => rankOf(a) - rankOf(b));
-  for (const member of candidates) {
-    const { branch, series, name: snapshot } = member;
-    const needsNoLook = member === candidates.at(-1) || isInside(member) || series.lockedBy !== null;
-    if (!needsNoLook && !(await entryAt(needs, snapshot, below(path, branch.path)))) continue;
-    const inner = holders.slice(0, holders.indexOf(branch));
-    const moment = momentFrom(members.filter((each) => !inner.includes(each.branch)));
-    return { ...moment, passedOver: inner.filter((each) => each.path !== path) };
-  }
-  return members.some(isInside) ? momentFrom(members) : null;
-}
-
-/** Restores as the shell asks: host paths, from a named snapshot. */
+/** Restores as the shell asks: host paths, from a named snapshot, a time, or the newest that has each. */
 export async function restorePaths(
   needs: Needs,
   request: Params<'files.restore'>,
   signal: AbortSignal,
+  backup?: string,
 ): Promise<RestoreResult> {
   const { paths, from, to } = request;
   const destinations = to === undefined ? paths : await destinationsIn(needs, to, paths);
-  const trees = new Map<string, IndexedTree>();
+  const locator = new Locator(needs, backup);
   const requests: RestoreRequest[] = [];
+  const chosen = new Set<string>();
   for (const [at, hostPath] of paths.entries()) {
-    const [place] = await requirePlaces(needs.mounts, hostPath);
-    const pool = poolOf(place.dataset);
-    const tree = trees.get(pool) ?? (await needs.timelines.read(pool));
-    trees.set(pool, tree);
-    const path = joinPath(tree.branches.find(({ dataset }) => dataset === place.dataset)?.path ?? '', place.inner);
-    const moment = await momentCalled(needs, tree, path, from);
-    if (!moment) throw notInSnapshot(from, hostPath);
-    const home = joinPath(place.path, place.inner);
+    const found = await chooseMoment(needs, await locator.find(hostPath), hostPath, from);
+    const { tree, path, place, moment, snapshot } = found;
+    if (snapshot) chosen.add(snapshot);
+    const home = place ? joinPath(place.path, place.inner) : homeOf(needs, tree, path);
     const shownAs = destinations[at] ?? hostPath;
     const destination = to === undefined ? home : await guestPathOfHost(needs.mounts, shownAs);
     requests.push({ tree, moment, path, destination, shownAs, isInPlace: destination === home });
   }
-  return restoreInTurn(needs, requests, request, signal);
+  const result = await restoreInTurn(needs, requests, request, signal);
+  const origins = chosen.size > 0 ? [`The files are from ${[...chosen].join(', ')}.`] : [];
+  return { ...result, notes: [...origins, ...result.notes] };
 }
 
 /** Where a file of the tree belongs. That of a backup's copy belongs where it came from. */
@@ -220,6 +209,14 @@ function homeOf(needs: Needs, tree: Tree, path: string): string {
   return home;
 }
 
+/** A path, and the protected folders whose copies lie inside it. If the moment has nothing else, they stand for it. */
+function pathsWithOwnHomes({ members }: TreeMoment, path: string): string[] {
+  const inside = members.flatMap(({ branch }) =>
+    branch.hostFolder && branch.path !== path && liesIn(branch.path, path) ? branch.path : [],
+  );
+  return inside.length === members.length ? inside : [path, ...inside];
+}
+
 /** Restores as the window asks: paths of a pool's tree, each at its moment. */
 export async function restoreItems(
   needs: Needs,
@@ -237,18 +234,25 @@ export async function restoreItems(
           items.map(({ path }) => path || pool),
         );
   const requests: RestoreRequest[] = [];
-  for (const [at, { path, moment: id }] of items.entries()) {
-    const shownAs =
-      elsewhere[at] ?? (beside ? withSuffix(homeOf(needs, tree, path), beside) : homeOf(needs, tree, path));
-    const destination = to === undefined ? shownAs : await guestPathOfHost(needs.mounts, shownAs);
-    const isInPlace = to === undefined && !beside;
-    requests.push({ tree, moment: await needs.timelines.moment(tree, id), path, destination, shownAs, isInPlace });
+  const isInPlace = to === undefined && !beside;
+  for (const [at, { path: chosen, moment: id }] of items.entries()) {
+    const moment = await needs.timelines.moment(tree, id);
+    for (const path of to === undefined ? pathsWithOwnHomes(moment, chosen) : [chosen]) {
+      const shownAs =
+        elsewhere[at] ?? (beside ? withSuffix(homeOf(needs, tree, path), beside) : homeOf(needs, tree, path));
+      const destination = to === undefined ? shownAs : await guestPathOfHost(needs.mounts, shownAs);
+      requests.push({ tree, moment, path, destination, shownAs, isInPlace });
+    }
   }
   return restoreInTurn(needs, requests, request, signal);
 }
 
 /** What was changed since the restore is kept in a snapshot, as with any other. */
-export async function undoRestore(needs: Needs, plans: FolderPlan[], control: RestoreControl): Promise<void> {
+export async function undoRestore(
+  needs: Needs,
+  { inPools: plans, onHost }: Undo,
+  control: RestoreControl,
+): Promise<void> {
   const layout = await readLayout(needs.zfs, await needs.timelines.datasets(), needs.mounts.inGuest);
   for (const { folder, into } of plans) {
     if (receiverOf(layout, folder)?.facts.name !== into.source)
@@ -258,5 +262,11 @@ export async function undoRestore(needs: Needs, plans: FolderPlan[], control: Re
       );
   }
   const paths = plans.flatMap(({ folder, steps }) => steps.map(({ to }) => joinPath(folder, to)));
-  await destinationLocks.hold(paths, control.signal, () => applyPlans(needs, plans, control));
+  await destinationLocks.hold([...paths, ...onHost.flatMap(pathsOf)], control.signal, async () => {
+    if (plans.length > 0) await applyPlans(needs, plans, control);
+    const skipped: string[][] = [];
+    for (const restore of onHost) skipped.push((await restoreToHost(needs, restore, control)).skipped);
+    if (skipped.flat().length > 0)
+      throw new PoolbarError('refused', ['The restore was undone only in part.', ...skipped.flat()].join('\n'));
+  });
 }

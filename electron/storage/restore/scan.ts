@@ -11,6 +11,7 @@ import {
   effectsOf,
   pathsDestroyedBy,
   planRestore,
+  withFoldersAbove,
   type Comparison,
   type Conflict,
   type Effects,
@@ -59,9 +60,9 @@ const spellingIn =
   };
 
 /** Over NFS a Mac keeps a file's extended attributes in a second file. */
-const companionOf = (path: string): string => joinPath(parentOf(path), `._${lastSegment(path)}`);
+export const companionOf = (path: string): string => joinPath(parentOf(path), `._${lastSegment(path)}`);
 
-const hasRoomForCompanion = (path: string): boolean =>
+export const hasRoomForCompanion = (path: string): boolean =>
   path !== '' && byteLength(lastSegment(companionOf(path))) <= MAX_NAME_BYTES;
 
 const KINDS: Record<FileState['type'], string> = {
@@ -71,23 +72,23 @@ const KINDS: Record<FileState['type'], string> = {
   other: 'a special file',
 };
 
-const describeConflict = (folder: string, { to, was, is }: Conflict): string =>
+export const describeConflict = (folder: string, { to, was, is }: Conflict): string =>
   `${joinPath(folder, to)} was not restored: it was ${KINDS[was]}, and is ${KINDS[is]} now. Restore it to another place, or move that away.`;
 
-const ancestryOf = (path: string): string[] => (path === '' ? [''] : [...ancestryOf(parentOf(path)), path]);
+export const notAFolder = (path: string, type: FileState['type']): PoolbarError =>
+  new PoolbarError(
+    'refused',
+    `${path} is ${type === 'link' ? 'a link' : 'a file'} now, so nothing can be restored inside it.`,
+  );
+
+const ancestryOf = (path: string): string[] => ['', ...withFoldersAbove(path).reverse()];
 
 /** The innermost folder that is there, on the way to one that may not be. */
 async function deepestFolder(needs: BrowsingNeeds, dataset: string, inner: string, mountedAt: string): Promise<string> {
   const ancestry = ancestryOf(inner);
   const states = (await statesOf(needs, { source: dataset, path: '' }, ancestry, 0)) ?? [];
   const inTheWay = states.find(({ type }) => type !== 'folder');
-  if (inTheWay) {
-    const kind = inTheWay.type === 'link' ? 'a link' : 'a file';
-    throw new PoolbarError(
-      'refused',
-      `${joinPath(mountedAt, inTheWay.path)} is ${kind} now, so nothing can be restored inside it.`,
-    );
-  }
+  if (inTheWay) throw notAFolder(joinPath(mountedAt, inTheWay.path), inTheWay.type);
   return states.at(-1)?.path ?? '';
 }
 

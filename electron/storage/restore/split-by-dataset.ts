@@ -138,6 +138,8 @@ export function splitByDataset(tree: Tree, item: RestoreItem, layout: Layout, is
     const wasThere = isPartOf(branch, item.moment);
     if (!wasThere && !ownFolder) continue;
     reached.add(destination);
+    // A protected folder's files go back to that folder, in a restore of their own.
+    if (isInPlace && branch.hostFolder) continue;
     // A backup's copy inside its own pool is not among the user's files.
     if (isInPlace && branch.facts?.backupOf && tree.branches.some(({ dataset }) => dataset === branch.facts?.backupOf))
       continue;

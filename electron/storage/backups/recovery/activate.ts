@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { messageOf, PoolbarError } from '../../../common/errors';
 import { commandLine } from '../../../common/shell';
+import { isStaged } from '../../../common/staged-names';
 import { isWithin, parentOf } from '../../../common/text';
 import { poolOf } from '../../../common/zfs-names';
 import type { Dataset } from '../../../contract/datasets';
@@ -107,14 +108,17 @@ export function describeLock(dataset: string, original: string, keyFormat: strin
   return `${dataset} is locked. It opens with the ${key} that ${original} had at its last backup${file}.`;
 }
 
-async function mountRecovered(needs: ActivationNeeds, top: string): Promise<string[]> {
-  const { zfs, guest, commands, hostView } = needs;
-  const failures: string[] = [];
-  const fail = (error: unknown): number => failures.push(`${top} is not fully mounted. ${messageOf(error)}`);
+async function loadKeyFiles({ zfs, commands }: ActivationNeeds, top: string): Promise<void> {
   for (const { name, keyLocation, locked } of await zfs.catalog.datasets(top)) {
     if (locked && keyLocation.startsWith('file://'))
       await commands.run(['zfs', 'load-key', name]).catch(passOver(`Loading the key of ${name}`));
   }
+}
+
+async function mountRecovered(needs: ActivationNeeds, top: string): Promise<string[]> {
+  const { zfs, guest, hostView } = needs;
+  const failures: string[] = [];
+  const fail = (error: unknown): number => failures.push(`${top} is not fully mounted. ${messageOf(error)}`);
   const [own] = await zfs.catalog.datasets(top);
   if (own?.canMount === 'noauto' && !own.locked) await zfs.run(['zfs', 'mount', top]).catch(fail);
   await runCaptured(guest, (caller) => mountPool(needs, caller, poolOf(top), { below: top })).catch(fail);
@@ -141,6 +145,9 @@ export async function mountActivated(
   top: string,
   originalOf: (path: string) => string,
 ): Promise<Findings> {
+  await loadKeyFiles(needs, top);
+  // A scratch dataset is only read, and then removed.
+  if (isStaged(top)) return { notes: [], failures: [] };
   const failures = await mountRecovered(needs, top);
   const locked = (await needs.zfs.catalog.datasets(top)).filter(
     (each) => each.locked && each.encryptionRoot === each.name,

@@ -1,6 +1,7 @@
 import { describeShortfalls } from '../../../common/backups/report-text';
 import { messageOf, PoolbarError, toFailure } from '../../../common/errors';
 import { MAX_NAME_LENGTH } from '../../../common/names';
+import { isStaged } from '../../../common/staged-names';
 import { count, parentOf } from '../../../common/text';
 import type { RecoveryReport, RecoveryRow } from '../../../contract/reports';
 import { snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
@@ -78,6 +79,12 @@ async function checkAndActivate(
   };
 }
 
+/** A scratch dataset needs no mount point, quota or reservation. */
+const withOnlyItsKey = ({ properties: { keylocation }, ...member }: ManifestMember): ManifestMember => ({
+  ...member,
+  properties: keylocation ? { keylocation } : {},
+});
+
 /**
  * Makes `dataset` from what `receive` puts into a staged one. `longest` is the longest that a name gets after the
  * top's own. It throws if nothing came back.
@@ -95,6 +102,7 @@ export async function recoverAs(
     const named = (text: string): string => text.replaceAll(staged, dataset);
     try {
       const received = await receive(staged);
+      if (isStaged(dataset)) received.members = received.members.map(withOnlyItsKey);
       const { rows, isVolume, notes, failures } = await checkAndActivate(needs, staged, received);
       await needs.zfs.run(['zfs', 'rename', ...(isVolume ? [] : ['-u']), staged, dataset]);
       const mounted = await mountActivated(needs, dataset, received.originalOf);

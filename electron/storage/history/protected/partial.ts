@@ -1,0 +1,12 @@
+import { lines } from '../../../common/text';
+import type { Zfs } from '../../zfs';
+
+/** On a snapshot of a folder's copy: a sentence that says what its run lacked. */
+const PARTIAL_PROPERTY = 'poolbar:partial';
+
+/** What the user should know before they rely on some snapshots. */
+export async function partialNotes(zfs: Zfs, snapshots: readonly string[]): Promise<string[]> {
+  if (snapshots.length === 0) return [];
+  const get = ['zfs', 'get', '-Hs', 'local,received', '-o', 'value', PARTIAL_PROPERTY];
+  return [...new Set(lines(await zfs.run([...get, ...new Set(snapshots)])))];
+}
