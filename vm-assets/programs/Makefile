@@ -5,14 +5,15 @@ ALL_FLAGS = -std=gnu11 -D_GNU_SOURCE -Wall -Wextra -Wno-unused-parameter -Wno-mi
 COMPILE = mkdir -p $(@D) && $(CC) $(ALL_FLAGS) -o $@ $(filter %.c,$^)
 SERVER = $(wildcard guest/file-server/*.c guest/file-server/*/*.c) guest/lib/arena.c guest/lib/snapshot-mount.c
 RELAY = $(wildcard host/relay/*.c host/relay/*/*.c)
+FOLDER = $(wildcard shared/folder/*.c)
 LIBZFS = -isystem /usr/include/libspl -isystem /usr/include/libzfs -lnvpair
 HEADERS = $(wildcard */*.h */*/*.h */*/*/*.h)
 vpath %.c guest/nfs guest/tools guest/volumes
 
 # The service runs the guest's programs by these names, in older guests too, so a name never changes.
-all: $(addprefix $(OUT)/guest/,agent disk-as-file file-server link-volumes list-writers map-owners \
+all: $(addprefix $(OUT)/guest/,agent disk-as-file file-server folder-copy link-volumes list-writers map-owners \
 	put-in-place reseed show-folder snapshot tell-servers write-extents zfs-batch zfs-properties) \
-	$(OUT)/poolbar-keeper $(OUT)/poolbar-relay
+	$(OUT)/poolbar-folder $(OUT)/poolbar-keeper $(OUT)/poolbar-relay
 
 $(OUT)/guest/agent: $(wildcard guest/agent/*.c) guest/lib/arena.c $(HEADERS)
 	$(COMPILE)
@@ -20,6 +21,8 @@ $(OUT)/guest/disk-as-file: disk-as-file.c
 	$(COMPILE) -lfuse3
 $(OUT)/guest/file-server: $(SERVER) $(HEADERS)
 	$(COMPILE) -lfuse3
+$(OUT)/guest/folder-copy: $(wildcard guest/folder/*.c) $(FOLDER) guest/lib/snapshot-mount.c $(HEADERS)
+	$(COMPILE)
 $(OUT)/guest/put-in-place: restore-swap.c $(HEADERS)
 	$(COMPILE)
 $(OUT)/guest/show-folder: show-folder.c
@@ -34,6 +37,8 @@ $(OUT)/guest/zfs-properties: zfs-properties.c
 	$(COMPILE) $(LIBZFS) -lzfs
 $(OUT)/guest/%: %.c
 	$(COMPILE)
+$(OUT)/poolbar-folder: $(wildcard host/folder/*.c) $(FOLDER) $(HEADERS)
+	$(COMPILE) -static
 $(OUT)/poolbar-keeper: host/keeper.c
 	$(COMPILE) -static
 $(OUT)/poolbar-relay: $(RELAY) $(HEADERS)
