@@ -58,8 +58,8 @@ export const configuration = ({ image, icons, standIn }: Parts): Configuration =
     entitlements: here('entitlements.plist'),
     entitlementsInherit: here('entitlements.plist'),
     minimumSystemVersion: `${OLDEST_MACOS}.0`,
-    // Of the image's files, only the flush library is for a Mac.
-    signIgnore: ['/dist/image/(?!.*\\.dylib$)'],
+    // Of the image's files, only the flush library and one program are for a Mac.
+    signIgnore: ['/dist/image/(?!.*\\.(dylib|mac)$)'],
     extendInfo: {
       NSDesktopFolderUsageDescription: WHY_FOLDERS,
       NSDocumentsFolderUsageDescription: WHY_FOLDERS,

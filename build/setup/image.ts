@@ -1,11 +1,11 @@
 import { chmodSync, copyFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { hostArchitecture, imageName, type Architecture } from '../../electron/platform/installation';
+import { FOLDER_TOOL, hostArchitecture, imageName, type Architecture } from '../../electron/platform/installation';
 import { system } from '../../electron/platform/system';
 import type { Command } from './builders';
 import { cached, hashInputs } from './cache';
-import { buildFlushLibrary } from './flush-library';
+import { buildMacPrograms } from './mac-programs';
 import { asLinuxBuilder, prepareEmulation } from './linux-builder';
 import { project } from './project';
 import { run, runWithProgress } from './run';
@@ -66,7 +66,8 @@ async function assemble(folder: string, architecture: Architecture, id: string):
   const kernelVersion = / Debian (\S+) \(\d{4}-/.exec(readFileSync(join(folder, 'kernel'), 'latin1'))?.[1];
   const sources = readFileSync(join(root, 'sources.txt'), 'utf8');
   writeFileSync(join(folder, 'sources.txt'), `linux ${kernelVersion}\n${sources}`);
-  for (const name of ['poolbar-keeper', 'poolbar-relay']) copyFileSync(join(programs, name), join(folder, name));
+  for (const name of [FOLDER_TOOL.linux, 'poolbar-keeper', 'poolbar-relay'])
+    copyFileSync(join(programs, name), join(folder, name));
   packInitramfs(folder, root, programs);
   const zfs = readFileSync(join(modules, 'zfs-version'), 'utf8').trim();
   writeFileSync(join(folder, 'image.json'), JSON.stringify({ id, architecture, zfs }));
@@ -80,7 +81,7 @@ export async function buildImage(architecture: Architecture, id = idOfImageSourc
     // A container or an installer hands the image to every user.
     run('chmod', ['-R', 'a+rX', folder]);
   });
-  if (!system.fsyncReachesDrive) buildFlushLibrary(image);
+  if (!system.fsyncReachesDrive) buildMacPrograms(image);
   return image;
 }
 

@@ -54,16 +54,20 @@ test('without a container engine, the image is built in a Lima instance of our o
   expect(calls().map((line) => line.split(' ')[1])).toEqual(['--version', 'list', 'create', 'start', 'stop']);
 });
 
-test('the flush library is built once for both processors, and a missing compiler only warns', async () => {
+test('a Mac’s programs are built once for both processors, and a missing compiler only warns', async () => {
   vi.stubEnv('PATH', tools);
   const warnings = vi.spyOn(console, 'error').mockReturnValue();
-  const { buildFlushLibrary } = await import('./flush-library');
-  buildFlushLibrary(tools);
+  const { buildMacPrograms } = await import('./mac-programs');
+  buildMacPrograms(tools);
   expect(warnings.mock.calls.join()).toContain('xcode-select --install');
   noteCallsOf(tools, 'cc', 'until [ "$1" = -o ]; do shift; done; : > "$2"');
-  for (let round = 0; round < 2; round++) buildFlushLibrary(tools);
-  expect(calls()).toEqual([expect.stringContaining('-dynamiclib -arch arm64 -arch x86_64')]);
-  expect(existsSync(join(tools, 'poolbar-flush.dylib'))).toBe(true);
+  for (let round = 0; round < 2; round++) buildMacPrograms(tools);
+  expect(calls()).toEqual(
+    [/ -dynamiclib /, / \S+\/send\.c /].map((part) =>
+      expect.stringMatching(`-arch arm64 -arch x86_64.*${part.source}`),
+    ),
+  );
+  for (const name of ['poolbar-flush.dylib', 'poolbar-folder.mac']) expect(existsSync(join(tools, name))).toBe(true);
 });
 
 test('Open at login is a launch agent with the whole command, whatever its words hold', async () => {

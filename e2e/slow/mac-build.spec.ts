@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect, test } from '@playwright/test';
-import { FLUSH_SOURCE } from '../../build/setup/flush-library';
+import { FLUSH_SOURCE } from '../../build/setup/mac-programs';
 import { OLDEST_MACOS } from '../../build/setup/requirements.mjs';
 import { condaPackage } from '../support/conda';
 

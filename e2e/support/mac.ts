@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { FLUSH_SOURCE } from '../../build/setup/flush-library';
+import { FLUSH_SOURCE } from '../../build/setup/mac-programs';
 import { FLUSH_LIBRARY } from '../../electron/platform/installation';
 
 // Stand-ins for a Mac's programs, whose output follows their manuals. They are no run on a Mac.

@@ -44,6 +44,8 @@ export type JobSettings = z.infer<typeof jobSettings>;
 export const backupJob = jobSettings.extend({
   sourceKind: z.enum(['dataset', 'folder']),
   targetKind: z.enum(['pool', 'ssh']),
+  /** The file system that a folder was on when its job was added. */
+  sourceDisk: z.string().optional(),
   /** A paused job runs only when it is named. */
   paused: z.boolean().optional(),
   /** What the last run of a folder's job that came to its end did not copy. */

@@ -28,7 +28,7 @@ import {
   timeline,
 } from './moments';
 import { releasedRequests } from './released-requests';
-import { backupReport, recoveryReport } from './reports';
+import { backupReport, folderFindings, recoveryReport } from './reports';
 import { coverage, schedule, scheduleState } from './schedules';
 import { appState, hostDisk, settings, status } from './state';
 
@@ -185,6 +185,8 @@ export const requests = {
   'backup.pause': request(job.extend({ paused: z.boolean() }), done),
   /** A job's last runs, newest first. */
   'backup.log': request(job, z.array(jobRun)),
+  /** What a first backup of a folder would take, and leave out. */
+  'folder.measure': request(backupRequest.pick({ patterns: true }).extend({ path }), folderFindings),
   'backup.verify': request(job, verification),
   'backup.choices': request(recoveryRequest.pick({ copy: true, trust: true }), recoveryChoices),
 

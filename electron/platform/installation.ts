@@ -16,6 +16,9 @@ export const imageName = (architecture: Architecture, id: string): string => `im
 /** A Mac's set-up compiles it into the image's folder. */
 export const FLUSH_LIBRARY = 'poolbar-flush.dylib';
 
+/** The host's end of a protected folder's backup, in the image's folder. A Mac's set-up compiles its own. */
+export const FOLDER_TOOL = { linux: 'poolbar-folder', mac: 'poolbar-folder.mac' };
+
 /** A file beside the running bundle. */
 export const bundled = (name: string): string => join(__dirname, name);
 

@@ -8,6 +8,8 @@ export interface System {
   nfsRoute: 'port' | 'socket';
   /** Finder spells names decomposed, and the NFS client stores them composed. */
   composesNames: boolean;
+  /** A copy keeps extended attributes as `._` files, which pass through NFS 4.0. */
+  hasSidecars: boolean;
   /** QEMU shares memory with the guest, which the FUSE relay needs. */
   sharesMemory: boolean;
   /** `fsync` reaches the drive itself. Where it stops at the drive's cache, QEMU gets the flush library. */
@@ -22,6 +24,7 @@ const LINUX: System = {
   tools: 'linux',
   nfsRoute: 'port',
   composesNames: false,
+  hasSidecars: false,
   sharesMemory: true,
   fsyncReachesDrive: true,
   hasProc: true,
@@ -32,6 +35,7 @@ const MAC: System = {
   tools: 'mac',
   nfsRoute: 'socket',
   composesNames: true,
+  hasSidecars: true,
   sharesMemory: false,
   fsyncReachesDrive: false,
   hasProc: false,

@@ -1,37 +1,56 @@
+import { statSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { Option, type Command } from 'commander';
-import { isFileAddress } from '../../common/backups/address';
+import { copyNameFor, isFileAddress } from '../../common/backups/address';
 import {
   describeBackup,
   describeFileRestore,
   describePreview,
   previewOfFileRestore,
 } from '../../common/backups/report-text';
+import { describeSkipped, FAILING_REASONS } from '../../common/backups/skipped-text';
+import { toBytes } from '../../common/bytes';
 import { messageOf, PoolbarError } from '../../common/errors';
-import { formatAge } from '../../common/format';
+import { formatAge, formatDuration, formatSize } from '../../common/format';
 import { count } from '../../common/text';
-import {
-  TARGET_RULES,
-  type BackupRequest,
-  type Consent,
-  type JobSettings,
-  type TargetKeep,
-} from '../../contract/backups';
+import { TARGET_RULES, type Consent, type JobSettings, type TargetKeep } from '../../contract/backups';
+import type { BackupReport, RecoveryReport } from '../../contract/reports';
+import { absolute } from '../absolute-path';
 import { ask } from '../connect';
 import { withConsent } from '../consent';
 import { complaintOf } from '../errors';
 import { printJson, printTable } from '../output';
-import { addExtraOptions, wholeNumber } from './options';
+import { addExtraOptions, collectWords, wholeNumber } from './options';
 
 const absoluteIfFile = (word: string): string => (isFileAddress(word) ? resolve(word) : word);
+
+/** The status of a run that left out files which it could not read. restic has the same. */
+const PARTIAL_STATUS = 3;
+
+/** The whole path that a word names, or null if it is a dataset's name. */
+function pathIn(word: string): string | null {
+  if (/^~(\/|$)/.test(word)) return resolve(homedir() + word.slice(1));
+  return isFileAddress(`${word}/`) ? absolute(word) : null;
+}
+
+/** A failure outweighs a partial run. */
+function noteStatus({ ok, partial, problems }: Pick<BackupReport, 'ok' | 'partial' | 'problems'>): void {
+  if (partial && problems.length === 0) process.exitCode ||= PARTIAL_STATUS;
+  else if (!ok) process.exitCode = 1;
+}
 
 type Flags = Consent & { dryRun?: true; json?: true };
 
 /** Prints a report as JSON, or in the words that `describe` throws or returns. */
-function printReport<R extends { ok: boolean }>(report: R, describe: (report: R) => string, json?: true): void {
-  if (!json) return console.log(describe(report));
-  printJson(report);
-  if (!report.ok) process.exitCode = 1;
+function printReport<R extends BackupReport | RecoveryReport>(
+  report: R,
+  describe: (report: R) => string,
+  json?: true,
+): void {
+  if (json) printJson(report);
+  else console.log(describe(report));
+  noteStatus(report);
 }
 
 const printPreview = (plan: string[], json?: true): void =>
@@ -40,15 +59,17 @@ const printPreview = (plan: string[], json?: true): void =>
 async function once(
   from: string,
   to: string,
-  { recursive, skipUnchanged, dryRun, json, ...consent }: Flags & Pick<BackupRequest, 'recursive' | 'skipUnchanged'>,
+  { recursive, skipUnchanged, exclude, dryRun, json, ...consent }: Flags & Partial<JobSettings>,
 ): Promise<void> {
-  const [source, target] = [absoluteIfFile(from), absoluteIfFile(to)];
-  if (isFileAddress(source)) {
+  const [source, target] = [pathIn(from) ?? from, absoluteIfFile(to)];
+  const isFolder = isFileAddress(source) && statSync(toBytes(source), { throwIfNoEntry: false })?.isDirectory();
+  if (exclude && !isFolder) throw new PoolbarError('invalid', `${from} is not a folder, so --exclude needs a job.`);
+  if (isFileAddress(source) && !isFolder) {
     if (dryRun) return printPreview(previewOfFileRestore(source, target), json);
     return printReport(await ask('backup.recoverCopy', { copy: source, dataset: target }), describeFileRestore, json);
   }
   await withConsent(consent, async (given) => {
-    const request = { source, target, recursive, skipUnchanged, ...given };
+    const request = { source, target, recursive, skipUnchanged, patterns: exclude, ...given };
     if (dryRun) printPreview(await ask('backup.preview', request), json);
     else printReport(await ask('backup.send', request), describeBackup, json);
   });
@@ -76,20 +97,30 @@ function keepFrom(options: KeepOptions): JobSettings['keep'] {
 }
 
 async function add(
-  source: string,
+  from: string,
   target: string,
   options: Partial<JobSettings> & KeepOptions & Consent & { update?: true },
 ): Promise<void> {
-  const { name = source.replaceAll('/', '-'), trust, update, exclude, before, after, skipUnchanged } = options;
+  const folder = pathIn(from);
+  const source = folder ?? from;
+  const {
+    name = folder ? copyNameFor(folder) : source.replaceAll('/', '-'),
+    trust,
+    update,
+    exclude,
+    before,
+    after,
+    skipUnchanged,
+  } = options;
   const earlier = update && (await ask('backup.list', {})).find((job) => job.name === name);
-  const { recursive = earlier?.recursive ?? false, when = earlier?.when ?? 'daily' } = options;
+  const { recursive = earlier?.recursive ?? false, when = earlier?.when ?? (folder ? 'hourly' : 'daily') } = options;
   const plan = {
     name,
     source,
     target,
     recursive,
     when,
-    exclude,
+    [folder ? 'patterns' : 'exclude']: exclude,
     before,
     after,
     skipUnchanged,
@@ -120,9 +151,24 @@ async function list({ json }: { json?: true }): Promise<void> {
       job.name,
       job.source,
       job.target,
-      job.when,
+      job.paused ? 'paused' : job.when,
       job.lastSuccess ? formatAge(job.lastSuccess) : 'never',
-      job.lastError ?? '-',
+      job.lastError ?? (job.lastFindings && describeSkipped(job.lastFindings, FAILING_REASONS)[0]) ?? '-',
+    ]),
+  );
+}
+
+async function showLog(name: string, { json }: { json?: true }): Promise<void> {
+  const runs = await ask('backup.log', { name });
+  if (json) return printJson(runs);
+  printTable(
+    ['STARTED', 'TOOK', 'OUTCOME', 'SENT', 'DETAIL'],
+    runs.map(({ startedAt, endedAt, outcome, error, report }) => [
+      formatAge(startedAt),
+      formatDuration((endedAt - startedAt) / 1000),
+      outcome,
+      report ? formatSize(report.datasets.reduce((sum, { bytes }) => sum + bytes, 0)) : '-',
+      error ?? (report?.folder && describeSkipped(report.folder, FAILING_REASONS)[0]) ?? report?.snapshot ?? '-',
     ]),
   );
 }
@@ -138,11 +184,11 @@ async function run(
       return json ? void results.push({ job: name, plan }) : printPreview(plan);
     }
     const report = await ask('backup.runJob', { name, afresh, ...given });
-    if (!json) return console.log(describeBackup(report));
-    results.push({ job: name, ...report });
-    if (!report.ok) process.exitCode = 1;
+    if (json) results.push({ job: name, ...report });
+    else console.log(describeBackup(report));
+    noteStatus(report);
   };
-  for (const name of only ? [only] : (await ask('backup.list', {})).map((job) => job.name)) {
+  for (const name of only ? [only] : (await ask('backup.list', {})).flatMap((job) => (job.paused ? [] : job.name))) {
     await withConsent(consent, (given) => runJob(name, given)).catch((error) => {
       console.error(`poolbar: ${name}: ${complaintOf(error)}`);
       results.push({ job: name, ok: false, error: messageOf(error) });
@@ -162,10 +208,11 @@ export function addBackupCommands(program: Command): void {
   const backup = program
     .command('backup')
     .description(
-      'snapshot a dataset and copy it to a pool, user@host:dataset or ./file; or restore ./file to a new dataset',
+      'copy a dataset to a pool, user@host:dataset or ./file; or ./folder to a pool; or restore ./file to a new dataset',
     )
     .arguments('<source> <target>')
     .enablePositionalOptions()
+    .option('--exclude <pattern>', 'leave this out of a folder, as .gitignore would; can be repeated', collectWords)
     .action(once);
   for (const option of [recursive, skipUnchanged, force, trust, dryRun, json]) backup.addOption(option);
   const adding = backup
@@ -174,7 +221,7 @@ export function addBackupCommands(program: Command): void {
     .arguments('<source> <target>')
     .option('--name <name>')
     .addOption(
-      new Option('--when <when>', 'when it runs (default: daily)').choices([
+      new Option('--when <when>', 'when it runs (default: daily, and hourly for a folder)').choices([
         'hourly',
         'daily',
         'weekly',
@@ -195,11 +242,11 @@ export function addBackupCommands(program: Command): void {
       `the target keeps so many ${rule === 'last' ? 'of the newest' : rule} snapshots`,
       wholeNumber,
     );
-  addExtraOptions(adding);
+  addExtraOptions(adding, 'a dataset with those inside it, or for a folder a pattern as in .gitignore');
   backup.command('list').description('show the jobs').option('--json').action(list);
   backup
     .command('run')
-    .description('run a job now, or all')
+    .description('run a job now, or all that are not paused')
     .argument('[name]')
     .addOption(force)
     .addOption(trust)
@@ -207,6 +254,13 @@ export function addBackupCommands(program: Command): void {
     .option('--afresh', 'check the copy first, and copy again what is damaged in it')
     .addOption(json)
     .action(run);
+  backup.command('log').description('show a job’s last runs').argument('<name>').option('--json').action(showLog);
+  for (const [verb, description] of Object.entries({ pause: 'stop running a job by itself', resume: 'end its pause' }))
+    backup
+      .command(verb)
+      .description(description)
+      .argument('<name>')
+      .action(async (name) => void (await ask('backup.pause', { name, paused: verb === 'pause' })));
   backup
     .command('remove')
     .description('remove a job, and keep its copy')

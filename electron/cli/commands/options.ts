@@ -5,11 +5,12 @@ export function wholeNumber(text: string): number {
   return Number(text);
 }
 
+export const collectWords = (word: string, earlier: string[] = []): string[] => (word ? [...earlier, word] : []);
+
 /** What schedules and backup jobs share. An empty value takes an earlier one away. */
-export function addExtraOptions(command: Command): Command {
-  const collect = (dataset: string, earlier: string[] = []): string[] => (dataset ? [...earlier, dataset] : []);
+export function addExtraOptions(command: Command, excluded = 'a dataset with those inside it'): Command {
   return command
-    .option('--exclude <dataset>', 'leave it out, with those inside it; can be repeated', collect)
+    .option('--exclude <what>', `leave out ${excluded}; can be repeated`, collectWords)
     .option('--before <command>', 'run this first, and skip the run if it fails')
     .option('--after <command>', 'run this afterwards, also after a failure');
 }

@@ -13,6 +13,9 @@ export const DEFAULT_PATTERNS = [
   ...['.Spotlight-V100/', '.fseventsd/', '.DocumentRevisions-V100/', '/lost+found/'],
 ];
 
+/** On a snapshot whose run lacked some files: a sentence that names them. */
+export const PARTIAL_PROPERTY = 'poolbar:partial';
+
 /** What a restore or a copy has not finished. */
 export const STAGED_PATTERN = `${STAGED_PREFIX}[a-z]*-${'[0-9a-f]'.repeat(8)}`;
 

@@ -10,9 +10,18 @@ export const lineOf = ({ text, identity }: Loss): string => `${text} [${identity
 /** The part of a line that people read. */
 export const textOfLoss = (line: string): string => line.replace(/ \[[^[]*\]$/, '');
 
+const DOUBTS_OF_A_FOLDER: Partial<Record<Loss['kind'], string>> = {
+  'other-folder': 'The copy was made from another folder.',
+  'other-disk': 'The folder is on another disk than before. Its own drive may not be mounted.',
+  emptied: 'Nearly all of the folder’s files are gone.',
+};
+
 function describeLosses(dataset: string, losses: readonly Loss[]): string {
   const amount = (wanted: Loss['kind']): number => losses.filter(({ kind }) => kind === wanted).length;
   const again = 'A backup would move it aside, and copy everything again.';
+  const doubts = losses.flatMap(({ kind }) => DOUBTS_OF_A_FOLDER[kind] ?? []);
+  if (doubts.length > 0)
+    return `${doubts.join(' ')} New backups would in time push the earlier ones out of ${dataset}.`;
   if (amount('other-data') > 0) return `${dataset} holds other data, which a backup would first move aside.`;
   if (amount('not-raw') > 0)
     return `${dataset} was sent decrypted by another tool, and Poolbar only sends encrypted data as it is. ${again}`;

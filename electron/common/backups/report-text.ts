@@ -2,6 +2,7 @@ import type { BackupReport, BackupRow, RecoveryReport, RecoveryRow } from '../..
 import { PoolbarError } from '../errors';
 import { count } from '../text';
 import { questionAbout } from './losses';
+import { describeSkipped } from './skipped-text';
 
 // Puts reports into words, for the shell, the window and a job's last error.
 
@@ -22,20 +23,28 @@ function describeRest({ kind, target, datasets }: BackupReport): string[] {
   return arrived > 0 ? [`${rest} went to ${target}.`] : [];
 }
 
-/** The error for a backup that did not save everything, or that needs the user's word. Null if it is whole. */
+/** The error for a backup that did not save everything, or that needs the user's word. Null if it is whole or partial. */
 export function errorOfBackup(report: BackupReport): PoolbarError | null {
   if (report.losses.length > 0) return questionAbout(report.losses, failuresIn(report));
+  if (report.partial && report.problems.length === 0) return null;
   return report.ok ? null : new PoolbarError('zfs', [...failuresIn(report), ...describeRest(report)].join('\n'));
+}
+
+function describeFolderRun({ source, target, snapshot, partial, datasets }: BackupReport): string {
+  if (partial) return `Backed up only a part of ${source} to ${target}@${snapshot}.`;
+  const isUnchanged = datasets.every(({ state }) => state === 'unchanged');
+  return `${isUnchanged ? `Nothing has changed in ${source} since` : `Backed up ${source} to`} ${target}@${snapshot}.`;
 }
 
 /** Says what a backup did. It throws `errorOfBackup` if there is one. */
 export function describeBackup(report: BackupReport): string {
   const error = errorOfBackup(report);
   if (error) throw error;
-  const { kind, source, snapshot, target, notes, removedEarly } = report;
+  const { kind, source, snapshot, target, notes, removedEarly, folder } = report;
   const early = `The target was full, so ${count(removedEarly.length, 'old snapshot')} went early.`;
-  const outcome = `${kind === 'file' ? 'Wrote' : 'Backed up'} ${source}@${snapshot} to ${target}.`;
-  return [outcome, ...(removedEarly.length > 0 ? [early] : []), ...notes].join(' ');
+  const remarks = [...(removedEarly.length > 0 ? [early] : []), ...notes];
+  if (folder) return [describeFolderRun(report), ...describeSkipped(folder), ...remarks].join('\n');
+  return [`${kind === 'file' ? 'Wrote' : 'Backed up'} ${source}@${snapshot} to ${target}.`, ...remarks].join(' ');
 }
 
 export const describePreview = (plan: readonly string[]): string => plan.join('\n') || 'There is nothing to do.';

@@ -1,7 +1,11 @@
+import { oneAtATime } from '../../common/async';
 import { formatAddress, withDataset } from '../../common/backups/address';
+import { copyOfJob, isFolderSource } from '../../common/backups/folders';
 import { errorOfBackup, errorOfRecovery } from '../../common/backups/report-text';
 import { messageOf, PoolbarError, toFailure } from '../../common/errors';
 import { commandLine } from '../../common/shell';
+import { isWithin, renamed } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 import {
   verification,
   type BackupJob,
@@ -14,6 +18,10 @@ import {
 } from '../../contract/backups';
 import type { BackupReport, RecoveryReport } from '../../contract/reports';
 import type { Params } from '../../contract/requests';
+import { passOver } from '../../platform/log';
+import { readCopy } from '../../storage/backups/folder-source/copy';
+import { FolderRun } from '../../storage/backups/folder-source/run';
+import { verifyFolder } from '../../storage/backups/folder-source/verify';
 import { addressOf, withJobTarget, withTarget, type TargetChoice } from '../../storage/backups/open-target';
 import { recoverAsFiles } from '../../storage/backups/recovery/plain-files';
 import { checkIsSource } from '../../storage/backups/source';
@@ -54,6 +62,7 @@ async function reportDespiteFailure<R>(
 /** Backs up, verifies and recovers, each as a task. */
 export class BackupJobs {
   private readonly busyTargets = new Set<string>();
+  private readonly turns = new Map<string, ReturnType<typeof oneAtATime>>();
   private readonly targetPools: TargetPools;
 
   constructor(private readonly needs: Needs) {
@@ -65,8 +74,10 @@ export class BackupJobs {
   }
 
   async preview(request: Params<'backup.preview'>): Promise<string[]> {
-    const preview = (options: BackupOptions): Promise<string[]> =>
-      this.withSourceAndTarget(options, (target) => target.preview(options));
+    const preview = async (options: BackupOptions): Promise<string[]> =>
+      isFolderSource(options.source)
+        ? this.inTurn(options, async (storage) => (await FolderRun.open(storage, options)).preview())
+        : this.withSourceAndTarget(options, (target) => target.preview(options));
     if (!('name' in request)) return preview(request);
     return this.onTargetPool(this.idle(request.name), (placed) => preview({ ...placed, ...request }));
   }
@@ -159,8 +170,44 @@ export class BackupJobs {
     return this.onCopy(request, (choice) => withJobTarget(storage, choice, use));
   }
 
+  /** Backs a copy's folder up as it is now, thinning nothing, and keeps other runs off while `work` changes the folder. */
+  afterSafetyRun<T>(copy: string, signal: AbortSignal, work: (report: BackupReport) => Promise<T>): Promise<T> {
+    return this.inTurn({ target: copy }, async (storage) => {
+      const source = (await readCopy(storage, copy))?.folder;
+      if (!source) throw new PoolbarError('missing', `There is no dataset called ${copy}.`);
+      const pool = storage.devices.pools.find(({ name }) => name === poolOf(copy));
+      const fillsCopy = (job: BackupJob): boolean =>
+        storage.known.find(job.targetPool ?? '')?.guid === pool?.guid &&
+        renamed(copyOfJob(job), poolOf(job.target), poolOf(copy)) === copy;
+      const { patterns } = this.needs.list.all.find(fillsCopy) ?? {};
+      const run = await FolderRun.open(storage, { source, target: copy, patterns, isBeforeRestore: true });
+      return work(await this.task(`Back up ${source} before a restore`, null, signal, (task) => run.perform(task)));
+    });
+  }
+
+  /** Opens the pool of each job that protects a path, for as long as `work` lasts. A drive that is away is left out. */
+  async withCopiesOf<T>(path: string, work: () => Promise<T>): Promise<T> {
+    const jobs = this.needs.list.all.filter((job) => job.sourceKind === 'folder' && isWithin(path, job.source));
+    const openFrom = async (at: number): Promise<T> => {
+      const job = jobs[at];
+      if (!job) return work();
+      let isOpen = false;
+      return this.onTargetPool(job, () => ((isOpen = true), openFrom(at + 1))).catch((error) => {
+        if (isOpen) throw error;
+        passOver(`Opening the pool of ${job.name}`)(error);
+        return openFrom(at + 1);
+      });
+    };
+    return openFrom(0);
+  }
+
   private async check(job: BackupJob, task: Transfer, options?: { heals: boolean }): Promise<Verified> {
-    const result = await withJobTarget(await this.needs.storage(), job, (target) => target.verify(job, task, options));
+    const storage = await this.needs.storage();
+    const blocks = await withJobTarget(storage, job, (target) => target.verify(job, task, options));
+    const result =
+      job.sourceKind === 'folder'
+        ? await verifyFolder(storage, copyOfJob(job), blocks, { ...task, heals: options?.heals ?? false })
+        : blocks;
     this.needs.list.note(job.name, {
       lastVerification: { at: Date.now(), problem: result.problems.join(' ') || null },
     });
@@ -171,7 +218,7 @@ export class BackupJobs {
   private async backUpAfresh(job: BackupJob, consent: Consent, task: Transfer): Promise<BackupReport> {
     const { ok, damaged } = await this.check(job, task, { heals: true });
     const report = await this.backUp({ ...job, ...consent, damaged }, task);
-    if (!report.ok) return report;
+    if (errorOfBackup(report)) return report;
     const { problems } = ok ? { problems: [] } : await this.check(job, task);
     if (problems.length > 0)
       return { ...report, ok: false, problems: [['The new copy fails its check too.', ...problems].join(' ')] };
@@ -214,7 +261,18 @@ export class BackupJobs {
     const copy = formatAddress(addressOf(await this.needs.storage(), options));
     if (this.busyTargets.has(copy)) throw new PoolbarError('busy', `A backup to ${copy} is running already.`);
     this.busyTargets.add(copy);
-    const backUp = this.withSourceAndTarget(options, (target) => target.backUp(options, task));
+    const backUp = isFolderSource(options.source)
+      ? this.inTurn(options, async (storage) => (await FolderRun.open(storage, options)).perform(task))
+      : this.withSourceAndTarget(options, (target) => target.backUp(options, task));
     return backUp.finally(() => this.busyTargets.delete(copy));
+  }
+
+  /** A folder's runs and restores wait for each other. */
+  private async inTurn<T>(choice: TargetChoice, work: (storage: BackupNeeds) => Promise<T>): Promise<T> {
+    const storage = await this.needs.storage();
+    const copy = formatAddress(addressOf(storage, choice));
+    const queue = this.turns.get(copy) ?? oneAtATime();
+    this.turns.set(copy, queue);
+    return queue(() => work(storage));
   }
 }

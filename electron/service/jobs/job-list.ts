@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { namesOnlyAPool, parseAddress } from '../../common/backups/address';
-import { isFolderSource } from '../../common/backups/folders';
+import { copyOfJob, isFolderSource } from '../../common/backups/folders';
 import { DEFAULT_TARGET_KEEP } from '../../common/backups/target-retention';
 import { PoolbarError } from '../../common/errors';
 import { commandLine } from '../../common/shell';
@@ -10,8 +10,12 @@ import { poolOf } from '../../common/zfs-names';
 import { withKindsOfJobs } from '../../compatibility/jobs';
 import { backupJob, type BackupJob, type JobSettings } from '../../contract/backups';
 import type { Params } from '../../contract/requests';
+import { diskOf, openFolder } from '../../host/files/folder-tool';
+import { physicalPath } from '../../host/files/paths';
 import { stateFolder } from '../../platform/locations';
 import { StateFile, type Report } from '../../platform/state-file';
+import { readCopy } from '../../storage/backups/folder-source/copy';
+import { needsAPool } from '../../storage/backups/folder-source/run';
 import type { PoolNeeds } from '../../storage/backups/open-pool';
 import { checkAreApart } from '../../storage/backups/zfs-target/target';
 import { connectOverSsh } from '../../storage/transfer/ssh-endpoint';
@@ -54,8 +58,12 @@ export class JobList {
   }
 
   /** A host's key is settled now, while someone is there to ask. */
-  async add(storage: PoolNeeds, { trust, update, ...plan }: NewJob): Promise<BackupJob> {
-    if (update) return this.update(storage, plan);
+  async add(storage: PoolNeeds, { trust, update, ...wanted }: NewJob): Promise<BackupJob> {
+    const isFolder = isFolderSource(wanted.source);
+    if (isFolder ? wanted.exclude?.length : wanted.patterns?.length)
+      throw new PoolbarError('invalid', 'A folder’s job leaves out patterns, and a dataset’s job datasets.');
+    if (update) return this.update(storage, wanted);
+    const plan = isFolder ? { ...wanted, source: await openFolder(wanted.source) } : wanted;
     const { zfs, known, devices } = storage;
     if (this.find(plan.name)) throw new PoolbarError('in-use', `A backup job called ${plan.name} already exists.`);
     const address = parseAddress(
@@ -63,12 +71,13 @@ export class JobList {
       known.all.map(({ name }) => name),
       plan.source,
     );
+    if (isFolder && address.kind !== 'pool') throw needsAPool();
     if (address.kind === 'file') {
       const once = commandLine(['poolbar', 'backup', ...(plan.recursive ? ['-r'] : []), plan.source, plan.target]);
       const advice = `Give it a pool or user@host:dataset. To write the file once, run: ${once}`;
       throw new PoolbarError('invalid', `A job can’t back up to a file, since each run adds to its copy. ${advice}`);
     }
-    await zfs.run(['zfs', 'list', '--', plan.source]);
+    if (!isFolder) await zfs.run(['zfs', 'list', '--', plan.source]);
     await checkExclusions(zfs, plan.source, plan.exclude);
     const { dataset } = address;
     const isRemote = address.kind === 'ssh';
@@ -77,6 +86,7 @@ export class JobList {
     const pool = isRemote ? null : (devices.pools.find(isTarget) ?? known.all.findLast(isTarget));
     if (pool === undefined)
       throw new PoolbarError('missing', `Poolbar knows no pool called ${poolOf(dataset)}. Open it first.`);
+    if (isFolder) await this.checkIsFreeFor(storage, plan.source, dataset, pool?.guid);
     if (isRemote && plan.when === 'plugged-in')
       throw new PoolbarError('invalid', 'Another machine can’t be plugged in. Choose a time.');
     if (isRemote) (await connectOverSsh(address, zfs.dates, trust)).close();
@@ -85,7 +95,8 @@ export class JobList {
       keep: DEFAULT_TARGET_KEEP,
       ...given(plan),
       ...history,
-      sourceKind: isFolderSource(plan.source) ? 'folder' : 'dataset',
+      target: isFolder ? dataset : plan.target,
+      ...(isFolder ? { sourceKind: 'folder', sourceDisk: await diskOf(plan.source) } : { sourceKind: 'dataset' }),
       targetKind: address.kind,
       targetPool: pool?.guid ?? null,
       verifiesMonthly: true,
@@ -116,9 +127,21 @@ export class JobList {
     this.write(this.all.map((each) => (each.name === name ? { ...each, ...changes } : each)));
   }
 
+  /** Two folders in one copy would take turns at emptying it. */
+  private async checkIsFreeFor(storage: PoolNeeds, folder: string, copy: string, pool?: string): Promise<void> {
+    const other = this.all.find((job) => job.targetPool === pool && copyOfJob(job) === copy && job.source !== folder);
+    if (other)
+      throw new PoolbarError('in-use', `${other.name} backs up ${other.source} to ${copy}. Choose another name.`);
+    if (storage.devices.pools.some(({ guid }) => guid === pool)) await readCopy(storage, copy);
+  }
+
   private async update({ zfs }: PoolNeeds, plan: JobSettings): Promise<BackupJob> {
     const job = this.named(plan.name);
-    if (job.source !== plan.source || job.target !== plan.target) {
+    const isSameFolder = async (): Promise<boolean> =>
+      job.sourceKind === 'folder' &&
+      job.target === copyOfJob({ ...plan, source: job.source }) &&
+      job.source === (await physicalPath(plan.source));
+    if ((job.source !== plan.source || job.target !== plan.target) && !(await isSameFolder())) {
       throw new PoolbarError(
         'invalid',
         `${job.name} backs up ${job.source} to ${job.target}. For others, add a new job.`,
@@ -129,7 +152,7 @@ export class JobList {
       plan.source,
       plan.exclude?.filter((name) => !job.exclude?.includes(name)),
     );
-    this.note(job.name, given(plan));
+    this.note(job.name, { ...given(plan), source: job.source, target: job.target });
     return this.named(job.name);
   }
 

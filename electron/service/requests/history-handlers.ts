@@ -1,3 +1,4 @@
+import { measureFolder } from '../../storage/backups/folder-source/left-out';
 import { previewFile } from '../../storage/history/preview';
 import type { BackupJobs } from '../jobs/backup-jobs';
 import type { JobList } from '../jobs/job-list';
@@ -14,7 +15,7 @@ interface Needs {
   unattended: UnattendedBackups;
 }
 
-type HistoryRequest = `${'snapshots' | 'schedule' | 'backup'}.${string}` | 'file.preview';
+type HistoryRequest = `${'snapshots' | 'schedule' | 'backup'}.${string}` | 'file.preview' | 'folder.measure';
 
 /** Snapshots, schedules and backups. */
 export const historyHandlers = ({
@@ -35,6 +36,7 @@ export const historyHandlers = ({
   'schedule.remove': async ({ dataset }) => scheduler.remove(dataset),
   'schedule.run': async () => scheduler.runDue(await started()),
 
+  'folder.measure': async (request, signal) => measureFolder(await started(), request, signal),
   'backup.preview': (request) => backups.preview(request),
   'backup.send': (request, signal) => backups.once(request, signal),
   'backup.list': async () => jobs.all,

@@ -18,7 +18,8 @@ import { withBackupsOpen, type BackupAccess } from './open-backups';
 
 const MAX_UNDOABLE = 20;
 
-type MomentRequest = `${'moment' | 'moments' | 'folder' | 'search' | 'space' | 'restore'}.${string}` | 'files.restore';
+type MomentRequest =
+  `${'moment' | 'moments' | 'search' | 'space' | 'restore'}.${string}` | 'folder.history' | 'files.restore';
 
 type Restoring = Storage & { safety: SafetyRuns };
 

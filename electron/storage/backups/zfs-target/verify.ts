@@ -1,3 +1,4 @@
+import { isFolderSource } from '../../../common/backups/folders';
 import { messageOf, toFailure } from '../../../common/errors';
 import type { Verification } from '../../../contract/backups';
 import { passOver } from '../../../platform/log';
@@ -94,9 +95,9 @@ export function verify(
   const check = async (): Promise<Verified> => {
     const copy = await openCopy(there, root);
     const moment = await findMoment(copy);
-    const found = await readSourceIfHere(needs, choice);
+    const found = isFolderSource(choice.source) ? { problems: [], notes: [] } : await readSourceIfHere(needs, choice);
     const source = 'tree' in found ? found : null;
-    const { problems, notes } = 'tree' in found ? compareWithSource(found, moment) : found;
+    const { problems, notes }: Comparison = 'tree' in found ? compareWithSource(found, moment) : found;
     problems.unshift(...moment.gaps.map(({ text }) => text));
     problems.push(...checkKeys(moment, copy.tree, await readRootKeys(there, copy.tree)));
     const sizes = moment.members.map(({ version }) => version.referenced ?? 0);

@@ -82,7 +82,11 @@ void write_data(const char *bytes, size_t length, uint64_t offset)
 	file.position = offset + length;
 	while (length > 0 && offset < file.earlier_size) {
 		size_t part = length < RECORD_BYTES ? length : RECORD_BYTES;
-		if (read_at(file.fd, record, part, offset) != (ssize_t)part || memcmp(record, bytes, part))
+		ssize_t got = read_at(file.fd, record, part, offset);
+		/* ZFS reads a record before it writes a part of it, so a damaged last one is cut off first. */
+		if (got < 0 && part < RECORD_BYTES)
+			note_write(ftruncate(file.fd, file.earlier_size = offset));
+		if (got != (ssize_t)part || memcmp(record, bytes, part))
 			write_at(bytes, part, offset);
 		bytes += part, length -= part, offset += part;
 	}

@@ -30,10 +30,10 @@ static const char *peek(size_t length)
 	}
 	while (input.length - taken < length) {
 		ssize_t got = read(STDIN_FILENO, input.bytes + input.length, input.capacity - input.length);
-		if (got == 0)
-			errno = EPIPE;
-		if (got <= 0)
-			fail("");
+		if (got <= 0) {
+			report("cut-off", "", "");
+			exit(1);
+		}
 		input.length += got;
 	}
 	return input.bytes + taken;

@@ -1,0 +1,66 @@
+import { protectedFolderOf } from '../../../common/backups/folders';
+import { curableBy, PoolbarError } from '../../../common/errors';
+import { poolOf } from '../../../common/zfs-names';
+import { checkSupports } from '../../../compatibility/guests';
+import { BACKUP_PROPERTY, datasetProperties, datasetsIn, lockedBy } from '../../../zfs/datasets';
+import { joinTree, type VersionedDataset } from '../../../zfs/trees';
+import type { BackupNeeds } from '../target';
+
+// The dataset that holds a protected folder.
+
+/** The file system that the folder was on. */
+const DISK_PROPERTY = 'poolbar:folder-disk';
+
+/** Whatever its parent has, it takes any name, and every attribute. stream.h counts on its records' size. */
+const PROPERTIES = [
+  ...['casesensitivity=sensitive', 'normalization=none', 'utf8only=off', 'xattr=sa', 'acltype=posix'],
+  ...['recordsize=128K', 'atime=off', 'readonly=on', 'setuid=off'],
+];
+
+export const SHORT_NAME_BYTES = 255;
+const LONG_NAME_BYTES = 1023;
+
+export interface FolderCopy extends VersionedDataset {
+  folder: string;
+  disk: string | null;
+  maxNameBytes: number;
+}
+
+/** Reads a copy with its snapshots, oldest first. Null if there is none yet. */
+export async function readCopy({ zfs }: Pick<BackupNeeds, 'zfs'>, name: string): Promise<FolderCopy | null> {
+  const { catalog } = zfs.forTransfers;
+  checkSupports(zfs, 'folder-copy');
+  const [rows, snapshots] = await Promise.all([
+    catalog.properties.ofExisting([name], [...datasetProperties(true), DISK_PROPERTY, 'longname']),
+    catalog.versions([name], { only: 'snapshot' }),
+  ]);
+  const [dataset] = joinTree(datasetsIn(rows), snapshots);
+  if (!dataset) return null;
+  const folder = protectedFolderOf(dataset);
+  if (folder === null)
+    throw new PoolbarError('in-use', `${name} exists, and is not the copy of a folder. Choose a name that is free.`);
+  const hasLongNames = rows.some(({ property, value }) => property === 'longname' && value === 'on');
+  const disk = rows.find(({ property, source }) => property === DISK_PROPERTY && source === 'local')?.value ?? null;
+  return { ...dataset, folder, disk, maxNameBytes: hasLongNames ? LONG_NAME_BYTES : SHORT_NAME_BYTES };
+}
+
+export function checkIsUnlocked(copy: FolderCopy): void {
+  const dataset = lockedBy(copy);
+  if (dataset) throw curableBy({ verb: 'unlock', dataset }, 'refused', `${dataset} is locked. Unlock it first.`);
+}
+
+export async function createCopy(needs: BackupNeeds, name: string, folder: string): Promise<FolderCopy> {
+  const feature = await needs.zfs.run(['zpool', 'get', '-Ho', 'value', 'feature@longname', poolOf(name)]);
+  const longNames = /enabled|active/.test(feature) ? ['longname=on'] : [];
+  const options = [...PROPERTIES, ...longNames, `${BACKUP_PROPERTY}=${folder}`].flatMap((each) => ['-o', each]);
+  await needs.commands.run(['zfs', 'create', '-p', ...options, name]);
+  const copy = await readCopy(needs, name);
+  if (!copy) throw new PoolbarError('missing', `${name} went away as soon as it was made.`);
+  return copy;
+}
+
+/** Notes where the folder is, unless the copy knows that. */
+export async function markCopy({ zfs }: BackupNeeds, copy: FolderCopy, folder: string, disk: string): Promise<void> {
+  if (copy.folder !== folder || copy.disk !== disk)
+    await zfs.forTransfers.run(['zfs', 'set', `${BACKUP_PROPERTY}=${folder}`, `${DISK_PROPERTY}=${disk}`, copy.name]);
+}
