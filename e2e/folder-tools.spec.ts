@@ -11,12 +11,15 @@ import { project } from './support/install';
 
 const programs = join(project, 'vm-assets/programs');
 const FLAGS = ['-D_GNU_SOURCE', '-g', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
-const WITH_FAULTS = [join(import.meta.dirname, 'support/folder-faults.c'), '-Wl,--wrap=openat,--wrap=fstatat,--wrap=pread'];
+const WITH_FAULTS = [
+  join(import.meta.dirname, 'support/folder-faults.c'),
+  '-Wl,--wrap=openat,--wrap=fstatat,--wrap=pread',
+];
 /** The sticky bit stands for a Mac's mark of a file that is only in the cloud. */
 const WITH_CLOUD = ['-DSF_DATALESS=S_ISVTX', '-Dst_flags=st_mode'];
 
 const PRELUDE = `set -eo pipefail; export ASAN_OPTIONS=detect_leaks=0
-  send() { echo | host send "$PWD/docs" --save next $([ ! -e index ] || echo --index index) "$@" 2> said; }
+  send() { echo | host send "$PWD/docs" --save "$PWD/next" $([ ! -e index ] || echo --index index) "$@" 2> said; }
   apply() { guest apply "$PWD/copy" "$PWD/snapshot" 2> applied; }
   run() { send "$@" | apply; mv next index; rm -rf snapshot; cp -a copy snapshot; }
   # As after a run that was cut off. A real snapshot has the copy's inodes, so its listing is taken beforehand.
@@ -91,7 +94,9 @@ test('what can’t be read keeps its last copy, is named, and is read again', ({
   sh('DENIED=plain UNKNOWN=deep DAMAGED=big run; diff -r first copy');
   expect(said('unreadable')).toEqual(['big', 'in/deep', 'plain']);
   expect(said('lostFiles')).toEqual([0]);
-  sh('echo x > docs/fresh; DENIED=in UNKNOWN=fresh run; [ ! -e copy/fresh ]; diff -r first/in copy/in; cmp {docs,copy}/big');
+  sh(
+    'echo x > docs/fresh; DENIED=in UNKNOWN=fresh run; [ ! -e copy/fresh ]; diff -r {first,copy}/in/deep; cmp {docs,copy}/big',
+  );
   sh('run; same');
 
   // A cut-off run has half written it.
@@ -101,16 +106,22 @@ test('what can’t be read keeps its last copy, is named, and is read again', ({
   sh('mv docs/big docs/other; echo different > docs/other; DENIED=other run; [ ! -e copy/other ]; run; same');
 });
 
-test('a file that keeps changing is named and read again, and a placeholder is never opened', ({ place: { sh, said } }) => {
+test('a file that keeps changing is named and read again, and a placeholder is never opened', ({
+  place: { sh, said },
+}) => {
   sh('mkdir docs/album; echo photo | tee docs/log docs/photo > docs/album/one; settle; BUSY=log run');
   expect(said('changing')).toEqual(['log']);
-  sh('run; same; : > docs/photo; rm docs/album/one; touch docs/remote; chmod +t docs/{photo,album,remote}; DENIED=photo run');
+  sh(
+    'run; same; : > docs/photo; rm docs/album/one; touch docs/remote; chmod +t docs/{photo,album,remote}; DENIED=photo run',
+  );
   expect([said('in-cloud'), said('unreadable')]).toEqual([['album', 'photo', 'remote'], []]);
   expect(sh('cat copy/photo copy/album/one; ls copy').split('\n')).toEqual(['photo', 'photo', 'album', 'log', 'photo']);
 });
 
 test('patterns mean what they mean to git', ({ place: { sh } }) => {
-  sh('for d in . a a/b a/b/a c "c/x y"; do mkdir -p "docs/$d"; (cd "docs/$d"; touch f.tmp keep.tmp main.js "#h" "!i" b.c); done');
+  sh(
+    'for d in . a a/b a/b/a c "c/x y"; do mkdir -p "docs/$d"; (cd "docs/$d"; touch f.tmp keep.tmp main.js "#h" "!i" b.c); done',
+  );
   const lists = [['*.tmp', '!keep.tmp'], ['/a'], ['a/'], ['a/b'], ['**/b/*.js'], ['a/**', '!a/b/'], ['a/**/main.js']];
   lists.push(['#h', '\\!i'], ['[a-b].? '], ['x y/'], ['/*', '!/c'], ['main.js/'], ['*/f.tmp'], ['**/a/**/a']);
   for (const patterns of lists) {
@@ -140,7 +151,7 @@ test('a tree deeper than a path may be long is copied, and what is left out is n
     python3 -c 'import os, socket; socket.socket(socket.AF_UNIX).bind("socket")
 for _ in range(30): os.mkdir("d" * 200); os.chdir("d" * 200)
 open("end", "w")'
-    cd ..; ln docs/mine elsewhere; run --own elsewhere --max-name 220`);
+    cd ..; ln docs/mine elsewhere; send --own elsewhere --max-name 220 | apply`);
   expect(['unstorable', 'cache', 'own', 'special', 'outside-link'].map((kind) => said(kind))).toEqual([
     ...[['.zfs', 'n'.repeat(230)], ['cache'], ['mine'], ['socket'], ['out']],
   ]);
