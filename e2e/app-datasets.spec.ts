@@ -101,7 +101,7 @@ test('properties have their editors, and each one that ZFS has is explained', as
   const unexplained = app.page.locator('.property:has(div > small:empty) strong');
 
   await test.step('of a pool', async () => {
-    await app.tab('Properties');
+    await app.choose('More for tank', 'Advanced', 'Properties');
     await app.page.getByRole('switch', { name: 'autotrim' }).click();
     await expect(app.page.getByRole('switch', { name: 'autotrim' })).toBeChecked();
     expect(await unexplained.allTextContents()).toEqual([]);
@@ -138,7 +138,7 @@ test('properties have their editors, and each one that ZFS has is explained', as
 test('the terminal runs zpool, resizes, copies, pastes and takes Ctrl-C', async ({ app, box }) => {
   await box.sh('zpool create tank "$1"', box.file('a'));
   const { keyboard } = app.page;
-  await app.go('Terminal');
+  await app.choose('More for tank', 'Advanced', 'Terminal');
   await app.sees(/[#$]\s/);
   await keyboard.type('command -v zpool; zpool iostat 1\n');
   await app.sees(new RegExp(`${box.state}/bin/zpool.*bandwidth`));

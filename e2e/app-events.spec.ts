@@ -49,7 +49,7 @@ test('a pool that snapshots fill says so', async ({ app, box, desktop }) => {
   await app.sheet.getByRole('button', { name: /^Free 52/ }).click();
   await app.sees(/It frees 52/);
   await app.confirm();
-  await app.sees('Healthy ·');
+  await app.sees('No backup ·');
 });
 
 test('what was written is on the device before sleep may begin', async ({ box, desktop }) => {
@@ -65,7 +65,7 @@ test('what was written is on the device before sleep may begin', async ({ box, d
   await test.step('a write without fsync stays in memory', async () => {
     await box.tune('zfs_txg_timeout', 3600);
     await box.sh('zpool create -O compression=off tank "$1"', device);
-    await app.sees('Healthy.');
+    await app.seesHealthy();
     // The new timeout counts from the next transaction group.
     await box.sh('zpool sync tank; echo "$1" > $MNT/tank/f', text);
     expect(await box.sh('poolbar exec -- cat $MNT/tank/f')).toBe(text);
@@ -84,7 +84,7 @@ test('what was written is on the device before sleep may begin', async ({ box, d
 
 test('a sync that fails before sleep is told of', async ({ app, box, desktop }) => {
   await box.sh('zpool create tank "$1"', box.file('a'));
-  await app.sees('Healthy.');
+  await app.seesHealthy();
   await box.shadowInGuest(
     'zpool',
     `if [ "$1" = sync ]; then echo "cannot sync 'tank': I/O error" >&2; exit 1; fi; exec /usr/sbin/zpool "$@"`,
@@ -108,7 +108,7 @@ test('an error from the tray is shown in the window, which needs no notification
 test('SIGTERM makes the app unmount, export and power off', async ({ newInstall, desktop }) => {
   const own = newInstall();
   await own.sh('zpool create tank "$1"; poolbar app', own.file('a'));
-  await expect.poll(() => desktop.menu().catch(() => '')).toContain('tank — Healthy');
+  await expect.poll(() => desktop.menu().catch(() => '')).toContain('tank — No backup');
   const pid = await own.sh('lsof -t $POOLBAR_STATE_DIR/run/owner.lock | head -n 1');
   process.kill(Number(pid), 'SIGTERM');
   await waitForExit((each) => each.pid === Number(pid));

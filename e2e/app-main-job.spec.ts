@@ -8,18 +8,18 @@ test('a dropped file becomes a mounted pool, and the tray snapshots it', async (
   const folder = `${own.mnt}/Photos-ete`;
 
   await test.step('make the pool', async () => {
-    await app.sees('Drop a file to make a pool');
+    await app.sees('What would you like to do?');
     await app.drop(own.file('Mes données/Photos été.zpool', 2 ** 30));
     await expect(app.sheet.getByLabel('Name')).toHaveValue('Photos-ete', { timeout: 120_000 });
     await app.isAccessible();
     await app.confirm();
-    await app.sees('Healthy.');
+    await app.seesHealthy();
     await app.isAccessible();
   });
 
   await test.step('take a snapshot from the tray', async () => {
     writeFileSync(`${folder}/note.txt`, 'old');
-    await desktop.click(/^Photos-ete — Healthy.* > Snapshot now/);
+    await desktop.click(/^Photos-ete — No backup.* > Snapshot now/);
     await expect.poll(() => own.sh('zfs list -Ht snapshot -o name')).toMatch(/^Photos-ete@\d{4}-/);
     const label = await own.sh('zfs list -Ht snapshot -o name | cut -d@ -f2');
     writeFileSync(`${folder}/note.txt`, 'new');
@@ -48,37 +48,39 @@ test('the app takes over from the shell without unmounting, and follows it', asy
   await box.sh('zpool create tank "$1"; echo kept > $MNT/tank/f', box.file('a'));
   const [{ vm }, { dev }] = [await box.status(), statSync(`${box.mnt}/tank`)];
   const app = await App.launch(box);
-  await app.sees('Healthy.');
+  await app.seesHealthy();
   expect([(await box.status()).vm.pid, statSync(`${box.mnt}/tank`).dev]).toEqual([vm.pid, dev]);
 
   await box.sh('zpool create my_second "$1"', box.file('b'));
   await app.sees('my_second');
-  await expect.poll(() => desktop.menu()).toContain('my_second — Healthy');
+  await expect.poll(() => desktop.menu()).toContain('my_second — No backup');
   await box.sh('poolbar stop');
   await app.sees('ZFS is stopped');
+  await expect(app.page.getByRole('navigation')).toContainText(/my_second\s*Stopped\s*tank\s*Stopped/);
+  await expect(app.button('Make a pool')).toHaveCount(0);
+  await app.shoot('stopped');
   await expect.poll(() => desktop.menu()).toMatch(/^Start$/m);
   expect((await box.status()).vm.state).toBe('stopped');
   await app.button('Start').click();
-  await app.sees('Healthy.');
+  await app.seesHealthy();
   await app.kill();
   expect(readFileSync(`${box.mnt}/tank/f`, 'utf8')).toBe('kept\n');
 });
 
-test('the tray mounts, unmounts, opens, scrubs and ejects with the window closed', async ({ app, box, desktop }) => {
+test('the tray mounts, opens, scrubs and ejects with the window closed', async ({ app, box, desktop }) => {
   await box.sh('zpool create tank "$1"', box.file('a'));
   await app.inMain(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].close());
   await expect.poll(() => app.isVisible()).toBe(false);
 
-  await test.step('unmount, mount, open and scrub', async () => {
-    await desktop.click(/tank.* > Unmount/);
+  await test.step('mount, open and scrub', async () => {
+    await box.sh('zfs unmount tank');
     await expect.poll(() => existsSync(`${box.mnt}/tank`)).toBe(false);
     await desktop.click(/tank.* > Mount/);
-    await expect.poll(() => desktop.menu()).toContain('> Unmount');
     await desktop.click(/tank.* > Open folder/);
     await expect.poll(() => box.sh('cat ../home/opened || :')).toContain(`${box.mnt}/tank`);
     await desktop.click(/tank.* > Scrub/);
     await expect.poll(() => box.sh('zpool status tank')).toContain('scrub repaired');
-    await expect.poll(() => desktop.tooltip()).toContain('all is well');
+    await expect.poll(() => desktop.tooltip()).toContain('not everything is safely backed up');
   });
 
   await test.step('a folder in use is asked about', async () => {
@@ -101,7 +103,7 @@ test('the tray mounts, unmounts, opens, scrubs and ejects with the window closed
   await test.step('a file brings the window back', async () => {
     await box.sh('poolbar app a');
     await expect.poll(() => app.isVisible()).toBe(true);
-    await app.sees('Healthy.');
+    await app.seesHealthy();
   });
 });
 
@@ -119,7 +121,7 @@ test('the main job works by keyboard alone', async ({ app, box }) => {
     await expect(target).toBeFocused();
   };
   await app.isAccessible();
-  await reach(app.button('New pool'));
+  await reach(app.button('Make a pool'));
   await keyboard.press('Enter');
   for (const [label, text] of [
     ['Name', ' keys '],

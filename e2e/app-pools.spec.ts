@@ -17,6 +17,7 @@ test('dropped empty files propose a layout, and a member opens its pool', async 
     await app.sees('Which do you mean?');
     await app.fill('Size of each', '512mb');
     await app.sees(/RAID-Z1≈ 896 MiB usable\s+Survives 1 failure/);
+    await app.sheet.getByText('Advanced').click();
     await app.sheet.getByLabel('Must open on').selectOption('openzfs-2.1-linux');
     await app.isAccessible();
     await app.confirm();
@@ -50,6 +51,8 @@ test('a chosen file that holds data is left untouched, and copied into a new poo
   await box.sh('echo precious > "$1"', name);
   await app.answerDialog('showOpenDialog', { filePaths: [`${box.work}/${name}`] });
   await app.button('Choose files…').click();
+  await app.sees('Later changes to the originals are not followed');
+  await app.button('Copy once…').click();
   await app.sees(`${name} holds data, so it is left untouched`);
   await app.fill('Name', 'docs');
   await app.fill('File', `${box.work}/${name}`);
@@ -72,7 +75,7 @@ test('a pool that another system left open is forced, and one that lacks a devic
     host_id=/sys/module/spl/parameters/spl_hostid; ours=$(poolbar exec -- cat $host_id)
     echo 7 | poolbar exec -- tee $host_id; zpool create theirs live; echo $ours | poolbar exec -- tee $host_id
     cp live left-open; zpool destroy theirs; rm live`);
-  await app.button('Open pool').click();
+  await app.button('Open a disk or pool').click();
   await app.fill('Look in', box.work);
   await app.sheet.getByLabel(/^broken/).check();
   await app.sees('too many devices are missing');
@@ -86,7 +89,7 @@ test('a pool that another system left open is forced, and one that lacks a devic
 
 test('a real disk is only used after it may be erased', async ({ app, box, loop }) => {
   const disk = await loop.attach(box.file('disk.img'));
-  await app.button('New pool').click();
+  await app.button('Make a pool').click();
   await app.sheet.getByLabel('Disks', { exact: true }).check();
   await app.sheet.getByLabel(`${disk} ·`).check();
   await expect(app.button('Create pool')).toBeDisabled();
@@ -104,14 +107,14 @@ test('a deleted file is told and saved while it is written, and a folder becomes
   await box.sh('zpool create tank "$1"; mkdir $MNT/tank/Pictures; echo photo > $MNT/tank/Pictures/f', box.file('a'));
 
   await test.step('save the file', async () => {
-    await app.sees('Healthy.');
+    await app.seesHealthy();
     await box.sh('rm a');
     await app.sees('File gone.');
     await expect.poll(() => desktop.menu()).toContain('tank — File gone');
     await expect.poll(() => JSON.stringify(desktop.notifications)).toContain('A file of tank is gone');
     const writing = box.sh('head -c 20M /dev/urandom | tee copy > $MNT/tank/meanwhile');
     await app.button('Save it').click();
-    await app.sees('Healthy.');
+    await app.seesHealthy();
     await writing;
     await box.sh('zpool export tank; zpool import -d a tank; cmp copy $MNT/tank/meanwhile');
   });

@@ -1,5 +1,6 @@
 // `npm run screenshots`: every screen, light and dark, from real pools, into test-results/screens.
 import { App, test } from './support/app';
+import { plugInDrive } from './support/drive';
 import { DEFAULT_PROCESSORS } from './support/fixtures';
 import { makeHousehold } from './support/household';
 import { project } from './support/install';
@@ -39,9 +40,35 @@ test('on a Mac without the flush library', async ({ newInstall }) => {
   await own.sh('rm $POOLBAR_MAC_TOOLS/poolbar-flush.dylib');
   const app = await App.launch(own);
   await app.sees('ZFS is ready');
-  await app.button('New pool').last().click();
+  await app.button('Make a pool').click();
   await app.sees('a pulled cable');
   await shootBothThemes(app, 'new-pool-on-a-mac');
+  await app.kill();
+});
+
+test('protected folders', async ({ newInstall }) => {
+  const own = newInstall(DEFAULT_PROCESSORS);
+  const drive = await plugInDrive(own, 'Seagate');
+  await own.sh(
+    'cd; mkdir Documents Pictures; echo plan > Documents/plan.txt; head -c 9M /dev/urandom > Pictures/a.raw',
+  );
+  const app = await App.launch(own);
+  await app.sees('ZFS is ready');
+  await app.drop(`${own.home}/Documents`, `${own.home}/Pictures`);
+  await app.answerDialog('showOpenDialog', { filePaths: [drive] });
+  await app.button('Choose a drive…').click();
+  await app.sees('Poolbar makes one file');
+  await shootBothThemes(app, 'protect');
+  await app.confirm();
+  await app.sees(/Documents\s*Backed up just now\s*Pictures\s*Backed up just now/);
+  await shootBothThemes(app, 'folder');
+  await app.go('Seagate');
+  await app.sees(/From \w+, /);
+  await shootBothThemes(app, 'drive');
+  await own.sh(`poolbar backup remove 'Pictures to Seagate-backup'`);
+  await app.button('Bring it back…').click();
+  await app.sees('The files go to');
+  await shootBothThemes(app, 'bring-back');
   await app.kill();
 });
 
@@ -138,9 +165,11 @@ test('screenshots', async ({ newInstall }) => {
   await shoot('restored');
   await app.button('Edit the schedule').click();
   await shootSheet('schedule');
-  await app.tab('Properties');
+  await app.choose('More for home', 'Advanced', 'Properties');
   await shoot('properties');
 
+  // Files of its own keep archive a pool, which would otherwise show as a backup drive.
+  await own.sh('zfs create archive/Letters');
   await app.go('Backups');
   await app.button('New backup…').click();
   await app.sheet.getByLabel('Back up', { exact: true }).selectOption('home/Private');
@@ -164,11 +193,11 @@ test('screenshots', async ({ newInstall }) => {
   await app.sees('Ready to open');
   await shootSheet('open-pool');
   await own.sh('zpool import -o readonly=on archive');
-  await app.go('archive Read-only');
+  await app.go('archive');
   await app.button('Copy to a healthy pool…').click();
   await shootSheet('rescue');
   await own.sh('zpool export archive; zpool import archive; rm archive-b.zpool');
-  await app.go('archive File gone');
+  await app.go('archive.* File gone');
   await shoot('file-gone');
   await own.sh('zpool offline -f archive archive-b.zpool');
   await app.sees('Degraded');
@@ -183,7 +212,8 @@ test('screenshots', async ({ newInstall }) => {
   await app.tab('Events');
   await shoot('events');
   await own.sh('poolbar exec -- zinject -c all');
-  await app.go('Terminal');
+  await app.go('Settings');
+  await app.button('Open terminal').click();
   await app.sees(/[#$]\s/);
   await app.page.keyboard.type('PS1="$ "; clear; zfs list\n');
   await app.sees('MOUNTPOINT');

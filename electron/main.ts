@@ -30,7 +30,11 @@ async function main(): Promise<void> {
     taken.lifeCycle.start().catch(() => undefined);
     return { service: taken, keychain: new Keychain(taken) };
   });
-  quitCleanly(window, async (force) => service?.lifeCycle.shutDown(force));
+  quitCleanly(
+    window,
+    () => service?.state,
+    async (force) => service?.lifeCycle.shutDown(force),
+  );
   serveWindow(window, owned);
 
   await app.whenReady();

@@ -1,12 +1,10 @@
 import type { ReactElement } from 'react';
 import { create } from 'zustand';
-import { toFailure } from '../electron/common/errors';
+import { PoolbarError, toFailure } from '../electron/common/errors';
 import type { Action } from '../electron/contract/actions';
-import type { PoolTab, WindowMethod, WindowParams, WindowResult } from '../electron/contract/desktop';
-import type { AppState, Failure } from '../electron/contract/state';
+import type { FolderTab, PoolTab, WindowMethod, WindowParams, WindowResult } from '../electron/contract/desktop';
+import type { AppState, Failure, Pool } from '../electron/contract/state';
 import { call } from './service';
-
-export type FolderTab = 'overview' | 'history';
 
 export type View =
   | { screen: 'pool'; pool: string | null; tab: PoolTab; dataset?: string }
@@ -29,6 +27,8 @@ export interface Toast {
 interface Store {
   /** The service's state. The window only reflects it. */
   state: AppState;
+  /** False until the service has sent its state. */
+  isConnected: boolean;
   facts: WindowResult<'desktop.facts'> | null;
   view: View;
   sheet: { id: number; element: ReactElement } | null;
@@ -46,10 +46,12 @@ export const useStore = create<Store>(() => ({
     flushesReachDrives: true,
     switchedOffSchedules: [],
     attention: [],
+    hostDisks: {},
     closedPools: [],
     drives: {},
     noticeTimes: {},
   },
+  isConnected: false,
   facts: null,
   view: { screen: 'pool', pool: null, tab: 'overview' },
   sheet: null,
@@ -58,6 +60,13 @@ export const useStore = create<Store>(() => ({
 }));
 
 export const useRevision = (): number => useStore(({ state }) => state.revision);
+
+/** A pool that a request has just opened or made. The state arrives before that request's answer. */
+export function openPoolNamed(name: string): Pool {
+  const pool = useStore.getState().state.pools.find((each) => each.name === name && each.health !== 'AWAY');
+  if (!pool) throw new PoolbarError('missing', `${name} is no longer open.`);
+  return pool;
+}
 
 let lastId = 0;
 

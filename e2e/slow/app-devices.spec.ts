@@ -34,7 +34,7 @@ test('a mirror loses a member, and is repaired in the window with progress that 
     await box.sh('poolbar exec -- zinject -c all');
     await box.tune('zfs_scan_vdev_limit', 16 * MiB);
     await app.sees('Resilver finished');
-    await app.sees('Healthy.');
+    await app.seesHealthy();
     await expect.poll(() => box.attached()).toHaveLength(2);
   });
 });
@@ -74,7 +74,7 @@ test('devices are attached, added, grown and taken out, and a pool is destroyed 
     await app.choose('Manage a', 'Take offline…');
     await app.confirm();
     await app.button('Bring online').click();
-    await app.sees('Healthy.');
+    await app.seesHealthy();
   });
 
   await test.step('add a device in each role', async () => {
@@ -100,9 +100,9 @@ test('devices are attached, added, grown and taken out, and a pool is destroyed 
   });
 
   await test.step('trim and checkpoint', async () => {
-    await app.choose('More for tank', 'Trim');
+    await app.choose('More for tank', 'Advanced', 'Trim');
     await app.sees('Trim finished');
-    await app.choose('More for tank', 'Checkpoint…');
+    await app.choose('More for tank', 'Advanced', 'Checkpoint…');
     await app.confirm();
     await app.button('Discard…').click();
     await app.confirm();

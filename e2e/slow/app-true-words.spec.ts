@@ -28,7 +28,7 @@ for (const cause of ['a full disk', 'a disk that is unplugged']) {
     const isFull = cause === 'a full disk';
     const device = isFull ? box.file('small/a') : await loop.attach(box.file('disk.img'));
     await box.sh('zpool create -f tank "$1"; head -c 30M /dev/urandom > data; zpool sync', device);
-    await app.sees('Healthy.');
+    await app.seesHealthy();
     await app.page.evaluate(() => {
       const { document, MutationObserver } = globalThis;
       globalThis.verdicts = new Set();
@@ -48,10 +48,10 @@ for (const cause of ['a full disk', 'a disk that is unplugged']) {
     }
     expect((await writing).status).toBe(0);
     await expect.poll(() => desktop.showing()).not.toContain('tank is suspended');
-    await app.sees(/Healthy\.|Needs a scrub\./);
+    await app.sees(/knows of no damage|Needs a scrub\./);
     await app.shoot('resumed');
     await box.sh('cmp data $MNT/tank/f; zpool scrub -w tank');
-    await app.sees('Healthy.');
+    await app.seesHealthy();
     expect(desktop.titles().join()).not.toMatch(/damaged|had errors/);
     expect(await app.page.evaluate(() => [...globalThis.verdicts])).not.toContain('Damaged.');
   });
@@ -73,7 +73,7 @@ test('the warnings about a device and a deleted file go with their causes', asyn
     await expect(notice(app, 'tank is degraded')).toBeVisible();
     await app.button('Replace b…').click();
     await app.confirm();
-    await app.sees('Healthy.');
+    await app.seesHealthy();
     await expect(notice(app, 'degraded')).toHaveCount(0);
   });
 
@@ -81,7 +81,7 @@ test('the warnings about a device and a deleted file go with their causes', asyn
     await box.sh('rm a');
     await expect(notice(app, 'A file of tank is gone')).toBeVisible();
     await app.button('Save it').click();
-    await app.sees('Healthy.');
+    await app.seesHealthy();
     await expect(app.page.locator('body')).not.toContainText('Save it now');
   });
 
@@ -92,7 +92,7 @@ test('the warnings about a device and a deleted file go with their causes', asyn
     await ask('service.start');
     await expect(notice(app, 'opened without')).toBeVisible();
     await box.sh('mv drawer/a .; zpool online tank a');
-    await app.sees('Healthy.');
+    await app.seesHealthy();
     await expect(notice(app, 'less protected')).toHaveCount(0);
   });
 });
@@ -100,7 +100,7 @@ test('the warnings about a device and a deleted file go with their causes', asyn
 test('little free space is put down to its cause, and the warning goes with it', async ({ app, box }) => {
   await withoutNotifications(app);
   const isHealthy = async () => {
-    await app.sees('Healthy.');
+    await app.seesHealthy();
     await expect(app.page.locator('.notice')).toHaveCount(0);
   };
   await box.sh('zpool create -O compression=off tank "$1"; zfs create tank/room', box.file('a'));
@@ -167,7 +167,7 @@ test('the sheets say where a mirror and a mountpoint will be, and refuse too muc
   });
 
   await test.step('a mountpoint', async () => {
-    await app.tab('Properties');
+    await app.choose('More for tank', 'Advanced', 'Properties');
     await app.page.getByLabel('Show the properties of').selectOption('tank/x');
     await app.button(`Edit mountpoint: ${box.mnt}/tank/x`).click();
     await app.fill('mountpoint', 'photos');

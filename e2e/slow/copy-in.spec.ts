@@ -57,6 +57,7 @@ test('a copy that does not fit shows its sizes, and blocks no retry', async ({ b
 
   await test.step('into a new pool', async () => {
     await app.drop(`${box.work}/film`);
+    await app.button('Copy once…').click();
     await app.fill('Size', '128 MiB');
     await expect(app.sheet).toContainText(
       /The copy needs 150 MiB, and the pool will hold about .* Make the pool larger/,

@@ -33,7 +33,7 @@ test('the packaged app, moved elsewhere, does the main job and has a terminal fo
     await app.confirm();
     await app.button('Snapshot now').click();
     await app.sees('Took the snapshot');
-    await app.go('Terminal');
+    await app.choose('More for tank', 'Advanced', 'Terminal');
     await expect(app.page.locator('.xterm')).toContainText('$');
     await app.page.keyboard.type('touch Pools/tank/f; zpool list -Ho name,health\n');
     await expect(app.page.locator('.xterm')).toContainText(/tank\s+ONLINE/);

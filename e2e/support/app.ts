@@ -131,6 +131,11 @@ export class App {
     return expect(this.page.locator('body')).toContainText(text);
   }
 
+  /** Waits until the verdict finds nothing wrong with the pool itself, whatever it says of its backups. */
+  seesHealthy() {
+    return expect(this.page.getByRole('region', { name: 'Verdict' })).toContainText('ZFS knows of no damage');
+  }
+
   /** Keeps a picture of the smallest window, light and dark, beside those of `npm run screenshots`. */
   async shoot(name) {
     await this.inMain(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].setSize(900, 600));

@@ -15,7 +15,7 @@ export const installWithNpm = (install, source) =>
 export async function checkNpmInstall(install, desktop) {
   await runMainJob(install);
   await install.sh('poolbar app');
-  await expect.poll(() => desktop.menu().catch(() => '')).toContain('tank — Healthy');
+  await expect.poll(() => desktop.menu().catch(() => '')).toContain('tank — No backup');
   await desktop.click(/^Quit$/);
   await expect.poll(async () => (await install.status()).vm.state).toBe('stopped');
 }

@@ -35,6 +35,13 @@ export function suggestPoolName(path: string, taken: readonly string[]): string 
   return name;
 }
 
+/** `base`, with a number if it is taken. */
+export function freeName(base: string, taken: readonly string[]): string {
+  let name = base;
+  for (let number = 2; taken.includes(name); number++) name = `${base}-${number}`;
+  return name;
+}
+
 /** The key's name inside the LUKS volume in which Ubuntu keeps it, if a key location is of that kind. */
 export const keyInKeystore = (keyLocation: string): string | undefined =>
   /^file:\/\/\/run\/keystore\/[^/]+\/([^/]+)$/.exec(keyLocation)?.[1];

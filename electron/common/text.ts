@@ -15,6 +15,9 @@ export const lines = (text: string): string[] => text.split('\n').filter((line) 
 export const count = (amount: number, noun: string, plural = `${noun}s`): string =>
   `${amount.toLocaleString('en')} ${amount === 1 ? noun : plural}`;
 
+/** Joins words as a sentence does: a, b and c. */
+export const listOf = (words: readonly string[]): string => new Intl.ListFormat('en-GB').format(words);
+
 export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
   const groups = new Map<string, T[]>();
   for (const item of items) {

@@ -23,7 +23,7 @@ export const desktopRequests = {
   /** The window is listening. Returns the state to begin with. */
   'desktop.ready': request(nothing, z.custom<AppState>()),
   'desktop.choose': request(
-    z.object({ what: z.enum(['files', 'folder', 'new-file']), near: z.string().optional() }),
+    z.object({ what: z.enum(['files', 'folder', 'folders', 'new-file']), near: z.string().optional() }),
     z.array(z.string()),
   ),
   'desktop.openFolder': request(z.object({ path: absolutePath }), done),
@@ -55,14 +55,16 @@ export type WindowResult<M extends WindowMethod> = M extends DesktopMethod
   : Result<M & Method>;
 
 export type PoolTab = 'overview' | 'datasets' | 'snapshots' | 'properties';
+export type FolderTab = 'overview' | 'history';
 
 /** What the main process tells the window. */
 export type Message =
   | { kind: 'state'; state: AppState }
   | { kind: 'failure'; failure: Failure }
   | { kind: 'drop'; paths: string[] }
-  | { kind: 'newPool' | 'openPool' | 'showBackups' | 'terminalExit' }
+  | { kind: 'protect' | 'newPool' | 'openPool' | 'showBackups' | 'terminalExit' }
   | { kind: 'showPool'; pool: string; tab: PoolTab }
+  | { kind: 'showFolder'; copy: string; tab: FolderTab }
   | { kind: 'newBackup'; pool: string }
   | { kind: 'unlock'; dataset: string }
   | { kind: 'terminalOutput'; text: string };

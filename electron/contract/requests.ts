@@ -15,7 +15,7 @@ import { version } from './datasets';
 import { poolEvent, severity } from './events';
 import { fileRequests } from './file-requests';
 import { entryName, innerPath, preview } from './files';
-import { drop, fileFacts, foundPool, historyEntry, losses, property } from './findings';
+import { drive, drop, fileFacts, foundPool, historyEntry, losses, poolsInFolder, property } from './findings';
 import {
   folderHistory,
   folderListing,
@@ -81,6 +81,13 @@ export const requests = {
 
   'drop.inspect': request(z.object({ paths: z.array(path).min(1).max(10_000) }), drop),
   'file.inspect': request(z.object({ path }), fileFacts),
+  /** The drives that the host has mounted, other than the system's. */
+  'drives.list': request(nothing, z.array(drive)),
+  'drive.inspect': request(z.object({ folder: path }), drive),
+  /** The pools whose files lie directly in a folder. */
+  'drive.pools': request(z.object({ folder: path }), poolsInFolder),
+  /** For each name, a folder in `parent` that is new or empty. */
+  'drive.freeFolders': request(z.object({ parent: path, names: z.array(entryName).max(1000) }), z.array(z.string())),
   'disks.list': request(nothing, z.array(hostDisk)),
   'pools.find': request(z.object({ places: z.array(path) }), z.array(foundPool)),
   /** Retry and forget are for a pool that is away or ejected. */

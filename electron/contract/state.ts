@@ -159,7 +159,13 @@ export const status = z.object({
 });
 export type Status = z.infer<typeof status>;
 
-export const closedPool = z.object({ name: z.string(), guid: z.string(), isOpening: z.boolean() });
+export const closedPool = z.object({
+  name: z.string(),
+  guid: z.string(),
+  isOpening: z.boolean(),
+  /** It was open when Poolbar stopped, and opens at the next start. */
+  isStopped: z.literal(true).optional(),
+});
 export type ClosedPool = z.infer<typeof closedPool>;
 
 export const appState = z.object({
@@ -169,10 +175,15 @@ export const appState = z.object({
   nfs: status.shape.nfs,
   mountRoot: z.string().nullable(),
   pools: z.array(pool),
-  /** Known pools that are not open: ejected, or about to open. */
+  /** Known pools that are not open: ejected, stopped, or about to open. */
   closedPools: z.array(closedPool),
   /** The name of each known pool's drive, by the pool's GUID. */
   drives: z.record(z.string(), z.string()).default({}),
+  /**
+   * The host's disks below each job's pools, by GUID, and below each protected folder, by its path. What is not plugged
+   * in has none, and what is not known is left out.
+   */
+  hostDisks: z.record(z.string(), z.array(z.string())).default({}),
   /** Rises whenever ZFS may have changed, so that lists fetched on demand know to reload. */
   revision: z.number(),
   notices: z.array(z.string()),

@@ -34,6 +34,7 @@ export function setApplicationMenu(window: MainWindow): void {
   // Plain Ctrl keys belong to the terminal.
   const modifier = onMac ? 'Cmd' : 'Ctrl+Shift';
   const file: Electron.MenuItemConstructorOptions[] = [
+    { label: 'Protect Folders…', click: () => window.show({ kind: 'protect' }) },
     { label: 'New Pool…', accelerator: `${modifier}+N`, click: () => window.show({ kind: 'newPool' }) },
     { label: 'Open Pool…', accelerator: `${modifier}+O`, click: () => window.show({ kind: 'openPool' }) },
     { type: 'separator' },

@@ -33,8 +33,13 @@ async function choose(window: MainWindow, { what, near }: WindowParams<'desktop.
   if (!parent) return [];
   if (what === 'new-file')
     return [(await dialog.showSaveDialog(parent, { defaultPath: near })).filePath].filter(Boolean);
-  const properties =
-    what === 'files' ? (['openFile', 'multiSelections'] as const) : (['openDirectory', 'createDirectory'] as const);
+  const properties = (
+    {
+      files: ['openFile', 'multiSelections'],
+      folder: ['openDirectory', 'createDirectory'],
+      folders: ['openDirectory', 'multiSelections'],
+    } as const
+  )[what];
   return (await dialog.showOpenDialog(parent, { defaultPath: near, properties: [...properties] })).filePaths;
 }
 

@@ -19,12 +19,12 @@ function trayActions({ service }: Owned, window: MainWindow): TrayActions {
   // Not a notification: those can be turned off, and an unsigned app on a Mac has none.
   const complain = (error: unknown): void => window.show({ kind: 'failure', failure: failureOfRequest(error) });
   const ask: TrayActions['ask'] = (method, params, success) => {
-    const letsGo = method === 'mount.remove' ? 'Unmount' : 'kind' in params && params.kind === 'eject' && 'Eject';
+    const letsGo = 'kind' in params && params.kind === 'eject';
     service.answer(method, params).then(
       () => success && notify(success, ''),
       async (error) => {
         if (!letsGo || toFailure(error).code !== 'busy') return complain(error);
-        const choice = await askAboutOpenFiles(window, error, letsGo);
+        const choice = await askAboutOpenFiles(window, error, 'Eject');
         if (choice) ask(method, { ...params, force: choice === 'force' });
       },
     );

@@ -1,6 +1,8 @@
 import { app, dialog, powerMonitor } from 'electron';
 import { messageOf, toFailure } from '../common/errors';
-import { logError } from '../platform/log';
+import type { AppState } from '../contract/state';
+import { logError, passOver } from '../platform/log';
+import { whatStops } from './what-stops';
 import type { MainWindow } from './window';
 
 /** Asks what to do about files that are open. Null means do nothing. */
@@ -23,8 +25,26 @@ export async function askAboutOpenFiles(
   return (['again', null, 'force'] as const)[response] ?? null;
 }
 
+/** Says what would stop, if anything would, and returns whether the user still wants to quit. */
+async function agreesToQuit(window: MainWindow, state: AppState | undefined): Promise<boolean> {
+  const stopping = state ? whatStops(state) : [];
+  if (stopping.length === 0) return true;
+  const question: Electron.MessageBoxOptions = {
+    type: 'question',
+    message: 'Quit Poolbar?',
+    detail: [...stopping, 'To let it go on working, close the window instead.'].join('\n\n'),
+    buttons: ['Quit', 'Cancel'],
+    cancelId: 1,
+  };
+  return (await window.asParent((parent) => dialog.showMessageBox(parent, question))).response === 0;
+}
+
 /** Makes every way of quitting unmount, export and power off first. */
-export function quitCleanly(window: MainWindow, shutDown: (force: boolean) => Promise<void>): void {
+export function quitCleanly(
+  window: MainWindow,
+  stateNow: () => AppState | undefined,
+  shutDown: (force: boolean) => Promise<void>,
+): void {
   let quitting = false;
   const quit = async (force: boolean): Promise<void> => {
     try {
@@ -37,9 +57,13 @@ export function quitCleanly(window: MainWindow, shutDown: (force: boolean) => Pr
     }
     app.exit(0);
   };
+  const askAndQuit = async (): Promise<void> => {
+    if (await agreesToQuit(window, stateNow()).catch(passOver('Asking whether to quit', true))) await quit(false);
+    else quitting = false;
+  };
   app.on('before-quit', (event) => {
     event.preventDefault();
-    if (!quitting) void quit(false);
+    if (!quitting) void askAndQuit();
     quitting = true;
   });
   // Nobody is there to answer a question. Chromium sets its own handlers when it starts, so ours come after.

@@ -80,8 +80,12 @@ test('any folder is found in a mount table', () => {
   fc.assert(
     fc.property(fc.string({ unit: fc.constantFrom(...'a é\\,on') }), (name) => {
       const escaped = name.replaceAll('\\', '\\134').replaceAll(' ', '\\040');
-      expect(parseLinuxMounts(`src /m/${escaped} fuse rw 0 0\n`)).toEqual([{ source: 'src', path: `/m/${name}` }]);
-      expect(parseMacMounts(`src on /m/${name} (nfs, nodev)\n`)).toEqual([{ source: 'src', path: `/m/${name}` }]);
+      expect(parseLinuxMounts(`src /m/${escaped} fuse rw 0 0\n`)).toEqual([
+        { source: 'src', path: `/m/${name}`, type: 'fuse' },
+      ]);
+      expect(parseMacMounts(`src on /m/${name} (nfs, nodev)\n`)).toEqual([
+        { source: 'src', path: `/m/${name}`, type: 'nfs' },
+      ]);
     }),
   );
 });

@@ -16,6 +16,7 @@ import { removeExposed } from '../storage/restore/open-copy';
 import { StagingJournal } from '../storage/staging/journal';
 import { Machine } from '../vm/machine';
 import { Configuration } from './configuration';
+import { HostDisks } from './host-disks';
 import { BackupJobs } from './jobs/backup-jobs';
 import { JobList } from './jobs/job-list';
 import { Scheduler } from './jobs/scheduler';
@@ -75,6 +76,7 @@ export class Service extends EventEmitter<{ state: [] }> {
   private readonly unitCache = new UnitCache(this.report);
   private readonly scheduler: Scheduler;
   private readonly jobs = new JobList(this.report, this.announce);
+  private readonly hostDisks = new HostDisks(this.known, this.jobs, this.announce);
   private readonly backups: BackupJobs;
   private readonly unattended: UnattendedBackups;
   private sessionsOpened = 0;
@@ -97,6 +99,7 @@ export class Service extends EventEmitter<{ state: [] }> {
     this.answer = answerer(this.handlers(access));
 
     machine.on('changed', onChange).on('crashed', () => lifeCycle.noteCrash());
+    if (watched) this.on('state', () => this.hostDisks.follow());
     lifeCycle.on('changed', onChange);
     lifeCycle.on('recovered', () => alerts.tell('Poolbar restarted ZFS', describeRestart(lifeCycle.session)));
     lifeCycle.on('gaveUp', (cause) => alerts.tellOnce(GAVE_UP, 'Poolbar has stopped', cause));
@@ -113,8 +116,9 @@ export class Service extends EventEmitter<{ state: [] }> {
       nfs: port ? { port } : null,
       mountRoot: session?.storage.mounts.root ?? null,
       pools,
-      closedPools: closedPoolsOf(this.known.all, pools, vm.state === 'starting'),
+      closedPools: closedPoolsOf(this.known.all, pools, vm.state),
       drives: drivesOf(this.known.all),
+      hostDisks: this.hostDisks.all,
       revision: this.readings.revision,
       notices: this.notices.all,
       noticeTimes: this.notices.times,
@@ -142,7 +146,7 @@ export class Service extends EventEmitter<{ state: [] }> {
     const current = {
       ...serviceHandlers({ access, lifeCycle, readings, notices, tasks, configuration, state: () => this.state }),
       ...mountHandlers({ access, helper, report: this.report, known, configuration, unitCache }),
-      ...poolHandlers({ access, tasks, readings }),
+      ...poolHandlers({ access, tasks, readings, jobs: this.jobs }),
       ...vdevHandlers(access),
       ...momentHandlers({ access, backups, jobs: this.jobs }, tasks),
       ...historyHandlers({ access, scheduler, backups, jobs: this.jobs, unattended: this.unattended }),
@@ -188,11 +192,11 @@ export class Service extends EventEmitter<{ state: [] }> {
   }
 
   private watch({ storage, adopted }: Session, signal: AbortSignal): void {
-    const { alerts, readings, report, scheduler, jobs, unattended, unitCache } = this;
+    const { alerts, readings, report, scheduler, jobs, unattended, unitCache, hostDisks } = this;
     const events = watchEvents({ ...storage, adopted, alerts, readings, report }, signal);
     watchGuest(storage.guest, () => this.machine.abandonHungGuest(), signal);
     watchFlushes({ ...storage, alerts, report }, signal);
-    startChecks({ ...storage, alerts, readings, scheduler, jobs, unattended, unitCache, events }, signal);
+    startChecks({ ...storage, alerts, readings, scheduler, jobs, unattended, unitCache, events, hostDisks }, signal);
   }
 
   private followRename(from: string, to: string): void {

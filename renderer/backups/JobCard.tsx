@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { copyOfJob } from '../../electron/common/backups/folders';
+import { copyIn } from '../../electron/common/backups/holdings';
 import { statusOfJob } from '../../electron/common/backups/job-status';
 import { poolOf } from '../../electron/common/zfs-names';
 import type { BackupJob } from '../../electron/contract/backups';
@@ -16,7 +17,6 @@ import { RecoverSheet } from './RecoverSheets';
 import { EditJobSheet } from './job/EditJobSheet';
 import { JobFacts } from './job/JobFacts';
 import { PastRunsSheet } from './job/PastRunsSheet';
-import { copyIn } from './job/useCopy';
 import { remedyFor, runNow, verifyNow } from './running';
 import { useDrive, type Drive } from './useDrive';
 

@@ -1,5 +1,6 @@
 import { useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
+import { freeName } from '../../electron/common/names';
 import { spaceOf } from '../../electron/common/pools/space';
 import { usableBytes } from '../../electron/common/pools/layouts';
 import { leavesOf } from '../../electron/common/pools/vdevs';
@@ -28,12 +29,6 @@ const REMOTE = '@remote';
 const MIB = 2 ** 20;
 
 const pathsOf = (pool: Pool | undefined): string[] => leavesOf(pool?.vdevs ?? []).map(({ path }) => path);
-
-function freeName(base: string, taken: string[]): string {
-  let name = base;
-  for (let number = 2; taken.includes(name); number++) name = `${base}-${number}`;
-  return name;
-}
 
 function problemOfPlace(place: Drop | undefined): string | null {
   if (!place || place.kind === 'folder') return null;

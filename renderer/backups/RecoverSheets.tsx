@@ -1,125 +1,88 @@
 import { useState, type ReactNode } from 'react';
-import { describeRecovery } from '../../electron/common/backups/report-text';
+import { backupsIn, titleOf } from '../../electron/common/backups/holdings';
+import { PoolbarError } from '../../electron/common/errors';
 import { looksLikeCopy } from '../../electron/common/pools/health';
-import { lines } from '../../electron/common/text';
-import { poolOf } from '../../electron/common/zfs-names';
-import type { RecoveryChoices, RecoveryRequest } from '../../electron/contract/backups';
-import { call, useQuery } from '../service';
-import { nameOfMoment } from '../snapshots/moment-names';
-import { openSheet, showPool, toast, useStore } from '../store';
-import { Callout, Loaded } from '../ui/Feedback';
+import { isWithin } from '../../electron/common/text';
+import { OpenPoolSheet } from '../pool/OpenPoolSheet';
+import { openPoolsIn } from '../pool/openFound';
+import { Recovery } from '../recover/Recovery';
+import { call } from '../service';
+import { openSheet, useStore } from '../store';
 import { PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { AddressField, addressProblem, remoteAddress } from './AddressField';
-import { useNewDataset } from './useNewDataset';
 import { withConsent } from './withConsent';
 
-/** What needs doing afterwards, such as an unlock, stays in view until it is read. */
-export function announceRecovery(dataset: string, said: string): void {
-  const [outcome = '', ...notes] = lines(said);
-  showPool(poolOf(dataset), 'datasets');
-  if (notes.length === 0) return toast({ text: outcome });
-  openSheet(
-    <Sheet title={`${dataset} is back`}>
-      {[outcome, ...notes].map((line) => (
-        <p key={line}>{line}</p>
-      ))}
-    </Sheet>,
-  );
-}
-
-const recover = async (request: RecoveryRequest): Promise<void> =>
-  announceRecovery(request.dataset, describeRecovery(await call('backup.recoverCopy', request)));
-
-const optionsOf = ({ moments }: RecoveryChoices): [string, string][] =>
-  moments.map(({ label, createdAt }, at) => [
-    label,
-    `${nameOfMoment({ label, createdAt })}${at === 0 ? ' (the newest)' : ''}`,
-  ]);
-
-/** `copy` is a job, a dataset or an address. `original` suggests the new name. */
+/** `copy` is a job, a dataset, an address or a stream file. `original` suggests the new name. */
 export function RecoverSheet({ copy, original }: { copy: string; original: string }): ReactNode {
-  const query = useQuery('backup.choices', { copy });
-  const [from, setFrom] = useState<string>();
-  const [fields, dataset] = useNewDataset(original);
-  return (
-    <Sheet
-      title={`Recover ${original || copy}`}
-      confirm="Recover"
-      submit={dataset && query.data ? () => recover({ copy, dataset, from }) : null}
-    >
-      <p className="muted">
-        From the backup “{copy}”. It comes back as a new dataset, with all that was inside it. Nothing is overwritten.
-      </p>
-      <Loaded query={query} label="Reading the backup…">
-        {(choices) => (
-          <>
-            <SelectField
-              label="As it was on"
-              value={from ?? choices.moments[0]?.label ?? ''}
-              onChange={setFrom}
-              options={optionsOf(choices)}
-            />
-            {fields}
-            {choices.locks.length > 0 && (
-              <Callout tone="neutral">
-                {choices.locks.map((lock) => (
-                  <p key={lock}>{lock}</p>
-                ))}
-              </Callout>
-            )}
-          </>
-        )}
-      </Loaded>
-    </Sheet>
-  );
+  return <Recovery title={`Recover ${titleOf(original || copy)}`} confirm="Recover" backups={[{ copy, original }]} />;
 }
 
+const DRIVE = '@drive';
+const DISK = '@disk';
 const REMOTE = '@remote';
 const FILE = '@file';
 
+async function openDrive(folder: string): Promise<void> {
+  const advice = 'Choose the drive or folder that holds a file whose name ends in .zpool.';
+  if (!(await openPoolsIn(folder))) throw new PoolbarError('missing', `There is no backup in ${folder}. ${advice}`);
+}
+
 /** Finds a backup that no job here made, as on a new computer. */
 export function FindBackupSheet(): ReactNode {
-  const datasets = useStore(({ state }) => state.pools).flatMap((pool) => pool.datasets);
-  const copies = datasets.filter(looksLikeCopy).map(({ name }) => name);
-  const [place, setPlace] = useState(copies[0] ?? REMOTE);
+  const pools = useStore(({ state }) => state.pools);
+  const marked = pools.flatMap(backupsIn);
+  // Another tool's copies carry no mark.
+  const unmarked = pools
+    .flatMap(({ datasets }) => datasets)
+    .filter(
+      (each) => looksLikeCopy(each) && !marked.includes(each) && !marked.some(({ name }) => isWithin(name, each.name)),
+    );
+  const copies = [...marked, ...unmarked];
+  const [place, setPlace] = useState(copies[0]?.name ?? DRIVE);
   const [address, setAddress] = useState('');
   const [typedPath, setTypedPath] = useState('');
-  const file = usePathReader()(typedPath);
-  const [datasetFields, dataset] = useNewDataset('');
-  const copy = place === REMOTE ? address.trim() : place;
-  const problem = place === REMOTE ? addressProblem(address) : null;
-  const open = (): Promise<void> =>
+  const path = usePathReader()(typedPath);
+  const recover = async (copy: string, original: string): Promise<void> =>
+    openSheet(<RecoverSheet {...{ copy, original }} />);
+  const openRemote = (copy: string): Promise<void> =>
     withConsent(async ({ trust }) => {
-      if (place === REMOTE) await call('backup.choices', { copy, trust });
-      openSheet(<RecoverSheet copy={copy} original={place === REMOTE ? (remoteAddress(copy)?.dataset ?? '') : copy} />);
+      await call('backup.choices', { copy, trust });
+      await recover(copy, remoteAddress(copy)?.dataset ?? '');
     });
-  const fromFile = file && dataset ? () => recover({ copy: file, dataset }) : null;
-  const fromCopy = problem ? null : open;
+
+  const nextStep = (): (() => Promise<void>) | null => {
+    if (place === DISK) return async () => openSheet(<OpenPoolSheet />);
+    if (place === REMOTE) return addressProblem(address) ? null : () => openRemote(address.trim());
+    if (place === DRIVE) return path ? () => openDrive(path) : null;
+    if (place === FILE) return path ? () => recover(path, '') : null;
+    return () => recover(place, copies.find(({ name }) => name === place)?.backupOf ?? place);
+  };
   return (
-    <Sheet
-      title="Recover a backup"
-      confirm={place === FILE ? 'Recover' : 'Continue'}
-      submit={place === FILE ? fromFile : fromCopy}
-    >
+    <Sheet title="Bring back a backup" confirm="Continue" submit={nextStep()} whyDisabled="Say where the backup is.">
       <SelectField
         label="From"
         value={place}
         onChange={setPlace}
-        hint="To see the backups on a disk, open its pool first."
         options={[
-          ...copies.map((name): [string, string] => [name, name]),
+          ...copies.map(({ name }): [string, string] => [name, name]),
+          [DRIVE, 'A backup drive'],
+          [DISK, 'A whole disk with ZFS on it'],
           [REMOTE, 'Another machine, over SSH'],
-          [FILE, 'A file'],
+          [FILE, 'A stream file'],
         ]}
       />
-      {place === REMOTE && <AddressField value={address} onChange={setAddress} />}
-      {place === FILE && (
-        <>
-          <PathField label="File" choose="files" value={typedPath} onChange={setTypedPath} />
-          {datasetFields}
-        </>
+      {place === DRIVE && (
+        <PathField
+          label="Drive"
+          choose="folder"
+          value={typedPath}
+          onChange={setTypedPath}
+          hint="Plug it in and choose it, or drop it on this window."
+        />
       )}
+      {place === REMOTE && <AddressField value={address} onChange={setAddress} />}
+      {place === FILE && <PathField label="File" choose="files" value={typedPath} onChange={setTypedPath} />}
     </Sheet>
   );
 }

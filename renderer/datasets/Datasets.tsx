@@ -80,7 +80,7 @@ export function Datasets({ pool }: { pool: Pool }): ReactNode {
         <SearchField label="Filter datasets" value={filter} onChange={setFilter} />
         <Button
           icon={Plus}
-          isDisabled={pool.readOnly}
+          whyDisabled={pool.readOnly && 'The pool is read-only.'}
           onPress={() => openSheet(<NewDatasetSheet parent={pool.name} />)}
         >
           New dataset…

@@ -22,7 +22,7 @@ export function datasetCommands(pool: Pool, dataset: Dataset): (Command | false)
     ownsKey && !locked && { label: 'Lock', run: () => act({ kind: 'lock', dataset: name }) },
     ownsKey && !locked && writable && sheetCommand('Change passphrase…', <ChangePassphraseSheet dataset={name} />),
     { label: 'Snapshots', run: () => showPool(pool.name, 'snapshots', name) },
-    { label: 'Properties', run: () => showPool(pool.name, 'properties', name) },
+    { label: 'Properties', advanced: true, run: () => showPool(pool.name, 'properties', name) },
     writable && holdsFiles && !locked && sheetCommand('New dataset inside…', <NewDatasetSheet parent={name} />),
     writable && holdsFiles && !locked && sheetCommand('Import a disk image…', <ImportImageSheet parent={name} />),
     writable && holdsFiles && sheetCommand('Quota and compression…', <LimitsSheet dataset={dataset} />),

@@ -1,8 +1,9 @@
-import { Copy, FileDown, FolderOpen, Plus } from 'lucide-react';
-import type { ReactNode } from 'react';
-import type { VmState } from '../../electron/contract/state';
+import { ArchiveRestore, Copy, Database, FileDown, HardDrive, ShieldCheck, type LucideIcon } from 'lucide-react';
+import { useId, type ReactElement, type ReactNode } from 'react';
+import { FindBackupSheet } from '../backups/RecoverSheets';
 import { NewPoolSheet } from '../pool/NewPoolSheet';
 import { OpenPoolSheet } from '../pool/OpenPoolSheet';
+import { ProtectSheet } from '../protect/ProtectSheet';
 import { HelperSheet } from '../settings/HelperSheet';
 import { chooseAndDrop } from '../shell/drop';
 import { ask, openSheet, useStore } from '../store';
@@ -29,7 +30,8 @@ function QemuMissing({ command, retry }: { command: string; retry: ReactNode }):
   );
 }
 
-function MachineProgress({ vm, mountRoot }: { vm: VmState; mountRoot: string | null }): ReactNode {
+function MachineProgress(): ReactNode {
+  const { vm, mountRoot } = useStore((store) => store.state);
   const helper = useStore(({ facts }) => facts?.helper);
   const start = (text: string): ReactNode => <Button onPress={() => ask('service.start', {})}>{text}</Button>;
   if (vm.failure?.remedy) return <QemuMissing command={vm.failure.remedy} retry={start('Try again')} />;
@@ -37,7 +39,7 @@ function MachineProgress({ vm, mountRoot }: { vm: VmState; mountRoot: string | n
   if (vm.state === 'stopped')
     return (
       <Callout tone="neutral" actions={start('Start')}>
-        ZFS is stopped, and your pools are closed.
+        ZFS is stopped. Your pools are closed, and nothing is backed up.
       </Callout>
     );
   if (vm.state !== 'running') return <Spinner label={`${vm.step ?? 'Opening pools'}…`} />;
@@ -53,31 +55,64 @@ function MachineProgress({ vm, mountRoot }: { vm: VmState; mountRoot: string | n
   );
 }
 
+interface GoalProps {
+  icon: LucideIcon;
+  title: string;
+  sheet: ReactElement;
+  children: string;
+}
+
+function Goal({ icon: Icon, title, sheet, children }: GoalProps): ReactNode {
+  const id = useId();
+  return (
+    <button className="goal" aria-label={title} aria-describedby={id} onClick={() => openSheet(sheet)}>
+      <Icon aria-hidden />
+      <strong>{title}</strong>
+      <small id={id}>{children}</small>
+    </button>
+  );
+}
+
 export function FirstRun(): ReactNode {
-  const { vm, mountRoot } = useStore((store) => store.state);
   return (
     <div className="first-run">
+      <h1>What would you like to do?</h1>
+      <div className="goals">
+        <Goal icon={ShieldCheck} title="Protect folders" sheet={<ProtectSheet />}>
+          Back them up to a drive every hour, and go back to any earlier version.
+        </Goal>
+        <Goal icon={HardDrive} title="Open a disk or pool" sheet={<OpenPoolSheet />}>
+          Read and write the ZFS disks of a NAS or another computer.
+        </Goal>
+        <Goal icon={ArchiveRestore} title="Bring back a backup" sheet={<FindBackupSheet />}>
+          Get your files onto this computer. You need only the drive.
+        </Goal>
+        <Goal icon={Database} title="Make a pool" sheet={<NewPoolSheet />}>
+          A drive of its own that checks your files, and remembers their past.
+        </Goal>
+      </div>
       <div className="drop-target">
         <FileDown aria-hidden />
-        <h1>Drop a file to make a pool</h1>
         <p className="muted">
-          A pool is a drive that checks your files, and remembers their past. An empty file becomes a new pool, and a
-          pool’s file opens it. Any other file is left as it is.{' '}
+          Drop a folder to protect it, or a drive to open it. Drop a file that is empty to make a pool.{' '}
           <button className="link" onClick={chooseAndDrop}>
             Choose files…
           </button>
         </p>
-        <div className="row">
-          <Button tone="primary" icon={Plus} onPress={() => openSheet(<NewPoolSheet />)}>
-            New pool
-          </Button>
-          <Button icon={FolderOpen} onPress={() => openSheet(<OpenPoolSheet />)}>
-            Open pool
-          </Button>
-        </div>
       </div>
       <div role="status">
-        <MachineProgress vm={vm} mountRoot={mountRoot} />
+        <MachineProgress />
+      </div>
+    </div>
+  );
+}
+
+/** Stands in for the first screen while there are pools that wait for ZFS. */
+export function Waiting(): ReactNode {
+  return (
+    <div className="first-run">
+      <div role="status">
+        <MachineProgress />
       </div>
     </div>
   );

@@ -51,7 +51,7 @@ function Range({ range, isExact }: { range: SpaceRange; isExact: boolean }): Rea
         </small>
         {obstacle && <small className="tone-warning">{obstacle}</small>}
       </div>
-      <Button isDisabled={obstacle !== null} onPress={() => openSheet(removal)}>
+      <Button whyDisabled={obstacle} onPress={() => openSheet(removal)}>
         Free {isExact ? '' : 'up to '}
         {formatSize(frees)}…
       </Button>

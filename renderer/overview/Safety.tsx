@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
 import { formatAge } from '../../electron/common/format';
-import { holdsBackups, isUnderWay } from '../../electron/common/pools/health';
+import { isUnderWay } from '../../electron/common/pools/health';
 import { redundancyOf, survivesAnyDisk, VITAL_ROLES } from '../../electron/common/pools/layouts';
 import { isWorking, leavesOf } from '../../electron/common/pools/vdevs';
+import { isAlarm, placeOfJob, verdictOfBackups } from '../../electron/common/pools/verdict';
 import { takesSnapshots } from '../../electron/common/snapshots/retention';
-import { isWithin } from '../../electron/common/text';
 import { poolOf } from '../../electron/common/zfs-names';
 import type { Pool } from '../../electron/contract/state';
 import { RunningTask } from '../activity/TaskList';
@@ -44,11 +44,13 @@ function Line({ title, tone, button, children }: LineProps): ReactNode {
   );
 }
 
-const covers = (top: string, recursive: boolean, { datasets }: Pool): boolean =>
-  datasets.every(({ name }) => name === top || (recursive && isWithin(name, top)));
+/** Whether all of a pool has a good backup on another disk. */
+const useIsBackedUp = (pool: Pool): boolean =>
+  useStore(({ state }) => verdictOfBackups(pool, state, Date.now()).tone === 'good');
 
 function SnapshotsLine({ pool }: { pool: Pool }): ReactNode {
-  const { schedules, attention, backups } = useStore((store) => store.state);
+  const { schedules, attention } = useStore((store) => store.state);
+  const isBackedUp = useIsBackedUp(pool);
   const own = schedules.filter((each) => poolOf(each.dataset) === pool.name && takesSnapshots(each));
   const trouble = attention.find(({ kind, name }) => kind === 'schedule' && poolOf(name) === pool.name);
   const coverage = useCoverage(own.length > 0 ? pool.name : null);
@@ -66,19 +68,20 @@ function SnapshotsLine({ pool }: { pool: Pool }): ReactNode {
     const described = describeCoverage(coverage.data, own);
     if (described) return line(described.isWhole ? 'good' : 'neutral', described.sentence, browse);
   }
-  if (holdsBackups(pool, backups)) return line('neutral', 'The backups here bring their own.', browse);
-  return line('warning', 'Not taken automatically, so what you delete may be gone for good.', [
-    'Turn on',
-    () => turnOnSchedule(pool.name),
-  ]);
+  const turnOn: LineProps['button'] = ['Turn on', () => turnOnSchedule(pool.name)];
+  return isBackedUp
+    ? line('neutral', 'Not taken automatically, apart from those of its backups.', turnOn)
+    : line('warning', 'Not taken automatically, so what you delete may be gone for good.', turnOn);
 }
 
 function BackupLine({ pool }: { pool: Pool }): ReactNode {
-  const { backups, attention, tasks, pools } = useStore((store) => store.state);
+  const state = useStore((store) => store.state);
+  const { backups, attention, tasks, pools } = state;
+  const verdict = verdictOfBackups(pool, state, Date.now());
   const jobs = backups.filter(({ source }) => poolOf(source) === pool.name);
   const trouble = attention.find(({ kind, name }) => kind === 'backup' && jobs.some((job) => job.name === name));
   const task = tasks.find(
-    ({ subject, state }) => state === 'running' && jobs.some(({ name }) => subject === `backup ${name}`),
+    (each) => each.state === 'running' && jobs.some(({ name }) => each.subject === `backup ${name}`),
   );
   const [job] = jobs.toSorted((a, b) => (b.lastSuccess ?? 0) - (a.lastSuccess ?? 0));
   const line = (tone: Tone, text: ReactNode, button?: LineProps['button']): ReactNode => (
@@ -92,18 +95,17 @@ function BackupLine({ pool }: { pool: Pool }): ReactNode {
       'Copy to a healthy pool…',
       () => openSheet(<RescueSheet pool={pool.name} />),
     ]);
-  if (!job && holdsBackups(pool, backups))
-    return line('neutral', 'This pool holds backups.', ['Show', () => show({ screen: 'backups' })]);
   if (!job)
-    return line('warning', 'None. If this pool is lost, so are its files.', [
+    return line('warning', 'None. A backup keeps a copy on another disk or machine.', [
       'Set up a backup…',
       () => openSheet(<NewBackupSheet pool={pool.name} />),
     ]);
   const showJobs: LineProps['button'] = ['Show', () => show({ screen: 'backups' })];
   if (trouble) {
-    // Another run does not mend a damaged copy. The job's card has what does.
-    const isDamaged = jobs.some(({ name, lastVerification }) => name === trouble.name && lastVerification?.problem);
-    return line('bad', trouble.text, isDamaged ? showJobs : ['Back up now', () => runNow(trouble.name)]);
+    // Another run does not mend a damaged copy, or bring a drive back. The job's card has what does.
+    const mayHelp = ['Backup failed', 'Backup missed', 'Backup overdue'].includes(verdict.word);
+    const text = verdict.word.startsWith('Plug in ') ? `${verdict.word}.` : trouble.text;
+    return line(verdict.tone, text, mayHelp ? ['Back up now', () => runNow(trouble.name)] : showJobs);
   }
   const unsaved = pools.find(({ guid, lostFiles }) => guid === job.targetPool && lostFiles.length > 0);
   if (unsaved)
@@ -113,20 +115,18 @@ function BackupLine({ pool }: { pool: Pool }): ReactNode {
     ]);
   const again: LineProps['button'] = ['Back up now', () => runNow(job.name)];
   if (!job.lastSuccess) return line('warning', 'It has never run.', again);
-  const isWhole = covers(job.source, job.recursive, pool) && !job.exclude?.length;
   const verified = job.lastVerification ? `Verified ${formatAge(job.lastVerification.at)}.` : 'Not verified yet.';
-  const subject = isWhole ? 'Backed up' : `${job.source === pool.name ? 'A part' : job.source} was backed up`;
-  return line(
-    isWhole ? 'good' : 'neutral',
-    `${subject} to ${poolOf(job.target)} ${formatAge(job.lastSuccess)}. ${verified}`,
-    again,
-  );
+  const subject = verdict.word === 'Partly backed up' ? 'A part was backed up' : 'Backed up';
+  const text = `${subject} to ${placeOfJob(job, state)} ${formatAge(job.lastSuccess)}. ${verified}`;
+  return line(verdict.tone, text, isAlarm(verdict) || job.paused ? showJobs : again);
 }
 
 function RedundancyLine({ pool }: { pool: Pool }): ReactNode {
   const vital = pool.vdevs.filter(({ role }) => VITAL_ROLES.includes(role));
   const leaves = leavesOf(vital);
   const diskOf = useHostDisks(leaves.filter(isWorking).map(({ path }) => path));
+  // A backup on another disk outlasts this one too.
+  const lack = useIsBackedUp(pool) ? 'neutral' : 'warning';
   const line = (tone: Tone, text: string, button?: LineProps['button']): ReactNode => (
     <Line title="Redundancy" tone={tone} button={!pool.readOnly && button}>
       {text}
@@ -143,9 +143,9 @@ function RedundancyLine({ pool }: { pool: Pool }): ReactNode {
     return line('warning', 'Another failure would lose the pool.', ['Replace the device…', mend('replace', failed)]);
   const [single] = leavesOf(vital.filter((vdev) => redundancyOf(vdev) === 0));
   if (single)
-    return line('warning', 'None. Damage is found, but can’t be repaired.', ['Add a mirror…', mend('attach', single)]);
+    return line(lack, 'None. Damage is found, but can’t be repaired.', ['Add a mirror…', mend('attach', single)]);
   if (!diskOf) return line('neutral', 'Damage is repaired. Whether its devices share a disk is not known.');
-  return line('warning', 'Damage is repaired, but its devices share a disk, and fail with it.', [
+  return line(lack, 'Damage is repaired, but its devices share a disk, and fail with it.', [
     'Move one…',
     mend('replace'),
   ]);

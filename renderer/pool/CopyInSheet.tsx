@@ -5,13 +5,20 @@ import type { FileInfo } from '../../electron/contract/findings';
 import { RunningTask } from '../activity/TaskList';
 import { call } from '../service';
 import { ask, openSheet, toast, useStore } from '../store';
-import { Button } from '../ui/Button';
+import { Button, type Command } from '../ui/Button';
 import { ItemList } from '../ui/DestroySheet';
 import { Sheet } from '../ui/Sheet';
 import { CopySizes, useCopySize } from './CopySizes';
 import { NewPoolSheet } from './NewPoolSheet';
 
-export function CopyInSheet({ pool, files }: { pool: string; files: FileInfo[] }): ReactNode {
+interface Props {
+  pool: string;
+  files: FileInfo[];
+  /** What a drop anywhere else would have done. */
+  instead?: Command;
+}
+
+export function CopyInSheet({ pool, files, instead }: Props): ReactNode {
   const task = useStore(({ state }) => state.tasks).find(
     ({ subject, state }) => subject === `copy ${pool}` && state === 'running',
   );
@@ -20,6 +27,7 @@ export function CopyInSheet({ pool, files }: { pool: string; files: FileInfo[] }
   const size = useCopySize(files, pool);
   const available = size.data?.available ?? Infinity;
   const fits = (size.data?.needed ?? 0) <= available;
+  const isMeasuring = !size.data && !size.failure;
   const submit = async (): Promise<void> => {
     const copies = await call('files.copyIn', { pool, paths });
     const [path = ''] = copies;
@@ -29,9 +37,17 @@ export function CopyInSheet({ pool, files }: { pool: string; files: FileInfo[] }
     });
   };
   return (
-    <Sheet title={`Copy ${subject} into ${pool}?`} confirm="Copy" focusesConfirm submit={fits ? submit : null}>
+    <Sheet
+      title={`Copy ${subject} into ${pool}?`}
+      confirm="Copy"
+      focusesConfirm
+      submit={fits && !isMeasuring ? submit : null}
+      whyDisabled={isMeasuring ? 'It is being measured.' : 'It does not fit.'}
+    >
       {paths.length > 1 && <ItemList label="What is copied" items={paths.map(lastSegment)} />}
-      <p className="muted">The originals stay where they are, and nothing in the pool is replaced.</p>
+      <p className="muted">
+        The originals stay where they are, and later changes to them are not followed. Nothing in the pool is replaced.
+      </p>
       <CopySizes
         size={size}
         fits={fits}
@@ -41,7 +57,8 @@ export function CopyInSheet({ pool, files }: { pool: string; files: FileInfo[] }
       {task ? (
         <RunningTask task={task} />
       ) : (
-        <div>
+        <div className="row">
+          {instead && <Button onPress={instead.run}>{instead.label}</Button>}
           <Button onPress={() => openSheet(<NewPoolSheet copyIn={files} />)}>Into a new pool instead…</Button>
         </div>
       )}

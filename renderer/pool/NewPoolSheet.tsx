@@ -28,10 +28,14 @@ interface Props {
   /** Files to copy into the pool. They stay as they are. */
   copyIn?: FileInfo[];
   folder?: string;
-  onCreated?(): void;
+  /** How much it has to hold, beside `copyIn`. */
+  holds?: number;
+  /** Another way to go on with what was dropped. */
+  otherChoice?: ReactNode;
+  onCreated?(pool: string): void;
 }
 
-export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Props): ReactNode {
+export function NewPoolSheet({ blank = [], copyIn = [], folder, holds = 0, otherChoice, onCreated }: Props): ReactNode {
   const { pools, mountRoot, tasks, flushesReachDrives } = useStore((store) => store.state);
   const [taken] = useState(pools.map((pool) => pool.name));
   const [first] = [...blank, ...copyIn];
@@ -47,7 +51,7 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
   const copied = copySize.data?.needed ?? copyIn.reduce((sum, { size }) => sum + size, 0);
   const { fields, devices, sizes } = useDevices({
     paths: blank.length > 0 ? blank.map(({ path }) => path) : [`${where}/${problem ? 'tank' : pool}.zpool`],
-    size: Math.max(10, Math.ceil((2 * copied) / GIB)) * GIB,
+    size: Math.max(10, Math.ceil((2 * (copied + holds)) / GIB)) * GIB,
   });
   const [layoutFields, layout] = useLayout(
     sizes,
@@ -78,7 +82,7 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
       }
       onDone={() => {
         showPool(pool);
-        onCreated?.();
+        onCreated?.(pool);
         return encryption.remember(pool);
       }}
     >
@@ -87,9 +91,10 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
           {copyIn.length === 1
             ? `${lastSegment(first.path)} holds data, so it is`
             : `${count(copyIn.length, 'file')} hold data, so they are`}{' '}
-          left untouched. The new pool gets a copy.
+          left untouched. The new pool gets a copy once, which does not follow later changes.
         </Callout>
       )}
+      {otherChoice}
       {!flushesReachDrives && (
         <Callout tone="warning">
           On this Mac, a pulled cable or a power cut can damage a pool. Eject it before you unplug, and keep a backup.
@@ -114,21 +119,24 @@ export function NewPoolSheet({ blank = [], copyIn = [], folder, onCreated }: Pro
         />
       )}
       {copying && <RunningTask task={copying} />}
-      <div className="columns">
-        <SelectField label="Compression" value={compression} onChange={setCompression} options={COMPRESSION} />
-        <SelectField
-          label="Must open on"
-          value={compatibility}
-          onChange={setCompatibility}
-          options={[
-            ['', 'OpenZFS 2.4 and later'],
-            ...systems.flatMap(({ id, name }): [string, string][] =>
-              id.startsWith('openzfs') ? [[id, `${name} and later`]] : [],
-            ),
-          ]}
-        />
-      </div>
       {encryption.fields}
+      <details>
+        <summary>Advanced</summary>
+        <div className="columns options">
+          <SelectField label="Compression" value={compression} onChange={setCompression} options={COMPRESSION} />
+          <SelectField
+            label="Must open on"
+            value={compatibility}
+            onChange={setCompatibility}
+            options={[
+              ['', 'OpenZFS 2.4 and later'],
+              ...systems.flatMap(({ id, name }): [string, string][] =>
+                id.startsWith('openzfs') ? [[id, `${name} and later`]] : [],
+              ),
+            ]}
+          />
+        </div>
+      </details>
     </ActionSheet>
   );
 }

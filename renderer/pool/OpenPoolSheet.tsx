@@ -2,11 +2,12 @@ import { SearchX } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
 import { poolNameProblem } from '../../electron/common/names';
 import { lastSegment } from '../../electron/common/text';
-import type { FileInfo, FoundPool } from '../../electron/contract/findings';
+import type { FoundPool } from '../../electron/contract/findings';
 import { UnreadableDiskHint } from '../devices/UnreadableDiskHint';
+import { showOpened } from '../recover/showOpened';
 import { useQuery } from '../service';
-import { openSheet, showPool, useStore } from '../store';
-import { Button } from '../ui/Button';
+import { openSheet, useStore } from '../store';
+import { Button, type Command } from '../ui/Button';
 import { Callout, Disclosure, Empty, Loaded } from '../ui/Feedback';
 import { Check, PathField, TextField, usePathReader } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
@@ -30,11 +31,11 @@ function verdictOn({ opens, health, explanation }: FoundPool): string {
 interface Props {
   folder?: string;
   found?: FoundPool[];
-  /** What a new pool could get a copy of. */
-  dropped?: FileInfo[];
+  /** Another way to go on with what was dropped. */
+  instead?: Command;
 }
 
-export function OpenPoolSheet({ folder = '', found, dropped }: Props): ReactNode {
+export function OpenPoolSheet({ folder = '', found, instead }: Props): ReactNode {
   const taken = useStore(({ state }) => state.pools).flatMap(({ name, health }) => (health === 'AWAY' ? [] : name));
   const [typedFolder, setTypedFolder] = useState(folder);
   const place = useSettled(usePathReader()(typedFolder));
@@ -57,7 +58,7 @@ export function OpenPoolSheet({ folder = '', found, dropped }: Props): ReactNode
   const newHere = place && (
     <div className="row">
       <Button onPress={() => openSheet(<NewPoolSheet folder={place} />)}>New pool in this folder…</Button>
-      {dropped && <Button onPress={() => openSheet(<NewPoolSheet copyIn={dropped} />)}>New pool with a copy…</Button>}
+      {instead && <Button onPress={instead.run}>{instead.label}</Button>}
     </div>
   );
 
@@ -80,8 +81,7 @@ export function OpenPoolSheet({ folder = '', found, dropped }: Props): ReactNode
       }
       onDone={() => {
         const name = newName ?? pool?.name ?? '';
-        showPool(name);
-        if (isRescue && readOnly) openSheet(<RescueSheet pool={name} />);
+        if (!showOpened(name) && isRescue && readOnly) openSheet(<RescueSheet pool={name} />);
       }}
     >
       {!found && (

@@ -3,13 +3,14 @@ import { formatSize } from '../../electron/common/format';
 import type { WindowMethod, WindowParams } from '../../electron/contract/desktop';
 import type { MountMethod, Settings as Values } from '../../electron/contract/state';
 import { call, useQuery } from '../service';
-import { ask, complain, loadFacts, openSheet, toast, useStore } from '../store';
+import { ask, complain, loadFacts, openSheet, show, toast, useStore } from '../store';
 import { Button } from '../ui/Button';
 import { Card } from '../ui/Card';
 import { Loaded, Spinner } from '../ui/Feedback';
 import { bytesIn, PathField, SelectField, SizeField, sizeText, usePathReader } from '../ui/Fields';
 import { isOnMac } from '../ui/platform';
 import { HelperSheet } from './HelperSheet';
+import { setOpensAtLogin } from './OpenAtLogin';
 
 const MIB = 2 ** 20;
 const FIXED = 'Set by an environment variable.';
@@ -93,7 +94,15 @@ function MachineSettings({ saved, fixed, maxMemoryMb, onSaved }: MachineProps): 
         <small className="grow">
           {busy ? <Spinner label="Restarting…" /> : 'Applying closes your pools and opens them again.'}
         </small>
-        <Button tone="primary" isDisabled={!valid || !changed || busy} onPress={apply}>
+        <Button
+          tone="primary"
+          whyDisabled={
+            (busy && 'The settings are being applied.') ||
+            (!valid && 'Correct the marked field first.') ||
+            (!changed && 'Nothing has changed.')
+          }
+          onPress={apply}
+        >
           Apply
         </Button>
       </div>
@@ -127,13 +136,13 @@ function SystemSettings(): ReactNode {
   return (
     <Card title="This computer">
       <ul>
-        <Setting title="Open at login" text="Your pools come back, and the window stays closed.">
+        <Setting title="Open at login" text="Backups go on and your pools come back, with the window closed.">
           <input
             type="checkbox"
             role="switch"
             aria-label="Open at login"
             checked={opensAtLogin}
-            onChange={({ target }) => change('desktop.setOpensAtLogin', { enabled: target.checked })}
+            onChange={({ target }) => void setOpensAtLogin(target.checked)}
           />
         </Setting>
         <Setting title="Mount helper" text={helperText}>
@@ -150,6 +159,9 @@ function SystemSettings(): ReactNode {
           <Button onPress={() => change('desktop.setCommands', { installed: !commandsInstalled })}>
             {commandsInstalled ? 'Remove commands' : 'Install commands'}
           </Button>
+        </Setting>
+        <Setting title="Terminal" text="A shell in this window that has those commands already.">
+          <Button onPress={() => show({ screen: 'terminal' })}>Open terminal</Button>
         </Setting>
         <Setting title="Logs" text={`Poolbar ${facts.version}. Logs hold no passphrase.`}>
           <Button onPress={() => ask('desktop.openLogs', {})}>Open logs</Button>

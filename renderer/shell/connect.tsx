@@ -3,18 +3,23 @@ import { NewBackupSheet } from '../backups/NewBackupSheet';
 import { UnlockSheet } from '../datasets/EncryptionSheets';
 import { NewPoolSheet } from '../pool/NewPoolSheet';
 import { OpenPoolSheet } from '../pool/OpenPoolSheet';
+import { ProtectSheet } from '../protect/ProtectSheet';
 import { bridge, call } from '../service';
-import { complain, loadFacts, openSheet, show, showPool, toast, useStore } from '../store';
+import { complain, loadFacts, openSheet, show, showFolder, showPool, toast, useStore } from '../store';
 import { handleDrop } from './drop';
 
 function receive(message: Message): void {
   switch (message.kind) {
     case 'state':
-      return useStore.setState({ state: message.state });
+      return useStore.setState({ state: message.state, isConnected: true });
     case 'failure':
       return toast({ failure: message.failure });
     case 'drop':
       return void handleDrop(message.paths);
+    case 'protect':
+      return openSheet(<ProtectSheet />);
+    case 'showFolder':
+      return showFolder(message.copy, message.tab);
     case 'newPool':
       return openSheet(<NewPoolSheet />);
     case 'openPool':
@@ -34,6 +39,6 @@ function receive(message: Message): void {
 
 export function connect(): void {
   bridge.listen(receive);
-  call('desktop.ready', {}).then((state) => useStore.setState({ state }), complain);
+  call('desktop.ready', {}).then((state) => useStore.setState({ state, isConnected: true }), complain);
   void loadFacts();
 }

@@ -23,6 +23,8 @@ interface SheetProps {
   title: string;
   /** The main button's text. Without it the sheet only informs. */
   confirm?: string;
+  /** The other button's text, where Cancel would mislead. */
+  dismiss?: string;
   danger?: boolean;
   /** For a sheet that only needs a yes. */
   focusesConfirm?: boolean;
@@ -36,6 +38,7 @@ interface SheetProps {
 export function Sheet({
   title,
   confirm,
+  dismiss,
   danger,
   submit,
   whyDisabled,
@@ -91,7 +94,7 @@ export function Sheet({
           <span className="grow" role="status">
             {busy ? <Spinner label="Working…" /> : confirm && !submit && <small>{whyDisabled || lack}</small>}
           </span>
-          <Button onPress={() => closeSheet()}>{busy ? 'Hide' : confirm ? 'Cancel' : 'Close'}</Button>
+          <Button onPress={() => closeSheet()}>{busy ? 'Hide' : (dismiss ?? (confirm ? 'Cancel' : 'Close'))}</Button>
           {confirm && (
             <Button type="submit" tone={danger ? 'danger' : 'primary'} isDisabled={!submit || busy} ref={confirmButton}>
               {confirm}

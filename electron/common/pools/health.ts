@@ -1,4 +1,3 @@
-import type { BackupJob } from '../../contract/backups';
 import type { Dataset } from '../../contract/datasets';
 import type { Pool, Progress, Vdev } from '../../contract/state';
 import { formatAge, formatDuration, formatSize } from '../format';
@@ -23,9 +22,6 @@ export const lockedRoots = ({ datasets }: Pool): Dataset[] =>
 /** Inner ones first, which is the order to lock them in. */
 export const unlockedRoots = ({ datasets }: Pool): Dataset[] =>
   datasets.filter(({ name, locked, encryptionRoot }) => !locked && encryptionRoot === name).reverse();
-
-export const holdsBackups = ({ guid }: Pool, jobs: readonly BackupJob[]): boolean =>
-  jobs.some(({ targetPool }) => targetPool === guid);
 
 export const describeLostFiles = (paths: string[]): string =>
   `${paths.join(' and ')} was deleted or replaced. Poolbar still holds its data, but a crash would lose it. Save it now, or eject the pool, which saves it too.`;
@@ -70,7 +66,7 @@ export const erringDevice = ({ vdevs }: Pool): (Vdev & { path: string }) | undef
 export const describeErrors = (path: string): string =>
   `${lastSegment(path)} had errors, which ZFS corrected. Clear them, and replace it if they return.`;
 
-export function healthOf(pool: Pool): Health {
+export function healthOf(pool: Pool, { ignoresSpace = false } = {}): Health {
   const { health, explanation, dataErrors, work } = pool;
   const say = (tone: Health['tone'], word: string, sentence: string): Health => ({ tone, word, sentence });
 
@@ -93,7 +89,7 @@ export function healthOf(pool: Pool): Health {
   const erring = erringDevice(pool);
   if (erring) return say('warning', 'Had errors', describeErrors(erring.path));
   if (pool.mountProblem) return say('warning', 'Not mounted', pool.mountProblem);
-  const shortage = shortageOf(pool);
+  const shortage = ignoresSpace ? null : shortageOf(pool);
   if (shortage) return say('warning', shortage.word, shortage.sentence);
   if (pool.datasets[0]?.locked) return say('neutral', 'Locked', 'This pool is encrypted. Unlock it to see its files.');
   if (pool.readOnly)

@@ -1,6 +1,6 @@
 // The icons are drawn here, so that every size is sharp and no picture is kept in the repository.
 
-export type TrayState = 'stopped' | 'healthy' | 'busy' | 'attention';
+export type TrayState = 'stopped' | 'healthy' | 'exposed' | 'busy' | 'attention';
 type Colour = readonly [red: number, green: number, blue: number];
 /** The signed distance from a point of the unit square to a shape's edge; negative inside. */
 type Shape = (x: number, y: number) => number;
@@ -45,6 +45,10 @@ const [GREY, TEAL, BLUE, AMBER, WHITE, BLACK] = [
 const TRAY: Record<TrayState, [Shape, Colour][]> = {
   stopped: [[outline(bars, 0.055), GREY]],
   healthy: [[drives, TEAL]],
+  exposed: [
+    [without(drives, triangle, 0.07), TEAL],
+    [outline(triangle, 0.07), AMBER],
+  ],
   busy: [
     [without(drives, badge, 0.07), TEAL],
     [clock, BLUE],

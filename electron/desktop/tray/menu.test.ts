@@ -13,27 +13,41 @@ const pool = (more) => ({
   lostFiles: [],
   ...more,
 });
-const state = (vm, ...pools) => ({ vm: { state: vm }, pools, tasks: [], attention: [], backups: [], closedPools: [] });
+const state = (vm, ...pools) => ({
+  ...{ vm: { state: vm }, pools, tasks: [], attention: [], backups: [], closedPools: [], schedules: [] },
+  ...{ drives: {}, hostDisks: {} },
+});
+const job = (more) => ({
+  name: 'nas',
+  source: 'tank',
+  target: 'me@nas:tank',
+  targetPool: null,
+  when: 'daily',
+  ...more,
+});
 
 test('the icon follows the worst pool', () => {
   const scrubbing = pool({ work: [{ kind: 'scrub', state: 'running' }] });
   const states = [
     state('stopped'),
+    { ...state('running', pool()), backups: [job({ lastSuccess: Date.now() })] },
     state('running', pool()),
     state('running', scrubbing),
     state('running', scrubbing, pool({ health: 'SUSPENDED' })),
   ];
-  expect(states.map(trayStateOf)).toEqual(['stopped', 'healthy', 'busy', 'attention']);
+  expect(states.map(trayStateOf)).toEqual(['stopped', 'healthy', 'exposed', 'busy', 'attention']);
 });
 
-test('the four icons differ in shape alone', () => {
+test('the icons differ in shape alone', () => {
   expect(
-    new Set(['stopped', 'healthy', 'busy', 'attention'].map((each) => trayPixels(each, 18, true).toString('hex'))).size,
-  ).toBe(4);
+    new Set(
+      ['stopped', 'healthy', 'exposed', 'busy', 'attention'].map((each) => trayPixels(each, 18, true).toString('hex')),
+    ).size,
+  ).toBe(5);
 });
 
 test('an ampersand is not taken for a shortcut', () => {
-  expect(trayMenuOf(state('running', pool({ name: 'R&D' })), {})[0].label).toBe('R&&D — Healthy');
+  expect(trayMenuOf(state('running', pool({ name: 'R&D' })), {})[0].label).toBe('R&&D — No backup');
 });
 
 test('a backup that failed needs attention, and is named in the menu', () => {
@@ -43,13 +57,21 @@ test('a backup that failed needs attention, and is named in the menu', () => {
 });
 
 test('a pool shows its last backup, and offers the next', () => {
-  const backups = [{ name: 'usb', source: 'tank/photos', lastSuccess: Date.now() - 2 * 3_600_000 }];
+  const backups = [job({ source: 'tank/photos', lastSuccess: Date.now() - 2 * 3_600_000 })];
   const [item, line] = trayMenuOf({ ...state('running', pool()), backups }, {});
-  expect(line.label.trim()).toBe('Backed up 2 hours ago');
+  expect(line.label.trim()).toBe('Last backup 2 hours ago');
   expect(item.submenu.map(({ label }) => label)).toContain('Back up now');
 });
 
 test('a backup that did not pass its check is not called a backup', () => {
-  const backups = [{ source: 'tank', lastSuccess: Date.now(), lastVerification: { problem: 'A file is damaged.' } }];
-  expect(trayMenuOf({ ...state('running', pool()), backups }, {})[1].label).toContain('did not pass its check');
+  const backups = [job({ lastSuccess: Date.now(), lastVerification: { problem: 'A file is damaged.' } })];
+  const [item, next] = trayMenuOf({ ...state('running', pool()), backups }, {});
+  expect([item.label, next.type]).toEqual(['tank — Backup damaged', 'separator']);
+});
+
+test('protected folders come before pools, and no pool has two ways to let go of it', () => {
+  const backups = [job({ source: '/home/ada/Q&A', sourceKind: 'folder', lastSuccess: Date.now() })];
+  const [folder, , tank] = trayMenuOf({ ...state('running', pool({ mount: { path: '/mnt/tank' } })), backups }, {});
+  expect(folder.label).toBe('Q&&A — Backed up');
+  expect(tank.submenu.map(({ label }) => label).filter((label) => /Eject|Unmount/.test(label))).toEqual(['Eject']);
 });

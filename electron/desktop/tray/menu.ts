@@ -1,15 +1,16 @@
 import type { MenuItemConstructorOptions as Item } from 'electron';
+import {
+  isBackupDrive,
+  nameOfPool,
+  protectedFolders,
+  titleOf,
+  type ProtectedFolder,
+} from '../../common/backups/holdings';
 import { subjectOf } from '../../common/concerns';
 import { formatAge, formatSize, timeStamp } from '../../common/format';
-import {
-  describeWork,
-  healthOf,
-  holdsBackups,
-  isUnderWay,
-  lockedRoots,
-  unlockedRoots,
-} from '../../common/pools/health';
+import { describeWork, isUnderWay, lockedRoots, unlockedRoots } from '../../common/pools/health';
 import { spaceOf } from '../../common/pools/space';
+import { allVerdicts, isAlarm, verdictOfDrive, verdictOfJobs, verdictOfPool } from '../../common/pools/verdict';
 import { poolOf } from '../../common/zfs-names';
 import type { BackupJob, Concern } from '../../contract/backups';
 import type { Message } from '../../contract/desktop';
@@ -29,38 +30,73 @@ export interface TrayActions {
 /** In a menu, a lone & marks a shortcut letter and vanishes. */
 const plain = (text: string): string => text.replaceAll('&', '&&');
 
-export function trayStateOf({ vm, pools, tasks, attention }: AppState): TrayState {
+/** The icon sums up the verdicts that the window shows. */
+export function trayStateOf(state: AppState): TrayState {
+  const { vm, pools, tasks, attention } = state;
+  const verdicts = allVerdicts(state, Date.now());
   if (
     vm.state === 'failed' ||
     attention.length > 0 ||
-    pools.some((pool) => ['warning', 'bad'].includes(healthOf(pool).tone) && healthOf(pool).word !== 'Repairing')
-  ) {
+    verdicts.some((each) => isAlarm(each) && each.word !== 'Repairing')
+  )
     return 'attention';
-  }
   if (vm.state === 'stopped') return 'stopped';
-  const working = [...tasks, ...pools.flatMap(({ work }) => work)].some(({ state }) => state === 'running');
-  return working || vm.state !== 'running' ? 'busy' : 'healthy';
+  const working = [...tasks, ...pools.flatMap(({ work }) => work)].some((each) => each.state === 'running');
+  if (working || vm.state !== 'running') return 'busy';
+  return verdicts.some(({ isStanding }) => isStanding) ? 'exposed' : 'healthy';
 }
 
-function describeBackups(jobs: BackupJob[]): string {
+/** The age of the newest backup that can be trusted, as a line below an item. */
+function lastBackupLine(jobs: BackupJob[]): Item[] {
   const sound = jobs.filter(({ lastVerification }) => !lastVerification?.problem);
   const newest = Math.max(0, ...sound.map(({ lastSuccess }) => lastSuccess ?? 0));
-  if (newest === 0 && sound.length < jobs.length) return 'Its backup did not pass its check';
-  return newest > 0 ? `Backed up ${formatAge(newest)}` : 'Not backed up';
+  return newest > 0 ? [{ label: `    Last backup ${formatAge(newest)}`, enabled: false }] : [];
 }
 
-function poolItems(pool: Pool, { backups }: AppState, { ask, show, openFolder }: TrayActions): Item[] {
+const backUpNow = (jobs: BackupJob[], { ask }: TrayActions): Item => ({
+  label: 'Back up now',
+  click: () => jobs.forEach(({ name }) => ask('backup.run', { name }, `The backup ${name} is done`)),
+});
+
+function folderItems({ path, copy, jobs }: ProtectedFolder, state: AppState, actions: TrayActions): Item[] {
+  const { show, openFolder } = actions;
+  const submenu = [
+    backUpNow(jobs, actions),
+    { label: 'Show', click: () => show({ kind: 'showFolder', copy, tab: 'overview' }) },
+    { label: 'Browse its history', click: () => show({ kind: 'showFolder', copy, tab: 'history' }) },
+    { label: 'Open folder', click: () => openFolder(path) },
+  ];
+  const { word } = verdictOfJobs(jobs, state, Date.now());
+  return [{ label: plain(`${titleOf(path)} — ${word}`), submenu }, ...lastBackupLine(jobs)];
+}
+
+function driveItem(pool: Pool, { drives }: AppState, { ask, show }: TrayActions): Item {
+  const { name, guid } = pool;
+  const [locked] = lockedRoots(pool);
+  const { word } = verdictOfDrive(pool);
+  const submenu = [
+    { label: 'Show', click: () => show({ kind: 'showPool', pool: name, tab: 'overview' }) },
+    ...(locked ? [{ label: 'Unlock…', click: () => show({ kind: 'unlock', dataset: locked.name }) }] : []),
+    { label: 'Eject', click: () => ask('action.run', { kind: 'eject', pool: name }) },
+  ];
+  const what = word === 'Healthy' ? 'Holds backups' : word;
+  return { label: plain(`${drives[guid] ?? name} — ${what}, ${formatSize(spaceOf(pool).free)} free`), submenu };
+}
+
+function poolItems(pool: Pool, state: AppState, actions: TrayActions): Item[] {
+  const { ask, show, openFolder } = actions;
   const { name, mount, guid } = pool;
   if (pool.health === 'AWAY') {
     const submenu = [
       { label: 'Look again', click: () => ask('pool.retry', { guid }) },
       { label: 'Forget', click: () => ask('pool.forget', { guid }) },
     ];
-    return [{ label: plain(`${name} — Away`), submenu }];
+    return [{ label: plain(`${nameOfPool(pool, state)} — Away`), submenu }];
   }
+  if (isBackupDrive(pool, state)) return [driveItem(pool, state, actions)];
   const [locked] = lockedRoots(pool);
   const unlocked = unlockedRoots(pool).at(-1);
-  const jobs = backups.filter(({ source }) => poolOf(source) === name);
+  const jobs = state.backups.filter(({ source }) => poolOf(source) === name);
   const scrub = pool.work.find((work) => work.kind === 'scrub' && isUnderWay(work));
   const scrubbing = scrub?.state === 'running';
   const takeSnapshot = (): void => {
@@ -71,18 +107,14 @@ function poolItems(pool: Pool, { backups }: AppState, { ask, show, openFolder }:
     ...(pool.lostFiles.length > 0
       ? [{ label: 'Save its file', click: () => ask('pool.saveFiles', { pool: name }, `${name} is saved`) }]
       : []),
-    { label: 'Open folder', enabled: mount !== null, click: () => mount && openFolder(mount.path) },
     mount
-      ? { label: 'Unmount', click: () => ask('mount.remove', { target: name }) }
+      ? { label: 'Open folder', click: () => openFolder(mount.path) }
       : { label: 'Mount', enabled: locked?.name !== name, click: () => ask('mount.dataset', { dataset: name }) },
     { type: 'separator' },
     { label: 'Snapshot now', enabled: !pool.readOnly, click: takeSnapshot },
     { label: 'Browse snapshots', click: () => show({ kind: 'showPool', pool: name, tab: 'snapshots' }) },
     jobs.length > 0
-      ? {
-          label: 'Back up now',
-          click: () => jobs.forEach((job) => ask('backup.run', { name: job.name }, `The backup ${job.name} is done`)),
-        }
+      ? backUpNow(jobs, actions)
       : { label: 'Set up a backup…', click: () => show({ kind: 'newBackup', pool: name }) },
     { type: 'separator' },
     {
@@ -106,11 +138,9 @@ function poolItems(pool: Pool, { backups }: AppState, { ask, show, openFolder }:
   ];
   const free = pool.datasets.length > 0 ? `, ${formatSize(spaceOf(pool).free)} free` : '';
   return [
-    { label: plain(`${name} — ${healthOf(pool).word}${free}`), submenu },
+    { label: plain(`${name} — ${verdictOfPool(pool, state, Date.now()).word}${free}`), submenu },
     ...pool.work.filter(isUnderWay).map((work) => ({ label: `    ${describeWork(work)}`, enabled: false })),
-    ...(holdsBackups(pool, backups) && jobs.length === 0
-      ? []
-      : [{ label: `    ${describeBackups(jobs)}`, enabled: false }]),
+    ...lastBackupLine(jobs),
   ];
 }
 
@@ -137,14 +167,16 @@ function machineItems({ vm, pools }: AppState, { ask, show }: TrayActions): Item
 
 export const trayMenuOf = (state: AppState, actions: TrayActions): Item[] => [
   ...machineItems(state, actions),
+  ...protectedFolders(state.backups).flatMap((folder) => folderItems(folder, state, actions)),
   ...state.pools.flatMap((pool) => poolItems(pool, state, actions)),
-  ...state.closedPools.map(({ name, guid, isOpening }) => ({
-    label: plain(isOpening ? `${name} — Opening…` : `Open ${name}`),
-    enabled: !isOpening,
-    click: () => actions.ask('pool.open', { guid }),
+  ...state.closedPools.map((pool) => ({
+    label: plain(pool.isOpening ? `${nameOfPool(pool, state)} — Opening…` : `Open ${nameOfPool(pool, state)}`),
+    enabled: !pool.isOpening,
+    click: () => actions.ask('pool.open', { guid: pool.guid }),
   })),
   ...state.attention.map((concern) => concernItem(concern, actions)),
   { type: 'separator' },
+  { label: 'Protect folders…', click: () => actions.show({ kind: 'protect' }) },
   { label: 'New pool…', click: () => actions.show({ kind: 'newPool' }) },
   { label: 'Open pool…', click: () => actions.show({ kind: 'openPool' }) },
   { label: 'Show window', click: () => actions.show() },

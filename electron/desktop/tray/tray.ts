@@ -8,6 +8,7 @@ const onMac = process.platform === 'darwin';
 const TOOLTIPS: Record<TrayState, string> = {
   stopped: 'Poolbar: stopped',
   healthy: 'Poolbar: all is well',
+  exposed: 'Poolbar: not everything is safely backed up',
   busy: 'Poolbar: working',
   attention: 'Poolbar: needs attention',
 };

@@ -7,18 +7,20 @@ import { runOnHost } from '../exec';
 export interface TableEntry {
   source: string;
   path: string;
+  /** The kind of file system. */
+  type: string;
 }
 
 export const parseLinuxMounts = (table: string): TableEntry[] =>
   lines(table).map((line) => {
-    const [source = '', path = ''] = line.split(' ').map((field) => unescapeOctal(field, 3));
-    return { source, path };
+    const [source = '', path = '', type = ''] = line.split(' ').map((field) => unescapeOctal(field, 3));
+    return { source, path, type };
   });
 
 export const parseMacMounts = (table: string): TableEntry[] =>
   lines(table).flatMap((line) => {
-    const [, source, path] = /^(.*?) on (\/.*) \([^(]*\)$/.exec(line) ?? [];
-    return source && path ? { source, path } : [];
+    const [, source, path, type = ''] = /^(.*?) on (\/.*) \(([^(,]*)[^(]*\)$/.exec(line) ?? [];
+    return source && path ? { source, path, type } : [];
   });
 
 /** Asks the kernel only: touching a dead mount could hang. */

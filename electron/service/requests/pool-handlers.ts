@@ -1,6 +1,8 @@
+import { protectedFolders } from '../../common/backups/holdings';
 import { commandLine } from '../../common/shell';
 import { lastSegment } from '../../common/text';
 import { disksHolding, listDisks, nodeOf } from '../../host/disks/disks';
+import { freeFolders } from '../../host/disks/volumes';
 import { rescue } from '../../storage/backups/recovery/rescue';
 import { fileFacts } from '../../storage/devices/new-devices';
 import { Presence } from '../../storage/devices/presence';
@@ -9,13 +11,15 @@ import { perform } from '../../storage/actions';
 import { copyIn } from '../../storage/pools/copy-in/copy-in';
 import { measureCopy } from '../../storage/pools/copy-in/copy-size';
 import { countHiddenItems } from '../../storage/pools/copy-in/move-into-dataset';
-import { findPools, inspectDrop } from '../../storage/pools/discovery';
+import { findPools, inspectDrop, poolsInFolder } from '../../storage/pools/discovery';
+import { inspectDrive, listDrives } from '../../storage/pools/drives';
 import { olderSystems, poolTraffic } from '../../storage/pools/pool-details';
 import { readProperties } from '../../storage/pools/properties';
 import { exportImage, importImage } from '../../storage/volumes/images';
 import { mountVolume } from '../../storage/volumes/mounts';
 import { planOf } from '../../zfs/commands/actions';
 import { parseDamagedFiles, parseHistory } from '../../zfs/listings';
+import type { JobList } from '../jobs/job-list';
 import type { Tasks } from '../jobs/tasks';
 import type { Readings } from '../readings';
 import type { HandlersOf, StorageAccess } from './handler';
@@ -24,10 +28,11 @@ interface Needs {
   access: StorageAccess;
   tasks: Tasks;
   readings: Readings;
+  jobs: JobList;
 }
 
 type PoolRequest =
-  | `${'action' | 'dataset' | 'volume' | 'drop' | 'disks' | 'pool' | 'pools' | 'properties'}.${string}`
+  | `${'action' | 'dataset' | 'volume' | 'drop' | 'drive' | 'drives' | 'disks' | 'pool' | 'pools' | 'properties'}.${string}`
   | 'file.inspect'
   | 'files.copyIn'
   | 'files.measure';
@@ -35,7 +40,12 @@ type PoolRequest =
 const presence = new Presence();
 
 /** Pools, their devices and their properties. */
-export const poolHandlers = ({ access: { started, running }, tasks, readings }: Needs): HandlersOf<PoolRequest> => ({
+export const poolHandlers = ({
+  access: { started, running },
+  tasks,
+  readings,
+  jobs,
+}: Needs): HandlersOf<PoolRequest> => ({
   'action.run': (action) =>
     tasks.run({ title: planOf(action).title }, async (task) => {
       // The caller sees the result in the state by the time it gets the answer.
@@ -44,7 +54,11 @@ export const poolHandlers = ({ access: { started, running }, tasks, readings }: 
   'action.preview': async (action) => commandLine(planOf(action).argv),
   'action.losses': async (action) => lossesOf(await started(), action),
 
-  'drop.inspect': async ({ paths }) => inspectDrop(await started(), paths),
+  'drop.inspect': async ({ paths }) => inspectDrop(await started(), paths, protectedFolders(jobs.all)),
+  'drives.list': async () => listDrives(await started()),
+  'drive.inspect': async ({ folder }) => inspectDrive(await started(), folder),
+  'drive.pools': async ({ folder }) => poolsInFolder(await started(), folder),
+  'drive.freeFolders': ({ parent, names }) => freeFolders(parent, names),
   'file.inspect': async ({ path }) => fileFacts((await started()).devices, path),
   async 'disks.list'() {
     const { devices } = await started();

@@ -8,6 +8,7 @@ import { followEjections, type DatasetMountNeeds } from '../../storage/pools/dat
 import { reconnectReturned, type ReconnectNeeds } from '../../storage/pools/reconnect';
 import type { ClaimsByPool } from '../../storage/snapshots/claims';
 import type { Staging } from '../../storage/staging/staging';
+import type { HostDisks } from '../host-disks';
 import type { JobList } from '../jobs/job-list';
 import type { Scheduler } from '../jobs/scheduler';
 import type { UnattendedBackups } from '../jobs/unattended';
@@ -28,6 +29,7 @@ interface Needs extends ReconnectNeeds, DatasetMountNeeds {
   jobs: JobList;
   unattended: UnattendedBackups;
   unitCache: UnitCache;
+  hostDisks: HostDisks;
   events: EventReactions;
   lostFiles: LostFiles;
   staging: Staging;
@@ -138,6 +140,7 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
     onChange(quarter, async () => void scheduler.runDue(needs).catch(logError), signal),
     onChange(quarter, async () => unattended.startDue(needs), signal),
     onChange(disks, () => unattended.startPluggedIn(needs), signal),
+    onChange(disks, needs.hostDisks.look, signal),
     onChange(disksAndHealth, () => reconnectReturned(needs), signal),
     onChange(space, () => alertOnSpace(alerts, needs), signal),
     onChange(lostMounts, followLostMounts, signal),

@@ -1,10 +1,13 @@
-import { lstat, stat } from 'node:fs/promises';
-import { dirname } from 'node:path';
-import { isUtf8, toBytes } from '../../common/bytes';
+import { lstat, realpath, stat } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import type { ProtectedFolder } from '../../common/backups/holdings';
+import { fromBytes, isUtf8, toBytes } from '../../common/bytes';
 import { PoolbarError } from '../../common/errors';
 import { isWorking, leavesOf } from '../../common/pools/vdevs';
-import type { Drop, FileInfo, FoundPool } from '../../contract/findings';
+import { isWithin } from '../../common/text';
+import type { Drop, FileInfo, FoundPool, PoolsInFolder } from '../../contract/findings';
 import { explained } from '../../host/files/errors';
+import { passOverUnlessAbsent } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
 import { parseImportListing } from '../../zfs/listings';
 import { findCandidates } from '../commands/import';
@@ -51,6 +54,28 @@ export async function findPools(needs: DiscoveryNeeds, places: string[]): Promis
   return listPools(needs, await findCandidates(needs, places));
 }
 
+/** The pools whose files lie directly in a folder. */
+export async function poolsInFolder(needs: DiscoveryNeeds, folder: string): Promise<PoolsInFolder> {
+  const { devices } = needs;
+  await devices.quiet();
+  const stored: string[] = [];
+  for (const path of await devices.candidates.inFolder(folder)) {
+    const stats = await stat(path).catch(passOverUnlessAbsent(`Looking at ${path}`, null));
+    // A file without blocks has no label, and reading one that is only in the cloud would download it.
+    if (stats?.isBlockDevice() || stats?.blocks) stored.push(path);
+  }
+  const candidates = await devices.candidates.labelled(stored);
+  const attached = candidates.filter((each) => devices.isAttached(each));
+  const holds = (guid: string): boolean => attached.some(({ labels }) => labels.some((each) => each.poolGuid === guid));
+  return {
+    open: devices.pools.filter(({ guid }) => holds(guid)).map(({ name }) => name),
+    closed: await listPools(
+      needs,
+      candidates.filter((each) => !attached.includes(each)),
+    ),
+  };
+}
+
 async function poolsOfMembers(needs: DiscoveryNeeds, members: Candidate[]): Promise<FoundPool[]> {
   const dropped = members.flatMap(({ labels }) => labels);
   const beside = await findCandidates(needs, [...new Set(members.map(({ path }) => dirname(path)))]);
@@ -65,8 +90,40 @@ async function poolsOfMembers(needs: DiscoveryNeeds, members: Candidate[]): Prom
   return listPools(needs, [...members, ...others]);
 }
 
+const realPathOf = async (path: string): Promise<string> =>
+  fromBytes(await explained(path, realpath(toBytes(path), 'buffer')));
+
+/** The real paths of the folders among some paths, and of the folders of the rest. None lies in another. */
+async function foldersOf(paths: string[]): Promise<string[]> {
+  const given = new Set<string>();
+  for (const path of paths) {
+    const stats = await stat(toBytes(path)).catch(passOverUnlessAbsent(`Looking at ${path}`, null));
+    given.add(stats?.isDirectory() ? path : dirname(path));
+  }
+  const all = [...new Set(await Promise.all([...given].map(realPathOf)))];
+  return all.filter((folder) => !all.some((other) => other !== folder && isWithin(folder, other)));
+}
+
+/** The copy of the innermost protected folder that holds a real path. */
+const copyHolding = (folders: readonly ProtectedFolder[], path: string): string | undefined =>
+  folders.filter((each) => isWithin(path, each.path)).sort((a, b) => b.path.length - a.path.length)[0]?.copy;
+
+/** Where the versions of a file are, if it is in a protected folder. A link is meant itself. */
+async function versionsOf(
+  folders: readonly ProtectedFolder[],
+  file: string,
+): Promise<{ copy: string; path: string } | undefined> {
+  const path = join(await realPathOf(dirname(file)), basename(file));
+  const copy = copyHolding(folders, path);
+  return copy === undefined ? undefined : { copy, path };
+}
+
 /** Says what some dropped files are. It changes none of them. */
-export async function inspectDrop(needs: DiscoveryNeeds, paths: string[]): Promise<Drop> {
+export async function inspectDrop(
+  needs: DiscoveryNeeds,
+  paths: string[],
+  protectedOnes: readonly ProtectedFolder[],
+): Promise<Drop> {
   const { devices } = needs;
   await devices.quiet();
   const candidates: Candidate[] = [];
@@ -82,7 +139,11 @@ export async function inspectDrop(needs: DiscoveryNeeds, paths: string[]): Promi
     const isFolder = stats.isDirectory();
     const place = places[at];
     if (place && isAllInside) return { kind: 'inside', dataset: place.dataset, path, isFolder };
-    if (isFolder && !place) return { kind: 'folder', folder: path };
+    if (isFolder && !place) {
+      const folders = await foldersOf(paths);
+      const copies = folders.map((folder) => copyHolding(protectedOnes, folder));
+      return { kind: 'folder', folder: path, folders, copy: copies.every(Boolean) ? copies[0] : undefined };
+    }
     const mayBeDevice = stats.isFile() || stats.isBlockDevice() || stats.isCharacterDevice();
     if (mayBeDevice && !place && isUtf8(path)) candidates.push(await devices.candidates.inspect(path));
     else onlyToCopy.push({ path, size: stats.size });
@@ -105,7 +166,10 @@ export async function inspectDrop(needs: DiscoveryNeeds, paths: string[]): Promi
   candidates.forEach(checkTableIsReadable);
   const files = candidates.map(({ path, source }) => ({ path, size: source.size }));
   const others = [...files.filter((_, at) => !unused[at]), ...onlyToCopy];
-  if (others.length > 0) return { kind: 'other', files: others };
+  const [first] = [...others, ...files];
+  const versions = first && (await versionsOf(protectedOnes, first.path));
+  if (versions && others.length > 0) return { kind: 'protected', ...versions };
+  if (others.length > 0) return { kind: 'other', files: others, folders: await foldersOf(paths) };
   for (const candidate of candidates) await checkWritable(candidate);
-  return { kind: 'blank', files };
+  return { kind: 'blank', files, versions };
 }

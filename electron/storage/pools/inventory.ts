@@ -3,7 +3,7 @@ import { isStaged } from '../../common/staged-names';
 import { isWithin, parentOf } from '../../common/text';
 import { datasetOf, poolOf } from '../../common/zfs-names';
 import type { Dataset } from '../../contract/datasets';
-import type { ClosedPool, Pool, PoolStatus } from '../../contract/state';
+import type { ClosedPool, Pool, PoolStatus, VmState } from '../../contract/state';
 import { passOver } from '../../platform/log';
 import { changedTrees, type Changed } from '../../zfs/changes';
 import { byName } from '../../zfs/datasets';
@@ -103,11 +103,20 @@ export async function readDatasets(
   );
 }
 
-/** The known pools that are not shown as open or away: those that were ejected, and at a start those to come. */
-export const closedPoolsOf = (known: readonly KnownPool[], shown: readonly Pool[], isStarting: boolean): ClosedPool[] =>
+/** The known pools that are not shown as open or away: those that were ejected, and those that wait for the guest. */
+export const closedPoolsOf = (
+  known: readonly KnownPool[],
+  shown: readonly Pool[],
+  vm: VmState['state'],
+): ClosedPool[] =>
   known
-    .filter(({ guid, open, ejected }) => (open ? isStarting : ejected) && !shown.some((pool) => pool.guid === guid))
-    .map(({ guid, name, open }) => ({ guid, name, isOpening: open }))
+    .filter(
+      ({ guid, open, ejected }) => (open ? vm !== 'running' : ejected) && !shown.some((pool) => pool.guid === guid),
+    )
+    .map(({ guid, name, open }) => ({
+      ...{ guid, name, isOpening: open && vm === 'starting' },
+      ...(open && vm !== 'starting' && { isStopped: true as const }),
+    }))
     .sort((a, b) => a.name.localeCompare(b.name));
 
 /** Each pool's drive, also under the GUIDs that the pool had earlier, which jobs may still name. */

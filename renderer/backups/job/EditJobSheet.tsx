@@ -1,5 +1,4 @@
-import { useId, useState, type ReactNode } from 'react';
-import { DEFAULT_PATTERNS } from '../../../electron/common/backups/folders';
+import { useState, type ReactNode } from 'react';
 import { DEFAULT_TARGET_KEEP, isPoolbarsLabel, keptOnTarget } from '../../../electron/common/backups/target-retention';
 import { count, lines } from '../../../electron/common/text';
 import {
@@ -11,30 +10,16 @@ import {
 import { call } from '../../service';
 import { timeOf } from '../../snapshots/moment-names';
 import { ItemList } from '../../ui/DestroySheet';
-import { Callout, Disclosure } from '../../ui/Feedback';
+import { Callout } from '../../ui/Feedback';
 import { SelectField } from '../../ui/Fields';
 import { Sheet } from '../../ui/Sheet';
 import { useRetention } from '../../ui/useRetention';
 import { WHEN } from '../BackupSheets';
 import { useDrive } from '../useDrive';
+import { PatternsField } from './PatternsField';
 import { useCopy } from './useCopy';
 
 type Keep = NonNullable<JobSettings['keep']>;
-
-function PatternsField({ value, onChange }: { value: string; onChange(value: string): void }): ReactNode {
-  const id = useId();
-  return (
-    <div className="field">
-      <label htmlFor={id}>Leave out</label>
-      <textarea id={id} rows={3} spellCheck={false} value={value} onChange={(event) => onChange(event.target.value)} />
-      <small>One name or pattern a line, such as *.iso or node_modules/, as in a .gitignore file.</small>
-      <Disclosure
-        summary="Caches and the bin are left out too"
-        text={[...DEFAULT_PATTERNS, 'Any folder with a CACHEDIR.TAG'].join('\n')}
-      />
-    </div>
-  );
-}
 
 /** Of some moments, newest first, those that `before` keeps and `after` does not. */
 function lostBy(moments: RecoveryChoices['moments'], before: Keep, after: Keep): RecoveryChoices['moments'] {

@@ -1,13 +1,8 @@
-import { copyOfJob } from '../../../electron/common/backups/folders';
-import { renamed } from '../../../electron/common/text';
-import { poolOf } from '../../../electron/common/zfs-names';
+import { copyIn } from '../../../electron/common/backups/holdings';
 import type { BackupJob, RecoveryChoices } from '../../../electron/contract/backups';
 import type { Dataset } from '../../../electron/contract/datasets';
 import type { Pool } from '../../../electron/contract/state';
 import { useQuery, type Query } from '../../service';
-
-/** A job's copy, by the name that its pool has now. */
-export const copyIn = (pool: string, job: BackupJob): string => renamed(copyOfJob(job), poolOf(job.target), pool);
 
 /** A job's copy and its moments, as far as they can be read without opening a pool. `pool` is the job's, if it is open. */
 export function useCopy(job: BackupJob, pool?: Pool): { dataset?: Dataset; choices: Query<RecoveryChoices> } {

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { healthOf } from '../../electron/common/pools/health';
+import { healthOf, type Health } from '../../electron/common/pools/health';
 import { shortageOf, type Limit } from '../../electron/common/pools/space';
 import { isWorking, leavesOf } from '../../electron/common/pools/vdevs';
 import { lastSegment } from '../../electron/common/text';
@@ -67,8 +67,10 @@ function nextSteps(pool: Pool, word: string): [label: string, run: () => void][]
   ];
 }
 
-export function HealthSummary({ pool }: { pool: Pool }): ReactNode {
-  const { tone, word, sentence } = healthOf(pool);
+/** A pool's verdict. Where that is about its backups or snapshots, the Safety list has the button. */
+export function VerdictSummary({ pool, verdict }: { pool: Pool; verdict: Health }): ReactNode {
+  const { tone, word, sentence } = verdict;
+  const isAboutHealth = word === healthOf(pool).word && healthOf(pool).tone !== 'good';
   const damaged = useQuery('pool.damagedFiles', word === 'Damaged' ? { pool: pool.name } : null, pool.dataErrors).data;
   const steps = nextSteps(pool, word).map(([label, run]) => (
     <Button key={label} onPress={run}>
@@ -76,12 +78,14 @@ export function HealthSummary({ pool }: { pool: Pool }): ReactNode {
     </Button>
   ));
   return (
-    <Callout tone={tone} actions={!pool.readOnly || ['Locked', 'File gone'].includes(word) ? steps : null}>
-      <strong>{word}.</strong> {sentence}
-      {damaged && <ItemList label="Damaged files" items={damaged} />}
-      {tone !== 'good' && pool.explanation && pool.explanation !== sentence && word !== 'Needs a scrub' && (
-        <Disclosure summary="What ZFS says" text={pool.explanation} />
-      )}
-    </Callout>
+    <section aria-label="Verdict">
+      <Callout tone={tone} actions={!pool.readOnly || ['Locked', 'File gone'].includes(word) ? steps : null}>
+        <strong>{word}.</strong> {sentence}
+        {damaged && <ItemList label="Damaged files" items={damaged} />}
+        {isAboutHealth && pool.explanation && pool.explanation !== sentence && word !== 'Needs a scrub' && (
+          <Disclosure summary="What ZFS says" text={pool.explanation} />
+        )}
+      </Callout>
+    </section>
   );
 }

@@ -1,0 +1,9 @@
+import { sudo } from './install';
+
+/** Mounts a file system of its own in the work folder, which counts as another drive, and returns its folder. */
+export async function plugInDrive(install, name, size = '2G') {
+  const folder = `${install.work}/${name}`;
+  await install.sh(`mkdir "$1"; ${sudo} mount -t tmpfs -o size=${size},uid=$UID drive "$1"`, folder);
+  install.afterTest(() => install.sh(`${sudo} umount -l "$1"`, folder));
+  return folder;
+}

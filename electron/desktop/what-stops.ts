@@ -1,0 +1,28 @@
+import { titleOf } from '../common/backups/holdings';
+import { takesSnapshots } from '../common/snapshots/retention';
+import { listOf } from '../common/text';
+import type { AppState } from '../contract/state';
+
+const NAMED = 5;
+
+function some(names: string[]): string {
+  const all = [...new Set(names)];
+  return listOf(all.length > NAMED ? [...all.slice(0, NAMED), `${all.length - NAMED} more`] : all);
+}
+
+/** A sentence for each kind of work that ends with Poolbar. Pools that only close are not worth a question. */
+export function whatStops({ vm, backups, schedules, tasks, pools }: AppState): string[] {
+  if (vm.state === 'stopped' || vm.state === 'failed') return [];
+  const running = tasks.filter(({ state }) => state === 'running').map(({ title }) => `“${title}”`);
+  const sources = backups
+    .filter(({ paused, when }) => !paused && when !== 'manual')
+    .map(({ source }) => titleOf(source));
+  const scheduled = schedules.filter(takesSnapshots).map(({ dataset }) => dataset);
+  const sentences = [
+    running.length > 0 && `${some(running)} will be cut off.`,
+    sources.length > 0 && `${some(sources)} will not be backed up until you open Poolbar again.`,
+    scheduled.length > 0 && `Automatic snapshots of ${some(scheduled)} will stop.`,
+  ].filter((each) => each !== false);
+  const open = pools.filter(({ mount }) => mount).map(({ name }) => name);
+  return sentences.length > 0 && open.length > 0 ? [...sentences, `${some(open)} will be ejected.`] : sentences;
+}

@@ -1,0 +1,102 @@
+import { FolderOpen } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { copyOfJob } from '../../electron/common/backups/folders';
+import { titleOf, type ProtectedFolder } from '../../electron/common/backups/holdings';
+import { placeOfJob, verdictOfJobs } from '../../electron/common/pools/verdict';
+import type { FolderTab } from '../../electron/contract/desktop';
+import { JobCard } from '../backups/JobCard';
+import { applyCure } from '../datasets/curing';
+import { FolderTimeline } from '../snapshots/FolderTimeline';
+import { ask, openSheet, showFolder, showPool, useStore } from '../store';
+import { Button, MenuButton } from '../ui/Button';
+import { Callout } from '../ui/Feedback';
+import { Tabs } from '../ui/Tabs';
+import { useNow } from '../ui/Values';
+import { ProtectSheet } from './ProtectSheet';
+
+const TABS: Record<FolderTab, string> = { overview: 'Overview', history: 'History' };
+
+function FolderOverview({ folder: { path, jobs } }: { folder: ProtectedFolder }): ReactNode {
+  const state = useStore((store) => store.state);
+  const { tone, word, sentence } = verdictOfJobs(jobs, state, useNow());
+  const pools = state.pools.filter(({ guid }) => jobs.some(({ targetPool }) => targetPool === guid));
+  const locked = pools.flatMap(({ datasets }) => datasets).find((each) => each.locked);
+  const copies = jobs.map(copyOfJob);
+  const onward = state.backups.filter(({ source }) => copies.includes(source));
+  // The cards have the buttons for what is wrong with a job. These are for what is wrong with its drive.
+  const action =
+    word.startsWith('Unlock ') && locked ? (
+      <Button onPress={() => applyCure({ verb: 'unlock', dataset: locked.name })}>Unlock…</Button>
+    ) : word === 'Backup at risk' ? (
+      <Button onPress={() => showPool(pools[0]?.name ?? '')}>Show the drive</Button>
+    ) : (
+      word === 'Backup on the same disk' && (
+        <Button onPress={() => openSheet(<ProtectSheet folders={[path]} />)}>Add a drive…</Button>
+      )
+    );
+  return (
+    <>
+      <section aria-label="Verdict">
+        <Callout tone={tone} actions={action}>
+          <strong>{word}.</strong> {sentence}
+        </Callout>
+      </section>
+      {[...jobs, ...onward].map((job) => (
+        <JobCard key={job.name} job={job} />
+      ))}
+    </>
+  );
+}
+
+/** `copy` is the one of the folder's copies whose history shows. */
+export function FolderScreen(props: { folder: ProtectedFolder; copy: string; tab: FolderTab }): ReactNode {
+  const { folder, copy, tab } = props;
+  const { path, jobs } = folder;
+  const state = useStore((store) => store.state);
+  const others = jobs.filter((job) => copyOfJob(job) !== copy);
+  return (
+    <>
+      <header className="row">
+        <div className="grow">
+          <h1 className="clip">{titleOf(path)}</h1>
+          <p className="muted clip" title={path}>
+            {path}
+          </p>
+        </div>
+        <Button icon={FolderOpen} onPress={() => ask('desktop.openFolder', { path })}>
+          Open folder
+        </Button>
+        <MenuButton
+          label={`More for ${titleOf(path)}`}
+          items={[
+            { label: 'Back up to another drive too…', run: () => openSheet(<ProtectSheet folders={[path]} />) },
+            ...others.map((job) => ({
+              label: `History on ${placeOfJob(job, state)}`,
+              run: () => showFolder(copyOfJob(job), 'history'),
+            })),
+          ]}
+        />
+      </header>
+      <Tabs label="Folder" tabs={TABS} current={tab} onChange={(next) => showFolder(copy, next)}>
+        {tab === 'overview' ? <FolderOverview folder={folder} /> : <FolderTimeline copy={copy} />}
+      </Tabs>
+    </>
+  );
+}
+
+/** The history of a folder that no job here protects, such as another computer's. */
+export function UnclaimedFolderScreen({ path, copy }: { path: string; copy: string }): ReactNode {
+  return (
+    <>
+      <header>
+        <h1 className="clip">The backup of {titleOf(path)}</h1>
+        <p className="muted clip" title={path}>
+          From {path}, which is not being backed up now
+        </p>
+      </header>
+      <div className="content stack">
+        <FolderTimeline copy={copy} />
+      </div>
+    </>
+  );
+}
