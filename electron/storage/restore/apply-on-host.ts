@@ -8,7 +8,7 @@ import { move } from '../../host/files/move';
 import { STAGING_PURPOSE, type BrowsingNeeds } from '../history/read-files';
 import type { Staging } from '../staging/staging';
 import type { DatasetPart } from './split-by-dataset';
-import { joinResults, unpack, type HostResult } from './unpack';
+import { applySidecars, joinResults, unpack, type HostResult } from './unpack';
 
 export interface HostRestoreNeeds extends BrowsingNeeds {
   staging: Staging;
@@ -52,6 +52,7 @@ export async function restoreOnHost(
       const unpacking = { into, paths: asContents ? [''] : undefined, destination: part.destination, signal };
       results.push(await unpack(needs, part.from, unpacking));
     }
+    results.push(await applySidecars(staging, destination));
     await checkIsFreeOnHost(destination);
     await explained(destination, move(join(staging, 'copy'), destination));
   });

@@ -7,10 +7,12 @@ import { SHORT_PATH_BYTES } from '../../common/long-paths';
 import { STAGED_PREFIX } from '../../common/staged-names';
 import { joinPath } from '../../common/text';
 import type { Location } from '../../contract/moments';
+import { unpackAttributes } from '../../host/files/folder-tool';
 import { withShortName } from '../../host/files/paths';
 import { spawnTethered } from '../../host/tethered';
 import { onMac } from '../../host/user';
 import { GuestSignal } from '../../platform/frames';
+import { passOver } from '../../platform/log';
 import { system } from '../../platform/system';
 import { nulTerminated } from '../history/file-states';
 import { inFolder, listWith, splitPath, STAGING_PURPOSE, type BrowsingNeeds } from '../history/read-files';
@@ -23,8 +25,13 @@ const KEEP_ATTRIBUTES = ['--xattrs', '--xattrs-include=*', '--acls'];
 /** A snapshot may have caught another restore halfway. */
 const NO_STAGING = `--exclude=${STAGED_PREFIX}${STAGING_PURPOSE}-${'[0-9a-f]'.repeat(8)}`;
 
-/** A Mac's tar keeps attributes without being told. */
-const HOST_TAR = ['tar', '-xpf', '-', ...(onMac ? [] : KEEP_ATTRIBUTES)];
+/**
+ * A Mac's tar keeps attributes without being told. It would also take each `._` file for the attributes of whichever
+ * entry comes next, so it is told to treat them as files, and `applySidecars` follows.
+ */
+const HOST_TAR = onMac
+  ? ['env', 'COPYFILE_DISABLE=1', 'tar', '-xpf', '-', '--no-mac-metadata', '--options', 'tar:!mac-ext']
+  : ['tar', '-xpf', '-', ...KEEP_ATTRIBUTES];
 
 export interface Unpacking {
   /** The folder that takes it. */
@@ -131,6 +138,13 @@ async function unpackInSteps(needs: BrowsingNeeds, from: Location, unpacking: Un
 
 export const unpack = (needs: BrowsingNeeds, from: Location, unpacking: Unpacking): Promise<HostResult> =>
   withShortName(unpacking.into, (into) => unpackInSteps(needs, from, { ...unpacking, into }));
+
+/** Gives the files that were unpacked in a folder the attributes that a Mac keeps beside them in a pool. */
+export async function applySidecars(folder: string, destination: string): Promise<HostResult> {
+  const staying = await unpackAttributes(folder).catch(passOver(`Unpacking the attributes in ${folder}`, null));
+  const note = `Some attributes in ${destination} could not be set, and may lie in files whose names begin with "._".`;
+  return { skipped: [], notes: staying?.length === 0 ? [] : [note] };
+}
 
 /** A disk that takes no attributes is mentioned once. */
 export const joinResults = (results: readonly HostResult[]): HostResult => ({

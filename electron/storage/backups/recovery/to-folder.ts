@@ -12,7 +12,7 @@ import { explained } from '../../../host/files/errors';
 import { despiteReadOnly, move } from '../../../host/files/move';
 import { HostFolder, hostNamesIn, hostStateAt } from '../../history/protected/host-states';
 import { partialNotes } from '../../history/protected/partial';
-import { joinResults, unpack, type HostResult } from '../../restore/unpack';
+import { applySidecars, joinResults, unpack, type HostResult } from '../../restore/unpack';
 import { endsTransfer, type Transfer } from '../../transfer/transfer';
 import type { ActivationNeeds } from './activate';
 
@@ -89,6 +89,7 @@ class FolderRecovery {
       return this.moveIntoPlace(staging);
     });
     if (top && wasThere) await this.giveAttributes(top);
+    if (wasThere) this.results.push(await applySidecars(folder, folder));
     const { skipped, notes } = joinResults(this.results);
     const partial = await partialNotes(needs.zfs, snapshots);
     return { datasets: rows, problems: skipped, notes: [...partial, ...this.notes, ...notes] };
@@ -98,6 +99,7 @@ class FolderRecovery {
   private async moveIntoPlace(staging: string): Promise<boolean> {
     const { folder } = this;
     const exists = await checkTakesRecovery(folder, lastSegment(staging));
+    if (!exists) this.results.push(await applySidecars(staging, folder));
     for (const name of exists ? await hostNamesIn(staging) : [''])
       await explained(join(folder, name), move(join(staging, name), join(folder, name)));
     return exists;

@@ -32,7 +32,7 @@ export function asFindTime(nanoseconds: bigint): string {
 }
 
 /** A Mac's copy keeps a file's attributes in a second file, which the folder itself does not have. */
-export const holdsAttributes = (path: string): boolean => system.tools === 'mac' && lastSegment(path).startsWith('._');
+export const holdsAttributes = (path: string): boolean => system.hasSidecars && lastSegment(path).startsWith('._');
 
 /** Null if nothing is there. */
 export async function hostStateAt(path: string): Promise<HostState | null> {

@@ -1,8 +1,6 @@
+import { PARTIAL_PROPERTY } from '../../../common/backups/folders';
 import { lines } from '../../../common/text';
 import type { Zfs } from '../../zfs';
-
-/** On a snapshot of a folder's copy: a sentence that says what its run lacked. */
-const PARTIAL_PROPERTY = 'poolbar:partial';
 
 /** What the user should know before they rely on some snapshots. */
 export async function partialNotes(zfs: Zfs, snapshots: readonly string[]): Promise<string[]> {

@@ -10,7 +10,7 @@ import { HostFolder, type HostState } from '../../history/protected/host-states'
 import { STAGING_PURPOSE } from '../../history/read-files';
 import type { HostRestoreNeeds } from '../apply-on-host';
 import { withFoldersAbove, type RestoreStep } from '../plan';
-import { joinResults, unpack, type HostResult } from '../unpack';
+import { applySidecars, joinResults, unpack, type HostResult } from '../unpack';
 import { commonFolderOf, splitSource, withCommonEnd, type HostRestore } from './plan';
 import { scanHost } from './scan';
 
@@ -95,6 +95,7 @@ class HostApplication {
       const paths = sources.map((from) => splitSource(from).path);
       this.results.push(await unpack(this.needs, splitSource(top), { into, paths, destination, signal }));
     }
+    this.results.push(await applySidecars(this.staging, destination));
   }
 
   /** One file that can't be put in place stops no other. */
