@@ -28,7 +28,7 @@ function installNpmPackages({ withScripts }) {
 /** @type {Record<string, Parameters<typeof installSystemPackages>[0]>} */
 const EXTRAS = {
   test: ['checks', 'tests'],
-  bench: ['tests'],
+  bench: ['tests', 'bench'],
   screenshots: ['tests'],
   'test-slow': ['tests', 'emulation', 'containers', 'host', 'upgrade', 'volumes'],
   image: rest.length > 0 ? ['emulation'] : [],

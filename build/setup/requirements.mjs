@@ -90,6 +90,8 @@ const REQUIREMENTS = {
     everywhere('rsync'),
     { ...everywhere('sqlite3', 'sqlite'), apt: 'sqlite3' },
   ],
+  // A protected folder is measured against these.
+  bench: [everywhere('restic'), { ...everywhere('borg', 'borgbackup'), pacman: 'borg' }],
   // The rest serve the slow tests, which need Debian.
   emulation: onlyWithApt('qemu-system-arm', 'qemu-system-x86', 'qemu-user-static', 'arch-test', 'systemd'),
   // For e2e/support/host.ts. User Mode Linux exists only for x86.

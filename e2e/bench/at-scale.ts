@@ -12,7 +12,7 @@ const repeat = (install, first, last, statement) =>
   );
 
 /** The longest that the window went without a frame while something was done in it. */
-async function longestStall(page, work) {
+export async function longestStall(page, work) {
   await page.evaluate(
     `window.stall = 0; (function watch(last) { requestAnimationFrame((now) => { stall = Math.max(stall, now - (last ?? now)); watch(now); }); })()`,
   );

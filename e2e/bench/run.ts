@@ -11,6 +11,7 @@ import { fullJobs, jobs } from './jobs';
 import { formatRow, HEADING } from './measure';
 import { moments } from './moments';
 import { nfs, nfsForwarding } from './nfs';
+import { protectLarge, protectMillion, protectSmall } from './protect';
 import { longHistory, snapshots } from './snapshots';
 
 const GROUPS = {
@@ -27,10 +28,12 @@ const GROUPS = {
   backups,
   jobs,
   'full-jobs': fullJobs,
+  'protect-small': protectSmall,
+  'protect-large': protectLarge,
   app,
   folders,
 };
-const ON_REQUEST = { kills };
+const ON_REQUEST = { kills, 'protect-million': protectMillion };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);
 const report = { cpu: cpus()[0].model, cores: cpus().length, accelerator: null, rows: [] };

@@ -1,11 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect, test } from '@playwright/test';
-import { FLUSH_SOURCE } from '../../build/setup/mac-programs';
+import { FLUSH_SOURCE, folderToolSources } from '../../build/setup/mac-programs';
 import { OLDEST_MACOS } from '../../build/setup/requirements.mjs';
 import { condaPackage } from '../support/conda';
 
-// The flush library is all that a Mac compiles: node-pty comes built, and the guest's programs are built in Linux.
+// The flush library and poolbar-folder are all that a Mac compiles: node-pty comes built, and the guest's programs are built in Linux.
 
 const [SEGMENT, SYMBOLS] = [0x19, 0x2];
 
@@ -38,6 +38,17 @@ for (const [architecture, processor] of Object.entries({ aarch64: 0x0100000c, x8
       // Two pairs of pointers, in a segment where the loader looks for them.
       sections: { __interpose: { segment: expect.stringMatching(/^__DATA/), size: 32 } },
       symbols: expect.arrayContaining(['_fsync', '_fdatasync', '_fcntl', '_ioctl']),
+    });
+  });
+
+  test(`poolbar-folder compiles for ${architecture} Macs, with their calls for attributes and placeholders`, () => {
+    const program = test.info().outputPath('poolbar-folder');
+    const warnings = ['-Wall', '-Wextra', '-Wno-unused-parameter', '-Wno-missing-field-initializers', '-Werror'];
+    const options = ['-target', `${architecture}-macos.${OLDEST_MACOS}.0`, '-O2', ...warnings, '-o', program];
+    execFileSync(`${condaPackage('zig=0.15')}/bin/zig`, ['cc', ...options, ...folderToolSources()]);
+    expect(readMachO(readFileSync(program))).toMatchObject({
+      processor,
+      symbols: expect.arrayContaining(['_fgetxattr', '_setiopolicy_np', '_getattrlist']),
     });
   });
 }

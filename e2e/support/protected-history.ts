@@ -4,7 +4,9 @@ import { TREES } from './folder-trees';
 /** Puts a script in front of the guest's end, which gets the stream as its input and the real program as `$real`. */
 export async function beforeGuestEnd(install, script) {
   await install.sh('poolbar exec -- sh -ec "cd /.poolbar/bin; cp -n folder-copy /run/folder-copy; rm folder-copy"');
-  install.afterTest(() => install.sh('poolbar exec -- cp /run/folder-copy /.poolbar/bin/'));
+  install.afterTest(() =>
+    install.sh('poolbar exec -- sh -c "[ ! -e /run/folder-copy ] || cp /run/folder-copy /.poolbar/bin/"'),
+  );
   await install.shadowInGuest('folder-copy', `real=/run/folder-copy\n${script}\nexec $real "$@"`);
 }
 
