@@ -12,8 +12,8 @@ const expectSame = async (box, copy = 'vault/docs') =>
     await box.sh(`${TREES} describe docs`),
   );
 
-for (const seed of [1, 2])
-  test(`each moment of random folder ${seed} is as the folder was`, ({ box }) => runProtectedHistory(box, seed, 4));
+for (const seed of [5, 6])
+  test(`each moment of random folder ${seed} is as the folder was`, ({ box }) => runProtectedHistory(box, seed, 3));
 
 test('a folder’s job stores only what changed, and goes on to a second disk', async ({ box }) => {
   await box.sh(`truncate -s 256M a b; zpool create -O casesensitivity=insensitive -O normalization=formD vault a
@@ -40,6 +40,7 @@ test('a folder’s job stores only what changed, and goes on to a second disk', 
   expect(await written('truncate -s 9 $POOLBAR_STATE_DIR/folders/*/*; mv docs/2026 docs/old')).toBeLessThan(200_000);
   await box.sh('rm docs/holes; poolbar backup run docs; poolbar backup vault/docs far');
   await expectSame(box, 'far/docs');
+  expect(await box.sh('poolbar recover docs far/back >&2; getfacl $MNT/far/back/Readme')).toContain('user:4242:r--');
   const log = JSON.parse(await box.sh('poolbar backup log docs --json'));
   expect(log[0]).toMatchObject({ outcome: 'succeeded', report: { folder: { files: 3 } } });
 

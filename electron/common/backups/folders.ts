@@ -26,6 +26,10 @@ export const isFolderSource = (source: string): boolean => source.startsWith('/'
 export const protectedFolderOf = ({ backupOf }: Pick<Dataset, 'backupOf'>): string | null =>
   backupOf !== null && isFolderSource(backupOf) ? backupOf : null;
 
+/** What a dataset that is recovered from a copy needs, where no manifest says. Without these, ZFS ignores its ACLs. */
+export const propertiesWithoutManifest = (copy: Pick<Dataset, 'backupOf'>): Record<string, string> =>
+  protectedFolderOf(copy) === null ? {} : { acltype: 'posix', xattr: 'sa' };
+
 /** The copies that hold a real path of the host, those of the innermost folder first. */
 export const copiesHolding = <D extends Pick<Dataset, 'backupOf'>>(datasets: readonly D[], path: string): D[] =>
   datasets

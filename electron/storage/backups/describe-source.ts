@@ -1,3 +1,4 @@
+import { propertiesWithoutManifest } from '../../common/backups/folders';
 import { groupBy, parentOf, renamed } from '../../common/text';
 import { poolOf } from '../../common/zfs-names';
 import type { PropertyRow } from '../../zfs/properties';
@@ -68,7 +69,9 @@ export async function describeSource(
       encrypted: encryptionRoot !== null,
       inheritsKey: encryptionRoot !== null && encryptionRoot === parentsRoot && origin === null,
       // A copy's own properties only keep it read-only and unmounted, so its original's are recorded.
-      properties: (backupOf === null ? properties.get(name) : known.get(name)?.properties) ?? {},
+      properties:
+        (backupOf === null ? properties.get(name) : known.get(name)?.properties) ??
+        propertiesWithoutManifest({ backupOf }),
     };
     return [name, entry] as const;
   });

@@ -1,3 +1,4 @@
+import { propertiesWithoutManifest } from '../../../common/backups/folders';
 import { messageOf } from '../../../common/errors';
 import { isWithin, parentOf } from '../../../common/text';
 import type { RecoveryChoices, RecoveryRequest } from '../../../contract/backups';
@@ -98,12 +99,13 @@ class Recovery {
 /** What should arrive. A copy has the keys of its newest backup, so an older manifest can't say which keys are shared. */
 function expectedIn({ members }: CopyMoment): ManifestMember[] {
   const isNewest = members.every(({ dataset, version }) => snapshotsOf(dataset).at(-1) === version);
-  const unrecorded = { isStale: false, encrypted: false, inheritsKey: false, properties: {} };
-  return members.map(({ recorded = unrecorded, path, version }) => ({
+  const unrecorded = { isStale: false, encrypted: false, inheritsKey: false };
+  return members.map(({ dataset, recorded, path, version }) => ({
+    ...{ ...unrecorded, properties: propertiesWithoutManifest(dataset) },
     ...recorded,
     path,
     guid: version.guid,
-    inheritsKey: recorded.inheritsKey && isNewest,
+    inheritsKey: recorded?.inheritsKey === true && isNewest,
   }));
 }
 

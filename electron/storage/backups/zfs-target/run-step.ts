@@ -151,7 +151,9 @@ export class Stepper {
     const { here, there, signal, report, sourcePool } = this.route;
     const { dataset, source, version } = step;
     const isFileSystem = source.type === 'filesystem';
-    const marks = [...(isFileSystem ? ['-o', 'canmount=noauto'] : []), ...this.marks(source, sourcePool)];
+    // Without `acltype`, files that are taken straight out of the copy would lose their ACLs.
+    const ofFileSystem = ['-o', 'canmount=noauto', ...(there.isLocal ? ['-o', 'acltype=posix'] : [])];
+    const marks = [...(isFileSystem ? ofFileSystem : []), ...this.marks(source, sourcePool)];
     const properties = [...creation, ...(this.marked.has(dataset) ? [] : marks)];
     const receive = ['zfs', 'receive', '-s', ...(isFileSystem ? ['-u'] : []), ...properties, dataset];
     const onSent = (bytes: number): void => {
