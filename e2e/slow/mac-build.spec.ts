@@ -44,7 +44,16 @@ for (const [architecture, processor] of Object.entries({ aarch64: 0x0100000c, x8
   test(`poolbar-folder compiles for ${architecture} Macs, with their calls for attributes and placeholders`, () => {
     const program = test.info().outputPath('poolbar-folder');
     const warnings = ['-Wall', '-Wextra', '-Wno-unused-parameter', '-Wno-missing-field-initializers', '-Werror'];
-    const options = ['-target', `${architecture}-macos.${OLDEST_MACOS}.0`, '-O2', ...warnings, '-o', program];
+    const options = [
+      '-target',
+      `${architecture}-macos.${OLDEST_MACOS}.0`,
+      '-O2',
+      ...warnings,
+      '-o',
+      program,
+      '-idirafter',
+      `${import.meta.dirname}/../support/mac`,
+    ];
     execFileSync(`${condaPackage('zig=0.15')}/bin/zig`, ['cc', ...options, ...folderToolSources()]);
     expect(readMachO(readFileSync(program))).toMatchObject({
       processor,
