@@ -1,11 +1,8 @@
-import { oneAtATime } from '../../common/async';
 import { formatAddress, withDataset } from '../../common/backups/address';
 import { copyOfJob, isFolderSource } from '../../common/backups/folders';
 import { errorOfBackup, errorOfRecovery } from '../../common/backups/report-text';
 import { messageOf, PoolbarError, toFailure } from '../../common/errors';
 import { commandLine } from '../../common/shell';
-import { isWithin, renamed } from '../../common/text';
-import { poolOf } from '../../common/zfs-names';
 import {
   verification,
   type BackupJob,
@@ -18,15 +15,13 @@ import {
 } from '../../contract/backups';
 import type { BackupReport, RecoveryReport } from '../../contract/reports';
 import type { Params } from '../../contract/requests';
-import { passOver } from '../../platform/log';
-import { readCopy } from '../../storage/backups/folder-source/copy';
-import { FolderRun } from '../../storage/backups/folder-source/run';
 import { verifyFolder } from '../../storage/backups/folder-source/verify';
 import { addressOf, withJobTarget, withTarget, type TargetChoice } from '../../storage/backups/open-target';
 import { recoverAsFiles } from '../../storage/backups/recovery/plain-files';
 import { checkIsSource } from '../../storage/backups/source';
 import type { BackupNeeds, BackupOptions, JobTarget, Target, Verified } from '../../storage/backups/target';
 import type { Transfer } from '../../storage/transfer/transfer';
+import { FolderJobs } from './folder-jobs';
 import type { JobList } from './job-list';
 import { TargetPools, type PassphraseSource, type TargetPoolStorage } from './target-pools';
 import type { Tasks } from './tasks';
@@ -61,12 +56,13 @@ async function reportDespiteFailure<R>(
 
 /** Backs up, verifies and recovers, each as a task. */
 export class BackupJobs {
+  readonly folders: FolderJobs;
   private readonly busyTargets = new Set<string>();
-  private readonly turns = new Map<string, ReturnType<typeof oneAtATime>>();
   private readonly targetPools: TargetPools;
 
   constructor(private readonly needs: Needs) {
     this.targetPools = new TargetPools(needs.passphraseOf);
+    this.folders = new FolderJobs({ ...needs, targetPools: this.targetPools });
   }
 
   isBusy(job: BackupJob): boolean {
@@ -74,9 +70,9 @@ export class BackupJobs {
   }
 
   async preview(request: Params<'backup.preview'>): Promise<string[]> {
-    const preview = async (options: BackupOptions): Promise<string[]> =>
+    const preview = (options: BackupOptions): Promise<string[]> =>
       isFolderSource(options.source)
-        ? this.inTurn(options, async (storage) => (await FolderRun.open(storage, options)).preview())
+        ? this.folders.withRun(options, (run) => run.preview())
         : this.withSourceAndTarget(options, (target) => target.preview(options));
     if (!('name' in request)) return preview(request);
     return this.onTargetPool(this.idle(request.name), (placed) => preview({ ...placed, ...request }));
@@ -170,37 +166,6 @@ export class BackupJobs {
     return this.onCopy(request, (choice) => withJobTarget(storage, choice, use));
   }
 
-  /** Backs a copy's folder up as it is now, thinning nothing, and keeps other runs off while `work` changes the folder. */
-  afterSafetyRun<T>(copy: string, signal: AbortSignal, work: (report: BackupReport) => Promise<T>): Promise<T> {
-    return this.inTurn({ target: copy }, async (storage) => {
-      const source = (await readCopy(storage, copy))?.folder;
-      if (!source) throw new PoolbarError('missing', `There is no dataset called ${copy}.`);
-      const pool = storage.devices.pools.find(({ name }) => name === poolOf(copy));
-      const fillsCopy = (job: BackupJob): boolean =>
-        storage.known.find(job.targetPool ?? '')?.guid === pool?.guid &&
-        renamed(copyOfJob(job), poolOf(job.target), poolOf(copy)) === copy;
-      const { patterns } = this.needs.list.all.find(fillsCopy) ?? {};
-      const run = await FolderRun.open(storage, { source, target: copy, patterns, isBeforeRestore: true });
-      return work(await this.task(`Back up ${source} before a restore`, null, signal, (task) => run.perform(task)));
-    });
-  }
-
-  /** Opens the pool of each job that protects a path, for as long as `work` lasts. A drive that is away is left out. */
-  async withCopiesOf<T>(path: string, work: () => Promise<T>): Promise<T> {
-    const jobs = this.needs.list.all.filter((job) => job.sourceKind === 'folder' && isWithin(path, job.source));
-    const openFrom = async (at: number): Promise<T> => {
-      const job = jobs[at];
-      if (!job) return work();
-      let isOpen = false;
-      return this.onTargetPool(job, () => ((isOpen = true), openFrom(at + 1))).catch((error) => {
-        if (isOpen) throw error;
-        passOver(`Opening the pool of ${job.name}`)(error);
-        return openFrom(at + 1);
-      });
-    };
-    return openFrom(0);
-  }
-
   private async check(job: BackupJob, task: Transfer, options?: { heals: boolean }): Promise<Verified> {
     const storage = await this.needs.storage();
     const blocks = await withJobTarget(storage, job, (target) => target.verify(job, task, options));
@@ -262,17 +227,8 @@ export class BackupJobs {
     if (this.busyTargets.has(copy)) throw new PoolbarError('busy', `A backup to ${copy} is running already.`);
     this.busyTargets.add(copy);
     const backUp = isFolderSource(options.source)
-      ? this.inTurn(options, async (storage) => (await FolderRun.open(storage, options)).perform(task))
+      ? this.folders.withRun(options, (run) => run.perform(task))
       : this.withSourceAndTarget(options, (target) => target.backUp(options, task));
     return backUp.finally(() => this.busyTargets.delete(copy));
-  }
-
-  /** A folder's runs and restores wait for each other. */
-  private async inTurn<T>(choice: TargetChoice, work: (storage: BackupNeeds) => Promise<T>): Promise<T> {
-    const storage = await this.needs.storage();
-    const copy = formatAddress(addressOf(storage, choice));
-    const queue = this.turns.get(copy) ?? oneAtATime();
-    this.turns.set(copy, queue);
-    return queue(() => work(storage));
   }
 }

@@ -30,7 +30,7 @@ const subjectOf = (paths: string[]): string =>
 export function momentHandlers(needs: BackupAccess, tasks: Tasks): HandlersOf<MomentRequest> {
   const { started, running } = needs.access;
   const safety: SafetyRuns = {
-    afterSafetyRun: (copy, signal, work) => needs.backups.afterSafetyRun(copy, signal, work),
+    afterSafetyRun: (copy, signal, work) => needs.backups.folders.afterSafetyRun(copy, signal, work),
     lastFindingsOf: (copy) => needs.jobs.all.find((job) => copyOfJob(job) === copy)?.lastFindings,
   };
   const forRestores = async (): Promise<Restoring> => ({ ...(await started()), safety });

@@ -23,7 +23,7 @@ export async function withBackupsOpen<T>(
     const real = folders.length > 0 ? await Promise.all(paths.map((path) => realPathAmong(folders, path))) : [];
     const holding = [...new Set(folders.filter((folder) => real.some((path) => isWithin(path, folder))))];
     const openFrom = ([folder, ...rest]: string[]): Promise<T> =>
-      folder === undefined ? work() : backups.withCopiesOf(folder, () => openFrom(rest));
+      folder === undefined ? work() : backups.folders.withCopiesOf(folder, () => openFrom(rest));
     return openFrom(holding);
   }
   const storage = await access.started();

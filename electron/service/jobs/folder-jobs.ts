@@ -1,0 +1,73 @@
+import { oneAtATime } from '../../common/async';
+import { formatAddress } from '../../common/backups/address';
+import { copyOfJob } from '../../common/backups/folders';
+import { PoolbarError } from '../../common/errors';
+import { isWithin, renamed } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
+import type { BackupJob } from '../../contract/backups';
+import type { BackupReport } from '../../contract/reports';
+import { passOver } from '../../platform/log';
+import { readCopy } from '../../storage/backups/folder-source/copy';
+import { FolderRun, type FolderOptions } from '../../storage/backups/folder-source/run';
+import { addressOf } from '../../storage/backups/open-target';
+import type { BackupNeeds } from '../../storage/backups/target';
+import type { JobList } from './job-list';
+import type { TargetPools, TargetPoolStorage } from './target-pools';
+import type { Tasks } from './tasks';
+
+interface Needs {
+  storage(): Promise<BackupNeeds & TargetPoolStorage>;
+  list: JobList;
+  tasks: Tasks;
+  targetPools: TargetPools;
+}
+
+/** Lets the runs and the restores of a protected folder take turns at its copy. */
+export class FolderJobs {
+  private readonly turns = new Map<string, ReturnType<typeof oneAtATime>>();
+
+  constructor(private readonly needs: Needs) {}
+
+  async withRun<T>(options: FolderOptions, use: (run: FolderRun) => Promise<T>): Promise<T> {
+    const storage = await this.needs.storage();
+    const copy = formatAddress(addressOf(storage, options));
+    const inTurn = this.turns.get(copy) ?? oneAtATime();
+    this.turns.set(copy, inTurn);
+    return inTurn(async () => use(await FolderRun.open(storage, options)));
+  }
+
+  /** Backs a copy's folder up as it is now, thinning nothing, and keeps other runs off while `work` changes the folder. */
+  async afterSafetyRun<T>(copy: string, signal: AbortSignal, work: (report: BackupReport) => Promise<T>): Promise<T> {
+    const { list, tasks } = this.needs;
+    const storage = await this.needs.storage();
+    const source = (await readCopy(storage, copy))?.folder;
+    if (!source) throw new PoolbarError('missing', `There is no dataset called ${copy}.`);
+    const pool = storage.devices.pools.find(({ name }) => name === poolOf(copy));
+    const fillsCopy = (job: BackupJob): boolean =>
+      storage.known.find(job.targetPool ?? '')?.guid === pool?.guid &&
+      renamed(copyOfJob(job), poolOf(job.target), poolOf(copy)) === copy;
+    const options = { source, target: copy, patterns: list.all.find(fillsCopy)?.patterns, isBeforeRestore: true };
+    const task = { title: `Back up ${source} before a restore`, cancellable: true, signal };
+    return this.withRun(options, async (run) => work(await tasks.run(task, (transfer) => run.perform(transfer))));
+  }
+
+  /** Opens the pool of each job that protects a path, for as long as `work` lasts. A drive that is away is left out. */
+  async withCopiesOf<T>(path: string, work: () => Promise<T>): Promise<T> {
+    const { list, targetPools } = this.needs;
+    const openEach = async ([job, ...rest]: BackupJob[]): Promise<T> => {
+      if (!job) return work();
+      let isOpen = false;
+      try {
+        return await targetPools.use(await this.needs.storage(), job, () => {
+          isOpen = true;
+          return openEach(rest);
+        });
+      } catch (error) {
+        if (isOpen) throw error;
+        passOver(`Opening the pool of ${job.name}`)(error);
+        return openEach(rest);
+      }
+    };
+    return openEach(list.all.filter(({ sourceKind, source }) => sourceKind === 'folder' && isWithin(path, source)));
+  }
+}
