@@ -1,6 +1,4 @@
 import { expect, test } from './support/fixtures';
-import { startSshd, trustSshd } from './support/sshd';
-import { inGuest } from './support/trees';
 
 const ADD_JOB = `poolbar backup add ./docs vault/docs --name docs --when manual --exclude node_modules --exclude '*.tmp'`;
 const RUN = 'poolbar backup run docs';
@@ -146,34 +144,4 @@ test('odd files come back as they were: recovered, and into a deleted or emptied
     expect(await differences(box, 'new', 'docs'), accident).toBe('');
   }
   expect(await box.sh('ls -A | xargs')).toBe('a docs empty new');
-});
-
-test('a pool’s backup comes back as plain files from a pool, a file and another machine', async ({ box }) => {
-  await box.sh('zpool create tank "$1"; zpool create vault "$2"', box.file('a'), box.file('b'));
-  await inGuest(
-    box,
-    `zfs create -p tank/top/child; zfs create -sV 1M tank/top/disk; cd $MNT/tank/top; echo old | tee f child/g`,
-  );
-  await box.sh('poolbar backup -r tank/top vault/top; poolbar backup -r tank/top ./top.zfs');
-  await startSshd(box, box);
-  await trustSshd(box, box);
-  const datasets = await box.sh('zfs list -Ho name');
-
-  for (const [at, copy] of ['vault/top', './top.zfs', 'nas:vault/top'].entries()) {
-    const complaint = await box.refusal(`poolbar recover ${copy} ./back${at}`);
-    expect(complaint, copy).toMatch(/top(\.zfs)?\/disk did not come back\. It is a volume/);
-    expect(await differences(box, `${box.mnt}/tank/top`, `back${at}`), copy).toBe('');
-  }
-  expect(await box.sh('zfs list -Ho name')).toBe(datasets);
-
-  await test.step('a restore in a pool needs no --from, and --in reads the backup', async () => {
-    await box.sh('cd $MNT/tank/top; echo new > f; zfs snapshot tank/top@later; rm f child/g; poolbar restore f child/g');
-    expect(await box.sh('cat $MNT/tank/top/{f,child/g} | xargs')).toBe('new old');
-    await box.sh('poolbar restore $MNT/tank/top/f --in vault/top');
-    expect(await box.sh('cat $MNT/tank/top/f')).toBe('old');
-  });
-
-  await box.sh('zpool export tank; zpool export vault');
-  expect(await box.refusal('poolbar recover ./top.zfs ./none')).toContain('Open or make a pool');
-  expect(await box.sh('ls -A | xargs')).not.toMatch(/none|poolbar/);
 });

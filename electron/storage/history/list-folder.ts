@@ -1,5 +1,6 @@
 import { below, groupBy, joinPath, lastSegment, liesIn } from '../../common/text';
 import type { FolderListing, FolderView, Location } from '../../contract/moments';
+import { passOver } from '../../platform/log';
 import { NAME_FORMAT, parseNames } from '../../zfs/files/diff';
 import { parseStates, STATE_FORMAT, type FileState, type Stretch } from '../../zfs/files/file-states';
 import { markEntries, type Sighting } from './compare';
@@ -40,12 +41,12 @@ export async function sightingsIn(
   return parseNames((await listWith(needs, folder, [...find, ...NAME_FORMAT])) ?? '');
 }
 
-/** Lists a folder below a protected one. If it is gone, it counts as empty. */
-async function sightingsOnHost(top: string, folder: string, names?: string[]): Promise<Sighting[]> {
+/** Lists a folder below a protected one. If it is gone, it counts as empty. Null if it can't be read. */
+function sightingsOnHost(top: string, folder: string, names?: string[]): Promise<Sighting[] | null> {
   const host = new HostFolder(top);
-  return asSightings(
-    await host.statesAt((names ?? (await host.namesIn(folder))).map((name) => joinPath(folder, name))),
-  );
+  const list = async (): Promise<Sighting[]> =>
+    asSightings(await host.statesAt((names ?? (await host.namesIn(folder))).map((name) => joinPath(folder, name))));
+  return list().catch(passOver(`Listing a folder in ${top}`, null));
 }
 
 /** Where a path can be read at a moment, or now if that is null. */
@@ -69,9 +70,11 @@ async function sideOf(
 ): Promise<{ location: Location | null; isAbsent: boolean; sightings: Sighting[] }> {
   const location = locationOf(tree, moment, folder);
   const top = presentHolderOf(tree, folder)?.hostFolder;
+  const isOnHost = top && !moment;
   const own =
-    location &&
-    (await (top && !moment ? sightingsOnHost(top, location.path, names) : sightingsIn(needs, location, names)));
+    location && (await (isOnHost ? sightingsOnHost(top, location.path, names) : sightingsIn(needs, location, names)));
+  // The past can still be shown, without marks.
+  if (isOnHost && !own) return { location: null, isAbsent: false, sightings: [] };
   const children = branchesIn(tree, folder).filter((branch) => (moment ? isPartOf(branch, moment) : branch.facts));
   const childNames = new Set(children.map(({ path }) => firstSegment(below(path, folder))));
   const isShown = ({ name }: Sighting): boolean =>
