@@ -61,6 +61,7 @@ test('a dropped folder is protected, and comes back on a new computer', async ({
   const fresh = await App.launch(laptop);
 
   await test.step('from the first launch on a new computer to the files', async () => {
+    await fresh.sees('What would you like to do?');
     await fresh.answerDialog('showOpenDialog', { filePaths: [laptop.work] });
     const clicks = await fresh.countClicks(async () => {
       await fresh.drop(drive);

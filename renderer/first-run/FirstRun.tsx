@@ -39,7 +39,7 @@ function MachineProgress(): ReactNode {
   if (vm.state === 'stopped')
     return (
       <Callout tone="neutral" actions={start('Start')}>
-        ZFS is stopped. Your pools are closed, and nothing is backed up.
+        ZFS is stopped. Your pools are closed, and no backups run.
       </Callout>
     );
   if (vm.state !== 'running') return <Spinner label={`${vm.step ?? 'Opening pools'}…`} />;

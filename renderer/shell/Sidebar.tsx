@@ -79,7 +79,7 @@ export function Sidebar({ current, hasTerminal }: { current: string; hasTerminal
         {pools.length + closedPools.length === 0 && <small className="sidebar-none">None yet</small>}
       </div>
       <OpenAtLoginOffer />
-      {folders.length + pools.length === 0 && (
+      {folders.length + pools.length === 0 && !closedPools.some((pool) => pool.isOpening || pool.isStopped) && (
         <button className="nav-item row" aria-current={current === 'first'} onClick={() => showPool('')}>
           <House aria-hidden />
           Get started

@@ -68,11 +68,19 @@ async function offerForFiles(
           label: `Protect ${drop.folders.length === 1 ? titleOf(drop.folders[0] ?? '') : 'the folders'} instead…`,
           run: () => openSheet(<ProtectSheet folders={drop.folders} pool={drive} onCopyOnce={() => copyOnce(files)} />),
         };
-  if (target && !drive) return openSheet(<CopyInSheet pool={target.name} files={files} instead={usual} />);
+  const copyIn: Command | undefined =
+    target && !drive
+      ? {
+          label: `Copy it into ${target.name} instead…`,
+          run: () => openSheet(<CopyInSheet pool={target.name} files={files} instead={usual} />),
+        }
+      : undefined;
+  const isOneFolder = drop.kind === 'folder' && paths.length === 1;
+  if (isOneFolder && (await openPoolsIn(drop.folder, copyIn ?? usual).catch(complain))) return;
+  if (copyIn) return copyIn.run();
   if (drop.kind === 'protected') return showVersions(drop);
   // A disk has no folder worth protecting.
   if (drop.kind === 'other') return drop.folders.includes('/dev') ? copyOnce(files) : usual.run();
-  if (paths.length === 1 && (await openPoolsIn(drop.folder, usual).catch(complain))) return;
   if (!drop.copy) return usual.run();
   showFolder(drop.copy);
   toast({ text: `${titleOf(drop.folder)} is protected already.` });

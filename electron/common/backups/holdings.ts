@@ -1,7 +1,7 @@
 import type { BackupJob } from '../../contract/backups';
 import type { Dataset } from '../../contract/datasets';
 import type { AppState, Pool } from '../../contract/state';
-import { groupBy, isWithin, lastSegment, parentOf } from '../text';
+import { groupBy, lastSegment, parentOf } from '../text';
 import { poolOf } from '../zfs-names';
 import { copyOfJob } from './folders';
 
@@ -30,9 +30,10 @@ export const jobOfCopy = (jobs: readonly BackupJob[], pool: Pool, copy: string):
 
 /** The datasets that hold files which came from nowhere else. An empty one that only leads to copies holds none. */
 export function originalsIn({ datasets }: Pick<Pool, 'datasets'>): Dataset[] {
-  const copies = datasets.filter(isCopy);
-  const isOnlyAParent = ({ name, referenced }: Dataset): boolean =>
-    referenced < EMPTY_BYTES && copies.some((copy) => isWithin(copy.name, name));
+  const parents = new Set<string>();
+  for (const copy of datasets.filter(isCopy))
+    for (let name = parentOf(copy.name); name !== ''; name = parentOf(name)) parents.add(name);
+  const isOnlyAParent = ({ name, referenced }: Dataset): boolean => referenced < EMPTY_BYTES && parents.has(name);
   return datasets.filter((dataset) => !isCopy(dataset) && !isOnlyAParent(dataset));
 }
 

@@ -55,7 +55,7 @@ export const poolHandlers = ({
   'action.losses': async (action) => lossesOf(await started(), action),
 
   'drop.inspect': async ({ paths }) => inspectDrop(await started(), paths, protectedFolders(jobs.all)),
-  'drives.list': async () => listDrives(await started()),
+  'drives.list': async () => listDrives(running()),
   'drive.inspect': async ({ folder }) => inspectDrive(await started(), folder),
   'drive.pools': async ({ folder }) => poolsInFolder(await started(), folder),
   'drive.freeFolders': ({ parent, names }) => freeFolders(parent, names),
