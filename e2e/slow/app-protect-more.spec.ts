@@ -49,7 +49,6 @@ test('the sheet says what is wrong with a drive, and uses a backup pool again', 
     await app.sheet.getByText('More options').click();
     await app.fill('Leave out', '*.iso');
     await expect(app.sheet).toContainText('1 file');
-    await app.sheet.getByText('Caches and the bin are left out too').click();
     await expect(app.sheet.getByText('.Trashes/')).toBeVisible();
     await app.isAccessible();
     await app.shoot('protect-options');
@@ -66,8 +65,8 @@ test('the sheet says what is wrong with a drive, and uses a backup pool again', 
     await app.sees('Safe to unplug');
     await box.sh(`${sudo} umount "$1"`, drive);
     await box.refusal('poolbar backup run');
-    await expect(verdictOf(app)).toContainText('Plug in My Passport.');
-    await expect(sidebarOf(app)).toContainText(/Documents\s*Plug in My Passport/);
+    await expect(app.page.getByRole('main')).toContainText('Plug in My Passport.');
+    await expect(sidebarOf(app)).toContainText(/Documents\s*Plug in My Passport.*Not plugged in/);
     await expect.poll(() => desktop.menu()).toContain('Documents — Plug in My Passport');
     await app.shoot('folder-drive-away');
     await plugIn();

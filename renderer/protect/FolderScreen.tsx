@@ -2,7 +2,7 @@ import { FolderOpen } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { copyOfJob } from '../../electron/common/backups/folders';
 import { titleOf, type ProtectedFolder } from '../../electron/common/backups/holdings';
-import { placeOfJob, verdictOfJobs } from '../../electron/common/pools/verdict';
+import { isAlarm, placeOfJob, verdictOfJobs } from '../../electron/common/pools/verdict';
 import type { FolderTab } from '../../electron/contract/desktop';
 import { JobCard } from '../backups/JobCard';
 import { applyCure } from '../datasets/curing';
@@ -18,7 +18,8 @@ const TABS: Record<FolderTab, string> = { overview: 'Overview', history: 'Histor
 
 function FolderOverview({ folder: { path, jobs } }: { folder: ProtectedFolder }): ReactNode {
   const state = useStore((store) => store.state);
-  const { tone, word, sentence } = verdictOfJobs(jobs, state, useNow());
+  const verdict = verdictOfJobs(jobs, state, useNow());
+  const { tone, word, sentence } = verdict;
   const pools = state.pools.filter(({ guid }) => jobs.some(({ targetPool }) => targetPool === guid));
   const locked = pools.flatMap(({ datasets }) => datasets).find((each) => each.locked);
   const copies = jobs.map(copyOfJob);
@@ -34,13 +35,16 @@ function FolderOverview({ folder: { path, jobs } }: { folder: ProtectedFolder })
         <Button onPress={() => openSheet(<ProtectSheet folders={[path]} />)}>Add a drive…</Button>
       )
     );
+  const isOnTheCard = jobs.length === 1 && isAlarm(verdict) && !action;
   return (
     <>
-      <section aria-label="Verdict">
-        <Callout tone={tone} actions={action}>
-          <strong>{word}.</strong> {sentence}
-        </Callout>
-      </section>
+      {!isOnTheCard && (
+        <section aria-label="Verdict">
+          <Callout tone={tone} actions={action}>
+            <strong>{word}.</strong> {sentence}
+          </Callout>
+        </section>
+      )}
       {[...jobs, ...onward].map((job) => (
         <JobCard key={job.name} job={job} />
       ))}

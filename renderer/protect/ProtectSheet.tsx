@@ -6,7 +6,6 @@ import { runNow } from '../backups/running';
 import { useHostDisks } from '../devices/useHostDisks';
 import { useOpenAtLogin } from '../settings/OpenAtLogin';
 import { showFolder } from '../store';
-import { Button } from '../ui/Button';
 import { Callout } from '../ui/Feedback';
 import { Sheet } from '../ui/Sheet';
 import { useSettled } from '../ui/useSettled';
@@ -78,12 +77,12 @@ export function ProtectSheet({ folders: first = [], pool: firstPool, onCopyOnce 
         </div>
       </details>
       {onCopyOnce && (
-        <div className="row second-choice">
-          <small className="grow">
-            Or copy what you dropped into a pool. Later changes to the originals are not followed.
-          </small>
-          <Button onPress={onCopyOnce}>Copy once…</Button>
-        </div>
+        <small>
+          <button type="button" className="link" onClick={onCopyOnce}>
+            Copy once…
+          </button>{' '}
+          into a pool instead. Later changes to the originals are not followed.
+        </small>
       )}
     </Sheet>
   );

@@ -44,6 +44,7 @@ export function Sidebar({ current, hasTerminal }: { current: string; hasTerminal
   const running = tasks.filter((task) => task.state === 'running').length;
   const folders = protectedFolders(backups);
   const drives = pools.filter((pool) => isBackupDrive(pool, state));
+  const hasDrives = drives.length > 0 || closedPools.some((pool) => isBackupDrive(pool, state));
   return (
     <nav className="sidebar" aria-label="Folders, pools and screens">
       <div className="sidebar-places">
@@ -56,7 +57,7 @@ export function Sidebar({ current, hasTerminal }: { current: string; hasTerminal
         ))}
         {folders.length === 0 && <small className="sidebar-none">None yet</small>}
         <div className="row sidebar-heading">
-          <span className="grow">{drives.length > 0 ? 'Pools and drives' : 'Pools'}</span>
+          <span className="grow">{hasDrives ? 'Pools and drives' : 'Pools'}</span>
           <MenuButton
             icon={Plus}
             label="Add a pool"

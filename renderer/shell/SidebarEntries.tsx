@@ -119,6 +119,8 @@ export function DriveEntry({ pool, current }: { pool: Pool; current: boolean }):
 export function ClosedPoolEntry({ pool }: { pool: ClosedPool }): ReactNode {
   const { guid, isOpening, isStopped } = pool;
   const name = useStore(({ state }) => nameOfPool(pool, state));
+  const isUnplugged = useStore(({ state }) => state.hostDisks[guid]?.length === 0);
+  const condition = isUnplugged ? 'Not plugged in' : isStopped ? 'Stopped' : 'Safe to unplug';
   const [wasAsked, setWasAsked] = useState(false);
   const isBusy = isOpening || wasAsked;
   const open = (): void => {
@@ -132,7 +134,7 @@ export function ClosedPoolEntry({ pool }: { pool: ClosedPool }): ReactNode {
       <button className="nav-item pool-entry compact closed" disabled={isBusy} title="Open it again" onClick={open}>
         {isBusy ? <Spinner label="" /> : <CircleDashed aria-hidden />}
         <strong className="clip">{name}</strong>
-        <small className="clip">{isBusy ? 'Opening…' : isStopped ? 'Stopped' : 'Safe to unplug'}</small>
+        <small className="clip">{isBusy ? 'Opening…' : condition}</small>
       </button>
       <span className="pool-buttons on-hover">
         {!isBusy && !isStopped && (

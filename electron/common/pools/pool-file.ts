@@ -37,7 +37,7 @@ export function planPoolFile({ name, free, promised, fileSystem }: Drive, needed
       return `${fat}, and the backup needs ${formatSize(needed)}. Choose another drive, or format this one as exFAT, which erases it.`;
     if (!holds(most)) {
       const others = promised > 0 ? `, of which ${formatSize(Math.min(free, promised))} is promised to pools` : '';
-      return `${name} has ${formatSize(free)} free${others}. That is too little for ${formatSize(needed)} and its versions. Free up space, or choose another drive.`;
+      return `${name} has ${formatSize(free)} free${others}. That is too little for a backup of ${formatSize(needed)}. Free up space, or choose another drive.`;
     }
     if (size > most) return `${isCapped ? fat : `${name} can spare at most ${formatSize(most)}`}. Give less space.`;
     return holds(size) ? null : `${formatSize(size)} is too little for ${formatSize(needed)}. Give more space.`;
