@@ -99,7 +99,7 @@ test('snapshots are taken, held, cloned, rolled back, destroyed and scheduled', 
 
   await test.step('take, rename, hold, bookmark and clone', async () => {
     await app.tab('Snapshots');
-    await app.button('Take…').click();
+    await app.button('Snapshot…').click();
     await app.fill('Name', 'last');
     await app.confirm();
     await app.choose('Manage last', 'Rename…');

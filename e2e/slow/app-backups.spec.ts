@@ -1,5 +1,6 @@
-import { expect, test } from '../support/app';
+import { App, expect, test } from '../support/app';
 import { markedFile, spoil } from '../support/damage';
+import { sudo } from '../support/install';
 
 test('a job’s card says what is true of its copy', async ({ app, box }) => {
   const card = app.page.getByRole('region', { name: 'usb' });
@@ -67,4 +68,52 @@ test('a job’s card says what is true of its copy', async ({ app, box }) => {
     await app.button('Save the file').click();
     await expect(card).toContainText('Last backed up', { timeout: 90_000 });
   });
+});
+
+test('a folder’s card tells of a partial run, an emptied folder and an ejected drive', async ({ box }) => {
+  await box.sh(`truncate -s 256M a; zpool create vault a; mkdir docs; for n in $(seq 40); do echo $n > docs/$n; done
+    echo dear > docs/diary; chmod 0 docs/diary; poolbar backup add ./docs vault --name docs --when manual`);
+  await box.endService();
+  const withoutPower = sudo ? '' : 'setpriv --bounding-set=-dac_override,-dac_read_search';
+  await box.refusal(`${withoutPower} poolbar backup run docs`);
+  expect((await box.request('service.state', {})).tasks[0].shortfall).toContain('diary');
+  const app = await App.launch(box);
+  const card = app.page.getByRole('region', { name: 'docs', exact: true });
+  await app.sees('ZFS is running');
+  await app.go('Backups');
+
+  await test.step('a partial run is no success', async () => {
+    await expect(card.locator('.callout.warning')).toContainText(/but not everything.*diary \(Permission denied\)/);
+    await expect(card.locator('.tone-good')).toHaveCount(0);
+    await app.isAccessible();
+    await app.shoot('job-partial');
+    await box.sh('chmod 600 docs/diary; for run in 1 2 3; do poolbar backup run docs; done');
+    await expect(card).not.toContainText('but not everything');
+    await app.button('Past runs of docs').click();
+    await expect(app.sheet.getByRole('listitem')).toHaveText([
+      /^Nothing had changed 2 times/,
+      /^Backed up/,
+      /^Backed up, but not everything.*diary/,
+    ]);
+    await app.shoot('past-runs-of-folder');
+    await app.button('Close').click();
+    await expect(app.sheet).toHaveCount(0);
+  });
+
+  await test.step('an emptied folder is backed up only after a yes', async () => {
+    await box.sh('rm docs/*');
+    await app.button('Back up now').click();
+    await expect(app.sheet).toContainText('Nearly all of the folder’s files are gone');
+    await app.shoot('job-emptied');
+    await app.confirm();
+    await expect(card).toContainText('0 files in the folder');
+  });
+
+  await test.step('the card of an ejected drive still has what it holds', async () => {
+    await box.request('action.run', { kind: 'eject', pool: 'vault' });
+    await box.sh('poolbar backup run docs');
+    await expect(card).toContainText(/Ejected.*Oldest backup\w+, \w+ \d+, .*Space used[\d.]+ [KM]iB/);
+    await app.shoot('job-ejected');
+  });
+  expect(app.errors).toEqual([]);
 });

@@ -50,6 +50,8 @@ export const backupJob = jobSettings.extend({
   paused: z.boolean().optional(),
   /** What the last run of a folder's job that came to its end did not copy. */
   lastFindings: folderFindings.optional(),
+  /** What the copy held after the last run, if that run ejected its pool again. */
+  lastHeld: z.object({ oldestAt: z.number().optional(), used: z.number().optional() }).optional(),
   /** The target's pool, so that another one of the same name is never taken for it. */
   targetPool: z.string().nullable(),
   lastAttempt: z.number().nullable(),

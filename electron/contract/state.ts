@@ -143,6 +143,8 @@ export const task = z.object({
   cancellable: z.boolean(),
   progress: progress.pick({ done: true, total: true, bytesPerSecond: true, secondsLeft: true }).nullable(),
   failure: failure.nullable(),
+  /** What a task that is done had to leave undone. */
+  shortfall: z.string().optional(),
 });
 export type Task = z.infer<typeof task>;
 

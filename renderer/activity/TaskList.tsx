@@ -41,12 +41,13 @@ export function TaskProgress({ subject }: { subject: string }): ReactNode {
 }
 
 function FinishedTasks({ tasks }: { tasks: Alike<Task> }): ReactNode {
-  const [{ title, state, failure, startedAt }] = tasks;
+  const [{ title, state, failure, shortfall, startedAt }] = tasks;
   return (
     <li className="entry">
-      <ToneIcon tone={state === 'done' ? 'good' : state === 'failed' ? 'bad' : 'neutral'} />
+      <ToneIcon tone={shortfall ? 'warning' : state === 'done' ? 'good' : state === 'failed' ? 'bad' : 'neutral'} />
       <div className="grow">
         {title} <Times amount={tasks.length} />
+        <small>{shortfall}</small>
         {state !== 'done' && <small>{failure?.message ?? 'Cancelled.'}</small>}
         {failure?.detail && <Disclosure summary="Details" text={failure.detail} />}
       </div>
@@ -84,11 +85,11 @@ export function TaskList(): ReactNode {
       {finished.length > 0 && (
         <Card title="Finished">
           <ul>
-            {streaksOf(finished, ({ title, state, failure }) => JSON.stringify([title, state, failure])).map(
-              (alike) => (
-                <FinishedTasks key={alike[0].id} tasks={alike} />
-              ),
-            )}
+            {streaksOf(finished, ({ title, state, failure, shortfall }) =>
+              JSON.stringify([title, state, failure, shortfall]),
+            ).map((alike) => (
+              <FinishedTasks key={alike[0].id} tasks={alike} />
+            ))}
           </ul>
         </Card>
       )}

@@ -10,7 +10,7 @@ import { abbreviate } from '../snapshots/abbreviate';
 import { ask, complain, openSheet, showFolder, showPool, useStore } from '../store';
 import { Button, MenuButton, sheetCommand } from '../ui/Button';
 import { Card } from '../ui/Card';
-import { Callout } from '../ui/Feedback';
+import { Callout, ToneIcon } from '../ui/Feedback';
 import { Sheet } from '../ui/Sheet';
 import { useNow } from '../ui/Values';
 import { RecoverSheet } from './RecoverSheets';
@@ -36,9 +36,22 @@ function Status({ job, drive }: { job: BackupJob; drive: Drive }): ReactNode {
   const pools = useStore(({ state }) => state.pools);
   const { tone, headline, detail } = statusOfJob(job, { now: useNow(), drive, pools });
   const remedy = !drive.isAway && remedyFor(job);
+  const words = (
+    <span>
+      <strong>{headline}</strong> {detail}
+    </span>
+  );
+  if (tone === 'good' || tone === 'neutral') {
+    return (
+      <p className="row">
+        <ToneIcon tone={tone} />
+        {words}
+      </p>
+    );
+  }
   return (
     <Callout tone={tone} actions={remedy && <Button onPress={remedy[1]}>{remedy[0]}</Button>}>
-      <strong>{headline}</strong> {detail}
+      {words}
     </Callout>
   );
 }
@@ -68,7 +81,11 @@ export function JobCard({ job }: { job: BackupJob }): ReactNode {
     </>
   );
   return (
-    <Card title={name} subtitle={<span title={source}>{abbreviate(source, 70)}</span>} actions={actions}>
+    <Card
+      title={name}
+      subtitle={!name.startsWith(`${source} `) && <span title={source}>{abbreviate(source, 70)}</span>}
+      actions={actions}
+    >
       {task ? (
         <RunningTask task={task} label={task.title.startsWith('Verify') ? 'Verifying…' : 'Backing up…'} />
       ) : (

@@ -1,4 +1,9 @@
-import { describeBackup, errorOfBackup } from '../../electron/common/backups/report-text';
+import {
+  describeBackup,
+  errorOfBackup,
+  remarksOnBackup,
+  shortfallOfBackup,
+} from '../../electron/common/backups/report-text';
 import type { BackupJob } from '../../electron/contract/backups';
 import type { BackupReport } from '../../electron/contract/reports';
 import type { AppState } from '../../electron/contract/state';
@@ -10,7 +15,10 @@ import { withConsent } from './withConsent';
 export function announceBackup(report: BackupReport, outcome: string): void {
   const error = errorOfBackup(report);
   if (error) throw error;
-  toast({ text: [outcome, ...report.notes].join(' ') });
+  toast({
+    text: [shortfallOfBackup(report) ?? outcome, ...remarksOnBackup(report)].join(' '),
+    isPartial: report.partial,
+  });
 }
 
 /** A failure shows on the job's card, and in its pool's overview. */

@@ -24,12 +24,7 @@ export async function withConsent(attempt: (consent: Consent) => Promise<unknown
       );
     } else if (code === 'diverged') {
       openSheet(
-        <Sheet
-          title="The target holds something else"
-          confirm="Back up anyway"
-          danger
-          submit={again({ agreed: lines(detail) })}
-        >
+        <Sheet title="Back up anyway?" confirm="Back up anyway" danger submit={again({ agreed: lines(detail) })}>
           <p>{message}</p>
           {detail && <ItemList label="What will be lost" items={lines(detail).map(textOfLoss)} />}
         </Sheet>,

@@ -35,6 +35,7 @@ function ScheduleSheet({ schedule }: { schedule: ScheduleState }): ReactNode {
     <Sheet
       title={`Automatic snapshots of ${schedule.dataset}`}
       confirm={schedule.off ? 'Save and turn on' : 'Save'}
+      whyDisabled={edited && !preview.failure && 'Finding out what this would remove…'}
       danger={leaving.length > 0}
       submit={edited && preview.data ? () => save(edited) : null}
     >

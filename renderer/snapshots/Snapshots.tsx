@@ -21,7 +21,7 @@ export function Snapshots({ pool, dataset }: { pool: Pool; dataset: string }): R
         whyDisabled={pool.readOnly && `${pool.name} is open read-only.`}
         onPress={() => openSheet(<TakeSnapshotSheet dataset={holder} />)}
       >
-        Take…
+        Snapshot…
       </Button>
     </>
   );

@@ -2,7 +2,7 @@ import type { BackupReport, BackupRow, RecoveryReport, RecoveryRow } from '../..
 import { PoolbarError } from '../errors';
 import { count } from '../text';
 import { questionAbout } from './losses';
-import { describeSkipped } from './skipped-text';
+import { describeSkipped, FAILING_REASONS } from './skipped-text';
 
 // Puts reports into words, for the shell, the window and a job's last error.
 
@@ -30,6 +30,15 @@ export function errorOfBackup(report: BackupReport): PoolbarError | null {
   return report.ok ? null : new PoolbarError('zfs', [...failuresIn(report), ...describeRest(report)].join('\n'));
 }
 
+/** What a partial run lacks, or undefined for any other. */
+export const shortfallOfBackup = ({ partial, folder }: BackupReport): string | undefined =>
+  partial && ['Not everything was backed up.', ...(folder ? describeSkipped(folder, FAILING_REASONS) : [])].join(' ');
+
+export function remarksOnBackup({ notes, removedEarly }: BackupReport): string[] {
+  const early = `The target was full, so ${count(removedEarly.length, 'old snapshot')} went early.`;
+  return [...(removedEarly.length > 0 ? [early] : []), ...notes];
+}
+
 function describeFolderRun({ source, target, snapshot, partial, datasets }: BackupReport): string {
   if (partial) return `Backed up only a part of ${source} to ${target}@${snapshot}.`;
   const isUnchanged = datasets.every(({ state }) => state === 'unchanged');
@@ -40,9 +49,8 @@ function describeFolderRun({ source, target, snapshot, partial, datasets }: Back
 export function describeBackup(report: BackupReport): string {
   const error = errorOfBackup(report);
   if (error) throw error;
-  const { kind, source, snapshot, target, notes, removedEarly, folder } = report;
-  const early = `The target was full, so ${count(removedEarly.length, 'old snapshot')} went early.`;
-  const remarks = [...(removedEarly.length > 0 ? [early] : []), ...notes];
+  const { kind, source, snapshot, target, folder } = report;
+  const remarks = remarksOnBackup(report);
   if (folder) return [describeFolderRun(report), ...describeSkipped(folder), ...remarks].join('\n');
   return [`${kind === 'file' ? 'Wrote' : 'Backed up'} ${source}@${snapshot} to ${target}.`, ...remarks].join(' ');
 }

@@ -1,6 +1,6 @@
 import { formatAddress, withDataset } from '../../common/backups/address';
 import { copyOfJob, isFolderSource } from '../../common/backups/folders';
-import { errorOfBackup, errorOfRecovery } from '../../common/backups/report-text';
+import { errorOfBackup, errorOfRecovery, shortfallOfBackup } from '../../common/backups/report-text';
 import { messageOf, PoolbarError, toFailure } from '../../common/errors';
 import { commandLine } from '../../common/shell';
 import {
@@ -81,7 +81,7 @@ export class BackupJobs {
   once(request: BackupRequest, signal?: AbortSignal): Promise<BackupReport> {
     const title = `Back up ${request.source} to ${request.target}`;
     return reportDespiteFailure(errorOfBackup, (judge) =>
-      this.task(title, null, signal, (task) => this.backUp(request, task).then(judge)),
+      this.task(title, null, signal, (task) => this.backUp(request, task).then(judge), shortfallOfBackup),
     );
   }
 
@@ -94,13 +94,23 @@ export class BackupJobs {
     let result: BackupReport | null = null;
     const logRun = (outcome: JobRun['outcome'], error: string | null = null): void =>
       list.runs.add(name, { startedAt, endedAt: Date.now(), outcome, error, report: result });
-    list.note(name, { lastAttempt: startedAt });
+    list.note(name, { lastAttempt: startedAt, lastHeld: undefined });
     return reportDespiteFailure(errorOfBackup, async (judge) => {
       try {
-        const report = await this.task(`Back up ${job.source} to ${job.target}`, job, signal, (task) =>
-          betweenUserCommands(job, job.source, () =>
-            this.onTargetPool(job, async (placed) => judge((result = await backUp(placed, task)))),
-          ),
+        const report = await this.task(
+          `Back up ${job.source} to ${job.target}`,
+          job,
+          signal,
+          (task) =>
+            betweenUserCommands(job, job.source, () =>
+              this.onTargetPool(job, async (placed) => {
+                result = await backUp(placed, task);
+                if (this.targetPools.willEject(job))
+                  await this.noteHeld(placed).catch(passOver(`Reading the copy of ${name}`));
+                return judge(result);
+              }),
+            ),
+          shortfallOfBackup,
         );
         logRun(report.partial ? 'partial' : 'succeeded');
         list.note(name, { lastSuccess: Date.now(), lastError: null, lastFindings: report.folder });
@@ -191,6 +201,12 @@ export class BackupJobs {
     return { ...report, notes: [...report.notes, 'The copy has passed its check.', ...aside] };
   }
 
+  /** The job's card can't ask a pool that is ejected. */
+  private async noteHeld(job: BackupJob): Promise<void> {
+    const { moments, used } = await withJobTarget(await this.needs.storage(), job, (target) => target.moments());
+    this.needs.list.note(job.name, { lastHeld: { oldestAt: moments.at(-1)?.createdAt, used } });
+  }
+
   private idle(name: string): BackupJob {
     const job = this.needs.list.named(name);
     if (this.isBusy(job)) throw new PoolbarError('busy', `${name} is running already.`);
@@ -202,8 +218,10 @@ export class BackupJobs {
     job: BackupJob | null,
     signal: AbortSignal | undefined,
     work: (task: Transfer) => Promise<T>,
+    shortfallOf?: (result: T) => string | undefined,
   ): Promise<T> {
-    return this.needs.tasks.run({ title, cancellable: true, subject: job && subjectOfJob(job.name), signal }, work);
+    const subject = job && subjectOfJob(job.name);
+    return this.needs.tasks.run({ title, cancellable: true, subject, signal, shortfallOf }, work);
   }
 
   private async onTargetPool<T>(job: BackupJob, work: (placed: BackupJob) => Promise<T>): Promise<T> {

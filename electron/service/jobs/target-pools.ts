@@ -50,6 +50,11 @@ export class TargetPools {
     return result;
   }
 
+  /** Whether a job's pool is open only for the work that uses it now. */
+  willEject({ targetPool }: BackupJob): boolean {
+    return this.users.has(targetPool ?? '');
+  }
+
   private async enter(storage: TargetPoolStorage, pool: KnownPool): Promise<string> {
     const { devices, pools } = storage;
     const open = devices.pools.find(({ guid }) => guid === pool.guid);

@@ -9,10 +9,11 @@ export interface TaskContext {
   report(done: number, total: number): void;
 }
 
-interface TaskOptions extends Partial<Pick<Task, 'cancellable' | 'subject'>> {
+interface TaskOptions<T> extends Partial<Pick<Task, 'cancellable' | 'subject'>> {
   title: string;
   /** Cancels it too. */
   signal?: AbortSignal;
+  shortfallOf?(result: T): string | undefined;
 }
 
 /** The work that the service is doing and has done, newest first. */
@@ -29,7 +30,7 @@ export class Tasks {
 
   /** Only work that watches its signal may be `cancellable`. `subject` lets a screen find its task. */
   async run<T>(
-    { title, cancellable = false, subject = null, signal }: TaskOptions,
+    { title, cancellable = false, subject = null, signal, shortfallOf }: TaskOptions<T>,
     work: (context: TaskContext) => Promise<T>,
   ): Promise<T> {
     const id = ++this.lastId;
@@ -54,7 +55,7 @@ export class Tasks {
     this.onChange();
     try {
       const result = await work({ signal: controller.signal, report });
-      update({ state: 'done', progress: null });
+      update({ state: 'done', progress: null, shortfall: shortfallOf?.(result) });
       return result;
     } catch (error) {
       update(

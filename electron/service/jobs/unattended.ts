@@ -1,8 +1,9 @@
 import { isBackupDue } from '../../common/backups/next-run';
-import { describeBackup } from '../../common/backups/report-text';
+import { errorOfBackup, remarksOnBackup, shortfallOfBackup } from '../../common/backups/report-text';
 import { messageOf, toFailure } from '../../common/errors';
 import { isDue } from '../../common/snapshots/retention';
 import type { BackupJob } from '../../contract/backups';
+import type { BackupReport } from '../../contract/reports';
 import { logError } from '../../platform/log';
 import type { PoolNeeds } from '../../storage/backups/open-pool';
 import { locate } from '../../storage/devices/locate';
@@ -58,14 +59,29 @@ export class UnattendedBackups {
     const { backups, alerts } = this.needs;
     const { name } = job;
     try {
-      const result = describeBackup(await backups.run({ name }));
+      const report = await backups.run({ name });
+      const failure = errorOfBackup(report);
+      if (failure) throw failure;
       await this.verifyIfDue(name);
-      if (announce)
-        alerts.tell(`The backup ${name} is done`, isOpen(job, disks) ? result : `${result} You can unplug its disk.`);
+      if (announce) this.announce(job, report, disks);
     } catch (error) {
       if (toFailure(error).code !== 'cancelled')
         alerts.tellOnce(`backup ${name}`, `The backup ${name} failed`, messageOf(error));
     }
+  }
+
+  /** The news of one run replaces that of the last. */
+  private announce(job: BackupJob, report: BackupReport, disks: Disks): void {
+    const { alerts } = this.needs;
+    const subject = `done ${job.name}`;
+    const outcome = shortfallOfBackup(report) ?? `Backed up ${job.source}.`;
+    const advice = isOpen(job, disks) ? [] : ['You can unplug its disk.'];
+    alerts.forget(subject);
+    alerts.tellOnce(
+      subject,
+      `The backup ${job.name} ${report.partial ? 'lacks some files' : 'is done'}`,
+      [outcome, ...remarksOnBackup(report), ...advice].join(' '),
+    );
   }
 
   private async verifyUnlessAway(name: string): Promise<void> {

@@ -72,15 +72,17 @@ const keepInWords = ({ keep }: BackupJob): string =>
 /** What there is to know of a job beside its status. */
 export function JobFacts({ job, drive }: { job: BackupJob; drive: Drive }): ReactNode {
   const { dataset, choices } = useCopy(job, drive.pool);
-  const oldest = choices.data?.moments.at(-1);
+  const { oldestAt, used } =
+    drive.pool || job.targetKind === 'ssh'
+      ? { oldestAt: choices.data?.moments.at(-1)?.createdAt, used: dataset?.used ?? choices.data?.used }
+      : (job.lastHeld ?? {});
   const isRemote = job.targetKind === 'ssh';
   const unknown = (): ReactNode => {
     if (job.lastSuccess === null) return 'None yet';
-    if (!isRemote && !drive.pool) return <span className="muted">Shown when it is open</span>;
+    if (!isRemote && !drive.pool) return <span className="muted">Shown when the drive is open</span>;
     if (!isRemote && !dataset) return 'The copy is not there';
     return choices.failure ? <span title={choices.failure.message}>Could not be read</span> : '…';
   };
-  const used = dataset?.used ?? choices.data?.used;
   const state = drive.isAway ? 'Not plugged in' : drive.pool ? 'Plugged in' : 'Ejected';
   return (
     <dl className="facts">
@@ -89,7 +91,7 @@ export function JobFacts({ job, drive }: { job: BackupJob; drive: Drive }): Reac
       </Fact>
       <NextRun {...{ job, drive }} />
       <Fact name="Oldest backup" note={`Keeps ${keepInWords(job)}`}>
-        {oldest ? timeOf(oldest.createdAt) : unknown()}
+        {oldestAt ? timeOf(oldestAt) : unknown()}
       </Fact>
       <Fact name="Space used" note={dataset && `${formatSize(dataset.available)} free`}>
         {used === undefined ? unknown() : formatSize(used)}
