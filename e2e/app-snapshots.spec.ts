@@ -180,7 +180,7 @@ test('a backup is set up, verified, shows its failure, and is recovered from', a
   await app.go('Backups');
 
   await test.step('set up and verify', async () => {
-    await app.button('New backup…').click();
+    await app.button('Back up a pool…').click();
     await app.isAccessible();
     await app.confirm();
     await app.sees('Last backed up just now');

@@ -171,7 +171,7 @@ test('screenshots', async ({ newInstall }) => {
   // Files of its own keep archive a pool, which would otherwise show as a backup drive.
   await own.sh('zfs create archive/Letters');
   await app.go('Backups');
-  await app.button('New backup…').click();
+  await app.button('Back up a pool…').click();
   await app.sheet.getByLabel('Back up', { exact: true }).selectOption('home/Private');
   await app.sheet.getByLabel('To', { exact: true }).selectOption({ label: 'A folder' });
   await app.fill('Folder', own.work);

@@ -10,7 +10,7 @@ test('a job’s card says what is true of its copy', async ({ app, box }) => {
   await app.go('Backups');
 
   await test.step('a folder in the pool, and a file, are refused', async () => {
-    await app.button('New backup…').click();
+    await app.button('Back up a pool…').click();
     await app.sheet.getByLabel('To', { exact: true }).selectOption('A folder');
     for (const [place, problem] of [
       [`${box.work}/file`, 'That is a file'],

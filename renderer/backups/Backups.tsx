@@ -1,6 +1,7 @@
 import { ArchiveRestore, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { subjectOf } from '../../electron/common/concerns';
+import { ProtectSheet } from '../protect/ProtectSheet';
 import { openSheet, useStore } from '../store';
 import { Button, MenuButton, sheetCommand } from '../ui/Button';
 import { Callout, Empty } from '../ui/Feedback';
@@ -16,12 +17,15 @@ export function Backups(): ReactNode {
     <>
       <header className="row">
         <h1 className="grow">Backups</h1>
+        <Button icon={Plus} onPress={() => openSheet(<ProtectSheet />)}>
+          Protect folders…
+        </Button>
         <Button
           icon={Plus}
           whyDisabled={noPool && 'Open or make a pool first.'}
           onPress={() => openSheet(<NewBackupSheet />)}
         >
-          New backup…
+          Back up a pool…
         </Button>
         <MenuButton
           label="More ways to back up and recover"
@@ -45,8 +49,8 @@ export function Backups(): ReactNode {
         {backups.length === 0 && (
           <Empty icon={ArchiveRestore} title="No backups yet">
             <p>
-              Snapshots live in their pool, and are lost with it. A backup copies them to another pool or another
-              machine, and after the first time sends only what changed.
+              A backup copies a folder or a pool to another drive, or a pool to another machine. After the first time it
+              sends only what changed.
             </p>
           </Empty>
         )}

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { copyOfJob } from '../../electron/common/backups/folders';
 import { copyIn } from '../../electron/common/backups/holdings';
 import { statusOfJob } from '../../electron/common/backups/job-status';
+import { verdictOfJobs } from '../../electron/common/pools/verdict';
 import { poolOf } from '../../electron/common/zfs-names';
 import type { BackupJob } from '../../electron/contract/backups';
 import { RunningTask } from '../activity/TaskList';
@@ -33,15 +34,17 @@ async function browse(job: BackupJob): Promise<void> {
 }
 
 function Status({ job, drive }: { job: BackupJob; drive: Drive }): ReactNode {
-  const pools = useStore(({ state }) => state.pools);
-  const { tone, headline, detail } = statusOfJob(job, { now: useNow(), drive, pools });
+  const state = useStore((store) => store.state);
+  const now = useNow();
+  const verdict = verdictOfJobs([job], state, now);
+  const { tone, headline, detail, isStanding } = statusOfJob(job, { now, drive, verdict, pools: state.pools });
   const remedy = !drive.isAway && remedyFor(job);
   const words = (
     <span>
       <strong>{headline}</strong> {detail}
     </span>
   );
-  if (tone === 'good' || tone === 'neutral') {
+  if (tone === 'good' || tone === 'neutral' || isStanding) {
     return (
       <p className="row">
         <ToneIcon tone={tone} />

@@ -121,7 +121,7 @@ export function NewBackupSheet({ pool: first }: { pool?: string }): ReactNode {
   };
   return (
     <Sheet
-      title="New backup"
+      title="Back up a pool"
       confirm="Back up"
       submit={isComplete ? submit : null}
       whyDisabled={place === DISK && 'Choose a disk, and agree to erase it.'}

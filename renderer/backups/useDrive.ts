@@ -1,9 +1,8 @@
-import { poolOf } from '../../electron/common/zfs-names';
+import { placeOfJob } from '../../electron/common/pools/verdict';
 import type { BackupJob } from '../../electron/contract/backups';
 import type { Pool } from '../../electron/contract/state';
 import { useQuery } from '../service';
 import { useStore } from '../store';
-import { remoteAddress } from './AddressField';
 
 const LOOK_EVERY_MS = 2000;
 
@@ -18,10 +17,10 @@ export interface Drive {
 
 /** Where a job's copy is. */
 export function useDrive({ target, targetPool }: Pick<BackupJob, 'target' | 'targetPool'>): Drive {
-  const { pools, drives, vm } = useStore((store) => store.state);
+  const { pools, drives, hostDisks, vm } = useStore((store) => store.state);
   const pool = pools.find(({ guid, health }) => guid === targetPool && health !== 'AWAY');
   const mayBeAway = targetPool !== null && !pool && vm.state === 'running';
   const isHere = useQuery('pool.isHere', mayBeAway ? { guid: targetPool } : null, mayBeAway, LOOK_EVERY_MS).data;
-  const name = targetPool ? drives[targetPool] : remoteAddress(target)?.host.replace(/^.*@/, '');
-  return { name: name ?? poolOf(target), pool, isAway: isHere === false };
+  const wasPulledOut = pool?.lostFiles.length === 0 && hostDisks[pool.guid]?.length === 0;
+  return { name: placeOfJob({ target, targetPool }, { drives }), pool, isAway: wasPulledOut || isHere === false };
 }

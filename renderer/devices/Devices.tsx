@@ -133,7 +133,11 @@ function Group({ pool, vdev }: { pool: Pool; vdev: Vdev }): ReactNode {
 
 export function Devices({ pool }: { pool: Pool }): ReactNode {
   const add = (
-    <Button icon={Plus} isDisabled={pool.readOnly} onPress={() => openSheet(<AddDevicesSheet pool={pool} />)}>
+    <Button
+      icon={Plus}
+      whyDisabled={pool.readOnly && `${pool.name} is open read-only.`}
+      onPress={() => openSheet(<AddDevicesSheet pool={pool} />)}
+    >
       Add devices…
     </Button>
   );

@@ -124,7 +124,11 @@ export function Properties({ pool, dataset }: { pool: Pool; dataset?: string }):
         </select>
         <SearchField label="Search properties" value={search} onChange={setSearch} />
         <span className="grow" />
-        <Button icon={Plus} isDisabled={pool.readOnly} onPress={() => openSheet(<UserPropertySheet target={target} />)}>
+        <Button
+          icon={Plus}
+          whyDisabled={pool.readOnly && `${pool.name} is open read-only.`}
+          onPress={() => openSheet(<UserPropertySheet target={target} />)}
+        >
           User property…
         </Button>
       </div>

@@ -7,8 +7,8 @@ import { nextRun } from './next-run';
 const HOUR = 3_600_000;
 const now = new Date(2026, 2, 4, 9, 20).getTime();
 const fine = { when: 'daily', lastSuccess: now - HOUR, lastAttempt: now - HOUR, lastError: null, targetPool: '7' };
-const statusOf = (changes, isAway = false) =>
-  statusOfJob({ ...fine, ...changes }, { now, drive: { name: 'USB', isAway }, pools: [] });
+const statusOf = (changes, isAway = false, verdict = { tone: 'good' }) =>
+  statusOfJob({ ...fine, ...changes }, { now, drive: { name: 'USB', isAway }, pools: [], verdict });
 
 const unreadable = {
   lastFindings: { skipped: [{ path: 'diary', reason: 'unreadable', error: null }], skippedCounts: { unreadable: 1 } },
@@ -46,6 +46,15 @@ test('in any mix of circumstances, the card warns exactly when the job needs att
       expect(warns, JSON.stringify(changes)).toBe(troubleOfJob({ ...fine, ...changes }, now) !== null);
     }
   }
+});
+
+test.each([
+  [{ tone: 'bad', word: 'Backup gone', sentence: 'It is not there.' }, 'Backup gone. It is not there.'],
+  [{ tone: 'warning', word: 'Unlock USB', sentence: 'Backups wait.' }, 'Unlock USB. Backups wait.'],
+  [{ tone: 'warning', word: 'On the same disk', isStanding: true }, 'Last backed up 1 hour ago. On the same disk.'],
+])('the card is no greener than the verdict %j', (verdict, text) => {
+  const { tone, headline, detail } = statusOf({}, false, verdict);
+  expect([tone, `${headline} ${detail}`]).toEqual([verdict.tone, text]);
 });
 
 test('a partial run names its files, also while the drive is away', () => {

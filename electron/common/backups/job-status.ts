@@ -4,6 +4,7 @@ import { troubleOfJob } from '../concerns';
 import { formatAge } from '../format';
 import { tellsOfAbsence } from '../pools/absence';
 import type { Health } from '../pools/health';
+import { isAlarm, type Verdict } from '../pools/verdict';
 import { describeSkipped, FAILING_REASONS } from './skipped-text';
 
 export interface JobStatus {
@@ -12,18 +13,26 @@ export interface JobStatus {
   headline: string;
   /** What lies behind it, or "". */
   detail: string;
+  /** It follows from how things are set up. Nothing has gone wrong. */
+  isStanding?: true;
 }
 
 interface Surroundings {
   now: number;
   drive: { name: string; isAway: boolean };
   pools: readonly Pick<Pool, 'name' | 'guid' | 'lostFiles'>[];
+  /** The verdict on this job alone. */
+  verdict: Verdict;
 }
 
-/** What a job's card says. It is good only where `troubleOfJob` finds nothing, so it agrees with the sidebar. */
-export function statusOfJob(job: BackupJob, { now, drive, pools }: Surroundings): JobStatus {
+/** What a job's card says. It is the verdict with its details, and is good only where that is. */
+export function statusOfJob(job: BackupJob, { now, drive, pools, verdict }: Surroundings): JobStatus {
   const { lastSuccess, lastError, lastFindings, paused, when } = job;
-  const say = (tone: JobStatus['tone'], headline: string, ...details: (string | false | null)[]): JobStatus => ({
+  const say = (
+    tone: JobStatus['tone'],
+    headline: string,
+    ...details: (string | false | null | undefined)[]
+  ): JobStatus => ({
     ...{ tone, headline },
     detail: details.filter(Boolean).join(' '),
   });
@@ -39,11 +48,15 @@ export function statusOfJob(job: BackupJob, { now, drive, pools }: Surroundings)
   const plugIn = drive.isAway && `Plug in ${drive.name}.`;
   if (flaw) return say('bad', flaw, failure && `The last run failed. ${failure}`, plugIn);
   if (failure) return say('bad', 'The last run failed.', failure, last, plugIn);
-  if (plugIn && !paused) return say(trouble ? 'warning' : 'neutral', plugIn, last, gaps);
+  if (plugIn && (!paused || isAlarm(verdict)))
+    return say(trouble || isAlarm(verdict) ? 'warning' : 'neutral', plugIn, last, gaps);
+  if (verdict.tone === 'bad') return say('bad', `${verdict.word}.`, verdict.sentence, gaps);
   if (gaps) return say('warning', last, gaps);
   if (missedDrive) return say('warning', `${drive.name} was not plugged in at the last run.`, last);
   if (trouble) return say('warning', 'The backup is overdue.', last);
+  if (isAlarm(verdict)) return say(verdict.tone, `${verdict.word}.`, verdict.sentence);
   if (paused)
     return say('neutral', 'Paused.', last, when !== 'manual' && 'Changes are not backed up until you resume.');
-  return say(age ? 'good' : 'neutral', last);
+  if (!age) return say('neutral', last);
+  return { ...say(verdict.tone, last, verdict.isStanding && `${verdict.word}.`), isStanding: verdict.isStanding };
 }

@@ -38,8 +38,10 @@ export const isRunning = ({ name }: BackupJob, { tasks }: Pick<Facts, 'tasks'>):
   tasks.some(({ subject, state }) => subject === `backup ${name}` && state === 'running');
 
 /** The drive or the machine that a job backs up to. */
-export const placeOfJob = ({ target, targetPool }: BackupJob, { drives }: Pick<Facts, 'drives'>): string =>
-  targetPool ? (drives[targetPool] ?? poolOf(target)) : target.replace(/^[^@:]*@|:[^\]]*$/g, '');
+export const placeOfJob = (
+  { target, targetPool }: Pick<BackupJob, 'target' | 'targetPool'>,
+  { drives }: Pick<Facts, 'drives'>,
+): string => (targetPool ? (drives[targetPool] ?? poolOf(target)) : target.replace(/^[^@:]*@|:[^\]]*$/g, ''));
 
 /** Whether one disk's failure would take both a job's source and its copy. Null while that is not known. */
 function sharesDisk({ source, sourceKind, targetPool }: BackupJob, { pools, hostDisks }: Facts): boolean | null {
