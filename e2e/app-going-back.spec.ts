@@ -103,7 +103,7 @@ test('a protected folder goes back to yesterday', async ({ app, box }) => {
     await app.shoot('go-to-date');
     await app.confirm();
     await expect(app.moment(await nameOf(lastWeek))).toHaveAttribute('aria-selected', 'true');
-    await expect(app.file('Garden plan.md changed')).toBeVisible();
+    for (const row of ['Garden plan.md changed 6 B', 'Lofoten changed']) await expect(app.file(row)).toBeVisible();
     await app.shoot('folder-timeline');
 
     await app.file('Lofoten').dblclick();

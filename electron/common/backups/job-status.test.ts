@@ -23,10 +23,8 @@ const paused = { paused: true };
 test.each([
   [{}, false, 'good', 'Last backed up 1 hour ago.'],
   [excluded, false, 'good', 'Last backed up 1 hour ago.'],
-  [{ lastSuccess: null }, false, 'neutral', 'Not backed up yet.'],
   [unreadable, false, 'warning', 'Last backed up 1 hour ago, but not everything.'],
   [old, false, 'warning', 'The backup is overdue.'],
-  [{ ...old, ...paused }, true, 'neutral', 'Paused.'],
   [{}, true, 'neutral', 'Plug in USB.'],
   [old, true, 'warning', 'Plug in USB.'],
   [missed, true, 'warning', 'Plug in USB.'],
@@ -55,6 +53,14 @@ test.each([
 ])('the card is no greener than the verdict %j', (verdict, text) => {
   const { tone, headline, detail } = statusOf({}, false, verdict);
   expect([tone, `${headline} ${detail}`]).toEqual([verdict.tone, text]);
+});
+
+test.each([
+  [{ lastSuccess: null }, 'Not backed up yet.'],
+  [{ ...old, ...paused }, 'Paused.'],
+])('%j warns as its verdict does, without alarm', (changes, headline) => {
+  const verdict = { tone: 'warning', isStanding: true };
+  expect(statusOf(changes, false, verdict)).toMatchObject({ ...verdict, headline });
 });
 
 test('a partial run names its files, also while the drive is away', () => {

@@ -55,8 +55,8 @@ export function statusOfJob(job: BackupJob, { now, drive, pools, verdict }: Surr
   if (missedDrive) return say('warning', `${drive.name} was not plugged in at the last run.`, last);
   if (trouble) return say('warning', 'The backup is overdue.', last);
   if (isAlarm(verdict)) return say(verdict.tone, `${verdict.word}.`, verdict.sentence);
-  if (paused)
-    return say('neutral', 'Paused.', last, when !== 'manual' && 'Changes are not backed up until you resume.');
-  if (!age) return say('neutral', last);
-  return { ...say(verdict.tone, last, verdict.isStanding && `${verdict.word}.`), isStanding: verdict.isStanding };
+  const { tone, word, isStanding } = verdict;
+  const untilResumed = when !== 'manual' && 'Changes are not backed up until you resume.';
+  if (paused) return { ...say(tone, 'Paused.', last, untilResumed), isStanding };
+  return { ...say(tone, last, age && isStanding && `${word}.`), isStanding };
 }

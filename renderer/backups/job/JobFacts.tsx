@@ -52,7 +52,7 @@ function LeftOut({ job: { lastFindings, sourceKind, exclude = [], recursive } }:
     return <Fact name="Left out">{recursive ? exclude.join(', ') || 'Nothing' : 'Any datasets inside it'}</Fact>;
   const amount = Object.values(lastFindings?.skippedCounts ?? {}).reduce((sum, each) => sum + each, 0);
   return (
-    <Fact name="Left out" note={lastFindings && `${count(lastFindings.files, 'file')} in the folder`}>
+    <Fact name="Left out">
       {lastFindings && amount > 0 ? (
         <button className="link" onClick={() => openSheet(<LeftOutSheet findings={lastFindings} />)}>
           {count(amount, 'item')}
@@ -83,6 +83,10 @@ export function JobFacts({ job, drive }: { job: BackupJob; drive: Drive }): Reac
     if (!isRemote && !dataset) return 'The copy is not there';
     return choices.failure ? <span title={choices.failure.message}>Could not be read</span> : '…';
   };
+  const sizes = [
+    job.lastFindings && count(job.lastFindings.files, 'file'),
+    dataset && `${formatSize(dataset.available)} free`,
+  ];
   const state = drive.isAway ? 'Not plugged in' : drive.pool ? 'Plugged in' : 'Ejected';
   return (
     <dl className="facts">
@@ -93,7 +97,7 @@ export function JobFacts({ job, drive }: { job: BackupJob; drive: Drive }): Reac
       <Fact name="Oldest backup" note={`Keeps ${keepInWords(job)}`}>
         {oldestAt ? timeOf(oldestAt) : unknown()}
       </Fact>
-      <Fact name="Space used" note={dataset && `${formatSize(dataset.available)} free`}>
+      <Fact name="Space used" note={sizes.filter(Boolean).join(' · ')}>
         {used === undefined ? unknown() : formatSize(used)}
       </Fact>
       <LastCheck job={job} />
