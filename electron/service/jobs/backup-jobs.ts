@@ -15,6 +15,7 @@ import {
 } from '../../contract/backups';
 import type { BackupReport, RecoveryReport } from '../../contract/reports';
 import type { Params } from '../../contract/requests';
+import { passOver } from '../../platform/log';
 import { verifyFolder } from '../../storage/backups/folder-source/verify';
 import { addressOf, withJobTarget, withTarget, type TargetChoice } from '../../storage/backups/open-target';
 import { recoverAsFiles } from '../../storage/backups/recovery/plain-files';
