@@ -46,8 +46,14 @@ test('a source names its snapshot', () => {
 test('folders that are made again where they were get their attributes', () => {
   const missing = new Set(['docs/a', 'docs/a/b']);
   expect(stepsForFolders(guard, { from: 'v@1/a/b/f', to: 'docs/a/b/f (old)' }, missing)).toEqual([
-    ...[{ verb: 'folder', from: '', to: 'docs/a' }, { verb: 'attributes', from: 'v@1/a', to: 'docs/a' }],
-    ...[{ verb: 'folder', from: '', to: 'docs/a/b' }, { verb: 'attributes', from: 'v@1/a/b', to: 'docs/a/b' }],
+    ...[
+      { verb: 'folder', from: '', to: 'docs/a' },
+      { verb: 'attributes', from: 'v@1/a', to: 'docs/a' },
+    ],
+    ...[
+      { verb: 'folder', from: '', to: 'docs/a/b' },
+      { verb: 'attributes', from: 'v@1/a/b', to: 'docs/a/b' },
+    ],
   ]);
   expect(words(stepsForFolders(guard, { from: 'v@1/x/f', to: 'docs/a/f' }, missing))).toEqual(['folder docs/a']);
 });
