@@ -35,7 +35,7 @@ export async function withBackupsOpen<T>(
   const storage = await access.started();
   if (only === undefined) {
     const openFrom = ([folder, ...rest]: string[]): Promise<T> =>
-      folder === undefined ? work() : backups.withCopiesOf(folder, () => openFrom(rest));
+      folder === undefined ? work() : backups.folders.withCopiesOf(folder, () => openFrom(rest));
     return openFrom(await foldersHolding(storage.mounts, jobs, paths));
   }
   return backups.onCopy({ copy: only }, async (choice) => {
