@@ -162,7 +162,7 @@ test('a schedule that would remove snapshots of a child asks first, and one that
   await app.sees('tank');
   await app.tab('Snapshots');
   await app.page.getByRole('switch', { name: 'Automatic snapshots' }).click();
-  await expect(app.sheet.getByLabel('What will be removed')).toContainText(/tank\/child · \w+, Jan 2/);
+  await expect(app.sheet.getByLabel('What will be removed')).toContainText(/tank\/child \(\w+, Jan 2/);
   expect(await old()).toBe('3');
   await app.confirm();
   expect(await old()).toBe('0');

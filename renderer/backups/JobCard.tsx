@@ -8,6 +8,7 @@ import type { BackupJob } from '../../electron/contract/backups';
 import { RunningTask } from '../activity/TaskList';
 import { call } from '../service';
 import { abbreviate } from '../snapshots/abbreviate';
+import { withPlainNames } from '../snapshots/moment-names';
 import { ask, complain, openSheet, showFolder, showPool, useStore } from '../store';
 import { Button, MenuButton, sheetCommand } from '../ui/Button';
 import { Card } from '../ui/Card';
@@ -41,7 +42,7 @@ function Status({ job, drive }: { job: BackupJob; drive: Drive }): ReactNode {
   const remedy = !drive.isAway && remedyFor(job);
   const words = (
     <span>
-      <strong>{headline}</strong> {detail}
+      <strong>{headline}</strong> {withPlainNames(detail)}
     </span>
   );
   if (tone === 'good' || tone === 'neutral' || isStanding) {

@@ -14,7 +14,7 @@ import { Callout, FailureView } from '../ui/Feedback';
 import { Check, SelectField } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { useRetention } from '../ui/useRetention';
-import { nameOfAutomatic } from './moment-names';
+import { withPlainNames } from './moment-names';
 
 const LEVELS = [70, 80, 90, 95];
 
@@ -79,7 +79,7 @@ function ScheduleSheet({ schedule }: { schedule: ScheduleState }): ReactNode {
       {leaving.length > 0 && (
         <Callout tone="warning">
           Saving this removes {count(leaving.length, 'automatic snapshot')}:
-          <ItemList label="What will be removed" items={leaving.map(nameOfAutomatic)} />
+          <ItemList label="What will be removed" items={leaving.map(withPlainNames)} />
         </Callout>
       )}
     </Sheet>

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { backupLabel } from '../../electron/common/backups/labels';
 import { automaticLabel } from '../../electron/common/snapshots/retention';
-import { momentOfDay, nameOfAutomatic, timeOf } from './moment-names';
+import { momentOfDay, timeOf, withPlainNames } from './moment-names';
 
 const at = (day, hour) => new Date(2026, 2, day, hour).getTime();
 const moments = [at(9, 8), at(5, 23), at(5, 1), at(2, 12)].map((createdAt) => ({ createdAt }));
@@ -12,7 +13,9 @@ test.each([
   ['the oldest, before them all', at(1, 12), at(2, 12)],
 ])('a date leads to %s', (_, day, wanted) => expect(momentOfDay(moments, day).createdAt).toBe(wanted));
 
-test('an automatic snapshot is called by its dataset and local time, and any other by its name', () => {
-  expect(nameOfAutomatic(`tank/a@${automaticLabel(at(5, 23))}`)).toBe(`tank/a · ${timeOf(at(5, 23))}`);
-  expect(nameOfAutomatic('tank/a@mine')).toBe('tank/a@mine');
+test('Poolbar’s own snapshots are called by their local time, and any other by its name', () => {
+  const time = at(5, 23);
+  for (const label of [automaticLabel(time), backupLabel('09bf8c', new Date(time))])
+    expect(withPlainNames(`tank/a@${label} is damaged.`)).toBe(`tank/a (${timeOf(time)}) is damaged.`);
+  expect(withPlainNames('tank/a@mine')).toBe('tank/a@mine');
 });

@@ -32,11 +32,15 @@ export function timeOf(time: number, withYear = true): string {
 
 export const nameOfMoment = ({ label, createdAt }: Dated): string => `${timeOf(createdAt)} · ${kindOf(label)}`;
 
-/** A schedule's snapshot in plain words, by the time in its name. */
-export const nameOfAutomatic = (snapshot: string): string =>
-  snapshot.replace(
-    /@auto-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)Z$/,
-    (_, date, hour, minute, second) => ` · ${timeOf(Date.parse(`${date}T${hour}:${minute}:${second}Z`))}`,
+/** A schedule's label is in UTC, and a backup's in local time. */
+const DATED_LABEL = /@(?:auto|backup)-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)(?:(Z)|\.\d+-[\da-f]{6})/g;
+
+/** Puts their times in place of the names that Poolbar gave to the snapshots in some text. */
+export const withPlainNames = (text: string): string =>
+  text.replace(
+    DATED_LABEL,
+    (_, date, hour, minute, second, zone = '') =>
+      ` (${timeOf(Date.parse(`${date}T${hour}:${minute}:${second}${zone}`))})`,
   );
 
 /** Of some moments, newest first, the one that shows how things were at the end of a day, or else the oldest. */

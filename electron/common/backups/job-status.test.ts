@@ -30,7 +30,7 @@ test.each([
   [missed, true, 'warning', 'Plug in USB.'],
   [missed, false, 'warning', 'USB was not plugged in at the last run.'],
   [failed, true, 'bad', 'The last run failed.'],
-  [damaged, true, 'bad', 'The copy did not pass its check. A block is bad.'],
+  [damaged, true, 'bad', 'The copy did not pass its check.'],
 ])('%j, away: %s, is %s: %s', (changes, isAway, tone, headline) => {
   expect(statusOf(changes, isAway)).toMatchObject({ tone, headline });
 });

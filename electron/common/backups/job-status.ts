@@ -46,7 +46,8 @@ export function statusOfJob(job: BackupJob, { now, drive, pools, verdict }: Surr
   // A paused job is never overdue, so this leaves what is wrong with the copy itself.
   const flaw = troubleOfJob({ ...job, lastError: null, lastFindings: undefined, paused: true }, now, pools);
   const plugIn = drive.isAway && `Plug in ${drive.name}.`;
-  if (flaw) return say('bad', flaw, failure && `The last run failed. ${failure}`, plugIn);
+  const [firstSentence = '', ...rest] = flaw?.split(/(?<=\.) /) ?? [];
+  if (flaw) return say('bad', firstSentence, ...rest, failure && `The last run failed. ${failure}`, plugIn);
   if (failure) return say('bad', 'The last run failed.', failure, last, plugIn);
   if (plugIn && (!paused || isAlarm(verdict)))
     return say(trouble || isAlarm(verdict) ? 'warning' : 'neutral', plugIn, last, gaps);

@@ -95,7 +95,7 @@ export class BackupJobs {
     let result: BackupReport | null = null;
     const logRun = (outcome: JobRun['outcome'], error: string | null = null): void =>
       list.runs.add(name, { startedAt, endedAt: Date.now(), outcome, error, report: result });
-    list.note(name, { lastAttempt: startedAt, lastHeld: undefined });
+    list.note(name, { lastAttempt: startedAt });
     return reportDespiteFailure(errorOfBackup, async (judge) => {
       try {
         const report = await this.task(
@@ -105,6 +105,7 @@ export class BackupJobs {
           (task) =>
             betweenUserCommands(job, job.source, () =>
               this.onTargetPool(job, async (placed) => {
+                if (job.lastHeld) list.note(name, { lastHeld: undefined });
                 result = await backUp(placed, task);
                 if (this.targetPools.willEject(job))
                   await this.noteHeld(placed).catch(passOver(`Reading the copy of ${name}`));

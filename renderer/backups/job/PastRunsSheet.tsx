@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { streaksOf } from '../../activity/alike';
 import { Times } from '../../activity/Times';
 import { useQuery } from '../../service';
-import { timeOf } from '../../snapshots/moment-names';
+import { timeOf, withPlainNames } from '../../snapshots/moment-names';
 import { useStore } from '../../store';
 import { Empty, Loaded, ToneIcon } from '../../ui/Feedback';
 import { Sheet } from '../../ui/Sheet';
@@ -29,7 +29,7 @@ export function PastRunsSheet({ name, drive }: { name: string; drive: string }):
                   <ToneIcon tone={tone} />
                   <div className="grow">
                     {title} <Times amount={earlier.length + 1} />
-                    <small className="selectable">{detail}</small>
+                    <small className="selectable">{withPlainNames(detail)}</small>
                   </div>
                   <span className="number muted">
                     {timeOf(at)}
