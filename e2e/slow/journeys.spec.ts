@@ -87,7 +87,7 @@ test('files come back in a few clicks, and by keyboard alone', async ({ app, box
     await app.sees('1 match');
     await tabTo(files, 1, 'ArrowDown');
     await keyboard.press('ArrowDown');
-    await tabTo(app.button('Restore…'), 2);
+    await tabTo(app.button('Restore…'), 3);
     await keyboard.press('Enter');
     await confirm();
     expect(readFileSync(taxes, 'utf8')).toBe(original);
