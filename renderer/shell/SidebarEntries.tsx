@@ -100,15 +100,16 @@ export function DriveEntry({ pool, current }: { pool: Pool; current: boolean }):
     return job ? (job.lastSuccess ?? 0) : (copy.snapshotsChangedAt ?? 0) * 1000;
   });
   const newest = Math.max(0, ...times);
+  const titles = copies.map(({ backupOf }) => titleOf(backupOf ?? ''));
   const isPlain = ['Healthy', 'Read-only'].includes(verdict.word);
   return (
     <div className="pool-place" data-pool={pool.name}>
       <button className="nav-item pool-entry compact" aria-current={current} onClick={() => showPool(pool.name)}>
         {isAlarm(verdict) ? <ToneIcon tone={verdict.tone} /> : <HardDrive className="muted" aria-hidden />}
         <strong className="clip">{name}</strong>
-        <small className="clip">{copies.map(({ backupOf }) => titleOf(backupOf ?? '')).join(', ') || null}</small>
+        <small className="clip">{titles.length > 0 && `Holds ${titles.join(', ')}`}</small>
         <small className="clip">
-          {isPlain ? (newest > 0 ? `From ${formatAge(newest, now)}` : 'Holds backups') : verdict.word}
+          {isPlain ? (newest > 0 ? `Updated ${formatAge(newest, now)}` : 'A backup drive') : verdict.word}
         </small>
       </button>
       <PoolButtons pool={pool} name={name} />

@@ -143,8 +143,11 @@ export function verdictOfPool(pool: Pool, facts: Facts, now: number): Verdict {
   return { ...backups, sentence: `${backups.sentence} ${health.sentence}` };
 }
 
-/** The verdict on each protected folder and each pool. */
+/** The verdict on each protected folder and each pool. A backup drive has none, unless something is wrong with it. */
 export const allVerdicts = (facts: Facts, now: number): Verdict[] => [
   ...protectedFolders(facts.backups).map(({ jobs }) => verdictOfJobs(jobs, facts, now)),
-  ...facts.pools.map((pool) => verdictOfPool(pool, facts, now)),
+  ...facts.pools.flatMap((pool) => {
+    const verdict = verdictOfPool(pool, facts, now);
+    return isAlarm(verdict) || !isBackupDrive(pool, facts) ? verdict : [];
+  }),
 ];

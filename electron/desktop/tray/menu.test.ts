@@ -38,6 +38,19 @@ test('the icon follows the worst pool', () => {
   expect(states.map(trayStateOf)).toEqual(['stopped', 'healthy', 'exposed', 'busy', 'attention']);
 });
 
+test('all is not well while a locked pool has no backup', () => {
+  expect(
+    trayStateOf(
+      state(
+        'running',
+        pool({
+          datasets: [{ name: 'tank', locked: true, backupOf: null, used: 0, available: 9, usedByRefreservation: 0 }],
+        }),
+      ),
+    ),
+  ).toBe('exposed');
+});
+
 test('the icons differ in shape alone', () => {
   expect(
     new Set(

@@ -43,7 +43,7 @@ export function trayStateOf(state: AppState): TrayState {
   if (vm.state === 'stopped') return 'stopped';
   const working = [...tasks, ...pools.flatMap(({ work }) => work)].some((each) => each.state === 'running');
   if (working || vm.state !== 'running') return 'busy';
-  return verdicts.some(({ isStanding }) => isStanding) ? 'exposed' : 'healthy';
+  return verdicts.every(({ tone }) => tone === 'good') ? 'healthy' : 'exposed';
 }
 
 /** The age of the newest backup that can be trusted, as a line below an item. */
