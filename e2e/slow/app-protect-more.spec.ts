@@ -111,7 +111,9 @@ test('an encrypted backup that was never closed comes back, and goes on', async 
     await app.shoot('protect-encrypted');
     await app.confirm();
     await expect(sidebarOf(app)).toContainText(/Documents\s*Backed up just now\s*Pictures\s*Backed up just now/);
-    expect(await box.sh('zfs get -Ho value encryptionroot Seagate-backup/Pictures')).toBe('Seagate-backup');
+    expect(await box.sh('zfs get -Ho value encryptionroot,longname Seagate-backup/Pictures')).toBe(
+      'Seagate-backup\non',
+    );
     await app.button('Lock Seagate-backup').click();
     await expect(verdictOf(app)).toContainText('Unlock Seagate-backup.');
     await app.shoot('folder-locked');

@@ -2,6 +2,7 @@ import { protectedFolderOf } from '../../../common/backups/folders';
 import { curableBy, PoolbarError } from '../../../common/errors';
 import { poolOf } from '../../../common/zfs-names';
 import { checkSupports } from '../../../compatibility/guests';
+import { passOver } from '../../../platform/log';
 import { BACKUP_PROPERTY, datasetProperties, datasetsIn, lockedBy } from '../../../zfs/datasets';
 import { joinTree, type VersionedDataset } from '../../../zfs/trees';
 import type { BackupNeeds } from '../target';
@@ -51,9 +52,11 @@ export function checkIsUnlocked(copy: FolderCopy): void {
 
 export async function createCopy(needs: BackupNeeds, name: string, folder: string): Promise<FolderCopy> {
   const feature = await needs.zfs.run(['zpool', 'get', '-Ho', 'value', 'feature@longname', poolOf(name)]);
-  const longNames = /enabled|active/.test(feature) ? ['longname=on'] : [];
-  const options = [...PROPERTIES, ...longNames, `${BACKUP_PROPERTY}=${folder}`].flatMap((each) => ['-o', each]);
+  const options = [...PROPERTIES, `${BACKUP_PROPERTY}=${folder}`].flatMap((each) => ['-o', each]);
   await needs.commands.run(['zfs', 'create', '-p', ...options, name]);
+  // OpenZFS 2.4 refuses to create an encrypted dataset with this, and says that its key is not loaded.
+  if (/enabled|active/.test(feature))
+    await needs.zfs.run(['zfs', 'set', 'longname=on', name]).catch(passOver(`Allowing long names in ${name}`));
   const copy = await readCopy(needs, name);
   if (!copy) throw new PoolbarError('missing', `${name} went away as soon as it was made.`);
   return copy;
