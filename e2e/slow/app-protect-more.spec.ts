@@ -116,6 +116,7 @@ test('an encrypted backup that was never closed comes back, and goes on', async 
     );
     await app.button('Lock Seagate-backup').click();
     await expect(verdictOf(app)).toContainText('Unlock Seagate-backup.');
+    await expect(app.page.getByRole('alert')).toHaveCount(0);
     await app.shoot('folder-locked');
     await app.kill();
   });

@@ -1,8 +1,8 @@
 import { app, dialog, powerMonitor } from 'electron';
 import { messageOf, toFailure } from '../common/errors';
+import { whatStops } from '../common/what-stops';
 import type { AppState } from '../contract/state';
 import { logError, passOver } from '../platform/log';
-import { whatStops } from './what-stops';
 import type { MainWindow } from './window';
 
 /** Asks what to do about files that are open. Null means do nothing. */

@@ -12,7 +12,7 @@ export function useKeychain(
   const [remember, setRemember] = useState(atFirst);
   return [
     hasKeychain && <Check label="Remember it in the keychain" checked={remember} onChange={setRemember} />,
-    (dataset, passphrase) => call('keychain.set', { dataset, passphrase: remember ? passphrase : null }),
+    (dataset, passphrase) => call('keychain.set', { dataset, passphrase: hasKeychain && remember ? passphrase : null }),
   ];
 }
 

@@ -89,6 +89,7 @@ export function Recovery(props: Props): ReactNode {
       whyDisabled={whyDisabled}
     >
       {children}
+      {kind !== 'new-pool' && unlocking.fields}
       {backups.length > 1 && (
         <div className="choices drive-list" role="group" aria-label="Backups">
           {backups.map(({ copy, original }) => (
@@ -112,7 +113,6 @@ export function Recovery(props: Props): ReactNode {
         />
       )}
       {destination.fields}
-      {kind !== 'new-pool' && unlocking.fields}
       {kind === 'dataset' && choices.data?.locks[0] && (
         <Callout tone="neutral">{choices.data.locks.join('\n')}</Callout>
       )}

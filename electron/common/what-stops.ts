@@ -1,6 +1,6 @@
-import { titleOf } from '../common/backups/holdings';
-import { takesSnapshots } from '../common/snapshots/retention';
-import { listOf } from '../common/text';
+import { titleOf } from './backups/holdings';
+import { takesSnapshots } from './snapshots/retention';
+import { listOf } from './text';
 import type { AppState } from '../contract/state';
 
 const NAMED = 5;
