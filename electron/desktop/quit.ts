@@ -1,6 +1,6 @@
 import { app, dialog, powerMonitor } from 'electron';
+import { whatStops } from '../common/backups/what-stops';
 import { messageOf, toFailure } from '../common/errors';
-import { whatStops } from '../common/what-stops';
 import type { AppState } from '../contract/state';
 import { logError, passOver } from '../platform/log';
 import type { MainWindow } from './window';

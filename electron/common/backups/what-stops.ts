@@ -1,7 +1,7 @@
-import { titleOf } from './backups/holdings';
-import { takesSnapshots } from './snapshots/retention';
-import { listOf } from './text';
-import type { AppState } from '../contract/state';
+import { titleOf } from './holdings';
+import { takesSnapshots } from '../snapshots/retention';
+import { listOf } from '../text';
+import type { AppState } from '../../contract/state';
 
 const NAMED = 5;
 

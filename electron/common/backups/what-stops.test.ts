@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { defaultSchedule } from './snapshots/retention';
+import { defaultSchedule } from '../snapshots/retention';
 import { whatStops } from './what-stops';
 
 const state = (more) => ({
