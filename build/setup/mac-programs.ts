@@ -11,7 +11,7 @@ const programs = join(project, 'vm-assets/programs');
 export const FLUSH_SOURCE = join(programs, 'host/flush.c');
 
 export const folderToolSources = (): string[] =>
-  ['host/folder', 'shared/folder'].flatMap((folder) =>
+  ['host/folder', 'host/folder/read', 'shared/folder'].flatMap((folder) =>
     readdirSync(join(programs, folder)).flatMap((name) => (name.endsWith('.c') ? join(programs, folder, name) : [])),
   );
 

@@ -19,7 +19,9 @@ def describe(top):
     first_names = {}
     for path in [top] + entries(top):
         status, name = os.lstat(path), path[len(top):]
-        facts = [name, oct(status.st_mode), status.st_mtime_ns, status.st_uid, first_names.setdefault(status.st_ino, name)]
+        facts = [name, oct(status.st_mode), status.st_mtime_ns, status.st_uid]
+        if not stat.S_ISFIFO(status.st_mode):
+            facts.append(first_names.setdefault(status.st_ino, name))
         if stat.S_ISLNK(status.st_mode):
             facts.append(os.readlink(path))
         elif not stat.S_ISFIFO(status.st_mode):

@@ -37,7 +37,7 @@ $(OUT)/guest/zfs-properties: zfs-properties.c
 	$(COMPILE) $(LIBZFS) -lzfs
 $(OUT)/guest/%: %.c
 	$(COMPILE)
-$(OUT)/poolbar-folder: $(wildcard host/folder/*.c) $(FOLDER) $(HEADERS)
+$(OUT)/poolbar-folder: $(wildcard host/folder/*.c host/folder/*/*.c) $(FOLDER) $(HEADERS)
 	$(COMPILE) -static
 $(OUT)/poolbar-keeper: host/keeper.c
 	$(COMPILE) -static

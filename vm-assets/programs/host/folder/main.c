@@ -15,12 +15,12 @@
  *
  * All else that it has to say goes to standard error (see base.h).
  */
-#include "apple-double.h"
-#include "disk.h"
-#include "patterns.h"
+#include "read/apple-double.h"
+#include "read/disk.h"
+#include "read/patterns.h"
+#include "read/source.h"
 #include "sample.h"
 #include "send.h"
-#include "source.h"
 
 static struct tree saved, listing, snapshot;
 static const char *save_path;

@@ -1,6 +1,6 @@
 #include "sample.h"
 
-#include "source.h"
+#include "read/source.h"
 #include "steps.h"
 
 enum { SAMPLE_FILES = 200, RECORDS_A_FILE = 16 };

@@ -3,8 +3,8 @@
 #include <limits.h>
 
 #include "../../shared/folder/attributes.h"
-#include "apple-double.h"
-#include "source.h"
+#include "read/apple-double.h"
+#include "read/source.h"
 #include "steps.h"
 
 enum { READ_TRIES = 3 };

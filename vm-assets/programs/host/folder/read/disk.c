@@ -3,7 +3,7 @@
 #include <dirent.h>
 #include <limits.h>
 
-#include "../../shared/folder/base.h"
+#include "../../../shared/folder/base.h"
 
 #ifdef __APPLE__
 #include <sys/attr.h>

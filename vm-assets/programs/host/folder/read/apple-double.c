@@ -2,8 +2,8 @@
 
 #include <limits.h>
 
-#include "../../shared/folder/attributes.h"
-#include "../../shared/folder/walk.h"
+#include "../../../shared/folder/attributes.h"
+#include "../../../shared/folder/walk.h"
 #include "source.h"
 
 /* Where things lie in the file. Its Finder info grows to hold the other attributes. All numbers are big-endian. */

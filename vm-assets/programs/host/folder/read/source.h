@@ -1,6 +1,6 @@
 /* Reads the user's folder. Nothing here writes to it. */
 #pragma once
-#include "../../shared/folder/tree.h"
+#include "../../../shared/folder/tree.h"
 
 struct source {
 	const char *path;

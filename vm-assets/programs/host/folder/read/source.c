@@ -4,10 +4,10 @@
 #include <sys/resource.h>
 #include <time.h>
 
-#include "../../shared/folder/attributes.h"
-#include "../../shared/folder/walk.h"
+#include "../../../shared/folder/attributes.h"
+#include "../../../shared/folder/walk.h"
 #include "patterns.h"
-#include "trail.h"
+#include "../trail.h"
 
 enum { ENTRIES_A_REPORT = 4096 };
 
