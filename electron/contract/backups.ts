@@ -46,6 +46,8 @@ export const backupJob = jobSettings.extend({
   targetKind: z.enum(['pool', 'ssh']),
   /** The file system that a folder was on when its job was added. */
   sourceDisk: z.string().optional(),
+  /** Whether the source and the copy lay on one disk when both were last seen. */
+  sharedDisk: z.boolean().optional(),
   /** A paused job runs only when it is named. */
   paused: z.boolean().optional(),
   /** What the last run of a folder's job that came to its end did not copy. */

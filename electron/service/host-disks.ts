@@ -1,4 +1,5 @@
 import { coalesced } from '../common/async';
+import { sharesDisk } from '../common/pools/verdict';
 import { poolOf } from '../common/zfs-names';
 import { disksHolding } from '../host/disks/disks';
 import { exists } from '../host/files/io';
@@ -37,10 +38,19 @@ export class HostDisks {
       const here = paths.filter((path) => present.includes(path));
       return here.every(isKnown) ? [[key, here.map(diskOf)]] : [];
     });
+    this.noteSharedDisks(Object.fromEntries(found));
     if (JSON.stringify(found) === JSON.stringify(Object.entries(this.all))) return;
     this.all = Object.fromEntries(found);
     this.onChange();
   });
+
+  private noteSharedDisks(hostDisks: Record<string, string[]>): void {
+    const pools = this.known.all.filter(({ open }) => open);
+    for (const job of this.jobs.all) {
+      const sharedDisk = sharesDisk(job, { pools, hostDisks });
+      if (sharedDisk !== null && sharedDisk !== (job.sharedDisk ?? false)) this.jobs.note(job.name, { sharedDisk });
+    }
+  }
 
   /** The paths of each end of a job, by a pool's GUID or a folder's path. */
   private ends(): Record<string, string[]> {

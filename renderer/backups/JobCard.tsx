@@ -34,11 +34,18 @@ async function browse(job: BackupJob): Promise<void> {
   else showPool(backupPool, 'snapshots', copyIn(backupPool, job));
 }
 
-function Status({ job, drive }: { job: BackupJob; drive: Drive }): ReactNode {
+interface Props {
+  job: BackupJob;
+  /** The headline that the screen has above the card, which the card does not repeat. */
+  saidAbove?: string;
+}
+
+function Status({ job, drive, saidAbove }: Props & { drive: Drive }): ReactNode {
   const state = useStore((store) => store.state);
   const now = useNow();
   const verdict = verdictOfJobs([job], state, now);
   const { tone, headline, detail, isStanding } = statusOfJob(job, { now, drive, verdict, pools: state.pools });
+  if (headline === saidAbove) return null;
   const remedy = !drive.isAway && remedyFor(job);
   const words = (
     <span>
@@ -60,7 +67,7 @@ function Status({ job, drive }: { job: BackupJob; drive: Drive }): ReactNode {
   );
 }
 
-export function JobCard({ job }: { job: BackupJob }): ReactNode {
+export function JobCard({ job, saidAbove }: Props): ReactNode {
   const { name, source, paused, when } = job;
   const drive = useDrive(job);
   const task = useStore(({ state }) => state.tasks).find(
@@ -93,7 +100,7 @@ export function JobCard({ job }: { job: BackupJob }): ReactNode {
       {task ? (
         <RunningTask task={task} label={task.title.startsWith('Verify') ? 'Verifying…' : 'Backing up…'} />
       ) : (
-        <Status {...{ job, drive }} />
+        <Status {...{ job, drive, saidAbove }} />
       )}
       <JobFacts {...{ job, drive }} />
       <div className="row wrap">

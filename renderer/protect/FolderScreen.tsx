@@ -46,7 +46,7 @@ function FolderOverview({ folder: { path, jobs } }: { folder: ProtectedFolder })
         </section>
       )}
       {[...jobs, ...onward].map((job) => (
-        <JobCard key={job.name} job={job} />
+        <JobCard key={job.name} job={job} saidAbove={jobs.length === 1 && action ? `${word}.` : undefined} />
       ))}
     </>
   );

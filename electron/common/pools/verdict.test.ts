@@ -59,6 +59,7 @@ test.each([
   ['warning: No backup yet', { lastSuccess: null }, {}],
   ['neutral: Backing up', { lastSuccess: null }, { tasks: [{ subject: 'backup usb', state: 'running' }] }],
   ['warning: Backup on the same disk', {}, { hostDisks: { '/docs': ['sda'], vault: ['sda'] } }],
+  ['warning: Backup on the same disk', { sharedDisk: true }, unplugged],
   ['neutral: Backed up', {}, { hostDisks: {} }],
   ['neutral: Backup not seen', {}, { pools: [] }],
 ])('a folder is %s', (expected, changes, more) => {

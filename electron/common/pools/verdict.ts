@@ -20,6 +20,8 @@ export type Facts = Pick<
   'pools' | 'closedPools' | 'backups' | 'schedules' | 'attention' | 'tasks' | 'drives' | 'hostDisks'
 >;
 
+type DiskFacts = Pick<Facts, 'hostDisks'> & { pools: readonly Pick<Pool, 'name' | 'guid'>[] };
+
 /** A job that no clock starts is never overdue, so its backup counts for this long. */
 const UNTIMED_LASTS_MS = 7 * 86_400_000;
 /** A new copy shows among its pool's datasets a moment after its run has ended. */
@@ -44,11 +46,14 @@ export const placeOfJob = (
 ): string => (targetPool ? (drives[targetPool] ?? poolOf(target)) : target.replace(/^[^@:]*@|:[^\]]*$/g, ''));
 
 /** Whether one disk's failure would take both a job's source and its copy. Null while that is not known. */
-function sharesDisk({ source, sourceKind, targetPool }: BackupJob, { pools, hostDisks }: Facts): boolean | null {
+export function sharesDisk(job: BackupJob, { pools, hostDisks }: DiskFacts): boolean | null {
+  const { source, sourceKind, targetPool, sharedDisk } = job;
   if (targetPool === null) return false;
   const own = sourceKind === 'folder' ? source : pools.find(({ name }) => name === poolOf(source))?.guid;
   const [here, there] = [hostDisks[own ?? ''], hostDisks[targetPool]];
-  return here && there ? here.some((disk) => there.includes(disk)) : null;
+  if (!here || !there) return null;
+  // An end that is away has no disk, so what was last seen stands.
+  return here.length > 0 && there.length > 0 ? here.some((disk) => there.includes(disk)) : (sharedDisk ?? false);
 }
 
 /** What has gone wrong with a job or with its copy, or null. The job's card has the details. */
