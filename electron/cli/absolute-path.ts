@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { homedir } from 'node:os';
 import { isAbsolute, resolve } from 'node:path';
 import { fromBytes } from '../common/bytes';
 import { errnoOf } from '../common/errors';
@@ -16,3 +17,9 @@ function exactWorkingFolder(): string {
 }
 
 export const absolute = (path: string): string => resolve(isAbsolute(path) ? '/' : exactWorkingFolder(), path);
+
+/** No dataset begins like this. */
+const PATH = /^(\.{0,2}\/|(\.{1,2}|~)$|~\/)/;
+
+/** The whole path that a word names, or null if it is a dataset's name. */
+export const pathIn = (word: string): string | null => (PATH.test(word) ? absolute(word.replace(/^~/, homedir)) : null);

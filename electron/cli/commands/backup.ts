@@ -1,5 +1,4 @@
 import { statSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { Option, type Command } from 'commander';
 import { copyNameFor, isFileAddress } from '../../common/backups/address';
@@ -16,7 +15,7 @@ import { formatAge, formatDuration, formatSize } from '../../common/format';
 import { count } from '../../common/text';
 import { TARGET_RULES, type Consent, type JobSettings, type TargetKeep } from '../../contract/backups';
 import type { BackupReport, RecoveryReport } from '../../contract/reports';
-import { absolute } from '../absolute-path';
+import { pathIn } from '../absolute-path';
 import { ask } from '../connect';
 import { withConsent } from '../consent';
 import { complaintOf } from '../errors';
@@ -27,12 +26,6 @@ const absoluteIfFile = (word: string): string => (isFileAddress(word) ? resolve(
 
 /** The status of a run that left out files which it could not read. restic has the same. */
 const PARTIAL_STATUS = 3;
-
-/** The whole path that a word names, or null if it is a dataset's name. */
-function pathIn(word: string): string | null {
-  if (/^~(\/|$)/.test(word)) return resolve(homedir() + word.slice(1));
-  return isFileAddress(`${word}/`) ? absolute(word) : null;
-}
 
 /** A failure outweighs a partial run. */
 function noteStatus({ ok, partial, problems }: Pick<BackupReport, 'ok' | 'partial' | 'problems'>): void {

@@ -1,15 +1,11 @@
-import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { isFileAddress } from '../../common/backups/address';
 import { describeFolderRecovery, describeRecovery } from '../../common/backups/report-text';
-import { absolute } from '../absolute-path';
+import { pathIn } from '../absolute-path';
 import { ask } from '../connect';
 import { withConsent } from '../consent';
 import { print, printJson } from '../output';
-
-/** No dataset begins like this. */
-const FOLDER = /^(\.{0,2}\/|(\.{1,2}|~)$|~\/)/;
 
 interface Flags {
   from?: string;
@@ -19,7 +15,7 @@ interface Flags {
 
 async function recover(typed: string, destination: string, { from, trust, json }: Flags): Promise<void> {
   const copy = isFileAddress(typed) ? resolve(typed) : typed;
-  const folder = FOLDER.test(destination) ? absolute(destination.replace(/^~/, homedir)) : null;
+  const folder = pathIn(destination);
   const report = await withConsent({ trust }, (given) =>
     folder
       ? ask('backup.recoverFolder', { copy, folder, from, trust: given.trust })

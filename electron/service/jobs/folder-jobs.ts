@@ -1,8 +1,8 @@
 import { oneAtATime } from '../../common/async';
 import { formatAddress } from '../../common/backups/address';
-import { copyOfJob } from '../../common/backups/folders';
+import { copyIn } from '../../common/backups/holdings';
 import { PoolbarError } from '../../common/errors';
-import { isWithin, renamed } from '../../common/text';
+import { isWithin } from '../../common/text';
 import { poolOf } from '../../common/zfs-names';
 import type { BackupJob } from '../../contract/backups';
 import type { BackupReport } from '../../contract/reports';
@@ -44,8 +44,7 @@ export class FolderJobs {
     if (!source) throw new PoolbarError('missing', `There is no dataset called ${copy}.`);
     const pool = storage.devices.pools.find(({ name }) => name === poolOf(copy));
     const fillsCopy = (job: BackupJob): boolean =>
-      storage.known.find(job.targetPool ?? '')?.guid === pool?.guid &&
-      renamed(copyOfJob(job), poolOf(job.target), poolOf(copy)) === copy;
+      storage.known.find(job.targetPool ?? '')?.guid === pool?.guid && copyIn(poolOf(copy), job) === copy;
     const options = { source, target: copy, patterns: list.all.find(fillsCopy)?.patterns, isBeforeRestore: true };
     const task = { title: `Back up ${source} before a restore`, cancellable: true, signal };
     return this.withRun(options, async (run) => work(await tasks.run(task, (transfer) => run.perform(transfer))));
