@@ -65,6 +65,7 @@ export class Devices {
   private readonly savedAreas = new Map<number, SavedLabelAreas>();
   private readonly parities = new Map<string, number>();
   private readonly exclusively = oneAtATime();
+  private reconciling = 0;
 
   constructor(
     readonly disks: Disks,
@@ -79,9 +80,9 @@ export class Devices {
     return lease;
   }
 
-  /** Waits a while for running commands to finish with their disks. */
+  /** Waits a while for running commands to finish with their disks. Those are detached after the lease has ended. */
   async quiet(): Promise<void> {
-    await until(() => this.leases.size === 0, 10_000);
+    await until(() => this.leases.size === 0 && this.reconciling === 0, 10_000);
   }
 
   get leaves(): (Vdev & { path: string })[] {
@@ -145,12 +146,13 @@ export class Devices {
 
   /** Reads the pools afresh, ends a lease, and detaches what nothing uses. Returns what went wrong with those disks. */
   reconcile(ended?: Lease): Promise<string[]> {
+    this.reconciling++;
     return this.exclusively(async () => {
       // Leases only end in here, so none can end between reading the pools and acting on them.
       if (ended) this.leases.delete(ended);
       await this.readPools();
       return this.detachUnused();
-    });
+    }).finally(() => this.reconciling--);
   }
 
   private async readPools(): Promise<void> {

@@ -6,6 +6,7 @@ import { PoolbarError } from '../../common/errors';
 import { isWorking, leavesOf } from '../../common/pools/vdevs';
 import { isWithin } from '../../common/text';
 import type { Drop, FileInfo, FoundPool, PoolsInFolder } from '../../contract/findings';
+import type { PoolStatus } from '../../contract/state';
 import { explained } from '../../host/files/errors';
 import { passOverUnlessAbsent } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
@@ -65,13 +66,14 @@ export async function poolsInFolder(needs: DiscoveryNeeds, folder: string): Prom
     if (stats?.isBlockDevice() || stats?.blocks) stored.push(path);
   }
   const candidates = await devices.candidates.labelled(stored);
-  const attached = candidates.filter((each) => devices.isAttached(each));
-  const holds = (guid: string): boolean => attached.some(({ labels }) => labels.some((each) => each.poolGuid === guid));
+  // The files of a pool that was just ejected are detached one by one, so being attached does not mean being open.
+  const serves = (candidate: Candidate, { guid }: PoolStatus): boolean =>
+    devices.isAttached(candidate) && candidate.labels.some(({ poolGuid }) => poolGuid === guid);
   return {
-    open: devices.pools.filter(({ guid }) => holds(guid)).map(({ name }) => name),
+    open: devices.pools.filter((pool) => candidates.some((each) => serves(each, pool))).map(({ name }) => name),
     closed: await listPools(
       needs,
-      candidates.filter((each) => !attached.includes(each)),
+      candidates.filter((each) => !devices.pools.some((pool) => serves(each, pool))),
     ),
   };
 }
