@@ -38,12 +38,15 @@ test('a folder’s job stores only what changed, and goes on to a second disk', 
   expect(await written('echo changed | dd of=docs/inbox/disk bs=1 seek=5000000 conv=notrunc')).toBeLessThan(500_000);
   expect(await written('mv docs/inbox docs/2026')).toBeLessThan(200_000);
   expect(await written('truncate -s 9 $POOLBAR_STATE_DIR/folders/*/*; mv docs/2026 docs/old')).toBeLessThan(200_000);
-  await box.sh('rm docs/holes; poolbar backup run docs; poolbar backup vault/docs far');
+  await box.sh(`rm docs/holes; touch docs/${'é'.repeat(127)}`);
+  await box.sh('poolbar backup run docs; poolbar backup vault/docs far');
   await expectSame(box, 'far/docs');
   expect(await box.sh('poolbar recover docs far/back >&2; getfacl $MNT/far/back/Readme')).toContain('user:4242:r--');
   const log = JSON.parse(await box.sh('poolbar backup log docs --json'));
-  expect(log[0]).toMatchObject({ outcome: 'succeeded', report: { folder: { files: 3 } } });
+  expect(log[0]).toMatchObject({ outcome: 'succeeded', report: { folder: { files: 4 } } });
 
+  await box.sh('poolbar backup remove docs; poolbar backup add ./docs vault --name docs --when manual');
+  expect(await jobsOf(box), 'a job that goes on with a copy').toMatchObject([{ patterns: ['lib/'] }]);
   expect(await box.refusal('mkdir other; poolbar backup add ./other vault/docs')).toContain('Choose another name');
   expect(await box.refusal('zfs create far/mine; poolbar backup ./docs far/mine')).toContain(
     'is not the copy of a folder',
@@ -57,6 +60,7 @@ test('a folder that is missing, unmounted, moved or emptied pushes no backup out
   await box.sh(`truncate -s 256M a; zpool create vault a; mkdir docs; ${mount}; touch docs/{1..30}
     poolbar backup add ./docs vault --when manual --keep-last 1; ${RUN}; ${sudo} umount docs; touch docs/{1..30}`);
   expect(await box.refusal(RUN)).toMatch(/on another disk[^]*--force/);
+  expect(await box.sh('rm docs/1; poolbar restore docs/1 2>&1')).toContain('not on the disk that it was backed up from');
   expect(await box.refusal(`${mount}; touch docs/{1,2}; ${RUN}`)).toMatch(/Nearly all[^]*28 of 30 files/);
   expect(await box.refusal(`${sudo} umount docs; mv docs moved; ${RUN}`)).toContain('docs is missing');
   expect(await box.refusal('poolbar backup ./moved vault/docs')).toContain('made from another folder');
@@ -65,6 +69,8 @@ test('a folder that is missing, unmounted, moved or emptied pushes no backup out
   await box.sh(`mkdir docs; ${RUN} --force; touch docs/new; ${RUN}`);
   await expectSame(box);
   expect(await moments(box)).toBe(1);
+  await box.sh(`echo unseen > docs/new; poolbar restore docs/new; ${RUN}; touch docs/later; ${RUN}`);
+  expect(await box.sh('cat $MNT/vault/docs/.zfs/snapshot/*/new'), 'what only a restore’s undo holds').toBe('unseen');
 });
 
 test('an unreadable file keeps its last copy, and gives the run a status of its own', async ({ box }) => {
@@ -80,6 +86,13 @@ test('an unreadable file keeps its last copy, and gives the run a status of its 
   expect(await box.sh('poolbar recover docs ./back; cat back/{f,g,in/f} | xargs')).toMatch(
     /could not be read[^]*old new old$/,
   );
+  const onward = 'truncate -s 256M b; zpool create far b; poolbar backup vault/docs far; poolbar recover far/docs ./far';
+  expect(await box.sh(onward)).toContain('could not be read');
+  const { moments: both } = await box.request('moments.list', { pool: 'vault/docs' });
+  expect(await box.request('moments.describe', { pool: 'vault/docs', ids: both.map(({ id }) => id) })).toMatchObject([
+    { lacks: expect.stringContaining('could not be read') },
+    expect.not.objectContaining({ lacks: expect.anything() }),
+  ]);
   await box.sh(`chmod 700 docs/{f,in}; ${RUN}`);
   await expectSame(box);
   expect((await box.status()).attention ?? []).toEqual([]);

@@ -110,11 +110,14 @@ export async function* protectMillion(install) {
   }
   for (const [work, values] of Object.entries(seconds.million))
     yield row(`${work}: a million files against 100,000`, 's', values, seconds.tenth[work], { atMost: 10 });
-  yield row('The service’s most memory in those runs', 'MB', [peakOf(install.servicePid)], undefined, { atMost: 400 });
+  const goBack = 'poolbar history million/0/0/5; rm million/0/0/5; poolbar restore million/0/0/5';
+  yield row('The versions of one of the million, and its restore', 's', await time(1, () => install.sh(goBack)));
+  yield row('The service’s most memory in all that', 'MB', [peakOf(install.servicePid)], undefined, { atMost: 400 });
 
   const desktop = await Desktop.start();
   const app = await App.launch(install);
   await app.go('million');
+  await app.tab('History');
   const stalls = [];
   for (let turn = 0; turn < 3; turn++) {
     await install.sh('for file in million/*/0/*; do date >> $file; done');

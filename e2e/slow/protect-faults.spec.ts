@@ -57,3 +57,19 @@ test('an encrypted pool that is ejected or locked is opened for the run, or says
   expect(await recovered(box)).toBe(await describe(box, 'docs'));
   expect(await box.sh('zpool list -Ho name')).toBe('');
 });
+
+test('a name of more than 255 bytes is kept, or named where the pool can’t hold it', async ({ box }) => {
+  // The host's own disk takes no such name, as a Mac's does. A pool's folder can.
+  const name = 'é'.repeat(200);
+  await box.sh(
+    `truncate -s 256M a b c; zpool create -O longname=on tank a; zpool create vault b
+     zpool create -o feature@longname=disabled old c; mkdir $MNT/tank/docs; echo long > "$MNT/tank/docs/$1"
+     poolbar backup $MNT/tank/docs vault; poolbar recover vault/docs $MNT/tank/back`,
+    name,
+  );
+  expect(await box.sh('cat "$MNT/tank/back/$1"', name)).toBe('long');
+  expect(await box.attempt('poolbar backup $MNT/tank/docs old')).toMatchObject({
+    status: 3,
+    stdout: expect.stringContaining(name),
+  });
+});

@@ -34,6 +34,8 @@ export const momentDetails = z.object({
   used: z.number(),
   held: z.array(z.string()),
   isCloned: z.boolean(),
+  /** A sentence that names what a folder's backup could not take. */
+  lacks: z.string().optional(),
 });
 export type MomentDetails = z.infer<typeof momentDetails>;
 

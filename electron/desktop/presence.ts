@@ -1,4 +1,5 @@
 import { app } from 'electron';
+import { errorOfBackup, shortfallOfBackup } from '../common/backups/report-text';
 import { toFailure } from '../common/errors';
 import { logError } from '../platform/log';
 import { OLDER_PROGRAM, wasReplaced } from '../service/process/upgrade';
@@ -29,7 +30,15 @@ function trayActions({ service }: Owned, window: MainWindow): TrayActions {
       },
     );
   };
+  const backUp = async (name: string): Promise<void> => {
+    const report = await service.answer('backup.runJob', { name });
+    const error = errorOfBackup(report);
+    if (error) throw error;
+    const shortfall = shortfallOfBackup(report);
+    notify(`The backup ${name} is ${shortfall ? 'not whole' : 'done'}`, shortfall ?? '');
+  };
   return {
+    backUp: (name) => void backUp(name).catch(complain),
     ask,
     show: (message) => window.show(message),
     openFolder: (path) => void openFolder(path).catch(complain),

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { copyOfJob } from '../../electron/common/backups/folders';
 import { copyIn } from '../../electron/common/backups/holdings';
-import { statusOfJob } from '../../electron/common/backups/job-status';
+import { statusOfJob, subjectOfJob } from '../../electron/common/backups/job-status';
 import { verdictOfJobs } from '../../electron/common/pools/verdict';
 import { poolOf } from '../../electron/common/zfs-names';
 import type { BackupJob } from '../../electron/contract/backups';
@@ -71,7 +71,7 @@ export function JobCard({ job, saidAbove }: Props): ReactNode {
   const { name, source, paused, when } = job;
   const drive = useDrive(job);
   const task = useStore(({ state }) => state.tasks).find(
-    (each) => each.subject === `backup ${name}` && each.state === 'running',
+    (each) => each.subject === subjectOfJob(name) && each.state === 'running',
   );
   const whyBusy = task && 'Wait for the running work, or cancel it.';
   const whyAway = drive.isAway && `Plug in ${drive.name} first.`;

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { subjectOfJob } from '../../electron/common/backups/job-status';
 import { formatAge } from '../../electron/common/format';
 import { isUnderWay } from '../../electron/common/pools/health';
 import { redundancyOf, survivesAnyDisk, VITAL_ROLES } from '../../electron/common/pools/layouts';
@@ -81,7 +82,7 @@ function BackupLine({ pool }: { pool: Pool }): ReactNode {
   const jobs = backups.filter(({ source }) => poolOf(source) === pool.name);
   const trouble = attention.find(({ kind, name }) => kind === 'backup' && jobs.some((job) => job.name === name));
   const task = tasks.find(
-    (each) => each.state === 'running' && jobs.some(({ name }) => each.subject === `backup ${name}`),
+    (each) => each.state === 'running' && jobs.some(({ name }) => each.subject === subjectOfJob(name)),
   );
   const [job] = jobs.toSorted((a, b) => (b.lastSuccess ?? 0) - (a.lastSuccess ?? 0));
   const line = (tone: Tone, text: ReactNode, button?: LineProps['button']): ReactNode => (

@@ -11,7 +11,7 @@ import { DestroySheet, ItemList } from '../ui/DestroySheet';
 import { Callout, Loaded } from '../ui/Feedback';
 import { Check, SelectField, TextField } from '../ui/Fields';
 import { ActionSheet } from '../ui/Sheet';
-import { nameOfMoment } from './moment-names';
+import { nameOfMoment, withPlainNames } from './moment-names';
 
 export function TakeSnapshotSheet({ dataset }: { dataset: string }): ReactNode {
   const [typed, setTyped] = useState(() => timeStamp(new Date()));
@@ -82,7 +82,7 @@ export function RollbackSheet({ snapshot, name }: Props): ReactNode {
           ) : (
             <>
               <p>This can’t be undone. You will lose:</p>
-              <ItemList label="What will be lost" items={items} />
+              <ItemList label="What will be lost" items={items.map(withPlainNames)} />
             </>
           )
         }

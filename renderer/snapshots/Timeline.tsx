@@ -1,4 +1,4 @@
-import { ArchiveRestore, CalendarSearch, GitBranch, Pin } from 'lucide-react';
+import { ArchiveRestore, CalendarSearch, GitBranch, Pin, TriangleAlert } from 'lucide-react';
 import { useMemo, useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
 import { count, isWithin } from '../../electron/common/text';
@@ -15,7 +15,7 @@ import { only } from '../ui/selection';
 import { useSettled } from '../ui/useSettled';
 import { GoToDateSheet } from './GoToDateSheet';
 import { CloneSheet, DestroySnapshotsSheet, RollbackSheet } from './SnapshotSheets';
-import { kindOf, nameOfMoment, periodOf, timeOf } from './moment-names';
+import { isSafetyMoment, kindOf, nameOfMoment, periodOf, timeOf } from './moment-names';
 import type { Scope } from './scope';
 
 type Item = MomentSummary | { heading: string; id: string };
@@ -76,9 +76,10 @@ interface RowProps {
 
 function MomentRow({ moment, details, hasChanges, commands }: RowProps): ReactNode {
   const { label, createdAt, onlyIn } = moment;
+  const kind = details?.lacks && !isSafetyMoment(moment) ? 'Partial backup' : kindOf(label);
   const size = details && details.used >= WORTH_SHOWING ? ` · ${formatSize(details.used)}` : '';
   return (
-    <div className="row moment" title={label}>
+    <div className="row moment" title={details?.lacks ?? label}>
       {hasChanges ? (
         <i className="dot changed" role="img" aria-label="This folder changed" title="This folder changed" />
       ) : (
@@ -90,7 +91,8 @@ function MomentRow({ moment, details, hasChanges, commands }: RowProps): ReactNo
           {onlyIn && <ArchiveRestore aria-hidden />}
           {details && details.held.length > 0 && <Pin role="img" aria-label="Held" />}
           {details?.isCloned && <GitBranch role="img" aria-label="Cloned" />}
-          <span className="clip">{onlyIn ? `Only on ${onlyIn}` : kindOf(label) + size}</span>
+          {details?.lacks && <TriangleAlert aria-hidden />}
+          <span className="clip">{onlyIn ? `Only on ${onlyIn}` : kind + size}</span>
         </small>
       </div>
       {commands.length > 0 && (

@@ -2,6 +2,7 @@ import { useState, type ReactNode } from 'react';
 import { formatSize } from '../../electron/common/format';
 import type { Action } from '../../electron/contract/actions';
 import { useQuery } from '../service';
+import { withPlainNames } from '../snapshots/moment-names';
 import { Loaded } from './Feedback';
 import { TextField } from './Fields';
 import { ActionSheet } from './Sheet';
@@ -57,7 +58,7 @@ export function DestroySheet({ title, action, password, isUpperLimit, children }
               This can’t be undone. {bytes !== null && `It frees ${isUpperLimit ? 'up to ' : ''}${formatSize(bytes)}. `}
               You will lose:
             </p>
-            <ItemList label="What will be lost" items={items} />
+            <ItemList label="What will be lost" items={items.map(withPlainNames)} />
           </>
         )}
       </Loaded>

@@ -1,6 +1,7 @@
 import type { BackupJob } from '../../contract/backups';
 import type { AppState, Pool } from '../../contract/state';
 import { copyIn, isBackupDrive, originalsIn, protectedFolders } from '../backups/holdings';
+import { subjectOfJob } from '../backups/job-status';
 import { troubleOfJob } from '../concerns';
 import { formatAge } from '../format';
 import { isWithin } from '../text';
@@ -37,7 +38,7 @@ export const isAlarm = ({ tone, isStanding }: Verdict): boolean =>
   (tone === 'warning' || tone === 'bad') && !isStanding;
 
 export const isRunning = ({ name }: BackupJob, { tasks }: Pick<Facts, 'tasks'>): boolean =>
-  tasks.some(({ subject, state }) => subject === `backup ${name}` && state === 'running');
+  tasks.some(({ subject, state }) => subject === subjectOfJob(name) && state === 'running');
 
 /** The drive or the machine that a job backs up to. */
 export const placeOfJob = (

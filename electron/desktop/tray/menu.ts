@@ -22,6 +22,7 @@ import type { TrayState } from './icons';
 export interface TrayActions {
   /** Runs a request without the window. `success` is worth a notification. */
   ask<M extends ServiceMethod>(method: M, params: Params<M>, success?: string): void;
+  backUp(job: string): void;
   show(message?: Message): void;
   openFolder(path: string): void;
   quit(): void;
@@ -53,9 +54,9 @@ function lastBackupLine(jobs: BackupJob[]): Item[] {
   return newest > 0 ? [{ label: `    Last backup ${formatAge(newest)}`, enabled: false }] : [];
 }
 
-const backUpNow = (jobs: BackupJob[], { ask }: TrayActions): Item => ({
+const backUpNow = (jobs: BackupJob[], { backUp }: TrayActions): Item => ({
   label: 'Back up now',
-  click: () => jobs.forEach(({ name }) => ask('backup.run', { name }, `The backup ${name} is done`)),
+  click: () => jobs.forEach(({ name }) => backUp(name)),
 });
 
 function folderItems({ path, copy, jobs }: ProtectedFolder, state: AppState, actions: TrayActions): Item[] {

@@ -1,5 +1,6 @@
 import { formatAddress, withDataset } from '../../common/backups/address';
 import { copyOfJob, isFolderSource } from '../../common/backups/folders';
+import { subjectOfJob } from '../../common/backups/job-status';
 import { errorOfBackup, errorOfRecovery, shortfallOfBackup } from '../../common/backups/report-text';
 import { messageOf, PoolbarError, toFailure } from '../../common/errors';
 import { commandLine } from '../../common/shell';
@@ -34,8 +35,6 @@ interface Needs {
   tasks: Tasks;
   passphraseOf: PassphraseSource;
 }
-
-const subjectOfJob = (name: string): string => `backup ${name}`;
 
 /**
  * Returns the report of some work, even where that tells of a failure. Tasks and `--after` commands only know a failure

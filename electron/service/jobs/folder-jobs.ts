@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import { oneAtATime } from '../../common/async';
 import { formatAddress } from '../../common/backups/address';
 import { copyIn } from '../../common/backups/holdings';
@@ -5,12 +6,15 @@ import { PoolbarError } from '../../common/errors';
 import { isWithin } from '../../common/text';
 import { poolOf } from '../../common/zfs-names';
 import type { BackupJob } from '../../contract/backups';
-import type { BackupReport } from '../../contract/reports';
+import type { BackupReport, FolderFindings } from '../../contract/reports';
+import { diskOf } from '../../host/files/folder-tool';
+import { exists } from '../../host/files/io';
 import { passOver } from '../../platform/log';
 import { readCopy } from '../../storage/backups/folder-source/copy';
 import { FolderRun, type FolderOptions } from '../../storage/backups/folder-source/run';
 import { addressOf } from '../../storage/backups/open-target';
 import type { BackupNeeds } from '../../storage/backups/target';
+import type { SafetyRuns } from '../../storage/restore/protected/restore';
 import type { JobList } from './job-list';
 import type { TargetPools, TargetPoolStorage } from './target-pools';
 import type { Tasks } from './tasks';
@@ -23,7 +27,7 @@ interface Needs {
 }
 
 /** Lets the runs and the restores of a protected folder take turns at its copy. */
-export class FolderJobs {
+export class FolderJobs implements SafetyRuns {
   private readonly turns = new Map<string, ReturnType<typeof oneAtATime>>();
 
   constructor(private readonly needs: Needs) {}
@@ -38,16 +42,25 @@ export class FolderJobs {
 
   /** Backs a copy's folder up as it is now, thinning nothing, and keeps other runs off while `work` changes the folder. */
   async afterSafetyRun<T>(copy: string, signal: AbortSignal, work: (report: BackupReport) => Promise<T>): Promise<T> {
-    const { list, tasks } = this.needs;
+    const { tasks } = this.needs;
     const storage = await this.needs.storage();
-    const source = (await readCopy(storage, copy))?.folder;
-    if (!source) throw new PoolbarError('missing', `There is no dataset called ${copy}.`);
-    const pool = storage.devices.pools.find(({ name }) => name === poolOf(copy));
-    const fillsCopy = (job: BackupJob): boolean =>
-      storage.known.find(job.targetPool ?? '')?.guid === pool?.guid && copyIn(poolOf(copy), job) === copy;
-    const options = { source, target: copy, patterns: list.all.find(fillsCopy)?.patterns, isBeforeRestore: true };
+    const held = await readCopy(storage, copy);
+    if (!held) throw new PoolbarError('missing', `There is no dataset called ${copy}.`);
+    const source = held.folder;
+    const patterns = this.jobFilling(storage, copy)?.patterns ?? held.patterns;
+    const options = { source, target: copy, patterns, isBeforeRestore: true };
     const task = { title: `Back up ${source} before a restore`, cancellable: true, signal };
     return this.withRun(options, async (run) => work(await tasks.run(task, (transfer) => run.perform(transfer))));
+  }
+
+  async lastFindingsOf(copy: string): Promise<FolderFindings | undefined> {
+    return this.jobFilling(await this.needs.storage(), copy)?.lastFindings;
+  }
+
+  async isOnOtherDisk(copy: string): Promise<boolean> {
+    const { folder, disk } = (await readCopy(await this.needs.storage(), copy)) ?? {};
+    if (!folder || !disk) return false;
+    return disk !== (await diskOf((await exists(folder)) ? folder : dirname(folder)));
   }
 
   /** Opens the pool of each job that protects a path, for as long as `work` lasts. A drive that is away is left out. */
@@ -68,5 +81,13 @@ export class FolderJobs {
       }
     };
     return openEach(list.all.filter(({ sourceKind, source }) => sourceKind === 'folder' && isWithin(path, source)));
+  }
+
+  /** Two drives may have pools of one name, so the pool's GUID decides. */
+  private jobFilling({ devices, known }: BackupNeeds, copy: string): BackupJob | undefined {
+    const pool = devices.pools.find(({ name }) => name === poolOf(copy));
+    return this.needs.list.all.find(
+      (job) => known.find(job.targetPool ?? '')?.guid === pool?.guid && copyIn(poolOf(copy), job) === copy,
+    );
   }
 }

@@ -14,7 +14,7 @@ import { diskOf, openFolder } from '../../host/files/folder-tool';
 import { physicalPath } from '../../host/files/paths';
 import { stateFolder } from '../../platform/locations';
 import { StateFile, type Report } from '../../platform/state-file';
-import { readCopy } from '../../storage/backups/folder-source/copy';
+import { readCopy, type FolderCopy } from '../../storage/backups/folder-source/copy';
 import { needsAPool } from '../../storage/backups/folder-source/run';
 import type { PoolNeeds } from '../../storage/backups/open-pool';
 import { checkAreApart } from '../../storage/backups/zfs-target/target';
@@ -86,13 +86,14 @@ export class JobList {
     const pool = isRemote ? null : (devices.pools.find(isTarget) ?? known.all.findLast(isTarget));
     if (pool === undefined)
       throw new PoolbarError('missing', `Poolbar knows no pool called ${poolOf(dataset)}. Open it first.`);
-    if (isFolder) await this.checkIsFreeFor(storage, plan.source, dataset, pool?.guid);
+    const earlier = isFolder ? await this.freeCopy(storage, plan.source, dataset, pool?.guid) : null;
     if (isRemote && plan.when === 'plugged-in')
       throw new PoolbarError('invalid', 'Another machine can’t be plugged in. Choose a time.');
     if (isRemote) (await connectOverSsh(address, zfs.dates, trust)).close();
     const history = { lastAttempt: null, lastSuccess: null, lastError: null, createdAt: Date.now() };
     const job: BackupJob = {
       keep: DEFAULT_TARGET_KEEP,
+      ...(earlier?.patterns.length ? { patterns: earlier.patterns } : {}),
       ...given(plan),
       ...history,
       target: isFolder ? dataset : plan.target,
@@ -127,12 +128,12 @@ export class JobList {
     this.write(this.all.map((each) => (each.name === name ? { ...each, ...changes } : each)));
   }
 
-  /** Two folders in one copy would take turns at emptying it. */
-  private async checkIsFreeFor(storage: PoolNeeds, folder: string, copy: string, pool?: string): Promise<void> {
+  /** Reads the copy that a new job goes on with. It refuses another folder's: the two would take turns at emptying it. */
+  private async freeCopy(storage: PoolNeeds, folder: string, copy: string, pool?: string): Promise<FolderCopy | null> {
     const other = this.all.find((job) => job.targetPool === pool && copyOfJob(job) === copy && job.source !== folder);
     if (other)
       throw new PoolbarError('in-use', `${other.name} backs up ${other.source} to ${copy}. Choose another name.`);
-    if (storage.devices.pools.some(({ guid }) => guid === pool)) await readCopy(storage, copy);
+    return storage.devices.pools.some(({ guid }) => guid === pool) ? readCopy(storage, copy) : null;
   }
 
   private async update({ zfs }: PoolNeeds, plan: JobSettings): Promise<BackupJob> {

@@ -1,3 +1,4 @@
+import { subjectOfJob } from '../../common/backups/job-status';
 import { isBackupDue } from '../../common/backups/next-run';
 import { errorOfBackup, remarksOnBackup, shortfallOfBackup } from '../../common/backups/report-text';
 import { messageOf, toFailure } from '../../common/errors';
@@ -66,7 +67,7 @@ export class UnattendedBackups {
       if (announce) this.announce(job, report, disks);
     } catch (error) {
       if (toFailure(error).code !== 'cancelled')
-        alerts.tellOnce(`backup ${name}`, `The backup ${name} failed`, messageOf(error));
+        alerts.tellOnce(subjectOfJob(name), `The backup ${name} failed`, messageOf(error));
     }
   }
 

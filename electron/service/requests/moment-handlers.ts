@@ -1,4 +1,3 @@
-import { copyOfJob } from '../../common/backups/folders';
 import { PoolbarError } from '../../common/errors';
 import { count, lastSegment } from '../../common/text';
 import type { Restored, RestoreOptions } from '../../contract/moments';
@@ -29,11 +28,7 @@ const subjectOf = (paths: string[]): string =>
 /** A pool as one tree through time: browsing, search, restores and space. */
 export function momentHandlers(needs: BackupAccess, tasks: Tasks): HandlersOf<MomentRequest> {
   const { started, running } = needs.access;
-  const safety: SafetyRuns = {
-    afterSafetyRun: (copy, signal, work) => needs.backups.folders.afterSafetyRun(copy, signal, work),
-    lastFindingsOf: (copy) => needs.jobs.all.find((job) => copyOfJob(job) === copy)?.lastFindings,
-  };
-  const forRestores = async (): Promise<Restoring> => ({ ...(await started()), safety });
+  const forRestores = async (): Promise<Restoring> => ({ ...(await started()), safety: needs.backups.folders });
   const searches = new Searches();
   const undoable = new Map<number, Undo>();
   let lastUndoId = 0;

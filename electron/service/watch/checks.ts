@@ -1,3 +1,4 @@
+import { subjectOfJob } from '../../common/backups/job-status';
 import { shortageOf } from '../../common/pools/space';
 import { PERIOD_LENGTHS } from '../../common/snapshots/retention';
 import { deviceFingerprint } from '../../host/disks/fingerprint';
@@ -98,7 +99,7 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
 
   const failedBackups = (): string[] =>
     jobs.all.flatMap(({ name, lastError, lastVerification }) => [
-      ...(lastError ? [`backup ${name}`] : []),
+      ...(lastError ? [subjectOfJob(name)] : []),
       ...(lastVerification?.problem ? [`verify ${name}`] : []),
     ]);
   const endBackupAlerts = async (): Promise<void> => {

@@ -9,6 +9,7 @@ import type { MomentDetails, Timeline } from '../../contract/moments';
 import { passOver } from '../../platform/log';
 import { snapshotsOf } from '../../zfs/trees';
 import { readManifests, type Manifest } from '../catalog/manifest';
+import { readPartialMarks } from '../catalog/partial';
 import type { Devices } from '../devices/devices';
 import type { Mounts } from '../mounts/mounts';
 import type { Zfs } from '../zfs';
@@ -149,10 +150,15 @@ export class Timelines {
 
   async describe(pool: string, ids: string[]): Promise<MomentDetails[]> {
     const moments = await this.momentsWith(await this.recent(pool), ids);
+    const ofFoldersIn = (id: string): string[] =>
+      moments.get(id)?.members.flatMap(({ name, branch }) => (branch.hostFolder ? name : [])) ?? [];
     const namesIn = (id: string): string[] =>
       moments.get(id)?.members.flatMap(({ name, series }) => (series.inBackup ? [] : name)) ?? [];
     const names = ids.flatMap(namesIn);
-    const found = await this.zfs.catalog.details(names);
+    const [found, marks] = await Promise.all([
+      this.zfs.catalog.details(names),
+      readPartialMarks(this.zfs, ids.flatMap(ofFoldersIn)),
+    ]);
     const byName = new Map(found.map((snapshot) => [snapshot.name, snapshot]));
     return ids.map((id) => {
       const snapshots = namesIn(id).flatMap((name) => byName.get(name) ?? []);
@@ -162,6 +168,7 @@ export class Timelines {
         used: snapshots.reduce((sum, { used }) => sum + used, 0),
         held: snapshots.filter(({ holds }) => holds > 0).map(({ name }) => name),
         isCloned: snapshots.some(({ clones }) => clones.length > 0),
+        lacks: ofFoldersIn(id).map((name) => marks.get(name)).find(Boolean),
       };
     });
   }

@@ -1,5 +1,4 @@
 import { PoolbarError } from '../../common/errors';
-import { timeStamp } from '../../common/format';
 import { groupBy, joinPath, lastSegment, lines } from '../../common/text';
 import { poolOf } from '../../common/zfs-names';
 import { needsNewGuest, restoreWithoutStaging, supports } from '../../compatibility/guests';
@@ -10,6 +9,7 @@ import { collect, type Outcome } from '../../vm/process';
 import type { HostView } from '../commands/host-view';
 import { nulTerminated } from '../history/file-states';
 import { inFolder, STAGING_PURPOSE, type BrowsingNeeds } from '../history/read-files';
+import { nextSafetyLabel } from '../snapshots/create';
 import type { Stage, Staging } from '../staging/staging';
 import type { Zfs } from '../zfs';
 import { checkNobodyWrites } from './open-writers';
@@ -36,14 +36,6 @@ export const causeIn = (stderr: string): string =>
   lines(stderr)
     .find((line) => !line.includes('getcwd'))
     ?.replace(/.*: /, '') ?? 'it was interrupted';
-
-let lastLabelTime = 0;
-
-/** No two labels share a millisecond, and one service runs all of an install's restores. */
-export function nextSafetyLabel(): string {
-  lastLabelTime = Math.max(Date.now(), lastLabelTime + 1);
-  return `before-restore-${timeStamp(new Date(lastLabelTime))}.${`${lastLabelTime}`.slice(-3)}`;
-}
 
 /** Copies everything beside its destination first, and then swaps, so no half file is ever there. */
 class PoolRestore {

@@ -3,7 +3,7 @@ import { byteLength, withSuffix } from '../../common/file-names';
 import { isSafetyLabel } from '../../common/snapshots/safety-snapshots';
 import { lastSegment } from '../../common/text';
 import { NewestHits } from '../history/newest-hits';
-import { nextSafetyLabel } from './apply-in-pool';
+import { nextSafetyLabel } from '../snapshots/create';
 import { writersAmong } from './open-writers';
 import { PathLocks } from './path-locks';
 import { planStaging, shallowFolderOf } from './stage-copies';

@@ -1,7 +1,16 @@
+import { timeStamp } from '../../common/format';
 import { lines } from '../../common/text';
 import { ZFS_FAILURES, type Outcome } from '../../vm/process';
 import { explainZfsFailure } from '../../zfs/errors';
 import type { Zfs } from '../zfs';
+
+let lastLabelTime = 0;
+
+/** No two labels share a millisecond, and one service runs all of an install's restores. */
+export function nextSafetyLabel(): string {
+  lastLabelTime = Math.max(Date.now(), lastLabelTime + 1);
+  return `before-restore-${timeStamp(new Date(lastLabelTime))}.${`${lastLabelTime}`.slice(-3)}`;
+}
 
 /**
  * Snapshots datasets in one instant. If some can't be, the others still are, together. Returns why each failed.

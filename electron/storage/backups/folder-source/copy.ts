@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { protectedFolderOf } from '../../../common/backups/folders';
 import { curableBy, PoolbarError } from '../../../common/errors';
 import { poolOf } from '../../../common/zfs-names';
@@ -11,6 +12,9 @@ import type { BackupNeeds } from '../target';
 
 /** The file system that the folder was on. */
 const DISK_PROPERTY = 'poolbar:folder-disk';
+/** The patterns of the last run, as JSON, for a job that goes on from a new computer. */
+const PATTERNS_PROPERTY = 'poolbar:folder-patterns';
+const MAX_PROPERTY_BYTES = 8191;
 
 /** Whatever its parent has, it takes any name, and every attribute. stream.h counts on its records' size. */
 const PROPERTIES = [
@@ -24,7 +28,16 @@ const LONG_NAME_BYTES = 1023;
 export interface FolderCopy extends VersionedDataset {
   folder: string;
   disk: string | null;
+  patterns: string[];
   maxNameBytes: number;
+}
+
+function parsePatterns(text: string): string[] {
+  try {
+    return z.array(z.string()).parse(JSON.parse(text));
+  } catch (error) {
+    return passOver(`Reading ${PATTERNS_PROPERTY}`, [])(error);
+  }
 }
 
 /** Reads a copy with its snapshots, oldest first. Null if there is none yet. */
@@ -32,7 +45,7 @@ export async function readCopy({ zfs }: Pick<BackupNeeds, 'zfs'>, name: string):
   const { catalog } = zfs.forTransfers;
   checkSupports(zfs, 'folder-copy');
   const [rows, snapshots] = await Promise.all([
-    catalog.properties.ofExisting([name], [...datasetProperties(true), DISK_PROPERTY, 'longname']),
+    catalog.properties.ofExisting([name], [...datasetProperties(true), DISK_PROPERTY, PATTERNS_PROPERTY, 'longname']),
     catalog.versions([name], { only: 'snapshot' }),
   ]);
   const [dataset] = joinTree(datasetsIn(rows), snapshots);
@@ -41,8 +54,10 @@ export async function readCopy({ zfs }: Pick<BackupNeeds, 'zfs'>, name: string):
   if (folder === null)
     throw new PoolbarError('in-use', `${name} exists, and is not the copy of a folder. Choose a name that is free.`);
   const hasLongNames = rows.some(({ property, value }) => property === 'longname' && value === 'on');
-  const disk = rows.find(({ property, source }) => property === DISK_PROPERTY && source === 'local')?.value ?? null;
-  return { ...dataset, folder, disk, maxNameBytes: hasLongNames ? LONG_NAME_BYTES : SHORT_NAME_BYTES };
+  const own = (wanted: string): string | null =>
+    rows.find(({ property, source }) => property === wanted && source === 'local')?.value ?? null;
+  const patterns = parsePatterns(own(PATTERNS_PROPERTY) ?? '[]');
+  return { ...dataset, folder, disk: own(DISK_PROPERTY), patterns, maxNameBytes: hasLongNames ? LONG_NAME_BYTES : SHORT_NAME_BYTES };
 }
 
 export function checkIsUnlocked(copy: FolderCopy): void {
@@ -62,8 +77,17 @@ export async function createCopy(needs: BackupNeeds, name: string, folder: strin
   return copy;
 }
 
-/** Notes where the folder is, unless the copy knows that. */
-export async function markCopy({ zfs }: BackupNeeds, copy: FolderCopy, folder: string, disk: string): Promise<void> {
-  if (copy.folder !== folder || copy.disk !== disk)
-    await zfs.forTransfers.run(['zfs', 'set', `${BACKUP_PROPERTY}=${folder}`, `${DISK_PROPERTY}=${disk}`, copy.name]);
+type Marks = Pick<FolderCopy, 'folder' | 'disk' | 'patterns'>;
+
+function propertiesOf({ folder, disk, patterns }: Marks): string[] {
+  const listed = JSON.stringify(patterns);
+  const fitting = Buffer.byteLength(listed) > MAX_PROPERTY_BYTES ? '[]' : listed;
+  return [`${BACKUP_PROPERTY}=${folder}`, `${DISK_PROPERTY}=${disk}`, `${PATTERNS_PROPERTY}=${fitting}`];
+}
+
+/** Notes where the folder is and what is left out, unless the copy knows that. */
+export async function markCopy({ zfs }: BackupNeeds, copy: FolderCopy, marks: Marks): Promise<void> {
+  const known = propertiesOf(copy);
+  const changed = propertiesOf(marks).filter((each) => !known.includes(each));
+  if (changed.length > 0) await zfs.forTransfers.run(['zfs', 'set', ...changed, copy.name]);
 }

@@ -11,7 +11,7 @@ import type { FolderReports } from '../../../host/files/folder-reports';
 import { FULL_DISK_ACCESS, openFolder } from '../../../host/files/folder-tool';
 import { log, passOver } from '../../../platform/log';
 import { system } from '../../../platform/system';
-import { takeSnapshots } from '../../snapshots/create';
+import { nextSafetyLabel, takeSnapshots } from '../../snapshots/create';
 import type { Transfer } from '../../transfer/transfer';
 import { checkPoolIsOpen } from '../open-pool';
 import { addressOf } from '../open-target';
@@ -129,7 +129,8 @@ export class FolderRun {
     const { reports } = tool;
     const losses = this.unagreed(before, reports);
     if (losses.length > 0) return this.report(before, reports, 'needs-consent', { losses });
-    if (!options.isBeforeRestore) await markCopy(needs, before, folder, reports.last('disk')?.detail ?? '');
+    const marks = { folder, disk: reports.last('disk')?.detail ?? '', patterns: options.patterns ?? [] };
+    if (!options.isBeforeRestore) await markCopy(needs, before, marks);
     if (isFromIndex && !hasWork) return this.report(before, reports, 'unchanged');
 
     await this.checkRoom(before, reports);
@@ -154,7 +155,8 @@ export class FolderRun {
   /** Returns the copy with its snapshots up to the new one. */
   private async takeSnapshot(copy: FolderCopy, { findings }: FolderReports): Promise<FolderCopy> {
     const { zfs } = this.needs;
-    const label = backupLabel(tagOf(copy.guid));
+    // Only this snapshot may hold what a restore replaces, so it gets a label that retention leaves alone.
+    const label = this.options.isBeforeRestore ? nextSafetyLabel() : backupLabel(tagOf(copy.guid));
     const lacks = describeSkipped(findings, [...FAILING_REASONS, 'changing']).join(' ');
     const mark = `When this backup was made, ${lacks}`.slice(0, MAX_MARK_LENGTH);
     const failures = await takeSnapshots(zfs, [copy.name], label, lacks ? ['-o', `${PARTIAL_PROPERTY}=${mark}`] : []);

@@ -1,3 +1,4 @@
+import { PARTIAL_PROPERTY } from '../../../common/backups/folders';
 import { PoolbarError, toFailure } from '../../../common/errors';
 import { parentOf } from '../../../common/text';
 import { poolOf } from '../../../common/zfs-names';
@@ -8,6 +9,7 @@ import { parseSendSize } from '../../../zfs/formats/send-output';
 import { snapshotsOf, type VersionedDataset } from '../../../zfs/trees';
 import { nameIn } from '../../../zfs/versions';
 import { listExisting } from '../../catalog/listings';
+import { partialNotes } from '../../catalog/partial';
 import { createBookmarks } from '../../endpoint/batch';
 import { Damaged, excessOf } from '../../transfer/errors';
 import { pipeStream, sendFlags } from '../../transfer/send-receive';
@@ -167,6 +169,7 @@ export class Stepper {
       this.halfSent.add(version.guid);
       await pipeStream({ from: here, args, snapshot: nameIn(source.name, version), signal, onSent }, there, receive);
       this.halfSent.delete(version.guid);
+      if (source.backupOf !== null) await this.carryPartialMark(step);
       this.done += version.written ?? 0;
       this.sent.set(source.name, (this.sent.get(source.name) ?? 0) + (version.written ?? 0));
     } catch (error) {
@@ -175,6 +178,13 @@ export class Stepper {
     } finally {
       this.underWay.delete(step);
     }
+  }
+
+  /** A stream has no properties, and a folder's backup that lacks files must not look whole further on. */
+  private async carryPartialMark({ dataset, source, version }: Send): Promise<void> {
+    const { here, there } = this.route;
+    for (const mark of await partialNotes(here, [nameIn(source.name, version)]))
+      await there.run(['zfs', 'set', `${PARTIAL_PROPERTY}=${mark}`, nameIn(dataset, version)]);
   }
 
   private async afterFailure(step: Send, args: string[], creation: string[], error: unknown): Promise<void> {

@@ -34,7 +34,9 @@ export interface SafetyRuns {
   /** Backs a copy's folder up now, and keeps other runs off the copy while `work` runs. */
   afterSafetyRun<T>(copy: string, signal: AbortSignal, work: (report: BackupReport) => Promise<T>): Promise<T>;
   /** What the last run into a copy did not take. */
-  lastFindingsOf(copy: string): FolderFindings | undefined;
+  lastFindingsOf(copy: string): Promise<FolderFindings | undefined>;
+  /** Whether the place of a copy's folder is now on another file system, as when its disk is not mounted. */
+  isOnOtherDisk(copy: string): Promise<boolean>;
 }
 
 export type HostRestoreResult = Omit<Restored, 'destinations' | 'undoId'> & { reverse: HostRestore | null };
@@ -73,7 +75,7 @@ class RestoreToHost {
     const sides = await this.readSides();
     const plan = this.plan(sides);
     // Only the safety run can tell for sure. The last run is the best guess.
-    const leftOut = new Set(guard ? leftOutIn(this.needs.safety.lastFindingsOf(guard.copy), guard) : []);
+    const leftOut = new Set(guard ? leftOutIn(await this.needs.safety.lastFindingsOf(guard.copy), guard) : []);
     const steps = plan.steps.filter(
       ({ verb, to }) => verb === 'add' || !withFoldersAbove(to).some((path) => leftOut.has(path)),
     );
@@ -270,11 +272,15 @@ function describeStaying(paths: string[]): string[] {
     : [];
 }
 
-export function restoreToHost(
+export async function restoreToHost(
   needs: Needs,
   restore: HostRestore,
   control: RestoreControl & { dryRun?: boolean },
 ): Promise<HostRestoreResult> {
   const work = new RestoreToHost(needs, restore, control);
-  return control.dryRun ? work.preview() : work.perform();
+  const result = await (control.dryRun ? work.preview() : work.perform());
+  const { root, guard } = restore;
+  if (!guard || !(await needs.safety.isOnOtherDisk(guard.copy).catch(passOver(`Looking at ${root}`)))) return result;
+  const warning = `${join(root, guard.name)} is not on the disk that it was backed up from. If that disk is only away, it will hide these files when it is back.`;
+  return { ...result, notes: [warning, ...result.notes] };
 }
