@@ -10,6 +10,7 @@ import { pathsOf } from '../../storage/restore/protected/requests';
 import type { SafetyRuns } from '../../storage/restore/protected/restore';
 import { restoreItems, restorePaths, undoRestore, type RestoreResult, type Undo } from '../../storage/restore/restore';
 import type { Storage } from '../../storage/storage';
+import { unwatched, type Transfer } from '../../storage/transfer/transfer';
 import { Searches } from '../jobs/searches';
 import type { Tasks } from '../jobs/tasks';
 import type { HandlersOf } from './handler';
@@ -37,12 +38,12 @@ export function momentHandlers(needs: BackupAccess, tasks: Tasks): HandlersOf<Mo
     paths: string[],
     { dryRun }: Pick<RestoreOptions, 'dryRun'>,
     signal: AbortSignal | undefined,
-    work: (storage: Restoring, signal: AbortSignal) => Promise<RestoreResult>,
+    work: (storage: Restoring, transfer: Transfer) => Promise<RestoreResult>,
   ): Promise<Restored> {
     const options = { title: `Restore ${subjectOf(paths)}`, cancellable: true, signal };
     const { reverse, ...outcome } = dryRun
-      ? await work(await forRestores(), signal ?? new AbortController().signal)
-      : await tasks.run(options, async (task) => work(await forRestores(), task.signal));
+      ? await work(await forRestores(), unwatched(signal))
+      : await tasks.run(options, async (task) => work(await forRestores(), task));
     if (reverse.inPools.length + reverse.onHost.length === 0) return { ...outcome, undoId: null };
     undoable.set(++lastUndoId, reverse);
     undoable.delete(lastUndoId - MAX_UNDOABLE);

@@ -11,6 +11,7 @@ import { nulTerminated } from '../history/file-states';
 import { inFolder, STAGING_PURPOSE, type BrowsingNeeds } from '../history/read-files';
 import { nextSafetyLabel } from '../snapshots/create';
 import type { Stage, Staging } from '../staging/staging';
+import type { Transfer } from '../transfer/transfer';
 import type { Zfs } from '../zfs';
 import { checkNobodyWrites } from './open-writers';
 import { destroysAnything, type RestoreStep } from './plan';
@@ -23,7 +24,7 @@ export interface RestoreNeeds extends BrowsingNeeds {
   staging: Staging;
 }
 
-export interface RestoreControl {
+export interface RestoreControl extends Partial<Transfer> {
   signal: AbortSignal;
   /** Goes on even where a program has a file open for writing. */
   force?: boolean;

@@ -17,6 +17,7 @@ import type { TreeMoment } from '../history/moments';
 import { Locator } from '../history/protected/locator';
 import { entryAt } from '../history/read-files';
 import { guestPathOfHost, placesOf } from '../mounts/places';
+import type { Transfer } from '../transfer/transfer';
 import { applyPlans, type RestoreControl, type RestoreNeeds } from './apply-in-pool';
 import { checkIsFreeOnHost, restoreOnHost } from './apply-on-host';
 import { chooseMoment } from './choose-moment';
@@ -82,8 +83,9 @@ async function planAndPerform(
   needs: Needs,
   all: RestoreRequest[],
   { mode, dryRun, force }: RestoreOptions,
-  signal: AbortSignal,
+  transfer: Transfer,
 ): Promise<RestoreResult> {
+  const { signal } = transfer;
   const layout = await readLayout(needs.zfs, all[0]?.tree.everywhere ?? [], needs.mounts.inGuest);
   const distinct = all.filter((wanted) => !isPartOfAnother(wanted, all));
   const fromCopies = distinct.flatMap((wanted) => fromFolderCopy(wanted, layout) ?? []);
@@ -121,7 +123,7 @@ async function planAndPerform(
     skipped.push(...result.skipped);
   }
   const results: HostRestoreResult[] = [];
-  for (const restore of hostRestores) results.push(await restoreToHost(needs, restore, { signal, force, dryRun }));
+  for (const restore of hostRestores) results.push(await restoreToHost(needs, restore, { ...transfer, force, dryRun }));
   const effects = [...plans.map((plan) => plan.effects), ...results];
   const undoPlans = plans.map((plan) => ({
     ...plan,
@@ -148,17 +150,17 @@ function restoreInTurn(
   needs: Needs,
   requests: RestoreRequest[],
   options: RestoreOptions,
-  signal: AbortSignal,
+  transfer: Transfer,
 ): Promise<RestoreResult> {
   const destinations = options.dryRun ? [] : requests.map(({ destination }) => destination);
-  return destinationLocks.hold(destinations, signal, () => planAndPerform(needs, requests, options, signal));
+  return destinationLocks.hold(destinations, transfer.signal, () => planAndPerform(needs, requests, options, transfer));
 }
 
 /** Restores as the shell asks: host paths, from a named snapshot, a time, or the newest that has each. */
 export async function restorePaths(
   needs: Needs,
   request: Params<'files.restore'>,
-  signal: AbortSignal,
+  transfer: Transfer,
   backup?: string,
 ): Promise<RestoreResult> {
   const { paths, from, to } = request;
@@ -175,7 +177,7 @@ export async function restorePaths(
     const destination = to === undefined ? home : await guestPathOfHost(needs.mounts, shownAs);
     requests.push({ tree, moment, path, destination, shownAs, isInPlace: destination === home });
   }
-  const result = await restoreInTurn(needs, requests, request, signal);
+  const result = await restoreInTurn(needs, requests, request, transfer);
   const origins = chosen.size > 0 ? [`The files are from ${[...chosen].join(', ')}.`] : [];
   return { ...result, notes: [...origins, ...result.notes] };
 }
@@ -221,7 +223,7 @@ function pathsWithOwnHomes({ members }: TreeMoment, path: string): string[] {
 export async function restoreItems(
   needs: Needs,
   request: Params<'moment.restore'>,
-  signal: AbortSignal,
+  transfer: Transfer,
 ): Promise<RestoreResult> {
   const { pool, items, to, beside } = request;
   const tree = await needs.timelines.read(pool);
@@ -244,7 +246,7 @@ export async function restoreItems(
       requests.push({ tree, moment, path, destination, shownAs, isInPlace });
     }
   }
-  return restoreInTurn(needs, requests, request, signal);
+  return restoreInTurn(needs, requests, request, transfer);
 }
 
 /** What was changed since the restore is kept in a snapshot, as with any other. */

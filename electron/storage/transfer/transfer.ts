@@ -7,6 +7,9 @@ export interface Transfer {
   report(done: number, total: number): void;
 }
 
+/** For work whose progress nobody sees. */
+export const unwatched = (signal = new AbortController().signal): Transfer => ({ signal, report: () => undefined });
+
 /** Whether an error ends all of a transfer, since every other dataset would meet it too. */
 export const endsTransfer = (error: unknown, { signal }: Pick<Transfer, 'signal'>): boolean =>
   signal.aborted || error instanceof TargetLost || toFailure(error).code === 'interrupted';

@@ -12,7 +12,7 @@ import { FULL_DISK_ACCESS, openFolder } from '../../../host/files/folder-tool';
 import { log, passOver } from '../../../platform/log';
 import { system } from '../../../platform/system';
 import { nextSafetyLabel, takeSnapshots } from '../../snapshots/create';
-import type { Transfer } from '../../transfer/transfer';
+import { unwatched, type Transfer } from '../../transfer/transfer';
 import { checkPoolIsOpen } from '../open-pool';
 import { addressOf } from '../open-target';
 import { tagOf } from '../source';
@@ -65,9 +65,9 @@ export class FolderRun {
     return new FolderRun(needs, options, folder, address.dataset);
   }
 
-  async preview(signal = new AbortController().signal): Promise<string[]> {
+  async preview(): Promise<string[]> {
     const copy = await readCopy(this.needs, this.root);
-    return this.withPlan(copy, { signal, report: () => undefined }, async ({ tool: { reports } }) => {
+    return this.withPlan(copy, unwatched(), async ({ tool: { reports } }) => {
       const steps = Object.entries({ added: 'Add', changed: 'Compare', moved: 'Rename', removed: 'Remove' });
       return [
         ...(copy ? this.unagreed(copy, reports).map(({ text }) => `Ask first: ${text}`) : [`Make ${this.root}`]),

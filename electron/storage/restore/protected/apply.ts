@@ -24,6 +24,7 @@ export interface Application {
   /** Throws if the files must not be swapped in after all. */
   lastCheck(): Promise<void>;
   signal: AbortSignal;
+  onBytes(bytes: number): void;
 }
 
 export type Applied = HostResult & { taken: RestoreStep[] };
@@ -86,14 +87,14 @@ class HostApplication {
 
   /** One stream for each snapshot keeps the hard links among its files. */
   private async stageCopies(moves: RestoreStep[]): Promise<void> {
-    const { restore, companions, signal } = this.application;
+    const { restore, companions, signal, onBytes } = this.application;
     const copied = moves.flatMap(({ verb, from }) => (verb === 'add' || verb === 'replace' ? from : []));
     const destination = join(this.root, restore.guard?.name ?? '');
     for (const [top, sources] of groupBy([...copied, ...companions], (from) => from.replace(/\/.*/s, ''))) {
       const into = join(this.staging, top);
       await explained(destination, mkdir(toBytes(into)));
       const paths = sources.map((from) => splitSource(from).path);
-      this.results.push(await unpack(this.needs, splitSource(top), { into, paths, destination, signal }));
+      this.results.push(await unpack(this.needs, splitSource(top), { into, paths, destination, signal, onBytes }));
     }
     this.results.push(await applySidecars(this.staging, destination));
   }

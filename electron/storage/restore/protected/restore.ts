@@ -215,7 +215,12 @@ class RestoreToHost {
     const folders =
       sides.missing.size > 0 ? copies.flatMap((s) => stepsForFolders(restore.guard, s, sides.missing)) : [];
     const distinct = new Map(folders.map((step) => [`${step.verb} ${step.to}`, step]));
+    const copied = new Set(copies.map(({ from }) => from));
+    const files = sides.then.filter(({ path }) => withFoldersAbove(path).some((each) => copied.has(each)));
+    const total = files.reduce((sum, { size }) => sum + size, 0);
+    let done = 0;
     const applied = await applyOnHost(needs, {
+      onBytes: (bytes) => control.report?.((done += bytes), Math.max(total, done)),
       restore,
       steps: [...distinct.values(), ...plan.steps, ...(restore.lastSteps ?? [])],
       companions: copies.map(({ from }) => companionOf(from)).filter((from) => sides.companions.has(from)),
