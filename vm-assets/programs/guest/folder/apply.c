@@ -72,13 +72,29 @@ static void take_step_with_metadata(struct step step, const char *name, const ch
 	}
 }
 
-void apply_stream(int given_top, int (*open_earlier)(const char *path))
+/*
+ * Linux keeps each inode that was touched, and so pins ZFS's dnode. Past ZFS's limit for those, its threads spend a
+ * third of the guest's time on prying them loose one batch at a time.
+ */
+static void release_inodes(void)
 {
+	int fd = open("/proc/sys/vm/drop_caches", O_WRONLY | O_CLOEXEC);
+	if (write(fd, "2", 1) < 0)
+		perror("drop_caches");
+	close(fd);
+}
+
+void apply_stream(int given_top, bool is_dataset, int (*open_earlier)(const char *path))
+{
+	enum { STEPS_BETWEEN_RELEASES = 10000 };
+	unsigned long steps = 0;
 	umask(0);
 	begin_reading(top = given_top);
 	for (struct arrival next; (next = next_step()).step.verb != END;) {
 		const char *name = next.name;
 		int folder = present_folder(), earlier;
+		if (is_dataset && next.step.verb != DATA && ++steps % STEPS_BETWEEN_RELEASES == 0)
+			release_inodes();
 		switch (next.step.verb) {
 		case REMOVE:
 			must_change(unlinkat(folder, name, 0) && (errno != EISDIR || unlinkat(folder, name, AT_REMOVEDIR)), name);

@@ -81,7 +81,7 @@ static void apply(const char *dataset)
 			fail(dataset);
 		atexit(end_writing);
 	}
-	apply_stream(top, open_earlier);
+	apply_stream(top, *dataset != '/', open_earlier);
 }
 
 static uint32_t admit(uint32_t folder, int fd, int depth, const char *name, const struct stat *status)
