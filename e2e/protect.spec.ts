@@ -60,7 +60,9 @@ test('a folder that is missing, unmounted, moved or emptied pushes no backup out
   await box.sh(`truncate -s 256M a; zpool create vault a; mkdir docs; ${mount}; touch docs/{1..30}
     poolbar backup add ./docs vault --when manual --keep-last 1; ${RUN}; ${sudo} umount docs; touch docs/{1..30}`);
   expect(await box.refusal(RUN)).toMatch(/on another disk[^]*--force/);
-  expect(await box.sh('rm docs/1; poolbar restore docs/1 2>&1')).toContain('not on the disk that it was backed up from');
+  expect(await box.sh('rm docs/1; poolbar restore docs/1 2>&1')).toContain(
+    'not on the disk that it was backed up from',
+  );
   expect(await box.refusal(`${mount}; touch docs/{1,2}; ${RUN}`)).toMatch(/Nearly all[^]*28 of 30 files/);
   expect(await box.refusal(`${sudo} umount docs; mv docs moved; ${RUN}`)).toContain('docs is missing');
   expect(await box.refusal('poolbar backup ./moved vault/docs')).toContain('made from another folder');
@@ -86,7 +88,8 @@ test('an unreadable file keeps its last copy, and gives the run a status of its 
   expect(await box.sh('poolbar recover docs ./back; cat back/{f,g,in/f} | xargs')).toMatch(
     /could not be read[^]*old new old$/,
   );
-  const onward = 'truncate -s 256M b; zpool create far b; poolbar backup vault/docs far; poolbar recover far/docs ./far';
+  const onward =
+    'truncate -s 256M b; zpool create far b; poolbar backup vault/docs far; poolbar recover far/docs ./far';
   expect(await box.sh(onward)).toContain('could not be read');
   const { moments: both } = await box.request('moments.list', { pool: 'vault/docs' });
   expect(await box.request('moments.describe', { pool: 'vault/docs', ids: both.map(({ id }) => id) })).toMatchObject([

@@ -57,3 +57,6 @@ export function nextVerification({ verifiesMonthly, createdAt = 0, lastVerificat
   if (lastVerification?.problem) return lastVerification.at + PERIOD_LENGTHS.daily;
   return (lastVerification?.at ?? createdAt) + VERIFY_EVERY_MS;
 }
+
+/** What a job's tasks and alerts are about. */
+export const subjectOfJob = (name: string): string => `backup ${name}`;

@@ -1,7 +1,8 @@
 import type { ReactNode } from 'react';
 import { copyOfJob } from '../../electron/common/backups/folders';
 import { copyIn } from '../../electron/common/backups/holdings';
-import { statusOfJob, subjectOfJob } from '../../electron/common/backups/job-status';
+import { statusOfJob } from '../../electron/common/backups/job-status';
+import { subjectOfJob } from '../../electron/common/concerns';
 import { verdictOfJobs } from '../../electron/common/pools/verdict';
 import { poolOf } from '../../electron/common/zfs-names';
 import type { BackupJob } from '../../electron/contract/backups';

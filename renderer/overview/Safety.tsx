@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { subjectOfJob } from '../../electron/common/backups/job-status';
+import { subjectOfJob } from '../../electron/common/concerns';
 import { formatAge } from '../../electron/common/format';
 import { isUnderWay } from '../../electron/common/pools/health';
 import { redundancyOf, survivesAnyDisk, VITAL_ROLES } from '../../electron/common/pools/layouts';

@@ -33,7 +33,8 @@ export function timeOf(time: number, withYear = true): string {
 export const nameOfMoment = ({ label, createdAt }: Dated): string => `${timeOf(createdAt)} · ${kindOf(label)}`;
 
 /** A schedule's label is in UTC, and the others are in local time. */
-const DATED_LABEL = /@(?:auto|backup|before-restore)-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)(?:(Z)|\.\d+(?:-[\da-f]{6})?)/g;
+const DATED_LABEL =
+  /@(?:auto|backup|before-restore)-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)(?:(Z)|\.\d+(?:-[\da-f]{6})?)/g;
 
 /** Puts their times in place of the names that Poolbar gave to the snapshots in some text. */
 export const withPlainNames = (text: string): string =>

@@ -61,6 +61,3 @@ export function statusOfJob(job: BackupJob, { now, drive, pools, verdict }: Surr
   if (paused) return { ...say(tone, 'Paused.', last, untilResumed), isStanding };
   return { ...say(tone, last, age && isStanding && `${word}.`), isStanding };
 }
-
-/** What a job's tasks and alerts are about. */
-export const subjectOfJob = (name: string): string => `backup ${name}`;

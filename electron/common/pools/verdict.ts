@@ -1,8 +1,7 @@
 import type { BackupJob } from '../../contract/backups';
 import type { AppState, Pool } from '../../contract/state';
 import { copyIn, isBackupDrive, originalsIn, protectedFolders } from '../backups/holdings';
-import { subjectOfJob } from '../backups/job-status';
-import { troubleOfJob } from '../concerns';
+import { subjectOfJob, troubleOfJob } from '../concerns';
 import { formatAge } from '../format';
 import { isWithin } from '../text';
 import { poolOf } from '../zfs-names';

@@ -1,6 +1,6 @@
 import { formatAddress, withDataset } from '../../common/backups/address';
 import { copyOfJob, isFolderSource } from '../../common/backups/folders';
-import { subjectOfJob } from '../../common/backups/job-status';
+import { subjectOfJob } from '../../common/concerns';
 import { errorOfBackup, errorOfRecovery, shortfallOfBackup } from '../../common/backups/report-text';
 import { messageOf, PoolbarError, toFailure } from '../../common/errors';
 import { commandLine } from '../../common/shell';

@@ -1,4 +1,4 @@
-import { subjectOfJob } from '../../common/backups/job-status';
+import { subjectOfJob } from '../../common/concerns';
 import { isBackupDue } from '../../common/backups/next-run';
 import { errorOfBackup, remarksOnBackup, shortfallOfBackup } from '../../common/backups/report-text';
 import { messageOf, toFailure } from '../../common/errors';

@@ -1,4 +1,4 @@
-import { subjectOfJob } from '../../common/backups/job-status';
+import { subjectOfJob } from '../../common/concerns';
 import { shortageOf } from '../../common/pools/space';
 import { PERIOD_LENGTHS } from '../../common/snapshots/retention';
 import { deviceFingerprint } from '../../host/disks/fingerprint';

@@ -168,7 +168,9 @@ export class Timelines {
         used: snapshots.reduce((sum, { used }) => sum + used, 0),
         held: snapshots.filter(({ holds }) => holds > 0).map(({ name }) => name),
         isCloned: snapshots.some(({ clones }) => clones.length > 0),
-        lacks: ofFoldersIn(id).map((name) => marks.get(name)).find(Boolean),
+        lacks: ofFoldersIn(id)
+          .map((name) => marks.get(name))
+          .find(Boolean),
       };
     });
   }

@@ -57,7 +57,13 @@ export async function readCopy({ zfs }: Pick<BackupNeeds, 'zfs'>, name: string):
   const own = (wanted: string): string | null =>
     rows.find(({ property, source }) => property === wanted && source === 'local')?.value ?? null;
   const patterns = parsePatterns(own(PATTERNS_PROPERTY) ?? '[]');
-  return { ...dataset, folder, disk: own(DISK_PROPERTY), patterns, maxNameBytes: hasLongNames ? LONG_NAME_BYTES : SHORT_NAME_BYTES };
+  return {
+    ...dataset,
+    folder,
+    disk: own(DISK_PROPERTY),
+    patterns,
+    maxNameBytes: hasLongNames ? LONG_NAME_BYTES : SHORT_NAME_BYTES,
+  };
 }
 
 export function checkIsUnlocked(copy: FolderCopy): void {
