@@ -18,12 +18,13 @@ export async function runProtectedHistory(install, seed, rounds = 5) {
     install,
     `if [ $1 = apply ] && [ -e /run/cut ]; then
        bytes=$(cat /run/cut); rm /run/cut; mkfifo /run/cut-$$; $real "$@" < /run/cut-$$ & exec 3> /run/cut-$$; rm /run/cut-$$
-       head -c $bytes >&3; sleep 0.1; kill -KILL $! $$
+       head -c $bytes >&3; sleep 0.1; kill -KILL $! $$ 2>/dev/null
      fi`,
   );
   const moments = new Map();
   for (let round = 0; round < rounds; round++) {
-    const change = (step, amount) => `date +%N > docs/stamp; ${TREES} change docs ${seed}-${round}-${step} ${amount}`;
+    const change = (step, amount) =>
+      `touch docs/stamp-${round}-${step}; ${TREES} change docs ${seed}-${round}-${step} ${amount}`;
     if ((seed + round) % 3 === 0) {
       const bytes = (seed * 7919 + round * 104_729) % [2000, 400_000][round % 2];
       await install.sh(`${change('cut', 15)}; echo ${bytes} | poolbar exec -- tee /run/cut`);
