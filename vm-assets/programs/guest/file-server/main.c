@@ -1,7 +1,7 @@
 /*
  * The file server serves a folder of the guest to one FUSE mount on the host, through shared memory.
  *
- * Usage: file-server NAME PORT FOLDER UID private|shared FIRST_UNIT UNITS MAX_TRANSFER NONCE
+ * Usage: file-server NAME PORT FOLDER UID private|shared|task FIRST_UNIT UNITS MAX_TRANSFER NONCE
  *
  * The command returns once the host can find the memory, and the server runs in the background until the relay
  * disconnects. The exit status is 16 while an earlier server still has that memory.
@@ -71,6 +71,7 @@ static _Noreturn void serve(char **arguments)
 	server.folder = arguments[2];
 	server.owner = strtoul(arguments[3], NULL, 10);
 	server.is_shared = !strcmp(arguments[4], "shared");
+	server.is_for_task = !strcmp(arguments[4], "task");
 	server.max_transfer = atol(arguments[7]);
 	open_channel(atol(arguments[5]), atol(arguments[6]), arguments[8]);
 	open_port(arguments[1]);

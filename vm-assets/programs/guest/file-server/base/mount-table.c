@@ -41,7 +41,9 @@ static bool parse_line(char *line, struct dataset_mount *mount)
 		fields[index] = strsep(&line, " ");
 	char *dataset = strsep(&rest, " ");
 	unsigned major, minor;
-	if (!fields[4] || !rest || (!is_volume && strchr(dataset, '@')) || sscanf(fields[2], "%u:%u", &major, &minor) != 2)
+	if (!fields[4] || !rest || sscanf(fields[2], "%u:%u", &major, &minor) != 2)
+		return false;
+	if (!is_volume && strchr(dataset, '@') && strstr(fields[4], "/.zfs/snapshot/"))
 		return false;
 	*mount = (struct dataset_mount){
 		.device = makedev(major, minor),

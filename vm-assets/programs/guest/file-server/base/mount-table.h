@@ -17,7 +17,7 @@ struct mount_table {
 	size_t count;
 };
 
-/* Parses /proc/self/mountinfo, and takes ownership of `text`. Snapshots and other kinds of file system are left out. */
+/* Parses /proc/self/mountinfo, and takes ownership of `text`. ZFS's automounts and other file systems are left out. */
 struct mount_table mount_table_parse(char *text);
 /* Reads the current table, which is empty on failure. */
 struct mount_table mount_table_read(void);

@@ -24,6 +24,8 @@ struct server {
 	uid_t owner;
 	/* Whether other host users can enter the mount. */
 	bool is_shared;
+	/* The mount shows one dataset or snapshot to a backup or a recovery, which acts as root there. */
+	bool is_for_task;
 	size_t max_transfer;
 	struct channel *channel;
 	size_t channel_bytes;

@@ -23,6 +23,9 @@ bool handle_of(int fd, struct handle *handle)
 /* Makes an inode number unique in the mount, whose datasets and snapshots reuse each other's numbers. */
 uint64_t inode_number(const struct filesystem *filesystem, uint64_t number)
 {
+	/* restic knows an unchanged file by its number, which must then be the same in every snapshot. */
+	if (server.is_for_task)
+		return number;
 	return (uint64_t)filesystem->tag << OBJECT_BITS | (number & ((1ULL << OBJECT_BITS) - 1));
 }
 

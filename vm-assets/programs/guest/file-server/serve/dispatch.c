@@ -115,10 +115,16 @@ static bool should_bypass_permissions(const struct fuse_in_header *header)
 	       has_pinned_foreign_file();
 }
 
+static bool act_as_caller(const struct fuse_in_header *header)
+{
+	if (server.is_for_task)
+		return act_as(0, 0, current_exchange->groups, 0);
+	return act_as(header->uid, header->gid, current_exchange->groups, current_exchange->group_count);
+}
+
 static void answer(const struct fuse_in_header *header)
 {
-	if (depends_on_caller(header->opcode) &&
-	    !act_as(header->uid, header->gid, current_exchange->groups, current_exchange->group_count))
+	if (depends_on_caller(header->opcode) && !act_as_caller(header))
 		return finish_reply(EPERM, 0);
 	timeouts_begin_request();
 	process(header);
