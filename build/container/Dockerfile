@@ -5,7 +5,7 @@ FROM ${BASE}
 RUN case "$(dpkg --print-architecture)" in arm64) qemu=qemu-system-arm ;; *) qemu=qemu-system-x86 ;; esac \
  && apt-get update \
  && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
-      "$qemu" nodejs fuse3 openssh-client procps tini \
+      "$qemu" nodejs fuse3 openssh-client restic ca-certificates procps tini \
  && rm -rf /var/lib/apt/lists/*
 
 COPY . /opt/poolbar

@@ -80,7 +80,7 @@ export const configuration = ({ image, icons, standIn }: Parts): Configuration =
   deb: {
     depends: [
       process.arch === 'arm64' ? 'qemu-system-arm' : 'qemu-system-x86',
-      ...['fuse3', 'openssh-client', 'xdg-utils'],
+      ...['fuse3', 'openssh-client', 'restic', 'xdg-utils'],
       ...['libgtk-3-0', 'libnss3', 'libasound2', 'libgbm1', 'libnotify4', 'libsecret-1-0'],
     ],
     recommends: ['sudo', 'pkexec'],

@@ -32,13 +32,13 @@ function installPackages(macOS) {
 }
 
 test('set-up has Homebrew install what is missing, and names what it can’t do without', () => {
-  expect(installPackages('15.5').stderr).toContain('needs qemu and lima. Install Homebrew');
+  expect(installPackages('15.5').stderr).toContain('needs qemu, restic and lima. Install Homebrew');
   noteCallsOf(tools, 'brew');
   expect(installPackages('12.7.6').stderr).toContain('needs macOS 13 or later, and this Mac has 12.7.6');
   expect(installPackages('13.0').status).toBe(0);
-  for (const program of ['qemu-system-x86_64', 'limactl']) noteCallsOf(tools, program);
+  for (const program of ['qemu-system-x86_64', 'restic', 'limactl']) noteCallsOf(tools, program);
   expect(installPackages('26.1').status).toBe(0);
-  expect(calls().filter((line) => line.startsWith('brew'))).toEqual(['brew install qemu lima']);
+  expect(calls().filter((line) => line.startsWith('brew'))).toEqual(['brew install qemu restic lima']);
 });
 
 test('without a container engine, the image is built in a Lima instance of our own', async () => {

@@ -35,6 +35,7 @@ const REQUIREMENTS = {
     QEMU,
     everywhere('fusermount3', 'fuse3'),
     { program: 'ssh', apt: 'openssh-client', dnf: 'openssh-clients', pacman: 'openssh' },
+    everywhere('restic'),
   ],
   app: [
     { apt: 'libgtk-3-0t64|libgtk-3-0', dnf: 'gtk3', pacman: 'gtk3' },
@@ -90,8 +91,8 @@ const REQUIREMENTS = {
     everywhere('rsync'),
     { ...everywhere('sqlite3', 'sqlite'), apt: 'sqlite3' },
   ],
-  // A protected folder is measured against these.
-  bench: [everywhere('restic'), { ...everywhere('borg', 'borgbackup'), pacman: 'borg' }],
+  // A protected folder is measured against it.
+  bench: [{ ...everywhere('borg', 'borgbackup'), pacman: 'borg' }],
   // The rest serve the slow tests, which need Debian.
   emulation: onlyWithApt('qemu-system-arm', 'qemu-system-x86', 'qemu-user-static', 'arch-test', 'systemd'),
   // For e2e/support/host.ts. User Mode Linux exists only for x86.

@@ -89,10 +89,12 @@ function installOnMac(needs) {
     exitWith(`Poolbar’s app needs macOS ${OLDEST_MACOS} or later, and this Mac has ${version}.`);
   const missing = [];
   if (needs.includes('vm') && !hasProgram('qemu-system-x86_64')) missing.push('qemu');
+  if (needs.includes('vm') && !hasProgram('restic')) missing.push('restic');
   if (needs.includes('engine') && !hasProgram('limactl')) missing.push('lima');
   if (needs.includes('checks') && !hasProgram('shellcheck')) missing.push('shellcheck');
   if (missing.length === 0) return;
-  if (!hasProgram('brew')) exitWith(`Poolbar needs ${missing.join(' and ')}. Install Homebrew, then run this again.`);
+  if (!hasProgram('brew'))
+    exitWith(`Poolbar needs ${new Intl.ListFormat('en-GB').format(missing)}. Install Homebrew, then run this again.`);
   console.log(`Installing with Homebrew: ${missing.join(', ')}.`);
   runOrExit(['brew', 'install', ...missing]);
 }

@@ -25,7 +25,7 @@ export function readImage(folder: string): Image {
 
 function commandToInstallQemu(architecture: Architecture): string {
   const arm = architecture === 'arm64';
-  if (process.platform === 'darwin') return 'brew install qemu';
+  if (process.platform === 'darwin') return 'brew install qemu restic';
   if (findProgram('pacman')) return `sudo pacman -S qemu-system-${arm ? 'aarch64' : 'x86'}`;
   if (findProgram('dnf')) return `sudo dnf install qemu-system-${arm ? 'aarch64' : 'x86'}-core`;
   return `sudo apt install qemu-system-${arm ? 'arm' : 'x86'}`;
