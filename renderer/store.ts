@@ -10,6 +10,8 @@ export type View =
   | { screen: 'pool'; pool: string | null; tab: PoolTab; dataset?: string }
   /** A protected folder, by the dataset that is its copy. */
   | { screen: 'folder'; copy: string; tab?: FolderTab }
+  /** The files in a backup outside the pools: a job's, or a stream file. */
+  | { screen: 'backup'; backup: string }
   | { screen: 'backups' | 'activity' | 'terminal' | 'settings' };
 
 export interface Toast {

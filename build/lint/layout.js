@@ -15,7 +15,7 @@ const ELECTRON = [
 const STORAGE = [
   ['storage.ts'],
   ['actions.ts'],
-  ['volumes'],
+  ['volumes', 'backup-files'],
   ['backups'],
   ['restore'],
   ['history'],

@@ -1,6 +1,7 @@
 import type { BackupJob, Concern } from '../contract/backups';
 import { PERIODS, type Period, type ScheduleState } from '../contract/schedules';
 import type { Pool } from '../contract/state';
+import { isTimed } from './backups/next-run';
 import { describeSkipped, FAILING_REASONS } from './backups/skipped-text';
 import { formatAge } from './format';
 import { PERIOD_LENGTHS } from './snapshots/retention';
@@ -24,8 +25,10 @@ export function troubleOfJob(job: BackupJob, now: number, pools: readonly Target
     !lastError && lastFindings && describeSkipped(lastFindings, FAILING_REASONS).join(' '),
   ].filter(Boolean);
   if (troubles.length > 0) return troubles.join(' ');
-  const period = paused || when === 'manual' || when === 'plugged-in' ? undefined : when;
-  if (!isOverdue(period, lastSuccess ?? job.createdAt, now)) return null;
+  const isLate = isTimed(when)
+    ? isOverdue(when, lastSuccess ?? job.createdAt, now)
+    : isOverdue('daily', job.dueSince, now);
+  if (paused || !isLate) return null;
   return `It is overdue: ${lastSuccess ? `the last backup was ${formatAge(lastSuccess, now)}` : 'it has never run'}.`;
 }
 
@@ -51,10 +54,12 @@ export function concernsOf(
 export const subjectOf = ({ kind, name }: Concern): string =>
   kind === 'backup' ? `The backup ${name}` : `The schedule of ${name}`;
 
-/** When a job reads its copy back by itself, or null if it doesn't. A check that failed is repeated the next day. */
-export function nextVerification({ verifiesMonthly, createdAt = 0, lastVerification }: BackupJob): number | null {
+/** When a job reads its copy back by itself, or null if it doesn't. */
+export function nextVerification(job: BackupJob): number | null {
+  const { verifiesMonthly, createdAt = 0, lastVerification, targetKind } = job;
   if (!verifiesMonthly) return null;
-  if (lastVerification?.problem) return lastVerification.at + PERIOD_LENGTHS.daily;
+  // A check that failed is repeated the next day, but not where that means a download of everything.
+  if (lastVerification?.problem) return targetKind === 'restic' ? null : lastVerification.at + PERIOD_LENGTHS.daily;
   return (lastVerification?.at ?? createdAt) + VERIFY_EVERY_MS;
 }
 

@@ -2,11 +2,25 @@ import { z } from 'zod';
 import { backupReport, folderFindings } from './reports';
 import { extras } from './schedules';
 
-export const backupRequest = z.object({
-  /** A dataset, or the absolute path of a folder of the host. */
+/** Where the password and the keys of a restic repository come from. */
+export const storeAccess = z.object({
+  passwordFile: z.string().startsWith('/').optional(),
+  /** A file of NAME=value lines, with the store's keys. */
+  envFile: z.string().startsWith('/').optional(),
+  /** The same variables as the window has them, RESTIC_PASSWORD among them. A job keeps these in the keychain. */
+  secrets: z.record(z.string().regex(/^[A-Za-z_]\w*$/), z.string().regex(/^[^\0]*$/)).optional(),
+});
+export type StoreAccess = z.infer<typeof storeAccess>;
+
+/** In KiB a second. 0 is no limit. */
+const limitUpload = z.number().int().min(0).max(100_000_000).optional();
+
+export const backupRequest = storeAccess.extend({
+  /** A dataset, user@host:dataset, or the absolute path of a folder of the host. */
   source: z.string().min(1),
-  /** A dataset, user@host:dataset, or a stream file. */
+  /** A dataset, user@host:dataset, restic://REPOSITORY, or a stream file. */
   target: z.string().min(1),
+  limitUpload,
   recursive: z.boolean().optional(),
   /** A dataset below the top that has not changed gets no new snapshot. */
   skipUnchanged: z.boolean().optional(),
@@ -28,6 +42,9 @@ export const TARGET_RULES = ['last', 'hourly', 'daily', 'weekly', 'monthly', 'ye
 export const targetKeep = z.record(z.enum(TARGET_RULES), z.number().int().min(0).max(100_000));
 export type TargetKeep = z.infer<typeof targetKeep>;
 
+/** When a job runs, unless it follows another. */
+export const TIMES = ['hourly', 'daily', 'weekly', 'plugged-in', 'manual'] as const;
+
 export const jobSettings = extras.extend({
   name: z.string().min(1).max(100),
   source: z.string().min(1),
@@ -35,15 +52,23 @@ export const jobSettings = extras.extend({
   recursive: z.boolean(),
   skipUnchanged: backupRequest.shape.skipUnchanged,
   patterns: backupRequest.shape.patterns,
-  when: z.enum(['hourly', 'daily', 'weekly', 'plugged-in', 'manual']),
+  when: z.enum(TIMES).or(z.templateLiteral(['after:', z.string().min(1)])),
+  ...storeAccess.omit({ secrets: true }).shape,
+  limitUpload,
+  /** It does not start by itself while the computer runs on its battery. */
+  onlyOnMains: z.boolean().optional(),
   /** How many of Poolbar's snapshots the target keeps. A stored job without it keeps all. */
   keep: targetKeep.or(z.literal('all')).optional(),
 });
 export type JobSettings = z.infer<typeof jobSettings>;
 
 export const backupJob = jobSettings.extend({
-  sourceKind: z.enum(['dataset', 'folder']),
-  targetKind: z.enum(['pool', 'ssh']),
+  sourceKind: z.enum(['dataset', 'folder', 'ssh']),
+  targetKind: z.enum(['pool', 'ssh', 'restic']),
+  /** The id of a restic job's repository, and the name that tells the job's snapshots there from all others. */
+  store: z.object({ repositoryId: z.string(), series: z.string(), isInKeychain: z.boolean() }).optional(),
+  /** When the job that this one follows last succeeded, if this one has not since. */
+  dueSince: z.number().optional(),
   /** The file system that a folder was on when its job was added. */
   sourceDisk: z.string().optional(),
   /** Whether the source and the copy lay on one disk when both were last seen. */
@@ -89,12 +114,21 @@ export const verification = z.object({
 });
 export type Verification = z.infer<typeof verification>;
 
-export const recoveryRequest = z.object({
-  /** A job, a dataset, user@host:dataset, or a stream file. */
+/** A backup to read. */
+export const copyChoice = storeAccess.extend({
+  /** A job, a dataset, user@host:dataset, restic://REPOSITORY, or a stream file. */
   copy: z.string().min(1),
+  /** The folder or dataset whose backup is meant, where a repository holds those of several. */
+  of: z.string().min(1).optional(),
+  trust: backupRequest.shape.trust,
+});
+export type CopyChoice = z.infer<typeof copyChoice>;
+
+export const recoveryRequest = copyChoice.extend({
   dataset: z.string().min(1),
   from: z.string().min(1).optional(),
-  trust: backupRequest.shape.trust,
+  /** For the encrypted datasets of a repository, in place of its password. */
+  passphrase: z.string().optional(),
 });
 export type RecoveryRequest = z.infer<typeof recoveryRequest>;
 
@@ -114,6 +148,12 @@ export const recoveryChoices = z.object({
   used: z.number().optional(),
 });
 export type RecoveryChoices = z.infer<typeof recoveryChoices>;
+
+/** What a restic repository holds: the newest backup of each source. Null where there is no repository yet. */
+export const storeContents = z
+  .array(z.object({ of: z.string(), original: z.string(), createdAt: z.number() }))
+  .nullable();
+export type StoreContents = z.infer<typeof storeContents>;
 
 /** A job or schedule that has failed, or is overdue. */
 export const concern = z.object({ kind: z.enum(['backup', 'schedule']), name: z.string(), text: z.string() });

@@ -1,9 +1,6 @@
 import { z } from 'zod';
 import { zfsName } from './actions';
-import { fileVersions, pathOfAnyLength, restored, restoreOptions } from './moments';
-
-/** The job, or the copy, whose backup alone is looked into. */
-const inBackup = z.string().min(1).optional();
+import { fileVersions, inBackup, pathOfAnyLength, restored, restoreOptions } from './moments';
 
 const historyRequest = z.object({ path: pathOfAnyLength, follow: z.boolean().optional(), in: inBackup });
 

@@ -7,13 +7,21 @@ import { change, innerPath, listedEntry, printedVersion } from './files';
 /** An absolute path in a pool, where folders may nest deeper than the kernel's 4,096 bytes. */
 export const pathOfAnyLength = z.string().startsWith('/').max(100_000);
 
+/**
+ * The job, or the copy, whose backup alone is looked into. For one outside the pools, a request's tree is that backup,
+ * and its `pool` plays no part.
+ */
+export const inBackup = z.string().min(1).optional();
+
 /** A moment as the window lists it, without its snapshots. The GUID of any of them names it. */
 export const moment = z.object({
   id: z.string(),
   label: z.string(),
   createdAt: z.number(),
-  /** The pool of the backup, if only that still has it. */
+  /** The pool or the place of the backup, if only that still has it. */
   onlyIn: z.string().nullable(),
+  /** Set for a moment of a backup outside the pools. */
+  in: inBackup,
 });
 export type MomentSummary = z.infer<typeof moment>;
 
@@ -40,7 +48,7 @@ export const momentDetails = z.object({
 export type MomentDetails = z.infer<typeof momentDetails>;
 
 /** A path in a snapshot, or in a dataset as it is now. */
-export const location = z.object({ source: zfsName, path: innerPath });
+export const location = z.object({ source: zfsName, path: innerPath, in: inBackup });
 export type Location = z.infer<typeof location>;
 
 export const markedEntry = listedEntry.extend({
@@ -54,6 +62,7 @@ export type MarkedEntry = z.infer<typeof markedEntry>;
 
 export const folderView = z.object({
   pool: zfsName,
+  in: inBackup,
   moment: z.string(),
   folder: innerPath,
   /** The moment to compare with, in place of now. */

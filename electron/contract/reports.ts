@@ -64,8 +64,8 @@ export type FolderFindings = z.infer<typeof folderFindings>;
 /** What `poolbar backup --json` prints. */
 export const backupReport = report.extend({
   source: z.string(),
-  kind: z.enum(['pool', 'ssh', 'file']),
-  /** The copy's dataset, or the file. */
+  kind: z.enum(['pool', 'ssh', 'file', 'restic']),
+  /** The copy's dataset, the file, or the repository's address. */
   target: z.string(),
   datasets: z.array(backupRow),
   losses: z.array(loss),
@@ -84,7 +84,7 @@ export type RecoveryRow = z.infer<typeof recoveryRow>;
 /** What `poolbar recover --json` prints. */
 export const recoveryReport = report.extend({
   kind: backupReport.shape.kind,
-  /** The copy's dataset, or the file. */
+  /** The copy's dataset, the file, or the repository's address. */
   copy: z.string(),
   dataset: z.string(),
   datasets: z.array(recoveryRow),

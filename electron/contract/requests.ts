@@ -4,11 +4,14 @@ import {
   backupJob,
   backupRequest,
   consent,
+  copyChoice,
   folderRecoveryRequest,
   jobRun,
   jobSettings,
   recoveryChoices,
   recoveryRequest,
+  storeAccess,
+  storeContents,
   verification,
 } from './backups';
 import { version } from './datasets';
@@ -20,6 +23,8 @@ import {
   folderHistory,
   folderListing,
   folderView,
+  inBackup,
+  location,
   momentDetails,
   restored,
   restoreOptions,
@@ -130,7 +135,7 @@ export const requests = {
   'properties.list': request(z.object({ scope: z.enum(['pool', 'dataset']), target: name }), z.array(property)),
 
   'snapshots.list': request(z.object({ dataset: name }), z.array(version.required())),
-  'file.preview': request(z.object({ source: name, path: innerPath }), preview),
+  'file.preview': request(location, preview),
   ...fileRequests,
 
   /** Into an open pool's top folder. Returns where the copies are. */
@@ -142,22 +147,28 @@ export const requests = {
   ),
 
   /** With `newestOnly` it does not wait for the dates of old snapshots. */
-  'moments.list': request(z.object({ pool: name, newestOnly: z.boolean().optional() }), timeline),
+  'moments.list': request(z.object({ pool: name, in: inBackup, newestOnly: z.boolean().optional() }), timeline),
   'moments.describe': request(z.object({ pool: name, ids: z.array(z.string()).max(200) }), z.array(momentDetails)),
   /** With `names`, it gives the details that a very large folder's listing left out. */
   'moment.list': request(folderView.extend({ names: z.array(entryName).max(500).optional() }), folderListing),
   /** The names of the folders in which something differs, however deep. */
   'moment.changedFolders': request(folderView, z.array(z.string())),
   /** A file or folder at a path of the host, from which it can only be read. */
-  'moment.expose': request(z.object({ pool: name, moment: z.string(), path: innerPath }), path),
+  'moment.expose': request(z.object({ pool: name, in: inBackup, moment: z.string(), path: innerPath }), path),
   /** With `beside`, that text is added to each name. */
   'moment.restore': request(
     restoreOptions.extend({
       pool: name,
+      in: inBackup,
       items: z.array(z.object({ moment: z.string(), path: innerPath })).min(1),
       beside: entryName.optional(),
     }),
     restored,
+  ),
+  /** Fetches a part of a backup that can't be read where it is. `part` is the detail of a `must-fetch` failure. */
+  'moments.fetch': request(
+    z.object({ in: z.string().min(1), part: z.string(), passphrase: z.string().optional() }),
+    done,
   ),
   'folder.history': request(folderView.pick({ pool: true, folder: true }), folderHistory),
   /** Waits for more hits. A search ends when whoever waits has gone. */
@@ -180,14 +191,20 @@ export const requests = {
   'backup.preview': request(z.union([job.extend(consent.shape), backupRequest]), z.array(z.string())),
   /** One backup, without a job. Like the next two, it only fails if the work could not begin or was cut off. */
   'backup.send': request(backupRequest, backupReport),
-  /** With `afresh` it checks the copy first, and copies again what is damaged in it. */
-  'backup.runJob': request(job.extend({ ...consent.shape, afresh: z.boolean().optional() }), backupReport),
+  /** With `afresh` it checks the copy first, and copies again what is damaged in it. `alone` starts no follower. */
+  'backup.runJob': request(
+    job.extend({ ...consent.shape, afresh: z.boolean().optional(), alone: z.boolean().optional() }),
+    backupReport,
+  ),
   'backup.recoverCopy': request(recoveryRequest, recoveryReport),
   /** Brings a backup back as plain files. The report's `dataset` is the folder. */
   'backup.recoverFolder': request(folderRecoveryRequest, recoveryReport),
   'backup.list': request(nothing, z.array(backupJob)),
   /** With `update`, what is given replaces that part of the job of this name. */
-  'backup.add': request(jobSettings.extend({ trust: backupRequest.shape.trust, update: z.boolean().optional() }), done),
+  'backup.add': request(
+    jobSettings.extend({ ...storeAccess.shape, trust: consent.shape.trust, update: z.boolean().optional() }),
+    done,
+  ),
   'backup.remove': request(job, done),
   'backup.pause': request(job.extend({ paused: z.boolean() }), done),
   /** A job's last runs, newest first. */
@@ -195,7 +212,11 @@ export const requests = {
   /** What a first backup of a folder would take, and leave out. */
   'folder.measure': request(backupRequest.pick({ patterns: true }).extend({ path }), folderFindings),
   'backup.verify': request(job, verification),
-  'backup.choices': request(recoveryRequest.pick({ copy: true, trust: true }), recoveryChoices),
+  'backup.choices': request(copyChoice, recoveryChoices),
+  /** Writes a file that only the user can read. Without `replaces`, one that exists is refused. */
+  'backup.saveSecret': request(z.object({ path, text: z.string(), replaces: z.boolean() }), done),
+  /** Tries a restic repository. It changes nothing. */
+  'backup.tryStore': request(copyChoice, storeContents),
 
   /** `fixed` names the settings that an environment variable overrides. */
   'settings.get': request(nothing, z.object({ values: settings, fixed: z.array(z.string()), maxMemoryMb: z.number() })),

@@ -21,6 +21,7 @@ export const failure = z.object({
     'unknown-host',
     'diverged',
     'passphrase',
+    'must-fetch',
     'internal',
   ]),
   message: z.string(),
@@ -143,6 +144,8 @@ export const task = z.object({
   cancellable: z.boolean(),
   progress: progress.pick({ done: true, total: true, bytesPerSecond: true, secondsLeft: true }).nullable(),
   failure: failure.nullable(),
+  /** Why a running task does not get on. */
+  hindrance: z.string().optional(),
   /** What a task that is done had to leave undone. */
   shortfall: z.string().optional(),
 });

@@ -7,13 +7,14 @@ import type { AppState } from '../contract/state';
 import { stateFolder } from '../platform/locations';
 import { logError, passOver } from '../platform/log';
 import { StateFile } from '../platform/state-file';
+import type { Secrets } from '../service/jobs/stores';
 import type { Service } from '../service/service';
 import { hasKeychain, seal, unseal } from './safe-storage';
 
 const sealedPassphrases = z.object({ sealed: z.record(z.string(), z.string()) });
 
-/** Passphrases, sealed with a key that only the system's keychain holds. */
-export class Keychain {
+/** Passphrases and the secrets of stores, sealed with a key that only the system's keychain holds. */
+export class Keychain implements Secrets {
   private readonly file: StateFile<z.infer<typeof sealedPassphrases>>;
   private openPools = new Set<string>();
 
@@ -29,17 +30,24 @@ export class Keychain {
   async set(dataset: string, passphrase: string | null): Promise<void> {
     const pool = this.service.state.pools.find(({ name }) => name === poolOf(dataset));
     if (!pool) throw new PoolbarError('missing', `The pool of ${dataset} is not open.`);
-    const key = keyOf(pool.guid, dataset);
-    const added = passphrase === null ? {} : { [key]: await seal(passphrase) };
-    const { [key]: replaced, ...others } = this.file.value.sealed;
-    if (passphrase !== null || replaced) this.file.write({ sealed: { ...others, ...added } });
+    await this.write(keyOf(pool.guid, dataset), passphrase);
   }
 
-  /** The keychain is only asked if a passphrase was stored. */
-  async passphraseOf(poolGuid: string, dataset: string): Promise<string | undefined> {
-    const sealed = this.file.value.sealed[keyOf(poolGuid, dataset)];
+  passphraseOf(poolGuid: string, dataset: string): Promise<string | undefined> {
+    return this.read(keyOf(poolGuid, dataset));
+  }
+
+  async write(key: string, secret: string | null): Promise<void> {
+    const added = secret === null ? {} : { [key]: await seal(secret) };
+    const { [key]: replaced, ...others } = this.file.value.sealed;
+    if (secret !== null || replaced) this.file.write({ sealed: { ...others, ...added } });
+  }
+
+  /** The keychain is only asked if something was stored. */
+  async read(key: string): Promise<string | undefined> {
+    const sealed = this.file.value.sealed[key];
     if (!sealed || !(await hasKeychain())) return undefined;
-    return unseal(sealed).catch(passOver(`Reading the passphrase of ${dataset} from the keychain`));
+    return unseal(sealed).catch(passOver(`Reading ${key} from the keychain`));
   }
 
   /** Unlocks only the pools that have just opened, so a dataset that the user locks stays locked. */

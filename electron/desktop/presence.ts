@@ -69,6 +69,7 @@ export function showService(owned: Owned, window: MainWindow): void {
     notify(title, body, { onClick: () => window.show(), onFailure: showAsNotice, over });
   });
   service.passphraseOf = (poolGuid, dataset) => keychain.passphraseOf(poolGuid, dataset);
+  service.secrets = keychain;
 
   beforeSleep(() => service.syncBeforeSleep());
 

@@ -15,12 +15,13 @@ export function spawnTethered(
   argv: readonly string[],
   signal?: AbortSignal,
   cwd = '/',
+  variables: NodeJS.ProcessEnv = {},
 ): ChildProcessWithoutNullStreams {
   signal?.throwIfAborted();
   const child = spawn('/bin/sh', ['-c', TETHER, 'sh', ...argv], {
     cwd,
     detached: true,
-    env: { ...process.env, LC_ALL: '', LANGUAGE: '', LC_MESSAGES: 'C' },
+    env: { ...process.env, ...variables, LC_ALL: '', LANGUAGE: '', LC_MESSAGES: 'C' },
     stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
   });
   const cut = (): void => void child.stdio[3]?.destroy();

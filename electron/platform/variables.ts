@@ -8,3 +8,6 @@ export function numberVariable(name: string, least: number, most: number): numbe
 }
 
 export const flagVariable = (name: string): boolean => /^(1|true|yes)$/i.test(process.env[name] ?? '');
+
+/** How long a transfer may go without progress. */
+export const stallSeconds = (): number => numberVariable('POOLBAR_STALL_SECONDS', 1, 86_400) ?? 900;

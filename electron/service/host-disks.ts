@@ -1,6 +1,7 @@
 import { coalesced } from '../common/async';
-import { sharesDisk } from '../common/pools/verdict';
+import { diskKeyOf, sharesDisk } from '../common/pools/verdict';
 import { poolOf } from '../common/zfs-names';
+import type { BackupJob } from '../contract/backups';
 import { disksHolding } from '../host/disks/disks';
 import { exists } from '../host/files/io';
 import { logError } from '../platform/log';
@@ -59,12 +60,15 @@ export class HostDisks {
       const members = known.find(guid)?.members;
       return members ? [[guid, members.map(({ path }) => path)]] : [];
     };
-    return Object.fromEntries(
-      jobs.all.flatMap(({ source, sourceKind, targetPool }): [string, string[]][] => [
-        ...(sourceKind === 'folder' ? [[source, [source]] as [string, string[]]] : []),
+    const endsOf = (job: BackupJob): [string, string[]][] => {
+      const { source, sourceKind } = job;
+      const folders = [sourceKind === 'folder' ? source : null, job.targetPool ? null : diskKeyOf(job)];
+      return [
+        ...folders.flatMap((folder): [string, string[]][] => (folder ? [[folder, [folder]]] : [])),
         ...known.all.flatMap(({ guid, name, open }) => (open && name === poolOf(source) ? devicesOf(guid) : [])),
-        ...(targetPool ? devicesOf(targetPool) : []),
-      ]),
-    );
+        ...(job.targetPool ? devicesOf(job.targetPool) : []),
+      ];
+    };
+    return Object.fromEntries(jobs.all.flatMap(endsOf));
   }
 }

@@ -20,6 +20,7 @@ import { HostDisks } from './host-disks';
 import { BackupJobs } from './jobs/backup-jobs';
 import { JobList } from './jobs/job-list';
 import { Scheduler } from './jobs/scheduler';
+import { Stores, type Secrets } from './jobs/stores';
 import type { PassphraseSource } from './jobs/target-pools';
 import { Tasks } from './jobs/tasks';
 import { UnattendedBackups } from './jobs/unattended';
@@ -67,6 +68,7 @@ export class Service extends EventEmitter<{ state: [] }> {
   readonly answer: Answerer;
   /** Only the app has a keychain. */
   passphraseOf: PassphraseSource = async () => undefined;
+  secrets: Secrets | null = null;
 
   private readonly report = this.notices.add;
   private readonly machine = new Machine(runFolder(), logFolder(), this.report);
@@ -75,7 +77,8 @@ export class Service extends EventEmitter<{ state: [] }> {
   private readonly journal = new StagingJournal(stateFolder(), this.report);
   private readonly unitCache = new UnitCache(this.report);
   private readonly scheduler: Scheduler;
-  private readonly jobs = new JobList(this.report, this.announce);
+  private readonly stores = new Stores(() => this.secrets);
+  private readonly jobs = new JobList(this.report, this.announce, this.stores);
   private readonly hostDisks = new HostDisks(this.known, this.jobs, this.announce);
   private readonly backups: BackupJobs;
   private readonly unattended: UnattendedBackups;
@@ -93,6 +96,8 @@ export class Service extends EventEmitter<{ state: [] }> {
       storage,
       tasks,
       list: this.jobs,
+      stores: this.stores,
+      startFollowers: () => this.unattended.startFollowers(),
       passphraseOf: (...key) => this.passphraseOf(...key),
     });
     this.unattended = new UnattendedBackups({ list: this.jobs, backups: this.backups, alerts });

@@ -110,6 +110,7 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
       await Promise.all([copyTimeZone(guest), storage.mounts.dropDead()]);
       if (sshPort) await step('Opening the SSH port', () => ssh.listen(sshPort));
     }
+    await storage.mounts.forTasks.sweep(adopted);
     await step('Opening pools', () => storage.pools.restore());
     const outdated = machine.runningImage !== imageId();
     return {

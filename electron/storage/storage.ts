@@ -78,18 +78,21 @@ export interface Storage {
   timelines: Timelines;
   lostFiles: LostFiles;
   staging: Staging;
+  installId: string;
   report: Report;
 }
 
-function fuseTransportFor({ guest, helper, helperVersion, installId, logFolder }: StorageOptions): Transport {
+function fuseTransportFor(options: StorageOptions, isForTasks = false): Transport {
+  const { guest, helper, helperVersion, installId, logFolder } = options;
   const source = `poolbar-${installId}`;
   const memory = guest.sharedMemory;
   if (memory) {
     return new RelayTransport({
       source,
-      log: join(logFolder, 'relay.log'),
-      helper: helperSupports(helperVersion, 'fuse mounts') ? helper : null,
-      serve: (guestPath, isShared) => serveFolder(guest, memory, guestPath, isShared),
+      log: join(logFolder, isForTasks ? 'task-relay.log' : 'relay.log'),
+      helper: !isForTasks && helperSupports(helperVersion, 'fuse mounts') ? helper : null,
+      serve: (guestPath, isShared) =>
+        serveFolder(guest, memory, guestPath, isForTasks ? 'task' : isShared ? 'shared' : 'private'),
     });
   }
   return new SshfsTransport(source, join(logFolder, 'sshfs.log'), async () => {
@@ -135,6 +138,10 @@ function assembleMounts(
   return new Mounts({
     ...parts,
     host,
+    hostForTasks: new HostMounts({
+      ...{ runFolder, helper, report, recordName: 'task-mounts.json' },
+      transports: { ...transports, fuse: fuseTransportFor(options, true) },
+    }),
     fileServers: new FileServers(guest, host, isSuspended),
     nfs,
     root: plan.root,
@@ -180,6 +187,7 @@ export function assembleStorage(options: StorageOptions): Storage {
     lostFiles,
     staging,
     report,
+    installId: options.installId,
     claims: new ClaimsByPool(),
     timelines: new Timelines(zfs, devices, mounts),
   };

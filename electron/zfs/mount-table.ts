@@ -1,4 +1,5 @@
 import { unescapeOctal } from '../common/bytes';
+import { TASK_MOUNT_PREFIX } from '../common/staged-names';
 import { groupBy, lines, parentOf } from '../common/text';
 
 export interface DatasetMount {
@@ -8,13 +9,13 @@ export interface DatasetMount {
   isVolume?: true;
 }
 
-/** The mounted file systems in /proc/self/mounts, without automounted snapshots. */
+/** The mounted file systems in /proc/self/mounts, without automounted snapshots and the mounts of tasks. */
 export function parseDatasetMounts(table: string): DatasetMount[] {
   return lines(table).flatMap((line) => {
     const [source = '', path = '', type] = line.split(' ');
     if (type === 'fuse.volume')
       return { dataset: unescapeOctal(source, 3), path: unescapeOctal(path, 3), isVolume: true };
-    if (type !== 'zfs' || source.includes('@')) return [];
+    if (type !== 'zfs' || source.includes('@') || path.includes(`/${TASK_MOUNT_PREFIX}`)) return [];
     return { dataset: unescapeOctal(source, 3), path: unescapeOctal(path, 3) };
   });
 }

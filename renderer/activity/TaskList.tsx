@@ -13,7 +13,7 @@ import { streaksOf, type Alike } from './alike';
 
 /** `label` stands in for the task's title, where the place already says what it is about. */
 export function RunningTask({ task, label }: { task: Task; label?: string }): ReactNode {
-  const { id, title, progress, cancellable } = task;
+  const { id, title, progress, cancellable, hindrance } = task;
   return (
     <div className="stack tight">
       <div className="row">
@@ -28,6 +28,7 @@ export function RunningTask({ task, label }: { task: Task; label?: string }): Re
         )}
       </div>
       {progress && <Bar fraction={fractionOf(progress)} label={title} />}
+      {hindrance && <small className="tone-warning">{hindrance}</small>}
     </div>
   );
 }

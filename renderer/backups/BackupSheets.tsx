@@ -1,5 +1,6 @@
 import { useState, type ReactNode } from 'react';
-import type { JobSettings } from '../../electron/contract/backups';
+import { leaderOf } from '../../electron/common/backups/next-run';
+import type { JobSettings, TIMES } from '../../electron/contract/backups';
 import { RunningTask } from '../activity/TaskList';
 import { call } from '../service';
 import { useStore } from '../store';
@@ -7,13 +8,16 @@ import { Check, PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { announceBackup } from './running';
 
-export const WHEN: Record<JobSettings['when'], string> = {
+export const WHEN: Record<(typeof TIMES)[number], string> = {
   hourly: 'Every hour',
   daily: 'Every day',
   weekly: 'Every week',
   'plugged-in': 'When its drive is plugged in',
   manual: 'Only when I ask',
 };
+
+export const describeWhen = (job: Pick<JobSettings, 'when'>): string =>
+  leaderOf(job) === null ? WHEN[job.when as keyof typeof WHEN] : `After each run of ${leaderOf(job)}`;
 
 const same = (names: string[]): [string, string][] => names.map((name) => [name, name]);
 

@@ -1,14 +1,23 @@
 import { ArchiveRestore, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { subjectOf } from '../../electron/common/concerns';
+import { OffsiteSheet } from '../offsite/OffsiteSheet';
+import { PullSheet } from '../offsite/PullSheet';
 import { ProtectSheet } from '../protect/ProtectSheet';
-import { openSheet, useStore } from '../store';
+import { call } from '../service';
+import { complain, openSheet, show, useStore } from '../store';
 import { Button, MenuButton, sheetCommand } from '../ui/Button';
 import { Callout, Empty } from '../ui/Feedback';
 import { ExportSheet } from './BackupSheets';
 import { JobCard } from './JobCard';
 import { NewBackupSheet } from './NewBackupSheet';
 import { FindBackupSheet } from './RecoverSheets';
+
+const lookIntoFile = (): void =>
+  void call('desktop.choose', { what: 'files' }).then(
+    ([backup]) => backup && show({ screen: 'backup', backup }),
+    complain,
+  );
 
 export function Backups(): ReactNode {
   const { backups, pools, attention } = useStore((store) => store.state);
@@ -30,7 +39,10 @@ export function Backups(): ReactNode {
         <MenuButton
           label="More ways to back up and recover"
           items={[
+            !noPool && sheetCommand('Back up a pool off-site…', <OffsiteSheet />),
+            !noPool && sheetCommand('Back up another machine…', <PullSheet />),
             sheetCommand('Recover another backup…', <FindBackupSheet />),
+            !noPool && { label: 'Look into a stream file…', run: lookIntoFile },
             !noPool && sheetCommand('Export to a file…', <ExportSheet />),
           ]}
         />

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { copyOfJob } from '../../electron/common/backups/folders';
-import { copyIn } from '../../electron/common/backups/holdings';
+import { copyIn, originalOf } from '../../electron/common/backups/holdings';
 import { statusOfJob } from '../../electron/common/backups/job-status';
 import { subjectOfJob } from '../../electron/common/concerns';
 import { verdictOfJobs } from '../../electron/common/pools/verdict';
@@ -10,7 +10,7 @@ import { RunningTask } from '../activity/TaskList';
 import { call } from '../service';
 import { abbreviate } from '../snapshots/abbreviate';
 import { withPlainNames } from '../snapshots/moment-names';
-import { ask, complain, openSheet, showFolder, showPool, useStore } from '../store';
+import { ask, complain, openSheet, show, showFolder, showPool, useStore } from '../store';
 import { Button, MenuButton, sheetCommand } from '../ui/Button';
 import { Card } from '../ui/Card';
 import { Callout, ToneIcon } from '../ui/Feedback';
@@ -26,7 +26,8 @@ import { useDrive, type Drive } from './useDrive';
 /** A dataset's backups are in its own timeline. Without that dataset, the backup's pool shows them. */
 async function browse(job: BackupJob): Promise<void> {
   const { source, sourceKind, targetPool } = job;
-  const backupPool = await call('pool.open', { guid: targetPool ?? '' });
+  if (targetPool === null) return show({ screen: 'backup', backup: job.name });
+  const backupPool = await call('pool.open', { guid: targetPool });
   if (sourceKind === 'folder') return showFolder(copyOfJob(job), 'history');
   const hasSource = useStore
     .getState()
@@ -69,7 +70,8 @@ function Status({ job, drive, saidAbove }: Props & { drive: Drive }): ReactNode 
 }
 
 export function JobCard({ job, saidAbove }: Props): ReactNode {
-  const { name, source, paused, when } = job;
+  const { name, paused, when } = job;
+  const source = useStore(({ state }) => originalOf(job, state.backups));
   const drive = useDrive(job);
   const task = useStore(({ state }) => state.tasks).find(
     (each) => each.subject === subjectOfJob(name) && each.state === 'running',
@@ -105,11 +107,9 @@ export function JobCard({ job, saidAbove }: Props): ReactNode {
       )}
       <JobFacts {...{ job, drive }} />
       <div className="row wrap">
-        {job.targetPool && (
-          <Button label={`Browse ${name}`} whyDisabled={whyNoCopy} onPress={() => void browse(job).catch(complain)}>
-            Browse
-          </Button>
-        )}
+        <Button label={`Browse ${name}`} whyDisabled={whyNoCopy} onPress={() => void browse(job).catch(complain)}>
+          Browse
+        </Button>
         <Button
           label={`Recover ${name}`}
           whyDisabled={whyNoCopy}

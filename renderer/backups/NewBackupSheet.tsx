@@ -1,4 +1,5 @@
 import { useState, type ReactNode } from 'react';
+import { farAddressOf } from '../../electron/common/backups/address';
 import { formatSize } from '../../electron/common/format';
 import { freeName } from '../../electron/common/names';
 import { spaceOf } from '../../electron/common/pools/space';
@@ -17,7 +18,7 @@ import { Callout } from '../ui/Feedback';
 import { PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { useSettled } from '../ui/useSettled';
-import { AddressField, addressProblem, remoteAddress } from './AddressField';
+import { AddressField, addressProblem } from './AddressField';
 import { useSource, WHEN } from './BackupSheets';
 import { runNow } from './running';
 import { withConsent } from './withConsent';
@@ -101,7 +102,7 @@ export function NewBackupSheet({ pool: first }: { pool?: string }): ReactNode {
 
   const submit = async (): Promise<void> => {
     const name = freeName(
-      `${source} to ${pool ?? remoteAddress(target)?.host.replace(/^.*@/, '')}`,
+      `${source} to ${pool ?? farAddressOf(target)?.host.replace(/^.*@/, '')}`,
       backups.map((job) => job.name),
     );
     if (choice?.devices) {

@@ -1,8 +1,10 @@
 import { useState, type ReactNode } from 'react';
+import { farAddressOf } from '../../electron/common/backups/address';
 import { backupsIn, titleOf } from '../../electron/common/backups/holdings';
 import { PoolbarError } from '../../electron/common/errors';
 import { looksLikeCopy } from '../../electron/common/pools/health';
 import { isWithin } from '../../electron/common/text';
+import { FindOffsiteSheet } from '../offsite/FindOffsiteSheet';
 import { OpenPoolSheet } from '../pool/OpenPoolSheet';
 import { openPoolsIn } from '../pool/openFound';
 import { Recovery } from '../recover/Recovery';
@@ -10,7 +12,7 @@ import { call } from '../service';
 import { openSheet, useStore } from '../store';
 import { PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
-import { AddressField, addressProblem, remoteAddress } from './AddressField';
+import { AddressField, addressProblem } from './AddressField';
 import { withConsent } from './withConsent';
 
 /** `copy` is a job, a dataset, an address or a stream file. `original` suggests the new name. */
@@ -22,6 +24,7 @@ const DRIVE = '@drive';
 const DISK = '@disk';
 const REMOTE = '@remote';
 const FILE = '@file';
+const OFFSITE = '@offsite';
 
 async function openDrive(folder: string): Promise<void> {
   const advice = 'Choose the drive or folder that holds a file whose name ends in .zpool.';
@@ -48,11 +51,12 @@ export function FindBackupSheet(): ReactNode {
   const openRemote = (copy: string): Promise<void> =>
     withConsent(async ({ trust }) => {
       await call('backup.choices', { copy, trust });
-      await recover(copy, remoteAddress(copy)?.dataset ?? '');
+      await recover(copy, farAddressOf(copy)?.dataset ?? '');
     });
 
   const nextStep = (): (() => Promise<void>) | null => {
     if (place === DISK) return async () => openSheet(<OpenPoolSheet />);
+    if (place === OFFSITE) return async () => openSheet(<FindOffsiteSheet />);
     if (place === REMOTE) return addressProblem(address) ? null : () => openRemote(address.trim());
     if (place === DRIVE) return path ? () => openDrive(path) : null;
     if (place === FILE) return path ? () => recover(path, '') : null;
@@ -67,6 +71,7 @@ export function FindBackupSheet(): ReactNode {
         options={[
           ...copies.map(({ name }): [string, string] => [name, name]),
           [DRIVE, 'A backup drive'],
+          [OFFSITE, 'An off-site backup'],
           [DISK, 'A whole disk with ZFS on it'],
           [REMOTE, 'Another machine, over SSH'],
           [FILE, 'A stream file'],

@@ -2,13 +2,14 @@ import { FolderOpen } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { copyOfJob } from '../../electron/common/backups/folders';
 import { titleOf, type ProtectedFolder } from '../../electron/common/backups/holdings';
-import { isAlarm, placeOfJob, verdictOfJobs } from '../../electron/common/pools/verdict';
+import { isAlarm, placeOfJob, verdictOfFolder } from '../../electron/common/pools/verdict';
 import type { FolderTab } from '../../electron/contract/desktop';
 import { JobCard } from '../backups/JobCard';
 import { applyCure } from '../datasets/curing';
+import { OffsiteSheet } from '../offsite/OffsiteSheet';
 import { FolderTimeline } from '../snapshots/FolderTimeline';
 import { ask, openSheet, showFolder, showPool, useStore } from '../store';
-import { Button, MenuButton } from '../ui/Button';
+import { Button, MenuButton, sheetCommand } from '../ui/Button';
 import { Callout } from '../ui/Feedback';
 import { Tabs } from '../ui/Tabs';
 import { useNow } from '../ui/Values';
@@ -18,7 +19,7 @@ const TABS: Record<FolderTab, string> = { overview: 'Overview', history: 'Histor
 
 function FolderOverview({ folder: { path, jobs } }: { folder: ProtectedFolder }): ReactNode {
   const state = useStore((store) => store.state);
-  const verdict = verdictOfJobs(jobs, state, useNow());
+  const verdict = verdictOfFolder(jobs, state, useNow());
   const { tone, word, sentence } = verdict;
   const pools = state.pools.filter(({ guid }) => jobs.some(({ targetPool }) => targetPool === guid));
   const locked = pools.flatMap(({ datasets }) => datasets).find((each) => each.locked);
@@ -35,7 +36,7 @@ function FolderOverview({ folder: { path, jobs } }: { folder: ProtectedFolder })
         <Button onPress={() => openSheet(<ProtectSheet folders={[path]} />)}>Add a drive…</Button>
       )
     );
-  const isOnTheCard = jobs.length === 1 && isAlarm(verdict) && !action;
+  const isOnTheCard = jobs.length + onward.length === 1 && isAlarm(verdict) && !action;
   return (
     <>
       {!isOnTheCard && (
@@ -48,6 +49,18 @@ function FolderOverview({ folder: { path, jobs } }: { folder: ProtectedFolder })
       {[...jobs, ...onward].map((job) => (
         <JobCard key={job.name} job={job} saidAbove={jobs.length === 1 && action ? `${word}.` : undefined} />
       ))}
+      {onward.length === 0 && (
+        <Callout
+          tone="neutral"
+          actions={
+            <Button onPress={() => openSheet(<OffsiteSheet leaders={jobs.slice(0, 1).map(({ name }) => name)} />)}>
+              Add a copy off-site…
+            </Button>
+          }
+        >
+          A fire or a theft could take both the folder and its drive.
+        </Callout>
+      )}
     </>
   );
 }
@@ -74,6 +87,7 @@ export function FolderScreen(props: { folder: ProtectedFolder; copy: string; tab
           label={`More for ${titleOf(path)}`}
           items={[
             { label: 'Back up to another drive too…', run: () => openSheet(<ProtectSheet folders={[path]} />) },
+            sheetCommand('Add a copy off-site…', <OffsiteSheet leaders={jobs.slice(0, 1).map(({ name }) => name)} />),
             ...others.map((job) => ({
               label: `History on ${placeOfJob(job, state)}`,
               run: () => showFolder(copyOfJob(job), 'history'),

@@ -4,9 +4,11 @@ import { lines, listOf } from '../../electron/common/text';
 import { PatternsField } from '../backups/job/PatternsField';
 import { runNow } from '../backups/running';
 import { useHostDisks } from '../devices/useHostDisks';
+import { OffsiteSheet } from '../offsite/OffsiteSheet';
 import { useOpenAtLogin } from '../settings/OpenAtLogin';
-import { showFolder } from '../store';
+import { openSheet, showFolder } from '../store';
 import { Callout } from '../ui/Feedback';
+import { Check } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { useSettled } from '../ui/useSettled';
 import { protectFolder } from './jobs';
@@ -45,6 +47,7 @@ export function ProtectSheet({ folders: first = [], pool: firstPool, onCopyOnce 
   const folders = useFolders(first, patternsIn(useSettled(typedPatterns, TYPING_PAUSE_MS)));
   const drive = useDriveChoice(firstPool);
   const backupPool = useBackupPool(drive.place, folders.bytes);
+  const [goesOffsite, setGoesOffsite] = useState(false);
   const [loginField, applyLogin] = useOpenAtLogin();
   const whyDisabled = folders.whyIncomplete ?? drive.whyIncomplete ?? backupPool?.whyIncomplete;
 
@@ -55,6 +58,7 @@ export function ProtectSheet({ folders: first = [], pool: firstPool, onCopyOnce 
     for (const { job } of added) runNow(job);
     showFolder(added[0]?.copy ?? '');
     await applyLogin();
+    if (goesOffsite) openSheet(<OffsiteSheet leaders={added.map(({ job }) => job)} />);
   };
   return (
     <Sheet
@@ -68,6 +72,7 @@ export function ProtectSheet({ folders: first = [], pool: firstPool, onCopyOnce 
       {drive.fields}
       {backupPool && <SameDiskWarning folders={folders.paths} target={backupPool.paths} />}
       {backupPool?.fields}
+      <Check label="Next, add a copy off-site" checked={goesOffsite} onChange={setGoesOffsite} />
       {loginField}
       <details>
         <summary>Caches and the bin are left out. More options</summary>

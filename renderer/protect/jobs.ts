@@ -2,15 +2,19 @@ import { copyNameFor } from '../../electron/common/backups/address';
 import { backupsIn, jobOfCopy, titleOf } from '../../electron/common/backups/holdings';
 import { copyOfJob } from '../../electron/common/backups/folders';
 import { freeName } from '../../electron/common/names';
-import type { JobSettings } from '../../electron/contract/backups';
+import type { Params } from '../../electron/contract/requests';
 import type { Pool } from '../../electron/contract/state';
 import { call } from '../service';
 import { useStore } from '../store';
 
 /** Adds a job that is named after what it copies, and where to. Returns its name. */
-export async function addJob(place: string, settings: Omit<JobSettings, 'name'>): Promise<string> {
+export async function addJob(
+  place: string,
+  settings: Omit<Params<'backup.add'>, 'name'>,
+  original = settings.source,
+): Promise<string> {
   const taken = useStore.getState().state.backups.map(({ name }) => name);
-  const name = freeName(`${titleOf(settings.source).slice(0, 50)} to ${place.slice(0, 40)}`, taken);
+  const name = freeName(`${titleOf(original).slice(0, 50)} to ${place.slice(0, 40)}`, taken);
   await call('backup.add', { name, ...settings });
   return name;
 }

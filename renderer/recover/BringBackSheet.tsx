@@ -7,7 +7,7 @@ import { dayOf } from '../snapshots/moment-names';
 import { openPoolNamed, useStore } from '../store';
 import { Recovery } from './Recovery';
 
-function dayInWords(time: number): string {
+export function dayInWords(time: number): string {
   const midnightOf = (each: number): number => new Date(each).setHours(0, 0, 0, 0);
   return ['today', 'yesterday'][Math.round((midnightOf(Date.now()) - midnightOf(time)) / 86_400_000)] ?? dayOf(time);
 }

@@ -62,7 +62,7 @@ export function RecoveredSheet({ outcomes, isNewest, passphrase }: Props): React
       whyDisabled={whyIncomplete}
     >
       {outcomes.map((outcome) => (
-        <Result key={outcome.copy} outcome={outcome} />
+        <Result key={outcome.place} outcome={outcome} />
       ))}
       {pairs.length > 0 && (
         <>

@@ -1,6 +1,7 @@
 import { useState, type ReactNode } from 'react';
 import { isFileAddress } from '../../electron/common/backups/address';
 import { copyIn, titleOf } from '../../electron/common/backups/holdings';
+import { toFailure } from '../../electron/common/errors';
 import { formatSize } from '../../electron/common/format';
 import { isWithin } from '../../electron/common/text';
 import type { RecoveryChoices } from '../../electron/contract/backups';
@@ -13,7 +14,7 @@ import { useQuery } from '../service';
 import { timeOf } from '../snapshots/moment-names';
 import { openSheet, useStore } from '../store';
 import { Callout, FailureView } from '../ui/Feedback';
-import { Check, SelectField } from '../ui/Fields';
+import { Check, SelectField, useNewPassphrase } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { recoverAll, type Backup } from './recoverAll';
 import { useDestination } from './useDestination';
@@ -49,8 +50,8 @@ const optionsOf = ({ moments }: RecoveryChoices): [string, string][] =>
 export function Recovery(props: Props): ReactNode {
   const { title, confirm, backups, into, children } = props;
   const state = useStore((store) => store.state);
-  const [leftOut, setLeftOut] = useState<string[]>([]);
-  const chosen = backups.filter(({ copy }) => !leftOut.includes(copy));
+  const [leftOut, setLeftOut] = useState<Backup[]>([]);
+  const chosen = backups.filter((backup) => !leftOut.includes(backup));
   const located = chosen.map(({ copy }) => locate(copy, state));
   const bytes = located.reduce((sum, each) => sum + bytesOf(each), 0);
   const originals = chosen.map(({ original }) => original);
@@ -59,13 +60,16 @@ export function Recovery(props: Props): ReactNode {
 
   const only = chosen.length === 1 ? chosen[0]?.copy : undefined;
   const hasMoments = only !== undefined && !isFileAddress(only);
-  const choices = useQuery('backup.choices', hasMoments ? { copy: only } : null);
+  const choices = useQuery('backup.choices', hasMoments ? { ...chosen[0]?.access, copy: only } : null);
   const [moment, setMoment] = useState(props.from);
   const from = choices.data?.moments.slice(1).find(({ label }) => label === moment)?.label;
   // A dataset with a key of its own can come back into a pool as it is, still locked.
   const needsKey = (copy?: Dataset): boolean =>
     Boolean(copy?.locked) && (kind === 'folder' || copy?.encryptionRoot !== copy?.name);
   const unlocking = useUnlocking(located.map(({ dataset }) => dataset).find(needsKey));
+  // ZFS refuses some passwords of a repository as a passphrase.
+  const [asksPassphrase, setAsksPassphrase] = useState(false);
+  const [passphraseFields, newPassphrase] = useNewPassphrase();
   const task = state.tasks.find((each) => each.state === 'running' && each.title.startsWith('Recover '));
 
   const makePool = async (): Promise<void> => {
@@ -75,7 +79,10 @@ export function Recovery(props: Props): ReactNode {
   const recover = async (): Promise<void> => {
     const passphrase = await unlocking.unlock();
     const wanted = chosen.map((backup, at) => ({ ...backup, place: places?.[at] ?? '' }));
-    await recoverAll(wanted, { from, passphrase });
+    await recoverAll(wanted, { from, passphrase, newPassphrase: newPassphrase ?? undefined }).catch((error) => {
+      setAsksPassphrase(asksPassphrase || toFailure(error).code === 'passphrase');
+      throw error;
+    });
   };
   const whyDisabled =
     (chosen.length === 0 && 'Tick a backup.') ||
@@ -92,13 +99,15 @@ export function Recovery(props: Props): ReactNode {
       {kind !== 'new-pool' && unlocking.fields}
       {backups.length > 1 && (
         <div className="choices drive-list" role="group" aria-label="Backups">
-          {backups.map(({ copy, original }) => (
+          {backups.map((backup, at) => (
             <Check
-              key={copy}
-              label={<strong>{titleOf(original)}</strong>}
-              hint={`${formatSize(bytesOf(locate(copy, state)))} · ${original}`}
-              checked={!leftOut.includes(copy)}
-              onChange={(checked) => setLeftOut(checked ? leftOut.filter((each) => each !== copy) : [...leftOut, copy])}
+              key={at}
+              label={<strong>{titleOf(backup.original)}</strong>}
+              hint={backup.access?.of ?? `${formatSize(bytesOf(locate(backup.copy, state)))} · ${backup.original}`}
+              checked={!leftOut.includes(backup)}
+              onChange={(checked) =>
+                setLeftOut(checked ? leftOut.filter((each) => each !== backup) : [...leftOut, backup])
+              }
             />
           ))}
         </div>
@@ -116,6 +125,7 @@ export function Recovery(props: Props): ReactNode {
       {kind === 'dataset' && choices.data?.locks[0] && (
         <Callout tone="neutral">{choices.data.locks.join('\n')}</Callout>
       )}
+      {asksPassphrase && kind === 'dataset' && passphraseFields}
       {task && <RunningTask task={task} />}
     </Sheet>
   );

@@ -1,10 +1,12 @@
 import { isFileAddress } from '../../electron/common/backups/address';
 import { isFolderSource } from '../../electron/common/backups/folders';
 import { jobOfCopy } from '../../electron/common/backups/holdings';
+import { isRepositoryAddress } from '../../electron/common/backups/repository';
 import { describeRecovery, errorOfRecovery } from '../../electron/common/backups/report-text';
 import { messageOf, toFailure } from '../../electron/common/errors';
 import { lines } from '../../electron/common/text';
 import { poolOf } from '../../electron/common/zfs-names';
+import type { CopyChoice } from '../../electron/contract/backups';
 import { call } from '../service';
 import { openSheet, showPool, toast, useStore } from '../store';
 import { Sheet } from '../ui/Sheet';
@@ -15,6 +17,8 @@ export interface Backup {
   copy: string;
   /** The folder or dataset that it was made from, where that is known. */
   original: string;
+  /** For a repository that no job here fills. */
+  access?: Pick<CopyChoice, 'of' | 'secrets'>;
 }
 
 /** What needs doing afterwards, such as an unlock, stays in view until it is read. */
@@ -38,21 +42,27 @@ function canGoOn({ copy, original }: Backup, place: string): boolean {
     backups.some(({ name, target }) => name === copy || target === copy) ||
     pools.some((pool) => jobOfCopy(backups, pool, copy));
   const isStillHere = pools.some(({ datasets }) => datasets.some(({ name }) => name === original));
-  return !hasJob && !isStillHere && !isFileAddress(copy) && isFolderSource(original) === isFolderSource(place);
+  return (
+    !hasJob &&
+    !isStillHere &&
+    !isFileAddress(copy) &&
+    !isRepositoryAddress(copy) &&
+    isFolderSource(original) === isFolderSource(place)
+  );
 }
 
 /** Brings each backup to its place, and says how it went. One that fails stops none of the others. */
 export async function recoverAll(
   wanted: (Backup & { place: string })[],
-  { from, passphrase }: { from?: string; passphrase?: string },
+  { from, passphrase, newPassphrase }: { from?: string; passphrase?: string; newPassphrase?: string },
 ): Promise<void> {
   const outcomes: Outcome[] = [];
   for (const backup of wanted) {
-    const { copy, place } = backup;
+    const { copy, place, access } = backup;
     try {
       const report = isFolderSource(place)
-        ? await call('backup.recoverFolder', { copy, folder: place, from })
-        : await call('backup.recoverCopy', { copy, dataset: place, from });
+        ? await call('backup.recoverFolder', { ...access, copy, folder: place, from })
+        : await call('backup.recoverCopy', { ...access, copy, dataset: place, from, passphrase: newPassphrase });
       const problem = errorOfRecovery(report)?.message ?? null;
       const goesOn = !problem && canGoOn(backup, place);
       if (wanted.length === 1 && !problem && !goesOn && !isFolderSource(place))

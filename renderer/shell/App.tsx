@@ -2,6 +2,7 @@ import { lazy, Suspense, useState, type ReactNode } from 'react';
 import { Activity } from '../activity/Activity';
 import { Backups } from '../backups/Backups';
 import { applyCure } from '../datasets/curing';
+import { BackupScreen } from '../offsite/BackupScreen';
 import { Settings } from '../settings/Settings';
 import { useStore } from '../store';
 import { SheetHost } from '../ui/Sheet';
@@ -24,11 +25,15 @@ export function App(): ReactNode {
   return (
     <CureContext value={applyCure}>
       <div className="app">
-        <Sidebar current={shown?.key ?? view.screen} hasTerminal={terminalUsed} />
+        <Sidebar
+          current={shown?.key ?? (view.screen === 'backup' ? 'backups' : view.screen)}
+          hasTerminal={terminalUsed}
+        />
         <main>
           <Notices />
           {shown?.screen}
           {view.screen === 'backups' && <Backups />}
+          {view.screen === 'backup' && <BackupScreen backup={view.backup} />}
           {view.screen === 'activity' && <Activity />}
           {view.screen === 'settings' && <Settings />}
           <Suspense>{terminalUsed && <TerminalScreen visible={view.screen === 'terminal'} />}</Suspense>

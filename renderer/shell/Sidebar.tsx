@@ -14,7 +14,7 @@ import { ToneIcon } from '../ui/Feedback';
 import { ClosedPoolEntry, DriveEntry, FolderEntry, PoolEntry } from './SidebarEntries';
 import { chooseAndDrop } from './drop';
 
-const SCREENS: [screen: Exclude<View['screen'], 'pool' | 'folder'>, label: string, icon: LucideIcon][] = [
+const SCREENS: [screen: Exclude<View['screen'], 'pool' | 'folder' | 'backup'>, label: string, icon: LucideIcon][] = [
   ['backups', 'Backups', ArchiveRestore],
   ['activity', 'Activity', Activity],
   ['terminal', 'Terminal', SquareTerminal],

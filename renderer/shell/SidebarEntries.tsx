@@ -10,7 +10,13 @@ import {
 import { formatAge, formatSize } from '../../electron/common/format';
 import { describeWork, isUnderWay, lockedRoots, unlockedRoots } from '../../electron/common/pools/health';
 import { shortageOf, spaceOf } from '../../electron/common/pools/space';
-import { isAlarm, isRunning, verdictOfDrive, verdictOfJobs, verdictOfPool } from '../../electron/common/pools/verdict';
+import {
+  isAlarm,
+  isRunning,
+  verdictOfDrive,
+  verdictOfFolder,
+  verdictOfPool,
+} from '../../electron/common/pools/verdict';
 import type { ClosedPool, Pool } from '../../electron/contract/state';
 import { applyCure } from '../datasets/curing';
 import { eject, lock } from '../pool/letGo';
@@ -49,7 +55,7 @@ function PoolButtons({ pool, name }: { pool: Pool; name: string }): ReactNode {
 export function FolderEntry({ folder, current }: { folder: ProtectedFolder; current: boolean }): ReactNode {
   const { path, copy, jobs } = folder;
   const state = useStore((store) => store.state);
-  const { tone, word } = verdictOfJobs(jobs, state, useNow());
+  const { tone, word } = verdictOfFolder(jobs, state, useNow());
   const newest = Math.max(...jobs.map(({ lastSuccess }) => lastSuccess ?? 0));
   const summary = word === 'Backed up' ? `${word} ${formatAge(newest)}` : word;
   const isBusy = jobs.some((job) => isRunning(job, state));

@@ -12,13 +12,16 @@ import { RunningTask } from '../activity/TaskList';
 import { call, useQuery } from '../service';
 import { ask, complain, openSheet, toast, useStore } from '../store';
 import { ItemList } from '../ui/DestroySheet';
-import { Callout, FailureView, Spinner } from '../ui/Feedback';
+import { Callout, Spinner } from '../ui/Feedback';
 import { Check, PathField, SelectField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 import { useSettled } from '../ui/useSettled';
 import { abbreviate } from './abbreviate';
+import { LookFailure } from './files/LookFailure';
 import type { FileRow } from './files/rows';
 import { nameOfMoment } from './moment-names';
+import { treeOf, type Scope } from './scope';
+import { useBackupRevision } from './useTimeline';
 
 type Where = 'in place' | 'beside' | 'elsewhere';
 type Request = ['moment.restore', Params<'moment.restore'>] | ['files.restore', Params<'files.restore'>];
@@ -154,7 +157,7 @@ function RestoreSheet({ subject, origin, hasFolders, requestFor }: Props): React
   const plan = useQuery(
     method,
     isComplete ? { ...params, dryRun: true } : null,
-    null,
+    useBackupRevision(),
     isWatching ? RECHECK_MS : undefined,
   );
   const writers = plan.data?.writers ?? [];
@@ -191,7 +194,7 @@ function RestoreSheet({ subject, origin, hasFolders, requestFor }: Props): React
           ))}
         </fieldset>
       )}
-      {plan.failure && <FailureView failure={plan.failure} />}
+      {plan.failure && <LookFailure failure={plan.failure} backup={params.in} />}
       {plan.data ? (
         <Changes plan={plan.data} />
       ) : (
@@ -219,7 +222,7 @@ const suffixFor = ({ createdAt }: Pick<MomentSummary, 'createdAt'>): string =>
 const originOf = (moment: MomentSummary): string =>
   `From ${nameOfMoment(moment)}${moment.onlyIn ? `, on the backup ${moment.onlyIn}` : ''}.`;
 
-export function RestoreRowsSheet({ pool, rows }: { pool: string; rows: FileRow[] }): ReactNode {
+export function RestoreRowsSheet({ scope, rows }: { scope: Scope; rows: FileRow[] }): ReactNode {
   const items = rows.flatMap(({ moment, path }) => (moment ? { moment: moment.id, path } : []));
   const moment = rows[0]?.moment;
   const isOneMoment = moment && items.every((item) => item.moment === moment.id);
@@ -230,7 +233,12 @@ export function RestoreRowsSheet({ pool, rows }: { pool: string; rows: FileRow[]
       hasFolders={rows.some(({ type, mark }) => type === 'folder' && mark !== 'deleted')}
       requestFor={(options, isBeside) => [
         'moment.restore',
-        { ...options, pool, items, beside: isBeside ? (isOneMoment ? suffixFor(moment) : 'restored') : undefined },
+        {
+          ...options,
+          ...treeOf(scope),
+          items,
+          beside: isBeside ? (isOneMoment ? suffixFor(moment) : 'restored') : undefined,
+        },
       ]}
     />
   );
@@ -252,7 +260,13 @@ export function RestoreVersionSheet({
       hasFolders={false}
       requestFor={(options, isBeside) => [
         'files.restore',
-        { ...options, paths: [path], from: snapshot, to: isBeside ? withSuffix(path, suffixFor(moment)) : options.to },
+        {
+          ...options,
+          paths: [path],
+          from: snapshot,
+          in: moment.in,
+          to: isBeside ? withSuffix(path, suffixFor(moment)) : options.to,
+        },
       ]}
     />
   );

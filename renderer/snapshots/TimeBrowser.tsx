@@ -1,6 +1,6 @@
 import { HardDrive } from 'lucide-react';
 import { useEffect, useRef, useState, type ReactNode, type RefObject } from 'react';
-import { liesIn } from '../../electron/common/text';
+import { below, joinPath, lastSegment, liesIn } from '../../electron/common/text';
 import type { Timeline as TimelineData } from '../../electron/contract/moments';
 import { useQuery } from '../service';
 import { Button } from '../ui/Button';
@@ -9,9 +9,11 @@ import { SearchField } from '../ui/Fields';
 import { useSettled } from '../ui/useSettled';
 import { Timeline } from './Timeline';
 import { FolderBrowser } from './files/FolderBrowser';
+import { LookFailure } from './files/LookFailure';
 import { SearchResults } from './files/SearchResults';
 import { isSafetyMoment } from './moment-names';
-import type { Scope } from './scope';
+import { scopeOfBackup, type Scope } from './scope';
+import { useOutsideMoments } from './useOutsideMoments';
 import { useTimeline } from './useTimeline';
 
 /** Typing anywhere on the screen goes to the search field. */
@@ -46,8 +48,9 @@ interface Props {
 
 /** The timeline, the files of the chosen moment, and the search through all of them. */
 export function TimeBrowser({ scope, dataset, controls, note, empty }: Props): ReactNode {
-  const query = useTimeline(scope.name);
-  const timeline = query.data;
+  const query = useTimeline(scope);
+  const outside = useOutsideMoments(query.data);
+  const { timeline } = outside;
   const [chosenId, setChosenId] = useState<string | null>(null);
   const [opened, setOpened] = useState<string | null>(null);
   const [typed, setTyped] = useState('');
@@ -62,18 +65,25 @@ export function TimeBrowser({ scope, dataset, controls, note, empty }: Props): R
     moments.find(({ id }) => id === chosenId) ?? moments.find((each) => !isSafetyMoment(each)) ?? moments[0];
   // A new snapshot must not take the view away.
   if (moment && moment.id !== chosenId) setChosenId(moment.id);
-  const isVolume = scope.pool.datasets.some(({ name, type }) => name === holder && type === 'volume');
+  const isVolume = scope.pool?.datasets.some(({ name, type }) => name === holder && type === 'volume');
   const isSearching = typed.trim() !== '' && text !== '';
 
   // What is deleted changes with the files, which only the listing follows.
   const [filesSeen, setFilesSeen] = useState<unknown>();
   const historyKey = useSettled(`${moments.length} ${moments[0]?.id} ${filesSeen}`);
-  const wantsHistory = moment && !isVolume && !isSearching && timeline?.isWhole;
+  const wantsHistory = moment && !moment.in && !isVolume && !isSearching && timeline?.isWhole;
   const history = useQuery('folder.history', wantsHistory ? { pool: scope.name, folder } : null, historyKey);
   const visit = (path: string, id?: string): void => {
     setOpened(path);
     setTyped('');
     if (id) setChosenId(id);
+  };
+
+  // A backup outside the pools is a tree of its own, which begins at its job's source.
+  const { job, top = '' } = outside.holderOf(moment) ?? {};
+  const shown = {
+    scope: job ? scopeOfBackup(job.name, lastSegment(top) || scope.title) : scope,
+    onVisit: (path: string, id?: string): void => visit(joinPath(top, path), id),
   };
 
   return (
@@ -82,7 +92,7 @@ export function TimeBrowser({ scope, dataset, controls, note, empty }: Props): R
         <span className="grow row">
           <SearchField
             ref={field}
-            label={`Search all ${scope.noun}s`}
+            label={job ? `Search the backups on ${moment?.onlyIn}` : `Search all ${scope.noun}s`}
             value={typed}
             onChange={setTyped}
             onKeyDown={({ key }) =>
@@ -93,12 +103,16 @@ export function TimeBrowser({ scope, dataset, controls, note, empty }: Props): R
         {controls?.(holder)}
       </div>
       {note}
-      <Loaded query={query}>
+      {outside.note}
+      <Loaded
+        query={{ ...query, data: timeline }}
+        failed={(failure) => <LookFailure failure={failure} backup={scope.in} />}
+      >
         {(loaded) =>
           !moment ? (
             empty
           ) : isSearching ? (
-            <SearchResults scope={scope} text={text} onVisit={visit} />
+            <SearchResults {...shown} text={text} />
           ) : (
             <div className="snapshots">
               <Timeline
@@ -116,8 +130,10 @@ export function TimeBrowser({ scope, dataset, controls, note, empty }: Props): R
                 </div>
               ) : (
                 <FolderBrowser
-                  {...{ scope, folder, moment, moments, history }}
-                  onVisit={visit}
+                  key={shown.scope.in}
+                  {...{ ...shown, moment, history }}
+                  folder={liesIn(folder, top) ? below(folder, top) : ''}
+                  moments={moments.filter((each) => each.in === moment.in)}
                   onFilesSeen={setFilesSeen}
                 />
               )}

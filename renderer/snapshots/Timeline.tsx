@@ -121,12 +121,12 @@ export function Timeline({ scope, holder, timeline, chosen, changedIn, onChoose 
   const today = new Date(useNow()).setHours(0, 0, 0, 0);
   const items = useMemo(() => withHeadings(moments, today), [moments, today]);
   const [shown, setShown] = useState<Item[]>([]);
-  const ids = useSettled(shown, SCROLL_PAUSE_MS).flatMap((item) => (isHeading(item) ? [] : item.id));
+  const ids = useSettled(shown, SCROLL_PAUSE_MS).flatMap((item) => (isHeading(item) || item.in ? [] : item.id));
   const described = useQuery('moments.describe', ids.length > 0 ? { pool: scope.name, ids } : null, useRevision());
   const detailsOf = ({ id }: MomentSummary): MomentDetails | undefined =>
     (described.data ?? described.previous)?.find((each) => each.id === id);
   const commandsOf = (moment: MomentSummary): Command[] =>
-    scope.pool.readOnly || scope.noun === 'backup' ? [] : commandsFor(moment, holder, detailsOf(moment));
+    scope.pool?.readOnly || scope.noun === 'backup' ? [] : commandsFor(moment, holder, detailsOf(moment));
   const selection = useMemo(() => only(chosen.id), [chosen.id]);
   return (
     <div className="table timeline">
@@ -154,7 +154,7 @@ export function Timeline({ scope, holder, timeline, chosen, changedIn, onChoose 
             <span className="period">{item.heading}</span>
           ) : (
             <MomentRow
-              moment={item}
+              moment={scope.in ? { ...item, onlyIn: null } : item}
               details={detailsOf(item)}
               hasChanges={changedIn?.includes(item.id) ?? false}
               commands={commandsOf(item)}

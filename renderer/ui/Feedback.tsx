@@ -96,13 +96,15 @@ export function Empty({
 export function Loaded<T>({
   query,
   label = 'Loading…',
+  failed = (failure) => <FailureView failure={failure} />,
   children,
 }: {
   query: Query<T>;
   label?: string;
+  failed?: (failure: Failure) => ReactNode;
   children: (data: T) => ReactNode;
 }): ReactNode {
-  if (query.failure) return <FailureView failure={query.failure} />;
+  if (query.failure) return failed(query.failure);
   if (query.data !== undefined) return children(query.data);
   return (
     <div className="empty">

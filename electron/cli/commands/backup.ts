@@ -1,6 +1,5 @@
 import { statSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { Option, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { copyNameFor, isFileAddress } from '../../common/backups/address';
 import {
   describeBackup,
@@ -8,21 +7,30 @@ import {
   describePreview,
   previewOfFileRestore,
 } from '../../common/backups/report-text';
+import { leaderOf } from '../../common/backups/next-run';
+import { isRepositoryAddress } from '../../common/backups/repository';
 import { describeSkipped, FAILING_REASONS } from '../../common/backups/skipped-text';
 import { toBytes } from '../../common/bytes';
 import { messageOf, PoolbarError } from '../../common/errors';
 import { formatAge, formatDuration, formatSize } from '../../common/format';
 import { count } from '../../common/text';
-import { TARGET_RULES, type Consent, type JobSettings, type TargetKeep } from '../../contract/backups';
+import {
+  jobSettings,
+  TARGET_RULES,
+  TIMES,
+  type BackupJob,
+  type Consent,
+  type JobSettings,
+  type TargetKeep,
+} from '../../contract/backups';
 import type { BackupReport, RecoveryReport } from '../../contract/reports';
 import { pathIn } from '../absolute-path';
 import { ask } from '../connect';
 import { withConsent } from '../consent';
 import { complaintOf } from '../errors';
 import { printJson, printTable } from '../output';
+import { accessIn, addStoreOptions, wholeAddress } from './addresses';
 import { addExtraOptions, collectWords, wholeNumber } from './options';
-
-const absoluteIfFile = (word: string): string => (isFileAddress(word) ? resolve(word) : word);
 
 /** The status of a run that left out files which it could not read. restic has the same. */
 const PARTIAL_STATUS = 3;
@@ -52,9 +60,19 @@ const printPreview = (plan: string[], json?: true): void =>
 async function once(
   from: string,
   to: string,
-  { recursive, skipUnchanged, exclude, dryRun, json, ...consent }: Flags & Partial<JobSettings>,
+  {
+    recursive,
+    skipUnchanged,
+    exclude,
+    dryRun,
+    json,
+    passwordFile,
+    envFile,
+    limitUpload,
+    ...consent
+  }: Flags & Partial<JobSettings>,
 ): Promise<void> {
-  const [source, target] = [pathIn(from) ?? from, absoluteIfFile(to)];
+  const [source, target] = [pathIn(from) ?? from, wholeAddress(to)];
   const isFolder = isFileAddress(source) && statSync(toBytes(source), { throwIfNoEntry: false })?.isDirectory();
   if (exclude && !isFolder) throw new PoolbarError('invalid', `${from} is not a folder, so --exclude needs a job.`);
   if (isFileAddress(source) && !isFolder) {
@@ -62,7 +80,17 @@ async function once(
     return printReport(await ask('backup.recoverCopy', { copy: source, dataset: target }), describeFileRestore, json);
   }
   await withConsent(consent, async (given) => {
-    const request = { source, target, recursive, skipUnchanged, patterns: exclude, ...given };
+    const request = {
+      source,
+      target,
+      recursive,
+      skipUnchanged,
+      patterns: exclude,
+      passwordFile,
+      envFile,
+      limitUpload,
+      ...given,
+    };
     if (dryRun) printPreview(await ask('backup.preview', request), json);
     else printReport(await ask('backup.send', request), describeBackup, json);
   });
@@ -91,19 +119,22 @@ function keepFrom(options: KeepOptions): JobSettings['keep'] {
 
 async function add(
   from: string,
-  target: string,
+  to: string,
   options: Partial<JobSettings> & KeepOptions & Consent & { update?: true },
 ): Promise<void> {
   const folder = pathIn(from);
   const source = folder ?? from;
+  const target = isRepositoryAddress(to) ? wholeAddress(to) : to;
   const {
-    name = folder ? copyNameFor(folder) : source.replaceAll('/', '-'),
+    name = folder ? copyNameFor(folder) : source.replace(/^[^/:]*@/, '').replaceAll('/', '-'),
     trust,
     update,
     exclude,
     before,
     after,
     skipUnchanged,
+    limitUpload,
+    onlyOnMains,
   } = options;
   const earlier = update && (await ask('backup.list', {})).find((job) => job.name === name);
   const { recursive = earlier?.recursive ?? false, when = earlier?.when ?? (folder ? 'hourly' : 'daily') } = options;
@@ -119,6 +150,7 @@ async function add(
     skipUnchanged,
     update,
     keep: keepFrom(options),
+    ...{ ...accessIn(options), limitUpload, onlyOnMains },
   };
   await withConsent({ trust }, (given) => ask('backup.add', { ...plan, trust: given.trust }));
   console.log(`${update ? 'Changed' : 'Added'} the backup job ${name}.`);
@@ -166,6 +198,17 @@ async function showLog(name: string, { json }: { json?: true }): Promise<void> {
   );
 }
 
+/** The jobs that are not paused, each after the one that it follows. */
+function namesInOrder(jobs: BackupJob[]): string[] {
+  const depthOf = (job?: BackupJob): number => (job ? 1 + depthOf(jobs.find(({ name }) => name === leaderOf(job))) : 0);
+  return jobs.toSorted((a, b) => depthOf(a) - depthOf(b)).flatMap((job) => (job.paused ? [] : job.name));
+}
+
+function parseWhen(text: string): string {
+  if (jobSettings.shape.when.safeParse(text).success) return text;
+  throw new InvalidArgumentError(`Allowed choices are ${TIMES.join(', ')} and after:JOB.`);
+}
+
 async function run(
   only: string | undefined,
   { dryRun, afresh, json, ...consent }: Flags & { afresh?: true },
@@ -176,12 +219,12 @@ async function run(
       const plan = await ask('backup.preview', { name, ...given });
       return json ? void results.push({ job: name, plan }) : printPreview(plan);
     }
-    const report = await ask('backup.runJob', { name, afresh, ...given });
+    const report = await ask('backup.runJob', { name, afresh, alone: !only, ...given });
     if (json) results.push({ job: name, ...report });
     else console.log(describeBackup(report));
     noteStatus(report);
   };
-  for (const name of only ? [only] : (await ask('backup.list', {})).flatMap((job) => (job.paused ? [] : job.name))) {
+  for (const name of only ? [only] : namesInOrder(await ask('backup.list', {}))) {
     await withConsent(consent, (given) => runJob(name, given)).catch((error) => {
       console.error(`poolbar: ${name}: ${complaintOf(error)}`);
       results.push({ job: name, ok: false, error: messageOf(error) });
@@ -201,7 +244,7 @@ export function addBackupCommands(program: Command): void {
   const backup = program
     .command('backup')
     .description(
-      'copy a dataset to a pool, user@host:dataset or ./file; or ./folder to a pool; or restore ./file to a new dataset',
+      'copy a dataset to a pool, user@host:dataset, restic://REPOSITORY or ./file; or ./folder or user@host:dataset to a pool; or restore ./file to a new dataset',
     )
     .arguments('<source> <target>')
     .enablePositionalOptions()
@@ -213,15 +256,9 @@ export function addBackupCommands(program: Command): void {
     .description('save a job')
     .arguments('<source> <target>')
     .option('--name <name>')
-    .addOption(
-      new Option('--when <when>', 'when it runs (default: daily, and hourly for a folder)').choices([
-        'hourly',
-        'daily',
-        'weekly',
-        'plugged-in',
-        'manual',
-      ]),
-    )
+    .option('--when <when>', `${TIMES.join(', ')} or after:JOB (default: daily, and hourly for a folder)`, parseWhen)
+    .option('--only-on-mains', 'do not start by itself on battery')
+    .option('--no-only-on-mains', 'start on battery too')
     .addOption(recursive)
     .addOption(skipUnchanged)
     .option('--no-skip-unchanged', 'snapshot every dataset at each run')
@@ -229,6 +266,8 @@ export function addBackupCommands(program: Command): void {
     .option('--update', 'change the job of this name instead; what is not given stays')
     .option('--keep-all', 'never remove a snapshot from the target')
     .action(add);
+  for (const command of [backup, adding])
+    addStoreOptions(command).option('--limit-upload <KiB/s>', 'for a restic repository; 0 is no limit', wholeNumber);
   for (const rule of TARGET_RULES)
     adding.option(
       `--keep-${rule} <n>`,

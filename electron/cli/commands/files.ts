@@ -1,22 +1,40 @@
 import { Option, type Command } from 'commander';
-import { errnoOf, messageOf } from '../../common/errors';
+import { errnoOf, messageOf, toFailure } from '../../common/errors';
 import { formatSize, timeStamp } from '../../common/format';
 import { commandLine } from '../../common/shell';
 import { count } from '../../common/text';
 import { describeWriter } from '../../common/writers';
 import { labelOf } from '../../common/zfs-names';
 import type { Hit, Restored, SpaceRange } from '../../contract/moments';
+import type { Params } from '../../contract/requests';
 import { absolute } from '../absolute-path';
 import { ask } from '../connect';
 import { print, printError, printJson, printTable } from '../output';
+import { withPassphrase } from './passphrase';
+import { wholeAddress } from './addresses';
 
 interface LookFlags {
   in?: string;
   json?: true;
 }
 
+/** What can't be read where it is gets fetched, after its size is shown. */
+async function fetching<T>(backup: string | undefined, attempt: () => Promise<T>, fetched: string[] = []): Promise<T> {
+  try {
+    return await attempt();
+  } catch (error) {
+    const { code, message, detail: part = '' } = toFailure(error);
+    if (code !== 'must-fetch' || backup === undefined || fetched.includes(part)) throw error;
+    printError(`poolbar: ${message}`);
+    await withPassphrase((passphrase) => ask('moments.fetch', { in: backup, part, passphrase }));
+    return fetching(backup, attempt, [...fetched, part]);
+  }
+}
+
 async function history(path: string, { json, follow, ...flags }: LookFlags & { follow?: true }): Promise<void> {
-  const { versions, locked } = await ask('moments.versions', { path: absolute(path), follow, in: flags.in });
+  const { versions, locked } = await fetching(flags.in, () =>
+    ask('moments.versions', { path: absolute(path), follow, in: flags.in }),
+  );
   for (const dataset of locked) printError(`poolbar: ${dataset} is locked, so its versions are left out.`);
   if (json)
     return printJson(
@@ -69,7 +87,7 @@ async function restore(
   { from, to, missingOnly, merge, dryRun, force, json, ...flags }: RestoreFlags,
 ): Promise<void> {
   const mode = missingOnly ? 'missing-only' : merge ? 'merge' : 'exact';
-  const result = await ask('files.restore', {
+  const request: Params<'files.restore'> = {
     paths: paths.map((path) => absolute(path)),
     from,
     in: flags.in,
@@ -77,7 +95,8 @@ async function restore(
     mode,
     dryRun,
     force,
-  }).catch(adviseForce);
+  };
+  const result = await fetching(flags.in, () => ask('files.restore', request)).catch(adviseForce);
   const { destinations, undo, undoId, added, skipped, notes } = result;
   if (json) {
     const { replaced, removed } = result;
@@ -106,15 +125,13 @@ function printHitsAsJson(found: Iterable<Hit>): void {
   );
 }
 
-async function find(text: string, folder: string | undefined, flags: LookFlags & { deleted?: true }): Promise<void> {
-  const id = await ask('search.start', { text, folder: folder && absolute(folder), in: flags.in });
-  const found = new Map<string, Hit>();
+type FindFlags = LookFlags & { deleted?: true };
+
+/** Adds the hits to `found`, and prints each new one as it comes. */
+async function search(request: Params<'search.start'>, flags: FindFlags, found: Map<string, Hit>): Promise<void> {
+  const id = await ask('search.start', request);
   for (let isDone = false; !isDone;) {
-    const progress = await ask('search.next', { id }).catch((error) => {
-      // What was found in the datasets that can be read still counts.
-      if (flags.json && found.size > 0) printHitsAsJson(found.values());
-      throw error;
-    });
+    const progress = await ask('search.next', { id });
     for (const hit of progress.hits.filter(({ deleted }) => deleted || !flags.deleted)) {
       const isFirst = !found.has(hit.path);
       found.set(hit.path, hit);
@@ -125,6 +142,16 @@ async function find(text: string, folder: string | undefined, flags: LookFlags &
     if (isDone)
       for (const dataset of progress.locked) printError(`poolbar: ${dataset} is locked, so it was not searched.`);
   }
+}
+
+async function find(text: string, folder: string | undefined, flags: FindFlags): Promise<void> {
+  const found = new Map<string, Hit>();
+  const request = { text, folder: folder && absolute(folder), in: flags.in };
+  await fetching(flags.in, () => search(request, flags, found)).catch((error) => {
+    // What was found in the datasets that can be read still counts.
+    if (flags.json && found.size > 0) printHitsAsJson(found.values());
+    throw error;
+  });
   if (flags.json) printHitsAsJson(found.values());
   else if (found.size === 0) printError(`No ${flags.deleted ? 'deleted ' : ''}name in any snapshot has ${text} in it.`);
 }
@@ -157,7 +184,10 @@ async function space(pool: string, { json }: { json?: true }): Promise<void> {
 }
 
 export function addFileCommands(program: Command): void {
-  const inBackup = new Option('--in <job>', 'look only in this backup');
+  const inBackup = new Option(
+    '--in <job>',
+    'look only in this backup, which may also be user@host:dataset or ./file',
+  ).argParser(wholeAddress);
   program
     .command('find')
     .description('search the names in every snapshot')

@@ -1,25 +1,27 @@
-import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { isFileAddress } from '../../common/backups/address';
 import { describeFolderRecovery, describeRecovery } from '../../common/backups/report-text';
+import type { CopyChoice } from '../../contract/backups';
 import { pathIn } from '../absolute-path';
 import { ask } from '../connect';
 import { withConsent } from '../consent';
 import { print, printJson } from '../output';
+import { withPassphrase } from './passphrase';
+import { addStoreOptions, wholeAddress } from './addresses';
 
-interface Flags {
+interface Flags extends Omit<CopyChoice, 'copy'> {
   from?: string;
-  trust?: string;
   json?: true;
 }
 
-async function recover(typed: string, destination: string, { from, trust, json }: Flags): Promise<void> {
-  const copy = isFileAddress(typed) ? resolve(typed) : typed;
+async function recover(typed: string, destination: string, { json, ...flags }: Flags): Promise<void> {
+  const request = { ...flags, copy: wholeAddress(typed) };
   const folder = pathIn(destination);
-  const report = await withConsent({ trust }, (given) =>
+  const report = await withConsent({ trust: flags.trust }, ({ trust }) =>
     folder
-      ? ask('backup.recoverFolder', { copy, folder, from, trust: given.trust })
-      : ask('backup.recoverCopy', { copy, dataset: destination, from, trust: given.trust }),
+      ? ask('backup.recoverFolder', { ...request, folder, trust })
+      : withPassphrase((passphrase) =>
+          ask('backup.recoverCopy', { ...request, dataset: destination, trust, passphrase }),
+        ),
   );
   if (!json) return print(folder ? describeFolderRecovery(report) : describeRecovery(report));
   printJson(report);
@@ -27,12 +29,12 @@ async function recover(typed: string, destination: string, { from, trust, json }
 }
 
 export function addRecoverCommand(program: Command): void {
-  program
-    .command('recover')
+  addStoreOptions(program.command('recover'))
     .description('bring a backup back, with all that is inside it, as a new dataset or as plain files')
-    .argument('<copy>', 'a job, a dataset, user@host:dataset or ./file')
+    .argument('<copy>', 'a job, a dataset, user@host:dataset, restic://REPOSITORY or ./file')
     .argument('<destination>', 'a new dataset, or a new or empty ./folder')
     .option('--from <snapshot>', 'as it was then')
+    .option('--of <source>', 'the folder or dataset that is meant, where a repository holds several')
     .option('--trust <fingerprint>', 'accept this key of a host that is not yet known')
     .option('--json', 'print the report as JSON')
     .action(recover);

@@ -1,28 +1,18 @@
 import { resolve } from 'node:path';
-import { createInterface } from 'node:readline';
-import { Writable } from 'node:stream';
 import type { Command } from 'commander';
 import { withinOrNull } from '../../common/async';
 import { describePace } from '../../common/pools/health';
 import { ask } from '../connect';
+import { readPassphrase } from './passphrase';
 
 const PROGRESS_MS = 2000;
 
-/** Reads a passphrase from a terminal without showing it, or else the first line of the input. */
-async function readPassphrase(volume: string): Promise<string> {
-  const { isTTY } = process.stdin;
-  const unseen = new Writable({ write: (_, __, done) => done() });
-  const prompt = createInterface({ input: process.stdin, output: unseen, terminal: isTTY, historySize: 0 });
-  prompt.once('SIGINT', () => process.exit(130));
-  if (isTTY) process.stderr.write(`The LUKS passphrase of ${volume}: `);
-  const { value = '' } = await prompt[Symbol.asyncIterator]().next();
-  prompt.close();
-  if (isTTY) process.stderr.write('\n');
-  return value;
-}
-
 export async function mountWithPassphrase(volume: string, folder: string | undefined): Promise<string> {
-  const { path, notes } = await ask('volume.mount', { volume, folder, passphrase: await readPassphrase(volume) });
+  const { path, notes } = await ask('volume.mount', {
+    volume,
+    folder,
+    passphrase: await readPassphrase(`The LUKS passphrase of ${volume}: `),
+  });
   for (const note of notes) console.error(`poolbar: ${note}`);
   return path;
 }

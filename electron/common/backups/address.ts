@@ -1,10 +1,11 @@
 import { PoolbarError } from '../errors';
 import { lastSegment } from '../text';
+import { isRepositoryAddress, parseRepository, REPOSITORY_PREFIX } from './repository';
 
 /** Where a backup lies. An address is parsed once, and nothing later looks at its text again. */
-export type Address = DatasetAddress | { kind: 'file'; path: string };
+export type Address = DatasetAddress | { kind: 'file'; path: string } | { kind: 'restic'; repository: string };
 
-export type DatasetAddress =
+type DatasetAddress =
   | { kind: 'pool'; dataset: string }
   /** `host` is what ssh takes, with its user. */
   | { kind: 'ssh'; host: string; dataset: string };
@@ -21,6 +22,7 @@ export const fileHint = (name: string): string => `If it is a stream file, write
 /** Parses an address, or returns null. A name may hold a colon, so a dataset in one of our `pools` is never a host. */
 export function tryParseAddress(text: string, pools: readonly string[] = []): Address | null {
   if (isFileAddress(text)) return { kind: 'file', path: text };
+  if (isRepositoryAddress(text)) return { kind: 'restic', repository: parseRepository(text) };
   const [, host, dataset = text] = pools.includes(text.split('/')[0] ?? '') ? [] : (REMOTE.exec(text) ?? []);
   if (!DATASET.test(dataset)) return null;
   return host ? { kind: 'ssh', host: host.replace(/[[\]]/g, ''), dataset } : { kind: 'pool', dataset };
@@ -44,20 +46,29 @@ export const copyNameFor = (source: string): string =>
 export function parseAddress(text: string, pools: readonly string[], source?: string): Address {
   const address = tryParseAddress(text, pools);
   if (!address) {
-    const forms = 'a dataset, user@host:dataset, or the path of a stream file';
+    const forms = 'a dataset, user@host:dataset, restic://REPOSITORY, or the path of a stream file';
     throw new PoolbarError('invalid', `${text} is not ${forms}. ${fileHint(text)}`);
   }
-  if (address.kind === 'file' || source === undefined || !namesOnlyAPool(address.dataset)) return address;
-  return { ...address, dataset: `${address.dataset}/${copyNameFor(source)}` };
+  if (!('dataset' in address) || source === undefined || !namesOnlyAPool(address.dataset)) return address;
+  return { ...address, dataset: `${address.dataset}/${copyNameFor(farAddressOf(source, pools)?.dataset ?? source)}` };
+}
+
+export type SshAddress = Extract<Address, { kind: 'ssh' }>;
+
+/** Null unless the text names a dataset on another machine. */
+export function farAddressOf(text: string, pools: readonly string[] = []): SshAddress | null {
+  const address = isRepositoryAddress(text) ? null : tryParseAddress(text, pools);
+  return address?.kind === 'ssh' ? address : null;
 }
 
 /** One spelling for each place. An IPv6 address gets its brackets back. */
 export function formatAddress(address: Address): string {
   if (address.kind === 'file') return address.path;
   if (address.kind === 'pool') return address.dataset;
+  if (address.kind === 'restic') return REPOSITORY_PREFIX + address.repository;
   return `${address.host.replace(/[^@]*:[^@]*$/, '[$&]')}:${address.dataset}`;
 }
 
-/** Another dataset on the same machine. A file has none, and stays as it is. */
+/** Another dataset on the same machine. A file or a repository has none, and stays as it is. */
 export const withDataset = (address: Address, dataset: string): Address =>
-  address.kind === 'file' ? address : { ...address, dataset };
+  'dataset' in address ? { ...address, dataset } : address;

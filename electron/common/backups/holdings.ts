@@ -77,3 +77,7 @@ export const protectedFolders = (jobs: readonly BackupJob[]): ProtectedFolder[] 
   ]
     .map(([path, own]) => ({ path, copy: own.map(copyOfJob)[0] ?? '', jobs: own }))
     .sort((a, b) => titleOf(a.path).localeCompare(titleOf(b.path)));
+
+/** What a job keeps safe: its source, or the protected folder whose copy that is. */
+export const originalOf = ({ source }: BackupJob, jobs: readonly BackupJob[]): string =>
+  jobs.find((job) => job.sourceKind === 'folder' && copyOfJob(job) === source)?.source ?? source;

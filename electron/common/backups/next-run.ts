@@ -1,14 +1,22 @@
 import type { BackupJob } from '../../contract/backups';
 import { isDue, PERIOD_LENGTHS } from '../snapshots/retention';
 
-type Timing = Pick<BackupJob, 'when' | 'lastSuccess' | 'lastAttempt'>;
+type Timing = Pick<BackupJob, 'when' | 'lastSuccess' | 'lastAttempt' | 'dueSince'>;
 
-const isTimed = (when: BackupJob['when']): when is 'hourly' | 'daily' | 'weekly' =>
-  when !== 'manual' && when !== 'plugged-in';
+/** The name of the job that another follows, or null. */
+export const leaderOf = ({ when }: Pick<BackupJob, 'when'>): string | null => /^after:(.*)$/s.exec(when)?.[1] ?? null;
 
-/** A timed job runs once in each of its periods. After a failure it is tried again when the next hour begins. */
-export const isBackupDue = ({ when, lastSuccess, lastAttempt }: Timing, now: number): boolean =>
-  isTimed(when) && isDue(when, lastSuccess, now) && isDue('hourly', lastAttempt, now);
+export const isTimed = (when: BackupJob['when']): when is 'hourly' | 'daily' | 'weekly' =>
+  ['hourly', 'daily', 'weekly'].includes(when);
+
+/**
+ * A timed job runs once in each of its periods, and a follower once after its leader. After a failure it is tried again
+ * when the next hour begins.
+ */
+export function isBackupDue({ when, lastSuccess, lastAttempt, dueSince }: Timing, now: number): boolean {
+  if (isTimed(when)) return isDue(when, lastSuccess, now) && isDue('hourly', lastAttempt, now);
+  return dueSince !== undefined && ((lastAttempt ?? 0) < dueSince || isDue('hourly', lastAttempt, now));
+}
 
 /** When the clock next starts a job, or null if it never does. The service looks at each quarter of an hour. */
 export function nextRun(job: Timing & Pick<BackupJob, 'paused'>, now: number): number | null {

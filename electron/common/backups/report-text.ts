@@ -52,6 +52,8 @@ export function describeBackup(report: BackupReport): string {
   const { kind, source, snapshot, target, folder } = report;
   const remarks = remarksOnBackup(report);
   if (folder) return [describeFolderRun(report), ...describeSkipped(folder), ...remarks].join('\n');
+  if (kind === 'restic' && report.datasets.every(({ state }) => state === 'unchanged'))
+    return [`No file has changed in ${source}. ${target} holds it as of @${snapshot}.`, ...remarks].join(' ');
   return [`${kind === 'file' ? 'Wrote' : 'Backed up'} ${source}@${snapshot} to ${target}.`, ...remarks].join(' ');
 }
 

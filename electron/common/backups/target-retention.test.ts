@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { concernsOf } from '../concerns';
-import { isPoolbarsLabel, keptOnTarget } from './target-retention';
+import { thinnedLabels, keptOnTarget } from './target-retention';
 
 const HOUR = 3_600_000;
 const NONE = { last: 0, hourly: 0, daily: 0, weekly: 0, monthly: 0, yearly: 0 };
@@ -32,7 +32,7 @@ test('thinning keeps the newest, and a second one removes nothing more', () => {
 
 test("only Poolbar's own labels are thinned", () => {
   const labels = ['auto-2026-01-01-000000Z', 'backup-2026-01-01-000000.123-0a1b2c', 'backup-2026', 'auto-save'];
-  expect(labels.map(isPoolbarsLabel)).toEqual([true, true, false, false]);
+  expect(labels.map(thinnedLabels(false))).toEqual([true, true, false, false]);
 });
 
 test('a job or schedule needs attention after twice its period', () => {

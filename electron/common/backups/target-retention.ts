@@ -8,7 +8,14 @@ import { tagInLabel } from './labels';
 export const DEFAULT_TARGET_KEEP: TargetKeep = { last: 5, ...USUAL_COUNTS };
 
 /** The snapshots that schedules and backups take. A target keeps all others. */
-export const isPoolbarsLabel = (label: string): boolean => isAutomaticLabel(label) || tagInLabel(label) !== null;
+const isPoolbarsLabel = (label: string): boolean => isAutomaticLabel(label) || tagInLabel(label) !== null;
+
+/** Another machine's schedules put a date and a time into their labels, in many forms. People seldom do. */
+const DATED_LABEL = /(?<!\d)20\d\d[-_.]?[01]\d[-_.]?[0-3]\d[-_. T]?[0-2]\d[-_.:h]?[0-5]\d/;
+
+/** The test for the snapshots that a job thins in its copy. */
+export const thinnedLabels = (isPulled: boolean): ((label: string) => boolean) =>
+  isPulled ? (label) => isPoolbarsLabel(label) || DATED_LABEL.test(label) : isPoolbarsLabel;
 
 /**
  * Of some snapshots, oldest first, those that a rule wants: the newest in each of the latest hours, days and so on

@@ -1,6 +1,9 @@
 import type { BackupJob } from '../../contract/backups';
 import type { AppState, Pool } from '../../contract/state';
+import { copyOfJob } from '../backups/folders';
 import { copyIn, isBackupDrive, originalsIn, protectedFolders } from '../backups/holdings';
+import { isTimed } from '../backups/next-run';
+import { isRepositoryAddress, parseRepository, placeOfRepository } from '../backups/repository';
 import { subjectOfJob, troubleOfJob } from '../concerns';
 import { formatAge } from '../format';
 import { isWithin } from '../text';
@@ -39,18 +42,30 @@ export const isAlarm = ({ tone, isStanding }: Verdict): boolean =>
 export const isRunning = ({ name }: BackupJob, { tasks }: Pick<Facts, 'tasks'>): boolean =>
   tasks.some(({ subject, state }) => subject === subjectOfJob(name) && state === 'running');
 
-/** The drive or the machine that a job backs up to. */
-export const placeOfJob = (
+/** The drive, the machine or the store that a job backs up to. */
+export function placeOfJob(
   { target, targetPool }: Pick<BackupJob, 'target' | 'targetPool'>,
   { drives }: Pick<Facts, 'drives'>,
-): string => (targetPool ? (drives[targetPool] ?? poolOf(target)) : target.replace(/^[^@:]*@|:[^\]]*$/g, ''));
+): string {
+  if (targetPool) return drives[targetPool] ?? poolOf(target);
+  return isRepositoryAddress(target)
+    ? placeOfRepository(parseRepository(target))
+    : target.replace(/^[^@:]*@|:[^\]]*$/g, '');
+}
+
+/** What `hostDisks` calls a job's copy: its pool's GUID, or its repository's folder. Null on another machine. */
+export function diskKeyOf({ target, targetKind, targetPool }: BackupJob): string | null {
+  const repository = targetKind === 'restic' ? parseRepository(target) : '';
+  return targetPool ?? (repository.startsWith('/') ? repository : null);
+}
 
 /** Whether one disk's failure would take both a job's source and its copy. Null while that is not known. */
 export function sharesDisk(job: BackupJob, { pools, hostDisks }: DiskFacts): boolean | null {
-  const { source, sourceKind, targetPool, sharedDisk } = job;
-  if (targetPool === null) return false;
+  const { source, sourceKind, sharedDisk } = job;
+  const target = diskKeyOf(job);
+  if (target === null || sourceKind === 'ssh') return false;
   const own = sourceKind === 'folder' ? source : pools.find(({ name }) => name === poolOf(source))?.guid;
-  const [here, there] = [hostDisks[own ?? ''], hostDisks[targetPool]];
+  const [here, there] = [hostDisks[own ?? ''], hostDisks[target]];
   if (!here || !there) return null;
   // An end that is away has no disk, so what was last seen stands.
   return here.length > 0 && there.length > 0 ? here.some((disk) => there.includes(disk)) : (sharedDisk ?? false);
@@ -94,7 +109,7 @@ function verdictOfJob(job: BackupJob, facts: Facts, now: number): Verdict {
       : standing('No backup yet', `Nothing has been copied to ${place}.`);
   const last = `The last backup to ${place} was ${formatAge(lastSuccess, now)}.`;
   if (paused) return standing('Backup paused', `${last} Later changes are not in it.`);
-  if ((when === 'manual' || when === 'plugged-in') && now - lastSuccess > UNTIMED_LASTS_MS)
+  if (!isTimed(when) && now - lastSuccess > UNTIMED_LASTS_MS)
     return standing('Backup is old', `${last} Later changes are not in it.`);
   const isShared = sharesDisk(job, facts);
   if (isShared) return standing('Backup on the same disk', `${last} If that disk fails, both are lost.`);
@@ -108,6 +123,15 @@ function verdictOfJob(job: BackupJob, facts: Facts, now: number): Verdict {
 export function verdictOfJobs(jobs: readonly BackupJob[], facts: Facts, now: number): Verdict {
   const all = jobs.map((job) => verdictOfJob(job, facts, now)).sort(byTone);
   return all.findLast(isAlarm) ?? all[0] ?? standing('No backup', 'If its disk is lost, so are its files.');
+}
+
+/** The verdict on a protected folder by its own jobs, unless one that sends its copy on has gone wrong. */
+export function verdictOfFolder(jobs: readonly BackupJob[], facts: Facts, now: number): Verdict {
+  const own = verdictOfJobs(jobs, facts, now);
+  const onward = facts.backups.filter(({ source }) => jobs.some((job) => copyOfJob(job) === source));
+  const alarm = onward.map((job) => alarmOfJob(job, facts, now)).find(Boolean);
+  if (isAlarm(own) || !alarm) return own;
+  return say('warning', 'Second copy needs attention', `${own.sentence} But its copy elsewhere is not up to date.`);
 }
 
 const covers = ({ source, recursive, exclude = [] }: BackupJob, dataset: string): boolean =>
@@ -150,7 +174,7 @@ export function verdictOfPool(pool: Pool, facts: Facts, now: number): Verdict {
 
 /** The verdict on each protected folder and each pool. A backup drive has none, unless something is wrong with it. */
 export const allVerdicts = (facts: Facts, now: number): Verdict[] => [
-  ...protectedFolders(facts.backups).map(({ jobs }) => verdictOfJobs(jobs, facts, now)),
+  ...protectedFolders(facts.backups).map(({ jobs }) => verdictOfFolder(jobs, facts, now)),
   ...facts.pools.flatMap((pool) => {
     const verdict = verdictOfPool(pool, facts, now);
     return isAlarm(verdict) || !isBackupDrive(pool, facts) ? verdict : [];

@@ -10,7 +10,7 @@ import { subjectOf } from '../../common/concerns';
 import { formatAge, formatSize, timeStamp } from '../../common/format';
 import { describeWork, isUnderWay, lockedRoots, unlockedRoots } from '../../common/pools/health';
 import { spaceOf } from '../../common/pools/space';
-import { allVerdicts, isAlarm, verdictOfDrive, verdictOfJobs, verdictOfPool } from '../../common/pools/verdict';
+import { allVerdicts, isAlarm, verdictOfDrive, verdictOfFolder, verdictOfPool } from '../../common/pools/verdict';
 import { poolOf } from '../../common/zfs-names';
 import type { BackupJob, Concern } from '../../contract/backups';
 import type { Message } from '../../contract/desktop';
@@ -67,7 +67,7 @@ function folderItems({ path, copy, jobs }: ProtectedFolder, state: AppState, act
     { label: 'Browse its history', click: () => show({ kind: 'showFolder', copy, tab: 'history' }) },
     { label: 'Open folder', click: () => openFolder(path) },
   ];
-  const { word } = verdictOfJobs(jobs, state, Date.now());
+  const { word } = verdictOfFolder(jobs, state, Date.now());
   return [{ label: plain(`${titleOf(path)} — ${word}`), submenu }, ...lastBackupLine(jobs)];
 }
 

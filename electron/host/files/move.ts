@@ -1,8 +1,10 @@
 import { constants } from 'node:fs';
-import { open, rename } from 'node:fs/promises';
+import { mkdir, open, rename } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { toBytes } from '../../common/bytes';
-import { errnoOf } from '../../common/errors';
+import { errnoOf, ifMissing } from '../../common/errors';
+import { passOver } from '../../platform/log';
+import { runOnHost } from '../exec';
 
 const OWNER_WRITES = 0o200;
 
@@ -35,3 +37,19 @@ export async function despiteReadOnly(folders: readonly string[], change: () => 
 /** Renames a file or folder. A folder that gets another parent must be writable itself. */
 export const move = (from: string, to: string): Promise<void> =>
   despiteReadOnly([from, dirname(from), dirname(to)], () => rename(toBytes(from), toBytes(to)));
+
+/** Node can't set a time to the nanosecond. */
+const copyTime = (from: string, to: string): Promise<unknown> =>
+  runOnHost('touch', ['-r', from, to]).catch(passOver(`Keeping the time of ${from}`));
+
+/**
+ * Puts a folder over another, as a mount would, so the parent keeps its time. What was there is left beside `from`,
+ * which must lie in a folder that is thrown away.
+ */
+export async function moveOver(from: string, to: string): Promise<void> {
+  await mkdir(toBytes(dirname(to)), { recursive: true });
+  await copyTime(dirname(to), `${from}-time`);
+  await move(to, `${from}-covered`).catch(ifMissing(undefined));
+  await move(from, to);
+  await copyTime(`${from}-time`, dirname(to));
+}

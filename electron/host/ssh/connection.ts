@@ -49,6 +49,12 @@ export class SshConnection {
     return this.ssh(['-F', '/dev/null', '-T', ...asArguments(['ProxyCommand=false', 'LogLevel=QUIET'])], line);
   }
 
+  /** The command by which another program speaks SFTP over this connection. */
+  get sftpCommand(): string[] {
+    const shared = ['-F', '/dev/null', '-S', join(this.folder, CONTROL_SOCKET), '-o', 'ProxyCommand=false'];
+    return [findProgram('ssh') ?? 'ssh', ...shared, '-s', 'server', 'sftp'];
+  }
+
   async isAlive(): Promise<boolean> {
     if (this.closing.signal.aborted) return false;
     const check = this.ssh(['-F', '/dev/null', '-O', 'check']);

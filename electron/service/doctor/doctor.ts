@@ -6,6 +6,7 @@ import { runOnHost } from '../../host/exec';
 import { exists } from '../../host/files/io';
 import { Helper } from '../../host/helper/client';
 import { mountAbilities } from '../../host/mounts/choose-method';
+import { resticVersion } from '../../host/restic/program';
 import { onMac, userId } from '../../host/user';
 import { ServiceConnection } from '../../platform/client';
 import { INSTALLED_HELPER, SYSTEM_MOUNT_ROOT } from '../../platform/helper';
@@ -47,6 +48,8 @@ const CHECKS: Check[] = [
     name: 'QEMU',
     run: async () => (await runOnHost(findQemu(hostArchitecture), ['--version'])).split('\n')[0] ?? '',
   },
+  // Pools work without it.
+  { name: 'restic', optional: true, run: async () => `version ${await resticVersion()}` },
   {
     name: 'Guest image',
     run() {

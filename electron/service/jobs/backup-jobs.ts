@@ -1,11 +1,19 @@
 import { formatAddress, withDataset } from '../../common/backups/address';
 import { copyOfJob, isFolderSource } from '../../common/backups/folders';
+import { leaderOf } from '../../common/backups/next-run';
+import { isRepositoryAddress } from '../../common/backups/repository';
 import { subjectOfJob } from '../../common/concerns';
 import { errorOfBackup, errorOfRecovery, shortfallOfBackup } from '../../common/backups/report-text';
 import { messageOf, PoolbarError, toFailure } from '../../common/errors';
 import { commandLine } from '../../common/shell';
+import { isWithin, renamed } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
 import {
+  copyChoice,
   verification,
+  type CopyChoice,
+  type StoreAccess,
+  type StoreContents,
   type BackupJob,
   type BackupRequest,
   type Consent,
@@ -18,23 +26,45 @@ import type { BackupReport, RecoveryReport } from '../../contract/reports';
 import type { Params } from '../../contract/requests';
 import { passOver } from '../../platform/log';
 import { verifyFolder } from '../../storage/backups/folder-source/verify';
-import { addressOf, withJobTarget, withTarget, type TargetChoice } from '../../storage/backups/open-target';
+import {
+  addressOf,
+  withJobTarget,
+  withRepository,
+  withTarget,
+  type TargetChoice,
+} from '../../storage/backups/open-target';
 import { recoverAsFiles } from '../../storage/backups/recovery/plain-files';
-import { checkIsSource } from '../../storage/backups/source';
-import type { BackupNeeds, BackupOptions, JobTarget, Target, Verified } from '../../storage/backups/target';
+import { tryRepository } from '../../storage/backups/restic-target/set-up';
+import { checkIsSource, farSourceOf, pullsIntoAPool } from '../../storage/backups/source';
+import type {
+  BackupNeeds,
+  BackupOptions,
+  JobTarget,
+  Target,
+  Verified,
+  VerifyOptions,
+} from '../../storage/backups/target';
 import type { Transfer } from '../../storage/transfer/transfer';
 import { FolderJobs } from './folder-jobs';
+import { checkOptionsFit } from './job-ends';
 import type { JobList } from './job-list';
+import type { Stores } from './stores';
 import { TargetPools, type PassphraseSource, type TargetPoolStorage } from './target-pools';
 import type { Tasks } from './tasks';
-import { betweenUserCommands } from './user-commands';
+import { betweenUserCommands, given } from './user-commands';
 
 interface Needs {
   storage(): Promise<BackupNeeds & TargetPoolStorage>;
   list: JobList;
   tasks: Tasks;
+  stores: Stores;
   passphraseOf: PassphraseSource;
+  /** Starts the jobs that follow one which has just succeeded. */
+  startFollowers(): void;
 }
+
+/** A job as one run of it needs it: with its pool's present name, and its secrets. It is never stored. */
+type PlacedJob = BackupJob & StoreAccess;
 
 /**
  * Returns the report of some work, even where that tells of a failure. Tasks and `--after` commands only know a failure
@@ -75,20 +105,22 @@ export class BackupJobs {
         ? this.folders.withRun(options, (run) => run.preview())
         : this.withSourceAndTarget(options, (target) => target.preview(options));
     if (!('name' in request)) return preview(request);
-    return this.onTargetPool(this.idle(request.name), (placed) => preview({ ...placed, ...request }));
+    return this.onBothEnds(this.idle(request.name), (placed) => preview({ ...placed, ...request }));
   }
 
-  once(request: BackupRequest, signal?: AbortSignal): Promise<BackupReport> {
+  async once(request: BackupRequest, signal?: AbortSignal): Promise<BackupReport> {
+    // An address with a password in it is refused before it becomes a title.
+    checkOptionsFit(addressOf(await this.needs.storage(), request), request);
     const title = `Back up ${request.source} to ${request.target}`;
     return reportDespiteFailure(errorOfBackup, (judge) =>
       this.task(title, null, signal, (task) => this.backUp(request, task).then(judge), shortfallOfBackup),
     );
   }
 
-  async run({ name, afresh, ...consent }: Params<'backup.runJob'>, signal?: AbortSignal): Promise<BackupReport> {
+  async run({ name, afresh, alone, ...consent }: Params<'backup.runJob'>, signal?: AbortSignal): Promise<BackupReport> {
     const { list } = this.needs;
     const job = this.idle(name);
-    const backUp = (placed: BackupJob, task: Transfer): Promise<BackupReport> =>
+    const backUp = (placed: PlacedJob, task: Transfer): Promise<BackupReport> =>
       afresh ? this.backUpAfresh(placed, consent, task) : this.backUp({ ...placed, ...consent }, task);
     const startedAt = Date.now();
     let result: BackupReport | null = null;
@@ -103,7 +135,7 @@ export class BackupJobs {
           signal,
           (task) =>
             betweenUserCommands(job, job.source, () =>
-              this.onTargetPool(job, async (placed) => {
+              this.onBothEnds(job, async (placed) => {
                 if (job.lastHeld) list.note(name, { lastHeld: undefined });
                 result = await backUp(placed, task);
                 if (this.targetPools.willEject(job))
@@ -114,7 +146,8 @@ export class BackupJobs {
           shortfallOfBackup,
         );
         logRun(report.partial ? 'partial' : 'succeeded');
-        list.note(name, { lastSuccess: Date.now(), lastError: null, lastFindings: report.folder });
+        list.noteSuccess(name, startedAt, report.folder);
+        if (!alone) this.needs.startFollowers();
         const problem = list.find(name)?.lastVerification?.problem;
         const mend = commandLine(['poolbar', 'backup', 'run', name, '--afresh']);
         if (problem) report.notes.push(`But the copy failed its last check. ${problem} To mend it, run: ${mend}`);
@@ -132,10 +165,10 @@ export class BackupJobs {
   }
 
   /** A copy that can't be reached has not passed, and has not failed: its last check stands. */
-  async verify(name: string, signal?: AbortSignal): Promise<Verification> {
+  async verify(name: string, signal?: AbortSignal, options?: VerifyOptions): Promise<Verification> {
     const job = this.idle(name);
     const read = (task: Transfer): Promise<Verification> =>
-      this.onTargetPool(job, (placed) => this.check(placed, task));
+      this.onTargetPool(job, (placed) => this.check(placed, task, options));
     return this.task(`Verify the backup ${name}`, job, signal, read).then(
       (result) => verification.parse(result),
       (error): Verification => {
@@ -171,13 +204,20 @@ export class BackupJobs {
     );
   }
 
+  /** What a repository holds. It is how a sheet tries one before it saves. */
+  async tryStore(request: CopyChoice): Promise<StoreContents> {
+    const address = addressOf(await this.needs.storage(), { target: request.copy });
+    if (address.kind !== 'restic') throw new PoolbarError('invalid', `${request.copy} is not restic://REPOSITORY.`);
+    return withRepository(address.repository, request, tryRepository);
+  }
+
   /** Opens a job's copy, or the one at an address, for a look into it. */
   async read<T>(request: Params<'backup.choices'>, use: (target: JobTarget) => Promise<T>): Promise<T> {
     const storage = await this.needs.storage();
     return this.onCopy(request, (choice) => withJobTarget(storage, choice, use));
   }
 
-  private async check(job: BackupJob, task: Transfer, options?: { heals: boolean }): Promise<Verified> {
+  private async check(job: PlacedJob, task: Transfer, options?: VerifyOptions): Promise<Verified> {
     const storage = await this.needs.storage();
     const blocks = await withJobTarget(storage, job, (target) => target.verify(job, task, options));
     const result =
@@ -191,14 +231,16 @@ export class BackupJobs {
   }
 
   /** Heals what it can in place. A copy that stays damaged is set aside, and sent again in full. */
-  private async backUpAfresh(job: BackupJob, consent: Consent, task: Transfer): Promise<BackupReport> {
+  private async backUpAfresh(job: PlacedJob, consent: Consent, task: Transfer): Promise<BackupReport> {
     const { ok, damaged } = await this.check(job, task, { heals: true });
     const report = await this.backUp({ ...job, ...consent, damaged }, task);
     if (errorOfBackup(report)) return report;
     const { problems } = ok ? { problems: [] } : await this.check(job, task);
     if (problems.length > 0)
       return { ...report, ok: false, problems: [['The new copy fails its check too.', ...problems].join(' ')] };
-    const aside = damaged.map((copy) => `The damaged copy stays as ${copy}-aside-…, until you destroy it.`);
+    const aside = (job.store ? [] : damaged).map(
+      (copy) => `The damaged copy stays as ${copy}-aside-…, until you destroy it.`,
+    );
     return { ...report, notes: [...report.notes, 'The copy has passed its check.', ...aside] };
   }
 
@@ -225,29 +267,46 @@ export class BackupJobs {
     return this.needs.tasks.run({ title, cancellable: true, subject, signal, shortfallOf }, work);
   }
 
-  private async onTargetPool<T>(job: BackupJob, work: (placed: BackupJob) => Promise<T>): Promise<T> {
-    return this.targetPools.use(await this.needs.storage(), job, work);
+  private async onTargetPool<T>(job: BackupJob, work: (placed: PlacedJob) => Promise<T>): Promise<T> {
+    const secrets = await this.needs.stores.secretsOf(job);
+    return this.targetPools.use(await this.needs.storage(), job, (placed) => work({ ...placed, secrets }));
+  }
+
+  /** A job that sends on the copy of the one that it follows also opens that one's pool. */
+  private async onBothEnds<T>(job: BackupJob, work: (placed: PlacedJob) => Promise<T>): Promise<T> {
+    const leader = this.needs.list.find(leaderOf(job) ?? '');
+    if (!leader?.targetPool || !isWithin(job.source, copyOfJob(leader))) return this.onTargetPool(job, work);
+    return this.onTargetPool(leader, ({ target }) =>
+      this.onTargetPool({ ...job, source: renamed(job.source, poolOf(job.source), poolOf(target)) }, work),
+    );
   }
 
   /** A job's name wins over a dataset's, but not over a file's. */
-  onCopy<T>({ copy, trust }: Params<'backup.choices'>, work: (choice: TargetChoice) => Promise<T>): Promise<T> {
+  onCopy<T>(request: CopyChoice, work: (choice: TargetChoice) => Promise<T>): Promise<T> {
+    const { copy, ...rest } = given(copyChoice.parse(request));
     const job = copy.startsWith('/') ? undefined : this.needs.list.find(copy);
-    return job ? this.onTargetPool(job, (placed) => work({ ...placed, trust })) : work({ target: copy, trust });
+    if (!job) return work({ ...rest, target: copy });
+    // A password file that is given needs no keychain.
+    const store = job.store && rest.passwordFile ? { ...job.store, isInKeychain: false } : job.store;
+    return this.onTargetPool({ ...job, store }, (placed) => work({ ...placed, ...rest }));
   }
 
   private async withSourceAndTarget<T>(options: BackupOptions, use: (target: Target) => Promise<T>): Promise<T> {
     const storage = await this.needs.storage();
-    await checkIsSource(storage, options.source);
+    if (!farSourceOf(storage, options.source)) await checkIsSource(storage, options.source);
+    else if (addressOf(storage, options).kind !== 'pool') throw pullsIntoAPool();
     return withTarget(storage, options, use);
   }
 
   private async backUp(options: BackupOptions, task: Transfer): Promise<BackupReport> {
     const copy = formatAddress(addressOf(await this.needs.storage(), options));
-    if (this.busyTargets.has(copy)) throw new PoolbarError('busy', `A backup to ${copy} is running already.`);
-    this.busyTargets.add(copy);
+    // A repository takes several sources at once.
+    const key = isRepositoryAddress(copy) ? `${copy} ${options.source}` : copy;
+    if (this.busyTargets.has(key)) throw new PoolbarError('busy', `A backup to ${copy} is running already.`);
+    this.busyTargets.add(key);
     const backUp = isFolderSource(options.source)
       ? this.folders.withRun(options, (run) => run.perform(task))
       : this.withSourceAndTarget(options, (target) => target.backUp(options, task));
-    return backUp.finally(() => this.busyTargets.delete(copy));
+    return backUp.finally(() => this.busyTargets.delete(key));
   }
 }

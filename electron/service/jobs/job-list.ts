@@ -1,26 +1,26 @@
 import { join } from 'node:path';
 import { z } from 'zod';
-import { namesOnlyAPool, parseAddress } from '../../common/backups/address';
+import { formatAddress, namesOnlyAPool, type Address } from '../../common/backups/address';
 import { copyOfJob, isFolderSource } from '../../common/backups/folders';
 import { DEFAULT_TARGET_KEEP } from '../../common/backups/target-retention';
 import { PoolbarError } from '../../common/errors';
-import { commandLine } from '../../common/shell';
 import { lastSegment } from '../../common/text';
-import { poolOf } from '../../common/zfs-names';
 import { withKindsOfJobs } from '../../compatibility/jobs';
-import { backupJob, type BackupJob, type JobSettings } from '../../contract/backups';
+import { backupJob, type BackupJob, type JobSettings, type StoreAccess } from '../../contract/backups';
 import type { Params } from '../../contract/requests';
-import { diskOf, openFolder } from '../../host/files/folder-tool';
+import { openFolder } from '../../host/files/folder-tool';
 import { physicalPath } from '../../host/files/paths';
 import { stateFolder } from '../../platform/locations';
 import { StateFile, type Report } from '../../platform/state-file';
 import { readCopy, type FolderCopy } from '../../storage/backups/folder-source/copy';
-import { needsAPool } from '../../storage/backups/folder-source/run';
 import type { PoolNeeds } from '../../storage/backups/open-pool';
-import { checkAreApart } from '../../storage/backups/zfs-target/target';
-import { connectOverSsh } from '../../storage/transfer/ssh-endpoint';
+import { addressOf } from '../../storage/backups/open-target';
+import type { BackupNeeds } from '../../storage/backups/target';
+import { checkLeader, followersOf } from './followers';
+import { checkCanBePluggedIn, checkEnds, checkOptionsFit, checkSourceHas } from './job-ends';
 import { RunLog } from './run-log';
-import { checkExclusions, given } from './user-commands';
+import type { Stores } from './stores';
+import { given } from './user-commands';
 
 type NewJob = Params<'backup.add'>;
 
@@ -32,6 +32,7 @@ export class JobList {
   constructor(
     report: Report,
     private readonly onChange: () => void,
+    private readonly stores: Stores,
   ) {
     this.file = new StateFile(
       join(stateFolder(), 'backups.json'),
@@ -57,60 +58,45 @@ export class JobList {
     return job;
   }
 
-  /** A host's key is settled now, while someone is there to ask. */
-  async add(storage: PoolNeeds, { trust, update, ...wanted }: NewJob): Promise<BackupJob> {
+  /** A host's key is settled now, and a repository tried, while someone is there to ask. */
+  async add(storage: BackupNeeds, { trust, update, secrets, ...wanted }: NewJob): Promise<BackupJob> {
     const isFolder = isFolderSource(wanted.source);
     if (isFolder ? wanted.exclude?.length : wanted.patterns?.length)
       throw new PoolbarError('invalid', 'A folder’s job leaves out patterns, and a dataset’s job datasets.');
-    if (update) return this.update(storage, wanted);
+    const address = addressOf(storage, wanted);
+    checkOptionsFit(address, { ...wanted, secrets });
+    checkLeader(this.all, wanted);
+    if (update) return this.update(storage, wanted, { address, secrets });
     const plan = isFolder ? { ...wanted, source: await openFolder(wanted.source) } : wanted;
-    const { zfs, known, devices } = storage;
     if (this.find(plan.name)) throw new PoolbarError('in-use', `A backup job called ${plan.name} already exists.`);
-    const address = parseAddress(
-      plan.target,
-      known.all.map(({ name }) => name),
-      plan.source,
-    );
-    if (isFolder && address.kind !== 'pool') throw needsAPool();
-    if (address.kind === 'file') {
-      const once = commandLine(['poolbar', 'backup', ...(plan.recursive ? ['-r'] : []), plan.source, plan.target]);
-      const advice = `Give it a pool or user@host:dataset. To write the file once, run: ${once}`;
-      throw new PoolbarError('invalid', `A job can’t back up to a file, since each run adds to its copy. ${advice}`);
-    }
-    if (!isFolder) await zfs.run(['zfs', 'list', '--', plan.source]);
-    await checkExclusions(zfs, plan.source, plan.exclude);
-    const { dataset } = address;
-    const isRemote = address.kind === 'ssh';
-    if (!isRemote) checkAreApart(plan.source, dataset);
-    const isTarget = ({ name }: { name: string }): boolean => name === poolOf(dataset);
-    const pool = isRemote ? null : (devices.pools.find(isTarget) ?? known.all.findLast(isTarget));
-    if (pool === undefined)
-      throw new PoolbarError('missing', `Poolbar knows no pool called ${poolOf(dataset)}. Open it first.`);
-    const earlier = isFolder ? await this.freeCopy(storage, plan.source, dataset, pool?.guid) : null;
-    if (isRemote && plan.when === 'plugged-in')
-      throw new PoolbarError('invalid', 'Another machine can’t be plugged in. Choose a time.');
-    if (isRemote) (await connectOverSsh(address, zfs.dates, trust)).close();
-    const history = { lastAttempt: null, lastSuccess: null, lastError: null, createdAt: Date.now() };
+    const ends = await checkEnds(storage, plan, { trust, jobs: this.all });
+    const { target, targetPool } = ends;
+    const earlier = isFolder ? await this.freeCopy(storage, plan.source, target, targetPool) : null;
+    const store =
+      address.kind === 'restic'
+        ? await this.stores.prepare(storage, address.repository, { ...plan, secrets, trust }, this.all)
+        : undefined;
     const job: BackupJob = {
       keep: DEFAULT_TARGET_KEEP,
       ...(earlier?.patterns.length ? { patterns: earlier.patterns } : {}),
-      ...given(plan),
-      ...history,
-      target: isFolder ? dataset : plan.target,
-      ...(isFolder ? { sourceKind: 'folder', sourceDisk: await diskOf(plan.source) } : { sourceKind: 'dataset' }),
-      targetKind: address.kind,
-      targetPool: pool?.guid ?? null,
-      verifiesMonthly: true,
+      ...given({ ...plan, store }),
+      ...{ lastAttempt: null, lastSuccess: null, lastError: null, createdAt: Date.now(), verifiesMonthly: true },
+      ...ends,
     };
+    // Trying a repository takes a while.
+    if (this.find(plan.name)) throw new PoolbarError('in-use', `A backup job called ${plan.name} already exists.`);
     this.write([...this.all, job]);
     return job;
   }
 
-  /** The copy stays. */
-  remove(name: string): void {
+  /** The copy stays. The jobs that followed it take its times. */
+  async remove(name: string): Promise<void> {
     const job = this.named(name);
-    this.write(this.all.filter((each) => each !== job));
+    const when = job.when === 'plugged-in' ? 'daily' : job.when;
+    for (const follower of followersOf(this.all, name)) this.note(follower.name, { when, dueSince: undefined });
+    this.write(this.all.filter((each) => each.name !== name));
     this.runs.forget(name);
+    await this.stores.forget(job);
   }
 
   /** The target is named in full first, or it would move with a source that gets a new name. */
@@ -119,7 +105,12 @@ export class JobList {
       const source = rename(job.source);
       const target =
         namesOnlyAPool(job.target) && source !== job.source ? `${job.target}/${lastSegment(job.source)}` : job.target;
-      return { ...job, source, target: job.targetPool ? rename(target) : target, exclude: job.exclude?.map(rename) };
+      return {
+        ...job,
+        source,
+        target: job.targetPool ? rename(target) : target,
+        exclude: job.sourceKind === 'ssh' ? job.exclude : job.exclude?.map(rename),
+      };
     };
     this.write(this.all.map(followed));
   }
@@ -128,32 +119,51 @@ export class JobList {
     this.write(this.all.map((each) => (each.name === name ? { ...each, ...changes } : each)));
   }
 
+  /** It makes the job's followers due. The job itself stays due if its leader has succeeded again since it started. */
+  noteSuccess(name: string, startedAt: number, lastFindings: BackupJob['lastFindings']): void {
+    const [now, { dueSince: due = 0 } = {}] = [Date.now(), this.find(name)];
+    this.note(name, { lastSuccess: now, lastError: null, lastFindings, dueSince: due > startedAt ? due : undefined });
+    for (const follower of followersOf(this.all, name)) this.note(follower.name, { dueSince: now });
+  }
+
   /** Reads the copy that a new job goes on with. It refuses another folder's: the two would take turns at emptying it. */
-  private async freeCopy(storage: PoolNeeds, folder: string, copy: string, pool?: string): Promise<FolderCopy | null> {
+  private async freeCopy(
+    storage: PoolNeeds,
+    folder: string,
+    copy: string,
+    pool: string | null,
+  ): Promise<FolderCopy | null> {
     const other = this.all.find((job) => job.targetPool === pool && copyOfJob(job) === copy && job.source !== folder);
     if (other)
       throw new PoolbarError('in-use', `${other.name} backs up ${other.source} to ${copy}. Choose another name.`);
     return storage.devices.pools.some(({ guid }) => guid === pool) ? readCopy(storage, copy) : null;
   }
 
-  private async update({ zfs }: PoolNeeds, plan: JobSettings): Promise<BackupJob> {
+  private async update(
+    storage: BackupNeeds,
+    plan: JobSettings,
+    { address, secrets }: { address: Address } & Pick<StoreAccess, 'secrets'>,
+  ): Promise<BackupJob> {
     const job = this.named(plan.name);
-    const isSameFolder = async (): Promise<boolean> =>
-      job.sourceKind === 'folder' &&
-      job.target === copyOfJob({ ...plan, source: job.source }) &&
-      job.source === (await physicalPath(plan.source));
-    if ((job.source !== plan.source || job.target !== plan.target) && !(await isSameFolder())) {
+    const isSameSource =
+      job.source === plan.source || (job.sourceKind === 'folder' && job.source === (await physicalPath(plan.source)));
+    const targets = [plan.target, formatAddress(addressOf(storage, { ...plan, source: job.source }))];
+    if (!isSameSource || !targets.includes(job.target))
       throw new PoolbarError(
         'invalid',
         `${job.name} backs up ${job.source} to ${job.target}. For others, add a new job.`,
       );
-    }
-    await checkExclusions(
-      zfs,
-      plan.source,
-      plan.exclude?.filter((name) => !job.exclude?.includes(name)),
-    );
-    this.note(job.name, { ...given(plan), source: job.source, target: job.target });
+    checkCanBePluggedIn(plan, job.targetPool);
+    const added = plan.exclude?.filter((name) => !job.exclude?.includes(name));
+    if (added?.length) await checkSourceHas(storage, { ...plan, exclude: added });
+    const access = given({ passwordFile: plan.passwordFile, envFile: plan.envFile, secrets });
+    const isNewAccess = Object.entries(access).some(([name, value]) => value !== job[name as keyof BackupJob]);
+    const store =
+      isNewAccess && job.store && address.kind === 'restic'
+        ? await this.stores.change({ ...job, store: job.store }, address.repository, access)
+        : job.store;
+    const dueSince = plan.when === job.when ? job.dueSince : undefined;
+    this.note(job.name, { ...given(plan), source: job.source, target: job.target, store, dueSince });
     return this.named(job.name);
   }
 

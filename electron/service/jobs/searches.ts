@@ -87,14 +87,14 @@ export class Searches {
     request: Params<'search.start'>,
     withBackups: (work: (backup?: string) => Promise<void>) => Promise<void>,
   ): number {
-    const id = ++this.lastId;
-    const search = new RunningSearch();
-    this.running.set(id, search);
-    this.expireLater(id, search);
-    void withBackups((backup) => search.run(needs, request, backup))
-      .catch((error) => (search.failure = error))
-      .then(() => search.note({ isDone: true }));
-    return id;
+    return this.begin((search) => withBackups((backup) => search.run(needs, request, backup)));
+  }
+
+  /** Starts a search that finds its hits by itself. */
+  startOwn(find: (onHits: (hits: Hit[]) => void, signal: AbortSignal) => Promise<void>): number {
+    return this.begin((search) =>
+      find((hits) => search.note({ hits: [...search.progress.hits, ...hits] }), search.controller.signal),
+    );
   }
 
   async next(id: number, signal?: AbortSignal): Promise<SearchProgress> {
@@ -121,6 +121,17 @@ export class Searches {
     clearTimeout(search?.expiry);
     search?.controller.abort();
     this.running.delete(id);
+  }
+
+  private begin(work: (search: RunningSearch) => Promise<void>): number {
+    const id = ++this.lastId;
+    const search = new RunningSearch();
+    this.running.set(id, search);
+    this.expireLater(id, search);
+    void work(search)
+      .catch((error) => (search.failure = error))
+      .then(() => search.note({ isDone: true }));
+    return id;
   }
 
   private expireLater(id: number, search: RunningSearch): void {

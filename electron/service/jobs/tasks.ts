@@ -7,6 +7,7 @@ const PROGRESS_INTERVAL_MS = 500;
 export interface TaskContext {
   signal: AbortSignal;
   report(done: number, total: number): void;
+  onHindrance(text?: string): void;
 }
 
 interface TaskOptions<T> extends Partial<Pick<Task, 'cancellable' | 'subject'>> {
@@ -48,13 +49,16 @@ export class Tasks {
       const secondsLeft = bytesPerSecond && total > done ? (total - done) / bytesPerSecond : null;
       update({ progress: { done, total, bytesPerSecond, secondsLeft } });
     };
+    const onHindrance = (hindrance?: string): void => {
+      if (this.all.find((each) => each.id === id)?.hindrance !== hindrance) update({ hindrance });
+    };
     const task: Task = { id, title, subject, state: 'running', startedAt, cancellable, progress: null, failure: null };
     this.all = [task, ...this.all.filter(({ state }, at) => state === 'running' || at < MAX_FINISHED)];
     this.controllers.set(id, controller);
     signal?.addEventListener('abort', () => controller.abort());
     this.onChange();
     try {
-      const result = await work({ signal: controller.signal, report });
+      const result = await work({ signal: controller.signal, report, onHindrance });
       update({ state: 'done', progress: null, shortfall: shortfallOf?.(result) });
       return result;
     } catch (error) {

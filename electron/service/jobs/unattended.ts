@@ -1,16 +1,18 @@
+import { isBackupDue, leaderOf } from '../../common/backups/next-run';
 import { subjectOfJob } from '../../common/concerns';
-import { isBackupDue } from '../../common/backups/next-run';
 import { errorOfBackup, remarksOnBackup, shortfallOfBackup } from '../../common/backups/report-text';
 import { messageOf, toFailure } from '../../common/errors';
 import { isDue } from '../../common/snapshots/retention';
 import type { BackupJob } from '../../contract/backups';
 import type { BackupReport } from '../../contract/reports';
-import { logError } from '../../platform/log';
+import { isOnBattery } from '../../host/power';
+import { logError, passOver } from '../../platform/log';
 import type { PoolNeeds } from '../../storage/backups/open-pool';
 import { locate } from '../../storage/devices/locate';
 import type { Alerts } from '../watch/alerts';
 import type { BackupJobs } from './backup-jobs';
 import { isVerificationDue, jobsOfArrivals } from './due';
+import { followersOf } from './followers';
 import type { JobList } from './job-list';
 
 interface Needs {
@@ -37,7 +39,7 @@ export class UnattendedBackups {
   startDue(disks: Disks): void {
     const { list, backups } = this.needs;
     for (const job of list.all.filter((each) => !each.paused && !backups.isBusy(each))) {
-      if (isBackupDue(job, Date.now())) this.backUp(job, disks, false).catch(logError);
+      if (isBackupDue(job, Date.now())) this.backUp(job).catch(logError);
       // A disk that is only there now and then is verified after a backup to it.
       else if (job.targetPool === null || isOpen(job, disks)) this.verifyUnlessAway(job.name).catch(logError);
     }
@@ -53,18 +55,31 @@ export class UnattendedBackups {
     }
     const arrived = jobsOfArrivals(jobs, this.pluggedIn, present);
     this.pluggedIn = present;
-    for (const job of arrived) this.backUp(job, disks, true).catch(logError);
+    for (const job of arrived) this.backUp(job, disks).catch(logError);
   }
 
-  private async backUp(job: BackupJob, disks: Disks, announce: boolean): Promise<void> {
+  /** Starts the followers that are due, without waiting for the clock. */
+  startFollowers(): void {
+    const { list, backups } = this.needs;
+    const waiting = list.all.filter((job) => leaderOf(job) !== null && !job.paused && !backups.isBusy(job));
+    for (const job of waiting) if (isBackupDue(job, Date.now())) this.backUp(job).catch(logError);
+  }
+
+  /** With `disks`, the job's own has just arrived, and the user is told when it can go again. */
+  private async backUp(job: BackupJob, disks?: Disks): Promise<void> {
     const { backups, alerts } = this.needs;
     const { name } = job;
+    if (
+      job.onlyOnMains &&
+      ((await isOnBattery().catch(passOver('Looking at the power supply'))) || backups.isBusy(job))
+    )
+      return;
     try {
       const report = await backups.run({ name });
       const failure = errorOfBackup(report);
       if (failure) throw failure;
       await this.verifyIfDue(name);
-      if (announce) this.announce(job, report, disks);
+      if (disks) this.announce(job, report, disks);
     } catch (error) {
       if (toFailure(error).code !== 'cancelled')
         alerts.tellOnce(subjectOfJob(name), `The backup ${name} failed`, messageOf(error));
@@ -76,7 +91,8 @@ export class UnattendedBackups {
     const { alerts } = this.needs;
     const subject = `done ${job.name}`;
     const outcome = shortfallOfBackup(report) ?? `Backed up ${job.source}.`;
-    const advice = isOpen(job, disks) ? [] : ['You can unplug its disk.'];
+    const advice =
+      isOpen(job, disks) || followersOf(this.needs.list.all, job.name).length > 0 ? [] : ['You can unplug its disk.'];
     alerts.forget(subject);
     alerts.tellOnce(
       subject,
@@ -92,7 +108,7 @@ export class UnattendedBackups {
   private async verifyIfDue(name: string): Promise<void> {
     const { list, backups, alerts } = this.needs;
     if (!isVerificationDue(list.named(name), Date.now())) return;
-    const { ok, reachable, problems } = await backups.verify(name);
+    const { ok, reachable, problems } = await backups.verify(name, undefined, { isMonthly: true });
     if (!reachable) this.foundAway.set(name, Date.now());
     const title = `The backup ${name} ${reachable ? 'did not pass its check' : 'could not be checked'}`;
     if (ok) alerts.forget(`verify ${name}`);

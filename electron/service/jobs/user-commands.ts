@@ -7,7 +7,7 @@ import type { Extras } from '../../contract/schedules';
 import { stateFolder } from '../../platform/locations';
 import { passOver } from '../../platform/log';
 import { installCommands, privateCommandsFolder } from '../../platform/shell-commands';
-import type { Zfs } from '../../storage/zfs';
+import type { Runner } from '../../vm/process';
 
 const PATIENCE_MS = 3_600_000;
 const KEPT_CHARACTERS = 2000;
@@ -66,7 +66,7 @@ export async function betweenUserCommands<T>(
 }
 
 /** An exclusion that names nothing would leave out nothing, without a word. */
-export async function checkExclusions(zfs: Zfs, top: string, exclude: readonly string[] = []): Promise<void> {
+export async function checkExclusions(zfs: Runner, top: string, exclude: readonly string[] = []): Promise<void> {
   for (const dataset of exclude) {
     if (dataset === top || !isWithin(dataset, top))
       throw new PoolbarError('invalid', `Only a dataset inside ${top} can be excluded, not ${dataset}.`);

@@ -1,5 +1,5 @@
+import { saveSecret } from '../../host/restic/credentials';
 import { measureFolder } from '../../storage/backups/folder-source/left-out';
-import { previewFile } from '../../storage/history/preview';
 import type { BackupJobs } from '../jobs/backup-jobs';
 import type { JobList } from '../jobs/job-list';
 import type { Scheduler } from '../jobs/scheduler';
@@ -15,7 +15,7 @@ interface Needs {
   unattended: UnattendedBackups;
 }
 
-type HistoryRequest = `${'snapshots' | 'schedule' | 'backup'}.${string}` | 'file.preview' | 'folder.measure';
+type HistoryRequest = `${'snapshots' | 'schedule' | 'backup'}.${string}` | 'folder.measure';
 
 /** Snapshots, schedules and backups. */
 export const historyHandlers = ({
@@ -26,7 +26,6 @@ export const historyHandlers = ({
   unattended,
 }: Needs): HandlersOf<HistoryRequest> => ({
   'snapshots.list': async ({ dataset }) => running().zfs.catalog.snapshots(dataset),
-  'file.preview': async (location) => running().readers.politely(() => previewFile(running(), location)),
 
   'schedule.list': async ({ includeOff }) => [...scheduler.all, ...(includeOff ? scheduler.switchedOff : [])],
   'schedule.coverage': ({ pool }) => scheduler.coverage(pool),
@@ -47,6 +46,8 @@ export const historyHandlers = ({
   'backup.runJob': (request, signal) => backups.run(request, signal),
   'backup.verify': ({ name }, signal) => backups.verify(name, signal),
   'backup.choices': (request) => backups.read(request, (target) => target.moments()),
+  'backup.saveSecret': saveSecret,
+  'backup.tryStore': (request) => backups.tryStore(request),
   'backup.recoverCopy': (request, signal) => backups.recover(request, signal),
   'backup.recoverFolder': (request, signal) => backups.recoverFolder(request, signal),
 });

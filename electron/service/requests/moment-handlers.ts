@@ -1,8 +1,12 @@
 import { PoolbarError } from '../../common/errors';
 import { count, lastSegment } from '../../common/text';
 import type { Restored, RestoreOptions } from '../../contract/moments';
+import { listFolder, previewIn, searchIn, versionsIn } from '../../storage/backup-files/look';
+import type { OpenBackup } from '../../storage/backup-files/open-backup';
+import { exposeFrom, restoreItemsFrom, restorePathsFrom } from '../../storage/backup-files/restore';
 import { fileVersions } from '../../storage/history/file-versions';
 import { changedFolders, listMoment } from '../../storage/history/list-folder';
+import { previewFile } from '../../storage/history/preview';
 import { historyOfFolder } from '../../storage/history/search';
 import { reportSpace } from '../../storage/history/space-report';
 import { expose } from '../../storage/restore/open-copy';
@@ -11,6 +15,7 @@ import type { SafetyRuns } from '../../storage/restore/protected/restore';
 import { restoreItems, restorePaths, undoRestore, type RestoreResult, type Undo } from '../../storage/restore/restore';
 import type { Storage } from '../../storage/storage';
 import { unwatched, type Transfer } from '../../storage/transfer/transfer';
+import { BackupReaders } from '../jobs/backup-readers';
 import { Searches } from '../jobs/searches';
 import type { Tasks } from '../jobs/tasks';
 import type { HandlersOf } from './handler';
@@ -19,7 +24,10 @@ import { withBackupsOpen, type BackupAccess } from './open-backups';
 const MAX_UNDOABLE = 20;
 
 type MomentRequest =
-  `${'moment' | 'moments' | 'search' | 'space' | 'restore'}.${string}` | 'folder.history' | 'files.restore';
+  | `${'moment' | 'moments' | 'search' | 'space' | 'restore'}.${string}`
+  | 'folder.history'
+  | 'file.preview'
+  | 'files.restore';
 
 type Restoring = Storage & { safety: SafetyRuns };
 
@@ -31,6 +39,16 @@ export function momentHandlers(needs: BackupAccess, tasks: Tasks): HandlersOf<Mo
   const { started, running } = needs.access;
   const forRestores = async (): Promise<Restoring> => ({ ...(await started()), safety: needs.backups.folders });
   const searches = new Searches();
+  const readers = new BackupReaders(needs.jobs, needs.backups);
+  /** Does one thing for a backup outside the pools, and another for all else. */
+  async function either<T>(
+    name: string | undefined,
+    outside: (backup: OpenBackup) => Promise<T>,
+    inPools: () => Promise<T>,
+  ): Promise<T> {
+    const storage = name === undefined ? null : await started();
+    return storage && readers.isOutside(storage, name) ? readers.use(storage, name, outside) : inPools();
+  }
   const undoable = new Map<number, Undo>();
   let lastUndoId = 0;
 
@@ -51,37 +69,86 @@ export function momentHandlers(needs: BackupAccess, tasks: Tasks): HandlersOf<Mo
   }
 
   return {
-    'moments.list': async ({ pool, newestOnly }) => running().timelines.timeline(pool, newestOnly ?? false),
+    'moments.list': ({ pool, newestOnly, in: only }, signal) =>
+      either(
+        only,
+        async (backup) => ({
+          moments: (await backup.reader.dates(signal)).map((each) => backup.summaryOf(each)),
+          isWhole: true,
+          datasets: [],
+        }),
+        async () => running().timelines.timeline(pool, newestOnly ?? false),
+      ),
     'moments.describe': async ({ pool, ids }) => running().timelines.describe(pool, ids),
-    'moments.versions': ({ path, follow, in: only }) =>
-      withBackupsOpen(needs, { paths: [path], only }, async (copy) =>
-        fileVersions(await started(), path, follow, copy),
+    'moments.versions': ({ path, follow, in: only }, signal) =>
+      either(
+        only,
+        (backup) => versionsIn(backup, path, signal),
+        () =>
+          withBackupsOpen(needs, { paths: [path], only }, async (copy) =>
+            fileVersions(await started(), path, follow, copy),
+          ),
       ),
-    'moment.list': async (view) => running().readers.politely(() => listMoment(running(), view)),
+    'moments.fetch': async ({ in: only, part, passphrase }, signal) =>
+      readers.use(await started(), only, ({ reader, origin }) =>
+        tasks.run({ title: `Fetch from ${origin.place}`, cancellable: true, signal }, (task) =>
+          reader.fetch(part, passphrase, task),
+        ),
+      ),
+    'moment.list': (view, signal) =>
+      either(
+        view.in,
+        (backup) => listFolder(backup, view, signal),
+        async () => running().readers.politely(() => listMoment(running(), view)),
+      ),
     'moment.changedFolders': async (view, signal) => changedFolders(running(), view, signal),
-    'moment.expose': async (request, signal) => expose(running(), request, signal ?? new AbortController().signal),
-    'folder.history': async (request, signal) => historyOfFolder(running(), request, signal),
-    'search.start': async (request) =>
-      searches.start(await started(), request, (work) =>
-        withBackupsOpen(needs, { paths: request.folder ? [request.folder] : [], only: request.in }, work),
+    'moment.expose': (request, signal) =>
+      either(
+        request.in,
+        (backup) => exposeFrom(running(), backup, request, signal),
+        async () => expose(running(), request, signal ?? new AbortController().signal),
       ),
+    'file.preview': (location) =>
+      either(
+        location.in,
+        (backup) => previewIn(backup, location),
+        async () => running().readers.politely(() => previewFile(running(), location)),
+      ),
+    'folder.history': async (request, signal) => historyOfFolder(running(), request, signal),
+    async 'search.start'(request) {
+      const [storage, only] = [await started(), request.in];
+      if (readers.isOutside(storage, only))
+        return searches.startOwn((onHits, signal) =>
+          readers.use(storage, only, (backup) => searchIn(backup, request, onHits, signal)),
+        );
+      return searches.start(storage, request, (work) =>
+        withBackupsOpen(needs, { paths: request.folder ? [request.folder] : [], only }, work),
+      );
+    },
     'search.next': ({ id }, signal) => searches.next(id, signal),
     'search.cancel': async ({ id }) => searches.cancel(id),
     'space.report': async ({ pool }, signal) => reportSpace(await started(), pool, signal),
-
     'moment.restore': (request, signal) =>
       restore(
         request.items.map(({ path }) => path || request.pool),
         request,
         signal,
-        (storage, own) => restoreItems(storage, request, own),
+        (storage, own) =>
+          either(
+            request.in,
+            (backup) => restoreItemsFrom(storage, backup, request, own),
+            () => restoreItems(storage, request, own),
+          ),
       ),
     'files.restore': (request, signal) =>
-      restore(request.paths, request, signal, (storage, own) =>
-        withBackupsOpen(needs, { paths: request.paths, only: request.in }, (copy) =>
-          restorePaths(storage, request, own, copy),
-        ),
-      ),
+      restore(request.paths, request, signal, (storage, own) => {
+        const { paths, in: only } = request;
+        return either(
+          only,
+          (backup) => withBackupsOpen(needs, { paths }, () => restorePathsFrom(storage, backup, request, own)),
+          () => withBackupsOpen(needs, { paths, only }, (copy) => restorePaths(storage, request, own, copy)),
+        );
+      }),
     async 'restore.undo'({ id, force }, signal) {
       const undo = undoable.get(id);
       if (!undo)

@@ -1,3 +1,4 @@
+import { formatAddress } from '../../common/backups/address';
 import { PoolbarError } from '../../common/errors';
 import { isWithin } from '../../common/text';
 import { addressOf } from '../../storage/backups/open-target';
@@ -26,7 +27,7 @@ async function foldersHolding(mounts: Mounts, jobs: JobList, paths: readonly str
   return [...holding];
 }
 
-/** Runs work on some paths of the host, with their backups open. If `only` names a job, `work` gets its copy. */
+/** Runs work on some paths of the host, with their backups open. If `only` names a job into a pool, `work` gets its copy. */
 export async function withBackupsOpen<T>(
   { access, backups, jobs }: BackupAccess,
   { paths, only }: { paths: readonly string[]; only?: string },
@@ -39,11 +40,9 @@ export async function withBackupsOpen<T>(
     return openFrom(await foldersHolding(storage.mounts, jobs, paths));
   }
   return backups.onCopy({ copy: only }, async (choice) => {
-    const address = addressOf(storage, choice);
-    if (address.kind !== 'pool')
-      throw new PoolbarError('refused', `The backup ${only} is not in a pool on this computer. Recover it instead.`);
-    if (!(await storage.zfs.catalog.has(address.dataset)))
+    const copy = formatAddress(addressOf(storage, choice));
+    if (!(await storage.zfs.catalog.has(copy)))
       throw new PoolbarError('missing', `There is no backup called ${only}. "poolbar backup list" shows the jobs.`);
-    return work(address.dataset);
+    return work(copy);
   });
 }

@@ -30,6 +30,9 @@ export interface BackupSnapshot {
   label: string;
   /** Why datasets got no snapshot, by name. */
   refused: Map<string, string>;
+  /** What the user should know of the snapshots on another machine. */
+  problems?: string[];
+  notes?: string[];
   /** Lets schedules remove all snapshots of the source but those with these GUIDs. */
   claimOnly(guids: Set<string>): void;
 }
@@ -113,7 +116,10 @@ type Findings = Pick<BackupReport, 'kind' | 'target' | 'datasets' | 'problems'> 
   Partial<Pick<BackupReport, 'notes' | 'losses' | 'removedEarly'>>;
 
 /** Makes a run's report from what its target found. */
-export function reportOf({ source, label }: BackupSnapshot, { notes = [], ...findings }: Findings): BackupReport {
+export function reportOf(
+  { source, label }: Pick<BackupSnapshot, 'source' | 'label'>,
+  { notes = [], ...findings }: Findings,
+): BackupReport {
   const { datasets, problems, losses = [], removedEarly = [] } = findings;
   const [top] = datasets;
   const isWhole = datasets.every(({ state }) => state === 'sent' || state === 'unchanged');

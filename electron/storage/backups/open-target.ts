@@ -1,17 +1,19 @@
-import { parseAddress, type Address, type DatasetAddress } from '../../common/backups/address';
+import { parseAddress, type Address } from '../../common/backups/address';
+import { isInFolder } from '../../common/backups/repository';
 import { PoolbarError } from '../../common/errors';
 import { connectOverSsh } from '../transfer/ssh-endpoint';
 import { FileTarget } from './file-target/target';
 import { checkPoolIsOpen } from './open-pool';
+import { Repository, type RepositoryChoice } from './restic-target/repository';
+import { ResticTarget } from './restic-target/target';
 import type { BackupNeeds, JobTarget, Target } from './target';
 import { ZfsTarget } from './zfs-target/target';
 
-export interface TargetChoice {
+export interface TargetChoice extends RepositoryChoice {
   /** The address as the user gave it. */
   target: string;
   /** Names the copy where the address is only a pool. */
   source?: string;
-  trust?: string;
 }
 
 export function addressOf({ known }: Pick<BackupNeeds, 'known'>, { target, source }: TargetChoice): Address {
@@ -23,10 +25,26 @@ export function addressOf({ known }: Pick<BackupNeeds, 'known'>, { target, sourc
   // The service has no folder of the caller's to start from.
   if (address.kind === 'file' && !address.path.startsWith('/'))
     throw new PoolbarError('invalid', `Give the whole path of the stream file ${target}.`);
+  if (address.kind === 'restic' && isInFolder(address.repository) && !address.repository.startsWith('/'))
+    throw new PoolbarError('invalid', `Give the whole path of the repository ${address.repository}.`);
   return address;
 }
 
-async function openZfsTarget(needs: BackupNeeds, address: DatasetAddress, choice: TargetChoice): Promise<JobTarget> {
+export async function withRepository<T>(
+  name: string,
+  choice: RepositoryChoice,
+  use: (repository: Repository) => Promise<T>,
+): Promise<T> {
+  const repository = await Repository.open(name, choice);
+  return use(repository).finally(() => repository.close());
+}
+
+async function openJobTarget(
+  needs: BackupNeeds,
+  address: Exclude<Address, { kind: 'file' }>,
+  choice: TargetChoice,
+): Promise<JobTarget> {
+  if (address.kind === 'restic') return new ResticTarget(needs, await Repository.open(address.repository, choice));
   if (address.kind === 'ssh') {
     const { endpoint, close } = await connectOverSsh(address, needs.zfs.dates, choice.trust);
     return new ZfsTarget(needs, endpoint, address.dataset, close);
@@ -43,7 +61,7 @@ export async function withTarget<T>(
 ): Promise<T> {
   const address = addressOf(needs, choice);
   const target =
-    address.kind === 'file' ? new FileTarget(needs, address.path) : await openZfsTarget(needs, address, choice);
+    address.kind === 'file' ? new FileTarget(needs, address.path) : await openJobTarget(needs, address, choice);
   return use(target).finally(() => target.close());
 }
 
@@ -56,6 +74,6 @@ export async function withJobTarget<T>(
   const address = addressOf(needs, choice);
   if (address.kind === 'file')
     throw new PoolbarError('invalid', `${address.path} is a stream file, which can only be recovered whole.`);
-  const target = await openZfsTarget(needs, address, choice);
+  const target = await openJobTarget(needs, address, choice);
   return use(target).finally(() => target.close());
 }

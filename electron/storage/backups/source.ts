@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { farAddressOf, type SshAddress } from '../../common/backups/address';
 import { tagInLabel } from '../../common/backups/labels';
 import { PoolbarError } from '../../common/errors';
 import { isStaged } from '../../common/staged-names';
@@ -18,6 +19,8 @@ export interface Source {
   /** The part that is backed up. */
   chosen: VersionedDataset[];
   isReadOnly: boolean;
+  /** It lies on another machine, whose own snapshots are sent. */
+  isFar?: true;
 }
 
 export interface SourceChoice {
@@ -41,6 +44,19 @@ export function chooseSource(
   return { top, tree, chosen: tree.filter(isChosen), isReadOnly };
 }
 
+/** Null unless a source lies on another machine. */
+export const farSourceOf = ({ known }: Pick<PoolNeeds, 'known'>, source: string): SshAddress | null =>
+  farAddressOf(
+    source,
+    known.all.map(({ name }) => name),
+  );
+
+export const pullsIntoAPool = (): PoolbarError =>
+  new PoolbarError(
+    'invalid',
+    'A dataset on another machine is backed up into a pool on this computer. From there it can go on.',
+  );
+
 export async function checkIsSource(needs: PoolNeeds, source: string): Promise<void> {
   if (!/^[A-Za-z][^@#]*$/.test(source)) throw new PoolbarError('invalid', `${source} is not a dataset.`);
   await checkPoolIsOpen(needs, source);
@@ -59,9 +75,9 @@ export async function readSourceDatasets({ zfs, devices }: PoolNeeds, choice: So
   return chooseSource(joinTree(datasets, []), choice, isReadOnly(devices, choice.source));
 }
 
-/** A read-only pool can't take a snapshot, and a copy must not. */
-export const canTakeSnapshot = ({ isReadOnly }: Source, { backupOf }: Dataset): boolean =>
-  !isReadOnly && backupOf === null;
+/** Whether each run gives a dataset a snapshot. A read-only pool can't take one, and a copy must not. */
+export const canTakeSnapshot = ({ isReadOnly, isFar }: Source, { backupOf }: Dataset): boolean =>
+  !isReadOnly && !isFar && backupOf === null;
 
 /** Names the snapshots and bookmarks that belong to one target. */
 export const tagOf = (target: string): string => createHash('sha256').update(target).digest('hex').slice(0, 6);

@@ -16,6 +16,7 @@ import type { SourceChoice } from './source';
 export interface BackupNeeds extends ActivationNeeds {
   known: KnownPools;
   claims: ClaimsByPool;
+  installId: string;
 }
 
 export type BackupOptions = BackupRequest &
@@ -38,8 +39,18 @@ export interface Target {
   /** The steps that `backUp` would take. It changes nothing. */
   preview(options: BackupOptions): Promise<string[]>;
   backUp(options: BackupOptions, transfer: Transfer): Promise<BackupReport>;
-  recover(request: Pick<RecoveryRequest, 'dataset' | 'from'>, transfer: Transfer): Promise<RecoveryReport>;
+  recover(
+    request: Pick<RecoveryRequest, 'dataset' | 'from' | 'passphrase'>,
+    transfer: Transfer,
+  ): Promise<RecoveryReport>;
   close(): void;
+}
+
+export interface VerifyOptions {
+  /** Mends what is damaged, where that can be done. */
+  heals?: boolean;
+  /** Nobody asked for it. A store that charges for downloads is then read only in part. */
+  isMonthly?: boolean;
 }
 
 export interface Verified extends Verification {
@@ -55,6 +66,6 @@ export interface JobTarget extends Target {
   moments(): Promise<RecoveryChoices>;
   /** All snapshots in the copy, newest first. */
   snapshots(): Promise<DetailedVersion[]>;
-  /** Reads the newest backup back. With `heals`, it rewrites damaged blocks from the source where it can. */
-  verify(source: SourceChoice, transfer: Transfer, options?: { heals: boolean }): Promise<Verified>;
+  /** Reads the newest backup back. */
+  verify(source: SourceChoice, transfer: Transfer, options?: VerifyOptions): Promise<Verified>;
 }

@@ -1,15 +1,13 @@
 import { PoolbarError } from '../../common/errors';
 import { formatDuration } from '../../common/format';
 import { GuestSignal } from '../../platform/frames';
-import { numberVariable } from '../../platform/variables';
+import { stallSeconds } from '../../platform/variables';
 import type { GuestProcess } from '../../vm/process';
 
 /** Trouble with the target as a whole. It ends the run, since every other dataset would meet it too. */
 export class TargetLost extends PoolbarError {}
 
 export const CONNECTION_LOST = 'The connection was lost. The next run resumes where this one stopped.';
-
-const stallSeconds = (): number => numberVariable('POOLBAR_STALL_SECONDS', 1, 86_400) ?? 900;
 
 /** Fails work that shows no progress for long. `work` is given the function that notes some. */
 export async function unlessStalled<T>(work: (noteProgress: () => void) => Promise<T>, giveUp: () => void): Promise<T> {

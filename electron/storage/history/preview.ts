@@ -21,7 +21,7 @@ const IMAGE_TYPES: [signature: RegExp, type: string][] = [
 ];
 
 /** `read` gives the start of the file. */
-async function previewOf(size: number, read: (bytes: number) => Promise<Buffer>): Promise<Preview> {
+export async function previewOf(size: number, read: (bytes: number) => Promise<Buffer>): Promise<Preview> {
   const start = await read(MAX_TEXT_BYTES);
   const imageType = IMAGE_TYPES.find(([signature]) => signature.test(start.toString('latin1', 0, 16)))?.[1];
   if (imageType && size <= MAX_IMAGE_BYTES) {

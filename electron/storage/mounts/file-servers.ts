@@ -15,13 +15,13 @@ export async function serveFolder(
   guest: Guest,
   memory: SharedMemory,
   guestPath: string,
-  isShared: boolean,
+  audience: 'shared' | 'private' | 'task',
 ): Promise<ServedFolder> {
   for (let firstSlot = 0; ;) {
     const { slot, name, socket } = await guest.openChannel(firstSlot);
     const { firstUnit, units, maxTransfer } = regionOfSlot(slot);
     const nonce = newNonce();
-    const access = [`${userId}`, isShared ? 'shared' : 'private'];
+    const access = [`${userId}`, audience];
     const region = [`${firstUnit}`, `${units}`, `${maxTransfer}`, nonce];
     try {
       const { status, stderr } = await guest.attempt(

@@ -28,8 +28,12 @@ const activeMount = request.extend({
 const mountRecord = z.object({ active: z.array(activeMount), requested: z.array(request) });
 export type ActiveMount = z.infer<typeof activeMount>;
 
-export const openMountRecord = (runFolder: string, report: Report): StateFile<z.infer<typeof mountRecord>> =>
-  new StateFile(join(runFolder, 'mounts.json'), mountRecord, { active: [], requested: [] }, report);
+export const openMountRecord = (
+  runFolder: string,
+  report: Report,
+  name = 'mounts.json',
+): StateFile<z.infer<typeof mountRecord>> =>
+  new StateFile(join(runFolder, name), mountRecord, { active: [], requested: [] }, report);
 
 /** What an owner has mounted over NFS, and is still in the host's table. It needs no service. */
 export async function recordedNfsMounts(runFolder: string, report: Report): Promise<ActiveMount[]> {
@@ -43,6 +47,7 @@ export async function recordedNfsMounts(runFolder: string, report: Report): Prom
 
 export interface HostMountsOptions {
   runFolder: string;
+  recordName?: string;
   helper: Helper;
   transports: Record<TransportName, Transport>;
   report: Report;
@@ -53,7 +58,7 @@ export class HostMounts {
   private readonly record: StateFile<z.infer<typeof mountRecord>>;
 
   constructor(private readonly options: HostMountsOptions) {
-    this.record = openMountRecord(options.runFolder, options.report);
+    this.record = openMountRecord(options.runFolder, options.report, options.recordName);
   }
 
   get active(): readonly ActiveMount[] {

@@ -13,10 +13,12 @@ import type { ActiveMount, HostMounts } from './host-mounts';
 import { mountChanges, wantedMounts } from './mount-changes';
 import type { Nfs } from './nfs/server';
 import type { Ownership } from './ownership';
+import { TaskMounts } from './task-mounts';
 
 export interface MountsOptions {
   zfs: Zfs;
   host: HostMounts;
+  hostForTasks: HostMounts;
   nfs: Nfs | null;
   fileServers: FileServers;
   ownership: Ownership;
@@ -31,6 +33,7 @@ type DatasetTest = (dataset: string) => boolean;
 /** Makes the host's mounts follow the guest's. */
 export class Mounts {
   readonly host: HostMounts;
+  readonly forTasks: TaskMounts;
   readonly root: string;
   readonly automatic: boolean;
   inGuest: DatasetMount[] = [];
@@ -44,6 +47,13 @@ export class Mounts {
     this.host = options.host;
     this.root = options.root;
     this.automatic = options.automatic;
+    const { zfs, hostForTasks: host, root, nfs } = options;
+    const publish = (): Promise<void> =>
+      this.exclusively(async () => {
+        await nfs?.publish(this.inGuest, [...this.forTasks.inUse]);
+        await nfs?.prepareHost(this.inGuest, [...this.host.active, ...this.forTasks.inUse]);
+      });
+    this.forTasks = new TaskMounts({ zfs, host, root, publish, flush: async () => nfs?.flush() });
   }
 
   /** Null unless NFS is served there. */
@@ -75,7 +85,7 @@ export class Mounts {
         for (const problem of refused.values()) log(problem);
         return [];
       }
-      await nfs?.publish(mounts);
+      await nfs?.publish(mounts, [...this.forTasks.inUse]);
       this.problems = new Map([...refused, ...(await this.updateHost())]);
       return [...this.problems].filter(([dataset, text]) => earlier.get(dataset) !== text).map(([, text]) => text);
     });
@@ -85,7 +95,8 @@ export class Mounts {
    * Unmounts the datasets that a command is about to take away, and keeps them unmounted until the
    * returned function is called. Unless forced, it refuses while programs use them.
    */
-  withdraw(named: DatasetTest, force: boolean): Promise<() => void> {
+  async withdraw(named: DatasetTest, force: boolean): Promise<() => void> {
+    await this.forTasks.withdraw(named, force);
     const matches: DatasetTest = (name) => named(name) || named(datasetOf(name));
     return this.exclusively(async () => {
       const { active } = this.host;
@@ -160,7 +171,7 @@ export class Mounts {
     const broken = await host.broken();
     const wanted = wantedMounts({ inGuest, automatic, requested: host.requested, isWithdrawn });
     const { drop, add } = mountChanges(wanted, host.active, broken);
-    await this.options.nfs?.prepareHost(inGuest, [...host.active, ...add]);
+    await this.options.nfs?.prepareHost(inGuest, [...host.active, ...add, ...this.forTasks.inUse]);
     for (const mount of drop) await host.unmount(mount, true);
     const problems = new Map<string, string>();
     for (const want of add) {

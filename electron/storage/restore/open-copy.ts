@@ -43,22 +43,29 @@ export async function expose(
     if (isOnHost && isUtf8(path) && !isLongPath(path))
       return join(folder, '.zfs/snapshot', label, origin.location.path);
   }
-  await mkdir(exposedFolder(), { recursive: true, mode: 0o700 });
-  const name = [...lastSegment(path)].map((letter) => (isUtf8(letter) ? letter : '_')).join('');
-  const destination = join(await mkdtemp(join(exposedFolder(), 'copy-')), name || lastSegment(pool));
-  const { parts, skipped } = splitByDataset(
-    tree,
-    { moment, path, destination },
-    { datasets: [], mounts: [], spellings: new Map() },
-    false,
-  );
-  if (skipped.length === 0) skipped.push(...(await restoreOnHost(needs, parts, destination, signal)).skipped);
-  if (skipped.length > 0)
-    throw new PoolbarError(
-      'missing',
-      `A part of ${lastSegment(destination)} can’t be read. Restore it instead.`,
-      skipped.join('\n'),
+  return exposeCopy(lastSegment(path || pool), async (destination) => {
+    const { parts, skipped } = splitByDataset(
+      tree,
+      { moment, path, destination },
+      { datasets: [], mounts: [], spellings: new Map() },
+      false,
     );
+    if (skipped.length === 0) skipped.push(...(await restoreOnHost(needs, parts, destination, signal)).skipped);
+    if (skipped.length > 0)
+      throw new PoolbarError(
+        'missing',
+        `A part of ${lastSegment(destination)} can’t be read. Restore it instead.`,
+        skipped.join('\n'),
+      );
+  });
+}
+
+/** Has `fill` make a copy of a file or folder at a new path, and makes its files read-only. Returns that path. */
+export async function exposeCopy(name: string, fill: (destination: string) => Promise<void>): Promise<string> {
+  await mkdir(exposedFolder(), { recursive: true, mode: 0o700 });
+  const plainName = [...name].map((letter) => (isUtf8(letter) ? letter : '_')).join('');
+  const destination = join(await mkdtemp(join(exposedFolder(), 'copy-')), plainName);
+  await fill(destination);
   // Folders stay writable, so that the copies can be removed.
   const chmod = (type: string, mode: string): string[] => ['-type', type, '-execdir', 'chmod', mode, '{}', '+'];
   await runOnHost('find', [destination, ...chmod('d', 'u+w'), '-o', ...chmod('f', 'a-w')], { PATH: SYSTEM_PATH });

@@ -59,7 +59,7 @@ async function isFolderAt(needs: Needs, path: string): Promise<boolean> {
 }
 
 /** Where each path goes. As with cp, a folder that exists takes the copies inside it. */
-async function destinationsIn(needs: Needs, to: string, paths: string[]): Promise<string[]> {
+export async function destinationsIn(needs: Needs, to: string, paths: string[]): Promise<string[]> {
   const isFolder = await isFolderAt(needs, to);
   if (!isFolder && to.endsWith('/')) throw new PoolbarError('missing', `There is no folder at ${to}.`);
   if (!isFolder && paths.length > 1)
@@ -146,7 +146,7 @@ async function planAndPerform(
   };
 }
 
-function restoreInTurn(
+export function restoreInTurn(
   needs: Needs,
   requests: RestoreRequest[],
   options: RestoreOptions,

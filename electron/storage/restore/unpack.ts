@@ -24,12 +24,20 @@ import { readTarComplaints, type TarComplaints } from './tar-errors';
 const KEEP_ATTRIBUTES = ['--xattrs', '--xattrs-include=*', '--acls'];
 /** A snapshot may have caught another restore halfway. */
 const NO_STAGING = `--exclude=${STAGED_PREFIX}${STAGING_PURPOSE}-${'[0-9a-f]'.repeat(8)}`;
+export const PACK_OPTIONS = [
+  '--format=posix',
+  '--sparse',
+  '--numeric-owner',
+  '--no-unquote',
+  NO_STAGING,
+  ...KEEP_ATTRIBUTES,
+];
 
 /**
  * A Mac's tar keeps attributes without being told. It would also take each `._` file for the attributes of whichever
  * entry comes next, so it is told to treat them as files, and `applySidecars` follows.
  */
-const HOST_TAR = onMac
+export const HOST_TAR = onMac
   ? ['env', 'COPYFILE_DISABLE=1', 'tar', '-xpf', '-', '--no-mac-metadata', '--options', 'tar:!mac-ext']
   : ['tar', '-xpf', '-', ...KEEP_ATTRIBUTES];
 
@@ -63,12 +71,7 @@ async function runTar(
   const [folder, name] = paths ? [path, ''] : splitPath(path);
   // The item is unpacked under a plain name, since the host may spell the real one differently.
   const asCopy = paths ? [] : [`--transform=flags=rh;s|^${name ? '\\./[^/]*' : '\\.'}|copy|`];
-  const options = [
-    ...['--format=posix', '--sparse', '--numeric-owner', '--no-unquote', NO_STAGING],
-    ...KEEP_ATTRIBUTES,
-    ...asCopy,
-    ...(withoutContents ? ['--no-recursion'] : []),
-  ];
+  const options = [...PACK_OPTIONS, ...asCopy, ...(withoutContents ? ['--no-recursion'] : [])];
   // In any other locale the pattern stops at a byte that is not UTF-8.
   const pack = ['env', 'LC_ALL=C', 'tar', '-c', ...options, '--null', '--files-from=-'];
   const packing = needs.guest.spawn(inFolder(needs.mounts, source, folder, pack));

@@ -1,8 +1,7 @@
 import { timeStamp } from '../../common/format';
 import { lines } from '../../common/text';
-import { ZFS_FAILURES, type Outcome } from '../../vm/process';
+import { ZFS_FAILURES, type Outcome, type Runner } from '../../vm/process';
 import { explainZfsFailure } from '../../zfs/errors';
-import type { Zfs } from '../zfs';
 
 let lastLabelTime = 0;
 
@@ -17,7 +16,7 @@ export function nextSafetyLabel(): string {
  * ZFS names the datasets at fault only for some faults, so without a name each is tried alone.
  */
 export async function takeSnapshots(
-  zfs: Zfs,
+  zfs: Runner,
   datasets: readonly string[],
   label: string,
   options: string[] = [],

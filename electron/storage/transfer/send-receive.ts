@@ -14,6 +14,7 @@ import type { Endpoint } from '../endpoint/endpoint';
 import { missingPermission } from '../endpoint/permissions';
 import { CONNECTION_LOST, endProcess, TargetLost, unlessStalled } from '../endpoint/stall-timeout';
 import { damageIn, isDamage, lackOfFeature, LacksFeature, withoutResumeHint } from './errors';
+import { expectStream, type ExpectedStream } from './expected-stream';
 
 export interface Sending {
   from: Endpoint;
@@ -21,6 +22,8 @@ export interface Sending {
   args: string[];
   /** The snapshot's name, for messages. */
   snapshot: string;
+  /** Set where the sender must not get to choose what is received. */
+  expected?: ExpectedStream;
   signal: AbortSignal;
   onSent(bytes: number): void;
 }
@@ -109,20 +112,29 @@ async function pipeBetween(sending: Sending, to: Endpoint, receive: string[]): P
     sender.kill(GuestSignal.SIGPIPE);
   };
   receiver.stdout.resume();
-  sender.stdout.pipe(receiver.stdin);
+  let unexpected: Error | undefined;
+  const guard = sending.expected && expectStream(sending.snapshot, sending.expected);
+  guard?.once('error', (error) => {
+    unexpected = error;
+    hangUp();
+    receiver.stdin.end();
+  });
+  (guard ? sender.stdout.pipe(guard) : sender.stdout).pipe(receiver.stdin);
   receiver.exited.then((status) => status !== 0 && hangUp(), hangUp);
   const receiving = Promise.all([receiver.exited, text(receiver.stderr)]);
   receiving.catch(passOver(`Receiving ${sending.snapshot}`));
 
   const sent = await follow(sender, sending).catch((error) => {
     sender.stdout.unpipe().resume();
+    guard?.unpipe();
     receiver.stdin.end();
-    throw error;
+    throw unexpected ?? error;
   });
   const [status, refusal] = await unlessStalled(
     () => receiving,
     () => endProcess(receiver),
   );
+  if (unexpected) throw unexpected;
   const missing = missingPermission(to.account, receive, refusal);
   if (missing) throw missing;
   if (status > 128 && !refusal) throw new TargetLost('interrupted', CONNECTION_LOST);

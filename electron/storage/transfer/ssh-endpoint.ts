@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { PassThrough } from 'node:stream';
-import type { Address } from '../../common/backups/address';
+import type { SshAddress } from '../../common/backups/address';
 import { SshConnection } from '../../host/ssh/connection';
 import { SSH_FAILED } from '../../host/ssh/known-hosts';
 import { GuestSignal } from '../../platform/frames';
@@ -37,7 +37,7 @@ function startOver(connection: SshConnection, line: string): GuestProcess {
 
 /** Another machine's ZFS, reached as the user's own ssh reaches it. */
 export async function connectOverSsh(
-  { host, dataset }: Extract<Address, { kind: 'ssh' }>,
+  { host, dataset }: SshAddress,
   dates: DateCache,
   trust?: string,
 ): Promise<{ endpoint: Endpoint; close(): void }> {

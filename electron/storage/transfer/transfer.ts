@@ -5,6 +5,8 @@ import { TargetLost } from '../endpoint/stall-timeout';
 export interface Transfer {
   signal: AbortSignal;
   report(done: number, total: number): void;
+  /** Says why it does not get on, or without text that it does again. */
+  onHindrance?(text?: string): void;
 }
 
 /** For work whose progress nobody sees. */

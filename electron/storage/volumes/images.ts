@@ -1,27 +1,26 @@
 import { stat } from 'node:fs/promises';
-import { Readable } from 'node:stream';
-import { text } from 'node:stream/consumers';
-import { pipeline } from 'node:stream/promises';
 import { oneAtATime } from '../../common/async';
 import { PoolbarError } from '../../common/errors';
 import { lines } from '../../common/text';
 import { poolOf } from '../../common/zfs-names';
 import { dataRanges, inWholeBlocks, type Range } from '../../host/files/data-ranges';
-import { explained, fileError } from '../../host/files/errors';
+import { explained } from '../../host/files/errors';
 import { withReader, type ReadAt } from '../../host/files/io';
-import { passOver } from '../../platform/log';
-import { VolumeStream } from '../../zfs/formats/send-stream';
+import { VolumeStream, type Extent } from '../../zfs/formats/send-stream';
 import { checkIsNew, type ActivationNeeds } from '../backups/recovery/activate';
 import { writeWhole } from '../staging/write-whole';
 import { sendTo } from '../transfer/send-receive';
 import type { Transfer } from '../transfer/transfer';
-import { checkIsOpenVolume, waitForDevice } from './mounts';
+import {
+  BLOCK_BYTES,
+  fillVolume,
+  IMAGE_SIZE_PROPERTY,
+  isZero,
+  PIECE_BYTES,
+  waitForDevice,
+} from '../transfer/volume-data';
+import { checkIsOpenVolume } from './mounts';
 
-/** A volume is a whole number of blocks, so it notes the size of an image that was not. */
-const IMAGE_SIZE_PROPERTY = 'poolbar:image-size';
-const BLOCK_BYTES = 16 << 10;
-const READ_BYTES = 4 << 20;
-const ZEROS = Buffer.alloc(READ_BYTES);
 const CONTAINERS: [signature: RegExp, format: string][] = [
   [/^QFI\xfb/, 'qcow2'],
   [/^(KDMV|# Disk DescriptorFile)/, 'VMDK'],
@@ -30,50 +29,27 @@ const CONTAINERS: [signature: RegExp, format: string][] = [
 ];
 
 interface Image {
-  file: string;
   size: number;
   /** The parts that are not holes. */
   ranges: Range[];
 }
 
-const isZero = (bytes: Buffer): boolean => bytes.equals(ZEROS.subarray(0, bytes.length));
 const inBlocks = (bytes: number): number => Math.ceil(bytes / BLOCK_BYTES) * BLOCK_BYTES;
 
-/** An extent's header, as the guest's write-extents reads it. */
-function header(offset: number, length: number): Buffer {
-  const bytes = Buffer.alloc(16);
-  bytes.writeBigUInt64LE(BigInt(offset));
-  bytes.writeBigUInt64LE(BigInt(length), 8);
-  return bytes;
-}
-
-/** Each run of blocks that are not all zeros, as its start and end. */
-function* runsIn(chunk: Buffer): Generator<[number, number]> {
-  let start = 0;
-  for (let at = 0; at <= chunk.length; at += BLOCK_BYTES) {
-    if (!isZero(chunk.subarray(at, at + BLOCK_BYTES))) continue;
-    if (at > start) yield [start, at];
-    start = at + BLOCK_BYTES;
-  }
-}
-
 /** Reads only `ranges`, which are whole blocks. The last may end beyond the image. */
-async function* extentsOf(read: ReadAt, { size, ranges }: Image, { signal, report }: Transfer): AsyncGenerator<Buffer> {
+async function* extentsOf(read: ReadAt, { size, ranges }: Image, { signal, report }: Transfer): AsyncGenerator<Extent> {
   const total = ranges.reduce((sum, { start, end }) => sum + Math.min(end, size) - start, 0);
   let done = 0;
   for (const range of ranges) {
-    for (let offset = range.start; offset < range.end; offset += READ_BYTES) {
+    for (let offset = range.start; offset < range.end; offset += PIECE_BYTES) {
       signal.throwIfAborted();
-      const wanted = Math.min(READ_BYTES, range.end - offset, size - offset);
+      const wanted = Math.min(PIECE_BYTES, range.end - offset, size - offset);
       const chunk = await read(offset, wanted);
       if (chunk.length < wanted) throw new PoolbarError('invalid', 'The image became shorter while it was read.');
-      const padded = wanted % BLOCK_BYTES === 0 ? chunk : Buffer.concat([chunk], inBlocks(wanted));
-      for (const [start, end] of runsIn(padded))
-        yield* [header(offset + start, end - start), padded.subarray(start, end)];
+      yield { offset, bytes: wanted % BLOCK_BYTES === 0 ? chunk : Buffer.concat([chunk], inBlocks(wanted)) };
       report((done += wanted), total);
     }
   }
-  yield header(0, 0);
 }
 
 async function sizeOfRawImage(file: string): Promise<number> {
@@ -88,33 +64,6 @@ async function sizeOfRawImage(file: string): Promise<number> {
       `${file} is a ${format} image, not a raw one. Convert it with "qemu-img convert -O raw".`,
     );
   return stats.size;
-}
-
-async function fill({ guest, zfs }: ActivationNeeds, image: Image, volume: string, transfer: Transfer): Promise<void> {
-  const { file } = image;
-  const writer = guest.spawn(['write-extents', await waitForDevice(zfs, volume)]);
-  writer.stdout.resume();
-  let readFailure: unknown;
-  // After a failure the writer sees an input without its end, and fails too.
-  const extents = async function* (read: ReadAt): AsyncGenerator<Buffer> {
-    const all = extentsOf(read, image, transfer);
-    for (;;) {
-      const next = await all.next().catch((error) => void (readFailure = error));
-      if (!next || next.done) return;
-      yield next.value;
-    }
-  };
-  const stopped = new AbortController();
-  const sending = withReader(file, (read) =>
-    pipeline(Readable.from(extents(read)), writer.stdin, { signal: stopped.signal }),
-  );
-  sending.catch(passOver(`Sending ${file}`));
-  const [status, said] = await Promise.all([writer.exited, text(writer.stderr)]);
-  if (status !== 0) stopped.abort();
-  if (readFailure) throw fileError(file, readFailure);
-  if (status === 0) return;
-  const cause = /No space|quota|Input\/output/.test(said) ? 'its pool is full, or fails to write' : lines(said)[0];
-  throw new PoolbarError('limit', `${file} was not imported: ${cause}.`, said);
 }
 
 /** The volume gets its name only when it is whole. */
@@ -134,7 +83,9 @@ export async function importImage(
   const importing = staging.run(async (stage) => {
     const staged = stage.dataset(volume);
     await zfs.run(['zfs', 'create', '-s', '-b', `${BLOCK_BYTES}`, '-V', `${inBlocks(size)}`, ...noted, staged]);
-    await fill(needs, { file, size, ranges }, staged, transfer);
+    const fill = (read: ReadAt): Promise<void> =>
+      fillVolume(needs, staged, extentsOf(read, { size, ranges }, transfer), `${file} was not imported`);
+    await explained(file, withReader(file, fill));
     await zfs.run(['zpool', 'sync', poolOf(volume)]);
     await zfs.run(['zfs', 'rename', staged, volume]);
     await waitForDevice(zfs, volume);

@@ -1,5 +1,5 @@
 import { useState, type ReactNode } from 'react';
-import { DEFAULT_TARGET_KEEP, isPoolbarsLabel, keptOnTarget } from '../../../electron/common/backups/target-retention';
+import { DEFAULT_TARGET_KEEP, keptOnTarget, thinnedLabels } from '../../../electron/common/backups/target-retention';
 import { count, lines } from '../../../electron/common/text';
 import {
   jobSettings,
@@ -7,14 +7,16 @@ import {
   type JobSettings,
   type RecoveryChoices,
 } from '../../../electron/contract/backups';
+import { useLimits } from '../../offsite/useLimits';
 import { call } from '../../service';
 import { timeOf } from '../../snapshots/moment-names';
+import { useStore } from '../../store';
 import { ItemList } from '../../ui/DestroySheet';
 import { Callout } from '../../ui/Feedback';
 import { SelectField } from '../../ui/Fields';
 import { Sheet } from '../../ui/Sheet';
 import { useRetention } from '../../ui/useRetention';
-import { WHEN } from '../BackupSheets';
+import { describeWhen, WHEN } from '../BackupSheets';
 import { useDrive } from '../useDrive';
 import { PatternsField } from './PatternsField';
 import { useCopy } from './useCopy';
@@ -22,8 +24,15 @@ import { useCopy } from './useCopy';
 type Keep = NonNullable<JobSettings['keep']>;
 
 /** Of some moments, newest first, those that `before` keeps and `after` does not. */
-function lostBy(moments: RecoveryChoices['moments'], before: Keep, after: Keep): RecoveryChoices['moments'] {
-  const ours = moments.filter(({ label }) => isPoolbarsLabel(label));
+function lostBy(
+  job: BackupJob,
+  moments: RecoveryChoices['moments'],
+  before: Keep,
+  after: Keep,
+): RecoveryChoices['moments'] {
+  const ours = moments.filter(
+    ({ label }) => job.targetKind === 'restic' || thinnedLabels(job.sourceKind === 'ssh')(label),
+  );
   const keptBy = (keep: Keep): Set<(typeof ours)[number]> =>
     keep === 'all' ? new Set(ours) : keptOnTarget(ours.toReversed(), keep);
   const [earlier, later] = [keptBy(before), keptBy(after)];
@@ -45,20 +54,29 @@ export function EditJobSheet({ job }: { job: BackupJob }): ReactNode {
     usual: DEFAULT_TARGET_KEEP,
     hintOfAll: `Backups stop when ${drive.name} is full.`,
   });
+  const [limitFields, limits] = useLimits(job);
+  const others = useStore(({ state }) => state.backups).filter(({ name }) => name !== job.name);
   const isFolder = job.sourceKind === 'folder';
   const mayLose = keep !== null && job.lastSuccess !== null && keepsLess(stored, keep);
-  const lost = mayLose && choices.data ? lostBy(choices.data.moments, stored, keep) : [];
+  const lost = mayLose && choices.data ? lostBy(job, choices.data.moments, stored, keep) : [];
   const isUnknown = mayLose && !choices.data;
   const patterns = isFolder ? lines(typedPatterns) : undefined;
-  const submit = keep && (() => call('backup.add', { ...jobSettings.parse(job), when, keep, patterns, update: true }));
+  const submit =
+    keep &&
+    (() =>
+      call('backup.add', { ...jobSettings.parse(job), ...(job.store && limits), when, keep, patterns, update: true }));
   return (
     <Sheet title={`Edit ${job.name}`} confirm="Save" danger={lost.length > 0 || isUnknown} submit={submit}>
       <SelectField
         label="When"
         value={when}
         onChange={(value) => setWhen(value as JobSettings['when'])}
-        options={Object.entries(WHEN).filter(([each]) => job.targetPool || each !== 'plugged-in')}
+        options={[
+          ...Object.entries(WHEN).filter(([each]) => job.targetPool || each !== 'plugged-in'),
+          ...others.map(({ name }): [string, string] => [`after:${name}`, describeWhen({ when: `after:${name}` })]),
+        ]}
       />
+      {job.store && limitFields}
       {retentionFields}
       {lost.length > 0 && (
         <Callout tone="warning">

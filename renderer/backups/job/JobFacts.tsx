@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { copyOfJob } from '../../../electron/common/backups/folders';
 import { nextRun } from '../../../electron/common/backups/next-run';
 import { DEFAULT_TARGET_KEEP, describeKeep } from '../../../electron/common/backups/target-retention';
 import { nextVerification } from '../../../electron/common/concerns';
@@ -7,9 +8,9 @@ import { presetOf } from '../../../electron/common/snapshots/presets';
 import { count } from '../../../electron/common/text';
 import type { BackupJob } from '../../../electron/contract/backups';
 import { dayOf, timeOf } from '../../snapshots/moment-names';
-import { openSheet } from '../../store';
+import { openSheet, useStore } from '../../store';
 import { useNow } from '../../ui/Values';
-import { WHEN } from '../BackupSheets';
+import { describeWhen } from '../BackupSheets';
 import type { Drive } from '../useDrive';
 import { LeftOutSheet } from './LeftOutSheet';
 import { useCopy } from './useCopy';
@@ -30,8 +31,13 @@ function NextRun({ job, drive }: { job: BackupJob; drive: Drive }): ReactNode {
   const next = nextRun(job, useNow());
   const timed = next !== null && (drive.isAway ? `Once ${drive.name} is back` : timeOf(next));
   return (
-    <Fact name="Next backup" note={(timed || job.paused) && WHEN[job.when]}>
-      {job.paused ? 'When you resume' : timed || WHEN[job.when]}
+    <Fact
+      name="Next backup"
+      note={[(timed || job.paused) && describeWhen(job), job.onlyOnMains && 'Only on mains power']
+        .filter(Boolean)
+        .join(' · ')}
+    >
+      {job.paused ? 'When you resume' : timed || describeWhen(job)}
     </Fact>
   );
 }
@@ -47,8 +53,13 @@ function LastCheck({ job }: { job: BackupJob }): ReactNode {
   );
 }
 
-function LeftOut({ job: { lastFindings, sourceKind, exclude = [], recursive } }: { job: BackupJob }): ReactNode {
-  if (sourceKind === 'dataset')
+function LeftOut({ job }: { job: BackupJob }): ReactNode {
+  // A job that sends on a folder's copy lacks what that lacks.
+  const folderJob = useStore(({ state }) =>
+    state.backups.find((each) => each.sourceKind === 'folder' && copyOfJob(each) === job.source),
+  );
+  const { lastFindings, sourceKind, exclude = [], recursive } = folderJob ?? job;
+  if (sourceKind !== 'folder')
     return <Fact name="Left out">{recursive ? exclude.join(', ') || 'Nothing' : 'Any datasets inside it'}</Fact>;
   const amount = Object.values(lastFindings?.skippedCounts ?? {}).reduce((sum, each) => sum + each, 0);
   return (
@@ -73,10 +84,10 @@ const keepInWords = ({ keep }: BackupJob): string =>
 export function JobFacts({ job, drive }: { job: BackupJob; drive: Drive }): ReactNode {
   const { dataset, choices } = useCopy(job, drive.pool);
   const { oldestAt, used } =
-    drive.pool || job.targetKind === 'ssh'
+    drive.pool || job.targetKind !== 'pool'
       ? { oldestAt: choices.data?.moments.at(-1)?.createdAt, used: dataset?.used ?? choices.data?.used }
       : (job.lastHeld ?? {});
-  const isRemote = job.targetKind === 'ssh';
+  const isRemote = job.targetKind !== 'pool';
   const unknown = (): ReactNode => {
     if (job.lastSuccess === null) return 'None yet';
     if (!isRemote && !drive.pool) return <span className="muted">Shown when the drive is open</span>;
@@ -90,14 +101,17 @@ export function JobFacts({ job, drive }: { job: BackupJob; drive: Drive }): Reac
   const state = drive.isAway ? 'Not plugged in' : drive.pool ? 'Plugged in' : 'Ejected';
   return (
     <dl className="facts">
-      <Fact name={isRemote ? 'Machine' : 'Drive'} note={!isRemote && state}>
+      <Fact name={{ pool: 'Drive', ssh: 'Machine', restic: 'Store' }[job.targetKind]} note={!isRemote && state}>
         <span title={job.target}>{drive.name}</span>
       </Fact>
       <NextRun {...{ job, drive }} />
       <Fact name="Oldest backup" note={`Keeps ${keepInWords(job)}`}>
         {oldestAt ? timeOf(oldestAt) : unknown()}
       </Fact>
-      <Fact name="Space used" note={sizes.filter(Boolean).join(' · ')}>
+      <Fact
+        name={job.targetKind === 'restic' ? 'Size of the newest' : 'Space used'}
+        note={sizes.filter(Boolean).join(' · ')}
+      >
         {used === undefined ? unknown() : formatSize(used)}
       </Fact>
       <LastCheck job={job} />

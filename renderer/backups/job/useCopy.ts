@@ -8,7 +8,7 @@ import { useQuery, type Query } from '../../service';
 export function useCopy(job: BackupJob, pool?: Pool): { dataset?: Dataset; choices: Query<RecoveryChoices> } {
   const dataset = pool?.datasets.find(({ name }) => name === copyIn(pool.name, job));
   // Asked for by the job's name, a pool that has just closed would be opened again.
-  const copy = job.targetKind === 'ssh' ? job.name : dataset?.name;
+  const copy = job.targetKind !== 'pool' ? job.name : dataset?.name;
   const choices = useQuery(
     'backup.choices',
     copy && job.lastSuccess !== null ? { copy } : null,

@@ -10,7 +10,7 @@ import { SelectableList } from '../../ui/SelectableList';
 import { NO_SELECTION } from '../../ui/selection';
 import { HistorySheet } from '../HistorySheet';
 import { RestoreRowsSheet } from '../RestoreSheet';
-import type { Scope } from '../scope';
+import { treeOf, type Scope } from '../scope';
 import { FileLine } from './FileLine';
 import { FilePreview } from './FilePreview';
 import { FileTile, TILE } from './FileTile';
@@ -45,15 +45,16 @@ const useWantsGrid = create(() => false);
 
 const keyOf = ({ path }: FileRow): string => path;
 
-const expose = (pool: string, rows: FileRow[]): Promise<string[]> =>
+const expose = (scope: Scope, rows: FileRow[]): Promise<string[]> =>
   Promise.all(
-    rows.flatMap(({ moment, path }) => (moment ? call('moment.expose', { pool, moment: moment.id, path }) : [])),
+    rows.flatMap(({ moment, path }) =>
+      moment ? call('moment.expose', { ...treeOf(scope), moment: moment.id, path }) : [],
+    ),
   );
 
 /** A list of old files, with its preview and what can be done with them. */
 export function FilePane(props: Props): ReactNode {
   const { scope, place, rows, isStale = false, showsFolders = false, presentFolder, fallback, onVisit } = props;
-  const pool = scope.name;
   const [state, setState] = useState({ place, selection: NO_SELECTION });
   const [previews, setPreviews] = useState(false);
   const selection = state.place === place ? state.selection : NO_SELECTION;
@@ -66,15 +67,15 @@ export function FilePane(props: Props): ReactNode {
   const single = selected.length === 1 ? selected[0] : undefined;
   const restorable = selected.length > 0 ? selected.filter(({ moment }) => moment) : fallback.rows;
 
-  const restore = (chosen: FileRow[]): void => openSheet(<RestoreRowsSheet pool={pool} rows={chosen} />);
+  const restore = (chosen: FileRow[]): void => openSheet(<RestoreRowsSheet scope={scope} rows={chosen} />);
   const open = (row: FileRow): void => {
     if (row.type === 'folder') return onVisit(row.path, row.isFromElsewhere ? row.moment?.id : undefined);
-    expose(pool, [row])
+    expose(scope, [row])
       .then(([path]) => path && call('desktop.openFile', { path }))
       .catch(complain);
   };
   const dragOut = (row: FileRow): void =>
-    void expose(pool, selected.includes(row) ? selected : [row])
+    void expose(scope, selected.includes(row) ? selected : [row])
       .then((paths) => paths.length > 0 && call('desktop.dragOut', { paths }))
       .catch(complain);
   const onKey = ({ key }: KeyboardEvent): boolean => {
@@ -89,7 +90,7 @@ export function FilePane(props: Props): ReactNode {
 
   const isFile = single !== undefined && single.type !== 'folder';
   const hostPath = isFile && (presentFolder ? `${presentFolder}/${single.name}` : single.hostPath);
-  const versions = hostPath && <HistorySheet path={hostPath} />;
+  const versions = hostPath && <HistorySheet path={hostPath} backup={scope.in} />;
   const commands: (Command | false | null | undefined | '')[] = [
     restorable.length > 0 && { label: 'Restore…', run: () => restore(restorable) },
     single?.moment && { label: isFile ? 'Open read-only' : 'Open', run: () => open(single) },

@@ -58,7 +58,7 @@ export function FilePreview({
 }): ReactNode {
   const [compare, setCompare] = useState(true);
   const preview = useQuery('file.preview', shown);
-  const counterpart = useQuery('file.preview', other && { source: other.source, path: other.path }).data;
+  const counterpart = useQuery('file.preview', other && { source: other.source, path: other.path, in: other.in }).data;
   const texts =
     preview.data?.kind === 'text' && counterpart?.kind === 'text' ? [preview.data.text, counterpart.text] : null;
   const [before = '', after = ''] = (other?.isLater ? texts : texts?.toReversed()) ?? [];

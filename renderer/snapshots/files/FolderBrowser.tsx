@@ -5,14 +5,15 @@ import type { FolderHistory, FolderListing, MomentSummary } from '../../../elect
 import { useQuery, type Query } from '../../service';
 import { useRevision } from '../../store';
 import { Button } from '../../ui/Button';
-import { Callout, Empty, FailureView, Spinner } from '../../ui/Feedback';
+import { Callout, Empty, Spinner } from '../../ui/Feedback';
 import { Check } from '../../ui/Fields';
 import { CureButton } from '../../ui/cures';
 import { useSettled } from '../../ui/useSettled';
 import { abbreviate } from '../abbreviate';
 import { nameOfMoment, timeOf } from '../moment-names';
-import type { Scope } from '../scope';
+import { treeOf, type Scope } from '../scope';
 import { FilePane } from './FilePane';
+import { LookFailure } from './LookFailure';
 import { rowsOfFolder, type FileRow } from './rows';
 
 /** A menu of thousands helps nobody. */
@@ -80,8 +81,8 @@ function Obstacle({ listing, onChoose }: { listing: FolderListing; onChoose(id: 
   );
 }
 
-function Nothing({ query: { data, failure } }: { query: Query<FolderListing> }): ReactNode {
-  if (failure) return <FailureView failure={failure} />;
+function Nothing({ query: { data, failure }, scope }: { query: Query<FolderListing>; scope: Scope }): ReactNode {
+  if (failure) return <LookFailure failure={failure} backup={scope.in} />;
   if (!data) return <Spinner label="Loading…" />;
   const { obstacle } = data;
   if (obstacle?.kind === 'locked') {
@@ -113,7 +114,7 @@ export function FolderBrowser({ scope, folder, moment, moments, history, onVisit
   const revision = useRevision();
   const other = moments.find(({ id }) => id === otherId && id !== moment.id);
   const hasSettled = useSettled(moment.id, STEP_PAUSE_MS) === moment.id;
-  const view = { pool: scope.name, moment: moment.id, folder, against: other?.id };
+  const view = { ...treeOf(scope), moment: moment.id, folder, against: other?.id };
   const query = useQuery('moment.list', hasSettled ? view : null, revision, other ? undefined : FOLLOW_MS);
 
   // While another moment loads, the folder's rows stay in view.
@@ -134,8 +135,8 @@ export function FolderBrowser({ scope, folder, moment, moments, history, onVisit
   const hasFolders = query.data?.entries.some(({ type }) => type === 'folder');
   const changedFolders = useQuery(
     'moment.changedFolders',
-    hasFolders ? view : null,
-    `${signature} ${scope.pool.datasets[0]?.used}`,
+    hasFolders && !scope.in ? view : null,
+    `${signature} ${scope.pool?.datasets[0]?.used}`,
   ).data;
   const deleted = showsDeleted ? history.data?.deleted : undefined;
   const rows = useMemo(
@@ -190,12 +191,12 @@ export function FolderBrowser({ scope, folder, moment, moments, history, onVisit
         otherIsLater={!other || other.createdAt >= moment.createdAt}
         presentFolder={shown?.listing.path}
         fallback={fallback}
-        empty={<Nothing query={query} />}
+        empty={<Nothing {...{ query, scope }} />}
         onShown={setInView}
         onVisit={onVisit}
         onLeave={() => onVisit(parentOf(folder))}
       >
-        <Check label="Show deleted files" checked={showsDeleted} onChange={setShowsDeleted} />
+        {!scope.in && <Check label="Show deleted files" checked={showsDeleted} onChange={setShowsDeleted} />}
         {showsDeleted &&
           !history.data &&
           (history.failure ? <small>{history.failure.message}</small> : <Spinner label="" />)}

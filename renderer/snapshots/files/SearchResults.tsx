@@ -4,10 +4,11 @@ import { lockedRoots } from '../../../electron/common/pools/health';
 import { count } from '../../../electron/common/text';
 import { useStore } from '../../store';
 import { Button } from '../../ui/Button';
-import { Callout, Empty, FailureView, Spinner } from '../../ui/Feedback';
+import { Callout, Empty, Spinner } from '../../ui/Feedback';
 import { Check } from '../../ui/Fields';
 import { CureButton } from '../../ui/cures';
 import { FilePane } from './FilePane';
+import { LookFailure } from './LookFailure';
 import { rowOfHit } from './rows';
 import type { Scope } from '../scope';
 import { useSearch } from './useSearch';
@@ -22,9 +23,9 @@ export function SearchResults({ scope, text, onVisit }: Props): ReactNode {
   const { pools, tasks } = useStore((store) => store.state);
   const [onlyDeleted, setOnlyDeleted] = useState(false);
   // A search is too long to repeat at every change. It follows restores, and what is opened or unlocked.
-  const lastRestore = tasks.find(({ title, state }) => /^(Restore|Undo) /.test(title) && state !== 'running')?.id;
+  const lastRestore = tasks.find(({ title, state }) => /^(Restore|Undo|Fetch) /.test(title) && state !== 'running')?.id;
   const refresh = JSON.stringify([lastRestore, pools.map((each) => lockedRoots(each).length)]);
-  const { hits, locked, state, failure, stop } = useSearch(scope.name, text, refresh);
+  const { hits, locked, state, failure, stop } = useSearch(scope, text, refresh);
   // Whoever searches has most likely lost something.
   const rows = useMemo(
     () =>
@@ -43,7 +44,7 @@ export function SearchResults({ scope, text, onVisit }: Props): ReactNode {
         </span>
         {state === 'running' && <Button onPress={stop}>Stop</Button>}
       </div>
-      {failure && <FailureView failure={failure} />}
+      {failure && <LookFailure failure={failure} backup={scope.in} />}
       {locked.map((dataset) => (
         <Callout key={dataset} tone="neutral" actions={<CureButton cure={{ verb: 'unlock', dataset }} />}>
           {dataset} is locked, so it was not searched.

@@ -29,7 +29,11 @@ async function thumbnailOf(location: Location, pixels: number): Promise<string |
 
 /** Pictures are read one at a time, and only while their row is in view. One that stayed the same is read once. */
 export function useThumbnail(row: FileRow, pixels: number): string | null {
-  const key = isPicture(row) && row.size !== undefined ? `${row.path} ${row.size} ${row.modified} ${pixels}` : '';
+  // A backup outside the pools would have to download each picture.
+  const key =
+    isPicture(row) && row.size !== undefined && !row.location?.in
+      ? `${row.path} ${row.size} ${row.modified} ${pixels}`
+      : '';
   const { source, path } = row.location ?? {};
   const [, setMade] = useState('');
   useEffect(() => {

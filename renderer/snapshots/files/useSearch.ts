@@ -3,6 +3,7 @@ import { toFailure } from '../../../electron/common/errors';
 import type { Hit } from '../../../electron/contract/moments';
 import type { Failure } from '../../../electron/contract/state';
 import { call } from '../../service';
+import type { Scope } from '../scope';
 
 export interface Search {
   hits: Hit[];
@@ -15,7 +16,7 @@ export interface Search {
 const BEGINNING: Search = { hits: [], locked: [], state: 'running', stop: () => undefined };
 
 /** Searches all moments, and gives the hits as they come. Empty text searches nothing. */
-export function useSearch(pool: string, text: string, refresh: unknown): Search {
+export function useSearch({ name: pool, in: backup }: Scope, text: string, refresh: unknown): Search {
   const [search, setSearch] = useState({ ...BEGINNING, text });
   useEffect(() => {
     const controller = new AbortController();
@@ -30,7 +31,7 @@ export function useSearch(pool: string, text: string, refresh: unknown): Search 
     const follow = async (): Promise<void> => {
       // Searching for the same again keeps the earlier hits in view.
       setSearch((earlier) => ({ ...BEGINNING, hits: earlier.text === text ? earlier.hits : [], text, stop }));
-      const id = await call('search.start', { pool, text });
+      const id = await call('search.start', { pool, text, in: backup });
       const found = new Map<string, Hit>();
       while (!signal.aborted) {
         const { hits, locked, isDone } = await call('search.next', { id }, signal);
@@ -42,6 +43,6 @@ export function useSearch(pool: string, text: string, refresh: unknown): Search 
     };
     if (text) follow().catch((error) => update({ state: 'stopped', failure: toFailure(error) }));
     return () => controller.abort();
-  }, [pool, text, refresh]);
+  }, [pool, backup, text, refresh]);
   return search.text === text ? search : BEGINNING;
 }

@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { BACKUP_LABEL_LENGTH } from '../../../common/backups/labels';
 import { messageOf, PoolbarError, toFailure } from '../../../common/errors';
 import { isWithin, parentOf } from '../../../common/text';
-import { labelOf } from '../../../common/zfs-names';
+import { datasetOf, labelOf } from '../../../common/zfs-names';
 import { unmarkReceivedCopies } from '../../../compatibility/copies';
 import type { RecoveryRequest } from '../../../contract/backups';
 import type { RecoveryReport } from '../../../contract/reports';
@@ -133,6 +133,14 @@ async function readContents(
   const manifest = archive?.manifest ?? (await readPlainManifest(file).catch(passOver(`Reading ${file.path}`)));
   const trouble = manifest === undefined ? [`The stream file ${file.path} is damaged. ${lost}`] : [];
   return { archive, manifest: manifest ?? null, trouble, hasLostIndex: false };
+}
+
+/** A stream file's size, and the name of the dataset that it was made from. */
+export async function describeStreamFile(path: string): Promise<{ size: number; source: string }> {
+  const file = await openStreamFile(path);
+  const { manifest } = await readContents(file);
+  const header = await withReader(path, async (read) => parseStreamHeader(await read(0, BEGIN_RECORD_BYTES)));
+  return { size: file.size, source: manifest?.source ?? datasetOf(header?.snapshot ?? 'backup') };
 }
 
 /** Brings a stream file back as a new dataset. */

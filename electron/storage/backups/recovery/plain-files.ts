@@ -3,22 +3,57 @@ import { formatAddress, type Address } from '../../../common/backups/address';
 import { messageOf, PoolbarError } from '../../../common/errors';
 import { commandLine } from '../../../common/shell';
 import { lines } from '../../../common/text';
+import { labelOf } from '../../../common/zfs-names';
 import type { FolderRecoveryRequest } from '../../../contract/backups';
+import type { Dataset } from '../../../contract/datasets';
 import type { RecoveryReport } from '../../../contract/reports';
 import { physicalPath } from '../../../host/files/paths';
 import { lockedBy } from '../../../zfs/datasets';
+import { listEach } from '../../catalog/listings';
+import { partialNotes } from '../../catalog/partial';
 import { lockedError } from '../../history/read-files';
+import { unpack } from '../../restore/unpack';
 import type { Transfer } from '../../transfer/transfer';
 import { checkPoolIsOpen } from '../open-pool';
-import { addressOf, withTarget, type TargetChoice } from '../open-target';
+import { addressOf, withRepository, withTarget, type TargetChoice } from '../open-target';
+import { recoverFilesFrom } from '../restic-target/to-folder';
 import type { BackupNeeds } from '../target';
 import { findMoment, openCopy } from '../zfs-target/recovery-points';
-import { checkTakesRecovery, recoverParts, type Part } from './to-folder';
+import { checkTakesRecovery, recoverParts, VOLUME_OBSTACLE, type Part, type RecoveredFiles } from './to-folder';
 
-// Brings any backup back as plain files. One that is not in a pool here is first received into a scratch dataset.
+// Brings any backup back as plain files. One that only ZFS can read, and that is in no pool here, is first received into a scratch dataset.
 
 type Request = Pick<FolderRecoveryRequest, 'folder' | 'from'>;
 type Outcome = Omit<RecoveryReport, 'ok' | 'dataset'>;
+
+/** A snapshot in a pool on this computer. */
+interface LocalPart extends Pick<Part, 'path' | 'name'> {
+  dataset: Dataset;
+  snapshot: string;
+  /** What to do if it is locked. */
+  unlockAdvice: string;
+}
+
+async function recoverSnapshots(
+  needs: BackupNeeds,
+  local: readonly LocalPart[],
+  folder: string,
+  transfer: Transfer,
+): Promise<RecoveredFiles> {
+  const snapshots = local.flatMap(({ dataset, snapshot }) => (dataset.locked ? [] : snapshot));
+  const sizes = lines(
+    await listEach(needs.zfs, snapshots, (some) => ['zfs', 'get', '-Hpo', 'value', 'logicalreferenced', ...some]),
+  );
+  const parts = local.map(({ dataset: { type, locked }, snapshot, unlockAdvice, ...part }): Part => ({
+    ...part,
+    label: labelOf(snapshot),
+    bytes: Number(sizes[snapshots.indexOf(snapshot)] ?? 0),
+    obstacle: type === 'volume' ? VOLUME_OBSTACLE : locked ? `It is locked. ${unlockAdvice}` : null,
+    unpack: (unpacking) => unpack(needs, { source: snapshot, path: '' }, unpacking),
+  }));
+  const recovered = await recoverParts(needs, parts, folder, transfer);
+  return { ...recovered, notes: [...(await partialNotes(needs.zfs, snapshots)), ...recovered.notes] };
+}
 
 async function fromPool(
   needs: BackupNeeds,
@@ -30,7 +65,7 @@ async function fromPool(
   const { label, members, gaps } = await findMoment(await openCopy(needs.zfs.forTransfers, root), from);
   const locks = members.map(({ dataset }) => lockedBy(dataset));
   if (locks[0] && locks.every(Boolean)) throw lockedError(locks[0]);
-  const parts = members.map(({ path, dataset, version }): Part => {
+  const parts = members.map(({ path, dataset, version }): LocalPart => {
     const unlock = commandLine(['zfs', 'load-key', dataset.encryptionRoot ?? '']);
     const unlockAdvice = `Unlock it with "${unlock}", and recover it to another folder.`;
     return {
@@ -41,7 +76,7 @@ async function fromPool(
       unlockAdvice,
     };
   });
-  const { datasets, problems, notes } = await recoverParts(needs, parts, folder, transfer);
+  const { datasets, problems, notes } = await recoverSnapshots(needs, parts, folder, transfer);
   return {
     ...{ kind: 'pool', copy: root, snapshot: label, datasets },
     problems: [...gaps.flatMap(({ isMissing, text }) => (isMissing ? text : [])), ...problems],
@@ -50,7 +85,7 @@ async function fromPool(
 }
 
 /** The open pool with the most room, of those that can take a new dataset. */
-async function scratchPoolFor({ zfs, devices }: BackupNeeds, copy: string): Promise<string> {
+export async function scratchPoolFor({ zfs, devices }: BackupNeeds, copy: string): Promise<string> {
   const answering = devices.pools.flatMap(({ name, health }) => (health === 'SUSPENDED' ? [] : name));
   const readOnly =
     answering.length > 0 ? await zfs.run(['zpool', 'get', '-Ho', 'value', 'readonly', ...answering]) : '';
@@ -83,13 +118,13 @@ async function throughScratch(
       );
       const tree = await needs.zfs.catalog.datasets(scratch);
       const unlockAdvice = 'Recover it as a dataset, which you can then unlock.';
-      const parts = tree.flatMap((dataset): Part[] => {
+      const parts = tree.flatMap((dataset): LocalPart[] => {
         const { name } = dataset;
         const label = received.datasets.find((row) => row.name === name)?.snapshot;
         const path = name.slice(scratch.length + 1);
         return label ? [{ path, dataset, snapshot: `${name}@${label}`, name: named(name), unlockAdvice }] : [];
       });
-      const { datasets, problems, notes } = await recoverParts(needs, parts, folder, transfer);
+      const { datasets, problems, notes } = await recoverSnapshots(needs, parts, folder, transfer);
       const short = received.datasets
         .filter(({ state }) => state !== 'recovered')
         .map((row) => ({ ...row, name: named(row.name), error: row.error && named(row.error) }));
@@ -115,9 +150,12 @@ export async function recoverAsFiles(
 ): Promise<RecoveryReport> {
   const address = addressOf(needs, choice);
   const request = { folder: await physicalPath(typed), from };
-  const outcome = await (address.kind === 'pool'
-    ? fromPool(needs, address.dataset, request, transfer)
-    : throughScratch(needs, choice, address, request, transfer));
+  const recover = (): Promise<Outcome> => {
+    if (address.kind === 'pool') return fromPool(needs, address.dataset, request, transfer);
+    if (address.kind !== 'restic') return throughScratch(needs, choice, address, request, transfer);
+    return withRepository(address.repository, choice, (opened) => recoverFilesFrom(needs, opened, request, transfer));
+  };
+  const outcome = await recover();
   const ok = outcome.problems.length === 0 && outcome.datasets.every(({ state }) => state === 'recovered');
   return { ...outcome, ok, dataset: typed };
 }

@@ -4,22 +4,18 @@ import { toBytes } from '../../../common/bytes';
 import { describeShortfalls } from '../../../common/backups/report-text';
 import { messageOf, PoolbarError } from '../../../common/errors';
 import { withEnding } from '../../../common/file-names';
-import { joinPath, lastSegment, lines, parentOf } from '../../../common/text';
-import { labelOf } from '../../../common/zfs-names';
-import type { Dataset } from '../../../contract/datasets';
+import { joinPath, lastSegment, parentOf } from '../../../common/text';
 import type { RecoveryReport, RecoveryRow } from '../../../contract/reports';
 import { explained } from '../../../host/files/errors';
 import { despiteReadOnly, move } from '../../../host/files/move';
-import { partialNotes } from '../../catalog/partial';
 import { HostFolder, hostNamesIn, hostStateAt } from '../../history/protected/host-states';
-import { applySidecars, joinResults, unpack, type HostResult } from '../../restore/unpack';
+import { applySidecars, joinResults, type HostResult, type Unpacking } from '../../restore/unpack';
 import { endsTransfer, type Transfer } from '../../transfer/transfer';
 import type { ActivationNeeds } from './activate';
 
-// Turns the snapshots of a backup in a pool on this computer into plain files.
+// Turns the datasets of a backup into plain files.
 
 const STAGING_PURPOSE = 'recovering';
-const GET_SIZES = ['zfs', 'get', '-Hpo', 'value', 'logicalreferenced'];
 
 /** Finder, and the program that formats a disk, leave these in a folder that its user calls empty. */
 const NO_FILES = ['.DS_Store', 'lost+found'];
@@ -27,32 +23,32 @@ const NO_FILES = ['.DS_Store', 'lost+found'];
 /** One dataset of a backup. Its path lies below the top's, which is "". */
 export interface Part {
   path: string;
-  dataset: Dataset;
-  snapshot: string;
   /** What the user knows it as. */
   name: string;
-  /** What to do about a part that is locked. */
-  unlockAdvice: string;
+  label: string;
+  /** About how much its files hold. */
+  bytes: number;
+  /** Why its files can't be had. */
+  obstacle: string | null;
+  /** `spare` is a folder on the same disk, which is removed afterwards. */
+  unpack(unpacking: Unpacking, spare: string): Promise<HostResult>;
 }
 
 export type RecoveredFiles = Pick<RecoveryReport, 'datasets' | 'problems' | 'notes'>;
 
-/** Returns whether the folder exists. It throws unless it is new or empty. `ours` is a name that does not count. */
-export async function checkTakesRecovery(folder: string, ours?: string): Promise<boolean> {
+/** Returns whether the folder exists. It throws unless it is new or empty. `ours` are names that do not count. */
+export async function checkTakesRecovery(folder: string, ours: readonly string[] = []): Promise<boolean> {
   const state = await explained(folder, hostStateAt(folder));
   if (!state && (await explained(folder, hostStateAt(dirname(folder))))?.type !== 'folder')
     throw new PoolbarError('missing', `There is no folder at ${dirname(folder)}.`);
   const names = state?.type === 'folder' ? await explained(folder, hostNamesIn(folder)) : null;
-  if (!state || names?.every((name) => NO_FILES.includes(name) || name === ours)) return state !== null;
+  if (!state || names?.every((name) => NO_FILES.includes(name) || ours.includes(name))) return state !== null;
   const what = names ? 'is not empty' : 'is not a folder';
   throw new PoolbarError('in-use', `${folder} ${what}. Choose a new or empty folder, so that nothing is replaced.`);
 }
 
-function obstacleOf({ dataset, unlockAdvice }: Part): string | null {
-  if (dataset.type === 'volume')
-    return 'It is a volume, which has no files of its own. Recover it as a dataset, and use "poolbar volume export".';
-  return dataset.locked ? `It is locked. ${unlockAdvice}` : null;
-}
+export const VOLUME_OBSTACLE =
+  'It is a volume, which has no files of its own. Recover it as a dataset, and use "poolbar volume export".';
 
 class FolderRecovery {
   private readonly rows: RecoveryRow[] = [];
@@ -62,6 +58,7 @@ class FolderRecovery {
   private readonly places = new Map([['', '']]);
   private done = 0;
   private total = 0;
+  private spare = '';
 
   constructor(
     private readonly needs: ActivationNeeds,
@@ -71,17 +68,16 @@ class FolderRecovery {
 
   async perform(parts: readonly Part[]): Promise<RecoveredFiles> {
     const { needs, folder, rows } = this;
-    const readable = parts.filter((part) => obstacleOf(part) === null);
-    const snapshots = readable.map(({ snapshot }) => snapshot);
+    const readable = parts.filter(({ obstacle }) => obstacle === null);
+    this.total = readable.reduce((sum, { bytes }) => sum + bytes, 0);
     const top = readable.find(({ path }) => path === '');
     const wasThere = await needs.staging.run(async (stage) => {
       // A folder that exists may be a disk's top, or a shell's working folder, so it is filled and not replaced.
       const exists = await checkTakesRecovery(folder);
       const staging = stage.hostPath(exists ? folder : dirname(folder), STAGING_PURPOSE);
       stage.reserve(folder);
-      await explained(dirname(staging), mkdir(toBytes(staging), 0o700));
-      const sizes = snapshots.length > 0 ? await needs.zfs.run([...GET_SIZES, ...snapshots]) : '';
-      this.total = lines(sizes).reduce((sum, size) => sum + Number(size), 0);
+      this.spare = stage.hostPath(dirname(staging), STAGING_PURPOSE);
+      for (const path of [staging, this.spare]) await explained(dirname(staging), mkdir(toBytes(path), 0o700));
       for (const part of parts) await this.unpackPart(part, staging);
       if (rows.every(({ state }) => state === 'failed'))
         throw new PoolbarError('zfs', describeShortfalls(rows).join('\n'));
@@ -91,14 +87,13 @@ class FolderRecovery {
     if (top && wasThere) await this.giveAttributes(top);
     if (wasThere) this.results.push(await applySidecars(folder, folder));
     const { skipped, notes } = joinResults(this.results);
-    const partial = await partialNotes(needs.zfs, snapshots);
-    return { datasets: rows, problems: skipped, notes: [...partial, ...this.notes, ...notes] };
+    return { datasets: rows, problems: skipped, notes: [...this.notes, ...notes] };
   }
 
   /** Returns whether the folder was there already. */
   private async moveIntoPlace(staging: string): Promise<boolean> {
     const { folder } = this;
-    const exists = await checkTakesRecovery(folder, lastSegment(staging));
+    const exists = await checkTakesRecovery(folder, [staging, this.spare].map(lastSegment));
     if (!exists) this.results.push(await applySidecars(staging, folder));
     for (const name of exists ? await hostNamesIn(staging) : [''])
       await explained(join(folder, name), move(join(staging, name), join(folder, name)));
@@ -108,15 +103,14 @@ class FolderRecovery {
   /** A child that can't be read costs no other. A failure of the top, or a full disk, ends the recovery. */
   private async unpackPart(part: Part, staging: string): Promise<void> {
     const { signal, report } = this.transfer;
-    const { name, path, snapshot } = part;
-    const obstacle = obstacleOf(part);
+    const { name, path, label, obstacle } = part;
     if (obstacle) return void this.rows.push({ name, state: 'failed', snapshot: null, error: obstacle });
     const onBytes = (bytes: number): void => report((this.done += bytes), Math.max(this.total, this.done));
     try {
       const place = await this.makePlaceFor(path, staging);
       const unpacking = { into: join(staging, place), paths: [''], destination: join(this.folder, place) };
-      this.results.push(await unpack(this.needs, { source: snapshot, path: '' }, { ...unpacking, signal, onBytes }));
-      this.rows.push({ name, state: 'recovered', snapshot: labelOf(snapshot), error: null });
+      this.results.push(await part.unpack({ ...unpacking, signal, onBytes }, this.spare));
+      this.rows.push({ name, state: 'recovered', snapshot: label, error: null });
     } catch (error) {
       const isFull = /No space left|quota exceeded/i.test(messageOf(error));
       if (path === '' || isFull || endsTransfer(error, this.transfer)) throw error;
@@ -142,7 +136,7 @@ class FolderRecovery {
   }
 
   /** The folder may be another user's, as the top of a disk often is. */
-  private async giveAttributes({ snapshot }: Part): Promise<void> {
+  private async giveAttributes(top: Part): Promise<void> {
     const { folder, transfer } = this;
     const unpacking = {
       into: folder,
@@ -151,9 +145,9 @@ class FolderRecovery {
       destination: folder,
       signal: transfer.signal,
     };
-    await unpack(this.needs, { source: snapshot, path: '' }, unpacking).catch((error) =>
-      this.notes.push(`${folder} itself keeps its own mode and time. ${messageOf(error)}`),
-    );
+    await top
+      .unpack(unpacking, this.spare)
+      .catch((error) => this.notes.push(`${folder} itself keeps its own mode and time. ${messageOf(error)}`));
   }
 }
 

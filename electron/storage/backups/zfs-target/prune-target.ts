@@ -28,6 +28,7 @@ export class TargetPruner {
     private readonly there: Endpoint,
     private readonly root: string,
     private readonly keep: TargetKeep,
+    private readonly isPulled = false,
   ) {}
 
   /** Gives a target's snapshots what retention needs to know of all: their dates, and which carry a manifest. */
@@ -81,7 +82,13 @@ export class TargetPruner {
     needed: ReadonlySet<string>,
     picks: (candidate: Candidate) => boolean,
   ): Promise<{ chosen: Candidate[]; backups: RetentionRules['backups'] }> {
-    const rules: RetentionRules = { root: this.root, keep: this.keep, needed, backups: new Map() };
+    const rules: RetentionRules = {
+      root: this.root,
+      keep: this.keep,
+      isPulled: this.isPulled,
+      needed,
+      backups: new Map(),
+    };
     const byCounts = candidatesIn(model, rules).filter(picks);
     if (byCounts.length === 0) return { chosen: [], backups: rules.backups };
     const [details, backups] = await Promise.all([

@@ -77,9 +77,9 @@ export class Replication {
   private needed = new Set<string>();
 
   constructor(private readonly options: ReplicationOptions) {
-    const { there, root, request, refused } = options;
+    const { here, there, root, request, refused } = options;
     this.failures = new Map(refused);
-    this.pruner = typeof request.keep === 'object' ? new TargetPruner(there, root, request.keep) : null;
+    this.pruner = typeof request.keep === 'object' ? new TargetPruner(there, root, request.keep, !here.isLocal) : null;
     const makeRoom = async (bytes: number): Promise<boolean> =>
       (await this.pruner?.makeRoom(this.model, this.needed, bytes)) ?? false;
     this.stepper = new Stepper({ ...options, makeRoom });
@@ -122,11 +122,11 @@ export class Replication {
     this.stepper.total = sent.reduce((sum, { written = 0 }) => sum + written, 0);
 
     if (target.length === 0) await this.createParents();
-    await splitKeys(here, rekeyed);
+    await splitKeys(there, rekeyed);
     this.notes.push(...rekeyed.map((copy) => `${copy} had been given another key, and now has its source’s again.`));
     const moves = steps.some(({ kind }) => kind === 'rename' || kind === 'promote');
     const keyed = rekeyed.length > 0 ? await readTarget(there, root) : target;
-    if (there.isLocal) await splitKeysIfAtRisk(here, source.tree, keyed, input.matches, moves);
+    if (there.isLocal) await splitKeysIfAtRisk(there, source.tree, keyed, input.matches, moves);
     await this.stepper.bookmark(sendsIn(plan));
 
     // Where nothing moves, the copies keep their names and their marks.
@@ -168,11 +168,11 @@ export class Replication {
 
   /** Makes the datasets above the copy. On Linux only root may mount, and `zfs create -p` fails for anyone else when it tries to. */
   private async createParents(): Promise<void> {
-    const { here, there, root } = this.options;
+    const { there, root } = this.options;
     const parts = parentOf(root).split('/');
     const parents = parts.map((_, at) => parts.slice(0, at + 1).join('/')).slice(1);
     if (parents.length === 0) return;
-    if (there.isLocal) return void (await here.run(['zfs', 'create', '-p', parentOf(root)]));
+    if (there.isLocal) return void (await there.run(['zfs', 'create', '-p', parentOf(root)]));
     const existing = lines(await listExisting(there, ['zfs', 'list', '-Ho', 'name', ...parents]));
     for (const parent of parents.filter((name) => !existing.includes(name)))
       await there.run(['zfs', 'create', '-o', 'canmount=off', parent]);

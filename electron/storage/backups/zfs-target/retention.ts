@@ -1,4 +1,4 @@
-import { isPoolbarsLabel, keptOnTarget } from '../../../common/backups/target-retention';
+import { keptOnTarget, thinnedLabels } from '../../../common/backups/target-retention';
 import { isWithin } from '../../../common/text';
 import type { TargetKeep } from '../../../contract/backups';
 import type { Version } from '../../../contract/datasets';
@@ -11,6 +11,8 @@ import type { Copy, TargetModel } from './planning/model';
 export interface RetentionRules {
   root: string;
   keep: TargetKeep;
+  /** The source is on another machine, whose schedules' snapshots are thinned too. */
+  isPulled?: boolean;
   /** The snapshots that stay whatever the counts say, by GUID. */
   needed: ReadonlySet<string>;
   /** The GUIDs that each backup's manifest names, by the GUID of the snapshot that carries it. */
@@ -46,9 +48,10 @@ export const carriersIn = (model: TargetModel, root: string): Version[] =>
     .sort((a, b) => (b.momentAt ?? 0) - (a.momentAt ?? 0));
 
 /** Judges snapshots by the counts alone. A copy's newest is the next backup's base, and is never a candidate. */
-function candidatesByCounts(model: TargetModel, { root, keep, needed }: RetentionRules): Candidate[] {
+function candidatesByCounts(model: TargetModel, { root, keep, isPulled = false, needed }: RetentionRules): Candidate[] {
+  const isThinned = thinnedLabels(isPulled);
   const ours = ({ snapshots }: Copy): Dated[] =>
-    snapshots.filter((each): each is Dated => isPoolbarsLabel(each.label) && each.createdAt !== undefined);
+    snapshots.filter((each): each is Dated => isThinned(each.label) && each.createdAt !== undefined);
   const top = model.at(root);
   // What the top keeps, every dataset does, so that a schedule's moments stay whole too.
   const moments = new Set([...keptOnTarget(top ? ours(top) : [], keep)].map(({ label }) => label));

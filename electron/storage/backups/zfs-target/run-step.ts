@@ -12,6 +12,7 @@ import { listExisting } from '../../catalog/listings';
 import { partialNotes } from '../../catalog/partial';
 import { createBookmarks } from '../../endpoint/batch';
 import { Damaged, excessOf } from '../../transfer/errors';
+import type { ExpectedStream } from '../../transfer/expected-stream';
 import { pipeStream, sendFlags } from '../../transfer/send-receive';
 import { endsTransfer, type Transfer } from '../../transfer/transfer';
 import { bookmarkLabel, type Source } from '../source';
@@ -127,7 +128,11 @@ export class Stepper {
       const label = bookmarkLabel(tag, version.guid);
       const bookmark = { ...version, name: `${dataset.name}#${label}`, label, isSnapshot: false };
       const isSettled = this.bookmarked.has(bookmark.name) || dataset.versions.some((each) => each.label === label);
-      return source.isReadOnly || isSettled ? [] : { dataset: dataset.name, snapshot: version.name, bookmark };
+      // Each bookmark on another machine costs a command, and may be refused, so only the newest snapshot gets one.
+      const isPassedOver = source.isFar && version !== snapshotsOf(dataset).at(-1);
+      return source.isReadOnly || isPassedOver || isSettled
+        ? []
+        : { dataset: dataset.name, snapshot: version.name, bookmark };
     });
     const pairs = wanted.map(({ snapshot, bookmark }): [string, string] => [snapshot, bookmark.name]);
     const failures = await createBookmarks(here, pairs);
@@ -167,7 +172,12 @@ export class Stepper {
     };
     try {
       this.halfSent.add(version.guid);
-      await pipeStream({ from: here, args, snapshot: nameIn(source.name, version), signal, onSent }, there, receive);
+      const expected = here.isLocal ? undefined : this.expectedOf(step, args);
+      await pipeStream(
+        { from: here, args, snapshot: nameIn(source.name, version), expected, signal, onSent },
+        there,
+        receive,
+      );
       this.halfSent.delete(version.guid);
       if (source.backupOf !== null) await this.carryPartialMark(step);
       this.done += version.written ?? 0;
@@ -178,6 +188,13 @@ export class Stepper {
     } finally {
       this.underWay.delete(step);
     }
+  }
+
+  /** A stream that is resumed goes on in its own dataset, whatever its base. */
+  private expectedOf({ source, version, base }: Send, args: string[]): ExpectedStream {
+    const versions = this.route.source.tree.flatMap((dataset) => dataset.versions);
+    const baseGuid = args[0] === '-t' ? undefined : (versions.find(({ name }) => name === base)?.guid ?? null);
+    return { guid: version.guid, baseGuid, isVolume: source.type === 'volume' };
   }
 
   /** A stream has no properties, and a folder's backup that lacks files must not look whole further on. */

@@ -11,6 +11,8 @@ import type { Transfer } from '../../transfer/transfer';
 import { reportOf, withBackupSnapshot, type BackupSnapshot } from '../backup-snapshot';
 import { describeSource, manifestOf, type DescribedSource } from '../describe-source';
 import { joinKeys } from '../encryption-roots';
+import { readFarSource } from '../far-source/read';
+import { findUnattended, withFarSnapshot } from '../far-source/snapshots';
 import { canTakeSnapshot, isReadOnly, readSource, type Source } from '../source';
 import type { BackupNeeds, BackupOptions } from '../target';
 import { TargetModel } from './planning/model';
@@ -22,7 +24,7 @@ import { TargetPruner } from './prune-target';
 import { Replication } from './replicate';
 import { findUnchanged } from './planning/unchanged';
 
-/** One run of a backup to a pool, here or on another machine. */
+/** One run of a backup to a pool. Either end may be on another machine. */
 export class BackupRun {
   /** The GUID of each dataset's base before anything was sent. Null until the target has been read. */
   private startedFrom: Map<string, string | undefined> | null = null;
@@ -40,11 +42,17 @@ export class BackupRun {
     const { needs, request, ends, label } = this;
     const { here, there, root, tag } = ends;
     await this.countWrites();
-    const [source, target] = await Promise.all([readSource(needs, request), readTarget(there, root)]);
+    const [source, target] = await Promise.all([
+      here.isLocal ? readSource(needs, request) : readFarSource(here, request),
+      readTarget(there, root),
+    ]);
     const skipped = request.skipUnchanged ? findUnchanged(source, target, tag) : new Set();
-    const pruner = typeof request.keep === 'object' ? new TargetPruner(there, root, request.keep) : null;
+    const pruner = typeof request.keep === 'object' ? new TargetPruner(there, root, request.keep, !here.isLocal) : null;
     await pruner?.readDates(target);
-    for (const { name, versions, written } of source.chosen.filter((each) => canTakeSnapshot(source, each))) {
+    const taking = source.isFar
+      ? await findUnattended(here, source)
+      : source.chosen.filter((each) => canTakeSnapshot(source, each));
+    for (const { name, versions, written } of taking) {
       const unmade = { name: `${name}@${label}`, label, isSnapshot: true, isBackupBase: false, guid: name };
       if (!skipped.has(name))
         versions.push({ ...unmade, txg: Number.MAX_SAFE_INTEGER, createdAt: Date.now(), written });
@@ -67,7 +75,7 @@ export class BackupRun {
     await this.countWrites();
     const findSkipped = async (source: Source): Promise<Set<string>> => findUnchanged(source, await reading, ends.tag);
     const wanted = { ...request, label, findUnchanged: request.skipUnchanged ? findSkipped : undefined };
-    return withBackupSnapshot(needs, wanted, async (snapshot) => {
+    const send = async (snapshot: BackupSnapshot): Promise<BackupReport> => {
       const { source, refused } = snapshot;
       const replication = new Replication({ ...transfer, ...ends, source, refused, request });
       // The properties are read beside the transfer, and so as they were at the snapshot.
@@ -83,7 +91,8 @@ export class BackupRun {
         await this.pruneSource(source, replication).catch(passOver(`Pruning ${source.top}`));
       }
       return this.report(snapshot, replication);
-    });
+    };
+    return ends.here.isLocal ? withBackupSnapshot(needs, wanted, send) : withFarSnapshot(ends.here, wanted, send);
   }
 
   /** ZFS counts a write only once its transaction is on the disk. */
@@ -127,10 +136,10 @@ export class BackupRun {
     if (there.isLocal && members.some(({ inheritsKey }) => inheritsKey)) {
       const fresh = new Set(members.filter(({ isStale }) => !isStale).map(({ path }) => root + path));
       const inheriting = new Set(members.filter(({ inheritsKey }) => inheritsKey).map(({ path }) => root + path));
-      const copies = (await here.catalog.existingDatasets([root], { recursive: true })).filter(({ name }) =>
+      const copies = (await there.catalog.existingDatasets([root], { recursive: true })).filter(({ name }) =>
         fresh.has(name),
       );
-      await joinKeys(here, copies, (name) => inheriting.has(name));
+      await joinKeys(there, copies, (name) => inheriting.has(name));
     }
     // With a dataset behind, the last moment that was whole is still needed.
     if (current.length === source.chosen.length) await replication.prune();
@@ -170,8 +179,8 @@ export class BackupRun {
       kind: this.ends.there.isLocal ? 'pool' : 'ssh',
       target: this.ends.root,
       datasets: snapshot.source.chosen.map(rowOf),
-      problems: [...lacking, ...replication.otherFailures],
-      notes: replication.notes,
+      problems: [...(snapshot.problems ?? []), ...lacking, ...replication.otherFailures],
+      notes: [...(snapshot.notes ?? []), ...replication.notes],
       losses: replication.unagreed,
       removedEarly: pruner?.removedEarly ?? [],
     });

@@ -7,10 +7,12 @@ import { nameIn } from '../../../zfs/versions';
 import type { Endpoint } from '../../endpoint/endpoint';
 import { Damaged } from '../../transfer/errors';
 import { pipeStream, readThrough, sendFlags } from '../../transfer/send-receive';
+import { connectOverSsh } from '../../transfer/ssh-endpoint';
 import { endsTransfer, type Transfer } from '../../transfer/transfer';
+import { readFarSource } from '../far-source/read';
 import { inheritsKey, isLockedOut, readRootKeys, type RootKeys } from '../keys';
 import { checkPoolIsOpen, type PoolNeeds } from '../open-pool';
-import { readSource, type Source, type SourceChoice } from '../source';
+import { farSourceOf, readSource, type Source, type SourceChoice } from '../source';
 import type { Verified } from '../target';
 import { findMoment, openCopy, type CopyMember, type CopyMoment } from './recovery-points';
 
@@ -55,6 +57,11 @@ export function checkKeys({ members }: CopyMoment, tree: readonly VersionedDatas
 /** A source that is lost or away is what a backup is for. One that is here and can't be read fails the check. */
 async function readSourceIfHere(needs: PoolNeeds, choice: SourceChoice): Promise<Source | Comparison> {
   try {
+    const far = farSourceOf(needs, choice.source);
+    if (far) {
+      const { endpoint, close } = await connectOverSsh(far, needs.zfs.dates);
+      return await readFarSource(endpoint, { ...choice, source: far.dataset }).finally(close);
+    }
     await checkPoolIsOpen(needs, choice.source);
     return await readSource(needs, choice);
   } catch (error) {
@@ -71,7 +78,7 @@ async function heal(
   { dataset, version }: CopyMember,
 ): Promise<boolean> {
   const original = locateSnapshot(source?.tree ?? [], version.guid);
-  if (!original) return false;
+  if (!original || source?.isFar) return false;
   const snapshot = nameIn(original.dataset.name, original.version);
   const args = [sendFlags(original.dataset.encryptionRoot !== null), snapshot];
   const receive = ['zfs', 'receive', '-c', nameIn(dataset.name, version)];

@@ -67,7 +67,7 @@ export class Nfs {
   }
 
   /** The first call lets clients in. Pools must be mounted by then, or waiting clients are told that their files are gone. */
-  async publish(mounts: DatasetMount[]): Promise<void> {
+  async publish(mounts: DatasetMount[], forTasks: readonly { guestPath: string }[] = []): Promise<void> {
     const { guest, mountRoot, open, isAsRoot } = this.needs;
     const roots = topmost(mounts).filter(({ path }) => isWithin(path, mountRoot));
     const volumes = roots
@@ -75,7 +75,8 @@ export class Nfs {
       .map(({ dataset, path }) => ({ path, id: createHash('md5').update(dataset).digest('hex') }));
     const asRoot = roots
       .filter(({ dataset, isVolume }) => !isVolume && isAsRoot(poolOf(dataset)))
-      .map(({ path }) => path);
+      .map(({ path }) => path)
+      .concat(forTasks.map(({ guestPath }) => guestPath));
     // A Mac's users mount without root, and a reserved port proves nothing there.
     const exports = exportsFile(mountRoot, { anySourcePort: open || system.nfsRoute === 'socket', asRoot, volumes });
     // A pool that is mounted under another name is still served as /<pool>.

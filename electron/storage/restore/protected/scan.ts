@@ -10,12 +10,13 @@ export interface HostScan {
   closed: string[];
 }
 
-/** Reads some paths below a folder of the host, and what is in each folder that it `enters`. It crosses no mount. */
+/** Reads some paths below a folder of the host, and what is in each folder that it `enters`. By default it crosses no mount. */
 export async function scanHost(
   root: string,
   starts: readonly string[],
   enters: (folder: string) => boolean,
   signal: AbortSignal,
+  { crossesMounts = false } = {},
 ): Promise<HostScan> {
   const scan: HostScan = { states: new Map(), closed: [] };
   const host = new HostFolder(root);
@@ -25,7 +26,7 @@ export async function scanHost(
     if (!state) return;
     scan.states.set(path, { ...state, path });
     if (state.type !== 'folder') return;
-    if (device !== undefined && state.device !== device) scan.closed.push(path);
+    if (!crossesMounts && device !== undefined && state.device !== device) scan.closed.push(path);
     else if (enters(path)) {
       const names = await hostNamesIn(state.path);
       batches.push({ paths: names.map((name) => joinPath(path, name)), device: state.device });

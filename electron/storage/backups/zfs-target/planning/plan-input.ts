@@ -14,6 +14,7 @@ import { findUnusableCopies } from './unusable-copies';
 
 /** Both ends of a backup to a pool. */
 export interface Ends {
+  /** The source's machine, and the target's. One of them at most is not our guest. */
   here: Endpoint;
   there: Endpoint;
   /** The copy of the source's top. */
