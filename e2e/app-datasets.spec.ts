@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { App, expect, test } from './support/app';
 import { DEFAULT_PROCESSORS } from './support/fixtures';
+import { startKeyring } from './support/keyring';
 
 test('datasets are made, limited, renamed, locked and destroyed', async ({ app, box }) => {
   await box.sh('zpool create tank "$1"', box.file('a'));
@@ -77,13 +78,7 @@ test('datasets are made, limited, renamed, locked and destroyed', async ({ app, 
 test('a passphrase in a real keychain unlocks the pool when it opens', async ({ box, desktop }) => {
   await box.sh('echo secret-words | zpool create -O encryption=on -O keyformat=passphrase safe "$1"', box.file('a'));
   await box.sh('touch $MNT/safe/f; zfs unmount -u safe');
-  const keyring = box.spawn('gnome-keyring-daemon', ['--foreground', '--unlock', '--components=secrets'], {
-    env: { ...box.env, XDG_RUNTIME_DIR: box.home },
-  });
-  keyring.stdin.end('login');
-  await expect
-    .poll(() => box.sh('dbus-send --print-reply --dest=org.freedesktop.DBus / org.freedesktop.DBus.ListNames'))
-    .toContain('freedesktop.secrets');
+  await startKeyring(box);
   const app = await App.launch(box, ['--password-store=gnome-libsecret']);
   await desktop.click(/^safe — Locked.* > Unlock/);
   await app.fill('Passphrase', 'secret-words');

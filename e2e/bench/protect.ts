@@ -4,7 +4,7 @@ import { Desktop } from '../support/desktop';
 import { longestStall } from './at-scale';
 import { rate, row, time } from './measure';
 
-const SMALL_FILES = 100_000;
+export const SMALL_FILES = 100_000;
 const LARGE_MB = 256;
 
 /** Fills a folder with files of 100 to 900 bytes, a hundred to a folder. */
@@ -21,7 +21,7 @@ const OTHERS = {
   rsync: 'last=$(ls rsync | tail -n 1); rsync -aH --link-dest="$PWD/rsync/$last" docs/ rsync/$(date +%s%N)',
 };
 
-const makeFiles = (install, folder, amount) => install.run('python3', ['-c', MAKE_FILES, folder, `${amount}`]);
+export const makeFiles = (install, folder, amount) => install.run('python3', ['-c', MAKE_FILES, folder, `${amount}`]);
 const addJob = (install, folder) => install.sh(`poolbar backup add ./${folder} vault --when manual --keep-last 2`);
 const runJob = (install, name) => () => install.sh(`poolbar backup run ${name}`);
 

@@ -11,6 +11,7 @@ import { fullJobs, jobs } from './jobs';
 import { formatRow, HEADING } from './measure';
 import { moments } from './moments';
 import { nfs, nfsForwarding } from './nfs';
+import { offsiteIdle, offsiteLarge, offsiteSmall } from './offsite';
 import { protectLarge, protectMillion, protectSmall } from './protect';
 import { longHistory, snapshots } from './snapshots';
 
@@ -30,6 +31,9 @@ const GROUPS = {
   'full-jobs': fullJobs,
   'protect-small': protectSmall,
   'protect-large': protectLarge,
+  'offsite-large': offsiteLarge,
+  'offsite-idle': offsiteIdle,
+  'offsite-small': offsiteSmall,
   app,
   folders,
 };

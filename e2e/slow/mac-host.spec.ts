@@ -92,6 +92,14 @@ test('a child dataset shows as soon as it is unlocked, though its empty folder w
   expect(await mac.sh('echo password1 | zfs mount -l tank/secret; cat $MNT/tank/secret/f')).toBe('before');
 });
 
+test('a dataset goes to a restic repository, and comes back', async ({ mac }) => {
+  await mac.sh(`zfs create -p tank/top/child; cd $MNT/tank/top; echo aaaa > f; touch -d 2020-01-01 f; echo child > child/g; cd
+    echo 'correct horse' > pw; poolbar backup add tank/top restic://./repo -r --name off --when manual --password-file pw
+    poolbar backup run off; echo bbbb > $MNT/tank/top/f; touch -d 2020-01-01 $MNT/tank/top/f; poolbar backup run off
+    poolbar recover off tank/back; poolbar recover off ./files; poolbar backup remove off`);
+  expect(await mac.sh('cat {$MNT/tank/back,files}/{f,child/g} | xargs')).toBe('bbbb child bbbb child');
+});
+
 test('the self-test passes, with the steps that a Mac takes', async ({ sharedHost }) => {
   const { stdout } = await sharedHost.attempt('poolbar stop; /test-host/bin/poolbar doctor --self-test');
   console.log(stdout);

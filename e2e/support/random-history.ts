@@ -14,6 +14,10 @@ const sometimes = fc.nat(2).map((number) => number === 0);
 const CHOICES = ['swapsDisks', 'isCut', 'runsSchedule', 'changesKey', 'runsAgain'];
 const round = fc.noBias(fc.record(Object.fromEntries(CHOICES.map((name) => [name, sometimes]))));
 
+/** Changes tank/top, and returns what was done. */
+export const changeAtRandom = (install, seed) =>
+  install.sh('poolbar exec -- python3 -c "$1" tank/top $MNT/tank/top "$2"', CHANGES, seed);
+
 /** A tree, and a job for each of two disks that skips unchanged datasets and thins its copy. */
 class History {
   jobs = ['first', 'second'];
@@ -128,11 +132,7 @@ export async function runRandomHistory(box, seed, amount) {
   const history = new History(box, rounds.some(({ runsAgain }) => runsAgain) ? 2 : 1);
   await history.begin(rounds.some(({ changesKey }) => changesKey));
   for (const [at, choices] of rounds.entries()) {
-    const changes = await box.sh(
-      'poolbar exec -- python3 -c "$1" tank/top $MNT/tank/top "$2"',
-      CHANGES,
-      `${seed}.${at}`,
-    );
+    const changes = await changeAtRandom(box, `${seed}.${at}`);
     const title = [...CHOICES.filter((name) => choices[name]), ...lines(changes)].join('; ');
     await test.step(title, () => history.play(choices, at));
   }

@@ -8,15 +8,16 @@ import { sudo } from './install';
  * A real sshd on loopback whose `zfs` is the install `far`, behind a login shell that is csh and greets.
  * It writes `near` an SSH config with the host `nas`.
  */
-export async function startSshd(near, far) {
+export async function startSshd(near, far, { onlySftp = false } = {}) {
   const port = await freePort();
   await far.sh(
     `ssh-keygen -qN "" -t ed25519 -f host-key; ssh-keygen -qN "" -t ed25519 -f user-key; ${sudo} mkdir -p /run/sshd`,
   );
+  const shell = `ForceCommand echo Welcome; echo No mail. >&2; PATH=${far.bin}:/usr/bin POOLBAR_STATE_DIR=${far.state} tcsh -fc "$SSH_ORIGINAL_COMMAND"`;
   writeFileSync(
     `${far.work}/sshd_config`,
     `ListenAddress 127.0.0.1:${port}\nHostKey ${far.work}/host-key\nAuthorizedKeysFile ${far.work}/user-key.pub\nStrictModes no\nPidFile none
-     ForceCommand echo Welcome; echo No mail. >&2; PATH=${far.bin}:/usr/bin POOLBAR_STATE_DIR=${far.state} tcsh -fc "$SSH_ORIGINAL_COMMAND"`,
+     ${onlySftp ? 'Subsystem sftp internal-sftp\nForceCommand internal-sftp' : shell}`,
   );
   await near.sh(
     'mkdir -p ~/.ssh; printf "$1" > ~/.ssh/config',
