@@ -25,7 +25,8 @@ for module in $(needed_by virtio_pci virtio_blk erofs overlay); do
   basename "$module" .xz >>/out/boot/modules
 done
 for_volumes='loop dm_snapshot dm_crypt xts essiv algif_skcipher xfs btrfs vfat exfat ntfs3 nls_cp437 nls_ascii nls_utf8'
-for module in $(needed_by zfs virtio_scsi sd_mod virtio_net virtio_balloon virtio_console nfsd nfsv4 fuse $for_volumes); do
+for_sharing='nfsd nfsv4 macvlan'
+for module in $(needed_by zfs virtio_scsi sd_mod virtio_net virtio_balloon virtio_console fuse $for_sharing $for_volumes); do
   unpack "$module" /tmp/kept
 done
 rm -rf "$modules/kernel" "$modules/updates"

@@ -12,7 +12,7 @@ vpath %.c guest/nfs guest/tools guest/volumes
 
 # The service runs the guest's programs by these names, in older guests too, so a name never changes.
 all: $(addprefix $(OUT)/guest/,agent disk-as-file file-server folder-copy link-volumes list-writers map-owners \
-	put-in-place reseed show-folder snapshot tell-servers write-extents zfs-batch zfs-properties) \
+	put-in-place reseed show-folder snapshot tell-servers volume-as-file write-extents zfs-batch zfs-properties) \
 	$(OUT)/poolbar-folder $(OUT)/poolbar-keeper $(OUT)/poolbar-relay
 
 $(OUT)/guest/agent: $(wildcard guest/agent/*.c) guest/lib/arena.c $(HEADERS)
@@ -31,6 +31,8 @@ $(OUT)/guest/snapshot: $(wildcard guest/history/*.c) guest/lib/snapshot-mount.c 
 	$(COMPILE)
 $(OUT)/guest/tell-servers: file-server-ctl.c $(HEADERS)
 	$(COMPILE) -static
+$(OUT)/guest/volume-as-file: volume-as-file.c volume-io.c $(HEADERS)
+	$(COMPILE) -lfuse3
 $(OUT)/guest/zfs-batch: zfs-batch.c
 	$(COMPILE) $(LIBZFS) -lzfs_core
 $(OUT)/guest/zfs-properties: zfs-properties.c

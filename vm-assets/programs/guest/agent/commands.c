@@ -12,18 +12,18 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "nfs-server.h"
+#include "servers.h"
 #include "shared-buffers.h"
 
 enum { WINDOW = 1 << 20 };
 
 struct command {
 	uint32_t id; /* 0 when the slot is free */
-	pid_t group; /* 0 for a connection to the NFS server */
+	pid_t group; /* 0 for a connection to a server */
 	int exited, status;
 	int input, outputs[2];
 	char *queued; /* standard input that the pipe had no room for */
-	size_t queued_length;
+	size_t queued_length, queue_size;
 	int input_ended;
 	long credit;
 	size_t unacknowledged;
@@ -80,13 +80,12 @@ static void refuse(uint32_t id, const char *program, int error)
 }
 
 /* A process between the agent and the server would cost each request two copies and two switches more. */
-static void join_nfs_server(struct command *command, uint32_t id)
+static void join_server(struct command *command, uint32_t id, const char *name, int server)
 {
-	int server = connect_to_nfs_server(WINDOW);
 	int input = server < 0 ? -1 : fcntl(server, F_DUPFD_CLOEXEC, 0);
 	*command = (struct command){ .id = id, .exited = 1, .input = input, .outputs = { server, -1 }, .credit = WINDOW };
 	if (input < 0) {
-		refuse(id, CONNECT_NFS, errno);
+		refuse(id, name, errno);
 		release(command);
 	}
 }
@@ -100,7 +99,9 @@ static void spawn(uint32_t id, char *payload, size_t length)
 	if (!command)
 		return refuse(id, payload, EAGAIN);
 	if (!strcmp(payload, CONNECT_NFS))
-		return join_nfs_server(command, id);
+		return join_server(command, id, payload, connect_to_nfs_server(WINDOW));
+	if (!strcmp(payload, CONNECT_SMB) && length > sizeof CONNECT_SMB)
+		return join_server(command, id, payload, connect_to_samba(payload + sizeof CONNECT_SMB, WINDOW));
 
 	size_t count = 0;
 	for (size_t at = 0; at < length; at++)
@@ -184,7 +185,10 @@ static void take_input(struct command *command, const char *data, size_t length)
 	size_t written = command->queued_length ? 0 : write_input(command, data, length);
 	if (written == length)
 		return;
-	command->queued = realloc(command->queued, command->queued_length + length - written);
+	/* The queue never shrinks, since fresh pages cost more than the copy. */
+	size_t needed = command->queued_length + length - written;
+	if (needed > command->queue_size)
+		command->queued = realloc(command->queued, command->queue_size = 2 * needed);
 	memcpy(command->queued + command->queued_length, data + written, length - written);
 	command->queued_length += length - written;
 }

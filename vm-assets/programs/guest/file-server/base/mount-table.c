@@ -33,7 +33,7 @@ static bool parse_line(char *line, struct dataset_mount *mount)
 	*rest = 0;
 	rest += strlen(" - ");
 	const char *type = strsep(&rest, " ");
-	bool is_volume = !strcmp(type, "fuse.volume");
+	bool is_volume = !strcmp(type, "fuse.volume") || !strcmp(type, "fuse.disk");
 	if (!rest || (!is_volume && strcmp(type, "zfs")))
 		return false;
 	char *fields[5];

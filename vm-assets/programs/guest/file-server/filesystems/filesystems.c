@@ -77,8 +77,8 @@ char *copy_text(char *const *field)
 }
 
 /*
- * Whether a file is in a volume that show-folder serves. Such files never change, and their device number stands in for
- * an fsid.
+ * Whether show-folder or volume-as-file serves a file. Nothing in the guest changes such files, and their device number
+ * stands in for an fsid.
  */
 static bool is_in_volume(int fd)
 {
