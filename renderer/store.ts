@@ -52,6 +52,7 @@ export const useStore = create<Store>(() => ({
     closedPools: [],
     drives: {},
     noticeTimes: {},
+    ...{ attachedVolumes: [], shares: [], sharingFailure: null },
   },
   isConnected: false,
   facts: null,

@@ -25,6 +25,7 @@ const STORAGE = [
   ['commands'],
   ['staging'],
   ['devices', 'mounts'],
+  ['shares'],
   ['zfs.ts'],
   ['endpoint'],
   ['catalog'],
@@ -34,6 +35,8 @@ const STORAGE = [
 /** @type {Record<string, string[]>} Parts that may import less than what lies below them. */
 const NARROWER = {
   desktop: ['service', 'platform', 'common', 'contract'],
+  // Completion knows ZFS's subcommands.
+  cli: ['zfs', 'compatibility', 'platform', 'common', 'contract'],
   compatibility: ['zfs', 'platform', 'common', 'contract'],
   zfs: ['common', 'contract'],
   preload: ['common', 'contract'],

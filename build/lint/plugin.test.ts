@@ -47,7 +47,7 @@ test.each([
   ['storage/mounts/a.ts', 'storage/zfs.ts', true],
   ['storage/readers.ts', 'storage/mounts/a.ts', false],
   ['vm/a.ts', 'host/a.ts', false],
-  ['cli/a.ts', 'zfs/a.ts', false],
+  ['cli/a.ts', 'vm/a.ts', false],
   ['cli/a.ts', 'platform/a.ts', true],
   ['zfs/a.ts', 'platform/a.ts', false],
   ['common/a.ts', 'contract/a.ts', true],

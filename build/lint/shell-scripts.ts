@@ -14,6 +14,8 @@ const OPTIONS: Record<string, string[]> = {
   'vm-assets/guest/': ['--shell=dash', '--exclude=SC3060,SC3018'],
   'vm-assets/guest/bin/open-volume': ['--shell=bash'],
   'vm-assets/guest/bin/stage-copies': ['--shell=bash'],
+  'vm-assets/guest/bin/attach-volume': ['--shell=bash'],
+  'vm-assets/guest/bin/share-': ['--shell=bash'],
   // An exit status, and an option that may be empty, need no quotes.
   'vm-assets/guest/bin/automount': ['--exclude=SC2086'],
   'vm-assets/guest/bin/unlink-disk': ['--exclude=SC2086'],

@@ -85,6 +85,9 @@ const REQUIREMENTS = {
     everywhere('lsof'),
     everywhere('socat'),
     everywhere('git'),
+    everywhere('zsh'),
+    { ...everywhere('smbclient'), dnf: 'samba-client' },
+    { ...everywhere('qemu-io', 'qemu-img'), apt: 'qemu-utils' },
     // For e2e/support/habits.sh.
     everywhere('setfattr', 'attr'),
     everywhere('setfacl', 'acl'),

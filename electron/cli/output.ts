@@ -27,3 +27,7 @@ export function printTable(headings: string[], rows: string[][]): void {
         .trimEnd(),
     );
 }
+
+/** Prints a result as JSON if that was asked for, and otherwise its sentence. */
+export const printResult = (json: true | undefined, result: unknown, sentence: string): void =>
+  json ? printJson(result) : print(sentence);

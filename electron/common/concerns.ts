@@ -51,7 +51,7 @@ export function concernsOf(
   return all.filter((concern): concern is typeof concern & { text: string } => concern.text !== null);
 }
 
-export const subjectOf = ({ kind, name }: Concern): string =>
+export const subjectOf = ({ kind, name }: Pick<Concern, 'kind' | 'name'>): string =>
   kind === 'backup' ? `The backup ${name}` : `The schedule of ${name}`;
 
 /** When a job reads its copy back by itself, or null if it doesn't. */

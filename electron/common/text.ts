@@ -35,3 +35,26 @@ export const liesIn = (path: string, folder: string): boolean => folder === '' |
 
 /** The rest of a path that lies in a folder. */
 export const below = (path: string, folder: string): string => (folder === '' ? path : path.slice(folder.length + 1));
+
+/** How many letters must be added, removed, changed or swapped with their neighbour to make one word the other. */
+function distance(a: string, b: string): number {
+  const rows = Array.from({ length: a.length + 1 }, (_, i) => Array.from({ length: b.length + 1 }, (_, j) => i + j));
+  const at = (i: number, j: number): number => rows[i]?.[j] ?? Infinity;
+  for (const [i, row] of rows.entries()) {
+    for (let j = 1; i > 0 && j <= b.length; j++) {
+      const swapped = a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1] ? at(i - 2, j - 2) + 1 : Infinity;
+      row[j] = Math.min(at(i - 1, j) + 1, at(i, j - 1) + 1, at(i - 1, j - 1) + Number(a[i - 1] !== b[j - 1]), swapped);
+    }
+  }
+  return at(a.length, b.length);
+}
+
+/** " Did you mean NAME?" for the name that a mistyped word is closest to, or "" if none is close. */
+export function suggestionFor(word: string, names: readonly string[]): string {
+  const close = names.filter((name) => Math.abs(name.length - word.length) <= 2);
+  const [best] = close
+    .map((name) => ({ name, apart: distance(word.toLowerCase(), name.toLowerCase()) }))
+    .filter(({ name, apart }) => apart <= (name.length > 5 ? 2 : 1))
+    .sort((a, b) => a.apart - b.apart);
+  return best ? ` Did you mean ${best.name}?` : '';
+}

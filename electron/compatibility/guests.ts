@@ -2,7 +2,7 @@ import { PoolbarError } from '../common/errors';
 import { joinPath } from '../common/text';
 
 // A guest runs on when Poolbar is upgraded, so the service may drive one of an earlier release. Its protocol number
-// says which: 1 for the early builds of 0.1, 2 for the later ones, and 3 to 6 for 0.2.
+// says which: 1 for the early builds of 0.1, 2 for the later ones, and 3 to 7 for 0.2.
 
 /** The guests of 0.1 can't say their number, so they are known by a program that they have or lack. */
 export const ASK_PROTOCOL = [
@@ -21,6 +21,8 @@ const FIRST_PROTOCOL_WITH = {
   'zfs-properties': 4,
   'folder-copy': 5,
   'task mounts': 6,
+  shares: 7,
+  'attach-volume': 7,
 };
 type Feature = keyof typeof FIRST_PROTOCOL_WITH;
 

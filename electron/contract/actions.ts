@@ -70,6 +70,13 @@ export const action = z.discriminatedUnion('kind', [
   define('grow', { pool, vdev: guid, size: z.number().int().positive() }),
   /** With `moveIn`, the files in its folder become its own. */
   define('createDataset', { dataset, passphrase: passphrase.optional(), moveIn: z.boolean().optional() }),
+  /** A `sparse` volume reserves no space. */
+  define('createVolume', {
+    dataset,
+    size: z.number().int().positive(),
+    sparse: z.boolean(),
+    passphrase: passphrase.optional(),
+  }),
   /** `recursive` is for a snapshot, and its namesakes in the datasets inside. */
   define('rename', { from: zfsName, to: zfsName, recursive: z.boolean().optional() }),
   define('destroyDataset', { dataset }),

@@ -55,6 +55,8 @@ export const jobSettings = extras.extend({
   when: z.enum(TIMES).or(z.templateLiteral(['after:', z.string().min(1)])),
   ...storeAccess.omit({ secrets: true }).shape,
   limitUpload,
+  /** A shell command that runs as soon as the snapshot is taken. An empty one is none. */
+  afterSnapshot: z.string().optional(),
   /** It does not start by itself while the computer runs on its battery. */
   onlyOnMains: z.boolean().optional(),
   /** How many of Poolbar's snapshots the target keeps. A stored job without it keeps all. */

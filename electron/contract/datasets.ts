@@ -45,6 +45,10 @@ export const dataset = z.object({
 });
 export type Dataset = z.infer<typeof dataset>;
 
+/** A volume or its snapshot, and the file of the host that stands for it. */
+export const attachedVolume = z.object({ volume: z.string(), path: z.string() });
+export type AttachedVolume = z.infer<typeof attachedVolume>;
+
 /** What ZFS only knows after it has opened a snapshot, which makes a listing several times slower. */
 const details = z.object({
   createdAt: z.number(),

@@ -14,7 +14,7 @@ import {
   storeContents,
   verification,
 } from './backups';
-import { version } from './datasets';
+import { attachedVolume, version } from './datasets';
 import { poolEvent, severity } from './events';
 import { fileRequests } from './file-requests';
 import { entryName, innerPath, preview } from './files';
@@ -32,6 +32,8 @@ import {
   spaceReport,
   timeline,
 } from './moments';
+import { alertDestination, newDestination } from './network/alerts';
+import { listening, share, sharing } from './network/shares';
 import { releasedRequests } from './released-requests';
 import { backupReport, folderFindings, recoveryReport } from './reports';
 import { coverage, schedule, scheduleState } from './schedules';
@@ -53,6 +55,11 @@ export const request = <P extends z.ZodType, R extends z.ZodType>(params: P, res
 export const requests = {
   'service.status': request(nothing, status),
   'service.state': request(nothing, appState),
+  /** For completion: the open datasets, or with `snapshotsOf` those snapshots ("" for all). Null while the VM is down. */
+  'service.names': request(
+    z.object({ snapshotsOf: z.union([name, z.literal('')]).optional() }),
+    z.array(z.string()).nullable(),
+  ),
   'service.start': request(z.object({ cold: z.boolean().optional() }), done),
   'service.stop': request(z.object({ force: z.boolean().optional() }), done),
   /** Asks a headless service to leave, with the VM and its mounts still up. False when the app is the owner. */
@@ -118,6 +125,10 @@ export const requests = {
     }),
     z.object({ path, notes: z.array(z.string()) }),
   ),
+  /** Returns the path of the file that stands for a volume or its snapshot. */
+  'volume.attach': request(z.object({ volume: name }), path),
+  'volume.detach': request(z.object({ volume: name, force: z.boolean().optional() }), done),
+  'volume.attached': request(nothing, z.array(attachedVolume)),
   'pool.open': request(z.object({ guid: z.string() }), z.string()),
   /** Whether a known pool is open, or any of its devices is plugged in. It keeps no disk awake. */
   'pool.isHere': request(z.object({ guid: z.string() }), z.boolean()),
@@ -199,10 +210,17 @@ export const requests = {
   'backup.recoverCopy': request(recoveryRequest, recoveryReport),
   /** Brings a backup back as plain files. The report's `dataset` is the folder. */
   'backup.recoverFolder': request(folderRecoveryRequest, recoveryReport),
-  'backup.list': request(nothing, z.array(backupJob)),
+  /** `ping` is the masked URL of a job's heartbeat. */
+  'backup.list': request(nothing, z.array(backupJob.extend({ ping: z.string().optional() }))),
   /** With `update`, what is given replaces that part of the job of this name. */
   'backup.add': request(
-    jobSettings.extend({ ...storeAccess.shape, trust: consent.shape.trust, update: z.boolean().optional() }),
+    jobSettings.extend({
+      ...storeAccess.shape,
+      trust: consent.shape.trust,
+      update: z.boolean().optional(),
+      /** The URL of a heartbeat service. An empty one is none. */
+      ping: z.string().max(4096).optional(),
+    }),
     done,
   ),
   'backup.remove': request(job, done),
@@ -217,6 +235,25 @@ export const requests = {
   'backup.saveSecret': request(z.object({ path, text: z.string(), replaces: z.boolean() }), done),
   /** Tries a restic repository. It changes nothing. */
   'backup.tryStore': request(copyChoice, storeContents),
+
+  'share.list': request(nothing, z.array(share)),
+  'share.settings': request(nothing, sharing),
+  /** What is not given stays as it is, or gets its default. */
+  'share.on': request(listening.partial(), listening),
+  'share.off': request(nothing, done),
+  /** For a user who exists, it changes the password. */
+  'share.addUser': request(z.object({ name: z.string(), password: z.string() }), done),
+  'share.removeUser': request(z.object({ name: z.string() }), done),
+
+  'notify.list': request(nothing, z.array(alertDestination)),
+  /** Returns its number. */
+  'notify.add': request(newDestination, z.number()),
+  /** `which` is a destination's number or its URL. */
+  'notify.remove': request(z.object({ which: z.string() }), done),
+  'notify.test': request(
+    z.object({ which: z.string().optional() }),
+    z.array(alertDestination.pick({ id: true, address: true }).extend({ error: z.string().nullable() })),
+  ),
 
   /** `fixed` names the settings that an environment variable overrides. */
   'settings.get': request(nothing, z.object({ values: settings, fixed: z.array(z.string()), maxMemoryMb: z.number() })),

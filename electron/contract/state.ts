@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { backupJob, concern } from './backups';
-import { dataset } from './datasets';
+import { attachedVolume, dataset } from './datasets';
+import { trouble } from './network/alerts';
+import { share } from './network/shares';
 import { scheduleState } from './schedules';
 
 export const failure = z.object({
@@ -122,6 +124,21 @@ export const poolStatus = z.object({
 });
 export type PoolStatus = z.infer<typeof poolStatus>;
 
+/** What a real disk says of its own health. A figure that it does not report is null. */
+export const smartReading = z.object({
+  /** Why the disk counts as failing, as the rest of a sentence that starts with its name. Null if it has passed. */
+  failure: z.string().nullable(),
+  celsius: z.number().nullable(),
+  badSectors: z.number().nullable(),
+  /** How much of its rated life is used, in percent. */
+  wear: z.number().nullable(),
+});
+export type SmartReading = z.infer<typeof smartReading>;
+
+/** The last reading of the disk below a vdev, which is named by its GUID. */
+export const diskHealth = smartReading.extend({ vdev: z.string(), path: z.string(), readAt: z.number() });
+export type DiskHealth = z.infer<typeof diskHealth>;
+
 const hostMount = z.object({ path: z.string(), transport: transportName });
 
 export const pool = poolStatus.extend({
@@ -132,6 +149,8 @@ export const pool = poolStatus.extend({
   /** The pool's files that were deleted or replaced while it was open. They go when it closes, unless they are saved. */
   lostFiles: z.array(z.string()),
   datasets: z.array(dataset),
+  /** Only the disks that SMART could be read from. */
+  disks: z.array(diskHealth).optional(),
 });
 export type Pool = z.infer<typeof pool>;
 
@@ -159,8 +178,21 @@ export const status = z.object({
     flushesStopAtCache: z.literal(true).optional(),
   }),
   nfs: z.object({ port: z.number() }).nullable(),
-  pools: z.array(pool.pick({ name: true, health: true, mount: true }).extend({ cause: z.string().optional() })),
+  pools: z.array(
+    pool.pick({ name: true, health: true, mount: true, disks: true }).extend({
+      cause: z.string().optional(),
+      /** In bytes. Null for a pool that does not answer. */
+      capacity: z.object({ size: z.number(), used: z.number(), free: z.number(), percent: z.number() }).nullable(),
+      /** Null unless the pool's last scan was a scrub that finished. */
+      lastScrub: z.object({ at: z.number(), errors: z.number(), repaired: z.number() }).nullable(),
+      /** The last run that succeeded, of any job that backs up a part of it. */
+      lastBackup: z.object({ at: z.number(), job: z.string() }).nullable(),
+    }),
+  ),
+  ejectedPools: z.array(z.object({ name: z.string(), guid: z.string() })).optional(),
   attention: z.array(concern).optional(),
+  /** All that needs attention, which is what `--check` goes by. */
+  problems: z.array(trouble.pick({ title: true, text: true })).optional(),
 });
 export type Status = z.infer<typeof status>;
 
@@ -199,5 +231,10 @@ export const appState = z.object({
   switchedOffSchedules: z.array(scheduleState),
   backups: z.array(backupJob),
   attention: z.array(concern),
+  attachedVolumes: z.array(attachedVolume).default([]),
+  /** The shares that are served now, without their clients. */
+  shares: z.array(share).default([]),
+  /** Why nothing is served although sharing is on. */
+  sharingFailure: z.string().nullable().default(null),
 });
 export type AppState = z.infer<typeof appState>;

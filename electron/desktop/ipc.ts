@@ -103,7 +103,7 @@ export function serveWindow(window: MainWindow, owned: Promise<Owned>): void {
         const result = await service.answer(method as ServiceMethod, params, controller.signal);
         // The state is sent in batches, and must not arrive after the answer that caused it.
         if (
-          /^(action\.run|pool\.open|mount\.|service\.|settings\.set|schedule\.(set|remove)|backup\.(add|run|remove|verify|recover))/.test(
+          /^(action\.run|pool\.open|mount\.|volume\.(at|de)tach|service\.|settings\.set|schedule\.(set|remove)|backup\.(add|run|remove|verify|recover))/.test(
             method,
           )
         )

@@ -16,7 +16,7 @@ export async function askAboutOpenFiles(
     message: messageOf(error),
     detail:
       toFailure(error).code === 'busy'
-        ? `Close those programs and try again. If you ${verb.toLowerCase()} anyway, they lose whatever they have not saved.`
+        ? `Close those programs or connections, and try again. If you ${verb.toLowerCase()} anyway, they lose whatever they have not saved.`
         : `If you ${verb.toLowerCase()} anyway, data may be lost.`,
     buttons: ['Try again', 'Cancel', `${verb} anyway`],
     cancelId: 1,

@@ -6,6 +6,7 @@ import { logError, passOver } from '../platform/log';
 import { describePools, readDatasets, type InventoryNeeds } from '../storage/pools/inventory';
 import type { OpenPools } from '../storage/pools/open-pools';
 import { joinChanges, type Changed } from '../zfs/changes';
+import type { DiskHealthReadings } from './watch/disk-health';
 
 /** A script's burst of commands is read back once. */
 const REFRESH_DELAY_MS = 250;
@@ -27,11 +28,12 @@ export class Readings {
     private readonly watched: boolean,
     private readonly source: () => Source | undefined,
     private readonly onChange: () => void,
+    readonly diskHealth: DiskHealthReadings,
   ) {}
 
   get pools(): Pool[] {
     const source = this.source();
-    return source ? describePools(source, this.datasets) : [];
+    return source ? describePools(source, this.datasets).map((pool) => this.diskHealth.addTo(pool)) : [];
   }
 
   get poolStatuses(): PoolStatus[] {

@@ -13,7 +13,9 @@ import { closedPoolsOf, drivesOf } from '../storage/pools/inventory';
 import { KnownPools } from '../storage/pools/known-pools';
 import { syncPools } from '../storage/pools/sync';
 import { removeExposed } from '../storage/restore/open-copy';
+import { ShareSettings } from '../storage/shares/settings';
 import { StagingJournal } from '../storage/staging/journal';
+import { attachedVolumes } from '../storage/volumes/attach';
 import { Machine } from '../vm/machine';
 import { Configuration } from './configuration';
 import { HostDisks } from './host-disks';
@@ -27,19 +29,23 @@ import { UnattendedBackups } from './jobs/unattended';
 import { LifeCycle, type Steps } from './life-cycle/life-cycle';
 import { shownVmState } from './life-cycle/phases';
 import { Notices } from './notices';
+import { Notifier } from './notify/notifier';
 import { Readings } from './readings';
 import { answerer, type Answerer } from './requests/answer';
 import { storageAccess, type Handlers, type StorageAccess } from './requests/handler';
 import { historyHandlers } from './requests/history-handlers';
 import { momentHandlers } from './requests/moment-handlers';
 import { mountHandlers } from './requests/mount-handlers';
+import { notifyHandlers } from './requests/notify-handlers';
 import { poolHandlers } from './requests/pool-handlers';
 import { serviceHandlers } from './requests/service-handlers';
+import { shareHandlers } from './requests/share-handlers';
 import { vdevHandlers } from './requests/vdev-handlers';
 import { openSession, type Session } from './session';
 import { UnitCache } from './units';
 import { Alerts } from './watch/alerts';
 import { startChecks } from './watch/checks';
+import { DiskHealthReadings } from './watch/disk-health';
 import { watchEvents } from './watch/events';
 import { watchFlushes } from './watch/failed-flushes';
 import { watchGuest } from './watch/watchdog';
@@ -64,6 +70,7 @@ export class Service extends EventEmitter<{ state: [] }> {
   readonly tasks = new Tasks(this.announce);
   readonly lifeCycle = new LifeCycle<Session>(this.lifeCycleSteps());
   readonly readings: Readings;
+  readonly notifier: Notifier;
   /** Checks a request from outside, and answers it. */
   readonly answer: Answerer;
   /** Only the app has a keychain. */
@@ -75,6 +82,7 @@ export class Service extends EventEmitter<{ state: [] }> {
   private readonly configuration = new Configuration(this.report);
   private readonly known = new KnownPools(stateFolder(), this.report);
   private readonly journal = new StagingJournal(stateFolder(), this.report);
+  private readonly shareSettings = new ShareSettings(stateFolder(), this.report);
   private readonly unitCache = new UnitCache(this.report);
   private readonly scheduler: Scheduler;
   private readonly stores = new Stores(() => this.secrets);
@@ -90,13 +98,17 @@ export class Service extends EventEmitter<{ state: [] }> {
     const { lifeCycle, machine, alerts, tasks, known, report, announce: onChange } = this;
     const access = storageAccess(lifeCycle, () => machine.leftRunning());
     const storage = access.started;
-    this.readings = new Readings(watched, () => lifeCycle.session?.storage, onChange);
+    const diskHealth = new DiskHealthReadings(this.helper, report, onChange);
+    this.readings = new Readings(watched, () => lifeCycle.session?.storage, onChange, diskHealth);
+    this.notifier = new Notifier({ alerts, report, keychain: () => this.secrets, state: () => this.state });
     this.scheduler = new Scheduler({ storage, known, alerts, report, onChange });
     this.backups = new BackupJobs({
       storage,
       tasks,
       list: this.jobs,
       stores: this.stores,
+      alerts,
+      heartbeats: this.notifier.heartbeats,
       startFollowers: () => this.unattended.startFollowers(),
       passphraseOf: (...key) => this.passphraseOf(...key),
     });
@@ -105,21 +117,26 @@ export class Service extends EventEmitter<{ state: [] }> {
 
     machine.on('changed', onChange).on('crashed', () => lifeCycle.noteCrash());
     if (watched) this.on('state', () => this.hostDisks.follow());
+    this.on('state', this.notifier.lookSoon);
     lifeCycle.on('changed', onChange);
     lifeCycle.on('recovered', () => alerts.tell('Poolbar restarted ZFS', describeRestart(lifeCycle.session)));
-    lifeCycle.on('gaveUp', (cause) => alerts.tellOnce(GAVE_UP, 'Poolbar has stopped', cause));
+    lifeCycle.on('gaveUp', (cause) => {
+      alerts.tellOnce(GAVE_UP, 'Poolbar has stopped', cause);
+      alerts.emit('failure', { kind: 'service', name: '', error: cause });
+    });
   }
 
   get state(): AppState {
     const { session, state } = this.lifeCycle;
     const vm = shownVmState(this.machine.state, state);
     const { pools } = this.readings;
-    const port = session?.storage.mounts.nfsPort;
+    const mounts = session?.storage.mounts;
+    const port = mounts?.nfsPort;
     return {
       vm,
       flushesReachDrives: this.machine.flushesReachDrives,
       nfs: port ? { port } : null,
-      mountRoot: session?.storage.mounts.root ?? null,
+      mountRoot: mounts?.root ?? null,
       pools,
       closedPools: closedPoolsOf(this.known.all, pools, vm.state),
       drives: drivesOf(this.known.all),
@@ -132,6 +149,9 @@ export class Service extends EventEmitter<{ state: [] }> {
       switchedOffSchedules: this.scheduler.switchedOff,
       backups: this.jobs.all,
       attention: concernsOf(this.jobs.all, this.scheduler.all, Date.now(), pools),
+      attachedVolumes: mounts ? attachedVolumes(mounts) : [],
+      shares: mounts?.shares.served ?? [],
+      sharingFailure: mounts?.shares.failure ?? null,
     };
   }
 
@@ -149,12 +169,30 @@ export class Service extends EventEmitter<{ state: [] }> {
   private handlers(access: StorageAccess): Handlers {
     const { lifeCycle, readings, notices, tasks, helper, configuration, known, unitCache, scheduler, backups } = this;
     const current = {
-      ...serviceHandlers({ access, lifeCycle, readings, notices, tasks, configuration, state: () => this.state }),
+      ...serviceHandlers({
+        access,
+        lifeCycle,
+        readings,
+        notices,
+        tasks,
+        configuration,
+        alerts: this.alerts,
+        state: () => this.state,
+      }),
+      ...shareHandlers(access, this.shareSettings, this.announce),
+      ...notifyHandlers(this.notifier.destinations),
       ...mountHandlers({ access, helper, report: this.report, known, configuration, unitCache }),
       ...poolHandlers({ access, tasks, readings, jobs: this.jobs }),
       ...vdevHandlers(access),
       ...momentHandlers({ access, backups, jobs: this.jobs }, tasks),
-      ...historyHandlers({ access, scheduler, backups, jobs: this.jobs, unattended: this.unattended }),
+      ...historyHandlers({
+        access,
+        scheduler,
+        backups,
+        jobs: this.jobs,
+        unattended: this.unattended,
+        heartbeats: this.notifier.heartbeats,
+      }),
     };
     return { ...current, ...releasedHandlers({ access, backups, jobs: this.jobs, restore: current['files.restore'] }) };
   }
@@ -184,9 +222,19 @@ export class Service extends EventEmitter<{ state: [] }> {
   }
 
   private async open(cold: boolean): Promise<Session> {
-    const { machine, configuration, known, journal, helper, report, readings } = this;
+    const { machine, configuration, known, journal, shareSettings, helper, report, readings } = this;
     const onRename = (from: string, to: string): void => this.followRename(from, to);
-    const owner = { machine, configuration, known, journal, helper, report, onRename, onChange: readings.refreshSoon };
+    const owner = {
+      machine,
+      configuration,
+      known,
+      journal,
+      shareSettings,
+      helper,
+      report,
+      onRename,
+      onChange: readings.refreshSoon,
+    };
     const session = await openSession(owner, cold);
     log(`Running with ${machine.state.accelerator}`);
     this.alerts.forget(GAVE_UP);

@@ -12,6 +12,7 @@ import { flagVariable, numberVariable } from '../platform/variables';
 import { checkCoversNoSystemFolder } from '../storage/commands/altroot';
 import { freePort } from '../storage/mounts/nfs/server';
 import type { KnownPools } from '../storage/pools/known-pools';
+import type { ShareSettings } from '../storage/shares/settings';
 import type { StagingJournal } from '../storage/staging/journal';
 import { assembleStorage, type Storage } from '../storage/storage';
 import type { Machine } from '../vm/machine';
@@ -36,6 +37,7 @@ export interface SessionOwner {
   configuration: Configuration;
   known: KnownPools;
   journal: StagingJournal;
+  shareSettings: ShareSettings;
   helper: Helper;
   report: Report;
   onChange(changed?: Changed): void;
@@ -58,7 +60,7 @@ async function chooseNfsPort({ identity }: Configuration): Promise<number> {
 }
 
 export async function openSession(owner: SessionOwner, cold: boolean): Promise<Session> {
-  const { machine, configuration, known, journal, helper, report, onChange, onRename } = owner;
+  const { machine, configuration, known, journal, shareSettings, helper, report, onChange, onRename } = owner;
   const { memoryMb, cpus, mounts } = configuration.effective;
   // Read now, so that a bad value fails the start and not a watcher later.
   hookSeconds();
@@ -99,6 +101,7 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
       helperVersion,
       known,
       journal,
+      shareSettings,
       installId,
       report,
       onChange,

@@ -99,6 +99,8 @@ async function carryOut(needs: ActionNeeds, action: Action, progress: CopyProgre
   if (action.kind === 'destroySnapshots') return destroySnapshots(needs, action);
   if (action.kind === 'createDataset' && action.moveIn) return createFromFolder(needs, action, secret);
   if (action.kind === 'createPool' && action.copyIn?.length) return createPoolWithCopy(needs, action, run, progress);
+  if (action.kind === 'setProperties' || action.kind === 'inherit')
+    return void (await commands.runAsUser(planOf(action).argv));
   if (action.kind === 'reconnect') await noteNewPlace(needs, action);
   if (action.kind === 'grow') await growFile(devices, action);
   if (action.kind === 'lock' && mounts.inGuest.some(({ dataset }) => isWithin(dataset, action.dataset))) {

@@ -29,6 +29,7 @@ import { Devices } from './devices/devices';
 import { Loans } from './devices/loans';
 import { LostFiles } from './devices/lost-files';
 import { Timelines } from './history/timeline';
+import { AttachedVolumes } from './mounts/attached-volumes';
 import { FileServers, serveFolder } from './mounts/file-servers';
 import { HostMounts } from './mounts/host-mounts';
 import { Mounts, type MountsOptions } from './mounts/mounts';
@@ -39,6 +40,8 @@ import { OpenPools } from './pools/open-pools';
 import { PoolCommands } from './pools/pool-commands';
 import { Register } from './pools/register';
 import { Readers } from './readers';
+import type { ShareSettings } from './shares/settings';
+import { Shares } from './shares/shares';
 import { ClaimsByPool } from './snapshots/claims';
 import type { StagingJournal } from './staging/journal';
 import { Staging } from './staging/staging';
@@ -53,6 +56,7 @@ export interface StorageOptions {
   helper: Helper;
   known: KnownPools;
   journal: StagingJournal;
+  shareSettings: ShareSettings;
   helperVersion: number | null;
   installId: string;
   runFolder: string;
@@ -143,6 +147,11 @@ function assembleMounts(
       transports: { ...transports, fuse: fuseTransportFor(options, true) },
     }),
     fileServers: new FileServers(guest, host, isSuspended),
+    shares: new Shares({
+      ...{ guest, adopted, zfs: parts.zfs, settings: options.shareSettings },
+      ...{ mountRoot: plan.root, pools: () => devices.pools },
+    }),
+    attached: new AttachedVolumes(parts.zfs, plan.root, stateFolder(), report),
     nfs,
     root: plan.root,
     automatic: plan.transport !== 'none',

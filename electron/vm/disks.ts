@@ -42,7 +42,7 @@ export interface LinkedPartition {
   asFile: boolean;
 }
 
-type Counters = Record<'rd_bytes' | 'wr_bytes' | 'failed_flush_operations', number>;
+type Counters = Record<'rd_bytes' | 'wr_bytes' | 'failed_flush_operations', number> & { idle_time_ns?: number };
 
 const EBUSY = 16;
 /** From here on a status means that a program did not start, or was ended by a signal. */
@@ -174,8 +174,15 @@ export class Disks {
 
   async traffic(of: readonly Disk[]): Promise<{ read: number; written: number }> {
     const own = await this.countersOf(of);
-    const sum = (field: keyof Counters): number => own.reduce((total, { counters }) => total + counters[field], 0);
+    const sum = (field: 'rd_bytes' | 'wr_bytes'): number =>
+      own.reduce((total, { counters }) => total + counters[field], 0);
     return { read: sum('rd_bytes'), written: sum('wr_bytes') };
+  }
+
+  /** The disks that the guest has read or written within the last seconds, and that can't have gone to sleep since. */
+  async usedWithin(seconds: number): Promise<Disk[]> {
+    const own = await this.countersOf(this.all);
+    return own.flatMap(({ disk, counters }) => ((counters.idle_time_ns ?? Infinity) < seconds * 1e9 ? disk : []));
   }
 
   async withFailedFlushes(): Promise<Disk[]> {

@@ -131,10 +131,13 @@ export class Guest extends Runner {
     await this.qmp.execute('device_add', { driver: 'virtserialport', id: name, chardev: name, name });
   }
 
-  async forwardPort(address: string, hostPort: number, guestPort: number): Promise<void> {
-    const monitor = (line: string): Promise<string> =>
-      this.qmp.execute<string>('human-monitor-command', { 'command-line': line });
-    const complaint = await monitor(`hostfwd_add net tcp:${address}:${hostPort}-10.0.2.15:${guestPort}`);
+  /** Runs a command of QEMU's monitor, for what QMP has none. */
+  monitor(line: string): Promise<string> {
+    return this.qmp.execute<string>('human-monitor-command', { 'command-line': line });
+  }
+
+  async forwardPort(address: string, hostPort: number, guestPort: number, guestAddress = '10.0.2.15'): Promise<void> {
+    const complaint = await this.monitor(`hostfwd_add net tcp:${address}:${hostPort}-${guestAddress}:${guestPort}`);
     if (complaint) throw new PoolbarError('in-use', `Port ${hostPort} is in use by another program.`, complaint);
   }
 

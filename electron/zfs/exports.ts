@@ -1,7 +1,7 @@
 import { toBytes } from '../common/bytes';
 
 /** Every byte but the plainest is written in octal, so a path can't become syntax. */
-const exportPath = (path: string): string =>
+export const exportPath = (path: string): string =>
   toBytes(path)
     .toString('latin1')
     .replace(/[^\w/.-]/g, (byte) => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`);

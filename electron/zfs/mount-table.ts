@@ -7,16 +7,18 @@ export interface DatasetMount {
   path: string;
   /** The file systems in a volume, or in its snapshot. */
   isVolume?: true;
+  /** Set beside `isVolume` where the volume is attached, and shows as one file. */
+  isDisk?: true;
 }
 
 /** The mounted file systems in /proc/self/mounts, without automounted snapshots and the mounts of tasks. */
 export function parseDatasetMounts(table: string): DatasetMount[] {
   return lines(table).flatMap((line) => {
     const [source = '', path = '', type] = line.split(' ');
-    if (type === 'fuse.volume')
-      return { dataset: unescapeOctal(source, 3), path: unescapeOctal(path, 3), isVolume: true };
-    if (type !== 'zfs' || source.includes('@') || path.includes(`/${TASK_MOUNT_PREFIX}`)) return [];
-    return { dataset: unescapeOctal(source, 3), path: unescapeOctal(path, 3) };
+    const mount = { dataset: unescapeOctal(source, 3), path: unescapeOctal(path, 3) };
+    if (type === 'fuse.volume') return { ...mount, isVolume: true };
+    if (type === 'fuse.disk') return { ...mount, isVolume: true, isDisk: true };
+    return type !== 'zfs' || source.includes('@') || path.includes(`/${TASK_MOUNT_PREFIX}`) ? [] : mount;
   });
 }
 

@@ -1,6 +1,7 @@
 import { useState, type ReactNode } from 'react';
 import { nameProblem } from '../../electron/common/names';
 import { count, lastSegment, parentOf } from '../../electron/common/text';
+import type { Action } from '../../electron/contract/actions';
 import type { Dataset } from '../../electron/contract/datasets';
 import { COMPRESSION } from '../properties/dataset-catalog';
 import { useStore } from '../store';
@@ -10,32 +11,58 @@ import { ActionSheet } from '../ui/Sheet';
 import { useEncryption } from './useEncryption';
 import { useHiddenFiles } from './useHiddenFiles';
 
+const MIB = 2 ** 20;
+
 export function NewDatasetSheet({ parent }: { parent: string }): ReactNode {
   const [typed, setTyped] = useState('');
   const { fields, complete, passphrase, remember } = useEncryption();
   const problem = nameProblem(typed.trim(), parent);
   const dataset = `${parent}/${typed.trim()}`;
   const [movesIn, setMovesIn] = useState(true);
-  const { isChecked, items, warning } = useHiddenFiles(problem ? null : { dataset });
+  const [type, setType] = useState('filesystem');
+  const [typedSize, setTypedSize] = useState('');
+  const [isReserved, setIsReserved] = useState(true);
+  const isVolume = type === 'volume';
+  const { isChecked, items, warning } = useHiddenFiles(problem || isVolume ? null : { dataset });
+  // A volume is a whole number of its blocks.
+  const size = Math.ceil((bytesIn(typedSize) ?? 0) / MIB) * MIB;
+  const action: Action | false = isVolume
+    ? size > 0 && { kind: 'createVolume', dataset, size, sparse: !isReserved, passphrase }
+    : isChecked && { kind: 'createDataset', dataset, passphrase, moveIn: items > 0 && movesIn };
   return (
     <ActionSheet
       title={`New dataset in ${parent}`}
       confirm="Create"
-      action={
-        !problem &&
-        isChecked &&
-        complete && { kind: 'createDataset', dataset, passphrase, moveIn: items > 0 && movesIn }
-      }
+      action={!problem && complete && action}
+      whyDisabled={!problem && isVolume && size === 0 && 'Fill in “Size”.'}
       onDone={() => remember(dataset)}
     >
-      <TextField
-        label="Name"
-        autoFocus
-        value={typed}
-        onChange={setTyped}
-        problem={problem}
-        hint="A folder with its own snapshots, quota and settings."
+      <TextField label="Name" autoFocus value={typed} onChange={setTyped} problem={problem} />
+      <SelectField
+        label="Kind"
+        value={type}
+        onChange={setType}
+        options={[
+          ['filesystem', 'Folder'],
+          ['volume', 'Volume'],
+        ]}
+        hint={
+          isVolume
+            ? 'A disk for a virtual machine, with its own snapshots.'
+            : 'It has its own snapshots, quota and settings.'
+        }
       />
+      {isVolume && (
+        <>
+          <SizeField label="Size" value={typedSize} onChange={setTypedSize} />
+          <Check
+            label="Reserve its space now"
+            hint="Otherwise its writes fail when the pool is full."
+            checked={isReserved}
+            onChange={setIsReserved}
+          />
+        </>
+      )}
       {items === 0 ? (
         warning
       ) : (

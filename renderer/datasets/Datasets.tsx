@@ -1,8 +1,9 @@
 import { ChevronDown, ChevronRight, Folder, HardDrive, Lock, LockOpen, Plus, SearchX } from 'lucide-react';
 import { useDeferredValue, useMemo, useState, type ReactNode } from 'react';
+import { datasetOf } from '../../electron/common/zfs-names';
 import type { Dataset } from '../../electron/contract/datasets';
 import type { Pool } from '../../electron/contract/state';
-import { openSheet } from '../store';
+import { openSheet, useStore } from '../store';
 import { Button, MenuButton } from '../ui/Button';
 import { Bar, Empty } from '../ui/Feedback';
 import { SearchField } from '../ui/Fields';
@@ -21,6 +22,8 @@ function DatasetRow({ pool, row, onToggle }: { pool: Pool; row: Row; onToggle():
   const { name, used, quota, encryptionRoot, locked } = dataset;
   const Icon = dataset.type === 'volume' ? HardDrive : Folder;
   const Padlock = locked ? Lock : LockOpen;
+  const isShared = useStore(({ state }) => state.shares.some((share) => share.dataset === name));
+  const attached = useStore(({ state }) => state.attachedVolumes).filter(({ volume }) => datasetOf(volume) === name);
   return (
     <div className="table-row dataset-columns">
       <span className="row" style={{ paddingLeft: depth * 18 }} title={name}>
@@ -55,9 +58,9 @@ function DatasetRow({ pool, row, onToggle }: { pool: Pool; row: Row; onToggle():
       <span className="number muted">{quota ? <Size bytes={quota} /> : '—'}</span>
       <span className="number muted">{dataset.compressRatio.toFixed(2)}×</span>
       <span className="muted" title={dataset.mountedAt ?? undefined}>
-        {stateOf(dataset)}
+        {isShared ? 'Shared' : attached.length > 0 ? 'Attached' : stateOf(dataset)}
       </span>
-      <MenuButton label={`Manage ${name}`} items={datasetCommands(pool, dataset)} />
+      <MenuButton label={`Manage ${name}`} items={datasetCommands(pool, dataset, attached)} />
     </div>
   );
 }

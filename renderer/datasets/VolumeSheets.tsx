@@ -6,7 +6,8 @@ import { labelOf } from '../../electron/common/zfs-names';
 import { TaskProgress } from '../activity/TaskList';
 import { call, useQuery } from '../service';
 import { nameOfMoment } from '../snapshots/moment-names';
-import { ask, toast } from '../store';
+import { ask, openSheet, toast } from '../store';
+import { CopyLine } from '../sharing/CopyLine';
 import { PathField, SelectField, TextField, usePathReader } from '../ui/Fields';
 import { Sheet } from '../ui/Sheet';
 
@@ -103,6 +104,30 @@ export function ShowFilesSheet({ volume: name }: { volume: string }): ReactNode 
           hint="Leave it empty to see only what is not encrypted."
         />
       )}
+    </Sheet>
+  );
+}
+
+function AttachedSheet({ volume, path }: { volume: string; path: string }): ReactNode {
+  return (
+    <Sheet title={`${volume} is attached`}>
+      <p className="muted">Give this file to a virtual machine, or to any program that takes a raw disk image.</p>
+      <CopyLine text={path} label="the path" />
+    </Sheet>
+  );
+}
+
+export function AttachSheet({ volume: name }: { volume: string }): ReactNode {
+  const [field, volume] = useVersion(name);
+  const submit = async (): Promise<void> =>
+    openSheet(<AttachedSheet volume={volume} path={await call('volume.attach', { volume })} />);
+  return (
+    <Sheet title={`Attach ${name}`} confirm="Attach" submit={submit} focusesConfirm>
+      <p className="muted">
+        The volume appears as one file beside the pool’s folder, and stays there until you detach it.
+        {volume !== name && ' An earlier version can only be read.'}
+      </p>
+      {field}
     </Sheet>
   );
 }

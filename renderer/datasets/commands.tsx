@@ -1,20 +1,37 @@
-import type { Dataset } from '../../electron/contract/datasets';
+import { parentOf } from '../../electron/common/text';
+import type { AttachedVolume, Dataset } from '../../electron/contract/datasets';
 import type { Pool } from '../../electron/contract/state';
-import { unmount } from '../pool/letGo';
+import { detach, unmount } from '../pool/letGo';
+import { ShareSheet } from '../sharing/ShareSheet';
 import { act, ask, showPool } from '../store';
 import { sheetCommand, type Command } from '../ui/Button';
 import { DestroySheet } from '../ui/DestroySheet';
 import { LimitsSheet, NewDatasetSheet, RenameSheet } from './DatasetSheets';
 import { ChangePassphraseSheet, UnlockSheet } from './EncryptionSheets';
-import { ExportImageSheet, ImportImageSheet, ShowFilesSheet } from './VolumeSheets';
+import { AttachSheet, ExportImageSheet, ImportImageSheet, ShowFilesSheet } from './VolumeSheets';
 
-export function datasetCommands(pool: Pool, dataset: Dataset): (Command | false)[] {
-  const { name, mountedAt, locked, encryptionRoot } = dataset;
+/** `attached` are the dataset itself and its snapshots, as far as they are attached. */
+export function datasetCommands(
+  pool: Pool,
+  dataset: Dataset,
+  attached: readonly AttachedVolume[],
+): (Command | false)[] {
+  const { name, locked, encryptionRoot } = dataset;
+  const mountedAt = attached.some(({ path }) => parentOf(path) === dataset.mountedAt) ? null : dataset.mountedAt;
   const holdsFiles = dataset.type === 'filesystem';
   const [writable, isChild, ownsKey] = [!pool.readOnly, name !== pool.name, encryptionRoot === name];
   return [
     mountedAt !== null && { label: 'Open folder', run: () => ask('desktop.openFolder', { path: mountedAt }) },
     mountedAt !== null && { label: 'Unmount', run: () => unmount(name) },
+    holdsFiles && mountedAt !== null && sheetCommand('Share…', <ShareSheet dataset={name} />),
+    ...attached.flatMap(({ volume, path }) => {
+      const version = volume === name ? '' : ` ${volume.slice(name.length)}`;
+      return [
+        { label: `Show the file${version && ` of${version}`}`, run: () => ask('desktop.showFile', { path }) },
+        { label: `Detach${version}`, run: () => detach(volume) },
+      ];
+    }),
+    !holdsFiles && !locked && sheetCommand('Attach…', <AttachSheet volume={name} />),
     !holdsFiles && !locked && sheetCommand('Show its files…', <ShowFilesSheet volume={name} />),
     !holdsFiles && !locked && sheetCommand('Export as a disk image…', <ExportImageSheet volume={name} />),
     holdsFiles && !mountedAt && !locked && { label: 'Mount', run: () => ask('mount.dataset', { dataset: name }) },

@@ -1,13 +1,14 @@
 import { File, HardDrive, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { nameOfVdev, redundancyOf, survivesAnyDisk, VITAL_ROLES } from '../../electron/common/pools/layouts';
+import { describeSmart } from '../../electron/common/pools/smart';
 import { isWorking, leavesOf } from '../../electron/common/pools/vdevs';
 import { count, lastSegment } from '../../electron/common/text';
 import type { Pool, Vdev } from '../../electron/contract/state';
 import { act, openSheet } from '../store';
 import { Button, MenuButton, sheetCommand, type Command } from '../ui/Button';
 import { Card } from '../ui/Card';
-import { Size } from '../ui/Values';
+import { exactTime, Size } from '../ui/Values';
 import { AddDevicesSheet, GrowSheet, NewDeviceSheet, ROLE_NAMES, TakeOutSheet } from './DeviceSheets';
 import { useHostDisks } from './useHostDisks';
 
@@ -58,7 +59,12 @@ function Device({ pool, vdev, parent }: { pool: Pool; vdev: Vdev; parent?: Vdev 
   const errors = Object.entries(vdev.errors).flatMap(([kind, amount]) =>
     amount > 0 ? count(amount, `${kind} error`) : [],
   );
-  const trouble = isWorking(vdev) ? errors.length > 0 && 'warning' : vdev.state === 'OFFLINE' ? 'warning' : 'bad';
+  const smart = pool.disks?.find((each) => each.vdev === vdev.guid);
+  const trouble = isWorking(vdev)
+    ? (errors.length > 0 || smart?.failure) && 'warning'
+    : vdev.state === 'OFFLINE'
+      ? 'warning'
+      : 'bad';
   return (
     <div className={`device ${trouble || ''}`}>
       <Icon aria-hidden />
@@ -74,6 +80,7 @@ function Device({ pool, vdev, parent }: { pool: Pool; vdev: Vdev; parent?: Vdev 
           )}
           {errors.map((text) => ` · ${text}`)}
         </small>
+        {smart && <small title={`Read ${exactTime(smart.readAt)}`}>{describeSmart(smart)}</small>}
       </div>
       <MenuButton
         label={`Manage ${lastSegment(path)}`}

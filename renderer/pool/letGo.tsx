@@ -22,7 +22,7 @@ function letGo(verb: string, name: string, attempt: (force: boolean) => Promise<
         <Callout tone="warning" actions={again}>
           {message}
         </Callout>
-        <p>Close those programs and try again. Otherwise they lose whatever they have not saved.</p>
+        <p>Close those programs or connections, and try again. Otherwise they lose whatever they have not saved.</p>
       </Sheet>,
     );
   });
@@ -33,6 +33,9 @@ export const eject = (pool: string): void =>
 
 export const unmount = (target: string): void =>
   letGo('Unmount', target, (force) => call('mount.remove', { target, force }));
+
+export const detach = (volume: string): void =>
+  letGo('Detach', volume, (force) => call('volume.detach', { volume, force }));
 
 async function lockAll(pool: Pool): Promise<void> {
   for (const { name } of unlockedRoots(pool)) await call('action.run', { kind: 'lock', dataset: name });

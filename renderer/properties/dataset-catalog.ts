@@ -102,9 +102,11 @@ export const DATASET_CATALOG: Catalog = {
     compressratio: ['fixed', 'How much compression saves, over all that it uses.'],
     refcompressratio: ['fixed', 'How much compression saves on its present files.'],
   },
+  Sharing: {
+    sharenfs: ['text', 'Who may mount it over NFS: on, off, or options such as ro=@192.168.1.0/24.'],
+    sharesmb: ['switch', 'Whether it is shared over SMB.'],
+  },
   'For other systems': {
-    sharenfs: ['text', 'How native ZFS shares it over NFS. Stored, but without effect here.'],
-    sharesmb: ['text', 'How native ZFS shares it over SMB. Stored, but without effect here.'],
     zoned: ['fixed', 'Whether a container manages it.'],
     vscan: ['fixed', 'Virus scanning on illumos.'],
     mlslabel: ['fixed', 'A security label of Solaris.'],

@@ -9,8 +9,11 @@ import { Card } from '../ui/Card';
 import { Loaded, Spinner } from '../ui/Feedback';
 import { bytesIn, PathField, SelectField, SizeField, sizeText, usePathReader } from '../ui/Fields';
 import { isOnMac } from '../ui/platform';
+import { AlertSettings } from './AlertSettings';
 import { HelperSheet } from './HelperSheet';
 import { setOpensAtLogin } from './OpenAtLogin';
+import { Setting } from './Setting';
+import { SharingSettings } from './SharingSettings';
 
 const MIB = 2 ** 20;
 const FIXED = 'Set by an environment variable.';
@@ -110,18 +113,6 @@ function MachineSettings({ saved, fixed, maxMemoryMb, onSaved }: MachineProps): 
   );
 }
 
-function Setting({ title, text, children }: { title: string; text: string; children: ReactNode }): ReactNode {
-  return (
-    <li className="entry centred">
-      <div className="grow">
-        <strong>{title}</strong>
-        <small>{text}</small>
-      </div>
-      {children}
-    </li>
-  );
-}
-
 function SystemSettings(): ReactNode {
   const facts = useStore((store) => store.facts);
   if (!facts) return null;
@@ -185,6 +176,8 @@ export function Settings(): ReactNode {
           )}
         </Loaded>
         <SystemSettings />
+        <AlertSettings />
+        <SharingSettings />
       </div>
     </>
   );

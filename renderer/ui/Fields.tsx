@@ -143,8 +143,9 @@ export function PathField({
   problem,
   hint,
   beside,
+  isOptional,
   ...field
-}: TextProps & { choose: WindowParams<'desktop.choose'>['what'] }): ReactNode {
+}: TextProps & { choose: WindowParams<'desktop.choose'>['what']; isOptional?: boolean }): ReactNode {
   const path = usePathReader()(field.value);
   const browse = (): void =>
     void call('desktop.choose', { what: choose, near: path ?? undefined }).then(
@@ -154,7 +155,9 @@ export function PathField({
   return (
     <TextField
       {...field}
-      problem={path ? problem : 'Type a full path, such as ~/Documents/tank.zpool.'}
+      problem={
+        path || (isOptional && field.value === '') ? problem : 'Type a full path, such as ~/Documents/tank.zpool.'
+      }
       hint={hint ?? (path !== field.value && path)}
       beside={
         <>

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
-import { InvalidArgumentError, Option, type Command } from 'commander';
-import { copyNameFor, isFileAddress } from '../../common/backups/address';
+import { Option, type Command } from 'commander';
+import { isFileAddress } from '../../common/backups/address';
 import {
   describeBackup,
   describeFileRestore,
@@ -8,29 +8,21 @@ import {
   previewOfFileRestore,
 } from '../../common/backups/report-text';
 import { leaderOf } from '../../common/backups/next-run';
-import { isRepositoryAddress } from '../../common/backups/repository';
 import { describeSkipped, FAILING_REASONS } from '../../common/backups/skipped-text';
 import { toBytes } from '../../common/bytes';
-import { messageOf, PoolbarError } from '../../common/errors';
+import { messageOf, PoolbarError, toFailure } from '../../common/errors';
 import { formatAge, formatDuration, formatSize } from '../../common/format';
-import { count } from '../../common/text';
-import {
-  jobSettings,
-  TARGET_RULES,
-  TIMES,
-  type BackupJob,
-  type Consent,
-  type JobSettings,
-  type TargetKeep,
-} from '../../contract/backups';
+import { count, suggestionFor } from '../../common/text';
+import type { BackupJob, Consent, JobSettings } from '../../contract/backups';
 import type { BackupReport, RecoveryReport } from '../../contract/reports';
 import { pathIn } from '../absolute-path';
 import { ask } from '../connect';
 import { withConsent } from '../consent';
 import { complaintOf } from '../errors';
 import { printJson, printTable } from '../output';
-import { accessIn, addStoreOptions, wholeAddress } from './addresses';
-import { addExtraOptions, collectWords, wholeNumber } from './options';
+import { addRepositoryOptions, wholeAddress } from './addresses';
+import { addJobCommand } from './backup-add';
+import { collectWords, jsonOption } from './options';
 
 /** The status of a run that left out files which it could not read. restic has the same. */
 const PARTIAL_STATUS = 3;
@@ -96,64 +88,28 @@ async function once(
   });
 }
 
-type KeepOptions = { [Rule in keyof TargetKeep as `keep${Capitalize<Rule>}`]?: number } & { keepAll?: true };
-
-/** The retention that the options give, or undefined if none does. A rule that they leave out keeps nothing. */
-function keepFrom(options: KeepOptions): JobSettings['keep'] {
-  const {
-    keepLast: last,
-    keepHourly: hourly,
-    keepDaily: daily,
-    keepWeekly: weekly,
-    keepMonthly: monthly,
-    keepYearly: yearly,
-  } = options;
-  const counts = Object.entries({ last, hourly, daily, weekly, monthly, yearly });
-  const hasCounts = counts.some(([, amount]) => amount !== undefined);
-  if (options.keepAll && hasCounts) throw new PoolbarError('invalid', '--keep-all goes with no other --keep option.');
-  if (options.keepAll) return 'all';
-  return hasCounts
-    ? (Object.fromEntries(counts.map(([rule, amount]) => [rule, amount ?? 0])) as TargetKeep)
-    : undefined;
-}
-
-async function add(
+/** A mistyped subcommand of `backup` arrives here as a source. */
+async function onceOrSuggest(
   from: string,
-  to: string,
-  options: Partial<JobSettings> & KeepOptions & Consent & { update?: true },
+  to: string | undefined,
+  flags: Parameters<typeof once>[2],
+  backup: Command,
 ): Promise<void> {
-  const folder = pathIn(from);
-  const source = folder ?? from;
-  const target = isRepositoryAddress(to) ? wholeAddress(to) : to;
-  const {
-    name = folder ? copyNameFor(folder) : source.replace(/^[^/:]*@/, '').replaceAll('/', '-'),
-    trust,
-    update,
-    exclude,
-    before,
-    after,
-    skipUnchanged,
-    limitUpload,
-    onlyOnMains,
-  } = options;
-  const earlier = update && (await ask('backup.list', {})).find((job) => job.name === name);
-  const { recursive = earlier?.recursive ?? false, when = earlier?.when ?? (folder ? 'hourly' : 'daily') } = options;
-  const plan = {
-    name,
-    source,
-    target,
-    recursive,
-    when,
-    [folder ? 'patterns' : 'exclude']: exclude,
-    before,
-    after,
-    skipUnchanged,
-    update,
-    keep: keepFrom(options),
-    ...{ ...accessIn(options), limitUpload, onlyOnMains },
-  };
-  await withConsent({ trust }, (given) => ask('backup.add', { ...plan, trust: given.trust }));
-  console.log(`${update ? 'Changed' : 'Added'} the backup job ${name}.`);
+  const suggestion = suggestionFor(
+    from,
+    backup.commands.map((command) => command.name()),
+  );
+  if (to === undefined)
+    return backup.error(
+      suggestion ? `error: unknown command '${from}'.${suggestion}` : "error: missing required argument 'target'",
+    );
+  await once(from, to, flags).catch((error) => {
+    const mayBeMistyped =
+      suggestion &&
+      ['missing', 'zfs'].includes(toFailure(error).code) &&
+      /does not exist|no (dataset|pool)/i.test(messageOf(error));
+    throw mayBeMistyped ? new Error(messageOf(error) + suggestion, { cause: error }) : error;
+  });
 }
 
 async function verify(name: string, { json }: { json?: true }): Promise<void> {
@@ -204,11 +160,6 @@ function namesInOrder(jobs: BackupJob[]): string[] {
   return jobs.toSorted((a, b) => depthOf(a) - depthOf(b)).flatMap((job) => (job.paused ? [] : job.name));
 }
 
-function parseWhen(text: string): string {
-  if (jobSettings.shape.when.safeParse(text).success) return text;
-  throw new InvalidArgumentError(`Allowed choices are ${TIMES.join(', ')} and after:JOB.`);
-}
-
 async function run(
   only: string | undefined,
   { dryRun, afresh, json, ...consent }: Flags & { afresh?: true },
@@ -240,68 +191,47 @@ export function addBackupCommands(program: Command): void {
   const trust = new Option('--trust <fingerprint>', 'accept this key of a host that is not yet known');
   const dryRun = new Option('--dry-run', 'print the plan, and change nothing');
   const skipUnchanged = new Option('--skip-unchanged', 'take no new snapshot of a child that has not changed');
-  const json = new Option('--json', 'print the report as JSON');
+  const json = jsonOption('the report');
   const backup = program
     .command('backup')
     .description(
       'copy a dataset to a pool, user@host:dataset, restic://REPOSITORY or ./file; or ./folder or user@host:dataset to a pool; or restore ./file to a new dataset',
     )
-    .arguments('<source> <target>')
+    .usage('[options] <source> <target> | <command>')
+    .arguments('<source> [target]')
     .enablePositionalOptions()
     .option('--exclude <pattern>', 'leave this out of a folder, as .gitignore would; can be repeated', collectWords)
-    .action(once);
+    .action(onceOrSuggest);
   for (const option of [recursive, skipUnchanged, force, trust, dryRun, json]) backup.addOption(option);
-  const adding = backup
-    .command('add')
-    .description('save a job')
-    .arguments('<source> <target>')
-    .option('--name <name>')
-    .option('--when <when>', `${TIMES.join(', ')} or after:JOB (default: daily, and hourly for a folder)`, parseWhen)
-    .option('--only-on-mains', 'do not start by itself on battery')
-    .option('--no-only-on-mains', 'start on battery too')
-    .addOption(recursive)
-    .addOption(skipUnchanged)
-    .option('--no-skip-unchanged', 'snapshot every dataset at each run')
-    .addOption(trust)
-    .option('--update', 'change the job of this name instead; what is not given stays')
-    .option('--keep-all', 'never remove a snapshot from the target')
-    .action(add);
-  for (const command of [backup, adding])
-    addStoreOptions(command).option('--limit-upload <KiB/s>', 'for a restic repository; 0 is no limit', wholeNumber);
-  for (const rule of TARGET_RULES)
-    adding.option(
-      `--keep-${rule} <n>`,
-      `the target keeps so many ${rule === 'last' ? 'of the newest' : rule} snapshots`,
-      wholeNumber,
-    );
-  addExtraOptions(adding, 'a dataset with those inside it, or for a folder a pattern as in .gitignore');
-  backup.command('list').description('show the jobs').option('--json').action(list);
+  addRepositoryOptions(backup);
+  addJobCommand(backup, [recursive, skipUnchanged, trust]);
+  backup.command('list').description('show the jobs').addOption(jsonOption()).action(list);
   backup
     .command('run')
     .description('run a job now, or all that are not paused')
-    .argument('[name]')
+    .argument('[job]')
     .addOption(force)
     .addOption(trust)
     .addOption(dryRun)
     .option('--afresh', 'check the copy first, and copy again what is damaged in it')
     .addOption(json)
     .action(run);
-  backup.command('log').description('show a job’s last runs').argument('<name>').option('--json').action(showLog);
+  backup.command('log').description('show a job’s last runs').argument('<job>').addOption(jsonOption()).action(showLog);
   for (const [verb, description] of Object.entries({ pause: 'stop running a job by itself', resume: 'end its pause' }))
     backup
       .command(verb)
       .description(description)
-      .argument('<name>')
+      .argument('<job>')
       .action(async (name) => void (await ask('backup.pause', { name, paused: verb === 'pause' })));
   backup
     .command('remove')
     .description('remove a job, and keep its copy')
-    .argument('<name>')
+    .argument('<job>')
     .action(async (name) => void (await ask('backup.remove', { name })));
   program
     .command('verify')
     .description("read a job's newest copy back, and check it")
     .argument('<job>')
-    .option('--json')
+    .addOption(jsonOption())
     .action(verify);
 }

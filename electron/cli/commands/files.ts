@@ -10,6 +10,7 @@ import type { Params } from '../../contract/requests';
 import { absolute } from '../absolute-path';
 import { ask } from '../connect';
 import { print, printError, printJson, printTable } from '../output';
+import { jsonOption } from './options';
 import { withPassphrase } from './passphrase';
 import { wholeAddress } from './addresses';
 
@@ -191,11 +192,11 @@ export function addFileCommands(program: Command): void {
   program
     .command('find')
     .description('search the names in every snapshot')
-    .argument('<text>')
+    .argument('<text>', 'a part of the name')
     .argument('[folder]', 'only here, and not in all open pools')
     .addOption(inBackup)
     .option('--deleted', 'only what is gone now')
-    .option('--json')
+    .addOption(jsonOption())
     .action(find);
   program
     .command('history')
@@ -203,7 +204,7 @@ export function addFileCommands(program: Command): void {
     .argument('<path>')
     .addOption(inBackup)
     .option('--follow', 'also under its earlier names')
-    .option('--json')
+    .addOption(jsonOption())
     .action(history);
   program
     .command('restore')
@@ -216,12 +217,12 @@ export function addFileCommands(program: Command): void {
     .option('--merge', 'bring back older versions too, but keep files that were added')
     .option('--dry-run', 'list what would change')
     .option('--force', 'even where a program has a file open for writing')
-    .option('--json')
+    .addOption(jsonOption())
     .action(restore);
   program
     .command('space')
     .description('what holds the space, and which snapshots to remove to free it')
     .argument('<pool>')
-    .option('--json')
+    .addOption(jsonOption())
     .action(space);
 }

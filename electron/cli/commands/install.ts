@@ -7,6 +7,7 @@ import { commandsInstalled, removeCommands, userCommandsFolder } from '../../pla
 import { hasHelper, installHelper, removeHelper } from '../helper';
 import { link, SYSTEM_COMMANDS_FOLDER } from '../link';
 import { completeSetUp, ensureImage } from '../set-up';
+import { jsonOption } from './options';
 import { runServiceProgram, stop } from './service';
 
 /** The pools go first: only the helper can unmount what it mounted. */
@@ -23,9 +24,9 @@ async function uninstall(): Promise<void> {
   ${cacheFolder()}  (images)`);
 }
 
-function doctor({ selfTest }: { selfTest?: true }): Promise<never> {
+function doctor({ selfTest, json }: { selfTest?: true; json?: true }): Promise<never> {
   if (selfTest) ensureImage();
-  return runServiceProgram(selfTest ? 'self-test' : 'doctor');
+  return runServiceProgram(selfTest ? 'self-test' : json ? 'doctor-json' : 'doctor');
 }
 
 export function addInstallCommands(program: Command): void {
@@ -40,6 +41,7 @@ export function addInstallCommands(program: Command): void {
     .command('doctor')
     .description('check each requirement')
     .option('--self-test', 'also try a scratch pool, a crash and a backup, and print a report for a bug')
+    .addOption(jsonOption('the checks').conflicts('selfTest'))
     .action(doctor);
   const helper = program.command('helper').description('the root helper for system folders and real disks');
   helper.command('install').description('install it and its sudo rule').action(installHelper);

@@ -1,4 +1,4 @@
-import { InvalidArgumentError, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 
 export function wholeNumber(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
@@ -14,3 +14,5 @@ export function addExtraOptions(command: Command, excluded = 'a dataset with tho
     .option('--before <command>', 'run this first, and skip the run if it fails')
     .option('--after <command>', 'run this afterwards, also after a failure');
 }
+
+export const jsonOption = (what = 'it'): Option => new Option('--json', `print ${what} as JSON`);

@@ -33,7 +33,7 @@ export function addRecoverCommand(program: Command): void {
     .description('bring a backup back, with all that is inside it, as a new dataset or as plain files')
     .argument('<copy>', 'a job, a dataset, user@host:dataset, restic://REPOSITORY or ./file')
     .argument('<destination>', 'a new dataset, or a new or empty ./folder')
-    .option('--from <snapshot>', 'as it was then')
+    .option('--from <snapshot>', 'as it was then: a snapshot’s name, or a time such as yesterday')
     .option('--of <source>', 'the folder or dataset that is meant, where a repository holds several')
     .option('--trust <fingerprint>', 'accept this key of a host that is not yet known')
     .option('--json', 'print the report as JSON')

@@ -3,7 +3,7 @@ import { defaultSchedule } from '../../common/snapshots/retention';
 import { PERIODS, type Extras, type Keep, type Schedule } from '../../contract/schedules';
 import { ask } from '../connect';
 import { printJson, printTable } from '../output';
-import { addExtraOptions, wholeNumber } from './options';
+import { addExtraOptions, jsonOption, wholeNumber } from './options';
 
 type ScheduleOptions = Partial<
   Keep & Extras & Pick<Schedule, 'recursive' | 'scrub' | 'skipUnchanged'> & { thinAbove: number }
@@ -45,8 +45,10 @@ async function listSchedules({ json }: { json?: true }): Promise<void> {
     console.error(`The schedule of ${dataset} is switched off. "poolbar schedule set" switches it on again.`);
 }
 
-async function runSchedules(): Promise<void> {
+async function runSchedules({ json }: { json?: true }): Promise<void> {
   const { done, failed } = await ask('schedule.run', {});
+  if (json && failed.length > 0) process.exitCode = 1;
+  if (json) return printJson({ ok: failed.length === 0, done, failed });
   for (const line of done) console.log(line);
   if (failed.length > 0) throw new Error(failed.join('\n'));
 }
@@ -61,20 +63,20 @@ export function addScheduleCommands(program: Command): void {
   for (const period of PERIODS) set.option(`--${period} <n>`, `how many ${period} snapshots to keep`, wholeNumber);
   addExtraOptions(set)
     .option('--skip-unchanged', 'take no snapshot where nothing was written')
-    .option('--no-skip-unchanged')
-    .option('--recursive', 'include the datasets inside it')
-    .option('--no-recursive')
-    .addOption(new Option('--scrub <how-often>').choices(['weekly', 'monthly', 'off']))
+    .option('--no-skip-unchanged', 'snapshot every dataset each time')
+    .option('-r, --recursive', 'include the datasets inside it')
+    .option('--no-recursive', 'leave those out again')
+    .addOption(new Option('--scrub <how-often>', 'scrub its pool').choices(['weekly', 'monthly', 'off']))
     .option(
       '--thin-above <percent>',
       'remove the oldest automatic snapshots above this fill level; 0 for never',
       wholeNumber,
     );
-  schedule.command('list').description('show the schedules').option('--json').action(listSchedules);
+  schedule.command('list').description('show the schedules').addOption(jsonOption()).action(listSchedules);
   schedule
     .command('remove')
     .description('remove a schedule, and keep its snapshots')
     .argument('<dataset>')
     .action(async (dataset) => void (await ask('schedule.remove', { dataset })));
-  schedule.command('run').description('do what is due now').action(runSchedules);
+  schedule.command('run').description('do what is due now').addOption(jsonOption('what was done')).action(runSchedules);
 }

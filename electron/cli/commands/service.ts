@@ -3,18 +3,14 @@ import { once } from 'node:events';
 import { join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { until } from '../../common/async';
-import { subjectOf } from '../../common/concerns';
 import { PoolbarError } from '../../common/errors';
 import { commandLine, shellQuote } from '../../common/shell';
-import type { Status } from '../../contract/state';
 import { connectTo } from '../../platform/client';
 import { bundled, poolbarCommand, SANDBOX_FLAGS } from '../../platform/installation';
 import { runFolder, serviceSocket } from '../../platform/locations';
 import { allowSandbox } from '../../platform/sandbox';
 import { ask } from '../connect';
-import { printJson } from '../output';
 import { ensureApp, ensureImage } from '../set-up';
-import { storedConcerns } from '../stored-concerns';
 import { resolveVariables } from '../variables';
 
 async function answers(path: string): Promise<boolean> {
@@ -24,7 +20,7 @@ async function answers(path: string): Promise<boolean> {
 }
 
 /** A VM can be running with no service, after a crash. */
-const isAnythingRunning = async (): Promise<boolean> =>
+export const isAnythingRunning = async (): Promise<boolean> =>
   (await answers(serviceSocket())) || answers(join(runFolder(), 'qmp.sock'));
 
 export async function runServiceProgram(...args: string[]): Promise<never> {
@@ -36,30 +32,6 @@ export async function runServiceProgram(...args: string[]): Promise<never> {
 
 export async function stop({ force }: { force?: true }): Promise<void> {
   if (await isAnythingRunning()) await ask('service.stop', { force });
-}
-
-function stoppedStatus(): Status {
-  const attention = storedConcerns();
-  return {
-    vm: { state: 'stopped', pid: null, accelerator: null },
-    nfs: null,
-    pools: [],
-    ...(attention.length > 0 && { attention }),
-  };
-}
-
-async function printStatus({ json }: { json?: true }): Promise<void> {
-  const status = (await isAnythingRunning()) ? await ask('service.status', {}) : stoppedStatus();
-  if (json) return printJson(status);
-  const { vm, nfs, pools, attention = [] } = status;
-  console.log(`VM: ${vm.state}${vm.pid ? ` (pid ${vm.pid}, ${vm.accelerator})` : ''}`);
-  if (vm.cause) console.log(`  ${vm.cause}`);
-  if (nfs) console.log(`NFS: 127.0.0.1:${nfs.port}`);
-  for (const { name, health, mount, cause } of pools) {
-    console.log(`${name}: ${health}, ${mount ? `at ${mount.path} (${mount.transport})` : 'not mounted'}`);
-    if (cause) console.log(`  ${cause}`);
-  }
-  for (const concern of attention) console.log(`${subjectOf(concern)} needs attention.\n  ${concern.text}`);
 }
 
 async function openApp(files: string[]): Promise<void> {
@@ -100,7 +72,7 @@ export function addServiceCommands(program: Command): void {
   program
     .command('stop')
     .description('unmount, export and power off')
-    .option('-f, --force', 'even when programs have files open')
+    .option('-f, --force', 'even when programs have files open, or other computers are connected')
     .action(stop);
   program
     .command('serve')
@@ -109,10 +81,9 @@ export function addServiceCommands(program: Command): void {
       ensureImage();
       return runServiceProgram('serve');
     });
-  program.command('app').argument('[files...]').description('open the app').action(openApp);
   program
-    .command('status')
-    .description('show the VM and the pools; starts nothing')
-    .option('--json')
-    .action(printStatus);
+    .command('app')
+    .argument('[files...]', 'as if they were dropped on it')
+    .description('open the app')
+    .action(openApp);
 }

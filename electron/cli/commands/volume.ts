@@ -3,6 +3,8 @@ import type { Command } from 'commander';
 import { withinOrNull } from '../../common/async';
 import { describePace } from '../../common/pools/health';
 import { ask } from '../connect';
+import { printJson, printResult, printTable } from '../output';
+import { jsonOption } from './options';
 import { readPassphrase } from './passphrase';
 
 const PROGRESS_MS = 2000;
@@ -33,22 +35,51 @@ async function withProgress(volume: string, work: Promise<unknown>): Promise<voi
   await work;
 }
 
+async function listAttached({ json }: { json?: true }): Promise<void> {
+  const attached = await ask('volume.attached', {});
+  if (json) return printJson(attached);
+  printTable(
+    ['VOLUME', 'FILE'],
+    attached.map(({ volume, path }) => [volume, path]),
+  );
+}
+
 export function addVolumeCommands(program: Command): void {
-  const volumes = program.command('volume').description('move a raw disk image into or out of a pool');
+  const volumes = program.command('volume').description('use a volume as a disk, or move a raw image in or out');
+  volumes
+    .command('attach')
+    .description('show a volume as one file, or its snapshot read-only, and print that file’s path')
+    .argument('<volume>', 'VOLUME or VOLUME@SNAPSHOT')
+    .addOption(jsonOption())
+    .action(async (volume, { json }) => {
+      const path = await ask('volume.attach', { volume });
+      printResult(json, { volume, path }, path);
+    });
+  volumes
+    .command('detach')
+    .description('take that file away')
+    .argument('<volume>')
+    .option('-f, --force', 'even when a program has it open')
+    .action(async (volume, { force }) => void (await ask('volume.detach', { volume, force })));
+  volumes.command('list').description('show the attached volumes').addOption(jsonOption()).action(listAttached);
   volumes
     .command('import')
     .description('make a new volume of an image')
     .arguments('<file> <volume>')
-    .action(async (file, volume) => {
-      await withProgress(volume, ask('volume.import', { file: resolve(file), volume }));
-      console.log(`Imported ${file} as ${volume}.`);
+    .addOption(jsonOption('the outcome'))
+    .action(async (file, volume, { json }) => {
+      const request = { file: resolve(file), volume };
+      await withProgress(volume, ask('volume.import', request));
+      printResult(json, request, `Imported ${file} as ${volume}.`);
     });
   volumes
     .command('export')
     .description('write a volume, or its snapshot, to a new sparse file')
     .arguments('<volume> <file>')
-    .action(async (volume, file) => {
-      await withProgress(volume, ask('volume.export', { volume, file: resolve(file) }));
-      console.log(`Exported ${volume} to ${file}.`);
+    .addOption(jsonOption('the outcome'))
+    .action(async (volume, file, { json }) => {
+      const request = { volume, file: resolve(file) };
+      await withProgress(volume, ask('volume.export', request));
+      printResult(json, request, `Exported ${volume} to ${file}.`);
     });
 }

@@ -3,7 +3,14 @@ import { defaultSchedule } from '../snapshots/retention';
 import { whatStops } from './what-stops';
 
 const state = (more) => ({
-  ...{ vm: { state: 'running' }, backups: [], schedules: [], tasks: [], pools: [{ name: 'tank', mount: {} }] },
+  ...{
+    vm: { state: 'running' },
+    backups: [],
+    schedules: [],
+    tasks: [],
+    shares: [],
+    pools: [{ name: 'tank', mount: {} }],
+  },
   ...more,
 });
 

@@ -2,6 +2,7 @@ import type { Dataset } from '../../contract/datasets';
 import type { Pool, Progress, Vdev } from '../../contract/state';
 import { formatAge, formatDuration, formatSize } from '../format';
 import { count, lastSegment } from '../text';
+import { describeFailingDisk, failingDisks } from './smart';
 import { shortageOf } from './space';
 import { isWorking, leavesOf, withDescendants } from './vdevs';
 
@@ -85,6 +86,8 @@ export function healthOf(pool: Pool, { ignoresSpace = false } = {}): Health {
   }
   const failure = describeFailedDevice(pool);
   if (failure) return say('warning', health === 'DEGRADED' ? 'Degraded' : 'Check devices', failure);
+  const [failing] = failingDisks(pool);
+  if (failing) return say('warning', 'Disk is failing', describeFailingDisk(failing));
   if (dataErrors > 0) return say('warning', 'Needs a scrub', SCRUB_ADVICE);
   const erring = erringDevice(pool);
   if (erring) return say('warning', 'Had errors', describeErrors(erring.path));

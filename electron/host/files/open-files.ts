@@ -1,4 +1,5 @@
 import { readdir, readFile, readlink } from 'node:fs/promises';
+import { ifMissing } from '../../common/errors';
 import { isWithin, lines } from '../../common/text';
 import { passOver } from '../../platform/log';
 import { macTool, system } from '../../platform/system';
@@ -15,7 +16,16 @@ async function holdersOnLinux(folder: string): Promise<string[]> {
     if (!targets.some((target) => isWithin(target, folder))) continue;
     holders.push(`${(await readFile(`/proc/${pid}/comm`, 'utf8').catch(() => 'a program')).trim()} (${pid})`);
   }
-  return holders;
+  return [...holders, ...(await loopDevicesIn(folder))];
+}
+
+/** The kernel itself holds a loop device's file. */
+async function loopDevicesIn(folder: string): Promise<string[]> {
+  const devices = (await readdir('/sys/block').catch(ifMissing([]))).filter((name) => name.startsWith('loop'));
+  const files = await Promise.all(
+    devices.map((name) => readFile(`/sys/block/${name}/loop/backing_file`, 'utf8').catch(ifMissing(''))),
+  );
+  return devices.flatMap((name, at) => (isWithin(files[at] ?? '', folder) ? `the loop device /dev/${name}` : []));
 }
 
 /** On a Mac each child dataset and snapshot is a hidden mount of its own. */

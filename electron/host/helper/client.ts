@@ -8,7 +8,7 @@ import { runOnHost } from '../exec';
 import { exists } from '../files/io';
 import { groupId, userId } from '../user';
 
-type Verb = 'make-folder' | 'remove-folder' | 'mount' | 'unmount' | 'lend' | 'take-back' | 'uninstall';
+type Verb = 'make-folder' | 'remove-folder' | 'mount' | 'unmount' | 'lend' | 'take-back' | 'smart' | 'uninstall';
 
 /** The mount helper. Root runs the bundled copy; anyone else runs the installed one through sudo. */
 export class Helper {
@@ -41,11 +41,13 @@ export class Helper {
   }
 
   async run(verb: Verb, ...args: string[]): Promise<void> {
-    if (userId === 0) await runOnHost('/bin/sh', [this.bundled, verb, ...args], { SUDO_UID: '0' });
-    else if (await exists(INSTALLED_HELPER)) await runOnHost('sudo', ['-n', INSTALLED_HELPER, verb, ...args]);
-    else {
-      const advice = 'Install it in Settings, or with "poolbar helper install".';
-      throw new PoolbarError('refused', `Using ${args.at(-1) ?? 'it'} needs the mount helper. ${advice}`);
-    }
+    await this.outputOf(verb, ...args);
+  }
+
+  async outputOf(verb: Verb, ...args: string[]): Promise<string> {
+    if (userId === 0) return runOnHost('/bin/sh', [this.bundled, verb, ...args], { SUDO_UID: '0' });
+    if (await exists(INSTALLED_HELPER)) return runOnHost('sudo', ['-n', INSTALLED_HELPER, verb, ...args]);
+    const advice = 'Install it in Settings, or with "poolbar helper install".';
+    throw new PoolbarError('refused', `Using ${args.at(-1) ?? 'it'} needs the mount helper. ${advice}`);
   }
 }

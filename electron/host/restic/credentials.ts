@@ -1,14 +1,12 @@
-import { readFile, stat } from 'node:fs/promises';
 import writeFileAtomic from 'write-file-atomic';
 import { parseEnvFile } from '../../common/backups/env-file';
-import { decodeText } from '../../common/bytes';
 import { PoolbarError } from '../../common/errors';
 import type { StoreAccess } from '../../contract/backups';
 import type { Params } from '../../contract/requests';
 import { explained } from '../files/errors';
 import { exists } from '../files/io';
+import { readSecretFile } from '../files/secret-file';
 
-const MAX_FILE_BYTES = 1 << 20;
 const PASSWORD_SOURCES = ['RESTIC_PASSWORD', 'RESTIC_PASSWORD_FILE', 'RESTIC_PASSWORD_COMMAND'];
 
 export interface Credentials {
@@ -16,13 +14,6 @@ export interface Credentials {
   variables: NodeJS.ProcessEnv;
   /** Null where only restic learns it, from a command. */
   password: string | null;
-}
-
-async function readText(path: string): Promise<string> {
-  const stats = await explained(path, stat(path));
-  if (!stats.isFile() || stats.size > MAX_FILE_BYTES)
-    throw new PoolbarError('invalid', `${path} is not a small text file, so it holds no password or key.`);
-  return decodeText(await explained(path, readFile(path)));
 }
 
 const without = (names: readonly string[]): NodeJS.ProcessEnv =>
@@ -33,13 +24,13 @@ export async function readCredentials({ passwordFile, envFile, secrets }: StoreA
   const variables: NodeJS.ProcessEnv = {
     // The shell that happened to start the service has no say.
     ...without(Object.keys(process.env).filter((name) => name.startsWith('RESTIC_'))),
-    ...(envFile && parseEnvFile(await readText(envFile), envFile)),
+    ...(envFile && parseEnvFile(await readSecretFile(envFile), envFile)),
     ...secrets,
     ...(passwordFile && { ...without(PASSWORD_SOURCES), RESTIC_PASSWORD_FILE: passwordFile }),
   };
   const { RESTIC_PASSWORD: plain, RESTIC_PASSWORD_FILE: file, RESTIC_PASSWORD_COMMAND: command } = variables;
   if (command) return { variables, password: null };
-  const password = file ? (await readText(file)).trim() : plain;
+  const password = file ? (await readSecretFile(file)).trim() : plain;
   if (password) return { variables, password };
   const cause = file ? `${file} is empty.` : 'A restic repository has a password.';
   throw new PoolbarError('invalid', `${cause} Give a file that holds it, with --password-file.`);

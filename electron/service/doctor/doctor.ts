@@ -12,6 +12,7 @@ import { ServiceConnection } from '../../platform/client';
 import { INSTALLED_HELPER, SYSTEM_MOUNT_ROOT } from '../../platform/helper';
 import { bundled, hostArchitecture, imageFolder, version } from '../../platform/installation';
 import { runFolder, stateFolder } from '../../platform/locations';
+import { findProgram } from '../../platform/programs';
 import { system } from '../../platform/system';
 import { recordedNfsMounts } from '../../storage/mounts/host-mounts';
 import { flushLibraryIn } from '../../vm/qemu/flush-library';
@@ -50,6 +51,14 @@ const CHECKS: Check[] = [
   },
   // Pools work without it.
   { name: 'restic', optional: true, run: async () => `version ${await resticVersion()}` },
+  {
+    name: 'SMART',
+    optional: true,
+    run() {
+      if (findProgram('smartctl')) return 'smartctl is installed';
+      throw new Error('Real disks show their own health only if the package smartmontools is installed.');
+    },
+  },
   {
     name: 'Guest image',
     run() {
@@ -116,19 +125,37 @@ const CHECKS: Check[] = [
   },
 ];
 
+interface Outcome {
+  name: string;
+  state: 'ok' | 'note' | 'missing';
+  text: string;
+}
+
+async function outcomeOf({ name, optional, run }: Check): Promise<Outcome> {
+  try {
+    const text = await within(CHECK_MS, Promise.resolve(run()), () => new Error('The check did not end.'));
+    return { name, state: 'ok', text };
+  } catch (error) {
+    return { name, state: optional ? 'note' : 'missing', text: messageOf(error) };
+  }
+}
+
 /** Prints each requirement, and returns whether all that are needed are met. */
 export async function doctor(print: (line: string) => void = console.log): Promise<boolean> {
   print(`Poolbar ${version()} on ${process.platform} ${release()} ${process.arch}, Node ${process.versions.node}`);
   let healthy = true;
-  for (const { name, optional, run } of CHECKS) {
-    try {
-      print(
-        `ok       ${name}: ${await within(CHECK_MS, Promise.resolve(run()), () => new Error('The check did not end.'))}`,
-      );
-    } catch (error) {
-      print(`${optional ? 'note   ' : 'missing'}  ${name}: ${messageOf(error)}`);
-      healthy &&= optional === true;
-    }
+  for (const check of CHECKS) {
+    const { name, state, text } = await outcomeOf(check);
+    print(`${state.padEnd(7)}  ${name}: ${text}`);
+    healthy &&= state !== 'missing';
   }
   return healthy;
+}
+
+export async function doctorAsJson(): Promise<boolean> {
+  const checks: Outcome[] = [];
+  for (const check of CHECKS) checks.push(await outcomeOf(check));
+  const ok = checks.every(({ state }) => state !== 'missing');
+  console.log(JSON.stringify({ ok, version: version(), checks }, null, 2));
+  return ok;
 }

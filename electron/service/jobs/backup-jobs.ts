@@ -40,11 +40,14 @@ import type {
   BackupNeeds,
   BackupOptions,
   JobTarget,
+  OnSnapshot,
   Target,
   Verified,
   VerifyOptions,
 } from '../../storage/backups/target';
 import type { Transfer } from '../../storage/transfer/transfer';
+import type { Heartbeats } from '../notify/heartbeats';
+import type { Alerts } from '../watch/alerts';
 import { FolderJobs } from './folder-jobs';
 import { checkOptionsFit } from './job-ends';
 import type { JobList } from './job-list';
@@ -58,6 +61,8 @@ interface Needs {
   list: JobList;
   tasks: Tasks;
   stores: Stores;
+  alerts: Alerts;
+  heartbeats: Heartbeats;
   passphraseOf: PassphraseSource;
   /** Starts the jobs that follow one which has just succeeded. */
   startFollowers(): void;
@@ -118,14 +123,20 @@ export class BackupJobs {
   }
 
   async run({ name, afresh, alone, ...consent }: Params<'backup.runJob'>, signal?: AbortSignal): Promise<BackupReport> {
-    const { list } = this.needs;
+    const { list, alerts, heartbeats } = this.needs;
     const job = this.idle(name);
-    const backUp = (placed: PlacedJob, task: Transfer): Promise<BackupReport> =>
-      afresh ? this.backUpAfresh(placed, consent, task) : this.backUp({ ...placed, ...consent }, task);
+    const backUp = (placed: PlacedJob, task: Transfer, onSnapshot: OnSnapshot): Promise<BackupReport> =>
+      afresh
+        ? this.backUpAfresh(placed, { ...consent, onSnapshot }, task)
+        : this.backUp({ ...placed, ...consent, onSnapshot }, task);
     const startedAt = Date.now();
     let result: BackupReport | null = null;
-    const logRun = (outcome: JobRun['outcome'], error: string | null = null): void =>
+    const logRun = (outcome: JobRun['outcome'], error: string | null = null): void => {
+      const failure = error ?? (result && shortfallOfBackup(result));
+      if (outcome !== 'cancelled') heartbeats.noteRun(name, !failure);
+      if (failure) alerts.emit('failure', { kind: 'backup', name, error: failure });
       list.runs.add(name, { startedAt, endedAt: Date.now(), outcome, error, report: result });
+    };
     list.note(name, { lastAttempt: startedAt });
     return reportDespiteFailure(errorOfBackup, async (judge) => {
       try {
@@ -134,10 +145,10 @@ export class BackupJobs {
           job,
           signal,
           (task) =>
-            betweenUserCommands(job, job.source, () =>
+            betweenUserCommands(job, job.source, (onSnapshot) =>
               this.onBothEnds(job, async (placed) => {
                 if (job.lastHeld) list.note(name, { lastHeld: undefined });
-                result = await backUp(placed, task);
+                result = await backUp(placed, task, onSnapshot);
                 if (this.targetPools.willEject(job))
                   await this.noteHeld(placed).catch(passOver(`Reading the copy of ${name}`));
                 return judge(result);
@@ -169,7 +180,7 @@ export class BackupJobs {
     const job = this.idle(name);
     const read = (task: Transfer): Promise<Verification> =>
       this.onTargetPool(job, (placed) => this.check(placed, task, options));
-    return this.task(`Verify the backup ${name}`, job, signal, read).then(
+    const outcome = await this.task(`Verify the backup ${name}`, job, signal, read).then(
       (result) => verification.parse(result),
       (error): Verification => {
         if (toFailure(error).code === 'cancelled') throw error;
@@ -177,6 +188,8 @@ export class BackupJobs {
         return { ok: false, reachable: false, snapshot: null, datasets: 0, problems, notes: [] };
       },
     );
+    if (!outcome.ok) this.needs.alerts.emit('failure', { kind: 'verify', name, error: outcome.problems.join(' ') });
+    return outcome;
   }
 
   /** With `part`, only that dataset of a job's copy comes back. */
@@ -231,9 +244,13 @@ export class BackupJobs {
   }
 
   /** Heals what it can in place. A copy that stays damaged is set aside, and sent again in full. */
-  private async backUpAfresh(job: PlacedJob, consent: Consent, task: Transfer): Promise<BackupReport> {
+  private async backUpAfresh(
+    job: PlacedJob,
+    extras: Consent & Pick<BackupOptions, 'onSnapshot'>,
+    task: Transfer,
+  ): Promise<BackupReport> {
     const { ok, damaged } = await this.check(job, task, { heals: true });
-    const report = await this.backUp({ ...job, ...consent, damaged }, task);
+    const report = await this.backUp({ ...job, ...extras, damaged }, task);
     if (errorOfBackup(report)) return report;
     const { problems } = ok ? { problems: [] } : await this.check(job, task);
     if (problems.length > 0)

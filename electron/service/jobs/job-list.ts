@@ -4,7 +4,7 @@ import { formatAddress, namesOnlyAPool, type Address } from '../../common/backup
 import { copyOfJob, isFolderSource } from '../../common/backups/folders';
 import { DEFAULT_TARGET_KEEP } from '../../common/backups/target-retention';
 import { PoolbarError } from '../../common/errors';
-import { lastSegment } from '../../common/text';
+import { lastSegment, suggestionFor } from '../../common/text';
 import { withKindsOfJobs } from '../../compatibility/jobs';
 import { backupJob, type BackupJob, type JobSettings, type StoreAccess } from '../../contract/backups';
 import type { Params } from '../../contract/requests';
@@ -22,7 +22,7 @@ import { RunLog } from './run-log';
 import type { Stores } from './stores';
 import { given } from './user-commands';
 
-type NewJob = Params<'backup.add'>;
+type NewJob = Omit<Params<'backup.add'>, 'ping'>;
 
 /** The saved backup jobs. */
 export class JobList {
@@ -54,8 +54,12 @@ export class JobList {
 
   named(name: string): BackupJob {
     const job = this.find(name);
-    if (!job) throw new PoolbarError('missing', `There is no backup job called ${name}.`);
-    return job;
+    if (job) return job;
+    const suggestion = suggestionFor(
+      name,
+      this.all.map((each) => each.name),
+    );
+    throw new PoolbarError('missing', `There is no backup job called ${name}.${suggestion}`);
   }
 
   /** A host's key is settled now, and a repository tried, while someone is there to ask. */

@@ -173,7 +173,10 @@ export class Scheduler {
     }
     const lastError = report.failed.join(' ') || null;
     this.note(dataset, lastError ? { lastError } : { lastError, lastRun: Date.now() });
-    if (lastError) this.needs.alerts.tellOnce(alertSubject(dataset), `The schedule of ${dataset} failed`, lastError);
+    if (lastError) {
+      this.needs.alerts.tellOnce(alertSubject(dataset), `The schedule of ${dataset} failed`, lastError);
+      this.needs.alerts.emit('failure', { kind: 'schedule', name: dataset, error: lastError });
+    }
     return { done: report.done, failed: report.failed.map((cause) => `${dataset}: ${cause}`) };
   }
 

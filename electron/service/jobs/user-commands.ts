@@ -3,16 +3,18 @@ import { once } from 'node:events';
 import { withinOrNull } from '../../common/async';
 import { PoolbarError } from '../../common/errors';
 import { isWithin, lines } from '../../common/text';
+import type { JobSettings } from '../../contract/backups';
 import type { Extras } from '../../contract/schedules';
 import { stateFolder } from '../../platform/locations';
 import { passOver } from '../../platform/log';
 import { installCommands, privateCommandsFolder } from '../../platform/shell-commands';
+import type { OnSnapshot } from '../../storage/backups/target';
 import type { Runner } from '../../vm/process';
 
 const PATIENCE_MS = 3_600_000;
 const KEPT_CHARACTERS = 2000;
 
-/** Runs a --before or --after command on the host, with zfs and zpool on its PATH. */
+/** Runs one of a job's or a schedule's commands on the host, with zfs and zpool on its PATH. */
 async function runUserCommand(option: string, command: string, variables: NodeJS.ProcessEnv): Promise<void> {
   await installCommands(privateCommandsFolder());
   const env = {
@@ -44,19 +46,29 @@ async function runUserCommand(option: string, command: string, variables: NodeJS
   );
 }
 
-/** A failed `before` skips the work. `after` always runs. */
+/**
+ * A failed `before` skips the work. `after` always runs. Once `before` has succeeded, `afterSnapshot` runs exactly once:
+ * when the work calls for it, or else when that has ended. Its failure lets the work go on, and fails the run afterwards.
+ */
 export async function betweenUserCommands<T>(
-  { before, after }: Extras,
+  { before, after, afterSnapshot }: Extras & Pick<JobSettings, 'afterSnapshot'>,
   dataset: string,
-  work: () => Promise<T>,
+  work: (onSnapshot: OnSnapshot) => Promise<T>,
 ): Promise<T> {
   const runAfter = async (result: string): Promise<void> => {
     if (after) await runUserCommand('--after', after, { POOLBAR_DATASET: dataset, POOLBAR_RESULT: result });
   };
+  let released: Promise<void> | undefined;
+  const onSnapshot: OnSnapshot = async (label) => {
+    if (!afterSnapshot || released) return;
+    released = runUserCommand('--after-snapshot', afterSnapshot, { POOLBAR_DATASET: dataset, POOLBAR_SNAPSHOT: label });
+    await released.catch(passOver(`The --after-snapshot command for ${dataset}`));
+  };
   let result: T;
   try {
     if (before) await runUserCommand('--before', before, { POOLBAR_DATASET: dataset });
-    result = await work();
+    result = await work(onSnapshot).finally(() => onSnapshot(''));
+    await released;
   } catch (error) {
     await runAfter('failure').catch(passOver(`The --after command for ${dataset}`));
     throw error;

@@ -4,7 +4,7 @@ import './thread-pool';
 import { messageOf } from '../../common/errors';
 import { stateFolder } from '../../platform/locations';
 import { logError } from '../../platform/log';
-import { doctor } from '../doctor/doctor';
+import { doctor, doctorAsJson } from '../doctor/doctor';
 import { runStep, selfTest } from '../doctor/self-test';
 import { hasNothingToDo } from '../life-cycle/phases';
 import { SocketServer } from '../requests/socket-server';
@@ -30,8 +30,9 @@ async function serve(foreground: boolean): Promise<void> {
     server.close();
     process.exit(0);
   };
+  const isUnneeded = (): boolean => server.isIdle && hasNothingToDo(service.lifeCycle.state);
   const leaveIfUnneeded = (): void => {
-    if (server.isIdle && hasNothingToDo(service.lifeCycle.state)) leave();
+    if (isUnneeded()) void service.notifier.finish().then(() => isUnneeded() && leave());
   };
   server.on('handedOver', () => process.exit(0));
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) {
@@ -49,7 +50,7 @@ async function serve(foreground: boolean): Promise<void> {
 async function run(mode: string | undefined): Promise<void> {
   if (mode === 'guard') return guardMounts();
   if (mode === 'self-test-step') process.exit((await runStep(Number(process.argv[3]), process.argv[4] ?? '')) ? 0 : 1);
-  const check = mode === 'doctor' ? doctor : mode === 'self-test' ? selfTest : null;
+  const check = { doctor, 'doctor-json': doctorAsJson, 'self-test': selfTest }[mode ?? ''];
   if (check) process.exit((await check()) ? 0 : 1);
   return serve(mode === 'serve');
 }

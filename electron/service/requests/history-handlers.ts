@@ -1,14 +1,16 @@
+import { parsePing } from '../../common/network/destinations';
 import { saveSecret } from '../../host/restic/credentials';
 import { measureFolder } from '../../storage/backups/folder-source/left-out';
 import type { BackupJobs } from '../jobs/backup-jobs';
 import type { JobList } from '../jobs/job-list';
 import type { Scheduler } from '../jobs/scheduler';
 import type { UnattendedBackups } from '../jobs/unattended';
+import type { Heartbeats } from '../notify/heartbeats';
 import type { HandlersOf, StorageAccess } from './handler';
 
 interface Needs {
   access: StorageAccess;
-
+  heartbeats: Heartbeats;
   scheduler: Scheduler;
   jobs: JobList;
   backups: BackupJobs;
@@ -24,6 +26,7 @@ export const historyHandlers = ({
   jobs,
   backups,
   unattended,
+  heartbeats,
 }: Needs): HandlersOf<HistoryRequest> => ({
   'snapshots.list': async ({ dataset }) => running().zfs.catalog.snapshots(dataset),
 
@@ -38,9 +41,16 @@ export const historyHandlers = ({
   'folder.measure': async (request, signal) => measureFolder(await started(), request, signal),
   'backup.preview': (request) => backups.preview(request),
   'backup.send': (request, signal) => backups.once(request, signal),
-  'backup.list': async () => jobs.all,
-  'backup.add': async (plan) => unattended.noteAdded(await jobs.add(await started(), plan)),
-  'backup.remove': async ({ name }) => jobs.remove(name),
+  'backup.list': async () => jobs.all.map((job) => ({ ...job, ping: heartbeats.maskedUrlOf(job.name) })),
+  async 'backup.add'({ ping, ...plan }) {
+    if (ping) parsePing(ping);
+    unattended.noteAdded(await jobs.add(await started(), plan));
+    if (ping !== undefined || !plan.update) heartbeats.set(plan.name, ping ?? '');
+  },
+  async 'backup.remove'({ name }) {
+    await jobs.remove(name);
+    heartbeats.set(name, '');
+  },
   'backup.pause': async ({ name, paused }) => jobs.note(jobs.named(name).name, { paused }),
   'backup.log': async ({ name }) => jobs.runs.of(jobs.named(name).name),
   'backup.runJob': (request, signal) => backups.run(request, signal),

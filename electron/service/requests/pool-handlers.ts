@@ -15,6 +15,7 @@ import { findPools, inspectDrop, poolsInFolder } from '../../storage/pools/disco
 import { inspectDrive, listDrives } from '../../storage/pools/drives';
 import { olderSystems, poolTraffic } from '../../storage/pools/pool-details';
 import { readProperties } from '../../storage/pools/properties';
+import { attachedVolumes, attachVolume, detachVolume } from '../../storage/volumes/attach';
 import { exportImage, importImage } from '../../storage/volumes/images';
 import { mountVolume } from '../../storage/volumes/mounts';
 import { planOf } from '../../zfs/commands/actions';
@@ -96,6 +97,9 @@ export const poolHandlers = ({
       exportImage(await started(), volume, file, task),
     ),
   'volume.mount': async (request) => mountVolume(await started(), request),
+  'volume.attach': async ({ volume }) => attachVolume(await started(), volume),
+  'volume.detach': async ({ volume, force = false }) => detachVolume(await started(), volume, force),
+  'volume.attached': async () => attachedVolumes((await started()).mounts),
   'pool.open': async ({ guid }) => (await started()).pools.openAgain(guid).finally(readings.refresh),
   async 'pool.isHere'({ guid }) {
     const { known, devices } = running();

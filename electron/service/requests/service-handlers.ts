@@ -2,9 +2,14 @@ import { resolve } from 'node:path';
 import { within } from '../../common/async';
 import { messageOf, PoolbarError, toFailure } from '../../common/errors';
 import { formatSize } from '../../common/format';
+import { isStaged } from '../../common/staged-names';
+import { lines } from '../../common/text';
+import { poolOf } from '../../common/zfs-names';
+import type { Dataset } from '../../contract/datasets';
 import type { AppState, Settings } from '../../contract/state';
 import { physicalPath } from '../../host/files/paths';
-import { logError } from '../../platform/log';
+import { passOver } from '../../platform/log';
+import { listEach } from '../../storage/catalog/listings';
 import { checkCoversNoSystemFolder } from '../../storage/commands/altroot';
 import { maxMemoryMb, overrides, type Configuration } from '../configuration';
 import type { Tasks } from '../jobs/tasks';
@@ -12,7 +17,9 @@ import type { LifeCycle } from '../life-cycle/life-cycle';
 import type { Notices } from '../notices';
 import type { Readings } from '../readings';
 import type { Session } from '../session';
+import type { Alerts } from '../watch/alerts';
 import { listEvents } from '../watch/event-log';
+import { alertOnHealth, alertOnSpace } from '../watch/pool-alerts';
 import type { HandlersOf, StorageAccess } from './handler';
 import { statusOf } from './status';
 
@@ -25,6 +32,7 @@ interface Needs {
   notices: Notices;
   tasks: Tasks;
   configuration: Configuration;
+  alerts: Alerts;
   state(): AppState;
 }
 
@@ -45,13 +53,34 @@ export const serviceHandlers = ({
   notices,
   tasks,
   configuration,
+  alerts,
   state,
 }: Needs): HandlersOf<`${'service' | 'settings' | 'events' | 'task' | 'notice'}.${string}`> => ({
   async 'service.status'() {
     if (lifeCycle.state.phase === 'stopped') await access.ifUp();
+    const read = async (): Promise<Dataset[]> => {
+      await readings.update('pools');
+      const storage = lifeCycle.usableSession?.storage;
+      if (!storage) return [];
+      alertOnHealth(alerts, readings.pools);
+      return alertOnSpace(alerts, storage);
+    };
     // When ZFS does not answer, what was last known is better than no answer.
-    await within(STATUS_MS, readings.update('pools'), () => new Error('ZFS is slow to answer.')).catch(logError);
-    return statusOf(state());
+    const reading = within(STATUS_MS, read(), () => new Error('ZFS is slow to answer.'));
+    return statusOf({
+      tops: await reading.catch(passOver('Reading the status', null)),
+      state: state(),
+      found: alerts.troubles,
+    });
+  },
+  async 'service.names'({ snapshotsOf }) {
+    const { devices, zfs } = lifeCycle.usableSession?.storage ?? {};
+    if (!devices || !zfs) return null;
+    const pools = devices.pools.flatMap(({ name, health }) => (health === 'SUSPENDED' ? [] : name));
+    const roots = snapshotsOf ? [snapshotsOf].filter((name) => pools.includes(poolOf(name))) : pools;
+    const kinds = snapshotsOf === undefined ? ['-r'] : ['-t', 'snapshot', ...(snapshotsOf ? [] : ['-r'])];
+    const listing = await listEach(zfs, roots, (some) => ['zfs', 'list', '-Ho', 'name', ...kinds, ...some]);
+    return lines(listing).filter((name) => !isStaged(name));
   },
   async 'service.state'() {
     await readings.refresh();

@@ -12,6 +12,7 @@ import type { Session } from '../session';
 /** The `poolbar` command at the other end of a socket, as the caller of a guest command. */
 export class ShellCaller implements Caller {
   readonly cwd: string;
+  readonly isUser = true;
   private session: Session | null = null;
   private process: GuestProcess | null = null;
   private interruption: number | null = null;

@@ -21,6 +21,8 @@ import { alertOnHealth, alertOnHostSpace, alertOnSpace, isHostDiskShort, trouble
 
 const TICK_MS = 3000;
 const SPACE_CHECK_MS = 5 * 60_000;
+const SMART_CHECK_MS = 9000;
+const SHARING_RETRY_MS = 30_000;
 
 interface Needs extends ReconnectNeeds, DatasetMountNeeds {
   alerts: Alerts;
@@ -131,7 +133,17 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
       ? [needs.staging.leftoverCount, quarter(), devices.pools.length, mounts.inGuest.length].join()
       : '';
 
+  // An address or a port may be free again, as after a change of network.
+  const failedSharing = (): number => (mounts.shares.failure ? Math.floor(Date.now() / SHARING_RETRY_MS) : 0);
+  const retrySharing = async (): Promise<unknown> => mounts.shares.failure && needs.hostView.update('mounts');
+
   const checks = [
+    onChange(failedSharing, retrySharing, signal),
+    onChange(
+      () => Math.floor(Date.now() / SMART_CHECK_MS),
+      () => readings.diskHealth.look(devices),
+      signal,
+    ),
     onChange(leftovers, needs.staging.sweep, signal),
     onChange(filesAndHealth, announcePools, signal),
     onChange(troubles, async () => alertOnHealth(alerts, readings.pools), signal),

@@ -12,6 +12,9 @@ interface Needs {
   report: Report;
 }
 
+const describeFailure = (path: string): string =>
+  `${path} could not be flushed to its drive, so a power cut could damage its pool. Check the drive and its cable, then eject the pool, open it again and scrub it.`;
+
 /** Tells of each drive that fails a flush. OpenZFS passes over that error, and goes on calling the pool healthy. */
 export function watchFlushes({ guest, devices, alerts, report }: Needs, signal: AbortSignal): void {
   const told = new Set<string>();
@@ -20,15 +23,22 @@ export function watchFlushes({ guest, devices, alerts, report }: Needs, signal: 
     for (const { lun, path, identity } of failing.filter((disk) => !told.has(`${disk.lun} ${disk.identity}`))) {
       const isAttached = (): boolean =>
         devices.disks.all.some((disk) => disk.lun === lun && disk.identity === identity);
-      const text = `${path} could not be flushed to its drive, so a power cut could damage its pool. Check the drive and its cable, then eject the pool, open it again and scrub it.`;
       told.add(`${lun} ${identity}`);
-      alerts.tell('A drive failed to flush', text);
-      report(text, () => signal.aborted || !isAttached());
+      report(describeFailure(path), () => signal.aborted || !isAttached());
     }
+    const title = 'A drive failed to flush';
+    alerts.track(
+      'flush',
+      failing.map(({ path }) => ({ subject: path, title, text: describeFailure(path) })),
+    );
   });
   const onError = (): void => void look().catch(passOver('Looking for failed flushes'));
   // A disk that is attached again starts its count afresh.
-  const onUnplug = (): void => told.clear();
+  const onUnplug = (): void => {
+    if (told.size === 0) return;
+    told.clear();
+    onError();
+  };
   guest.qmp.on('BLOCK_IO_ERROR', onError).on('DEVICE_DELETED', onUnplug);
   signal.addEventListener('abort', () => guest.qmp.off('BLOCK_IO_ERROR', onError).off('DEVICE_DELETED', onUnplug));
   // One may have failed while no service was there to hear of it.

@@ -11,15 +11,17 @@ import {
   healthOf,
   SCRUB_ADVICE,
 } from '../../common/pools/health';
+import { describeFailingDisk, failingDisks } from '../../common/pools/smart';
 import { shortageOf, type Shortage } from '../../common/pools/space';
 import { leavesOf } from '../../common/pools/vdevs';
 import { lastSegment } from '../../common/text';
+import type { Dataset } from '../../contract/datasets';
 import type { Pool } from '../../contract/state';
 import { freeBytesAt } from '../../host/files/io';
 import { passOverUnlessAbsent } from '../../platform/log';
 import type { Devices } from '../../storage/devices/devices';
 import type { Zfs } from '../../storage/zfs';
-import type { Alerts } from './alerts';
+import type { Alerts, Finding } from './alerts';
 
 const HOST_NEARLY_FULL_BYTES = 1 << 30;
 
@@ -36,34 +38,17 @@ const SHORTAGE_TITLES: Record<Shortage['word'], (pool: string) => string> = {
   Reserved: (pool) => `The free space of ${pool} is reserved`,
 };
 
-interface Trouble {
-  subject: string;
-  title: string;
-  /** The text describes only this trouble, since another may end sooner. */
-  body: string;
-  /** Another alert covers it. */
-  isMuted?: boolean;
-}
-
-/** Tells of each trouble once, however many events it caused, and takes back the alerts of those that have ended. */
-function track(alerts: Alerts, kind: string, troubles: readonly Trouble[]): void {
-  const subjectOf = ({ subject }: Trouble): string => `${kind} ${subject}`;
-  alerts.forgetAllBut(kind, troubles.map(subjectOf));
-  for (const trouble of troubles) {
-    if (trouble.isMuted) alerts.mute(subjectOf(trouble));
-    else alerts.tellOnce(subjectOf(trouble), trouble.title, trouble.body);
-  }
-}
-
-export function troublesOf(pool: Pool): Trouble[] {
+export function troublesOf(pool: Pool): Finding[] {
   const { guid, name, health, dataErrors, lostFiles } = pool;
-  const troubles: Trouble[] = [];
-  const add = (subject: string, title: string, body: string, isMuted = false): void =>
-    void troubles.push({ subject: `${guid} ${subject}`, title, body, isMuted });
+  const troubles: Finding[] = [];
+  const add = (subject: string, title: string, text: string, isMuted = false): void =>
+    void troubles.push({ subject: `${guid} ${subject}`, title, text, pool: guid, isMuted });
   const { sentence } = healthOf(pool);
   const state = FAILING_STATES[health];
   if (state) add(health, `${name} is ${state}`, (health === 'DEGRADED' && describeFailedDevice(pool)) || sentence);
   if (lostFiles.length > 0) add('lost', `A file of ${name} is gone`, describeLostFiles(lostFiles));
+  for (const disk of failingDisks(pool))
+    add(`smart ${disk.vdev}`, `${lastSegment(disk.path)} in ${name} is failing`, describeFailingDisk(disk));
   if (health === 'SUSPENDED') return troubles;
 
   const erring = erringDevice(pool);
@@ -86,7 +71,7 @@ export function troublesOf(pool: Pool): Trouble[] {
 
 /** Give it all pools: the alerts of any other are taken back. */
 export function alertOnHealth(alerts: Alerts, pools: readonly Pool[]): void {
-  track(alerts, 'health', pools.flatMap(troublesOf));
+  alerts.track('health', pools.flatMap(troublesOf));
 }
 
 export function alertOnFinish(alerts: Alerts, pool: Pool, kind: string): void {
@@ -102,28 +87,34 @@ export function alertOnFinish(alerts: Alerts, pool: Pool, kind: string): void {
 export const isHostDiskShort = (alerts: Alerts): boolean => alerts.subjectsOf('host').length > 0;
 
 export async function alertOnHostSpace(alerts: Alerts, devices: Devices): Promise<void> {
-  const troubles: Trouble[] = [];
+  const troubles: Finding[] = [];
   for (const { path, size } of devices.disks.all.filter(({ isDevice, readOnly }) => !isDevice && !readOnly)) {
     const [file, free] = await Promise.all([stat(path), freeBytesAt(path)]).catch(
       passOverUnlessAbsent(`Measuring ${path}`, []),
     );
     if (!file || free === undefined || free >= Math.min(HOST_NEARLY_FULL_BYTES, size - file.blocks * 512)) continue;
     const body = `It has ${formatSize(free)} free, and ${lastSegment(path)} can still grow. If it fills up, that pool has to wait.`;
-    troubles.push({ subject: `${file.dev}`, title: 'The disk under a pool is nearly full', body });
+    troubles.push({ subject: `${file.dev}`, title: 'The disk under a pool is nearly full', text: body });
   }
-  track(alerts, 'host', troubles);
+  alerts.track('host', troubles);
 }
 
-export async function alertOnSpace(alerts: Alerts, { devices, zfs }: { devices: Devices; zfs: Zfs }): Promise<void> {
-  const names = devices.pools.filter(({ health }) => health !== 'SUSPENDED').map(({ name }) => name);
-  const tops = await zfs.catalog.existingDatasets(names);
-  const troubles: Trouble[] = [];
+/** Returns the top dataset of each pool that answers. */
+export async function alertOnSpace(
+  alerts: Alerts,
+  { devices, zfs }: { devices: Devices; zfs: Zfs },
+): Promise<Dataset[]> {
+  const pools = devices.pools.filter(({ health }) => health !== 'SUSPENDED');
+  const tops = await zfs.catalog.existingDatasets(pools.map(({ name }) => name));
+  const troubles: Finding[] = [];
   // Only a pool that is short is worth listing whole, to find the cause.
   for (const { name } of tops.filter((top) => shortageOf({ datasets: [top] }))) {
     const shortage = shortageOf({ datasets: await zfs.catalog.datasets(name) });
     if (!shortage) continue;
     const { word, sentence } = shortage;
-    troubles.push({ subject: `${name} ${word}`, title: SHORTAGE_TITLES[word](name), body: sentence });
+    const pool = pools.find((each) => each.name === name)?.guid;
+    troubles.push({ subject: `${name} ${word}`, title: SHORTAGE_TITLES[word](name), text: sentence, pool });
   }
-  track(alerts, 'space', troubles);
+  alerts.track('space', troubles);
+  return tops;
 }

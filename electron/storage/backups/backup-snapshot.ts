@@ -14,12 +14,13 @@ import {
   type Source,
   type SourceChoice,
 } from './source';
-import type { BackupNeeds } from './target';
+import type { BackupNeeds, OnSnapshot } from './target';
 
 // The start that all kinds of backup share: one snapshot of the source, claimed for as long as the backup needs it.
 
 export interface SnapshotRequest extends SourceChoice {
   label: string;
+  onSnapshot?: OnSnapshot;
   /** Picks the datasets whose newest snapshot can stand for the new one. Without it, every dataset gets a snapshot. */
   findUnchanged?: (source: Source) => Promise<Set<string>>;
 }
@@ -106,7 +107,9 @@ export async function withBackupSnapshot<T>(
   const claim = new Set<string>();
   const claimOnly = (guids: Set<string>): void => claim.forEach((guid) => guids.has(guid) || claim.delete(guid));
   try {
-    return await work({ ...(await takeAndClaim(needs, request, claim)), label: request.label, claimOnly });
+    const taken = await takeAndClaim(needs, request, claim);
+    await request.onSnapshot?.(request.label);
+    return await work({ ...taken, label: request.label, claimOnly });
   } finally {
     needs.claims.of(request.source).release(claim);
   }

@@ -19,10 +19,14 @@ export interface BackupNeeds extends ActivationNeeds {
   installId: string;
 }
 
+/** The source's programs may go on, since its snapshot with this label is taken. It never throws. */
+export type OnSnapshot = (label: string) => Promise<void>;
+
 export type BackupOptions = BackupRequest &
   Pick<JobSettings, 'exclude' | 'keep'> & {
     /** The copies that are set aside, and sent again in full. */
     damaged?: string[];
+    onSnapshot?: OnSnapshot;
   };
 
 /**

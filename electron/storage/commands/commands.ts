@@ -1,6 +1,7 @@
 import { messageOf } from '../../common/errors';
 import { isWithin } from '../../common/text';
 import { CommandLine, inputOf } from '../../zfs/commands/command-line';
+import { changesDisk } from '../../zfs/commands/disk-changes';
 import type { Tool } from '../../zfs/commands/grammar';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { Lease } from '../devices/devices';
@@ -14,6 +15,13 @@ import { warningsOfHiddenFiles } from './hidden-files';
 import type { HostView } from './host-view';
 import { importPools, type ImportNeeds } from './import';
 import type { Caller, Invocation } from './invocation';
+import {
+  checkShareValues,
+  noteShareRequest,
+  shareRequestOf,
+  warnOfUnservedShares,
+  type ShareRequest,
+} from './share-commands';
 
 const MAY_HIDE_FILES = ['create', 'clone', 'rename', 'set', 'inherit', 'receive', 'mount'];
 
@@ -37,9 +45,11 @@ export class Commands {
     const invocation: Invocation = { command, caller, lease, afterwards: (step) => steps.push(step) };
     const problems: string[] = [];
     const mountedBefore = this.needs.mounts.inGuest;
+    const sharing = caller.isUser ? shareRequestOf(command, this.needs.mounts) : null;
     let status: number;
     try {
-      status = await this.prepareAndAttempt(invocation);
+      if (caller.isUser) checkShareValues(command, this.needs.mounts);
+      status = await (sharing ? this.attemptAndShare(invocation, sharing) : this.prepareAndAttempt(invocation));
     } finally {
       for (const step of steps.reverse())
         await Promise.resolve(step()).catch((error) => problems.push(messageOf(error)));
@@ -48,7 +58,19 @@ export class Commands {
     }
     if (status === 0 && MAY_HIDE_FILES.includes(command.subcommand) && tool === 'zfs')
       await this.warnOfHiddenFiles(caller, mountedBefore);
-    return status || (problems.length > 0 ? 1 : 0);
+    const isUnserved = status === 0 && sharing && (await warnOfUnservedShares(this.needs.mounts, sharing, caller));
+    return status || (problems.length > 0 || (isUnserved && sharing.verb === 'share') ? 1 : 0);
+  }
+
+  /** The user's word is noted before the shares follow the command, so that a share with a new value never drops out. */
+  private async attemptAndShare(invocation: Invocation, request: ShareRequest): Promise<number> {
+    const { mounts } = this.needs;
+    // The guest's ZFS shares nothing itself, so it would refuse to unshare. It only words the other refusals.
+    if (request.verb === 'unshare')
+      return (await noteShareRequest(mounts, request)) ? 0 : this.prepareAndAttempt(invocation);
+    const status = await this.prepareAndAttempt(invocation);
+    if (status === 0) await noteShareRequest(mounts, request);
+    return status;
   }
 
   private async warnOfHiddenFiles(caller: Caller, before: readonly DatasetMount[]): Promise<void> {
@@ -69,6 +91,7 @@ export class Commands {
     await prepareDeviceArguments(needs, invocation);
     const guard = await DestroyGuard.check(needs, command, caller);
     if (command.grammar.unmounts && !command.has('n')) await this.withdrawHostMounts(invocation);
+    await this.withdrawAttachedVolumes(invocation);
     const mayUnmount = ['mounts', 'devices'].includes(command.grammar.changes) && command.subcommand !== 'create';
     if (mayUnmount) await mounts.releaseDatasets();
     await guard?.unmount();
@@ -83,8 +106,20 @@ export class Commands {
     succeeded = status === 0;
     created?.(succeeded);
     const [from, to] = command.words;
-    if (succeeded && command.is('zfs rename') && from && to) needs.onRename(from, to);
+    if (succeeded && command.is('zfs rename') && from && to) {
+      mounts.attached.follow(from, to);
+      needs.onRename(from, to);
+    }
     return status;
+  }
+
+  /** A program that has a volume's file open must not have the disk changed under it. The file comes back afterwards. */
+  private async withdrawAttachedVolumes({ command, afterwards }: Invocation): Promise<void> {
+    const { mounts } = this.needs;
+    const changed = mounts.inGuest.filter(({ dataset, isDisk }) => isDisk && changesDisk(command, dataset));
+    if (changed.length === 0) return;
+    const isChanged = (name: string): boolean => changed.some(({ dataset }) => dataset === name);
+    afterwards(await mounts.withdraw(isChanged, false, { withSnapshots: false }));
   }
 
   /** The host lets go first, so that a folder in use refuses the command, as it would natively. */

@@ -5,7 +5,7 @@ import { changedByCommand, type Changed } from '../../zfs/changes';
 import type { CommandLine } from '../../zfs/commands/command-line';
 import type { Effect } from '../../zfs/commands/grammar';
 import type { Devices, Lease } from '../devices/devices';
-import type { Mounts } from '../mounts/mounts';
+import type { Mounts, WithdrawalScope } from '../mounts/mounts';
 
 const ROLLS_BACK = ['program', 'receive', 'rollback'];
 /** The subcommands that change what is inside a mount, even when the mounts themselves stay. */
@@ -78,10 +78,15 @@ export class HostView {
   }
 
   /** Does some work in the guest while the host has let go of some datasets. */
-  async withoutMounts(matches: (dataset: string) => boolean, force: boolean, work: () => Promise<void>): Promise<void> {
+  async withoutMounts(
+    matches: (dataset: string) => boolean,
+    force: boolean,
+    work: () => Promise<void>,
+    scope?: WithdrawalScope,
+  ): Promise<void> {
     let restore: (() => void) | undefined;
     try {
-      restore = await this.mounts.withdraw(matches, force);
+      restore = await this.mounts.withdraw(matches, force, scope);
       await this.mounts.releaseDatasets();
       await work();
     } finally {

@@ -12,6 +12,8 @@ export type Interaction = 'nothing' | 'stream' | 'key' | 'binary-output' | 'inte
 /** Whoever asked for a command: a shell, or the app. */
 export interface Caller {
   cwd: string;
+  /** The user gave this very command, so a share property that it sets is their word to share. */
+  isUser?: boolean;
   /** Runs a guest command on the caller's streams, and returns its exit status. */
   attempt(argv: string[], interaction: Interaction): Promise<number>;
   warn(text: string): void;

@@ -15,6 +15,8 @@ const MOVE_INSIDE = `
     mkdir -p "$folder/$inner" || exit 1
     [ "$(realpath "$folder/$inner")" = "$folder/$inner" ] || { echo "$folder/$inner is a link" >&2; exit 1; }
   done
+  # The server of NFS shares follows our mounts, and that forbids moving them. It is started again afterwards.
+  [ ! -e /run/shares/nfs/pid ] || share-nfs stop
   aside=$(mktemp -d /run/aside.XXXXXX) && busybox mount -o move "$folder" "$aside" || exit 1
   status=0
   for inner; do busybox mount -o move "$folder/$inner" "$aside/$inner" || status=1; done

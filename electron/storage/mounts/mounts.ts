@@ -6,7 +6,9 @@ import { programsUsing } from '../../host/files/open-files';
 import { log, passOver } from '../../platform/log';
 import type { DatasetMount } from '../../zfs/mount-table';
 import type { Readers } from '../readers';
+import type { Shares } from '../shares/shares';
 import type { Zfs } from '../zfs';
+import type { AttachedVolumes } from './attached-volumes';
 import type { FileServers } from './file-servers';
 import { readGuestMounts } from './guest-mounts';
 import type { ActiveMount, HostMounts } from './host-mounts';
@@ -21,6 +23,8 @@ export interface MountsOptions {
   hostForTasks: HostMounts;
   nfs: Nfs | null;
   fileServers: FileServers;
+  shares: Shares;
+  attached: AttachedVolumes;
   ownership: Ownership;
   readers: Readers;
   root: string;
@@ -30,10 +34,17 @@ export interface MountsOptions {
 
 type DatasetTest = (dataset: string) => boolean;
 
-/** Makes the host's mounts follow the guest's. */
+export interface WithdrawalScope {
+  /** Whether a volume takes its mounted snapshots along, as it does by default. */
+  withSnapshots: boolean;
+}
+
+/** Makes the host's mounts, and the shares, follow the guest's mounts. */
 export class Mounts {
   readonly host: HostMounts;
   readonly forTasks: TaskMounts;
+  readonly shares: Shares;
+  readonly attached: AttachedVolumes;
   readonly root: string;
   readonly automatic: boolean;
   inGuest: DatasetMount[] = [];
@@ -41,10 +52,13 @@ export class Mounts {
   problems = new Map<string, string>();
   private following = false;
   private readonly withdrawn = new Set<DatasetTest>();
+  private readonly isWithdrawn: DatasetTest = (dataset) => [...this.withdrawn].some((matches) => matches(dataset));
   private readonly exclusively = oneAtATime();
 
   constructor(private readonly options: MountsOptions) {
     this.host = options.host;
+    this.shares = options.shares;
+    this.attached = options.attached;
     this.root = options.root;
     this.automatic = options.automatic;
     const { zfs, hostForTasks: host, root, nfs } = options;
@@ -85,26 +99,37 @@ export class Mounts {
         for (const problem of refused.values()) log(problem);
         return [];
       }
-      await nfs?.publish(mounts, [...this.forTasks.inUse]);
-      this.problems = new Map([...refused, ...(await this.updateHost())]);
+      const { made, problems: unattached } = await this.attached.restore(mounts, this.isWithdrawn);
+      if (made.length > 0) this.inGuest = await zfs.mounts();
+      if (!this.automatic) for (const { path, dataset } of made) this.host.request(path, dataset);
+      await nfs?.publish(this.inGuest, [...this.forTasks.inUse]);
+      this.problems = new Map([...refused, ...unattached, ...(await this.updateHost())]);
+      await this.shares.publish(this.inGuest, this.isWithdrawn);
       return [...this.problems].filter(([dataset, text]) => earlier.get(dataset) !== text).map(([, text]) => text);
     });
   }
 
   /**
    * Unmounts the datasets that a command is about to take away, and keeps them unmounted until the
-   * returned function is called. Unless forced, it refuses while programs use them.
+   * returned function is called. Unless forced, it refuses while programs or other computers use them.
    */
-  async withdraw(named: DatasetTest, force: boolean): Promise<() => void> {
+  async withdraw(
+    named: DatasetTest,
+    force: boolean,
+    { withSnapshots }: WithdrawalScope = { withSnapshots: true },
+  ): Promise<() => void> {
     await this.forTasks.withdraw(named, force);
-    const matches: DatasetTest = (name) => named(name) || named(datasetOf(name));
+    const matches: DatasetTest = (name) => named(name) || (withSnapshots && named(datasetOf(name)));
     return this.exclusively(async () => {
+      if (!force) await this.shares.checkUnused(matches);
       const { active } = this.host;
       // A program's close() reaches the guest a moment after it returns. One round trip flushes that.
       const pools = this.inGuest.filter(({ dataset }) => matches(dataset)).map(({ dataset }) => poolOf(dataset));
       const trips = active.filter(({ dataset }) => pools.includes(poolOf(dataset))).map(({ path }) => statfs(path));
       await withinOrNull(1000, Promise.all(trips)).catch(passOver('Reaching a mount before unmounting'));
       for (const mount of active.filter(({ dataset }) => matches(dataset))) await this.host.unmount(mount, force);
+      // If a share still holds a dataset, ZFS says that it is busy.
+      await this.shares.withdraw(matches).catch(passOver('Taking shares away'));
       await this.closeVolumes(matches);
       this.withdrawn.add(matches);
       return () => void this.withdrawn.delete(matches);
@@ -114,7 +139,7 @@ export class Mounts {
   /** Makes sure that nothing of our own keeps a dataset or snapshot busy. */
   async releaseDatasets(): Promise<void> {
     const { nfs, readers, fileServers } = this.options;
-    await Promise.all([nfs?.flush(), readers.finish(), fileServers.release()]);
+    await Promise.all([nfs?.flush(), this.shares.flush(), readers.finish(), fileServers.release()]);
   }
 
   async announceRollback(): Promise<void> {
@@ -166,8 +191,7 @@ export class Mounts {
 
   /** Returns why some datasets could not be mounted. */
   private async updateHost(): Promise<Map<string, string>> {
-    const { host, inGuest, automatic } = this;
-    const isWithdrawn: DatasetTest = (dataset) => [...this.withdrawn].some((matches) => matches(dataset));
+    const { host, inGuest, automatic, isWithdrawn } = this;
     const broken = await host.broken();
     const wanted = wantedMounts({ inGuest, automatic, requested: host.requested, isWithdrawn });
     const { drop, add } = mountChanges(wanted, host.active, broken);

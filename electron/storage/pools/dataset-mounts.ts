@@ -75,12 +75,15 @@ export async function unmountDataset(needs: DatasetMountNeeds, target: string, f
   const isVolume = mounts.inGuest.some(
     (mount) => mount.isVolume && [mount.dataset, datasetOf(mount.dataset)].includes(shown),
   );
-  if (isVolume)
-    return hostView.withoutMounts(
-      (dataset) => dataset === shown,
-      force,
-      async () => undefined,
+  if (isVolume) {
+    // The snapshots of an attached volume may be in use as disks of their own.
+    const withSnapshots = !mounts.inGuest.some(({ dataset, isDisk }) => isDisk && dataset === shown);
+    const closing = mounts.inGuest.filter(
+      ({ dataset }) => dataset === shown || (withSnapshots && datasetOf(dataset) === shown),
     );
+    const forget = async (): Promise<void> => closing.forEach(({ dataset }) => mounts.attached.forget(dataset));
+    return hostView.withoutMounts((dataset) => dataset === shown, force, forget, { withSnapshots });
+  }
   const requested = mounts.host.active.filter(
     ({ path, dataset }) => mounts.host.isRequested(path) && (path === target || dataset === target),
   );

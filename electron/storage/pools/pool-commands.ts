@@ -40,6 +40,13 @@ export class PoolCommands {
     return status;
   }
 
+  /** Like `run`, for a command that the user has spelled out in the window. */
+  runAsUser([tool, ...args]: readonly string[]): Promise<string> {
+    return runCaptured(this.guest, (caller) =>
+      this.attempt(tool === 'zfs' ? 'zfs' : 'zpool', args, Object.assign(caller, { isUser: true })),
+    );
+  }
+
   /** Runs a command for the app, and throws what its failure means. `secret` goes to its input. */
   run([tool, ...args]: readonly string[], secret?: string): Promise<string> {
     return runCaptured(this.guest, (caller) => this.attempt(tool === 'zfs' ? 'zfs' : 'zpool', args, caller), secret);

@@ -1,15 +1,12 @@
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { until } from '../../common/async';
 import { PoolbarError } from '../../common/errors';
 import { lines } from '../../common/text';
-import { datasetOf } from '../../common/zfs-names';
-import { checkSupports } from '../../compatibility/guests';
 import { passOver } from '../../platform/log';
 import type { Guest } from '../../vm/guest';
-import { ZFS_FAILURES } from '../../vm/process';
 import { VolumeStream, type Extent } from '../../zfs/formats/send-stream';
+import { waitForDevice } from '../mounts/volume-device';
 import type { Zfs } from '../zfs';
 import { sendTo } from './send-receive';
 
@@ -19,34 +16,9 @@ import { sendTo } from './send-receive';
 export const IMAGE_SIZE_PROPERTY = 'poolbar:image-size';
 export const BLOCK_BYTES = 16 << 10;
 export const PIECE_BYTES = 4 << 20;
-const DEVICE_MS = 10_000;
 const ZEROS = Buffer.alloc(PIECE_BYTES);
 
 export const isZero = (bytes: Buffer): boolean => bytes.equals(ZEROS.subarray(0, bytes.length));
-
-/** A snapshot has a device only while its volume's `snapdev` is visible. */
-export async function waitForDevice(zfs: Zfs, name: string): Promise<string> {
-  const device = `/dev/zvol/${name}`;
-  checkSupports(zfs, 'link-volumes');
-  const isThere = async (): Promise<boolean> =>
-    (await zfs.attempt(['sh', '-c', 'link-volumes && test -b "$0"', device], [1])).status === 0;
-  if (await isThere()) return device;
-  const [mode, snapshots] = lines(await zfs.run(['zfs', 'get', '-Ho', 'value', 'volmode,snapdev', datasetOf(name)]));
-  const advice = 'Export it to a file, and import that into a pool that can be written.';
-  if (mode === 'none')
-    throw new PoolbarError('refused', `${datasetOf(name)} has volmode=none, which gives it no device.`);
-  if (name.includes('@') && snapshots !== 'visible') {
-    const { status, stderr } = await zfs.attempt(['zfs', 'set', 'snapdev=visible', datasetOf(name)], ZFS_FAILURES);
-    if (status !== 0)
-      throw new PoolbarError(
-        'refused',
-        `A snapshot of a volume can’t be mounted in a read-only pool. ${advice}`,
-        stderr,
-      );
-  }
-  if (await until(isThere, DEVICE_MS)) return device;
-  throw new PoolbarError('guest', `ZFS made no device for ${name}.`);
-}
 
 /** An extent's header, as the guest's write-extents reads it. */
 function header(offset: number, length: number): Buffer {

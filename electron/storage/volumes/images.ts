@@ -8,17 +8,11 @@ import { explained } from '../../host/files/errors';
 import { withReader, type ReadAt } from '../../host/files/io';
 import { VolumeStream, type Extent } from '../../zfs/formats/send-stream';
 import { checkIsNew, type ActivationNeeds } from '../backups/recovery/activate';
+import { waitForDevice } from '../mounts/volume-device';
 import { writeWhole } from '../staging/write-whole';
 import { sendTo } from '../transfer/send-receive';
 import type { Transfer } from '../transfer/transfer';
-import {
-  BLOCK_BYTES,
-  fillVolume,
-  IMAGE_SIZE_PROPERTY,
-  isZero,
-  PIECE_BYTES,
-  waitForDevice,
-} from '../transfer/volume-data';
+import { BLOCK_BYTES, fillVolume, IMAGE_SIZE_PROPERTY, isZero, PIECE_BYTES } from '../transfer/volume-data';
 import { checkIsOpenVolume } from './mounts';
 
 const CONTAINERS: [signature: RegExp, format: string][] = [
@@ -111,7 +105,7 @@ async function writeImage(
   const { zfs, mounts } = needs;
   await checkIsOpenVolume(zfs, volume);
   if (!volume.includes('@') && mounts.inGuest.some(({ dataset }) => dataset === volume))
-    throw new PoolbarError('busy', `${volume} is mounted. Unmount it, or export one of its snapshots.`);
+    throw new PoolbarError('busy', `${volume} is mounted or attached. Unmount it, or export one of its snapshots.`);
   const sizes = await zfs.run([
     'zfs',
     'get',

@@ -7,9 +7,9 @@ import type { Params, Result } from '../../contract/requests';
 import { groupId, userId } from '../../host/user';
 import { passOver } from '../../platform/log';
 import { makeFolderBeside } from '../commands/mount-pool';
+import { waitForDevice } from '../mounts/volume-device';
 import { showOnHost, unmountDataset, type DatasetMountNeeds } from '../pools/dataset-mounts';
 import type { Zfs } from '../zfs';
-import { waitForDevice } from '../transfer/volume-data';
 
 /** Throws unless it is a volume, or a snapshot of one, that can be read. */
 export async function checkIsOpenVolume(zfs: Zfs, name: string): Promise<void> {
@@ -66,7 +66,8 @@ export async function mountVolume(
   { volume, folder, passphrase }: Params<'volume.mount'>,
 ): Promise<Result<'volume.mount'>> {
   const { mounts, hostView } = needs;
-  const wasOpen = mounts.inGuest.some(({ dataset }) => dataset === volume);
+  const wasOpen = mounts.inGuest.find(({ dataset }) => dataset === volume);
+  if (wasOpen?.isDisk) throw new PoolbarError('busy', `${volume} is attached as a disk. Detach it first.`);
   const { notes } = wasOpen ? { notes: [] } : await openInGuest(needs, volume, passphrase);
   await hostView.update('mounts');
   try {

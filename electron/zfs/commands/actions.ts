@@ -107,6 +107,15 @@ export function planOf(action: Action): Plan {
         ...each('-o', action.passphrase === undefined ? [] : ENCRYPTED),
         action.dataset,
       );
+    case 'createVolume':
+      return zfs(
+        `Create ${action.dataset}`,
+        'create',
+        ...flag('-s', action.sparse),
+        ...['-V', `${action.size}`],
+        ...each('-o', action.passphrase === undefined ? [] : ENCRYPTED),
+        action.dataset,
+      );
     case 'rename':
       return zfs(`Rename ${action.from}`, 'rename', ...flag('-r', action.recursive), action.from, action.to);
     case 'destroyDataset':

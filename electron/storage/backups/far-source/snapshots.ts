@@ -57,6 +57,7 @@ export async function withFarSnapshot<T>(
   const unattended = await findUnattended(far, before);
   const wanted = unattended.flatMap(({ name, backupOf }) => (backupOf === null ? name : []));
   const failures = await takeSnapshots(far, wanted, label);
+  await request.onSnapshot?.(label);
   const source = failures.size < wanted.length ? await readFarSource(far, request) : before;
 
   const allow = commandLine(['zfs', 'allow', far.account?.user ?? '', 'bookmark,destroy,mount,snapshot', before.top]);

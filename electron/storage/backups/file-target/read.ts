@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { BACKUP_LABEL_LENGTH } from '../../../common/backups/labels';
 import { messageOf, PoolbarError, toFailure } from '../../../common/errors';
+import { describeWanted, momentMeant } from '../../../common/snapshots/past-time';
 import { isWithin, parentOf } from '../../../common/text';
 import { datasetOf, labelOf } from '../../../common/zfs-names';
 import { unmarkReceivedCopies } from '../../../compatibility/copies';
@@ -102,11 +103,8 @@ async function goBackTo(needs: ActivationNeeds, top: string, from: string): Prom
   const { zfs } = needs;
   const here = needs.zfs.forTransfers;
   const tree = await here.catalog.detailedTree(top);
-  const version = tree
-    .slice(0, 1)
-    .flatMap(snapshotsOf)
-    .find(({ label }) => label === labelOf(from));
-  if (!version) throw new PoolbarError('missing', `The stream file has no snapshot called ${labelOf(from)}.`);
+  const version = momentMeant(tree.slice(0, 1).flatMap(snapshotsOf).reverse(), from);
+  if (!version) throw new PoolbarError('missing', `The stream file has no snapshot ${describeWanted(from)}.`);
   const moment = momentOfLabel(tree, top, version, null);
   const isNeeded = (name: string): boolean => moment.members.some(({ dataset }) => isWithin(dataset.name, name));
   for (const { name } of tree.toReversed().filter((each) => !isNeeded(each.name))) {
@@ -115,7 +113,8 @@ async function goBackTo(needs: ActivationNeeds, top: string, from: string): Prom
   }
   for (const member of moment.members)
     await zfs.run(['zfs', 'rollback', '-r', nameIn(member.dataset.name, member.version)]);
-  return moment.gaps.map((gap) => gap.text);
+  const chosen = version.label === labelOf(from) ? [] : [`It is as it was at @${version.label}.`];
+  return [...chosen, ...moment.gaps.map((gap) => gap.text)];
 }
 
 /** What a file says of itself. Damage there costs the properties, but no file. */

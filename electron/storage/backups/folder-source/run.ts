@@ -162,6 +162,7 @@ export class FolderRun {
     const failures = await takeSnapshots(zfs, [copy.name], label, lacks ? ['-o', `${PARTIAL_PROPERTY}=${mark}`] : []);
     for (const cause of failures.values())
       throw /space|full|quota/i.test(cause) ? new CopyIsFull() : new PoolbarError('zfs', cause);
+    await this.options.onSnapshot?.(label);
     const all = await zfs.forTransfers.catalog.versions([copy.name], { only: 'snapshot' });
     return { ...copy, versions: all.slice(0, all.findIndex((each) => each.label === label) + 1) };
   }

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { sideBySide } from '../../../common/async';
 import { REPOSITORY_PREFIX } from '../../../common/backups/repository';
 import { messageOf, PoolbarError } from '../../../common/errors';
+import { describeWanted, momentMeant } from '../../../common/snapshots/past-time';
 import { listOf } from '../../../common/text';
 import { labelOf } from '../../../common/zfs-names';
 import type { BackupJob, CopyChoice } from '../../../contract/backups';
@@ -104,11 +105,12 @@ export class Repository {
     throw new PoolbarError('invalid', `${this.address} holds backups of ${listOf(names)}. Name one with --of.`);
   }
 
-  /** The backup with a label, or else the newest. */
+  /** The backup with a label or from a time, or else the newest. */
   momentIn(listing: Listing, from?: string): ListedMoment {
-    const moment = this.chosenIn(listing, from).find(({ label }) => from === undefined || label === labelOf(from));
+    const chosen = this.chosenIn(listing, from);
+    const moment = from === undefined ? chosen[0] : momentMeant(chosen, from);
     if (moment) return moment;
-    const what = from === undefined ? 'that Poolbar has finished' : `called ${labelOf(from)}`;
+    const what = from === undefined ? 'that Poolbar has finished' : describeWanted(from);
     throw new PoolbarError('missing', [`${this.address} holds no backup ${what}.`, ...listing.notes].join(' '));
   }
 

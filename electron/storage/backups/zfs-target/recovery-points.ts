@@ -1,6 +1,6 @@
 import { PoolbarError } from '../../../common/errors';
+import { describeWanted, momentMeant } from '../../../common/snapshots/past-time';
 import { isWithin, parentOf } from '../../../common/text';
-import { labelOf } from '../../../common/zfs-names';
 import type { RecoveryChoices } from '../../../contract/backups';
 import type { DetailedVersion } from '../../../contract/datasets';
 import { BACKUP_PROPERTY } from '../../../zfs/datasets';
@@ -105,10 +105,12 @@ const readMoment = async (copy: OpenCopy, carrier: DetailedVersion): Promise<Cop
 const snapshotsOfRoot = ({ tree, root }: OpenCopy): DetailedVersion[] =>
   tree.filter(({ name }) => name === root).flatMap(snapshotsOf);
 
-/** The moment with a label, or else the newest backup that was completed. */
+/** The moment with a label or from a time, or else the newest backup that was completed. */
 export async function findMoment(copy: OpenCopy, from?: string): Promise<CopyMoment> {
-  const label = from && labelOf(from);
   const carriers = carriersOf(copy);
+  const newestFirst = [...snapshotsOfRoot(copy), ...carriers].reverse().sort((a, b) => b.createdAt - a.createdAt);
+  const label = from && momentMeant(newestFirst, from)?.label;
+  if (from && !label) throw new PoolbarError('missing', `${copy.root} has no snapshot ${describeWanted(from)}.`);
   const carrier = carriers.findLast((each) => !label || each.label === label);
   const recorded = carrier && (await readMoment(copy, carrier));
   if (recorded) return recorded;

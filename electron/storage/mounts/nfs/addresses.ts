@@ -22,9 +22,9 @@ export class NfsAddresses {
     const { guest, port } = this;
     const wanted = [...new Set(pools.map(addressOfPool))];
     // An adopted guest has some open already.
-    const open = this.open ?? parsePoolAddresses(await this.monitor('info usernet'), port);
+    const open = this.open ?? parsePoolAddresses(await this.guest.monitor('info usernet'), port);
     for (const address of open.filter((each) => !wanted.includes(each))) {
-      await this.monitor(`hostfwd_remove net tcp:${address}:${port}`);
+      await this.guest.monitor(`hostfwd_remove net tcp:${address}:${port}`);
     }
     for (const address of wanted.filter((each) => !open.includes(each))) {
       // The helper then mounts from 127.0.0.1.
@@ -35,13 +35,9 @@ export class NfsAddresses {
 
   /** Whether the port is open at its main address, as an adopted guest's may be. */
   async isForwarded(): Promise<boolean> {
-    const forwards = (await this.monitor('info usernet')).matchAll(
+    const forwards = (await this.guest.monitor('info usernet')).matchAll(
       /HOST_FORWARD\]\s+\d+\s+(?:127\.0\.0\.1|\*)\s+(\d+)/g,
     );
     return [...forwards].some(([, port]) => Number(port) === this.port);
-  }
-
-  private monitor(line: string): Promise<string> {
-    return this.guest.qmp.execute<string>('human-monitor-command', { 'command-line': line });
   }
 }
