@@ -45,3 +45,15 @@ guest 'zfs create tank/small; zfs snapshot -o my:note=hello tank/small@one; zfs 
 guest 'zpool export tank; zpool create -R /alt broken /v/x /v/y; zpool export broken; rm y; zpool import -d /v' >"$out/import.txt"
 guest 'dd if=a bs=1k skip=16 count=2 status=none | od -An -v -tx1' | tr -d ' ' >"$out/label.hex"
 guest 'rm -r /v'
+
+# A real client, on loopback.
+pool=$(mktemp)
+truncate -s 128M "$pool"
+zpool create tank "$pool"
+zfs create -o sharesmb=on tank/open
+poolbar share on --address 127.0.0.1 --smb-port 4450 --nfs-port 20490
+echo 'long password' | poolbar share user add family
+echo "! poolbar exec -- share-smb sessions >'$out/smbstatus.json'" | PASSWD='long password' smbclient -p 4450 -U family //127.0.0.1/tank_open
+poolbar share off
+zpool export tank
+rm "$pool"

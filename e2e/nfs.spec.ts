@@ -2,7 +2,8 @@ import { statSync } from 'node:fs';
 import { mountAbilities } from '../electron/host/mounts/choose-method';
 import { expect, ONE_PROCESSOR, test as base } from './support/fixtures';
 import { Install, project, sudo } from './support/install';
-import { chownByName, portToSocket } from './support/nfs-socket';
+import { chownByName } from './support/nfs-calls';
+import { portToSocket } from './support/nfs-socket';
 
 const PRELUDE = 'helper() { SUDO_UID=${AS:-0} sh /tmp/helper "$@"; }; mkdir -p /client';
 const copyHelperIn = (install) =>

@@ -28,6 +28,9 @@ test('the main job works from a shell, and the pool is back after a stop', async
       name: 'test',
       health: 'ONLINE',
       mount: { path: `${own.mnt}/test`, transport: expect.stringMatching(/fuse|nfs/) },
+      capacity: expect.objectContaining({ percent: 0 }),
+      lastScrub: null,
+      lastBackup: null,
     },
   ]);
 });

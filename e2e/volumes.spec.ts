@@ -84,3 +84,18 @@ test('an image goes into a volume and out again, and its partitions open unchang
     expect(await box.sh('zpool export tank; ls $MNT')).toBe('');
   });
 });
+
+test('an attached volume is a disk for QEMU, and can’t be rolled back under a program', async ({ box }) => {
+  const disk = await box.sh(
+    'zpool create tank "$1"; zfs create -sV 32M tank/vm; poolbar volume attach tank/vm',
+    box.file('a'),
+  );
+  const io = (command) => box.sh('qemu-io -f raw -c "$2" "$1"', disk, command);
+  await io('write -P 1 0 1M');
+  await box.sh('zfs snapshot tank/vm@one');
+  await io('write -P 2 0 1M');
+  expect(await box.refusal('exec 3< "$1"; zfs rollback tank/vm@one 3<&-; :', disk)).toMatch(/in use by bash/);
+  await io('read -P 2 0 1M');
+  await box.sh('zfs rollback tank/vm@one');
+  await io('read -P 1 0 1M');
+});

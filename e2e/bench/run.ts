@@ -13,6 +13,7 @@ import { moments } from './moments';
 import { nfs, nfsForwarding } from './nfs';
 import { offsiteIdle, offsiteLarge, offsiteSmall } from './offsite';
 import { protectLarge, protectMillion, protectSmall } from './protect';
+import { shares } from './shares';
 import { longHistory, snapshots } from './snapshots';
 
 const GROUPS = {
@@ -21,6 +22,7 @@ const GROUPS = {
   data,
   nfs,
   'nfs-forwarding': nfsForwarding,
+  shares,
   memory,
   idle,
   snapshots,

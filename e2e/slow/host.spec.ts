@@ -46,6 +46,30 @@ test('the main job: write, snapshot, read it back, restore and roll back', async
   expect(await host.sh('zfs rollback -r tank@one; cat $MNT/tank/f')).toBe('old');
 });
 
+test('an attached volume takes writes and holes', async ({ host }) => {
+  const referenced = async () => Number(await host.sh('zpool sync; zfs get -Hpo value referenced tank/vm')) / 2 ** 20;
+  const disk = await host.sh('zfs create -sV 16M tank/vm; poolbar volume attach tank/vm');
+  await host.sh('head -c 4M /dev/urandom | dd of="$1" bs=1M conv=notrunc,fsync status=none', disk);
+  expect(await referenced()).toBeGreaterThan(3);
+  await host.sh('fallocate -p -l 4M "$1"; cmp -n 4M "$1" /dev/zero', disk);
+  expect(await referenced()).toBeLessThan(1);
+});
+
+test('the kernel’s client mounts a share, and is named while it has a file open', async ({ host }) => {
+  await host.sh(`poolbar share on --address 127.0.0.1 --smb-port 4450 --nfs-port 20490
+    zfs create -o sharenfs=rw=127.0.0.1 tank/media; mkdir view`);
+  const view = '/home/ordinary/view';
+  await host.root(
+    `mount -i -t nfs4 -o vers=4.2,addr=127.0.0.1,clientaddr=127.0.0.1,port=20490 127.0.0.1:/mnt/tank/media ${view}`,
+  );
+  expect(
+    await host.sh('head -c 2M /dev/urandom | tee view/f > f; cmp f $MNT/tank/media/f; stat -c %U $MNT/tank/media/f'),
+  ).toBe('ordinary');
+  expect(await host.refusal('exec 3< view/f; zfs destroy tank/media 3<&-')).toContain('shared with this computer');
+  await host.root(`umount ${view}`);
+  await host.sh('zfs destroy tank/media; poolbar share off');
+});
+
 test('programs find all that they rely on, but for three things that NFS lacks', async ({ host }) => {
   const { stdout } = await host.attempt('habits.sh $MNT/tank');
   const failed = [...stdout.matchAll(/^FAIL (\S+):/gm)].map(([, name]) => name);

@@ -100,6 +100,16 @@ test('a dataset goes to a restic repository, and comes back', async ({ mac }) =>
   expect(await mac.sh('cat {$MNT/tank/back,files}/{f,child/g} | xargs')).toBe('bbbb child bbbb child');
 });
 
+test('an attached volume keeps its synced writes, and its open file, through a killed guest', async ({ mac }) => {
+  const said =
+    await mac.sh(`zfs create -V 16M tank/vm; disk=$(poolbar volume attach tank/vm); head -c 1M /dev/urandom > piece
+    exec 3<> "$disk"; add() { timeout 300 dd if=piece bs=1M conv=fsync status=none >&3; }
+    add; kill -KILL $(poolbar status --json 3>&- | node -p 'JSON.parse(fs.readFileSync(0)).vm.pid'); add
+    zfs destroy tank/vm 2>&1 3>&- || :; exec 3>&-
+    poolbar volume export tank/vm out.raw; cat piece piece | cmp -n 2M - out.raw; poolbar volume detach tank/vm`);
+  expect(said).toContain('in use by bash');
+});
+
 test('the self-test passes, with the steps that a Mac takes', async ({ sharedHost }) => {
   const { stdout } = await sharedHost.attempt('poolbar stop; /test-host/bin/poolbar doctor --self-test');
   console.log(stdout);
