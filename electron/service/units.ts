@@ -9,7 +9,7 @@ import { surestNfsVersion } from '../host/mounts/nfs/linux';
 import { imageFolder, poolbarCommand } from '../platform/installation';
 import { cacheFolder, stateFolder } from '../platform/locations';
 import { StateFile, type Report } from '../platform/state-file';
-import { listEach } from '../storage/catalog/listings';
+import { GONE_OR_OTHER_TYPE, listEach } from '../storage/catalog/listings';
 import type { Devices } from '../storage/devices/devices';
 import type { Mounts } from '../storage/mounts/mounts';
 import { freePort } from '../storage/mounts/nfs/server';
@@ -47,7 +47,8 @@ export class UnitCache {
       if (!changed || !listing) read[guid] = await zfs.run(listForUnits(name));
       else {
         const trees = changedTrees(changed).filter((tree) => poolOf(tree) === name);
-        read[guid] = withTreesReplaced(listing, trees, await listEach(zfs, trees, (some) => listForUnits(...some)));
+        const fresh = await listEach(zfs, trees, (some) => listForUnits(...some), GONE_OR_OTHER_TYPE);
+        read[guid] = withTreesReplaced(listing, trees, fresh);
       }
     }
     const cache = this.open();
