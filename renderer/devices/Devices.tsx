@@ -1,7 +1,7 @@
 import { File, HardDrive, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { nameOfVdev, redundancyOf, survivesAnyDisk, VITAL_ROLES } from '../../electron/common/pools/layouts';
-import { describeSmart } from '../../electron/common/pools/smart';
+import { smartFacts } from '../../electron/common/pools/smart';
 import { isWorking, leavesOf } from '../../electron/common/pools/vdevs';
 import { count, lastSegment } from '../../electron/common/text';
 import type { Pool, Vdev } from '../../electron/contract/state';
@@ -80,7 +80,13 @@ function Device({ pool, vdev, parent }: { pool: Pool; vdev: Vdev; parent?: Vdev 
           )}
           {errors.map((text) => ` · ${text}`)}
         </small>
-        {smart && <small title={`Read ${exactTime(smart.readAt)}`}>{describeSmart(smart)}</small>}
+        {smart && (
+          <small className="smart" title={`Read ${exactTime(smart.readAt)}`}>
+            {smartFacts(smart).map((fact) => (
+              <span key={fact}>{fact}</span>
+            ))}
+          </small>
+        )}
       </div>
       <MenuButton
         label={`Manage ${lastSegment(path)}`}

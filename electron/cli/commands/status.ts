@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { concernsOf, subjectOf } from '../../common/concerns';
 import { formatAge, formatSize } from '../../common/format';
-import { describeSmart } from '../../common/pools/smart';
+import { smartFacts } from '../../common/pools/smart';
 import { restOfStatus, troublesInState } from '../../common/network/troubles';
 import type { Status } from '../../contract/state';
 import { ask } from '../connect';
@@ -57,7 +57,7 @@ function printPool({
     lastBackup && `backed up ${formatAge(lastBackup.at)}`,
   ].filter(Boolean);
   if (facts.length > 0) print(`  ${facts.join(', ')}`);
-  for (const disk of disks) print(`  ${disk.path}: ${describeSmart(disk)}`);
+  for (const disk of disks) print(`  ${disk.path}: ${smartFacts(disk).join(' · ')}`);
 }
 
 function printStatus({ vm, nfs, pools, ejectedPools = [], attention = [] }: Status): void {

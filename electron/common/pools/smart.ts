@@ -6,12 +6,10 @@ export const failingDisks = ({ disks = [] }: Pool): DiskHealth[] => disks.filter
 export const describeFailingDisk = ({ path, failure }: DiskHealth): string =>
   `${lastSegment(path)} ${failure}. Make sure that you have a backup, and then replace it.`;
 
-export const describeSmart = ({ failure, celsius, badSectors, wear }: SmartReading): string =>
+export const smartFacts = ({ failure, celsius, badSectors, wear }: SmartReading): string[] =>
   [
     failure === null ? 'SMART passed' : 'SMART failing',
-    celsius !== null && `${celsius}\u00a0°C`,
+    celsius !== null && `${celsius} °C`,
     badSectors !== null && count(badSectors, 'bad sector'),
     wear !== null && `${wear}% worn`,
-  ]
-    .filter(Boolean)
-    .join(' · ');
+  ].filter((fact) => fact !== false);
