@@ -19,17 +19,28 @@ export interface Outcome {
 /** Each page that a program inside has mapped can be a mapping of its own outside, and QEMU has many. */
 const MAPPINGS = 1_048_576;
 const POWER_OFF_MS = 180_000;
+const FOLDER_PREFIX = 'poolbar-host-';
 
 const asRoot = (...words: string[]): [string, string[]] => [sudo || 'env', words];
 
-/** Returns what puts the limit back. */
-function allowManyMappings(): () => void {
-  const set = (value: number): void => void execFileSync(...asRoot('/usr/sbin/sysctl', `vm.max_map_count=${value}`));
+const LIMIT_BEFORE = join(tmpdir(), 'poolbar-max-map-count');
+const setMappings = (value: number | string): void =>
+  void execFileSync(...asRoot('/usr/sbin/sysctl', `vm.max_map_count=${value}`));
+
+function allowManyMappings(): void {
   const before = Number(fs.readFileSync('/proc/sys/vm/max_map_count', 'utf8'));
-  if (before >= MAPPINGS) return () => undefined;
-  console.log(`Raising vm.max_map_count from ${before} to ${MAPPINGS} until the test host is gone.`);
-  set(MAPPINGS);
-  return () => set(before);
+  if (before >= MAPPINGS) return;
+  console.log(`Raising vm.max_map_count from ${before} to ${MAPPINGS} until the last test host is gone.`);
+  fs.writeFileSync(LIMIT_BEFORE, `${before}`);
+  setMappings(MAPPINGS);
+}
+
+/** Another worker's host would lose its QEMU under the lower limit, so the last to go puts it back. */
+function restoreMappings(): void {
+  const hasOtherHost = fs.readdirSync(tmpdir()).some((name) => name.startsWith(FOLDER_PREFIX));
+  if (hasOtherHost || !fs.existsSync(LIMIT_BEFORE)) return;
+  setMappings(fs.readFileSync(LIMIT_BEFORE, 'utf8'));
+  fs.rmSync(LIMIT_BEFORE);
 }
 
 /** What the host gets in /test-host. The checkout and the cache may be closed to its user. */
@@ -53,11 +64,10 @@ function stageFiles(folder: string): void {
  * Scripts run as the user `ordinary`, who has `poolbar`, `zfs`, `zpool` and `habits.sh`, and no sudo.
  */
 export class Host {
-  private readonly folder = fs.mkdtempSync(join(tmpdir(), 'poolbar-host-'));
+  private readonly folder = fs.mkdtempSync(join(tmpdir(), FOLDER_PREFIX));
   private readonly waiting = new Map<string, (status: number) => void>();
   private jobs = 0;
   private running: { kernel: ChildProcess; channel: Duplex; ended: Promise<unknown> } | null = null;
-  private restoreMappings: (() => void) | null = null;
 
   /** `prelude` comes before each of the user's scripts. */
   constructor(private readonly prelude = '') {
@@ -77,7 +87,7 @@ export class Host {
 
   /** Returns once systemd has reached basic.target. */
   async boot(): Promise<void> {
-    this.restoreMappings ??= allowManyMappings();
+    allowManyMappings();
     const options = [
       ['mem=6G', `ubd0=${this.disk}`, `uml_dir=${this.folder}`, 'umid=kernel'],
       ['root=/dev/root', 'rootfstype=hostfs', 'rootflags=/', 'ro'],
@@ -133,9 +143,9 @@ export class Host {
     try {
       await this.pullPlug();
     } finally {
-      this.restoreMappings?.();
+      execFileSync(...asRoot('rm', '-rf', this.folder));
+      restoreMappings();
     }
-    execFileSync(...asRoot('rm', '-rf', this.folder));
   }
 
   private async pullPlug(): Promise<void> {
