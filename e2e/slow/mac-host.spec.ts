@@ -106,7 +106,8 @@ test('an attached volume keeps its synced writes, and its open file, through a k
     exec 3<> "$disk"; add() { timeout 300 dd if=piece bs=1M conv=fsync status=none >&3; }
     add; kill -KILL $(poolbar status --json 3>&- | node -p 'JSON.parse(fs.readFileSync(0)).vm.pid'); add
     zfs destroy tank/vm 2>&1 3>&- || :; exec 3>&-
-    poolbar volume export tank/vm out.raw; cat piece piece | cmp -n 2M - out.raw; poolbar volume detach tank/vm`);
+    zpool export tank; zpool import -d . tank; poolbar volume detach tank/vm
+    poolbar volume export tank/vm out.raw; cat piece piece | cmp -n 2M - out.raw`);
   expect(said).toContain('in use by bash');
 });
 
