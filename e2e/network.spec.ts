@@ -25,7 +25,7 @@ test('a failed job is told once when it begins and once when it ends, and a moni
   const told = () => web.at('/hook').map(({ body }) => JSON.parse(body).event);
   await box.sh(
     `zpool create tank "$1"; poolbar notify add http://$2/hook
-     poolbar backup add tank ./copy.zfs --name job --when manual --before 'exit 3' --ping http://$2/ping`,
+     poolbar backup add tank "$PWD/copy.zfs" --name job --when manual --before 'exit 3' --ping http://$2/ping`,
     ...[box.file('a'), web.host],
   );
   for (let run = 0; run < 2; run++) await box.refusal('poolbar backup run job');
