@@ -24,9 +24,9 @@ test('a failed job is told once when it begins and once when it ends, and a moni
   const web = await startWebServer(box);
   const told = () => web.at('/hook').map(({ body }) => JSON.parse(body).event);
   await box.sh(
-    `zpool create tank "$1"; poolbar notify add http://$2/hook
-     poolbar backup add tank "$PWD/copy.zfs" --name job --when manual --before 'exit 3' --ping http://$2/ping`,
-    ...[box.file('a'), web.host],
+    `zpool create tank "$1"; zpool create usb "$3"; poolbar notify add http://$2/hook
+     poolbar backup add tank usb/copy --name job --when manual --before 'exit 3' --ping http://$2/ping`,
+    ...[box.file('a'), web.host, box.file('b')],
   );
   for (let run = 0; run < 2; run++) await box.refusal('poolbar backup run job');
   expect(await box.attempt('poolbar status --check')).toMatchObject({
