@@ -45,20 +45,22 @@ function packInitramfs(folder: string, root: string, programs: string): void {
 
 /** Layers are cached apart, so an edited script recompiles nothing. */
 async function assemble(folder: string, architecture: Architecture, id: string): Promise<void> {
-  const modules = await buildLayer(architecture, {
+  const buildingModules = buildLayer(architecture, {
     name: architecture === hostArchitecture ? 'modules' : 'cross-modules',
-    title: 'Guest image 1 of 3: compiling OpenZFS (about ten minutes, once)',
+    title: 'Guest image 1 of 3: compiling OpenZFS (about five minutes, once)',
   });
-  const root = await buildLayer(architecture, {
-    name: 'root',
-    title: 'Guest image 2 of 3: the root file system',
-    base: modules,
-  });
-  const programs = await buildLayer(architecture, {
-    name: 'programs',
-    title: "Guest image 3 of 3: Poolbar's guest programs",
-    sources: [join(assets, 'programs')],
-  });
+  const [modules, programs, root] = await Promise.all([
+    buildingModules,
+    // Beside the first layer, which begins with a minute of work for one processor.
+    buildLayer(architecture, {
+      name: 'programs',
+      title: "Guest image 2 of 3: Poolbar's guest programs",
+      sources: [join(assets, 'programs')],
+    }),
+    buildingModules.then((base) =>
+      buildLayer(architecture, { name: 'root', title: 'Guest image 3 of 3: the root file system', base }),
+    ),
+  ]);
   // QEMU's arm64 loader wants a raw Image.
   const kernel = readFileSync(join(modules, 'kernel'));
   writeFileSync(join(folder, 'kernel'), kernel.readUInt16BE(0) === 0x1f8b ? gunzipSync(kernel) : kernel);

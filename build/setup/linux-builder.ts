@@ -56,6 +56,8 @@ export function asLinuxBuilder(command: Command, output: string): Command {
       return command;
     case 'sudo':
       console.log('User namespaces are not available here, so this step of the image build runs with sudo.');
+      // Steps that run side by side must not each ask for the password.
+      run('sudo', ['true']);
       return ['sudo', '--preserve-env=POOLBAR_DEBIAN_MIRROR', ...handingBack(output, command)];
     case 'lima':
       startLima(shared);

@@ -10,9 +10,12 @@ export function run(program: string, args: string[], options: SpawnSyncOptions =
 export const succeeds = (program: string, args: string[]): boolean =>
   spawnSync(program, args, { stdio: 'ignore' }).status === 0;
 
-/** Runs a long, talkative step behind one line of progress. Its last words are shown if it fails. */
+const running: string[] = [];
+
+/** Runs a long, talkative step behind one line of progress, which of several steps the oldest has. Its last words are shown if it fails. */
 export async function runWithProgress(title: string, [program, ...args]: [string, ...string[]]): Promise<void> {
   console.log(title);
+  running.push(title);
   const child = spawn(program, args, { stdio: ['inherit', 'pipe', 'pipe'] });
   const recent: string[] = [];
   for (const input of [child.stdout, child.stderr]) {
@@ -22,6 +25,7 @@ export async function runWithProgress(title: string, [program, ...args]: [string
   const live = process.stdout.isTTY;
   const ticker = setInterval(
     () => {
+      if (running[0] !== title) return;
       const line = `  ${Math.round((Date.now() - started) / 1000)} s  ${recent.at(-1) ?? ''}`.slice(0, 78);
       process.stdout.write(live ? `\r\x1b[K${line}` : `${line}\n`);
     },
@@ -32,6 +36,7 @@ export async function runWithProgress(title: string, [program, ...args]: [string
     if (status !== 0) throw new Error(`${recent.join('\n')}\n\nThis step failed: ${title}`);
   } finally {
     clearInterval(ticker);
+    running.splice(running.indexOf(title), 1);
     if (live) process.stdout.write('\r\x1b[K');
   }
 }

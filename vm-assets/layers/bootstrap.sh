@@ -24,7 +24,7 @@ bootstrap() {
   cp "$script" inside.sh
   mmdebstrap --variant=apt --architectures="$architecture" --components=main,contrib \
     --format=null --include="$packages" --setup-hook="$add_backports" \
-    --dpkgopt='path-exclude=/usr/share/man/*' --dpkgopt='path-exclude=/usr/share/locale/*' \
+    --dpkgopt=force-unsafe-io --dpkgopt='path-exclude=/usr/share/man/*' --dpkgopt='path-exclude=/usr/share/locale/*' \
     --customize-hook='mkdir "$1/in" "$1/out"' "$@" \
     --customize-hook='upload inside.sh /in/inside.sh' \
     --customize-hook='chroot "$1" sh -eu /in/inside.sh' \

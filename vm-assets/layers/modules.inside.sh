@@ -9,6 +9,10 @@ cp -a kernel/usr/lib/modules/. /usr/lib/modules/
 cp kernel/boot/vmlinuz-* /out/kernel
 cp kernel/boot/config-* /out/kernel-config
 
+# Nothing here uses debugging information, which is a good part of the compiler's time.
+export MAKEFLAGS='-- CONFIG_DEBUG_INFO= CONFIG_DEBUG_INFO_BTF_MODULES='
+# At each boot the kernel would look every traceable function up in a list of all of ZFS's symbols.
+[ "$(dpkg --print-architecture)" != amd64 ] || MAKEFLAGS="$MAKEFLAGS CC_FLAGS_FTRACE="
 echo "Compiling OpenZFS for Linux $release"
 apt-get install -y --no-install-recommends zfs-dkms
 version=$(dpkg-query -W -f '${Version}' zfs-dkms)
