@@ -89,7 +89,7 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
   };
 
   return machine.start(options, async (guest, step, adopted) => {
-    await guest.learnProtocol();
+    await Promise.all([guest.learnProtocol(), adopted || copyTimeZone(guest)]);
     const folders = { runFolder: runFolder(), logFolder: logFolder() };
     const storage = assembleStorage({
       guest,
@@ -110,7 +110,7 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
     });
     const ssh = new Ssh(guest, () => configuration.sshKeys());
     if (!adopted) {
-      await Promise.all([copyTimeZone(guest), storage.mounts.dropDead()]);
+      await storage.mounts.dropDead();
       if (sshPort) await step('Opening the SSH port', () => ssh.listen(sshPort));
     }
     await storage.mounts.forTasks.sweep(adopted);

@@ -66,9 +66,9 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
 
   const resume = async (launch: Launch, savedState: string): Promise<Guest | null> => {
     try {
-      const { qmp, pid } = await begin(launch, savedState);
-      await continueWhenLoaded(qmp, pid);
-      return new Guest(qmp, await greet(launch, RESUME_SECONDS), runFolder);
+      const qemu = await begin(launch, savedState);
+      await continueWhenLoaded(qemu);
+      return new Guest(qemu.qmp, await greet(launch, RESUME_SECONDS), runFolder);
     } catch (error) {
       log(`The saved guest did not resume, so it is deleted: ${messageOf(error)}`);
       await owner.endQemu();
@@ -83,7 +83,8 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
       const resumed = await step('Resuming the guest', () => resume(launch, savedState));
       if (resumed) return resumed;
     }
-    const { qmp } = await step('Starting QEMU', () => begin(launch));
+    const qemu = await step('Starting QEMU', () => begin(launch));
+    const { qmp } = qemu;
     const agent = await step('Booting Linux and loading ZFS', () => {
       const greeted = greet(launch, options.bootSeconds);
       // A QEMU that exits is better explained by the greeting's failure.
@@ -97,7 +98,7 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
     agent.close();
     await sleep(200);
     await step('Saving the guest for faster starts', () =>
-      saveState(qmp, savedState, join(runFolder, 'save.sock')).catch(passOver('Saving the guest')),
+      saveState(qemu, savedState, join(runFolder, 'save.sock')).catch(passOver('Saving the guest')),
     );
     return new Guest(qmp, await regreetAgent(launch.agentSocket), runFolder);
   };

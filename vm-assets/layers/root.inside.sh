@@ -47,6 +47,15 @@ cd /in/tree
 mkdir proc sys dev run tmp
 chmod 1777 tmp
 cp -a /bin /sbin /lib* /etc /root /usr /var .
+mkdir -p .poolbar/bin .poolbar/dev .poolbar/empty .poolbar/files var/lib/samba/usershares
+ln -sf /proc/self/mounts etc/mtab
+# ZFS shares by running exportfs and net. Ours share nothing: the service does that, once the user has asked.
+mv usr/sbin/exportfs .poolbar/exportfs
+ln -s /.poolbar/bin/exportfs usr/sbin/exportfs
+ln -sf true usr/bin/net
+# Ours retries the mounts under .zfs/snapshot. The real one stays first on the PATH.
+mv usr/bin/mount .poolbar/bin/mount
+ln -s /.poolbar/bin/automount usr/bin/mount
 rm -rf var/cache/* var/lib/apt var/log/* etc/apt usr/lib/udev usr/share/info
 find usr/share/doc -type f ! -name copyright -delete
 mkfs.erofs --quiet /out/root.erofs .

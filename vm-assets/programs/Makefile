@@ -11,9 +11,9 @@ HEADERS = $(wildcard */*.h */*/*.h */*/*/*.h)
 vpath %.c guest/nfs guest/tools guest/volumes
 
 # The service runs the guest's programs by these names, in older guests too, so a name never changes.
-all: $(addprefix $(OUT)/guest/,agent disk-as-file file-server folder-copy link-volumes list-writers map-owners \
-	put-in-place reseed show-folder snapshot tell-servers volume-as-file write-extents zfs-batch zfs-properties) \
-	$(OUT)/poolbar-folder $(OUT)/poolbar-keeper $(OUT)/poolbar-relay
+all: $(addprefix $(OUT)/guest/,agent configure disk-as-file file-server folder-copy link-volumes list-writers \
+	map-owners put-in-place show-folder shrink-when-idle snapshot tell-servers volume-as-file write-extents \
+	zfs-batch zfs-properties) $(OUT)/poolbar-folder $(OUT)/poolbar-keeper $(OUT)/poolbar-relay
 
 $(OUT)/guest/agent: $(wildcard guest/agent/*.c) guest/lib/arena.c $(HEADERS)
 	$(COMPILE)

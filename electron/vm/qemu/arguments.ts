@@ -50,6 +50,8 @@ export function qemuArguments(launch: Launch): string[] {
     `console=${arm ? 'ttyAMA0' : 'ttyS0'} loglevel=4 panic=-1`,
     // Disks announce themselves when plugged in; probing 256 empty targets only costs time.
     'scsi_mod.scan=manual cryptomgr.notests init_on_alloc=0',
+    // Nothing reads what these count or watch, and each wakes an idle guest.
+    'nowatchdog psi=0 cgroup_disable=memory audit=0',
     // Freed memory goes back to the host in pieces of 32 KiB, not only of 2 MiB.
     'page_reporting.page_reporting_order=3',
     // Emulated processors don't speculate, and their timers are too uneven for the kernel's checks.

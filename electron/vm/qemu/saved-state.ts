@@ -13,7 +13,7 @@ import { passOver } from '../../platform/log';
 import { listenAt } from '../../platform/socket-address';
 import { pathOfSharedMemory } from '../shared-memory';
 import { addressForQemu, qemuArguments, type Launch } from './arguments';
-import type { Qmp } from './qmp';
+import type { QemuProcess } from './launch';
 
 // A guest is saved right after its boot, before it is given a host id, a key or a disk.
 
@@ -46,8 +46,17 @@ async function dropOldStates(folder: string): Promise<void> {
   for (const { name } of states.sort((a, b) => b.time - a.time).slice(KEPT_STATES)) await rm(join(folder, name));
 }
 
+/**
+ * Saving and loading touch every page of the shared memory, which makes the host allocate it. Most hold only zeros.
+ * The guest must be paused, or a page could be dropped just after it was written.
+ */
+async function returnUnusedMemory(qemuPid: number): Promise<void> {
+  const path = pathOfSharedMemory(qemuPid);
+  if (path) await promisify(execFile)('fallocate', ['--dig-holes', path]).catch(passOver('Returning unused memory'));
+}
+
 /** The guest runs on afterwards, whether or not it could be saved. */
-export async function saveState(qmp: Qmp, path: string, socketPath: string): Promise<void> {
+export async function saveState({ qmp, pid }: QemuProcess, path: string, socketPath: string): Promise<void> {
   const partial = `${path}.${process.pid}`;
   await mkdir(dirname(path), { recursive: true, mode: 0o700 });
   const server = createServer();
@@ -63,6 +72,7 @@ export async function saveState(qmp: Qmp, path: string, socketPath: string): Pro
       (await qmp.execute<{ status: string }>('query-migrate')).status === 'completed';
     if (await until(isComplete, 5000)) await rename(partial, path);
     await dropOldStates(dirname(path));
+    await returnUnusedMemory(pid);
   } finally {
     server.close();
     await rm(partial, { force: true });
@@ -70,15 +80,9 @@ export async function saveState(qmp: Qmp, path: string, socketPath: string): Pro
   }
 }
 
-/** Loading has touched every page of the shared memory, which makes the host allocate it. Most hold only zeros. */
-async function returnUnusedMemory(qemuPid: number): Promise<void> {
-  const path = pathOfSharedMemory(qemuPid);
-  if (path) await promisify(execFile)('fallocate', ['--dig-holes', path]).catch(passOver('Returning unused memory'));
-}
-
 /** Lets a guest run once QEMU has loaded its saved state. */
-export async function continueWhenLoaded(qmp: Qmp, qemuPid: number): Promise<void> {
+export async function continueWhenLoaded({ qmp, pid }: QemuProcess): Promise<void> {
   await until(async () => (await qmp.execute<{ status: string }>('query-status')).status !== 'inmigrate', PATIENCE_MS);
-  await returnUnusedMemory(qemuPid);
+  await returnUnusedMemory(pid);
   await qmp.execute('cont');
 }
