@@ -123,6 +123,32 @@ test('the host shows nothing stale after any command', async ({ box }) => {
   });
 });
 
+test('what is absent from a new folder or file shows once it comes, by whatever way', async ({ box }) => {
+  await box.sh('zfs create -o normalization=formD tank/formd; zfs create -o casesensitivity=insensitive tank/any');
+  const ways = [
+    ...['touch d/x', 'mkdir d/x', 'mkfifo d/x', 'ln -s y d/x', 'ln y d/x', 'mv y d/x', 'touch d/w; mv d/w d/x'],
+    ...['poolbar exec touch $PWD/d/x', 'zfs create -o mountpoint=/tank/d/x tank/x'],
+  ];
+  for (const way of ways) {
+    // The host caches no name in a private folder, so each look is a request.
+    const script = `cd $MNT/tank; rm -rf d; touch y; (umask 77; mkdir d); [ ! -e d/x ]; ${way}; stat -c %n d/x`;
+    expect(await box.sh(script), way).toBe('d/x');
+  }
+  expect(
+    await box.sh('cd $MNT/tank; mkdir {formd,any}/d; touch formd/d/\u212a any/d/k; ls {formd,any}/d/K | wc -l'),
+  ).toBe('2');
+  expect(await box.refusal(`cd $MNT/tank; mkdir long; stat long/${'x'.repeat(300)}`)).toContain('too long');
+
+  const setLabel = `${sudo} setfattr -n security.label -v set`;
+  const asked = (file) => `getfattr --only-values -n security.label ${file}`;
+  await box.sh('poolbar mount tank view');
+  for (const top of ['$MNT/tank', 'view']) {
+    await box.sh(`rm -f $MNT/tank/f; touch $MNT/tank/f; ! ${asked('$MNT/tank/f')}; ${setLabel} ${top}/f`);
+    await expect.poll(() => box.sh(`${asked('$MNT/tank/f')} || :`)).toBe('set');
+  }
+  await box.sh('poolbar unmount view');
+});
+
 /** FS_IOC_SETFLAGS with FS_APPEND_FL. The guest has no chattr. */
 const MAKE_APPEND_ONLY = 'open(my $file, "<", shift); ioctl($file, 0x40086602, my $flags = pack("q", 32)) or die $!';
 

@@ -30,6 +30,9 @@ struct completion {
 	uint32_t reply_length;
 };
 
+/* What the server knows of a file or folder that it has just made. It holds until the next notice. */
+enum { HAS_NO_SECURITY_ATTRIBUTES = 1, IS_EMPTY_FOLDER = 2 };
+
 struct channel {
 	struct stamp stamp;
 	uint32_t version;
@@ -51,6 +54,8 @@ struct channel {
 	_Atomic uint32_t notice_batches_sent;
 	uint32_t notices_length;
 	char notices[NOTICE_BYTES];
+	/* The facts that go with each slot's reply. An earlier server leaves them zero. */
+	uint32_t facts[MAX_SLOTS];
 };
 
 _Static_assert(sizeof(struct channel) <= CHANNEL_HEADER_BYTES, "The header has outgrown its room.");

@@ -6,6 +6,8 @@
  * Descriptor 3 is the serial port's socket, and 4 is the shared memory, in which the offsets locate this mount's units.
  * Without FUSERMOUNT, descriptor 5 is a FUSE device that is mounted already.
  *
+ * On SIGUSR1 the relay logs how many requests of each FUSE opcode have reached the guest.
+ *
  * The relay exits on any error. The kernel then fails every request, so no program hangs.
  */
 #include <errno.h>
@@ -23,6 +25,7 @@
 #include <unistd.h>
 
 #include "../../shared/clock.h"
+#include "absences.h"
 #include "kernel/mount.h"
 #include "kernel/notices.h"
 #include "read-ahead.h"
@@ -32,8 +35,11 @@
 
 enum { PORT = 3, MEMORY = 4, MOUNTED_DEVICE = 5 };
 enum { MAX_UNITS = 64 };
-/* A wake-up takes longer than most requests do, so the relay spins this long for a reply before it sleeps. */
-enum { WATCH_MICROSECONDS = 600 };
+/*
+ * A wake-up takes longer than most requests do, so the relay spins this long for a reply before it sleeps. An emulated
+ * guest takes over a millisecond to make a file.
+ */
+enum { WATCH_MICROSECONDS = 3000 };
 /* An alert worker may be stuck in a request, so the server is woken anyway after this long. */
 enum { OVERDUE_MICROSECONDS = 500 };
 /* QEMU drops memory barriers when it emulates a single processor, so a wake-up can be missed. */
@@ -42,6 +48,7 @@ enum { RECHECK_MICROSECONDS = 100000 };
 static struct relay relay;
 static sem_t notices_arrived;
 static bool has_several_processors;
+static volatile sig_atomic_t are_counts_wanted;
 /* How many submissions the server has been woken for, and when the oldest of the others was made. */
 static uint32_t announced;
 static int64_t unannounced_since;
@@ -87,8 +94,9 @@ static void look_for_notices(void)
 	if (sent == seen)
 		return;
 	seen = sent;
-	/* Read-ahead is dropped first, or the kernel could read stale data again right after the invalidation. */
+	/* What the relay knows goes first, or the kernel could get a stale answer right after the invalidation. */
 	drop_read_ahead(&relay);
+	forget_absences(&relay);
 	sem_post(&notices_arrived);
 }
 
@@ -135,6 +143,21 @@ static void sleep_until_needed(void)
 		drain_port();
 }
 
+static void ask_for_counts(int signal_number)
+{
+	are_counts_wanted = true;
+}
+
+static void log_counts(void)
+{
+	are_counts_wanted = false;
+	fputs("relay: requests by opcode:", stderr);
+	for (unsigned opcode = 0; opcode < COUNTED_OPCODES; opcode++)
+		if (relay.counts[opcode])
+			fprintf(stderr, " %u=%u", opcode, relay.counts[opcode]);
+	fputs(".\n", stderr);
+}
+
 static _Noreturn void relay_for_ever(void)
 {
 	int64_t watch_until = 0;
@@ -151,6 +174,8 @@ static _Noreturn void relay_for_ever(void)
 		int64_t now = microseconds_now();
 		wake_server_if_needed(now);
 		look_for_notices();
+		if (are_counts_wanted)
+			log_counts();
 		if (replies == PROGRESSED || requests == PROGRESSED)
 			watch_until = has_several_processors && relay.expects_quick_reply ? now + WATCH_MICROSECONDS : 0;
 		else if (relay.outstanding && now < watch_until)
@@ -167,6 +192,7 @@ int main(int argc, char **argv)
 	/* At logout, programs still save files after the signal. The relay ends only with its mount or with QEMU. */
 	signal(SIGTERM, SIG_IGN);
 	signal(SIGHUP, SIG_IGN);
+	signal(SIGUSR1, ask_for_counts);
 	size_t size;
 	char *memory = map_units(argv[2], &size);
 	if (((struct channel *)memory)->version != CHANNEL_VERSION)

@@ -9,7 +9,7 @@
 
 enum { SMALL_REQUEST_BYTES = 4 << 10, SMALL_REPLY_BYTES = 8 << 10, MAX_LARGE_BUFFERS = 16, MAX_WAITING = 64 };
 
-enum { WINDOWS = 3, MAX_PARKED = 8 };
+enum { WINDOWS = 3, MAX_PARKED = 8, COUNTED_OPCODES = 64 };
 
 struct read_request {
 	struct fuse_in_header header;
@@ -34,10 +34,29 @@ struct read_ahead {
 	unsigned parked_count;
 };
 
+enum { MADE_NODES = 1 << 13, NAME_FILTER_BITS = 1 << 20 };
+
+struct made_node {
+	uint64_t id, era;
+	uid_t maker;
+	uint32_t facts;
+};
+
+struct absences {
+	/* Rises whenever all is forgotten. A fact of an earlier era no longer holds. */
+	uint64_t era;
+	/* The nodes that were made last. The server never uses an id twice. */
+	struct made_node nodes[MADE_NODES];
+	/* A Bloom filter of the names that were since put into those folders. */
+	unsigned char names[NAME_FILTER_BITS / 8];
+	unsigned name_count;
+};
+
 /* The relay's private record of a slot, which the guest cannot change. */
 struct pending {
 	bool in_use;
-	uint64_t unique;
+	uint64_t unique, era;
+	uid_t uid;
 	bool takes_reply, changes_data;
 	uint32_t reply_at, reply_room;
 	int large_buffer; /* -1 for none */
@@ -65,8 +84,11 @@ struct relay {
 	/* The buffer that a request is read into while no large buffer is free. */
 	char *spare;
 	struct read_ahead ahead;
+	struct absences absences;
 
 	uint32_t submitted, completed;
+	/* How many requests of each kind have gone to the server. */
+	uint32_t counts[COUNTED_OPCODES];
 	/* Whether the latest request is of a kind that is answered within microseconds. */
 	bool expects_quick_reply;
 };

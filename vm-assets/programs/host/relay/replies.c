@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "absences.h"
 #include "kernel/device.h"
 #include "read-ahead.h"
 #include "slots.h"
@@ -19,6 +20,12 @@ static bool deliver(struct relay *relay, const struct pending *pending, uint32_t
 	if (header.len != length || header.unique != pending->unique || header.error > 0 || header.error < -MAX_ERRNO)
 		return false;
 	size_t data_length = length - sizeof header;
+	uint32_t facts = *(const volatile uint32_t *)&relay->channel->facts[pending - relay->slots];
+	if (facts && data_length >= sizeof(struct fuse_entry_out)) {
+		struct fuse_entry_out entry;
+		memcpy(&entry, reply + sizeof header, sizeof entry);
+		note_made(relay, pending, entry.nodeid, facts);
+	}
 	if (!pending->window)
 		return answer(relay->fuse, header.unique, -header.error, reply + sizeof header, data_length);
 	note_window_loaded(relay, pending->window, header.error ? 0 : data_length);

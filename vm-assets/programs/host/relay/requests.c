@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "absences.h"
 #include "kernel/device.h"
 #include "read-ahead.h"
 #include "slots.h"
@@ -40,6 +41,9 @@ enum progress take_request(struct relay *relay)
 		return BROKEN;
 
 	struct fuse_in_header header = header_of(request, length);
+	if (answer_if_absent(relay, &header, request))
+		return PROGRESSED;
+	note_request(relay, &header, request);
 	if (may_change_data(header.opcode))
 		drop_read_ahead(relay);
 	/* Requests can't be interrupted, as in ZFS itself. ENOSYS stops the kernel from sending more interrupts. */

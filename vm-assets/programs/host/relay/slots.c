@@ -115,6 +115,8 @@ static void publish(struct relay *relay, unsigned number, const struct fuse_in_h
 	slot->reply_room = pending->reply_room;
 	slot->group_count = groups_of(header->pid, header->uid, slot->groups);
 	relay->channel->submissions[relay->submitted % MAX_SLOTS] = number;
+	if (header->opcode < COUNTED_OPCODES)
+		relay->counts[header->opcode]++;
 	relay->outstanding++;
 	relay->submitted++;
 	relay->channel->submitted = relay->submitted;
@@ -138,6 +140,8 @@ struct pending *submit(struct relay *relay, const struct fuse_in_header *header,
 	*pending = (struct pending){
 		.in_use = true,
 		.unique = header->unique,
+		.era = relay->absences.era,
+		.uid = header->uid,
 		.takes_reply = header->opcode != FUSE_FORGET && header->opcode != FUSE_BATCH_FORGET,
 		.changes_data = may_change_data(header->opcode),
 		.reply_at = slot_at(number) + SMALL_REQUEST_BYTES,

@@ -7,6 +7,8 @@
 enum { LONG_SECONDS = 3600 };
 /* ZFS updates a file's block count when its transaction syncs, up to five seconds after the write, with no event. */
 enum { UNSETTLED_SECONDS = 10 };
+/* Long enough for `ls -l` to use the attributes that came with its listing. */
+static const double LISTING_SECONDS = 0.05;
 
 static _Atomic uint64_t changes;
 static __thread uint64_t changes_at_start;
@@ -21,13 +23,18 @@ void timeouts_note_change(void)
 	changes++;
 }
 
+bool nothing_has_changed(void)
+{
+	return changes == changes_at_start;
+}
+
 double attribute_timeout(enum node_kind kind, const struct statx *status)
 {
-	if (kind == SNAPSHOTS || changes != changes_at_start)
+	if (kind == SNAPSHOTS || !nothing_has_changed())
 		return 0;
 	int64_t age = time(NULL) - status->stx_ctime.tv_sec;
 	if (S_ISREG(status->stx_mode) && status->stx_size && age >= -1 && age < UNSETTLED_SECONDS)
-		return status->stx_blocks > 1 ? 1 : 0;
+		return status->stx_blocks > 1 ? 1 : LISTING_SECONDS;
 	return LONG_SECONDS;
 }
 
@@ -64,7 +71,7 @@ bool may_cache_names_in(const struct pinned *folder)
 	enum search_access search_access = swap_search_access(folder->id, SEARCH_UNKNOWN);
 	if (search_access == SEARCH_UNKNOWN) {
 		search_access = read_search_access(folder->fd);
-		if (changes == changes_at_start)
+		if (nothing_has_changed())
 			swap_search_access(folder->id, search_access);
 	}
 	return search_access == SEARCH_BY_ALL;
@@ -76,7 +83,7 @@ double name_timeout(const struct pinned *folder, const char *name, mode_t type)
 	if (server.is_shared && (S_ISFIFO(type) || S_ISSOCK(type)))
 		return 0;
 	bool may_cache = may_cache_names_in(folder) && !has_other_spellings(folder->filesystem, name);
-	return may_cache && changes == changes_at_start ? LONG_SECONDS : 0;
+	return may_cache && nothing_has_changed() ? LONG_SECONDS : 0;
 }
 
 void refresh_search_access(const struct pinned *folder)

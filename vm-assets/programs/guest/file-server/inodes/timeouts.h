@@ -2,9 +2,10 @@
 #pragma once
 #include "pins.h"
 
-/* These two detect a change during a request, whose reply must then not be cached. */
+/* These three detect a change during a request, whose reply must then not be cached. */
 void timeouts_begin_request(void);
 void timeouts_note_change(void);
+bool nothing_has_changed(void);
 
 double attribute_timeout(enum node_kind kind, const struct statx *status);
 double name_timeout(const struct pinned *folder, const char *name, mode_t type);

@@ -3,10 +3,12 @@
 #include <linux/fs.h>
 #include <sys/ioctl.h>
 #include <sys/uio.h>
+#include <sys/xattr.h>
 
 #include "../base/caller.h"
 #include "../inodes/lookup.h"
 #include "../inodes/open-files.h"
+#include "../inodes/timeouts.h"
 #include "exchange.h"
 
 /* The open flags that reach ZFS. The host's kernel handles the others: it follows an O_SYNC write with an fsync. */
@@ -47,6 +49,12 @@ static void on_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *in
 	fuse_reply_open(request, info);
 }
 
+/* Whether a file's dataset has extended attributes at all. If not, asking for one is another error. */
+static bool has_attributes(int fd)
+{
+	return fgetxattr(fd, "security.capability", NULL, 0) < 0 && errno == ENODATA;
+}
+
 static void reply_created(fuse_req_t request, const struct pinned *folder, const char *name, int fd,
 			  struct fuse_file_info *info)
 {
@@ -60,6 +68,9 @@ static void reply_created(fuse_req_t request, const struct pinned *folder, const
 		return reply_status(request, false);
 	}
 	keep_open(file, fd, info);
+	/* Without O_EXCL the file may be an old one, which the guest has put there since the lookup. */
+	if ((info->flags & O_EXCL || flistxattr(fd, NULL, 0) == 0) && has_attributes(fd) && nothing_has_changed())
+		current_exchange->facts = HAS_NO_SECURITY_ATTRIBUTES;
 	fuse_reply_create(request, &entry, info);
 }
 

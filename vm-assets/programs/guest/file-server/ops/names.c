@@ -72,7 +72,13 @@ static void on_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mo
 {
 	const struct pinned *folder = pin_node(parent);
 	use_umask(fuse_req_ctx(request)->umask);
-	reply_entry(request, folder && !mkdirat(folder->fd, name, mode), folder, name);
+	struct fuse_entry_param entry;
+	if (!folder || mkdirat(folder->fd, name, mode) || !look_up(folder, name, &entry))
+		return reply_status(request, false);
+	bool may_search = entry.attr.st_uid == fuse_req_ctx(request)->uid && entry.attr.st_mode & S_IXUSR;
+	if (may_search && folder->kind != SNAPSHOTS && !has_other_spellings(folder->filesystem, "") && nothing_has_changed())
+		current_exchange->facts = IS_EMPTY_FOLDER;
+	fuse_reply_entry(request, &entry);
 }
 
 static void on_symlink(fuse_req_t request, const char *target, fuse_ino_t parent, const char *name)

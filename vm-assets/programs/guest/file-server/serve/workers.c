@@ -60,11 +60,12 @@ static struct exchange exchange_in(const struct slot *slot)
 	};
 }
 
-static void complete(unsigned number, size_t reply_length)
+static void complete(unsigned number, const struct exchange *exchange)
 {
 	struct channel *channel = server.channel;
+	channel->facts[number] = exchange->facts;
 	pthread_mutex_lock(&queues);
-	channel->completions[channel->completed % MAX_SLOTS] = (struct completion){ number, reply_length };
+	channel->completions[channel->completed % MAX_SLOTS] = (struct completion){ number, exchange->reply_length };
 	channel->completed++;
 	pthread_mutex_unlock(&queues);
 	if (channel->relay_sleeps)
@@ -96,7 +97,7 @@ static void serve(unsigned number, bool was_woken)
 	dispatch(&exchange);
 	if (!is_quick)
 		server.channel->alert_workers++;
-	complete(number, exchange.reply_length);
+	complete(number, &exchange);
 }
 
 static bool watch_for_request(void)
