@@ -22,6 +22,8 @@ export const desktopRequests = {
   ),
   /** The window is listening. Returns the state to begin with. */
   'desktop.ready': request(nothing, z.custom<AppState>()),
+  /** The hidden page holds nothing but its `place`, so it may be closed. */
+  'desktop.closePage': request(z.object({ place: z.string() }), done),
   'desktop.choose': request(
     z.object({ what: z.enum(['files', 'folder', 'folders', 'new-file']), near: z.string().optional() }),
     z.array(z.string()),
@@ -62,7 +64,7 @@ export type Message =
   | { kind: 'state'; state: AppState }
   | { kind: 'failure'; failure: Failure }
   | { kind: 'drop'; paths: string[] }
-  | { kind: 'protect' | 'newPool' | 'openPool' | 'showBackups' | 'terminalExit' }
+  | { kind: 'protect' | 'newPool' | 'openPool' | 'showBackups' | 'terminalExit' | 'longHidden' }
   | { kind: 'showPool'; pool: string; tab: PoolTab }
   | { kind: 'showFolder'; copy: string; tab: FolderTab }
   | { kind: 'newBackup'; pool: string }

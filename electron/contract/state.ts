@@ -44,6 +44,8 @@ export const vmState = z.object({
   accelerator: accelerator.nullable(),
   step: z.string().nullable(),
   failure: failure.nullable(),
+  /** The app has stopped an idle guest, and starts it when it is needed. To the user it still runs. */
+  isResting: z.literal(true).optional(),
 });
 export type VmState = z.infer<typeof vmState>;
 
@@ -172,7 +174,7 @@ export type Task = z.infer<typeof task>;
 
 /** What `poolbar status --json` prints. */
 export const status = z.object({
-  vm: vmState.pick({ state: true, pid: true, accelerator: true }).extend({
+  vm: vmState.pick({ state: true, pid: true, accelerator: true, isResting: true }).extend({
     cause: z.string().optional(),
     /** Present while a Mac's QEMU runs without the flush library. */
     flushesStopAtCache: z.literal(true).optional(),

@@ -66,6 +66,10 @@ export function serveWindow(window: MainWindow, owned: Promise<Owned>): void {
       window.ready();
       return service.state;
     },
+    'desktop.closePage'({ place }) {
+      const isOnlyRequest = abandonable.size <= 1;
+      if (isOnlyRequest && !terminal.isOpen) window.closePage(place);
+    },
     'desktop.choose': (params) => choose(window, params),
     'desktop.openFolder': ({ path }) => openFolder(path),
     'desktop.showFile': ({ path }) => showFile(path),

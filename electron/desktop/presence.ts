@@ -18,7 +18,7 @@ const BATCH_MS = 30;
 
 function trayActions({ service }: Owned, window: MainWindow): TrayActions {
   // Not a notification: those can be turned off, and an unsigned app on a Mac has none.
-  const complain = (error: unknown): void => window.show({ kind: 'failure', failure: failureOfRequest(error) });
+  const complain = (error: unknown): void => void window.show({ kind: 'failure', failure: failureOfRequest(error) });
   const ask: TrayActions['ask'] = (method, params, success) => {
     const letsGo = 'kind' in params && params.kind === 'eject';
     service.answer(method, params).then(
@@ -76,8 +76,11 @@ export function showService(owned: Owned, window: MainWindow): void {
   const poller = new Poller(service.readings);
   service.on('state', () => poller.schedule());
   poller.setWindowVisible(window.isVisible);
+  service.rest.setWindowVisible(window.isVisible);
+  service.rest.begin();
   window.on('visibility', (visible) => {
     poller.setWindowVisible(visible);
+    service.rest.setWindowVisible(visible);
     if (visible && wasReplaced()) service.notices.add(OLDER_PROGRAM, () => !wasReplaced());
   });
 }

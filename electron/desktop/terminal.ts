@@ -13,6 +13,10 @@ export class Terminal {
 
   constructor(private readonly send: (message: Message) => void) {}
 
+  get isOpen(): boolean {
+    return this.shell !== null;
+  }
+
   async open(columns: number, rows: number): Promise<void> {
     const commands = privateCommandsFolder();
     const [{ spawn }] = await Promise.all([import('node-pty'), installCommands(commands)]);

@@ -73,3 +73,4 @@ export class Configuration {
 
 export const hookSeconds = (): number => numberVariable('POOLBAR_HOOK_SECONDS', 1, 86_400) ?? 60;
 export const watchdogSeconds = (): number => numberVariable('POOLBAR_WATCHDOG_SECONDS', 1, 86_400) ?? 90;
+export const restSeconds = (): number => numberVariable('POOLBAR_REST_SECONDS', 1, 86_400) ?? 300;

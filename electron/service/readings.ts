@@ -48,6 +48,12 @@ export class Readings {
     });
   }
 
+  /** How many bytes the guest has written to its disks. QEMU knows, so asking does not wake the guest. */
+  async bytesWritten(): Promise<number> {
+    const disks = this.source()?.devices.disks;
+    return disks ? (await disks.traffic(disks.all)).written : 0;
+  }
+
   /** Takes a new session's first reading, so that its pools are never shown without their datasets. */
   async begin(source: Source): Promise<void> {
     this.datasets = new Map();

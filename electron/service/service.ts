@@ -41,6 +41,7 @@ import { poolHandlers } from './requests/pool-handlers';
 import { serviceHandlers } from './requests/service-handlers';
 import { shareHandlers } from './requests/share-handlers';
 import { vdevHandlers } from './requests/vdev-handlers';
+import { guestRest, type GuestRest } from './resting';
 import { openSession, type Session } from './session';
 import { UnitCache } from './units';
 import { Alerts } from './watch/alerts';
@@ -71,6 +72,7 @@ export class Service extends EventEmitter<{ state: [] }> {
   readonly lifeCycle = new LifeCycle<Session>(this.lifeCycleSteps());
   readonly readings: Readings;
   readonly notifier: Notifier;
+  readonly rest: GuestRest;
   /** Checks a request from outside, and answers it. */
   readonly answer: Answerer;
   /** Only the app has a keychain. */
@@ -113,7 +115,9 @@ export class Service extends EventEmitter<{ state: [] }> {
       passphraseOf: (...key) => this.passphraseOf(...key),
     });
     this.unattended = new UnattendedBackups({ list: this.jobs, backups: this.backups, alerts });
-    this.answer = answerer(this.handlers(access));
+    this.rest = guestRest({ lifeCycle, tasks, jobs: this.jobs, unattended: this.unattended, state: () => this.state });
+    const answer = answerer(this.handlers(access));
+    this.answer = (method, ...request) => this.rest.around(method, () => answer(method, ...request));
 
     machine.on('changed', onChange).on('crashed', () => lifeCycle.noteCrash());
     if (watched) this.on('state', () => this.hostDisks.follow());
@@ -128,15 +132,19 @@ export class Service extends EventEmitter<{ state: [] }> {
 
   get state(): AppState {
     const { session, state } = this.lifeCycle;
-    const vm = shownVmState(this.machine.state, state);
-    const { pools } = this.readings;
     const mounts = session?.storage.mounts;
+    const { vm, pools, flushesReachDrives, mountRoot } = this.rest.shown ?? {
+      vm: shownVmState(this.machine.state, state),
+      pools: this.readings.pools,
+      flushesReachDrives: this.machine.flushesReachDrives,
+      mountRoot: mounts?.root ?? null,
+    };
     const port = mounts?.nfsPort;
     return {
       vm,
-      flushesReachDrives: this.machine.flushesReachDrives,
+      flushesReachDrives,
       nfs: port ? { port } : null,
-      mountRoot: mounts?.root ?? null,
+      mountRoot,
       pools,
       closedPools: closedPoolsOf(this.known.all, pools, vm.state),
       drives: drivesOf(this.known.all),
@@ -238,8 +246,11 @@ export class Service extends EventEmitter<{ state: [] }> {
     const session = await openSession(owner, cold);
     log(`Running with ${machine.state.accelerator}`);
     this.alerts.forget(GAVE_UP);
-    const number = ++this.sessionsOpened;
-    for (const notice of session.notices) report(notice, () => this.sessionsOpened !== number);
+    // To the user, a guest that wakes is the same one.
+    if (!this.rest.shown) {
+      const number = ++this.sessionsOpened;
+      for (const notice of session.notices) report(notice, () => this.sessionsOpened !== number);
+    }
     await readings.begin(session.storage);
     return session;
   }

@@ -1,8 +1,9 @@
 import { ChevronDown, ChevronRight, Folder, HardDrive, Lock, LockOpen, Plus, SearchX } from 'lucide-react';
-import { useDeferredValue, useMemo, useState, type ReactNode } from 'react';
+import { useDeferredValue, useMemo, type ReactNode } from 'react';
 import { datasetOf } from '../../electron/common/zfs-names';
 import type { Dataset } from '../../electron/contract/datasets';
 import type { Pool } from '../../electron/contract/state';
+import { usePlace } from '../place';
 import { openSheet, useStore } from '../store';
 import { Button, MenuButton } from '../ui/Button';
 import { Bar, Empty } from '../ui/Feedback';
@@ -66,8 +67,8 @@ function DatasetRow({ pool, row, onToggle }: { pool: Pool; row: Row; onToggle():
 }
 
 export function Datasets({ pool }: { pool: Pool }): ReactNode {
-  const [filter, setFilter] = useState('');
-  const [collapsed, setCollapsed] = useState<string[]>([]);
+  const [filter, setFilter] = usePlace('filter', '');
+  const [collapsed, setCollapsed] = usePlace<string[]>('collapsed', []);
   const deferredFilter = useDeferredValue(filter);
   const rows = useMemo(
     () => visibleRows(pool.datasets, deferredFilter, collapsed),

@@ -62,6 +62,7 @@ function printPool({
 
 function printStatus({ vm, nfs, pools, ejectedPools = [], attention = [] }: Status): void {
   print(`VM: ${vm.state}${vm.pid ? ` (pid ${vm.pid}, ${vm.accelerator})` : ''}`);
+  if (vm.isResting) print('  No pool is open. The app starts it when it is needed.');
   if (vm.cause) print(`  ${vm.cause}`);
   if (nfs) print(`NFS: 127.0.0.1:${nfs.port}`);
   pools.forEach(printPool);

@@ -34,6 +34,7 @@ export function judgeFlushLibrary(isBuilt: boolean, vm?: Status['vm']): string {
     throw new Error(`The flush library is not built, ${risk} Run "xcode-select --install" and "poolbar setup".`);
   if (vm?.flushesStopAtCache)
     throw new Error(`QEMU has not loaded the flush library, ${risk} Restart Poolbar, and use Homebrew’s QEMU.`);
+  if (vm?.isResting) throw new Error('Not known while ZFS rests: run "poolbar start", and then this again.');
   if (vm?.state !== 'running')
     throw new Error('Not known: run this again while Poolbar runs, to see if QEMU loads the flush library.');
   return 'QEMU has loaded the flush library';

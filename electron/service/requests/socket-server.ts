@@ -11,6 +11,7 @@ import type { LifeCycle } from '../life-cycle/life-cycle';
 import { checkRoomForCommand, MAX_REQUEST_BYTES } from '../limits';
 import type { Notices } from '../notices';
 import { wasReplaced } from '../process/upgrade';
+import type { GuestRest } from '../resting';
 import type { Session } from '../session';
 import { failureOfRequest, parseParams, type Answerer } from './answer';
 import { ShellCaller } from './shell-caller';
@@ -21,6 +22,7 @@ const FOLLOWERS = ['events', 'iostat', 'list', 'status', 'wait'];
 export interface SocketServerNeeds {
   answer: Answerer;
   lifeCycle: LifeCycle<Session>;
+  rest: GuestRest;
   tasks: Tasks;
   notices: Notices;
 }
@@ -71,10 +73,13 @@ export class SocketServer extends EventEmitter<{ idle: []; handedOver: [] }> {
     const answer = async (payload: Buffer): Promise<unknown> => {
       const { method, params } = JSON.parse(payload.toString()) as { method: Method; params: unknown };
       if (method === 'service.handOver') return this.handOver(socket);
+      if (method === 'service.start') this.needs.rest.keepAwake();
       if (method !== 'command.run') return this.needs.answer(method, params, gone.signal);
       const request = parseParams(method, params);
-      caller = new ShellCaller(socket, request);
-      return this.attempt(caller, request);
+      // What a user's own command leaves in the guest would be lost.
+      if (request.tool === 'exec') this.needs.rest.keepAwake();
+      const shell = (caller = new ShellCaller(socket, request));
+      return this.needs.rest.around(method, () => this.attempt(shell, request));
     };
     const fail = (id: number, error: unknown): void => {
       writeFrame(socket, id, Frame.failure, jsonPayload(failureOfRequest(error)));

@@ -51,7 +51,7 @@ export function statusOf(facts: Facts): Status {
   ];
   return {
     vm: {
-      state: vm.state,
+      ...(vm.isResting ? { state: 'stopped', isResting: true } : { state: vm.state }),
       pid: vm.pid,
       accelerator: vm.pid ? vm.accelerator : null,
       ...(vm.failure && { cause: vm.failure.message }),

@@ -68,17 +68,22 @@ function onceSettled(count: () => number): () => number {
   };
 }
 
-/** Looks at the clock, the disks and the mounts every few seconds, for as long as one guest runs. */
-export function startChecks(needs: Needs, signal: AbortSignal): void {
-  const { scheduler, jobs, unattended, alerts, known, register, devices, mounts, readings, unitCache, events } = needs;
-  // Every period begins on a quarter of an hour, in every time zone.
-  const quarter = (): number => Math.floor(Date.now() / PERIOD_LENGTHS.frequent);
+/** Counts the quarters of an hour. Every period begins on one, in every time zone. */
+export const quarter = (): number => Math.floor(Date.now() / PERIOD_LENGTHS.frequent);
+
+/** Text that changes when a disk comes or goes, or a file of a pool that is away or that a job backs up to. */
+export function awaitedDisks({ known, register, jobs }: Pick<Needs, 'known' | 'register' | 'jobs'>): Promise<string> {
   const isAwaited = (guid: string): boolean =>
     register.away.has(guid) || jobs.all.some(({ targetPool }) => known.find(targetPool ?? '')?.guid === guid);
-  const disks = (): Promise<string> =>
-    deviceFingerprint(
-      known.all.flatMap(({ guid, members }) => (isAwaited(guid) ? members.map(({ path }) => path) : [])),
-    );
+  return deviceFingerprint(
+    known.all.flatMap(({ guid, members }) => (isAwaited(guid) ? members.map(({ path }) => path) : [])),
+  );
+}
+
+/** Looks at the clock, the disks and the mounts every few seconds, for as long as one guest runs. */
+export function startChecks(needs: Needs, signal: AbortSignal): void {
+  const { scheduler, jobs, unattended, alerts, register, devices, mounts, readings, unitCache, events } = needs;
+  const disks = (): Promise<string> => awaitedDisks(needs);
   const unhealthy = (): string =>
     devices.pools.flatMap(({ guid, health }) => (health === 'ONLINE' ? [] : guid + health)).join();
   const disksAndHealth = async (): Promise<string> => (await disks()) + unhealthy();

@@ -1,3 +1,4 @@
+import { passOver } from '../../platform/log';
 import type { Readings } from '../readings';
 
 const WORK_MS = 1000;
@@ -6,13 +7,14 @@ const HIDDEN_MS = 60_000;
 
 /**
  * Reads what no event announces: progress, and the space that files take. It polls each second during a scrub or
- * other long work, every five seconds while the window is open, and otherwise once a minute.
+ * other long work, every five seconds while the window is open, and otherwise once a minute if anything was written.
  */
 export class Poller {
   private visible = false;
   private timer: NodeJS.Timeout | undefined;
   private interval = 0;
   private lastFullRead = { at: 0, took: 0 };
+  private writtenAtFullRead: number | undefined;
 
   constructor(private readonly readings: Readings) {}
 
@@ -37,8 +39,13 @@ export class Poller {
     // With a thousand datasets a full read takes seconds, so it gets at most a tenth of the time.
     const rest = Math.max(this.visible ? VISIBLE_MS : HIDDEN_MS, 10 * this.lastFullRead.took);
     const full = started - this.lastFullRead.at >= rest;
-    await this.readings.update(full ? 'datasets' : 'pools');
-    if (full) this.lastFullRead = { at: started, took: performance.now() - started };
+    const written = full ? await this.readings.bytesWritten().catch(passOver('Counting writes', NaN)) : NaN;
+    if (this.interval !== HIDDEN_MS || written !== this.writtenAtFullRead)
+      await this.readings.update(full ? 'datasets' : 'pools');
+    if (full) {
+      this.lastFullRead = { at: started, took: performance.now() - started };
+      this.writtenAtFullRead = written;
+    }
     this.timer = undefined;
     this.schedule();
   }
