@@ -1,5 +1,6 @@
 import { killAmidWrites } from '../support/crash';
-import { cli } from '../support/install';
+import { cli, Install } from '../support/install';
+import { useRelease } from '../support/released';
 import { growthRow, median, row, time } from './measure';
 import { sleep } from '../../electron/common/async';
 
@@ -9,17 +10,41 @@ export async function inGuest(install, runs, script, prepare = ':') {
   return (await install.sh('poolbar exec -- bash -c "$1"', loop)).split('\n').map(Number);
 }
 
+/** Each start's seconds, for this build and for the last one of 0.1, in turns. */
+async function startsBesideRelease(install) {
+  const release = new Install();
+  try {
+    await useRelease(release, 'd405a40');
+    await release.sh('poolbar start; poolbar stop');
+    const inTurns = async (runs, script) => {
+      const seconds = [[], []];
+      for (let run = 0; run < runs; run++) {
+        for (const [at, each] of [install, release].entries()) {
+          seconds[at].push(...(await time(1, () => each.sh(script))));
+          await each.sh('poolbar stop');
+          await each.endService();
+        }
+      }
+      return seconds;
+    };
+    return { cold: await inTurns(3, 'poolbar start --cold'), resumed: await inTurns(5, 'zfs list') };
+  } finally {
+    await release.dispose();
+  }
+}
+
 export async function* start(install) {
   const stop = () => install.sh('poolbar stop');
-  const cold = await time(3, () => install.sh('poolbar start --cold'), stop);
-  yield row('Cold start', 's', cold, null, { atMost: 10 });
-  yield row('Stopped to first answer', 's', await time(5, () => install.sh('zfs list'), stop), cold, { atMost: 0.3 });
+  await stop();
+  const { cold, resumed } = await startsBesideRelease(install);
+  yield row('Cold start, against release 0.1', 's', ...cold, { atMost: 0.7 });
+  yield row('Stopped to first answer, against release 0.1', 's', ...resumed, { atMost: 0.6 });
   const startWith = async (first, last) => {
     await install.sh(`for n in $(seq ${first} ${last}); do truncate -s 1G f$n; zpool create p$n f$n; done`);
     return time(1, () => install.sh('poolbar start'), stop);
   };
   const one = await startWith(1, 1);
-  const size = { of: 'cold start', seconds: cold, atMost: 2 };
+  const size = { of: 'cold start', seconds: cold[0], atMost: 2 };
   yield growthRow('Start with 10 pools, against one', await startWith(2, 10), one, 10, size);
 }
 
@@ -65,7 +90,7 @@ export async function* commands(install) {
     's',
     create,
     recreate.map((each) => each + node),
-    { atMost: 2 },
+    { atMost: 1.6 },
   );
 }
 

@@ -2,6 +2,7 @@ import { sleep } from '../../electron/common/async';
 import { sudo } from '../support/install';
 import { inGuest } from './commands';
 import { rate, row, time } from './measure';
+import { requestsOf, total } from './requests';
 
 const MEGABYTES = 128;
 const RUNS = 5;
@@ -36,15 +37,20 @@ export async function* data(install) {
     `dd if=${folder}/f iflag=nocache count=0 status=none`,
   ];
   await sleep(SETTLE_MS);
-  yield await speeds('Large read', 0.7, reading(tank), reading(reference));
+  yield await speeds('Large read', 0.85, reading(tank), reading(reference));
   await install.sh(`echo 128 | ${sudo} tee /sys/class/bdi/$(mountpoint -d ${tank})/read_ahead_kb`);
-  yield await speeds('Large read, with the read-ahead of a mount without root', 0.5, reading(tank), reading(reference));
+  yield await speeds(
+    'Large read, with the read-ahead of a mount without root',
+    0.75,
+    reading(tank),
+    reading(reference),
+  );
   await install.sh('zfs snapshot tank@s');
   yield await speeds('`zfs send` to a file', 0.7, ['zfs send tank@s > stream'], ['zfs send tank@s > /tmp/stream']);
   const forget = 'zfs destroy -r tank/r 2>/dev/null || :';
   yield await speeds(
     '`zfs receive` from a file',
-    0.7,
+    0.75,
     ['zfs receive -u tank/r < stream', forget],
     ['zfs receive -u tank/r < /tmp/stream'],
   );
@@ -53,8 +59,13 @@ export async function* data(install) {
   const ours = await time(RUNS, (run) => install.sh(unpack('small.tar', `${tank}/a${run}`)));
   const theirs = await inGuest(install, RUNS, unpack('/tmp/small.tar', `${reference}/b$run`));
   yield row('Unpacking and listing 2,000 small files', 'files/s', rate(2000, ours), rate(2000, theirs), {
-    atLeast: 0.3,
+    atLeast: 0.4,
   });
+  const requests = await requestsOf(install, () => install.sh(unpack('small.tar', `${tank}/counted`)));
+  yield {
+    ...row('Requests that reach the guest for each of those files', '', [total(requests) / 2000], null, { atMost: 7 }),
+    requests,
+  };
 
   await sleep(SETTLE_MS);
   const find = (folder) => `find ${folder}* -type f -newer ${folder}1 -size +1`;

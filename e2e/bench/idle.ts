@@ -22,6 +22,9 @@ function usageOf(pid) {
   return { group: Number(fields[2]), seconds: fields.slice(11, 15).reduce((sum, ticks) => sum + ticks / 100, 0) };
 }
 
+const megabytesOf = (pids) =>
+  pids.reduce((sum, pid) => sum + (/^Pss: +(\d+)/m.exec(readProcess(pid, 'smaps_rollup'))?.[1] ?? 0) * 0.001024, 0);
+
 /** The app is started without Playwright, under which a page believes that it is always in view. */
 export async function* idle(install) {
   await install.sh('truncate -s 8G a; zpool create tank a');
@@ -34,7 +37,7 @@ export async function* idle(install) {
     stdio: 'ignore',
   });
   try {
-    await sleep(45_000);
+    await sleep(50_000);
     const { vm } = await install.status();
     // Chromium's helpers overwrite their environment, but stay in the app's process group.
     const ours = readdirSync('/proc').filter(
@@ -45,8 +48,10 @@ export async function* idle(install) {
     const before = measure();
     await sleep(SECONDS * 1000);
     const [all, qemu] = measure().map((seconds, at) => [((seconds - before[at]) / SECONDS) * 100]);
-    yield row('CPU of all our processes, idle, window closed', '%', all, null, { atMost: 1 });
+    yield row('CPU of all our processes, idle, window closed', '%', all, null, { atMost: 0.5 });
     yield row('Of that, QEMU', '%', qemu);
+    yield row('Their memory, with shared pages counted once', 'MB', [megabytesOf(ours)], null, { atMost: 400 });
+    yield row('Of that, QEMU', 'MB', [megabytesOf([vm.pid])]);
   } finally {
     process.kill(-app.pid, 'SIGKILL');
     desktop.stop();

@@ -12,6 +12,7 @@ import { formatRow, HEADING } from './measure';
 import { moments } from './moments';
 import { nfs, nfsForwarding } from './nfs';
 import { offsiteIdle, offsiteLarge, offsiteSmall } from './offsite';
+import { smallProject } from './project';
 import { protectLarge, protectMillion, protectSmall } from './protect';
 import { shares } from './shares';
 import { longHistory, snapshots } from './snapshots';
@@ -20,6 +21,7 @@ const GROUPS = {
   start,
   commands,
   data,
+  project: smallProject,
   nfs,
   'nfs-forwarding': nfsForwarding,
   shares,
