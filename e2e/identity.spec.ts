@@ -23,7 +23,10 @@ test('pools come back as they were opened, and never as each other', async ({ bo
       'zpool export theirs oldtank $(zpool list -Ho name | grep usb); poolbar stop; mv new drawer; poolbar start',
     );
     expect((await box.status()).pools).toMatchObject([{ name: 'tank', health: 'AWAY' }]);
-    expect(await box.sh('zpool export tank; poolbar status')).not.toContain('tank');
+    await box.sh('zpool export tank');
+    const { pools, ejectedPools } = await box.status();
+    expect(pools).toEqual([]);
+    expect(ejectedPools.map(({ name }) => name)).not.toContain('tank');
   });
 });
 
