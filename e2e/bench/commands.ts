@@ -22,7 +22,6 @@ async function startsBesideRelease(install) {
         for (const [at, each] of [install, release].entries()) {
           seconds[at].push(...(await time(1, () => each.sh(script))));
           await each.sh('poolbar stop');
-          await each.endService();
         }
       }
       return seconds;

@@ -1,4 +1,4 @@
-import { renameSync } from 'node:fs';
+import { existsSync, renameSync } from 'node:fs';
 import { sleep } from '../../electron/common/async';
 import { App, expect, test } from '../support/app';
 
@@ -12,7 +12,6 @@ test('with no pool open the guest rests, and a drive, a command or the window wa
   const own = newInstall({ POOLBAR_REST_SECONDS: '5' });
   const [file, away] = [own.file('a'), `${own.folder}/away`];
   await own.sh('zpool create tank "$1"; echo kept > $MNT/tank/f; poolbar stop', file);
-  await own.endService();
   renameSync(file, away);
   const app = await App.launch(own);
   await app.sees('ZFS is running');
@@ -23,7 +22,7 @@ test('with no pool open the guest rests, and a drive, a command or the window wa
   const [menu, { pools, problems }] = [await desktop.menu(), await own.status()];
 
   await rests();
-  expect(() => process.kill(pid, 0)).toThrow('ESRCH');
+  await expect.poll(() => existsSync(`/proc/${pid}`)).toBe(false);
   expect([await desktop.menu(), await own.status()]).toMatchObject([menu, { pools, problems }]);
   expect(await own.sh('zfs list 2>&1')).toBe('no datasets available');
 
