@@ -1,6 +1,5 @@
 import { InvalidArgumentError, type Command, type Option } from 'commander';
 import { copyNameFor } from '../../common/backups/address';
-import { isRepositoryAddress } from '../../common/backups/repository';
 import { PoolbarError } from '../../common/errors';
 import { suggestionFor } from '../../common/text';
 import {
@@ -46,7 +45,7 @@ function endsOf(from: string, to: string, name?: string): Pick<JobSettings, 'nam
   return {
     name: name ?? (folder ? copyNameFor(folder) : from.replace(/^[^/:]*@/, '').replaceAll('/', '-')),
     source: folder ?? from,
-    target: isRepositoryAddress(to) ? wholeAddress(to) : to,
+    target: wholeAddress(to),
   };
 }
 
