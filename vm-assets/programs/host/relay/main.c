@@ -40,8 +40,11 @@ enum { MAX_UNITS = 64 };
  * guest takes over a millisecond to make a file.
  */
 enum { WATCH_MICROSECONDS = 3000 };
-/* An alert worker may be stuck in a request, so the server is woken anyway after this long. */
-enum { OVERDUE_MICROSECONDS = 500 };
+/* A stream's replies can wait, so the relay looks for them at this interval, and spares the guest the wake-ups. */
+enum { NAP_MICROSECONDS = 200 };
+/* The worker that should come for a request may be stuck in another, so the server is woken anyway after this long. */
+enum { OVERDUE_MICROSECONDS = 500, STREAM_OVERDUE_MICROSECONDS = 2500 };
+enum { STREAM_WORKERS = 2 };
 /* QEMU drops memory barriers when it emulates a single processor, so a wake-up can be missed. */
 enum { RECHECK_MICROSECONDS = 100000 };
 
@@ -49,8 +52,8 @@ static struct relay relay;
 static sem_t notices_arrived;
 static bool has_several_processors;
 static volatile sig_atomic_t are_counts_wanted;
-/* How many submissions the server has been woken for, and when the oldest of the others was made. */
-static uint32_t announced;
+/* How many submissions the server has been woken for, and since when it has taken none of the others. */
+static uint32_t announced, taken;
 static int64_t unannounced_since;
 
 static _Noreturn void die(const char *why)
@@ -100,16 +103,27 @@ static void look_for_notices(void)
 	sem_post(&notices_arrived);
 }
 
+/* Whether a worker will come without being woken. Those that are busy with a stream take its next reads too. */
+static bool is_worker_coming(int64_t waited)
+{
+	uint32_t busy = taken - relay.channel->completed, queued = relay.submitted - taken;
+	if (relay.pace == STREAMING && (busy >= STREAM_WORKERS || busy >= queued))
+		return waited < STREAM_OVERDUE_MICROSECONDS;
+	return relay.channel->alert_workers && waited < OVERDUE_MICROSECONDS;
+}
+
 static void wake_server_if_needed(int64_t now)
 {
-	if (announced == relay.submitted || relay.channel->taken == relay.submitted) {
+	uint32_t taken_before = taken;
+	taken = relay.channel->taken;
+	if (announced == relay.submitted || taken == relay.submitted) {
 		announced = relay.submitted;
 		unannounced_since = 0;
 		return;
 	}
-	if (!unannounced_since)
+	if (!unannounced_since || (relay.pace == STREAMING && taken != taken_before))
 		unannounced_since = now;
-	if (relay.channel->alert_workers && now - unannounced_since < OVERDUE_MICROSECONDS)
+	if (is_worker_coming(now - unannounced_since))
 		return;
 	/* A full socket already holds a wake-up. */
 	char byte = WAKE_UP;
@@ -129,18 +143,24 @@ static void drain_port(void)
 		die("the file server has ended");
 }
 
-static void sleep_until_needed(void)
+/* Waits for a request or a wake-up. The limit counts only while a reply is due. */
+static void wait_at_most(long microseconds)
 {
 	struct pollfd watched[] = { { PORT, POLLIN, 0 }, { relay.fuse, can_take_request(&relay) ? POLLIN : 0, 0 } };
-	struct timespec limit = { 0, 1000L * (unannounced_since ? OVERDUE_MICROSECONDS : RECHECK_MICROSECONDS) };
-	relay.channel->relay_sleeps = 1;
+	struct timespec limit = { 0, 1000 * microseconds };
 	if (relay.channel->completed == relay.completed)
 		ppoll(watched, 2, relay.outstanding ? &limit : NULL, NULL);
-	relay.channel->relay_sleeps = 0;
 	if (watched[1].revents & POLLERR)
 		_exit(0);
 	if (watched[0].revents)
 		drain_port();
+}
+
+static void sleep_until_needed(void)
+{
+	relay.channel->relay_sleeps = 1;
+	wait_at_most(unannounced_since ? OVERDUE_MICROSECONDS : RECHECK_MICROSECONDS);
+	relay.channel->relay_sleeps = 0;
 }
 
 static void ask_for_counts(int signal_number)
@@ -176,9 +196,12 @@ static _Noreturn void relay_for_ever(void)
 		look_for_notices();
 		if (are_counts_wanted)
 			log_counts();
+		bool is_reply_near = relay.outstanding && now < watch_until;
 		if (replies == PROGRESSED || requests == PROGRESSED)
-			watch_until = has_several_processors && relay.expects_quick_reply ? now + WATCH_MICROSECONDS : 0;
-		else if (relay.outstanding && now < watch_until)
+			watch_until = now + WATCH_MICROSECONDS;
+		else if (is_reply_near && relay.pace == STREAMING)
+			wait_at_most(NAP_MICROSECONDS);
+		else if (is_reply_near && relay.pace == QUICK && has_several_processors)
 			sched_yield();
 		else
 			sleep_until_needed();

@@ -70,6 +70,14 @@ struct waiting {
 	size_t length;
 };
 
+enum pace {
+	/* A program waits for it, and it is answered within microseconds. */
+	QUICK,
+	/* A large read through the cache, which usually has others of its kind before and behind it. */
+	STREAMING,
+	SLOW,
+};
+
 struct relay {
 	int fuse;
 	struct channel *channel;
@@ -89,8 +97,8 @@ struct relay {
 	uint32_t submitted, completed;
 	/* How many requests of each kind have gone to the server. */
 	uint32_t counts[COUNTED_OPCODES];
-	/* Whether the latest request is of a kind that is answered within microseconds. */
-	bool expects_quick_reply;
+	/* The kind of the latest request that went to the server. */
+	enum pace pace;
 };
 
 /* The result of taking a request or of delivering replies. */

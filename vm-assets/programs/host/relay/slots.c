@@ -1,6 +1,7 @@
 #include "slots.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -105,6 +106,15 @@ static size_t data_wanted(uint32_t opcode, const char *request, size_t length)
 	}
 }
 
+static enum pace pace_of(const struct fuse_in_header *header, const char *request, size_t wanted)
+{
+	if (header->len + wanted <= QUICK_BYTES)
+		return header->opcode == FUSE_FSYNC ? SLOW : QUICK;
+	if (header->opcode != FUSE_READ)
+		return SLOW;
+	return field(request, header->len, offsetof(struct fuse_read_in, flags)) & O_DIRECT ? SLOW : STREAMING;
+}
+
 static void publish(struct relay *relay, unsigned number, const struct fuse_in_header *header, uint32_t at)
 {
 	const struct pending *pending = &relay->slots[number];
@@ -157,7 +167,7 @@ struct pending *submit(struct relay *relay, const struct fuse_in_header *header,
 	uint32_t request_at = large_request ? large_data_at(relay, buffer) - WRITE_HEADERS : slot_at(number);
 	if (shared(relay, request_at) != request)
 		memcpy(shared(relay, request_at), request, header->len);
-	relay->expects_quick_reply = header->len + wanted <= QUICK_BYTES && header->opcode != FUSE_FSYNC;
+	relay->pace = pace_of(header, request, wanted);
 	publish(relay, number, header, request_at);
 	return pending;
 }
