@@ -49,6 +49,18 @@ test('Ctrl-C and a closed pipe end the command in the guest, and followers block
   expect(await box.refusal('zfs send tank@s > /dev/full')).toMatch(/could not be written/);
 });
 
+test('a stream in a file is received from where the shell has left it, also out of a pool', async ({ box }) => {
+  await box.sh(
+    `zpool create tank "$1"; zpool create other "$2"; head -c 30M /dev/urandom > $MNT/tank/f; zfs snapshot tank@s
+     { echo heading; zfs send tank@s; } > $MNT/other/stream; tail -n +2 $MNT/other/stream | head -c 20M > cut || :`,
+    ...[box.file('a'), box.file('b')],
+  );
+  expect(await box.refusal('zfs receive tank/copy < cut')).toMatch(/incomplete stream/);
+  expect(await box.refusal('zfs receive nowhere/copy < cut')).toMatch(/^cannot .*nowhere/);
+  await box.sh('{ read -r heading; zfs receive tank/copy; } < $MNT/other/stream; zpool export other');
+  expect(await box.sh('cmp $MNT/tank/{f,copy/f} && echo same')).toBe('same');
+});
+
 test('on a terminal a passphrase is asked for without echo, and a stream is refused', async ({ box }) => {
   await box.sh('zpool create tank "$1"; zfs snapshot tank@s', box.file('a'));
   const script = 'zfs create -o encryption=on -o keyformat=passphrase tank/safe; zfs send tank@s; echo "status $?"';

@@ -4,7 +4,7 @@ import { isatty } from 'node:tty';
 import type { ServiceConnection } from '../platform/client';
 import { errnoOf } from '../common/errors';
 import { Frame, GuestSignal, numberPayload } from '../platform/frames';
-import type { Params } from '../contract/requests';
+import type { InputFile, Params } from '../contract/requests';
 import { exactly } from './arguments';
 
 const SIGNAL_GRACE_MS = 5000;
@@ -16,6 +16,12 @@ function workingFolder(): string {
     // The current folder was deleted, or its pool is gone. Commands without relative paths still work.
     return '/nonexistent';
   }
+}
+
+function inputAsFile(): InputFile | undefined {
+  const input = fstatSync(0, { bigint: true });
+  const isReachable = process.platform === 'linux' && input.isFile();
+  return isReachable ? { pid: process.pid, identity: `file:${input.dev}:${input.ino}` } : undefined;
 }
 
 const openInput = (): Readable =>
@@ -74,7 +80,15 @@ export async function runInGuest(
   });
 
   const grantInput = inputSender(connection);
-  const request = { tool, args: exactly(args), cwd: workingFolder(), terminal, inputIsTerminal, outputIsTerminal };
+  const request = {
+    tool,
+    args: exactly(args),
+    cwd: workingFolder(),
+    terminal,
+    inputIsTerminal,
+    outputIsTerminal,
+    inputFile: inputAsFile(),
+  };
   let status = await connection.request('command.run', request, (type, payload) => {
     if (type === Frame.stdout && !outputFailure && !process.stdout.write(payload) && !process.stdout.errored)
       socket.pause();

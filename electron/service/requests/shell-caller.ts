@@ -1,13 +1,18 @@
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import { finished } from 'node:stream/promises';
+import { finished, pipeline } from 'node:stream/promises';
+import { withinOrNull } from '../../common/async';
 import { toBytes } from '../../common/bytes';
-import type { Params } from '../../contract/requests';
+import { messageOf } from '../../common/errors';
+import type { InputFile, Params } from '../../contract/requests';
 import { Frame, GuestSignal, numberPayload, WINDOW_BYTES, writeFrame, type FrameType } from '../../platform/frames';
 import { passOver } from '../../platform/log';
 import type { Caller, Interaction } from '../../storage/commands/invocation';
 import type { GuestProcess } from '../../vm/process';
 import type { Session } from '../session';
+import { openCallersInput, piecesOf } from './callers-input';
+
+const CLOSE_PATIENCE_MS = 2000;
 
 /** The `poolbar` command at the other end of a socket, as the caller of a guest command. */
 export class ShellCaller implements Caller {
@@ -49,7 +54,7 @@ export class ShellCaller implements Caller {
   }
 
   async attempt(argv: string[], interaction: Interaction): Promise<number> {
-    const { terminal, inputIsTerminal, outputIsTerminal } = this.request;
+    const { terminal, inputIsTerminal, outputIsTerminal, inputFile } = this.request;
     if (!this.session || this.interruption) return 128 + (this.interruption ?? GuestSignal.SIGTERM);
     // ZFS gets a terminal where it matters: to ask without echo, and to refuse to treat one as a stream.
     const onTerminal = {
@@ -64,13 +69,17 @@ export class ShellCaller implements Caller {
     this.process = process;
     if (this.interruption) process.kill(this.interruption);
 
+    let feeding = Promise.resolve();
     if (interaction === 'nothing' || interaction === 'binary-output' || this.inputEnded) process.stdin.end();
+    else if (interaction === 'stream' && inputFile && !onTerminal) feeding = this.feedFromFile(process, inputFile);
     else {
       if (onTerminal) this.send(Frame.terminal);
-      this.send(Frame.ack, numberPayload(WINDOW_BYTES));
+      this.askForInput();
     }
     await Promise.all([this.relay(process.stdout, Frame.stdout), this.relay(process.stderr, Frame.stderr)]);
     this.process = null;
+    // The file may lie in a pool that the next command exports, so it is closed first, unless its disk hangs.
+    await withinOrNull(CLOSE_PATIENCE_MS, feeding);
     return process.exited;
   }
 
@@ -86,6 +95,21 @@ export class ShellCaller implements Caller {
 
   private send(type: FrameType, payload?: Buffer): boolean {
     return writeFrame(this.socket, 1, type, payload);
+  }
+
+  private askForInput(): void {
+    this.send(Frame.ack, numberPayload(WINDOW_BYTES));
+  }
+
+  private async feedFromFile({ stdin }: GuestProcess, file: InputFile): Promise<void> {
+    const input = await openCallersInput(file).catch(passOver('Opening a command’s input', null));
+    if (!input) return this.askForInput();
+    await pipeline(piecesOf(input), stdin, { end: false }).catch((error) => {
+      // Otherwise the command has ended or was interrupted, and says why itself.
+      if (stdin.writable) this.warn(`The input could not be read: ${messageOf(error)}`);
+    });
+    stdin.end();
+    await input.file.close().catch(passOver('Closing a command’s input'));
   }
 
   private async relay(output: Readable, type: FrameType): Promise<void> {

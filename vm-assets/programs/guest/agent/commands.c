@@ -23,10 +23,10 @@ struct command {
 	int exited, status;
 	int input, outputs[2];
 	char *queued; /* standard input that the pipe had no room for */
-	size_t queued_length, queue_size;
+	size_t queued_start, queued_length, queue_size;
 	int input_ended;
 	long credit;
-	size_t unacknowledged;
+	uint32_t unacknowledged;
 };
 
 static struct command commands[MAX_COMMANDS];
@@ -160,7 +160,7 @@ static size_t write_input(struct command *command, const char *data, size_t leng
 	/* Each frame wakes the host, so small requests share one. */
 	command->unacknowledged += written;
 	if (command->unacknowledged >= WINDOW / 8) {
-		send_number(command->id, ACK, command->unacknowledged);
+		defer_frame(command->id, ACK, &command->unacknowledged, sizeof command->unacknowledged);
 		command->unacknowledged = 0;
 	}
 	return written;
@@ -169,9 +169,9 @@ static size_t write_input(struct command *command, const char *data, size_t leng
 static void drain_input(struct command *command)
 {
 	if (command->queued_length) {
-		size_t written = write_input(command, command->queued, command->queued_length);
+		size_t written = write_input(command, command->queued + command->queued_start, command->queued_length);
 		command->queued_length -= written;
-		memmove(command->queued, command->queued + written, command->queued_length);
+		command->queued_start = command->queued_length ? command->queued_start + written : 0;
 	}
 	if (command->queued_length || !command->input_ended)
 		return;
@@ -187,9 +187,13 @@ static void take_input(struct command *command, const char *data, size_t length)
 		return;
 	/* The queue never shrinks, since fresh pages cost more than the copy. */
 	size_t needed = command->queued_length + length - written;
-	if (needed > command->queue_size)
-		command->queued = realloc(command->queued, command->queue_size = 2 * needed);
-	memcpy(command->queued + command->queued_length, data + written, length - written);
+	if (2 * needed > command->queue_size)
+		command->queued = realloc(command->queued, command->queue_size = 4 * needed);
+	if (command->queued_start + needed > command->queue_size) {
+		memmove(command->queued, command->queued + command->queued_start, command->queued_length);
+		command->queued_start = 0;
+	}
+	memcpy(command->queued + command->queued_start + command->queued_length, data + written, length - written);
 	command->queued_length += length - written;
 }
 

@@ -16,6 +16,8 @@ static struct {
 	struct header header;
 	char payload[CHUNK];
 } outgoing;
+static char deferred[512];
+static size_t deferred_length;
 
 int open_port(const char *path)
 {
@@ -88,11 +90,9 @@ char *outgoing_payload(void)
 	return outgoing.payload;
 }
 
-void flush_frame(uint32_t id, uint32_t type, size_t length)
+static void write_port(const char *next, size_t left)
 {
-	outgoing.header = (struct header){ length, id, type };
-	const char *next = (const char *)&outgoing;
-	for (size_t left = sizeof(struct header) + length; left && connected;) {
+	while (left && connected) {
 		struct pollfd room = { port, POLLOUT, 0 };
 		poll(&room, 1, -1);
 		if (room.revents & POLLHUP) {
@@ -103,6 +103,29 @@ void flush_frame(uint32_t id, uint32_t type, size_t length)
 		if (written > 0)
 			next += written, left -= written;
 	}
+}
+
+void send_deferred_frames(void)
+{
+	write_port(deferred, deferred_length);
+	deferred_length = 0;
+}
+
+void defer_frame(uint32_t id, uint32_t type, const void *payload, size_t length)
+{
+	struct header header = { length, id, type };
+	if (deferred_length + sizeof header + length > sizeof deferred)
+		send_deferred_frames();
+	memcpy(deferred + deferred_length, &header, sizeof header);
+	memcpy(deferred + deferred_length + sizeof header, payload, length);
+	deferred_length += sizeof header + length;
+}
+
+void flush_frame(uint32_t id, uint32_t type, size_t length)
+{
+	send_deferred_frames();
+	outgoing.header = (struct header){ length, id, type };
+	write_port((const char *)&outgoing, sizeof(struct header) + length);
 }
 
 void send_frame(uint32_t id, uint32_t type, const void *payload, size_t length)

@@ -36,3 +36,7 @@ char *outgoing_payload(void);
 void flush_frame(uint32_t id, uint32_t type, size_t length);
 void send_frame(uint32_t id, uint32_t type, const void *payload, size_t length);
 void send_number(uint32_t id, uint32_t type, uint32_t number);
+
+/* Holds a small frame back until the next is sent, or the agent is about to wait, so that several share one write. */
+void defer_frame(uint32_t id, uint32_t type, const void *payload, size_t length);
+void send_deferred_frames(void);

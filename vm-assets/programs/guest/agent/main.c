@@ -38,6 +38,7 @@ static void serve_once(int port, int signals)
 		reap_commands(signals);
 	if (fds[0].revents)
 		read_frames(handle_frame);
+	send_deferred_frames();
 }
 
 int main(int argc, char **argv)

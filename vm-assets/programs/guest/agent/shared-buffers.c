@@ -51,7 +51,7 @@ const char *shared_input(uint32_t length)
 void free_shared_input(void)
 {
 	sharing.received++;
-	flush_frame(0, FREED, 0);
+	defer_frame(0, FREED, "", 0);
 }
 
 static char *next_output_buffer(void)
