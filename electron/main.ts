@@ -1,8 +1,9 @@
 import './service/process/thread-pool';
 import { app, dialog } from 'electron';
 import { messageOf } from './common/errors';
-import { leaveAppImage } from './desktop/appimage';
-import { claimInstance, setApplicationMenu } from './desktop/instance';
+import { leaveAppImage } from './desktop/launch/appimage';
+import { reduceFootprint } from './desktop/launch/footprint';
+import { claimInstance, setApplicationMenu } from './desktop/launch/instance';
 import { serveWindow, type Owned } from './desktop/ipc';
 import { Keychain } from './desktop/keychain';
 import { openedAtLogin } from './desktop/login-item';
@@ -17,6 +18,7 @@ import type { Service } from './service/service';
 
 async function main(): Promise<void> {
   if (process.env.APPIMAGE && (await leaveAppImage())) return app.exit(0);
+  reduceFootprint();
   prepareStateFolder();
   const window = new MainWindow();
   if (!claimInstance(window)) return app.exit(0);

@@ -39,6 +39,9 @@ export async function bundle(): Promise<void> {
     target: 'node20',
     external: ['electron', 'node-pty', 'ssh2'],
     define: { POOLBAR_VERSION: JSON.stringify(manifestIn(project).version), POOLBAR_IMAGE_ID: JSON.stringify(imageId) },
+    // V8 keeps a script's text, at two bytes a character if even a comment is not ASCII. Names stay, for the log.
+    minifyWhitespace: true,
+    lineLimit: 200,
     logLevel: 'warning',
     metafile: true,
   };

@@ -83,7 +83,9 @@ export function awaitedDisks({ known, register, jobs }: Pick<Needs, 'known' | 'r
 /** Looks at the clock, the disks and the mounts every few seconds, for as long as one guest runs. */
 export function startChecks(needs: Needs, signal: AbortSignal): void {
   const { scheduler, jobs, unattended, alerts, register, devices, mounts, readings, unitCache, events } = needs;
-  const disks = (): Promise<string> => awaitedDisks(needs);
+  // The checks of one tick share a look.
+  let disksNow: Promise<string> | null = null;
+  const disks = (): Promise<string> => (disksNow ??= awaitedDisks(needs));
   const unhealthy = (): string =>
     devices.pools.flatMap(({ guid, health }) => (health === 'ONLINE' ? [] : guid + health)).join();
   const disksAndHealth = async (): Promise<string> => (await disks()) + unhealthy();
@@ -164,6 +166,10 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
     onChange(lostMounts, followLostMounts, signal),
     onChange(unitChanges, () => unitCache.update(needs, events.takeUnitChanges()), signal),
   ];
-  const timer = setInterval(() => checks.forEach((check) => void check()), TICK_MS).unref();
+  const tick = (): void => {
+    disksNow = null;
+    for (const check of checks) void check();
+  };
+  const timer = setInterval(tick, TICK_MS).unref();
   signal.addEventListener('abort', () => clearInterval(timer));
 }

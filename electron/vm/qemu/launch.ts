@@ -52,7 +52,8 @@ async function spawnQemu(
   const child = spawn(first, args, {
     cwd: dirname(launch.qmpSocket),
     detached: true,
-    env: { ...process.env, ...variables },
+    // Linux would merge an idle guest's pages into huge ones, and so fill the holes that the balloon has given back.
+    env: { ...process.env, ...variables, ...(launch.accelerator === 'tcg' && { POOLBAR_SMALL_PAGES: '1' }) },
     stdio: ['ignore', log, log, savedState ? 'pipe' : 'ignore'],
   });
   closeSync(log);

@@ -5,9 +5,12 @@
  *
  * systemd signals all processes at once, and QEMU would exit with the pools still open. The keeper execs QEMU with
  * those signals blocked, and leaves a child that runs STOP_SCRIPT when one arrives.
+ *
+ * If POOLBAR_SMALL_PAGES is set, QEMU gets no huge pages. It has no option for that.
  */
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -67,6 +70,8 @@ int main(int argc, char **argv)
 	sigaddset(&stop_signals, SIGHUP);
 	sigprocmask(SIG_BLOCK, &stop_signals, NULL);
 
+	if (getenv("POOLBAR_SMALL_PAGES") && prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0))
+		perror("turning huge pages off");
 	pid_t qemu = getpid();
 	pid_t keeper = fork();
 	if (keeper == 0)

@@ -1,6 +1,6 @@
 /*
- * shrink-when-idle gives ZFS's cache back to the host once nobody has used it for a while. The balloon reports the
- * freed pages.
+ * shrink-when-idle gives the caches of ZFS and of the kernel back to the host once nobody has used ZFS for a while. The
+ * balloon reports the freed pages.
  *
  * It is no script, because starting programs would be much of an idle guest's work.
  */
@@ -70,7 +70,7 @@ static void shrink(void)
 	read_text(LIMIT, &usual);
 	write_number(LIMIT, IDLE_BYTES);
 	sleep(2);
-	write_number("/proc/sys/vm/drop_caches", 2);
+	write_number("/proc/sys/vm/drop_caches", 3);
 	write_number(LIMIT, atoll(usual.bytes));
 	write_number("/proc/sys/vm/compact_memory", 1);
 }
@@ -86,7 +86,7 @@ int main(void)
 		uses = count_uses(&arc);
 		if (uses - before >= IDLE_USES) {
 			has_shrunk = false;
-		} else if (!has_shrunk && statistic(&arc, "size") > IDLE_BYTES) {
+		} else if (!has_shrunk) {
 			shrink();
 			has_shrunk = true;
 		}

@@ -1,12 +1,12 @@
 import { cp, mkdir, readFile, rename, rm } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { app, dialog } from 'electron';
-import { ifMissing } from '../common/errors';
-import { isWithin } from '../common/text';
-import { bundled } from '../platform/installation';
-import { unpackedAppFolder } from '../platform/locations';
-import { missingPermission, withSandbox } from '../platform/sandbox';
-import { runAsRoot } from './as-root';
+import { ifMissing } from '../../common/errors';
+import { isWithin } from '../../common/text';
+import { bundled } from '../../platform/installation';
+import { unpackedAppFolder } from '../../platform/locations';
+import { missingPermission, withSandbox } from '../../platform/sandbox';
+import { runAsRoot } from '../as-root';
 
 /** Returns false if the user would rather quit. */
 async function allowSandboxOf(program: string): Promise<boolean> {

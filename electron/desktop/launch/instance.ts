@@ -1,8 +1,8 @@
 import { join, resolve } from 'node:path';
 import { app, Menu } from 'electron';
 import { z } from 'zod';
-import { stateFolder } from '../platform/locations';
-import type { MainWindow } from './window';
+import { stateFolder } from '../../platform/locations';
+import type { MainWindow } from '../window';
 
 /** The files that the app was asked to open. */
 const filesToOpen = (): string[] =>
