@@ -4,11 +4,15 @@ import { useRelease } from '../support/released';
 import { growthRow, median, row, time } from './measure';
 import { sleep } from '../../electron/common/async';
 
-/** Seconds that a script takes by the guest's own clock. */
-export async function inGuest(install, runs, script, prepare = ':') {
+async function timeInShell(shell, install, runs, script, prepare = ':') {
   const loop = `TIMEFORMAT=%R; for run in $(seq ${runs}); do ${prepare}; { time { ${script}; } >/dev/null 2>&1 || exit 1; } 2>&1; done`;
-  return (await install.sh('poolbar exec -- bash -c "$1"', loop)).split('\n').map(Number);
+  return (await install.sh(`${shell} -c "$1"`, loop)).split('\n').map(Number);
 }
+
+/** Seconds that each run of a script takes by the guest's own clock. */
+export const inGuest = (...args) => timeInShell('poolbar exec -- bash', ...args);
+/** The same on the host, so that neither side counts the start of its shell. */
+export const onHost = (...args) => timeInShell('bash', ...args);
 
 /** Each start's seconds, for this build and for the last one of 0.1, in turns. */
 async function startsBesideRelease(install) {

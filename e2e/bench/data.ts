@@ -1,7 +1,7 @@
 import { sleep } from '../../electron/common/async';
 import { sudo } from '../support/install';
-import { inGuest } from './commands';
-import { rate, row, time } from './measure';
+import { inGuest, onHost } from './commands';
+import { rate, row } from './measure';
 import { requestsOf, total } from './requests';
 
 const MEGABYTES = 128;
@@ -19,12 +19,12 @@ export async function* data(install) {
   await install.sh('zfs create -o mountpoint=/tank/unseen/reference tank/reference');
   const reference = `${tank}/unseen/reference`;
   const speeds = async (work, atLeast, [ours, prepare = ':'], [theirs, prepareTheirs = prepare]) => {
-    const seconds = await time(
-      RUNS,
-      () => install.sh(ours),
-      () => install.sh(prepare),
-    );
-    const referenceSeconds = await inGuest(install, RUNS, theirs, prepareTheirs);
+    // In turns, because the speed of the host's disk drifts.
+    const [seconds, referenceSeconds] = [[], []];
+    for (let run = 0; run < RUNS; run++) {
+      seconds.push(...(await onHost(install, 1, ours, prepare)));
+      referenceSeconds.push(...(await inGuest(install, 1, theirs, prepareTheirs)));
+    }
     return row(work, 'MB/s', rate(MEGABYTES * 1.048576, seconds), rate(MEGABYTES * 1.048576, referenceSeconds), {
       atLeast,
     });
@@ -56,7 +56,7 @@ export async function* data(install) {
   );
 
   const unpack = (tar, folder) => `mkdir ${folder}; tar -C ${folder} -xf ${tar}; ls -l ${folder}/small`;
-  const ours = await time(RUNS, (run) => install.sh(unpack('small.tar', `${tank}/a${run}`)));
+  const ours = await onHost(install, RUNS, unpack('small.tar', `${tank}/a$run`));
   const theirs = await inGuest(install, RUNS, unpack('/tmp/small.tar', `${reference}/b$run`));
   yield row('Unpacking and listing 2,000 small files', 'files/s', rate(2000, ours), rate(2000, theirs), {
     atLeast: 0.4,
@@ -70,7 +70,7 @@ export async function* data(install) {
   await sleep(SETTLE_MS);
   const find = (folder) => `find ${folder}* -type f -newer ${folder}1 -size +1`;
   await install.sh(find(`${tank}/a`));
-  const again = await time(RUNS, () => install.sh(find(`${tank}/a`)));
+  const again = await onHost(install, RUNS, find(`${tank}/a`));
   yield row(
     '`find` again, on 10,000 unchanged files',
     's',

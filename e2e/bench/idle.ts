@@ -1,12 +1,23 @@
 import { spawn } from 'node:child_process';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { sleep } from '../../electron/common/async';
 import { Desktop } from '../support/desktop';
-import { runtime } from '../support/install';
+import { project, runtime } from '../support/install';
 import { row } from './measure';
 
 const SECONDS = 120;
 const CLOSE_THE_WINDOW = `require('electron').app.on('browser-window-created', (_, window) => setTimeout(() => window.close(), 8000));`;
+
+/** Makes the folder of an app that is Poolbar, except that its window closes itself. */
+function appThatCloses(folder) {
+  mkdirSync(`${folder}/dist`, { recursive: true });
+  const manifest = { name: 'poolbar', productName: 'Poolbar', version: '0.0.0', main: 'dist/main.cjs' };
+  writeFileSync(`${folder}/package.json`, JSON.stringify(manifest));
+  // Poolbar would take the folder, its last argument, for one that was dropped on it.
+  const main = `${CLOSE_THE_WINDOW} process.argv.pop(); require(${JSON.stringify(`${project}/dist/main.cjs`)});`;
+  writeFileSync(`${folder}/dist/main.cjs`, main);
+  return folder;
+}
 
 function readProcess(pid, file) {
   try {
@@ -29,9 +40,8 @@ const megabytesOf = (pids) =>
 export async function* idle(install) {
   await install.sh('truncate -s 8G a; zpool create tank a');
   const desktop = await Desktop.start();
-  const [electron, ...args] = runtime().app;
-  writeFileSync(`${install.work}/close.cjs`, CLOSE_THE_WINDOW);
-  const app = spawn(electron, ['--no-sandbox', '--disable-gpu', '-r', `${install.work}/close.cjs`, ...args], {
+  const [electron] = runtime().app;
+  const app = spawn(electron, ['--no-sandbox', '--disable-gpu', appThatCloses(`${install.work}/app`)], {
     env: install.env,
     detached: true,
     stdio: 'ignore',
@@ -43,7 +53,10 @@ export async function* idle(install) {
     const ours = readdirSync('/proc').filter(
       (pid) => readProcess(pid, 'environ').includes(install.state) || usageOf(pid).group === app.pid,
     );
-    if (!ours.includes(`${app.pid}`)) throw new Error('The app has ended.');
+    if (!ours.includes(`${app.pid}`) || !(await desktop.menu()).includes('tank'))
+      throw new Error('The app shows no pool.');
+    if (ours.some((pid) => readProcess(pid, 'cmdline').includes('--type=renderer')))
+      throw new Error('The page is open.');
     const measure = () => [ours, [vm.pid]].map((pids) => pids.reduce((sum, pid) => sum + usageOf(pid).seconds, 0));
     const before = measure();
     await sleep(SECONDS * 1000);
