@@ -47,7 +47,7 @@ function packInitramfs(folder: string, root: string, programs: string): void {
 async function assemble(folder: string, architecture: Architecture, id: string): Promise<void> {
   const buildingModules = buildLayer(architecture, {
     name: architecture === hostArchitecture ? 'modules' : 'cross-modules',
-    title: 'Guest image 1 of 3: compiling OpenZFS (about five minutes, once)',
+    title: 'Guest image 1 of 3: compiling OpenZFS (a few minutes, once)',
   });
   const [modules, programs, root] = await Promise.all([
     buildingModules,
@@ -64,7 +64,7 @@ async function assemble(folder: string, architecture: Architecture, id: string):
   // QEMU's arm64 loader wants a raw Image.
   const kernel = readFileSync(join(modules, 'kernel'));
   writeFileSync(join(folder, 'kernel'), kernel.readUInt16BE(0) === 0x1f8b ? gunzipSync(kernel) : kernel);
-  run('ln', [join(root, 'root.erofs'), folder]);
+  run('ln', [join(root, 'root.erofs'), ...(architecture === 'amd64' ? [join(root, 'kernel.elf')] : []), folder]);
   const kernelVersion = / Debian (\S+) \(\d{4}-/.exec(readFileSync(join(folder, 'kernel'), 'latin1'))?.[1];
   const sources = readFileSync(join(root, 'sources.txt'), 'utf8');
   writeFileSync(join(folder, 'sources.txt'), `linux ${kernelVersion}\n${sources}`);

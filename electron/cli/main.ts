@@ -13,7 +13,7 @@ async function main([command, ...args]: string[]): Promise<void> {
   // `link` may need root to write its programs.
   if (command !== 'link') await becomeCallerOfSudo();
   const connect = async (): Promise<ServiceConnection> =>
-    (await ServiceConnection.open()) ?? (await loadRest()).connect(true);
+    (await ServiceConnection.open()) ?? (await import('./connect')).connect(true);
   // zfs and zpool take ZFS's own syntax.
   if (command === 'zfs' || command === 'zpool') return runInGuest(await connect(), command, args);
   const guestCommand = args[0] === '--' ? args.slice(1) : args;

@@ -14,8 +14,6 @@ import { addVolumeCommands } from './commands/volume';
 import { addCompletionCommands } from './help/completion';
 import { addExamples } from './help/examples';
 
-export { connect } from './connect';
-
 export function program(): Command {
   const poolbar = new Command('poolbar').description('Real OpenZFS, with no kernel module on this computer.');
   poolbar.version(version()).enablePositionalOptions();

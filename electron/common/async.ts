@@ -17,9 +17,9 @@ export function withinOrNull<T>(milliseconds: number, work: Promise<T>): Promise
 /** Polls until `check` holds, and says whether it did in time. */
 export async function until(check: () => Promise<boolean> | boolean, milliseconds: number): Promise<boolean> {
   const deadline = performance.now() + milliseconds;
-  while (!(await check())) {
+  for (let pause = 2; !(await check()); pause = Math.min(pause + 1, 15)) {
     if (performance.now() > deadline) return false;
-    await sleep(15);
+    await sleep(pause);
   }
   return true;
 }

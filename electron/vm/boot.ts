@@ -93,13 +93,15 @@ export async function bootGuest(options: BootOptions, step: Step, owner: Owner):
       );
       return Promise.race([greeted, halted]);
     });
-    if (!savedState || existsSync(savedState)) return new Guest(qmp, agent, runFolder);
-    // The guest must have seen us hang up, as it will find nobody there when it is resumed.
-    agent.close();
-    await sleep(200);
-    await step('Saving the guest for faster starts', () =>
-      saveState(qemu, savedState, join(runFolder, 'save.sock')).catch(passOver('Saving the guest')),
-    );
+    const guest = new Guest(qmp, agent, runFolder);
+    if (!savedState || existsSync(savedState)) return guest;
+    await step('Saving the guest for faster starts', async () => {
+      await guest.run(['prepare-to-save']).catch(passOver('Shrinking the guest'));
+      // The guest must have seen us hang up, as it will find nobody there when it is resumed.
+      agent.close();
+      await sleep(200);
+      await saveState(qemu, savedState, join(runFolder, 'save.sock')).catch(passOver('Saving the guest'));
+    });
     return new Guest(qmp, await regreetAgent(launch.agentSocket), runFolder);
   };
 

@@ -9,6 +9,16 @@ apt-get install -y --no-install-recommends /in/packages/*.deb
 # zinject makes faults on purpose; the tests of recovery and progress need it.
 find /tmp/zfs-test -type f -name zinject -exec cp {} /usr/sbin/ \;
 
+# Emulation takes a second to unpack an amd64 kernel, so it boots the ELF file inside, which the kernel's header locates.
+if [ "$(dpkg --print-architecture)" = amd64 ]; then
+  cd /tmp
+  apt-get download zstd
+  dpkg-deb -x zstd_*.deb zstd
+  field() { od -An -t "u$2" -j $(($1)) -N "$2" /in/kernel; }
+  start=$((($(field 0x1f1 1) + 1) * 512 + $(field 0x248 4)))
+  tail -c +$((start + 1)) /in/kernel | head -c $(($(field 0x24c 4) - 4)) | zstd/usr/bin/zstd -d >/out/kernel.elf
+fi
+
 # Only the modules that we load, uncompressed: unpacking them is slow in software emulation.
 modules=/usr/lib/modules/$release
 mkdir -p /usr/lib/modules /tmp/kept /out/boot

@@ -46,7 +46,7 @@ export class HostView {
     const { cacheMilliseconds } = mounts.host;
     const problems = await Promise.all([
       changes === 'state' ? [] : this.updateMounts(rewritten),
-      changes === 'devices' ? devices.reconcile(lease) : [],
+      changes === 'devices' ? devices.reconcile(lease, command?.is('zpool create')) : [],
     ]);
     const moved = JSON.stringify(mounts.inGuest) !== before && !MOUNTS_AFRESH.includes(subcommand);
     // Over NFS and sshfs the host's kernel can't be told to forget, so we wait until it has.

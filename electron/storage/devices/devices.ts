@@ -145,24 +145,28 @@ export class Devices {
   }
 
   /** Reads the pools afresh, ends a lease, and detaches what nothing uses. Returns what went wrong with those disks. */
-  reconcile(ended?: Lease): Promise<string[]> {
+  reconcile(ended?: Lease, expectsNewPool = false): Promise<string[]> {
     this.reconciling++;
     return this.exclusively(async () => {
       // Leases only end in here, so none can end between reading the pools and acting on them.
       if (ended) this.leases.delete(ended);
-      await this.readPools();
+      await this.readPools(expectsNewPool);
       return this.detachUnused();
     }).finally(() => this.reconciling--);
   }
 
-  private async readPools(): Promise<void> {
-    const pools = parseStatus(await this.zfs.run(READ_STATUS), Date.now());
+  private async readPools(expectsNewPool: boolean): Promise<void> {
+    const readOptions = (): Promise<Devices['importOptions']> =>
+      this.zfs.run(LIST_IMPORT_OPTIONS).then(parseImportOptions);
+    const [status, options] = await Promise.all([this.zfs.run(READ_STATUS), expectsNewPool ? readOptions() : null]);
+    const pools = parseStatus(status, Date.now());
     for (const pool of pools) await this.complete(pool);
     for (const pool of pools.filter(({ health }) => health === 'SUSPENDED')) {
       pool.explanation = await causeOfSuspension(pool, (path) => this.behind(path));
     }
     const hasNewPool = pools.some((pool) => !this.pools.some(({ guid }) => guid === pool.guid));
-    if (hasNewPool) this.importOptions = parseImportOptions(await this.zfs.run(LIST_IMPORT_OPTIONS));
+    if (hasNewPool)
+      this.importOptions = options && pools.every(({ guid }) => options.has(guid)) ? options : await readOptions();
     for (const { name, guid } of this.pools)
       if (!pools.some((pool) => pool.guid === guid)) this.zfs.catalog.forgetPool(name);
     this.pools = pools;

@@ -46,10 +46,16 @@ function memoryArguments({ memoryMb, cpus, sharesMemory }: Hardware): string[] {
 export function qemuArguments(launch: Launch): string[] {
   const arm = launch.architecture === 'arm64';
   const emulated = launch.accelerator === 'tcg';
+  // The unpacked kernel starts sooner, but can't choose its own address at random.
+  const kernel = emulated && !arm ? 'kernel.elf' : 'kernel';
   const kernelOptions = [
     `console=${arm ? 'ttyAMA0' : 'ttyS0'} loglevel=4 panic=-1`,
     // Disks announce themselves when plugged in; probing 256 empty targets only costs time.
     'scsi_mod.scan=manual cryptomgr.notests init_on_alloc=0',
+    // The guest has no keyboard, and none of its programs is large enough to gain from huge pages.
+    'i8042.nokbd i8042.noaux transparent_hugepage=never',
+    // Only FIPS mode needs this source of randomness, which tests itself at each boot.
+    'initcall_blacklist=jent_mod_init',
     // Nothing reads what these count or watch, and each wakes an idle guest.
     'nowatchdog psi=0 cgroup_disable=memory audit=0',
     // Freed memory goes back to the host in pieces of 32 KiB, not only of 2 MiB.
@@ -66,7 +72,7 @@ export function qemuArguments(launch: Launch): string[] {
     ['-machine', arm ? 'virt' : 'q35,sata=off,smbus=off,vmport=off'],
     ['-accel', emulated ? 'tcg,thread=multi,tb-size=64' : launch.accelerator],
     ['-cpu', launch.cpuModel, '-smp', `${launch.cpus}`, ...memoryArguments(launch)],
-    ['-kernel', join(launch.imageFolder, 'kernel'), '-initrd', join(launch.imageFolder, 'initrd')],
+    ['-kernel', join(launch.imageFolder, kernel), '-initrd', join(launch.imageFolder, 'initrd')],
     ['-append', kernelOptions.join(' ')],
     ['-drive', `if=none,id=root,format=raw,readonly=on,file=${optionValue(join(launch.imageFolder, 'root.erofs'))}`],
     ['-device', 'virtio-blk-pci,drive=root'],
