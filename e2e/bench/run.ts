@@ -1,5 +1,5 @@
 // `npm run bench [-- GROUP...]`. Prints a table, writes test-results/bench.json, and exits with 1 on a miss.
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { Install, project } from '../support/install';
 import { app, folders } from './at-scale';
@@ -55,6 +55,9 @@ for (const name of chosen) {
       report.rows.push(row);
       console.log(formatRow(row));
     }
+  } catch (error) {
+    cpSync(`${install.state}/logs`, `${project}/test-results/bench-logs`, { recursive: true });
+    throw new Error(`The group ${name} failed. Its logs are in test-results/bench-logs.`, { cause: error });
   } finally {
     await install.dispose();
   }
