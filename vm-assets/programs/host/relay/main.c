@@ -44,6 +44,7 @@ enum { WATCH_MICROSECONDS = 3000 };
 enum { NAP_MICROSECONDS = 200 };
 /* The worker that should come for a request may be stuck in another, so the server is woken anyway after this long. */
 enum { OVERDUE_MICROSECONDS = 500, STREAM_OVERDUE_MICROSECONDS = 2500 };
+/* A stream's queue calls up to this many workers. */
 enum { STREAM_WORKERS = 2 };
 /* QEMU drops memory barriers when it emulates a single processor, so a wake-up can be missed. */
 enum { RECHECK_MICROSECONDS = 100000 };
@@ -52,8 +53,9 @@ static struct relay relay;
 static sem_t notices_arrived;
 static bool has_several_processors;
 static volatile sig_atomic_t are_counts_wanted;
-/* How many submissions the server has been woken for, and since when it has taken none of the others. */
+/* How many submissions the server has been woken for, and how many it had taken at the last look. */
 static uint32_t announced, taken;
+/* Since when the others have waited for a worker. Zero if none waits. */
 static int64_t unannounced_since;
 
 static _Noreturn void die(const char *why)
