@@ -3,6 +3,7 @@ import type { Readable } from 'node:stream';
 import { isatty } from 'node:tty';
 import type { ServiceConnection } from '../platform/client';
 import { errnoOf } from '../common/errors';
+import { fileIdentity } from '../common/file-names';
 import { Frame, GuestSignal, numberPayload } from '../platform/frames';
 import type { InputFile, Params } from '../contract/requests';
 import { exactly } from './arguments';
@@ -20,8 +21,7 @@ function workingFolder(): string {
 
 function inputAsFile(): InputFile | undefined {
   const input = fstatSync(0, { bigint: true });
-  const isReachable = process.platform === 'linux' && input.isFile();
-  return isReachable ? { pid: process.pid, identity: `file:${input.dev}:${input.ino}` } : undefined;
+  return input.isFile() ? { pid: process.pid, identity: fileIdentity(input) } : undefined;
 }
 
 const openInput = (): Readable =>

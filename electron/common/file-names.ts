@@ -32,3 +32,6 @@ export function withSuffix(path: string, suffix: string): string {
   const name = lastSegment(path);
   return path.slice(0, path.length - name.length) + withEnding(name, ` (${suffix})`);
 }
+
+/** Text that is the same for every name of one file, and different once the file was replaced. */
+export const fileIdentity = ({ dev, ino }: { dev: bigint; ino: bigint }): string => `file:${dev}:${ino}`;

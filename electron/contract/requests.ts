@@ -43,10 +43,11 @@ export const nothing = z.object({});
 export const done = z.null();
 const job = jobSettings.pick({ name: true });
 
-export /** A command's input, if it is a regular file. The service may read it there, and then asks for none of it. */
+/** A command's input, if it is a regular file. The service may read it there, and then asks for none of it. */
 const inputFile = z.object({ pid: z.number().int().positive(), identity: z.string() });
 export type InputFile = z.infer<typeof inputFile>;
-const terminalSize = z.object({ columns: z.number(), rows: z.number(), name: z.string().max(100) });
+
+export const terminalSize = z.object({ columns: z.number(), rows: z.number(), name: z.string().max(100) });
 export type TerminalSize = z.infer<typeof terminalSize>;
 
 export const request = <P extends z.ZodType, R extends z.ZodType>(params: P, result: R): { params: P; result: R } => ({

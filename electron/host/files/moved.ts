@@ -1,14 +1,15 @@
 import { readdir, readlink, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { ifMissing } from '../../common/errors';
+import { fileIdentity } from '../../common/file-names';
 import { system } from '../../platform/system';
 
 const TRASH = /\/(\.Trash(es|-\d+)?|\.local\/share\/Trash)\//;
 
-/** A file's identity in the form that `Candidates` uses, or null if nothing is there. */
+/** The identity of the file at a path, or null if nothing is there. */
 export async function identityOfFile(path: string): Promise<string | null> {
   const stats = await stat(path, { bigint: true }).catch(ifMissing(null));
-  return stats && `file:${stats.dev}:${stats.ino}`;
+  return stats && fileIdentity(stats);
 }
 
 /** Linux says where a program's open files are by now. On a Mac only the old folder is searched. */

@@ -3,8 +3,9 @@
 import { constants } from 'node:fs';
 import { open, readFile, type FileHandle } from 'node:fs/promises';
 import type { InputFile } from '../../contract/requests';
-import { WINDOW_BYTES } from '../../platform/frames';
 import { identityOfFile } from '../../host/files/moved';
+import { WINDOW_BYTES } from '../../platform/frames';
+import { system } from '../../platform/system';
 
 const PIECE_BYTES = WINDOW_BYTES;
 /** Little more than a window is ever on its way to the guest, so what lies this far back can be overwritten. */
@@ -15,10 +16,10 @@ export interface CallersInput {
   position: number;
 }
 
-/** Opens a command's input. Null if its process number is another process's here, as for a command in a container. */
+/** Opens a command's input. Null on a Mac, and if its process number means another process here, as from a container. */
 export async function openCallersInput({ pid, identity }: InputFile): Promise<CallersInput | null> {
   const path = `/proc/${pid}/fd/0`;
-  if ((await identityOfFile(path)) !== identity) return null;
+  if (!system.hasProc || (await identityOfFile(path)) !== identity) return null;
   const position = /^pos:\s*(\d+)$/m.exec(await readFile(`/proc/${pid}/fdinfo/0`, 'utf8'))?.[1];
   if (position === undefined) return null;
   return { file: await open(path, constants.O_RDONLY | constants.O_NONBLOCK), position: Number(position) };

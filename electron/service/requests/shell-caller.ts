@@ -105,8 +105,8 @@ export class ShellCaller implements Caller {
     const input = await openCallersInput(file).catch(passOver('Opening a command’s input', null));
     if (!input) return this.askForInput();
     await pipeline(piecesOf(input), stdin, { end: false }).catch((error) => {
-      // Otherwise the command has ended or was interrupted, and says why itself.
       if (stdin.writable) this.warn(`The input could not be read: ${messageOf(error)}`);
+      else passOver('Passing input to a command that has ended')(error);
     });
     stdin.end();
     await input.file.close().catch(passOver('Closing a command’s input'));

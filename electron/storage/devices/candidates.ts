@@ -3,6 +3,7 @@ import { readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isUtf8 } from '../../common/bytes';
 import { ifMissing, PoolbarError } from '../../common/errors';
+import { fileIdentity } from '../../common/file-names';
 import { MIN_VDEV_BYTES } from '../../common/pools/layouts';
 import { STAGED_PREFIX } from '../../common/staged-names';
 import type { HostDisk } from '../../contract/state';
@@ -37,7 +38,7 @@ export const inodeOf = ({ identity }: Candidate['source']): string | null =>
 const isDevice = (stats: BigIntStats): boolean => stats.isBlockDevice() || stats.isCharacterDevice();
 
 async function identityOf(realPath: string, stats: BigIntStats): Promise<string> {
-  if (!isDevice(stats)) return `file:${stats.dev}:${stats.ino}`;
+  if (!isDevice(stats)) return fileIdentity(stats);
   // Linux numbers each medium that was ever behind a device name.
   const sequence = await readFile(`/sys/class/block/${realPath.slice(5)}/diskseq`, 'utf8').catch(ifMissing(stats.ino));
   return `device:${stats.rdev}:${sequence}`.trim();
