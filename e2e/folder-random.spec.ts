@@ -60,8 +60,10 @@ test('garbled requests and replies upset neither the file server nor the relay',
     'zpool create tank "$1"; zfs create -o quota=50M tank/fuzzed; zfs snapshot tank/fuzzed@s',
     box.file('a'),
   );
-  for (const fuzzer of ['fuzz-relay', 'fuzz-server']) await installSanitized(box, fuzzer, `/tmp/${fuzzer}`);
+  for (const fuzzer of ['fuzz-relay', 'fuzz-known', 'fuzz-server'])
+    await installSanitized(box, fuzzer, `/tmp/${fuzzer}`);
   expect(parseInt(await box.sh(`poolbar exec -- /tmp/fuzz-relay ${seed} ${ROUNDS * 40}`))).toBeGreaterThan(100);
+  expect(parseInt(await box.sh(`poolbar exec -- /tmp/fuzz-known ${seed} ${ROUNDS * 30_000}`))).toBeGreaterThan(100);
   const fuzzing = `poolbar exec -- env ASAN_OPTIONS=detect_leaks=0 /tmp/fuzz-server ${seed} ${ROUNDS * 4000} $MNT/tank/fuzzed`;
   expect(parseInt(await box.sh(fuzzing))).toBeGreaterThan(500);
   expect(await box.sh('ls -A $MNT/tank')).toBe('fuzzed');

@@ -149,6 +149,17 @@ test('what is absent from a new folder or file shows once it comes, by whatever 
   await box.sh('poolbar unmount view');
 });
 
+test('what was just changed shows as ZFS has it, whatever changes it next', async ({ box }) => {
+  await box.sh('poolbar mount tank view');
+  expect(await box.sh('python3 "$1/e2e/support/fresh-attributes.py" $MNT/tank view', project)).toBe('24 agree');
+  await box.sh('poolbar unmount view');
+
+  await test.step('a new file has its blocks once the pool has synced', async () => {
+    const script = 'cd $MNT/tank; head -c 1M /dev/urandom > f; du -k f >&2; zpool sync; du -k f | cut -f1';
+    expect(Number(await box.sh(script))).toBeGreaterThan(1000);
+  });
+});
+
 /** FS_IOC_SETFLAGS with FS_APPEND_FL. The guest has no chattr. */
 const MAKE_APPEND_ONLY = 'open(my $file, "<", shift); ioctl($file, 0x40086602, my $flags = pack("q", 32)) or die $!';
 

@@ -48,9 +48,9 @@ $(OUT)/poolbar-relay: $(RELAY) $(HEADERS)
 
 # For the tests, which run them in the guest.
 sanitized: CFLAGS = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -static-libasan -static-libubsan
-sanitized: $(OUT)/guest/file-server $(OUT)/fuzz-server $(OUT)/fuzz-relay
+sanitized: $(OUT)/guest/file-server $(OUT)/fuzz-server $(OUT)/fuzz-relay $(OUT)/fuzz-known
 
 $(OUT)/fuzz-server: fuzz/fuzz-server.c $(filter-out %/main.c %/port.c %/workers.c,$(SERVER)) $(HEADERS)
 	$(COMPILE) -lfuse3
-$(OUT)/fuzz-relay: fuzz/fuzz-relay.c $(filter-out %/main.c,$(RELAY)) $(HEADERS)
+$(OUT)/fuzz-relay $(OUT)/fuzz-known: $(OUT)/%: fuzz/%.c $(filter-out %/main.c,$(RELAY)) $(HEADERS)
 	$(COMPILE)

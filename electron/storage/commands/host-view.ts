@@ -37,6 +37,8 @@ export class HostView {
     { lease, command }: Cause = {},
     rewritten = poolRewrittenBy(command),
   ): Promise<string[]> {
+    // ZFS counts the blocks of new files only when it syncs, which raises no file event.
+    if (command?.is('zpool sync')) return this.mounts.showChanges();
     if (changes === 'nothing') return [];
     const { devices, mounts } = this;
     const subcommand = command?.subcommand ?? '';

@@ -30,8 +30,15 @@ struct completion {
 	uint32_t reply_length;
 };
 
-/* What the server knows of a file or folder that it has just made. It holds until the next notice. */
-enum { HAS_NO_SECURITY_ATTRIBUTES = 1, IS_EMPTY_FOLDER = 2 };
+/* What the server knows beyond its reply. It holds until the next notice. */
+enum {
+	/* These two are about a file or folder that was just made. */
+	HAS_NO_SECURITY_ATTRIBUTES = 1,
+	IS_EMPTY_FOLDER = 2,
+	/* The reply's buffer has a `fuse_attr_out` at ATTRIBUTES_AT, for the node that the request has changed. */
+	BRINGS_ATTRIBUTES = 4,
+};
+enum { ATTRIBUTES_AT = 256 };
 
 struct channel {
 	struct stamp stamp;

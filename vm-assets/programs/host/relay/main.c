@@ -25,9 +25,10 @@
 #include <unistd.h>
 
 #include "../../shared/clock.h"
-#include "absences.h"
 #include "kernel/mount.h"
 #include "kernel/notices.h"
+#include "known/absences.h"
+#include "known/attributes.h"
 #include "read-ahead.h"
 #include "replies.h"
 #include "requests.h"
@@ -102,6 +103,7 @@ static void look_for_notices(void)
 	/* What the relay knows goes first, or the kernel could get a stale answer right after the invalidation. */
 	drop_read_ahead(&relay);
 	forget_absences(&relay);
+	forget_attributes(&relay);
 	sem_post(&notices_arrived);
 }
 

@@ -1,5 +1,6 @@
 /* The state that the relay's modules share. Nothing that the guest wrote is used before it is copied and checked. */
 #pragma once
+#include <limits.h>
 #include <linux/fuse.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -52,11 +53,39 @@ struct absences {
 	unsigned name_count;
 };
 
+enum { RECENT_NODES = 64 };
+
+/* What is known of one node. The counts of changes cover all the nodes whose ids share this place. */
+struct recent_node {
+	unsigned running_changes;
+	/* The value of `recent.changes` when a change last ended. */
+	uint64_t changed_at;
+	uint64_t id;
+	/* In microseconds. Zero if the attributes are not known. */
+	int64_t attributes_until;
+	struct fuse_attr_out attributes;
+	/* A folder's parent and name, and the reply to their lookup. The parent is zero if they are not known. */
+	uint64_t parent;
+	char name[NAME_MAX + 1];
+	struct fuse_entry_out entry;
+};
+
+struct recent {
+	/* Counts the changes that have ended, to tell whether one overlapped a request. */
+	uint64_t changes;
+	struct recent_node nodes[RECENT_NODES];
+};
+
 /* The relay's private record of a slot, which the guest cannot change. */
 struct pending {
 	bool in_use;
-	uint64_t unique, era;
+	uint32_t opcode;
+	uint64_t unique, node;
+	/* `absences.era` and `recent.changes` when the request was submitted. */
+	uint64_t era, changes_before;
 	uid_t uid;
+	/* The name that a lookup asks for. */
+	char name[NAME_MAX + 1];
 	bool takes_reply, changes_data;
 	uint32_t reply_at, reply_room;
 	int large_buffer; /* -1 for none */
@@ -93,6 +122,8 @@ struct relay {
 	char *spare;
 	struct read_ahead ahead;
 	struct absences absences;
+	struct recent recent;
+	struct own_lookups *own_lookups;
 
 	uint32_t submitted, completed;
 	/* How many requests of each kind have gone to the server. */

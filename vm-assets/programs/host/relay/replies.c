@@ -2,13 +2,30 @@
 
 #include <string.h>
 
-#include "absences.h"
 #include "kernel/device.h"
+#include "known/absences.h"
+#include "known/attributes.h"
 #include "read-ahead.h"
 #include "slots.h"
 
 /* The kernel takes no larger error number. */
 enum { MAX_ERRNO = 511 };
+
+static void learn_from(struct relay *relay, const struct pending *pending, const char *reply, size_t data_length)
+{
+	uint32_t facts = *(const volatile uint32_t *)&relay->channel->facts[pending - relay->slots];
+	struct fuse_attr_out attributes;
+	memcpy(&attributes, reply + ATTRIBUTES_AT, sizeof attributes);
+	note_answered(relay, pending, facts & BRINGS_ATTRIBUTES ? &attributes : NULL);
+	if (data_length < sizeof(struct fuse_entry_out))
+		return;
+	struct fuse_entry_out entry;
+	memcpy(&entry, reply + sizeof(struct fuse_out_header), sizeof entry);
+	if (pending->opcode == FUSE_LOOKUP)
+		note_looked_up(relay, pending, &entry);
+	else if (facts)
+		note_made(relay, pending, entry.nodeid, facts);
+}
 
 static bool deliver(struct relay *relay, const struct pending *pending, uint32_t length)
 {
@@ -20,12 +37,7 @@ static bool deliver(struct relay *relay, const struct pending *pending, uint32_t
 	if (header.len != length || header.unique != pending->unique || header.error > 0 || header.error < -MAX_ERRNO)
 		return false;
 	size_t data_length = length - sizeof header;
-	uint32_t facts = *(const volatile uint32_t *)&relay->channel->facts[pending - relay->slots];
-	if (facts && data_length >= sizeof(struct fuse_entry_out)) {
-		struct fuse_entry_out entry;
-		memcpy(&entry, reply + sizeof header, sizeof entry);
-		note_made(relay, pending, entry.nodeid, facts);
-	}
+	learn_from(relay, pending, reply, header.error ? 0 : data_length);
 	if (!pending->window)
 		return answer(relay->fuse, header.unique, -header.error, reply + sizeof header, data_length);
 	note_window_loaded(relay, pending->window, header.error ? 0 : data_length);

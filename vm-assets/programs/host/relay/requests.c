@@ -4,8 +4,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "absences.h"
 #include "kernel/device.h"
+#include "known/absences.h"
+#include "known/attributes.h"
 #include "read-ahead.h"
 #include "slots.h"
 
@@ -41,8 +42,9 @@ enum progress take_request(struct relay *relay)
 		return BROKEN;
 
 	struct fuse_in_header header = header_of(request, length);
-	if (answer_if_absent(relay, &header, request))
+	if (answer_if_absent(relay, &header, request) || answer_if_recent(relay, &header, request))
 		return PROGRESSED;
+	note_forgotten(relay, &header, request);
 	note_request(relay, &header, request);
 	if (may_change_data(header.opcode))
 		drop_read_ahead(relay);

@@ -7,6 +7,7 @@
 
 #include "kernel/device.h"
 #include "kernel/groups.h"
+#include "known/attributes.h"
 
 enum { SLOT_BYTES = SMALL_REQUEST_BYTES + SMALL_REPLY_BYTES, MIN_SLOTS = 16, QUICK_BYTES = 32 << 10 };
 /* A large buffer's first page ends with the headers, so that the data behind them starts on a page. */
@@ -149,7 +150,9 @@ struct pending *submit(struct relay *relay, const struct fuse_in_header *header,
 	struct pending *pending = &relay->slots[number];
 	*pending = (struct pending){
 		.in_use = true,
+		.opcode = header->opcode,
 		.unique = header->unique,
+		.node = header->nodeid,
 		.era = relay->absences.era,
 		.uid = header->uid,
 		.takes_reply = header->opcode != FUSE_FORGET && header->opcode != FUSE_BATCH_FORGET,
@@ -164,6 +167,7 @@ struct pending *submit(struct relay *relay, const struct fuse_in_header *header,
 		pending->reply_at = large_data_at(relay, buffer) - sizeof(struct fuse_out_header);
 		pending->reply_room = sizeof(struct fuse_out_header) + wanted;
 	}
+	note_submitted(relay, pending, header, request);
 	uint32_t request_at = large_request ? large_data_at(relay, buffer) - WRITE_HEADERS : slot_at(number);
 	if (shared(relay, request_at) != request)
 		memcpy(shared(relay, request_at), request, header->len);

@@ -107,7 +107,7 @@ static void enter(const struct pinned *folder, const char *name, const struct fo
 	if (is_over_limit)
 		wake_watcher();
 	entry->entry_timeout = name ? name_timeout(folder, name, type) : 0;
-	entry->attr_timeout = attribute_timeout(found->key.kind, &found->status);
+	entry->attr_timeout = attribute_timeout(entry->ino, found->key.kind, &found->status);
 }
 
 bool look_up(const struct pinned *folder, const char *name, struct fuse_entry_param *entry)

@@ -36,6 +36,8 @@ struct node {
 	struct node_key key;
 	mode_t type;
 	enum search_access search_access;
+	/* Until when the host may cache a block count that ZFS has yet to update. */
+	time_t unsettled_until;
 	struct descriptor *descriptor;
 	/* A reference that keeps a deleted file reachable. */
 	struct descriptor *keep_alive;

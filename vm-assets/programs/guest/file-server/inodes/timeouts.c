@@ -5,8 +5,11 @@
 #include "../base/recheck-queue.h"
 
 enum { LONG_SECONDS = 3600 };
-/* ZFS updates a file's block count when its transaction syncs, up to five seconds after the write, with no event. */
-enum { UNSETTLED_SECONDS = 10 };
+/*
+ * ZFS updates a file's block count with no event, when its transaction syncs. That begins within five seconds of the
+ * write, and a busy pool takes some more.
+ */
+enum { TRANSACTION_SECONDS = 6, UNSETTLED_SECONDS = 10 };
 /* Long enough for `ls -l` to use the attributes that came with its listing. */
 static const double LISTING_SECONDS = 0.05;
 
@@ -28,14 +31,31 @@ bool nothing_has_changed(void)
 	return changes == changes_at_start;
 }
 
-double attribute_timeout(enum node_kind kind, const struct statx *status)
+static void mark_unsettled(uint64_t id, time_t until)
 {
-	if (kind == SNAPSHOTS || !nothing_has_changed())
-		return 0;
+	pthread_mutex_lock(&tables);
+	struct node *node = node_by_id(id);
+	if (node)
+		node->unsettled_until = until;
+	pthread_mutex_unlock(&tables);
+}
+
+/* How long a block count stays right, unless a command syncs the pool. */
+static double block_count_timeout(uint64_t id, const struct statx *status)
+{
 	int64_t age = time(NULL) - status->stx_ctime.tv_sec;
-	if (S_ISREG(status->stx_mode) && status->stx_size && age >= -1 && age < UNSETTLED_SECONDS)
-		return status->stx_blocks > 1 ? 1 : LISTING_SECONDS;
-	return LONG_SECONDS;
+	if (!S_ISREG(status->stx_mode) || !status->stx_size || age < -1 || age >= UNSETTLED_SECONDS)
+		return LONG_SECONDS;
+	mark_unsettled(id, status->stx_ctime.tv_sec + UNSETTLED_SECONDS + 1);
+	if (age < TRANSACTION_SECONDS)
+		return TRANSACTION_SECONDS - age;
+	return status->stx_blocks > 1 ? 1 : LISTING_SECONDS;
+}
+
+double attribute_timeout(uint64_t id, enum node_kind kind, const struct statx *status)
+{
+	double seconds = block_count_timeout(id, status);
+	return kind != SNAPSHOTS && nothing_has_changed() ? seconds : 0;
 }
 
 /* Reads who may search a folder. This limits caching, since the host's kernel checks no permission on a cached name. */

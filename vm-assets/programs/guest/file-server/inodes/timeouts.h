@@ -7,7 +7,7 @@ void timeouts_begin_request(void);
 void timeouts_note_change(void);
 bool nothing_has_changed(void);
 
-double attribute_timeout(enum node_kind kind, const struct statx *status);
+double attribute_timeout(uint64_t id, enum node_kind kind, const struct statx *status);
 double name_timeout(const struct pinned *folder, const char *name, mode_t type);
 bool may_cache_names_in(const struct pinned *folder);
 /*

@@ -67,6 +67,17 @@ void invalidate_stale_filesystems(void)
 		each->is_stale = false;
 }
 
+void invalidate_unsettled_files(void)
+{
+	timeouts_note_change();
+	time_t now = time(NULL);
+	for (struct node *node = next_node(NULL); node; node = next_node(node)) {
+		if (node->unsettled_until > now)
+			invalidate_attributes(node);
+		node->unsettled_until = 0;
+	}
+}
+
 static void evict_oldest(size_t keep, bool folders_too)
 {
 	for (struct name *name = next_name(NULL), *following; name && name_count() > keep; name = following) {

@@ -12,6 +12,8 @@ void invalidate_contents(struct node *node);
 void invalidate_name(const struct name *name);
 void invalidate_names_in(const struct node *folder);
 void invalidate_stale_filesystems(void);
+/* Invalidates the attributes of new files, whose block counts change when the pool syncs. */
+void invalidate_unsettled_files(void);
 /* Evicts the oldest names beyond the limit. The host then forgets their nodes. */
 void invalidate_surplus_names(size_t limit);
 

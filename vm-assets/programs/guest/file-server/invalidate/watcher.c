@@ -69,7 +69,6 @@ static void process_mount_changes(void)
 /* Invalidates each dataset's top folder and its .zfs, since a property can show or hide .zfs without an event. */
 static void invalidate_top_folders(void)
 {
-	pthread_mutex_lock(&tables);
 	for (struct filesystem *each = next_filesystem(NULL); each; each = next_filesystem(each)) {
 		struct node *top = each->dataset ? NULL : node_by_handle(each, &each->root_handle);
 		const struct name *name = top ? name_find(top->id, ".zfs") : NULL;
@@ -78,7 +77,6 @@ static void invalidate_top_folders(void)
 		if (name)
 			invalidate_name(name);
 	}
-	pthread_mutex_unlock(&tables);
 }
 
 static void catch_up(bool mounts_changed)
@@ -103,7 +101,10 @@ static void run_command(int client)
 	if (command.verb == REREAD)
 		mark_datasets_stale(command.dataset);
 	if (command.verb != RELEASE) {
+		pthread_mutex_lock(&tables);
 		invalidate_top_folders();
+		invalidate_unsettled_files();
+		pthread_mutex_unlock(&tables);
 		catch_up(true);
 	}
 	descriptors_close_idle();

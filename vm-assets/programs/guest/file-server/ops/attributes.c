@@ -16,7 +16,35 @@ static void reply_attributes(fuse_req_t request, const struct pinned *file)
 	if (!file || !read_status(file->fd, &status))
 		return reply_status(request, false);
 	struct stat shown = shown_status(file->filesystem, &status);
-	fuse_reply_attr(request, &shown, attribute_timeout(file->kind, &status));
+	fuse_reply_attr(request, &shown, attribute_timeout(file->id, file->kind, &status));
+}
+
+void attach_attributes(const struct pinned *changed)
+{
+	struct statx status;
+	if (!changed || !read_status(changed->fd, &status))
+		return;
+	struct fuse_attr_out attached = { .attr_valid = attribute_timeout(changed->id, changed->kind, &status) };
+	if (!attached.attr_valid)
+		return;
+	attached.attr = (struct fuse_attr){
+		.ino = inode_number(changed->filesystem, status.stx_ino),
+		.size = status.stx_size,
+		.blocks = status.stx_blocks,
+		.atime = status.stx_atime.tv_sec,
+		.mtime = status.stx_mtime.tv_sec,
+		.ctime = status.stx_ctime.tv_sec,
+		.atimensec = status.stx_atime.tv_nsec,
+		.mtimensec = status.stx_mtime.tv_nsec,
+		.ctimensec = status.stx_ctime.tv_nsec,
+		.mode = status.stx_mode,
+		.nlink = status.stx_nlink,
+		.uid = status.stx_uid,
+		.gid = status.stx_gid,
+		.blksize = status.stx_blksize,
+	};
+	memcpy(current_exchange->reply + ATTRIBUTES_AT, &attached, sizeof attached);
+	current_exchange->facts |= BRINGS_ATTRIBUTES;
 }
 
 static void on_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
@@ -35,7 +63,7 @@ ssize_t answer_statx(uint64_t id, void *out)
 	const struct pinned *file = pin_node(id);
 	if (!file || !read_status(file->fd, &status))
 		return -1;
-	struct fuse_statx_out answer = { .attr_valid = attribute_timeout(file->kind, &status) };
+	struct fuse_statx_out answer = { .attr_valid = attribute_timeout(id, file->kind, &status) };
 	answer.stat = (struct fuse_statx){
 		.mask = status.stx_mask & (STATX_BASIC_STATS | STATX_BTIME),
 		.blksize = status.stx_blksize,

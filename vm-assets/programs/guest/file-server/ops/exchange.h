@@ -11,7 +11,7 @@ struct exchange {
 	size_t group_count;
 	/* The length of the finished reply. Zero for a request that takes none. */
 	size_t reply_length;
-	/* What the relay may take for granted about the node in the reply (channel.h). */
+	/* What the relay may take for granted beyond the reply (channel.h). */
 	uint32_t facts;
 };
 

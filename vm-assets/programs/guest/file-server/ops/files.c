@@ -9,6 +9,7 @@
 #include "../inodes/lookup.h"
 #include "../inodes/open-files.h"
 #include "../inodes/timeouts.h"
+#include "attributes.h"
 #include "exchange.h"
 
 /* The open flags that reach ZFS. The host's kernel handles the others: it follows an O_SYNC write with an fsync. */
@@ -71,6 +72,7 @@ static void reply_created(fuse_req_t request, const struct pinned *folder, const
 	/* Without O_EXCL the file may be an old one, which the guest has put there since the lookup. */
 	if ((info->flags & O_EXCL || flistxattr(fd, NULL, 0) == 0) && has_attributes(fd) && nothing_has_changed())
 		current_exchange->facts = HAS_NO_SECURITY_ATTRIBUTES;
+	attach_attributes(folder);
 	fuse_reply_create(request, &entry, info);
 }
 
@@ -148,6 +150,7 @@ static void on_write(fuse_req_t request, fuse_ino_t id, const char *data, size_t
 			return reply_written(request, written);
 		done += written;
 	} while (info->writepage && done < size);
+	attach_attributes(pin_node(id));
 	reply_written(request, done);
 }
 

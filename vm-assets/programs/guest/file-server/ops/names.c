@@ -4,6 +4,7 @@
 #include "../base/recheck-queue.h"
 #include "../inodes/lookup.h"
 #include "../inodes/timeouts.h"
+#include "attributes.h"
 #include "exchange.h"
 
 /*
@@ -78,6 +79,7 @@ static void on_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mo
 	bool may_search = entry.attr.st_uid == fuse_req_ctx(request)->uid && entry.attr.st_mode & S_IXUSR;
 	if (may_search && folder->kind != SNAPSHOTS && !has_other_spellings(folder->filesystem, "") && nothing_has_changed())
 		current_exchange->facts = IS_EMPTY_FOLDER;
+	attach_attributes(folder);
 	fuse_reply_entry(request, &entry);
 }
 

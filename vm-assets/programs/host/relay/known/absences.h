@@ -4,7 +4,7 @@
  * The kernel asks for these four times for each file that a program unpacks, and caches none of the answers.
  */
 #pragma once
-#include "relay.h"
+#include "../relay.h"
 
 /* Answers a request, if it asks for something that is known to be absent. Returns false if the server must answer. */
 bool answer_if_absent(struct relay *relay, const struct fuse_in_header *header, const char *request);

@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <string.h>
 
-#include "kernel/device.h"
+#include "../kernel/device.h"
 
 /* With more names than this, the filter would take too many absent ones for present. */
 enum { MAX_NAMES = NAME_FILTER_BITS / 16 };
