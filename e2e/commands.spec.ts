@@ -56,3 +56,18 @@ test('VM_SSH_PORT opens SSH on loopback for the key of the install', async ({ ne
   expect(await own.sh(`${login} -i key zfs version`)).toMatch(/^zfs-2\.4/);
   expect(await own.refusal(`${login} -o IdentityFile=none true`)).toContain('Permission denied');
 });
+
+test("ZFS's housekeeping threads wake at one moment", async ({ box }) => {
+  await box.sh('zpool create tank "$1"', box.file('a'));
+  const threads = 'arc_evict arc_reap dbuf_evict l2arc_feed mmp';
+  const forEach = (work) =>
+    box.sh('poolbar exec -- sh -c "$1"', `for pid in $(busybox pidof ${threads}); do ${work}; done`);
+  // Each processor has a scheduler's clock of its own.
+  box.afterTest(() => forEach('taskset -p ffffffff $pid'));
+  await forEach('taskset -p 1 $pid');
+  const ranTogether = async () => {
+    const milliseconds = (await forEach("busybox awk '/exec_start/ { print $3 }' /proc/$pid/sched")).split('\n');
+    return [milliseconds.length, Math.max(...milliseconds) - Math.min(...milliseconds) < 100];
+  };
+  await expect.poll(ranTogether).toEqual([5, true]);
+});

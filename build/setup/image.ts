@@ -48,6 +48,7 @@ async function assemble(folder: string, architecture: Architecture, id: string):
   const buildingModules = buildLayer(architecture, {
     name: architecture === hostArchitecture ? 'modules' : 'cross-modules',
     title: 'Guest image 1 of 3: compiling OpenZFS (a few minutes, once)',
+    sources: [join(assets, 'kernel')],
   });
   const [modules, programs, root] = await Promise.all([
     buildingModules,

@@ -24,14 +24,16 @@ download() { for package; do apt-get download "$package:$target=$version"; done;
 download zfsutils-linux zfs-zed zfs-test
 download $(dpkg-deb -f zfsutils-linux_*.deb Depends | grep -oE 'lib(zfs|zpool|nvpair|uutil)[a-z0-9]*' | sort -u)
 
+make -C "/usr/src/$headers" M=/in ARCH="$kernel_architecture" CROSS_COMPILE="$triplet-" modules
 echo "Compiling OpenZFS for Linux $release"
 cd /usr/src/zfs-*
 ./configure --with-config=kernel --host="$triplet" --disable-dependency-tracking CC=gcc \
   --with-linux="$(echo /usr/src/linux-headers-*-common)" --with-linux-obj="/usr/src/$headers" \
   KERNEL_ARCH="$kernel_architecture" KERNEL_CROSS_COMPILE="$triplet-"
 make -C module -j "$(nproc)"
-"$triplet-strip" --strip-debug module/spl.ko module/zfs.ko
-install -D -m 644 -t "/tmp/unpacked/usr/lib/modules/$release/updates" module/spl.ko module/zfs.ko
+set -- module/spl.ko module/zfs.ko /in/wake_together.ko
+"$triplet-strip" --strip-debug "$@"
+install -D -m 644 -t "/tmp/unpacked/usr/lib/modules/$release/updates" "$@"
 tar -C /tmp/unpacked/usr/lib/modules -cf /out/modules.tar "$release"
 echo "$release" >/out/kernel-release
 echo "$version" >/out/zfs-version

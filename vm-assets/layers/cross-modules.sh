@@ -2,4 +2,5 @@
 # The modules layer for another processor than the builder's. An emulated compiler would take hours.
 . "$(dirname "$0")/bootstrap.sh"
 architecture=$(dpkg --print-architecture),$architecture
-bootstrap make,kmod,xz-utils,dpkg-dev,gcc,libc6-dev "$layers/cross-modules.inside.sh"
+cp -R "$layers/../kernel" "$output/in"
+bootstrap make,kmod,xz-utils,dpkg-dev,gcc,libc6-dev "$layers/cross-modules.inside.sh" --customize-hook='sync-in in /in'

@@ -1,7 +1,6 @@
 export DEBIAN_FRONTEND=noninteractive
 release=$(ls /usr/src | sed -n 's/^linux-headers-\(.*-cloud-.*\)/\1/p')
 
-# Unpacked, not installed: installing would build an initramfs that we don't use.
 cd /tmp
 apt-get download "linux-image-$release"
 dpkg-deb -x linux-image-*.deb kernel
@@ -10,9 +9,11 @@ cp kernel/boot/vmlinuz-* /out/kernel
 cp kernel/boot/config-* /out/kernel-config
 
 # Nothing here uses debugging information, which is a good part of the compiler's time.
-export MAKEFLAGS='-- CONFIG_DEBUG_INFO= CONFIG_DEBUG_INFO_BTF_MODULES='
+sed -i -E '/^CONFIG_DEBUG_INFO(_BTF_MODULES)?=/d' "/usr/src/linux-headers-$release/include/config/auto.conf"
 # At each boot the kernel would look every traceable function up in a list of all of ZFS's symbols.
-[ "$(dpkg --print-architecture)" != amd64 ] || MAKEFLAGS="$MAKEFLAGS CC_FLAGS_FTRACE="
+[ "$(dpkg --print-architecture)" != amd64 ] || export MAKEFLAGS='-- CC_FLAGS_FTRACE='
+make -C "/usr/src/linux-headers-$release" M=/in modules
+install -D -m 644 -t "/usr/lib/modules/$release/updates" /in/wake_together.ko
 echo "Compiling OpenZFS for Linux $release"
 apt-get install -y --no-install-recommends zfs-dkms
 version=$(dpkg-query -W -f '${Version}' zfs-dkms)

@@ -36,7 +36,8 @@ for module in $(needed_by virtio_pci virtio_blk erofs overlay); do
 done
 for_volumes='loop dm_snapshot dm_crypt xts essiv algif_skcipher xfs btrfs vfat exfat ntfs3 nls_cp437 nls_ascii nls_utf8'
 for_sharing='nfsd nfsv4 macvlan'
-for module in $(needed_by zfs virtio_scsi sd_mod virtio_net virtio_balloon virtio_console fuse $for_sharing $for_volumes); do
+for_the_machine='virtio_scsi sd_mod virtio_net virtio_balloon virtio_console'
+for module in $(needed_by zfs wake_together fuse $for_the_machine $for_sharing $for_volumes); do
   unpack "$module" /tmp/kept
 done
 rm -rf "$modules/kernel" "$modules/updates"
