@@ -4,6 +4,7 @@
 /** The files whose synchronous calls touch only the state folder, the cache, Poolbar's own programs or /proc. */
 const OWN_FILES_ONLY = [
   'platform/{client,installation,log,programs,sandbox,socket-address,state-file}.ts',
+  'host/kernel-tables.ts',
   'host/mounts/{fuse-process,relay-transport}.ts',
   'service/process/{state-folder,upgrade}.ts',
   'service/watch/event-stream.ts',

@@ -19,13 +19,10 @@ const OPTIONS: Record<string, string[]> = {
   // An exit status, and an option that may be empty, need no quotes.
   'vm-assets/guest/bin/automount': ['--exclude=SC2086'],
   'vm-assets/guest/bin/unlink-disk': ['--exclude=SC2086'],
-  // Its format is made of octal escapes.
-  'vm-assets/guest/bin/configure': ['--exclude=SC2059'],
   // Loops that only count (SC2034), and that end when either of two things fails (SC2015).
   'vm-assets/guest/bin/exportfs': ['--exclude=SC2034,SC2015'],
   'vm-assets/guest/bin/find-port': ['--exclude=SC2034'],
   'vm-assets/guest/bin/relink': ['--exclude=SC2034'],
-  'vm-assets/guest/bin/shrink-when-idle': ['--exclude=SC2015'],
   // They run with "sh -e", so a failed cd ends them.
   'vm-assets/layers/': ['--shell=sh', '--exclude=SC2164'],
   // Its variables are for the layers, and its hooks are expanded by mmdebstrap.

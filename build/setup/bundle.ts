@@ -13,6 +13,12 @@ const leaveOutTheProgram: Plugin = {
   setup: (bundler) => bundler.onResolve({ filter: /^\.\/program$/ }, () => ({ path: './program.cjs', external: true })),
 };
 
+/** `z.locales` brings in zod's messages in some sixty languages, which every start would load. English comes apart. */
+const leaveOutTranslations: Plugin = {
+  name: 'leave-out-translations',
+  setup: (bundler) => bundler.onLoad({ filter: /\/zod\/v4\/locales\/index\.js$/ }, () => ({ contents: 'export {}' })),
+};
+
 /** Returns the files that went into it. */
 async function bundleRenderer(): Promise<string[]> {
   const [vite, react] = await Promise.all([import('vite'), import('@vitejs/plugin-react')]);
@@ -44,6 +50,7 @@ export async function bundle(): Promise<void> {
     lineLimit: 200,
     logLevel: 'warning',
     metafile: true,
+    plugins: [leaveOutTranslations],
   };
   const shebang = { js: '#!/usr/bin/env node' };
   const requireInModule = { js: "const require = process.getBuiltinModule('module').createRequire(import.meta.url);" };
@@ -57,7 +64,7 @@ export async function bundle(): Promise<void> {
       entryPoints: ['electron/cli/main.ts'],
       outfile: 'dist/poolbar.cjs',
       banner: shebang,
-      plugins: [leaveOutTheProgram],
+      plugins: [leaveOutTheProgram, leaveOutTranslations],
       // As `require`, which spares starting Node's module loader.
       supported: { 'dynamic-import': false },
     }),

@@ -1,8 +1,8 @@
-import { readFile } from 'node:fs/promises';
 import { unescapeOctal } from '../../common/bytes';
 import { lines } from '../../common/text';
 import { macTool, system } from '../../platform/system';
 import { runOnHost } from '../exec';
+import { readKernelTable } from '../kernel-tables';
 
 export interface TableEntry {
   source: string;
@@ -27,7 +27,7 @@ export const parseMacMounts = (table: string): TableEntry[] =>
 export const readMountTable = async (): Promise<TableEntry[]> =>
   system.tools === 'mac'
     ? parseMacMounts(await runOnHost(macTool('/sbin/mount'), []))
-    : parseLinuxMounts(await readFile('/proc/self/mounts', 'utf8'));
+    : parseLinuxMounts(readKernelTable('self/mounts'));
 
 export const isMounted = async (path: string, source?: string): Promise<boolean> =>
   (await readMountTable()).some((entry) => entry.path === path && (source ?? entry.source) === entry.source);

@@ -4,6 +4,8 @@ import type { Guest } from '../../vm/guest';
 import { watchdogSeconds } from '../configuration';
 import { countSilentTicks, isHung, shouldAsk, WATCHDOG_TICK_MS } from './watchdog-decisions';
 
+const PROMPT_ANSWER_MS = 500;
+
 const setGuestClock = (guest: Guest): Promise<unknown> =>
   guest
     .run(['busybox', 'date', '-s', `@${Math.round(Date.now() / 1000)}`])
@@ -22,11 +24,13 @@ export function watchGuest(guest: Guest, onHang: () => void, signal: AbortSignal
   let silentTicks = 0;
   let isAsking = false;
 
+  // Setting the clock serves as the question.
   const ask = async (): Promise<void> => {
     isAsking = true;
-    await guest.run(['busybox', 'true']).catch(passOver('Asking the guest for a sign of life'));
-    // The answer may have been long in coming, so the clock is set after it.
+    const askedAt = Date.now();
     await setGuestClock(guest);
+    // A guest that was long in answering has been given an old time.
+    if (Math.abs(Date.now() - askedAt) > PROMPT_ANSWER_MS) await setGuestClock(guest);
     isAsking = false;
   };
   const tick = async (): Promise<void> => {

@@ -70,7 +70,7 @@ export function qemuArguments(launch: Launch): string[] {
     ['-name', `guest=${optionValue(launch.name)}`],
     ['-nodefaults', '-no-user-config', '-no-reboot', '-display', 'none'],
     ['-machine', arm ? 'virt' : 'q35,sata=off,smbus=off,vmport=off'],
-    ['-accel', emulated ? 'tcg,thread=multi,tb-size=64' : launch.accelerator],
+    ['-accel', emulated ? 'tcg,thread=multi,tb-size=56' : launch.accelerator],
     ['-cpu', launch.cpuModel, '-smp', `${launch.cpus}`, ...memoryArguments(launch)],
     ['-kernel', join(launch.imageFolder, kernel), '-initrd', join(launch.imageFolder, 'initrd')],
     ['-append', kernelOptions.join(' ')],

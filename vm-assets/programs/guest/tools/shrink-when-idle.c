@@ -8,14 +8,12 @@
 #include <fcntl.h>
 #include <stdbool.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#define LIMIT "/sys/module/zfs/parameters/zfs_arc_max"
 #define ARC_STATISTICS "/proc/spl/kstat/zfs/arcstats"
 
-enum { PERIOD_SECONDS = 15, IDLE_BYTES = 40 << 20, IDLE_USES = 20 };
+enum { PERIOD_SECONDS = 15, IDLE_USES = 20 };
 /* Our own polling reads metadata, so that counts for little. */
 enum { METADATA_READS_PER_USE = 500 };
 
@@ -66,12 +64,7 @@ static long long count_uses(const struct text *arc)
 
 static void shrink(void)
 {
-	struct text usual;
-	read_text(LIMIT, &usual);
-	write_number(LIMIT, IDLE_BYTES);
-	sleep(2);
 	write_number("/proc/sys/vm/drop_caches", 3);
-	write_number(LIMIT, atoll(usual.bytes));
 	write_number("/proc/sys/vm/compact_memory", 1);
 }
 
