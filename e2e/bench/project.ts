@@ -19,6 +19,7 @@ export async function* smallProject(install) {
   for (const [title, script] of [
     ['`git clone`', 'git clone -q "file://$PWD/source" "$1"'],
     ['`git status`', 'git -C "$1" status'],
+    ['`git status` again', 'git -C "$1" status'],
     ['`npm install`', `${npmInstall} --prefix "$1/app" "$PWD"/packages/*.tgz`],
   ]) {
     const inFolder = (folder) => (run) => install.sh(script, `${folder}/${run}`);
