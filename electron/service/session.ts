@@ -17,7 +17,6 @@ import type { StagingJournal } from '../storage/staging/journal';
 import { assembleStorage, type Storage } from '../storage/storage';
 import type { Machine } from '../vm/machine';
 import { Ssh } from '../vm/ssh';
-import { copyTimeZone } from '../vm/time-zone';
 import type { Changed } from '../zfs/changes';
 import { hookSeconds, watchdogSeconds, type Configuration } from './configuration';
 import { startMountGuard } from './process/mount-guard';
@@ -89,7 +88,6 @@ export async function openSession(owner: SessionOwner, cold: boolean): Promise<S
   };
 
   return machine.start(options, async (guest, step, adopted) => {
-    await Promise.all([guest.learnProtocol(), adopted || copyTimeZone(guest)]);
     const folders = { runFolder: runFolder(), logFolder: logFolder() };
     const storage = assembleStorage({
       guest,

@@ -166,7 +166,7 @@ export function assembleStorage(options: StorageOptions): Storage {
   const ownership = new Ownership(guest);
   const loans = new Loans(options.helper);
   const disks = new Disks(guest, options.runFolder, options.adopted, report);
-  const devices = new Devices(disks, zfs, new Candidates(loans), loans);
+  const devices = new Devices(disks, zfs, new Candidates(loans), loans, !options.adopted);
   const mounts = assembleMounts(options, { zfs, ownership, readers }, devices);
 
   const hostView = new HostView(devices, mounts, options.onChange);

@@ -14,6 +14,7 @@ import { Guest } from './guest';
 import type { Launch } from './qemu/arguments';
 import { lastWords, regreetAgent, type QemuProcess } from './qemu/launch';
 import { Qmp } from './qemu/qmp';
+import { copyTimeZone } from './time-zone';
 
 type Phase = VmState['state'];
 
@@ -95,6 +96,7 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
     try {
       this.guest = await step('Looking for a running virtual machine', () => this.adopt());
       adopted = this.guest !== null;
+      await this.guest?.learnProtocol();
       this.guest ??= await this.boot(options, step);
       const { guest } = this;
       await step('Sharing memory with the guest', () => guest.shareMemory(this.qemu?.pid ?? 0));
@@ -163,7 +165,11 @@ export class Machine extends EventEmitter<{ changed: []; crashed: [] }> {
     });
     const now = `${Math.round(Date.now() / 1000)}`;
     await step('Configuring the guest', () =>
-      guest.run(['configure', `${options.hostId}`, options.mountRoot, now], randomBytes(64)),
+      Promise.all([
+        guest.run(['configure', `${options.hostId}`, options.mountRoot, now], randomBytes(64)),
+        guest.learnProtocol(),
+        copyTimeZone(guest),
+      ]),
     );
     this.record.write({ qemu: this.record.value.qemu && { ...this.record.value.qemu, configured: true } });
     return guest;

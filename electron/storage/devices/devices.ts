@@ -72,6 +72,8 @@ export class Devices {
     private readonly zfs: Zfs,
     readonly candidates: Candidates,
     private readonly loans: Loans,
+    /** A guest that has just started has no pools, which spares the first reading. */
+    private isGuestNew: boolean,
   ) {}
 
   lease(): Lease {
@@ -150,7 +152,8 @@ export class Devices {
     return this.exclusively(async () => {
       // Leases only end in here, so none can end between reading the pools and acting on them.
       if (ended) this.leases.delete(ended);
-      await this.readPools(expectsNewPool);
+      if (!this.isGuestNew) await this.readPools(expectsNewPool);
+      this.isGuestNew = false;
       return this.detachUnused();
     }).finally(() => this.reconciling--);
   }

@@ -5,15 +5,17 @@ import { createWriteStream, statSync } from 'node:fs';
 import { mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { promisify } from 'node:util';
 import { until } from '../../common/async';
 import { cacheFolder } from '../../platform/locations';
-import { passOver } from '../../platform/log';
+import { log, passOver } from '../../platform/log';
 import { listenAt } from '../../platform/socket-address';
-import { pathOfSharedMemory } from '../shared-memory';
+import { NODE_MB, pathOfSharedMemory } from '../shared-memory';
 import { addressForQemu, qemuArguments, type Launch } from './arguments';
 import type { QemuProcess } from './launch';
+import { withoutZeroPages } from './zero-pages';
 
 // A guest is saved right after its boot, before it is given a host id, a key or a disk.
 
@@ -47,12 +49,14 @@ async function dropOldStates(folder: string): Promise<void> {
 }
 
 /**
- * Saving and loading touch every page of the shared memory, which makes the host allocate it. Most hold only zeros.
+ * Saving touches every page of the shared memory, which makes the host allocate it, and so does loading a state that
+ * has kept its zeros.
  * The guest must be paused, or a page could be dropped just after it was written.
  */
 async function returnUnusedMemory(qemuPid: number): Promise<void> {
   const path = pathOfSharedMemory(qemuPid);
-  if (path) await promisify(execFile)('fallocate', ['--dig-holes', path]).catch(passOver('Returning unused memory'));
+  if (!path || (await stat(path)).blocks * 512 < (NODE_MB << 20) / 2) return;
+  await promisify(execFile)('fallocate', ['--dig-holes', path]).catch(passOver('Returning unused memory'));
 }
 
 /** The guest runs on afterwards, whether or not it could be saved. */
@@ -67,7 +71,10 @@ export async function saveState({ qmp, pid }: QemuProcess, path: string, socketP
     await qmp.execute('migrate-set-parameters', { 'max-bandwidth': 2 ** 40 });
     const uri = `unix:${addressForQemu(socketPath)}`;
     const [[stream]] = await Promise.all([connected, qmp.execute('migrate', { uri })]);
-    await pipeline(stream, createWriteStream(partial, { mode: 0o600, flush: true }));
+    const state = await buffer(stream);
+    const pieces = withoutZeroPages(state);
+    if (!pieces) log('The saved guest keeps its pages of zeros, since this QEMU’s format is not known.');
+    await pipeline(pieces ?? [state], createWriteStream(partial, { mode: 0o600, flush: true }));
     const isComplete = async (): Promise<boolean> =>
       (await qmp.execute<{ status: string }>('query-migrate')).status === 'completed';
     if (await until(isComplete, 5000)) await rename(partial, path);
