@@ -22,6 +22,7 @@ for (const [name, suite, version] of [
       // Only an emulated guest is saved. A resumed one has the first one's boot messages, to the microsecond.
       const isEmulated = (await own.status()).vm.accelerator === 'tcg';
       expect((await bootId()) === before).toBe(isEmulated);
+      expect(logOf('service.log')).not.toContain('keeps its pages of zeros');
     });
 
     await test.step('a disk is plugged in, and another taken out', async () => {

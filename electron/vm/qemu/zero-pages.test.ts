@@ -14,7 +14,7 @@ const START = Buffer.concat([
 ]);
 const END_OF_SECTION = hex('0000000000000010 7e 00000002');
 const BLOCKS = ['private', 'shared', 'pc.bios'];
-const DEVICES = Buffer.from('\x04 the state of the devices');
+const LAST_SECTIONS = Buffer.concat([hex('03 00000002'), END_OF_SECTION, Buffer.from('\x04 the devices')]);
 
 /** A state of these pages, each filled with one byte. */
 function stateOf(pages) {
@@ -27,8 +27,15 @@ function stateOf(pages) {
     ];
   });
   const blocks = [word(3 * 0x8000 + 0x04), ...BLOCKS.flatMap((block) => [name(block), word(0x8000)])];
-  const last = [hex('03 00000002'), END_OF_SECTION, DEVICES];
-  return Buffer.concat([START, ...blocks, END_OF_SECTION, hex('02 00000002'), ...records, END_OF_SECTION, ...last]);
+  return Buffer.concat([
+    START,
+    ...blocks,
+    END_OF_SECTION,
+    hex('02 00000002'),
+    ...records,
+    END_OF_SECTION,
+    LAST_SECTIONS,
+  ]);
 }
 
 const page = fc.record({ block: fc.constantFrom(...BLOCKS), page: fc.nat(3), fill: fc.constantFrom(0, 0, 2, 0x22) });
@@ -48,7 +55,7 @@ test('only the zeros go that a new guest’s memory holds anyway', () => {
 
 test('a state that is cut off, or has a record of another kind, is not touched', () => {
   const state = stateOf([0, 1, 2].map((page) => ({ block: 'private', page, fill: 0 })));
-  for (let length = 0; length < state.length - DEVICES.length; length++)
+  for (let length = 0; length < state.length - LAST_SECTIONS.length; length++)
     expect(withoutZeroPages(state.subarray(0, length))).toBeNull();
   state.write('40', state.indexOf(word(0x1022)) + 7, 'hex');
   expect(withoutZeroPages(state)).toBeNull();

@@ -2,7 +2,7 @@
 // tenths of a guest's memory and half of the loading time, though a new QEMU's memory holds zeros already.
 
 const HEADER = Buffer.from('QEVM\0\0\0\x03\x07', 'latin1');
-const Section = { start: 1, part: 2, end: 3, footer: 0x7e };
+const Section = { start: 1, part: 2, footer: 0x7e };
 const Flag = { zeros: 0x02, blockList: 0x04, page: 0x08, endOfSection: 0x10, sameBlock: 0x20 };
 const PAGE_BYTES = 4096;
 /** The guest's own memory. QEMU fills other blocks, such as the firmware's, before it loads. */
@@ -34,7 +34,7 @@ function expect(isAsExpected: boolean): void {
   if (!isAsExpected) throw new UnknownFormat();
 }
 
-/** Where the records lie that change nothing in a new QEMU. */
+/** Where the records lie that change nothing in a new QEMU. A paused guest's pages are all in the first sections. */
 function* needlessRecords(reader: Reader): Generator<[start: number, end: number]> {
   expect(reader.take(HEADER.length).equals(HEADER));
   reader.take(reader.number(4));
@@ -45,7 +45,7 @@ function* needlessRecords(reader: Reader): Generator<[start: number, end: number
 
   let block = '';
   const written = new Set<string>();
-  for (let section = Section.start; ;) {
+  for (;;) {
     const start = reader.at;
     const word = reader.number(8);
     const flags = word % PAGE_BYTES;
@@ -54,9 +54,8 @@ function* needlessRecords(reader: Reader): Generator<[start: number, end: number
       for (let left = word - flags; left > 0; left -= reader.number(8)) reader.name();
     } else if (kind === Flag.endOfSection) {
       expect(reader.number(1) === Section.footer && reader.number(4) === id);
-      if (section === Section.end) return;
-      section = reader.number(1);
-      expect((section === Section.part || section === Section.end) && reader.number(4) === id);
+      if (reader.number(1) !== Section.part) return;
+      expect(reader.number(4) === id);
     } else {
       expect(kind === Flag.page || kind === Flag.zeros);
       if (flags === kind) block = reader.name();
@@ -70,7 +69,7 @@ function* needlessRecords(reader: Reader): Generator<[start: number, end: number
   }
 }
 
-/** The pieces of a saved state, without its pages of zeros. Null unless all of its memory is in the format known here. */
+/** The pieces of a saved state, without its pages of zeros. Null if it is not in the format known here. */
 export function withoutZeroPages(state: Buffer): Buffer[] | null {
   const pieces: Buffer[] = [];
   let keptUntil = 0;
