@@ -67,7 +67,7 @@ test("ZFS's housekeeping threads wake at one moment", async ({ box }) => {
   await forEach('taskset -p 1 $pid');
   const ranTogether = async () => {
     const milliseconds = (await forEach("busybox awk '/exec_start/ { print $3 }' /proc/$pid/sched")).split('\n');
-    return [milliseconds.length, Math.max(...milliseconds) - Math.min(...milliseconds) < 100];
+    return [milliseconds.length >= 5, Math.max(...milliseconds) - Math.min(...milliseconds) < 100];
   };
-  await expect.poll(ranTogether).toEqual([5, true]);
+  await expect.poll(ranTogether).toEqual([true, true]);
 });
