@@ -1,5 +1,6 @@
 import { expect, test } from './support/fixtures';
 import { sudo } from './support/install';
+import { avoidQuarterHour } from './support/quarter-hour';
 
 const labels = (versions) => versions.map(({ snapshot }) => snapshot);
 const history = async (box, path) => JSON.parse(await box.sh('poolbar history "$1" --json', path));
@@ -118,6 +119,7 @@ test('restore keeps bytes, names, modes, times and links, and can be undone', as
 });
 
 test('a schedule takes what is due once, and removes only its own', async ({ box }) => {
+  await avoidQuarterHour(30);
   await box.sh(
     `zpool create tank "$1"; zfs create tank/child; zfs snapshot tank@mine
      poolbar exec -- sh -c 'now=$(date +%s); for hour in 1 2 3 4 5; do
@@ -140,6 +142,7 @@ test('a schedule takes what is due once, and removes only its own', async ({ box
 });
 
 test('a full pool loses its oldest automatic snapshots, as few as it takes', async ({ box }) => {
+  await avoidQuarterHour(30);
   const output = await box.sh(
     `zpool create tank "$1"
      poolbar exec -- sh -c 'for n in 1 2 3; do head -c 25M /dev/urandom > $0/f; zfs snapshot -o poolbar:periods=daily tank@auto-2020-01-0$n-000000Z; done' $MNT/tank

@@ -1,4 +1,5 @@
 import { expect, test } from './support/fixtures';
+import { avoidQuarterHour } from './support/quarter-hour';
 import { jobsOf } from './support/trees';
 
 const POOLS = 'truncate -s 256M a; truncate -s 128M b; zpool create tank a; zpool create vault b';
@@ -19,6 +20,7 @@ test('a target is thinned by its rules, and earlier when it is full', async ({ b
 });
 
 test('a schedule has exclusions and commands, skips what is unchanged, and says when it stops', async ({ box }) => {
+  await avoidQuarterHour(60);
   const snapshotted = () => box.sh('zfs list -Hrt snapshot -o name tank | sed "s/@.*//" | xargs');
   await box.sh(
     `${POOLS}; zfs create tank/in; zfs create tank/out; zfs create -o com.sun:auto-snapshot=false tank/opted`,
@@ -32,8 +34,10 @@ test('a schedule has exclusions and commands, skips what is unchanged, and says 
     expect(await box.sh('poolbar status')).toContain('no dump');
   });
 
-  await test.step('it follows a new GUID', async () => {
-    await box.sh(`zpool reguid tank; ${set} --before true; poolbar schedule run`);
+  await test.step('it follows a new GUID, and waits for the run that began under the old one', async () => {
+    await box.sh(`${set} --before "touch $PWD/began; sleep 3"; poolbar schedule run & first=$!
+      until [ -e began ]; do sleep 0.1; done
+      zpool reguid tank; ${set} --before true; poolbar schedule run; wait $first`);
     expect([await snapshotted(), await box.sh('tail -n 1 after')]).toEqual(['tank tank/in', 'success']);
     expect((await box.status()).attention ?? []).toEqual([]);
   });
@@ -66,6 +70,7 @@ test('a schedule has exclusions and commands, skips what is unchanged, and says 
 });
 
 test('a schedule leaves a running backup its snapshots, and removes them afterwards', async ({ box }) => {
+  await avoidQuarterHour(60);
   const automatic = (dataset) => box.sh(`zfs list -Ht snapshot -o name ${dataset} | grep -c auto-2026-01 || :`);
   await box.sh(
     `${POOLS}; for day in 1 2 3; do zfs snapshot -o poolbar:periods=yearly tank@auto-2026-01-0$day-000000Z; done`,

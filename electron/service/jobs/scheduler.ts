@@ -55,7 +55,7 @@ interface RunReport {
 /** Automatic snapshots and scrubs. */
 export class Scheduler {
   private readonly file: StateFile<z.infer<typeof storedLists>>;
-  /** One queue for each pool, so that a pool that hangs holds up no other. */
+  /** One queue for each pool, so that a pool that hangs holds up no other. By name, since a GUID can change amid a run. */
   private readonly queues = new Map<string, ReturnType<typeof oneAtATime>>();
 
   constructor(private readonly needs: Needs) {
@@ -140,9 +140,9 @@ export class Scheduler {
   }
 
   private async run(storage: ScheduledStorage, schedules: Stored[]): Promise<RunReport> {
-    const runs = schedules.map(({ dataset, poolGuid }) => {
-      const inTurn = this.queues.get(poolGuid) ?? oneAtATime();
-      this.queues.set(poolGuid, inTurn);
+    const runs = schedules.map(({ dataset }) => {
+      const inTurn = this.queues.get(poolOf(dataset)) ?? oneAtATime();
+      this.queues.set(poolOf(dataset), inTurn);
       return inTurn(() => this.runOne(storage, dataset));
     });
     const reports = await Promise.all(runs);

@@ -71,6 +71,12 @@ function onceSettled(count: () => number): () => number {
 /** Counts the quarters of an hour. Every period begins on one, in every time zone. */
 export const quarter = (): number => Math.floor(Date.now() / PERIOD_LENGTHS.frequent);
 
+/** Returns a cue for each new quarter of an hour. The present one counts only if there is work to catch up on. */
+function quarters(hasWorkAlready: boolean): () => number | undefined {
+  const first = quarter();
+  return () => (hasWorkAlready || quarter() !== first ? quarter() : undefined);
+}
+
 /** Text that changes when a disk comes or goes, or a file of a pool that is away or that a job backs up to. */
 export function awaitedDisks({ known, register, jobs }: Pick<Needs, 'known' | 'register' | 'jobs'>): Promise<string> {
   const isAwaited = (guid: string): boolean =>
@@ -157,8 +163,8 @@ export function startChecks(needs: Needs, signal: AbortSignal): void {
     onChange(() => usablePools().join(), retrySchedules, signal),
     onChange(() => failedBackups().join(), endBackupAlerts, signal),
     onChange(hostSpace, () => alertOnHostSpace(alerts, devices), signal),
-    onChange(quarter, async () => void scheduler.runDue(needs).catch(logError), signal),
-    onChange(quarter, async () => unattended.startDue(needs), signal),
+    onChange(quarters(scheduler.all.length > 0), async () => void scheduler.runDue(needs).catch(logError), signal),
+    onChange(quarters(jobs.all.length > 0), async () => unattended.startDue(needs), signal),
     onChange(disks, () => unattended.startPluggedIn(needs), signal),
     onChange(disks, needs.hostDisks.look, signal),
     onChange(disksAndHealth, () => reconnectReturned(needs), signal),
