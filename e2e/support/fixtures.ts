@@ -1,3 +1,5 @@
+import { cpSync, existsSync } from 'node:fs';
+import { basename } from 'node:path';
 import { test as base } from '@playwright/test';
 import { DiskLock } from './disk-lock';
 import { Install, sudo } from './install';
@@ -9,6 +11,12 @@ export const ONE_PROCESSOR = { VM_VCPUS: '1' };
 
 /** For the tests that must see the guest as users have it. */
 export const DEFAULT_PROCESSORS = { VM_VCPUS: '' };
+
+/** Only the logs say why a VM has stopped. */
+function keepLogsIfFailed({ state, folder }, testInfo) {
+  if (testInfo.status === testInfo.expectedStatus || !existsSync(`${state}/logs`)) return;
+  cpSync(`${state}/logs`, testInfo.outputPath(`logs-${basename(folder)}`), { recursive: true });
+}
 
 export const test = base.extend({
   sharedInstall: [
@@ -34,15 +42,17 @@ export const test = base.extend({
   alone: [({ diskLock }, use) => diskLock.take('exclusive').then(use), { timeout: 0 }],
 
   /** The VM that tests share. Each test finds it with no pool, and with an empty state folder and home. */
-  async box({ sharedInstall }, use) {
+  async box({ sharedInstall }, use, testInfo) {
     await use(sharedInstall);
+    keepLogsIfFailed(sharedInstall, testInfo);
     await sharedInstall.reset();
   },
 
   /** Makes installs of the test's own, for tests of starting, stopping and settings. */
-  async newInstall({}, use) {
+  async newInstall({}, use, testInfo) {
     const made = [];
     await use((variables) => made[made.push(new Install({ ...ONE_PROCESSOR, ...variables })) - 1]);
+    for (const install of made) keepLogsIfFailed(install, testInfo);
     for (const install of made.reverse()) await install.dispose();
   },
 
