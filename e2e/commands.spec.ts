@@ -71,3 +71,9 @@ test("ZFS's housekeeping threads wake at one moment", async ({ box }) => {
   };
   await expect.poll(ranTogether).toEqual([true, true]);
 });
+
+test('an emulated guest is not offered cmpxchg16b, with which QEMU 7.2 can crash it', async ({ box }) => {
+  const features = await box.sh('poolbar exec -- cat /proc/cpuinfo');
+  const isEmulated = (await box.status()).vm.accelerator === 'tcg';
+  expect(isEmulated && /\bcx16\b/.test(features)).toBe(false);
+});

@@ -17,7 +17,8 @@ type Processor = Pick<Hardware, 'accelerator' | 'cpuModel'>;
 export const emulatedProcessor = (architecture: Architecture): Processor => ({
   accelerator: 'tcg',
   // Left out because they are slow to emulate: pointer authentication, copying byte by byte, a fifth page table.
-  cpuModel: architecture === 'arm64' ? 'max,pauth=off,sve=off' : 'max,-erms,-fsrm,-la57',
+  // QEMU 7.2 garbles the flags after cmpxchg16b (cx16), and an interrupt just then crashes the guest's kernel.
+  cpuModel: architecture === 'arm64' ? 'max,pauth=off,sve=off' : 'max,-erms,-fsrm,-la57,-cx16',
 });
 
 /** While this file exists no start wastes time on the hypervisor. A new host kernel gets a new chance. */
