@@ -8,6 +8,7 @@ import { poolOf } from '../../../common/zfs-names';
 import { helperSupports } from '../../../compatibility/helpers';
 import { log, passOverUnlessAbsent } from '../../../platform/log';
 import { runOnHost } from '../../exec';
+import { readKernelTable } from '../../kernel-tables';
 import type { Helper } from '../../helper/client';
 import type { NfsClient } from './transport';
 
@@ -54,7 +55,7 @@ export function parseNfsMounts(table: string, port: number): NfsMount[] {
 }
 
 export const readNfsMounts = async (port: number): Promise<NfsMount[]> =>
-  parseNfsMounts(await readFile('/proc/self/mounts', 'utf8'), port);
+  parseNfsMounts(readKernelTable('self/mounts'), port);
 
 /**
  * Has Linux ask the server what these names are now. If one is another folder than before, Linux forgets the old
